@@ -1,0 +1,1 @@
+"""Where vertiports and requests come from: random processes and users' files."""

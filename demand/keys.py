@@ -1,0 +1,33 @@
+"""What every table of scenario keys shares: strict validation, and paths that know their home."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+
+class Keys(BaseModel):
+    """A frozen table of scenario keys. Unknown keys and loosely typed values are refused."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class FileText(str):
+    """Text read from a scenario file. As a path, it is relative to that file's folder."""
+
+    folder: Path
+
+
+def locate(path: str | Path, source: object) -> Path:
+    """Make a path absolute, starting from wherever `source` was written."""
+    folder = source.folder if isinstance(source, FileText) else Path()
+    return (folder / Path(path).expanduser()).resolve()
+
+
+def _as_path(value: object) -> Path:
+    if not isinstance(value, str | Path):
+        raise ValueError("Give the path of a file, as text")
+    return locate(value, value)
+
+
+InputPath = Annotated[Path, BeforeValidator(_as_path)]
