@@ -1,0 +1,77 @@
+"""The kinds of value that the [airspace] and [demand] keys take."""
+
+from datetime import date, time
+from typing import Annotated, Literal
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+
+from demand.keys import InputPath
+from planning.limits import MAX_CAPACITY, MAX_GRID_SIDE, MAX_HOURS
+
+MINUTES_A_DAY = 24 * 60
+
+
+def _or_else(remedy: str) -> WrapValidator:
+    """One message for a key that takes several forms, in place of one for each form."""
+
+    def validate(value: object, handler: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(remedy) from None
+
+    return WrapValidator(validate)
+
+
+def _time_as_text(value: object) -> str:
+    text = value.isoformat() if isinstance(value, date | time) else value
+    if not isinstance(text, str):
+        raise ValueError('Give a time such as "06:30" or "2025-03-14 06:30"')
+    return text
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise ValueError('Give an encoding such as "utf-8", "cp1252" or "cp949"') from None
+    return name
+
+
+GridSide = Annotated[int, Field(ge=1, le=MAX_GRID_SIDE)]
+Capacity = Annotated[int, Field(ge=0, le=MAX_CAPACITY)]
+Minutes = Annotated[float, Field(ge=0, le=MINUTES_A_DAY)]
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
+TimeText = Annotated[str, BeforeValidator(_time_as_text)]
+TimeUnit = Literal["seconds", "minutes", "hours", "steps", "hhmm", "spreadsheet", "unix"]
+
+Cells = Annotated[
+    list[Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=2, max_length=2)]],
+    _or_else("Give a list of [row, col] pairs, counted from 0, such as [[3, 4], [3, 5]]"),
+]
+Condition = Annotated[
+    str | bool | int | float | Annotated[list[str | bool | int | float], Field(min_length=1)],
+    _or_else('Give a value or a list of them, such as "heliport", "!= closed" or ["SFC", "< 900"]'),
+]
+Lead = Annotated[
+    Minutes | Annotated[list[Minutes], Field(min_length=2, max_length=2)],
+    _or_else(f"Give minutes from 0 to {MINUTES_A_DAY}, or a range of them such as [10, 30]"),
+]
+LengthUnit = Annotated[
+    Literal["m", "km", "ft", "mi", "nmi"] | Annotated[float, Field(gt=0, le=1e6)],
+    _or_else('Give "m", "km", "ft", "mi" or "nmi", or the number of metres in one unit'),
+]
+Profile = Annotated[
+    Annotated[
+        list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=1, max_length=MAX_HOURS)
+    ]
+    | InputPath,
+    _or_else("Give the path of a table, or a weight of 0 or more for each hour, such as [1, 3, 2]"),
+]

@@ -1,0 +1,155 @@
+"""The scenario's [airspace] and [demand] keys. docs/inputs.md says what each one means."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from demand.fields import (
+    Capacity,
+    Cells,
+    Condition,
+    Encoding,
+    GridSide,
+    Lead,
+    LengthUnit,
+    Minutes,
+    Profile,
+    TimeText,
+    TimeUnit,
+)
+from demand.keys import InputPath, Keys
+from planning.limits import MAX_FLEXIBILITY, MAX_RATE
+
+
+class TableKeys(Keys):
+    """How to read the tables that a section of the scenario names."""
+
+    columns: dict[str, str] = Field(default_factory=dict)
+    where: dict[str, Condition] = Field(default_factory=dict)
+    sheet: str | None = None
+    encoding: Encoding | None = None
+    decimal: Literal[".", ","] | None = None
+    skip_bad_rows: bool = False
+
+    def changed(self, *keys: str) -> list[str]:
+        """Those of these keys that are not at their defaults."""
+        fields = type(self).model_fields
+        defaults = {key: fields[key].get_default(call_default_factory=True) for key in keys}
+        return [key for key in keys if getattr(self, key) != defaults[key]]
+
+    def _refuse(self, *keys: str, unless: object, because: str) -> None:
+        """A key that would change nothing is a mistake, and above all in a sweep."""
+        if not unless and (idle := self.changed(*keys)):
+            raise ValueError(f"{idle[0]} has no effect {because}")
+
+
+class RestrictionSettings(Keys):
+    """A cap on the capacity of some places, from `start` until `end`."""
+
+    cells: Cells = Field(default_factory=list)
+    vertiports: list[str] = Field(default_factory=list)
+    area: InputPath | None = None
+    where: dict[str, Condition] = Field(default_factory=dict)
+    start: TimeText | None = None
+    end: TimeText | None = None
+    capacity: Capacity = 0
+
+    @model_validator(mode="after")
+    def _names_a_place(self) -> Self:
+        if not (self.cells or self.vertiports or self.area):
+            raise ValueError("A restriction needs a place. Give cells, vertiports or area")
+        if self.where and not self.area:
+            raise ValueError("where picks polygons from a file. Give area too, or remove where")
+        return self
+
+
+class AirspaceSettings(TableKeys):
+    """The [airspace] table. `rows`, `cols` and `overflight`, left unset, suit the vertiports."""
+
+    rows: GridSide | None = None
+    cols: GridSide | None = None
+    cell_km: float = Field(default=4.0, ge=0.01, le=1000)
+    neighbours: Literal[4, 8] = 8
+    terminal_capacity: Capacity = 3
+    enroute_capacity: Capacity = 1
+    hub_capacity: Capacity = 12
+    vertistop_capacity: Capacity = 5
+    overflight: bool | None = None
+    cruise_kmh: float | None = Field(default=None, ge=1, le=10_000)
+    vertiports: InputPath | None = None
+    xy_unit: LengthUnit | None = None
+    restrictions: list[RestrictionSettings] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _every_key_has_an_effect(self) -> Self:
+        self._refuse(
+            *TableKeys.model_fields,
+            "xy_unit",
+            unless=self.vertiports,
+            because="without a file to read. Give vertiports, or remove it",
+        )
+        return self
+
+
+class DemandSettings(TableKeys):
+    """The [demand] table. Requests come from `rate`, from `od_counts` or from `requests`."""
+
+    rate: float = Field(default=36.0, ge=0, le=MAX_RATE)
+    flexibility: int = Field(default=3, ge=0, le=MAX_FLEXIBILITY)
+    lead_minutes: Lead = 0.0
+    start: TimeText | None = None
+    scale: float = Field(default=1.0, ge=0, le=1e6)
+    profile: Profile | None = None
+    burst_size: float = Field(default=1.0, ge=1, le=1000)
+    od_weights: InputPath | None = None
+    od_counts: InputPath | None = None
+    od_hours: float | None = Field(default=None, ge=0.01, le=1e6)
+    requests: InputPath | None = None
+    resample: bool = False
+    jitter_minutes: Minutes = 0.0
+    time_unit: TimeUnit | None = None
+    day_first: bool | None = None
+
+    @model_validator(mode="after")
+    def _values_agree(self) -> Self:
+        if len(sources := self.changed("requests", "od_counts", "od_weights")) > 1:
+            raise ValueError(f"{' and '.join(sources)} each give the demand. Keep one")
+        if isinstance(self.lead_minutes, list) and self.lead_minutes[0] > self.lead_minutes[1]:
+            raise ValueError("lead_minutes runs backwards. Give [shortest, longest]")
+        if isinstance(self.profile, list) and not any(self.profile):
+            raise ValueError("profile is 0 in every hour. Give some hour a weight above 0")
+        return self
+
+    @model_validator(mode="after")
+    def _every_key_has_an_effect(self) -> Self:
+        counted = self.requests or self.od_counts
+        self._refuse(
+            "rate",
+            unless=not counted,
+            because="when a file gives the number of flights. Use scale for more or fewer",
+        )
+        self._refuse(
+            "profile",
+            "burst_size",
+            unless=not self.requests,
+            because="when requests gives each flight's time. Remove one of the two",
+        )
+        self._refuse(
+            "resample",
+            "jitter_minutes",
+            unless=self.requests,
+            because="without a schedule. Give requests, or remove it",
+        )
+        self._refuse(
+            "od_hours",
+            unless=self.od_counts and not self.profile,
+            because="except on od_counts with no profile to spread them over. Remove it",
+        )
+        self._refuse(
+            *TableKeys.model_fields,
+            "time_unit",
+            "day_first",
+            unless=counted or self.od_weights or not isinstance(self.profile, list | None),
+            because="without a file to read. Give requests, od_counts or od_weights, or remove it",
+        )
+        return self
