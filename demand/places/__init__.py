@@ -1,0 +1,1 @@
+"""Where things are: vertiports, the grid laid over them, and restricted areas."""

@@ -1,0 +1,51 @@
+"""The cells and vertiports that lie under GeoJSON polygons."""
+
+import json
+from typing import Any
+
+import numpy as np
+import shapely
+
+from demand.places.layout import Layout
+from demand.remarks import counted
+from demand.tables.geojson import Geometry, read_features
+from demand.tables.source import Source
+from demand.values import BadValue
+
+_CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
+
+
+def resources_under(source: Source, layout: Layout) -> list[int]:
+    """Every cell that a polygon overlaps, however slightly, and every vertiport inside one."""
+    grid = layout.grid
+    if grid is None or grid.projection is None:
+        raise source.error(
+            "an area needs vertiports with latitude and longitude. Give those, or use cells."
+        )
+    table, geometries = read_features(source)
+    areas = table.parse(lambda row: _polygon(geometries[row.line]))
+
+    # GeoJSON's edges are straight in degrees, so the cells go to the globe, not the reverse.
+    corners = np.stack([grid.projection.to_globe(grid.points(*at)) for at in _CORNERS], axis=1)
+    positions = np.array([site.position for site in layout.sites])
+    lons = corners[..., 1]
+    if np.ptp(lons) > 180:
+        raise source.error("areas cannot be used on a grid that crosses the date line. Use cells.")
+    places = [*shapely.polygons(corners[..., ::-1]), *shapely.points(positions[:, ::-1])]
+    hits, resources = shapely.STRtree(places).query(areas, predicate="intersects")
+    source.note(f"{len(set(hits))} of {counted(len(areas), 'polygon')} touch the grid.")
+    return sorted(set(resources.tolist()))
+
+
+def _polygon(geometry: Geometry) -> Any:
+    if geometry.get("type") not in ("Polygon", "MultiPolygon"):
+        raise BadValue('is not a polygon. Remove it, or pick others with where = { … = "…" }')
+    try:
+        area = shapely.from_geojson(json.dumps(geometry))
+    except shapely.errors.ShapelyError as error:
+        raise BadValue(f"is not a valid polygon ({str(error).strip()})") from None
+    west, south, east, north = area.bounds
+    if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
+        raise BadValue("is not in degrees, with longitude first")
+    # Outlines drawn by hand often cross themselves.
+    return shapely.make_valid(area)

@@ -1,0 +1,142 @@
+"""The vertiports on their grid, and the geography behind it if there is any."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from demand.places.sites import DEFAULT_GRID_SIDE, DEFAULT_SITES, Site
+from demand.remarks import Remarks
+from demand.settings import AirspaceSettings
+from demand.tables.source import Source
+from demand.values import BadValue, fold
+from planning.airspace import Airspace, Restriction, Vertiport
+from planning.errors import suggestion
+
+if TYPE_CHECKING:
+    from demand.places.grid import Grid
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Vertiports are known here by their index, which is their place in the file."""
+
+    settings: AirspaceSettings
+    rows: int
+    cols: int
+    sites: Sequence[Site]
+    vertiports: Sequence[Vertiport]
+    grid: Grid | None = None
+
+    def resource(self, index: int) -> int:
+        return self.rows * self.cols + index
+
+    def knows(self, name: str) -> bool:
+        return fold(name) in self._indices
+
+    def index(self, name: str) -> int:
+        """The vertiport with this name, in any letter case."""
+        if not self.knows(name):
+            raise BadValue(f"is not a vertiport. {self._advice(name)}")
+        return self._indices[fold(name)]
+
+    def airspace(self, restrictions: Sequence[Restriction] = ()) -> Airspace:
+        overflight = self.settings.overflight
+        return Airspace(
+            self.rows,
+            self.cols,
+            self.vertiports,
+            neighbours=self.settings.neighbours,
+            terminal_capacity=self.settings.terminal_capacity,
+            enroute_capacity=self.settings.enroute_capacity,
+            overflight=self.grid is not None if overflight is None else overflight,
+            restrictions=restrictions,
+        )
+
+    def coordinates(self) -> dict[int, tuple[float, float]] | None:
+        """The latitude and longitude of each cell's centre and of each vertiport, by resource."""
+        if not (self.grid and self.grid.projection):
+            return None
+        centres = self.grid.projection.to_globe(self.grid.points(0.5, 0.5)).tolist()
+        positions = [*centres, *(site.position for site in self.sites)]
+        return {resource: (lat, lon) for resource, (lat, lon) in enumerate(positions)}
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {fold(port.name): index for index, port in enumerate(self.vertiports)}
+
+    def _advice(self, name: str) -> str:
+        advice = suggestion(name, (port.name for port in self.vertiports))
+        if self.settings.vertiports is None and advice.startswith("Choose"):
+            return "To use your own, set airspace.vertiports"
+        return advice
+
+
+def load_layout(settings: AirspaceSettings, remarks: Remarks) -> Layout:
+    if settings.vertiports is None:
+        return _on_given_cells(DEFAULT_SITES, settings, remarks)
+
+    # Polars and pyproj are slow to import, and the default day needs neither.
+    from demand.places.grid import fit_grid
+    from demand.places.site_file import read_sites
+
+    source = Source(settings.vertiports, "airspace", settings, remarks)
+    sites, frame = read_sites(source, settings.xy_unit)
+    if frame == "grid":
+        return _on_given_cells(sites, settings, remarks)
+    grid = fit_grid(sites, frame, settings, source)
+    vertiports = _vertiports(sites, grid.site_cells(), settings, remarks)
+    return Layout(settings, grid.rows, grid.cols, sites, vertiports, grid)
+
+
+def warn_if_too_coarse(airspace: Airspace, remarks: Remarks) -> None:
+    """Flights conflict only en route, and seldom go beyond the outermost vertiports."""
+    rows = [port.row for port in airspace.vertiports]
+    cols = [port.col for port in airspace.vertiports]
+    between = (
+        airspace.sector(row, col)
+        for row in range(min(rows), max(rows) + 1)
+        for col in range(min(cols), max(cols) + 1)
+    )
+    if not any(airspace.enroute >> cell & 1 for cell in between):
+        remarks.warnings.append(
+            "No sector between the vertiports is en route, so Step 3 has next to nothing to do. "
+            "Use a finer grid: lower airspace.cell_km, or space the rows and cols further apart."
+        )
+
+
+def _on_given_cells(sites: Sequence[Site], settings: AirspaceSettings, remarks: Remarks) -> Layout:
+    cells = [(int(site.position[0]), int(site.position[1])) for site in sites]
+    rows, cols = settings.rows or DEFAULT_GRID_SIDE, settings.cols or DEFAULT_GRID_SIDE
+    return Layout(settings, rows, cols, sites, _vertiports(sites, cells, settings, remarks))
+
+
+def _vertiports(
+    sites: Sequence[Site],
+    cells: Sequence[tuple[int, int]],
+    settings: AirspaceSettings,
+    remarks: Remarks,
+) -> list[Vertiport]:
+    all_are_hubs = not any(site.hub for site in sites)
+    unused_keys = set(settings.changed("hub_capacity", "vertistop_capacity"))
+
+    def capacity(given: int | None, hub: bool) -> int:
+        if given is not None:
+            return given
+        unused_keys.discard("hub_capacity" if hub else "vertistop_capacity")
+        return settings.hub_capacity if hub else settings.vertistop_capacity
+
+    vertiports = []
+    for site, (row, col) in zip(sites, cells, strict=True):
+        hub = site.hub or all_are_hubs
+        departures, arrivals = site.departure_capacity, site.arrival_capacity
+        vertiports.append(
+            Vertiport(site.name, row, col, capacity(departures, hub), capacity(arrivals, hub), hub)
+        )
+    remarks.warnings.extend(
+        f"airspace.{key} has no effect: no vertiport of that kind lacks a capacity of its own."
+        for key in sorted(unused_keys)
+    )
+    return vertiports

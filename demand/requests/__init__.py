@@ -1,0 +1,1 @@
+"""When flights are asked for, and between which vertiports."""

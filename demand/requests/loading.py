@@ -1,0 +1,74 @@
+"""Choosing the request process that the [demand] keys describe, and reading its files."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from demand.clock import moment_of_key
+from demand.places.layout import Layout
+from demand.remarks import Remarks
+from demand.requests.counts import Count
+from demand.requests.generated import FlowBuilder, Profile
+from demand.requests.process import RequestProcess
+from demand.settings import DemandSettings
+from demand.tables.source import Source
+
+# Readers are imported late: Polars is slow to load, and the default day has no file to read.
+
+
+def load_requests(
+    settings: DemandSettings,
+    layout: Layout,
+    remarks: Remarks,
+    *,
+    step_minutes: float,
+    hours: float | None,
+) -> RequestProcess:
+    start = moment_of_key("demand.start", settings.start)
+    if settings.requests:
+        from demand.requests.schedule_file import REQUEST_ROLES, read_schedule
+        from demand.tables.reader import check_roles
+        from demand.tables.time_columns import TimeKeys
+
+        check_roles("demand", settings.columns, REQUEST_ROLES)
+        source = Source(settings.requests, "demand", settings, remarks)
+        return read_schedule(source, layout, TimeKeys(settings, step_minutes), start, hours)
+
+    builder = FlowBuilder(settings, layout, step_minutes=step_minutes, start=start, hours=hours)
+    if not (settings.od_counts or settings.od_weights or isinstance(settings.profile, Path)):
+        return builder.build(counts=[], profile=[])
+    process = builder.build(*_read_tables(settings, layout, remarks, step_minutes))
+    if not process.expected_requests:
+        remarks.warnings.append(f"There is no demand from {process.window}.")
+    remarks.notes.append(
+        f"About {process.expected_requests:,.0f} requests are expected from {process.window}."
+    )
+    return process
+
+
+def _read_tables(
+    settings: DemandSettings, layout: Layout, remarks: Remarks, step_minutes: float
+) -> tuple[list[Count], Profile]:
+    from demand.requests.od_file import OD_ROLES, read_counts
+    from demand.requests.profile_file import PROFILE_ROLES, read_profile
+    from demand.tables.reader import check_roles
+    from demand.tables.time_columns import TimeKeys
+
+    keys = TimeKeys(settings, step_minutes)
+    od_path = settings.od_counts or settings.od_weights
+    profile_path = settings.profile if isinstance(settings.profile, Path) else None
+    roles = (OD_ROLES if od_path else ()) + (PROFILE_ROLES if profile_path else ())
+    check_roles("demand", settings.columns, roles)
+
+    def source(path: Path, own_roles: tuple[str, ...]) -> Source:
+        columns = {role: name for role, name in settings.columns.items() if role in own_roles}
+        return Source(path, "demand", settings.model_copy(update={"columns": columns}), remarks)
+
+    counts = read_counts(source(od_path, OD_ROLES), layout, keys) if od_path else []
+    if not profile_path:
+        return counts, []
+    profile = source(profile_path, PROFILE_ROLES)
+    if od_path:  # `where` and `sheet` can suit only one of the two tables
+        profile = replace(
+            profile, keys=profile.keys.model_copy(update={"where": {}, "sheet": None})
+        )
+    return counts, read_profile(profile, layout, keys)

@@ -1,0 +1,38 @@
+"""What random demand and a replayed schedule have in common."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demand.clock import STEP_DECIMALS, Clock, Window
+from demand.trips import Trip
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Streams = Callable[[int], np.random.Generator]
+"""Gives a replication's independent generator with this number."""
+
+
+class RequestProcess(Protocol):
+    @property
+    def window(self) -> Window: ...
+
+    @property
+    def expected_requests(self) -> float: ...
+
+    def sources(self, stream: Streams) -> list[list[Trip]]: ...
+
+
+def draw_lead_steps(
+    lead_minutes: float | list[float], count: int, clock: Clock, rng: np.random.Generator
+) -> Integers:
+    """Lead times that are fixed or uniform over a range, rounded up to whole steps."""
+    shortest, longest = lead_minutes if isinstance(lead_minutes, list) else [lead_minutes] * 2
+    return whole_steps(rng.uniform(shortest, longest, count) / clock.step_minutes)
+
+
+def whole_steps(steps: Floats) -> Integers:
+    """The first step that starts at or after each time."""
+    return np.ceil(steps.round(STEP_DECIMALS)).astype(np.int64)

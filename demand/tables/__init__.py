@@ -1,0 +1,1 @@
+"""The one reader of users' tables: CSV, Excel and the properties of GeoJSON features."""

@@ -1,0 +1,32 @@
+"""Opening a user's file as a table."""
+
+from collections.abc import Iterable, Mapping
+
+from demand.tables.headers import usual_headers
+from demand.tables.sheets import Recogniser, read_sheet
+from demand.tables.source import Source
+from demand.tables.table import Table
+from demand.values import fold
+from planning.errors import InputError, suggestion
+
+
+def read_table(source: Source, roles: Iterable[str]) -> Table:
+    recognise = recogniser(source, roles)
+    return Table.find(source, read_sheet(source, source.read_bytes(), recognise), recognise)
+
+
+def recogniser(source: Source, roles: Iterable[str]) -> Recogniser:
+    """Knows the usual headers of these roles, and those that the user chose for them."""
+    roles = list(roles)
+    chosen = {fold(header) for role, header in source.keys.columns.items() if role in roles}
+    return lambda cell: fold(cell) in chosen or any(usual_headers(role, [cell]) for role in roles)
+
+
+def check_roles(section: str, columns: Mapping[str, str], roles: Iterable[str]) -> None:
+    """Refuse an entry of `columns` that no table in use would look at."""
+    roles = list(roles)
+    for role, header in columns.items():
+        if role not in roles:
+            backwards = f'Ours comes first: write {header} = "{role}".'
+            advice = backwards if header in roles else suggestion(role, roles)
+            raise InputError(f"{section}.columns: {role!r} is not a column that is read. {advice}")
