@@ -11,6 +11,8 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     skipped_rows: int = 0
+    guesses: list[str] = field(default_factory=list)
+    """Warnings that may explain a later error, and so are shown with it."""
 
 
 def some(items: Sequence[object], most: int = 5) -> str:

@@ -22,6 +22,10 @@ def fold(name: str) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", plain)
 
 
+def is_total(label: str) -> bool:
+    return fold(label) in ("total", "totals", "grand total", "sum", "all")
+
+
 def yes_or_no(text: str) -> bool:
     if fold(text) not in _YES | _NO:
         raise BadValue("is neither yes nor no. Write true or false")

@@ -71,7 +71,7 @@ def _resources(
         from demand.places.areas import resources_under
 
         keys = TableKeys(where=settings.where)
-        source = Source(settings.area, "airspace.restrictions", keys, remarks, may_skip_rows=False)
+        source = Source(settings.area, "airspace.restrictions", keys, remarks, has_table_keys=False)
         resources |= set(resources_under(source, layout)) & set(airspace.resources)
     return sorted(resources)
 

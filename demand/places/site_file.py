@@ -19,7 +19,7 @@ from demand.tables.reader import check_roles, read_table
 from demand.tables.rows import Row
 from demand.tables.source import Source
 from demand.tables.table import Table
-from demand.values import BadValue, fold, yes_or_no
+from demand.values import BadValue, fold, is_total, yes_or_no
 from planning.limits import MAX_CAPACITY, MAX_VERTIPORTS
 
 _CAPACITIES = ("capacity", "departure_capacity", "arrival_capacity")
@@ -65,7 +65,7 @@ def _from_rows(table: Table, position: PositionReader) -> list[Site]:
 
     def site(row: Row) -> tuple[int, Site]:
         return row.line, Site(
-            name=row.read("name", str) if "name" in row.cells else "",
+            name=row.read("name", _name) if "name" in row.cells else "",
             position=position(row),
             hub=bool(row.optional("hub", yes_or_no)),
             departure_capacity=capacity(row, "departure_capacity"),
@@ -78,6 +78,12 @@ def _from_rows(table: Table, position: PositionReader) -> list[Site]:
         return [replace(site, name=f"V{at}") for at, site in enumerate(by_line.values(), 1)]
     _check_names_differ(table, by_line)
     return list(by_line.values())
+
+
+def _name(text: str) -> str:
+    if is_total(text) and len(text) > len("SUM"):  # which may be an airfield's code
+        raise BadValue("looks like a row of totals. Remove the row, or rename the vertiport")
+    return text
 
 
 def _from_routes(table: Table) -> list[Site]:

@@ -12,9 +12,8 @@ from demand.tables.rows import Row
 from demand.tables.sheets import LINE, Sheet
 from demand.tables.source import Source
 from demand.tables.table import Table
-from demand.values import BadValue, fold
+from demand.values import BadValue, is_total
 
-_TOTALS = ("total", "totals", "grand total", "sum", "all")
 _NO_FLIGHTS = ("", "-", "–")
 _ORIGIN = "origin of the row"
 
@@ -71,7 +70,12 @@ def _read_numbered(source: Source, sheet: Sheet, size: int) -> list[Count]:
 
 
 def _read_labelled(source: Source, sheet: Sheet, index: Callable[[str], int]) -> list[Count]:
-    corner, *_ = sheet.top_rows()[0]
+    corner, *labels = sheet.top_rows()[0]
+    if "" in labels:
+        raise source.error(
+            f"column {labels.index('') + 2} of the matrix has no name. Put the origins in the "
+            "first column, and a destination at the head of each of the others."
+        )
     has_side = not _is_label(corner, index)
     table = Table(source, _with_corner(sheet) if has_side else sheet, header_index=0)
     headers = table.headers[1:] if has_side else table.headers
@@ -88,7 +92,7 @@ def _read_labelled(source: Source, sheet: Sheet, index: Callable[[str], int]) ->
     origin_on_line = dict(zip(table.lines, destinations.values(), strict=False))
 
     def read(row: Row) -> list[Count]:
-        if has_side and not _is_label(row.cells[_ORIGIN], index) and _is_total(row.cells[_ORIGIN]):
+        if has_side and not _is_label(row.cells[_ORIGIN], index) and is_total(row.cells[_ORIGIN]):
             return []
         origin = row.read(_ORIGIN, index) if has_side else origin_on_line[row.line]
         return [
@@ -117,7 +121,7 @@ def _destinations(
         try:
             destinations[header] = index(header)
         except BadValue as problem:
-            if not _is_total(header):
+            if not is_total(header):
                 raise source.error(f"column {header!r} {problem}") from None
     return destinations
 
@@ -128,7 +132,3 @@ def _is_label(text: str, index: Callable[[str], int]) -> bool:
     except BadValue:
         return False
     return True
-
-
-def _is_total(label: str) -> bool:
-    return fold(label) in _TOTALS

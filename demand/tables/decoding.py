@@ -26,8 +26,7 @@ def decode(data: bytes, source: Source) -> str:
         if encoding or _is_damaged_utf8(data):
             line = data.count(b"\n", 0, error.start) + 1
             raise source.error(
-                f"line {line} is not valid {encoding or 'utf-8'}. Save the file as UTF-8, "
-                f"or name its encoding in {source.section}.encoding."
+                f"line {line} is not valid {encoding or 'utf-8'}. To mend it, {_remedy(source)}."
             ) from None
         text = _decode_code_page(data, source)
     if "\0" in text:
@@ -55,13 +54,20 @@ def _is_damaged_utf8(data: bytes) -> bool:
 
 def _decode_code_page(data: bytes, source: Source) -> str:
     encoding = _likely_code_page(data)
-    remedy = f'set {source.section}.encoding, for example to "cp1252" or "cp949"'
+    remedy = _remedy(source)
     if encoding is None:
-        raise source.error(f"is in an unknown encoding. Save it as UTF-8, or {remedy}.")
+        raise source.error(f"is in an unknown encoding. To mend it, {remedy}.")
     text = data.decode(encoding, errors="replace")
     sample = next((word for word in re.split(r'[,;"\t\r\n]', text) if not word.isascii()), "")
-    source.warn(f"not UTF-8, so read as {encoding}. If {sample[:40]!r} looks wrong, {remedy}.")
+    source.warn_of_guess(
+        f"not UTF-8, so read as {encoding}. If {sample[:40]!r} looks wrong, {remedy}."
+    )
     return text
+
+
+def _remedy(source: Source) -> str:
+    key = f', or set {source.section}.encoding to its own, such as "cp1250" or "gbk"'
+    return "save the file as UTF-8" + (key if source.has_table_keys else "")
 
 
 def _likely_code_page(data: bytes) -> str | None:
@@ -70,10 +76,9 @@ def _likely_code_page(data: bytes) -> str | None:
     # Numbers and separators tell the detector nothing, and drown the few words that do.
     words = [word for word in re.split(rb'[,;"\t\r\n]', data[:1_000_000]) if not word.isascii()]
     sample = b" ".join(dict.fromkeys(words)) or data
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
     # Accents scattered through Latin words fit many code pages. The Western one is commonest.
     scattered = not re.search(rb"[\x80-\xff]{3}", sample)
     if scattered and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample):
         return "cp1252"
-    best = matches.best()
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else None

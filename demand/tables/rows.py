@@ -48,7 +48,7 @@ def report_faults(faults: Faults, source: Source, line_word: str, *, all_bad: bo
     count = sum(map(len, faults.values()))
     noun = "bad feature" if line_word == "feature" else "bad row"
     report = "\n  ".join([f"{counted(count, noun)}:", *listing])
-    if all_bad or not source.may_skip_rows:
+    if all_bad or not source.has_table_keys:
         raise source.error(report)
     if not source.keys.skip_bad_rows:
         raise source.error(f"{report}\nMend them, or set {source.section}.skip_bad_rows = true.")

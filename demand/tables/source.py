@@ -12,13 +12,16 @@ MAX_FILE_BYTES = 200_000_000
 
 @dataclass(frozen=True)
 class Source:
-    """`section` is where `keys` stand in the scenario, so that a message can name the remedy."""
+    """`section` is where `keys` stand in the scenario, so that a message can name the remedy.
+
+    A restriction takes only `where`, so no other key may be offered as a remedy for its file.
+    """
 
     path: Path
     section: str
     keys: TableKeys
     remarks: Remarks
-    may_skip_rows: bool = True
+    has_table_keys: bool = True
 
     def read_bytes(self) -> bytes:
         try:
@@ -33,13 +36,17 @@ class Source:
         return data
 
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.path}: {message}")
+        return InputError("\n".join([f"{self.path}: {message}", *self.remarks.guesses]))
 
     def note(self, message: str) -> None:
         self.remarks.notes.append(f"{self.path.name}: {message}")
 
     def warn(self, message: str) -> None:
         self.remarks.warnings.append(f"{self.path.name}: {message}")
+
+    def warn_of_guess(self, message: str) -> None:
+        self.warn(message)
+        self.remarks.guesses.append(self.remarks.warnings[-1])
 
     def columns_line(self, **choices: str) -> str:
         """The scenario line that makes these choices and keeps those already made."""
