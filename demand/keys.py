@@ -1,15 +1,27 @@
 """What every table of scenario keys shares: strict validation, and paths that know their home."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 
 class Keys(BaseModel):
     """A frozen table of scenario keys. Unknown keys and loosely typed values are refused."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _none_means_unset(cls, keys: Any) -> Any:
+        """TOML has no null, yet a sweep or an override must be able to unset a key."""
+        if not isinstance(keys, dict):
+            return keys
+        optional = {name for name, field in cls.model_fields.items() if field.default is None}
+        return {
+            name: None if name in optional and isinstance(value, str) and value == "none" else value
+            for name, value in keys.items()
+        }
 
 
 class FileText(str):

@@ -95,6 +95,7 @@ class Airspace:
         ]
         self._base_capacity += [port.departure_capacity for port in self.vertiports]
         self._base_capacity += [port.arrival_capacity for port in self.vertiports]
+        self.unrestricted_slots = _with_room(self._base_capacity)
         self._changes = sorted(
             {step for cap in self.restrictions for step in (cap.first_step, cap.last_step + 1)}
         )
@@ -152,9 +153,19 @@ class Airspace:
 
     def around(self, cells: Bitset) -> Bitset:
         """Every cell that neighbours one of these."""
-        beside = (cells & self._has_east) << 1 | (cells & self._has_west) >> 1
-        band = cells | beside if self.neighbours == 8 else cells
-        return (beside | band << self.cols | band >> self.cols) & self._grid
+        sideways = (cells & self._has_east) << 1 | (cells & self._has_west) >> 1
+        band = cells | sideways if self.neighbours == 8 else cells
+        return (sideways | band << self.cols | band >> self.cols) & self._grid
+
+    def beside(self, cells: Bitset) -> Bitset:
+        """Every cell that shares an edge with one of these."""
+        sideways = (cells & self._has_east) << 1 | (cells & self._has_west) >> 1
+        return (sideways | cells << self.cols | cells >> self.cols) & self._grid
+
+    def cornerwise(self, cells: Bitset) -> Bitset:
+        """Every cell that shares only a corner with one of these."""
+        sideways = (cells & self._has_east) << 1 | (cells & self._has_west) >> 1
+        return (sideways << self.cols | sideways >> self.cols) & self._grid
 
     def adjacent_sectors(self, resource: int) -> Bitset:
         if resource >= self.cell_count:
@@ -182,12 +193,12 @@ class Airspace:
             capacity = self._base_capacity.copy()
             for cap in self.restrictions:
                 if cap.first_step <= step <= cap.last_step:
-                    for slot in self._slots(cap.resource):
+                    for slot in self.slots(cap.resource):
                         capacity[slot] = min(capacity[slot], cap.capacity)
             self._periods[index] = _Period(
                 capacity,
                 open=_with_room(capacity),
-                ever_open=_with_room(self._base_capacity) & ~self._closed_for_good(step),
+                ever_open=self.unrestricted_slots & ~self._closed_for_good(step),
             )
         return self._periods[index]
 
@@ -198,9 +209,9 @@ class Airspace:
             if cap.capacity == 0 and cap.first_step <= reached + 1:
                 closed_until[cap.resource] = max(reached, cap.last_step)
         closed = (resource for resource, last in closed_until.items() if last >= FOREVER)
-        return bitset(slot for resource in closed for slot in self._slots(resource))
+        return bitset(slot for resource in closed for slot in self.slots(resource))
 
-    def _slots(self, resource: int) -> tuple[int, ...]:
+    def slots(self, resource: int) -> tuple[int, ...]:
         is_sector = resource < self.cell_count
         return (resource,) if is_sector else (resource, self.arrival_slot(resource))
 

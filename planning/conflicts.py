@@ -1,0 +1,69 @@
+"""Where plans made apart overfill the airspace together, and how fairly that was mended."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from planning.database import FlightDatabase, Reservations
+from planning.flights import DelayCost, Plan, SlotStep
+from planning.graph import FlightGraph
+from planning.paths import cheapest_plan
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A conflicting flight: the plans still open to it, and the one that it proposed."""
+
+    graph: FlightGraph
+    proposal: Plan
+
+
+def enroute_users(
+    database: FlightDatabase, plans: Mapping[int, Plan | None]
+) -> dict[SlotStep, list[int]]:
+    """The keys of the plans in each en-route sector at each step."""
+    enroute = database.airspace.enroute
+    users: defaultdict[SlotStep, list[int]] = defaultdict(list)
+    for key, plan in plans.items():
+        if plan:
+            for step, resource in plan.visits():
+                if enroute >> resource & 1:
+                    users[resource, step].append(key)
+    return users
+
+
+def overfilled(
+    database: FlightDatabase, plans: Mapping[int, Plan | None]
+) -> dict[SlotStep, list[int]]:
+    """Like `enroute_users`, but only where the plans together exceed the free capacity."""
+    users = enroute_users(database, plans)
+    return {
+        place: keys
+        for place, keys in users.items()
+        if len(keys) > 1 and len(keys) > database.free(*place)
+    }
+
+
+def fairness(pairs: Iterable[tuple[Plan, Plan]]) -> float | None:
+    """F over pairs of a proposal and the plan filed in its place. None if there are none."""
+    ratios = [Fraction(filed.length, proposal.length) for proposal, filed in pairs]
+    return float(max(ratios) - min(ratios)) if ratios else None
+
+
+def fill_in(
+    database: FlightDatabase,
+    graphs: Sequence[FlightGraph],
+    plans: Sequence[Plan | None],
+    cost: DelayCost,
+) -> list[Plan | None]:
+    """Give each flight without a plan, in priority order, its cheapest in the room left."""
+    reservations = Reservations(database)
+    for plan in filter(None, plans):
+        reservations.take_plan(plan)
+    filled = list(plans)
+    for index, graph in enumerate(graphs):
+        if not filled[index] and (found := cheapest_plan(graph.without(reservations.full), cost)):
+            reservations.take_plan(found)
+            filled[index] = found
+    return filled

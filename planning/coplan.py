@@ -1,0 +1,172 @@
+"""A round of Fair-CoPlan: the PSU offers, the operators propose, the PSU deconflicts."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Literal
+
+from planning.conflicts import Contender, fairness, fill_in, overfilled
+from planning.database import FlightDatabase
+from planning.errors import PlanningError
+from planning.flights import DelayCost, Plan, Request
+from planning.formulations.choices import ChoiceProblem
+from planning.graph import FlightGraph
+from planning.milp.solver import Solver
+from planning.offers import printed_claims, secured_claims
+from planning.proposals import Options, Proposer
+from planning.rounds import Attempt, Cause, Resolution, Round, why_no_plan
+from planning.steps import FORMULATIONS, FormulationName, Steps
+
+
+@dataclass(frozen=True)
+class FairCoPlan:
+    """CoPlan is this planner with `gamma` at 0.
+
+    `proposers` holds the operators that do not simply take the least TDC. With `counterfactual`,
+    each conflict is also solved at γ = 0, for comparison only.
+    """
+
+    solver: Solver
+    cost: DelayCost
+    gamma: float = 1.0
+    offers: Literal["secured", "printed"] = "secured"
+    formulation: FormulationName = "fast"
+    proposers: Mapping[str, Proposer] = field(default_factory=dict)
+    counterfactual: bool = False
+
+    def plan_round(
+        self, database: FlightDatabase, requests: Sequence[Request], horizon: range
+    ) -> Round:
+        steps = FORMULATIONS[self.formulation](database, horizon, self.cost, self.solver)
+        round_ = Round([Attempt(request) for request in requests])
+        with self._timed(round_):
+            self.offer(steps, round_.attempts)
+        with self._timed(round_):
+            self.propose(steps, round_.attempts)
+        with self._timed(round_):
+            contenders = self.deconflict(steps, round_)
+        if not contenders:
+            round_.efforts[2] = None
+        elif self.counterfactual:
+            self._compare_without_fairness(steps, round_, contenders)
+        for attempt in round_.attempts:
+            if attempt.conflicting and attempt.plan:
+                database.file(attempt.request, attempt.plan)
+        return round_
+
+    def offer(self, steps: Steps, attempts: Sequence[Attempt]) -> None:
+        """Step 1."""
+        database = steps.database
+        requests = [attempt.request for attempt in attempts]
+        if self.offers == "secured":
+            claims = secured_claims(database, requests, self.cost)
+        else:
+            claims = printed_claims(database, requests)
+        offers = steps.share_out(ChoiceProblem(database, claims))
+        if offers is None:  # The limit came before any solution. Secured plans need no solver.
+            claims = secured_claims(database, requests, self.cost)
+            offers = [claim.granted for claim in claims]
+        by_flight = {
+            claim.request.flight: offer for claim, offer in zip(claims, offers, strict=True)
+        }
+        for attempt in attempts:
+            attempt.offer = by_flight.get(attempt.request.flight)
+
+    def propose(self, steps: Steps, attempts: Sequence[Attempt]) -> None:
+        """Step 2."""
+        for attempt in attempts:
+            graph = _offered_graph(steps.database, attempt) if attempt.offer else None
+            if graph and graph.takeoffs and graph.landings:
+                attempt.outcome = "no_route"
+                options = Options(graph, self.cost)
+                proposer = self.proposers.get(attempt.request.operator)
+                attempt.proposal = proposer(options) if proposer else steps.propose(graph)
+                if attempt.proposal and (objection := options.objection(attempt.proposal)):
+                    raise PlanningError(f"Flight {attempt.request.flight}'s proposal: {objection}.")
+            if not attempt.proposal:
+                lost_out: Cause = "terminal_full" if attempt.offer is None else "offers_unusable"
+                attempt.cause = why_no_plan(steps.database, attempt.request) or lost_out
+
+    def deconflict(self, steps: Steps, round_: Round) -> list[Contender]:
+        """Step 3. Files the flights that are in no conflict, and finds plans for the others."""
+        database = steps.database
+        proposing = {a.request.flight: a for a in round_.attempts if a.proposal}
+        proposals = {flight: a.proposal for flight, a in proposing.items() if a.proposal}
+        round_.conflicts = overfilled(database, proposals)
+        in_conflict = {flight for flights in round_.conflicts.values() for flight in flights}
+        for flight, attempt in proposing.items():
+            attempt.conflicting = flight in in_conflict
+            if not attempt.conflicting:
+                attempt.outcome, attempt.plan = "filed", attempt.proposal
+                database.file(attempt.request, proposals[flight])
+
+        conflicting = [attempt for attempt in proposing.values() if attempt.conflicting]
+        contenders = [
+            Contender(_offered_graph(database, attempt), proposals[attempt.request.flight])
+            for attempt in conflicting
+        ]
+        plans = self._resolve(steps, contenders, self.gamma) if contenders else []
+        for attempt, plan in zip(conflicting, plans, strict=True):
+            attempt.outcome, attempt.plan = "filed" if plan else "deferred", plan
+            if not plan:
+                attempt.cause = "conflict" if self.solver.effort.gap is None else "solve_limit"
+        round_.resolution = self._measure(contenders, plans)
+        return contenders
+
+    def _resolve(
+        self, steps: Steps, contenders: Sequence[Contender], gamma: float
+    ) -> list[Plan | None]:
+        plans = steps.deconflict(contenders, gamma)
+        graphs = [contender.graph for contender in contenders]
+        if self.solver.effort.gap is not None:
+            # What a cut-short solve found can be worse than first come, first served.
+            starts: list[list[Plan | None]] = [plans, [None] * len(plans)]
+            filled = (fill_in(steps.database, graphs, start, self.cost) for start in starts)
+            plans = min(filled, key=lambda found: self._rank(contenders, found, gamma))
+        for graph, plan in zip(graphs, plans, strict=True):
+            if plan and (objection := Options(graph, self.cost).objection(plan)):
+                raise PlanningError(f"Flight {graph.request.flight}'s new plan: {objection}.")
+        return plans
+
+    def _rank(
+        self, contenders: Sequence[Contender], plans: Sequence[Plan | None], gamma: float
+    ) -> tuple[int, list[bool], float, int]:
+        deferred = [plan is None for plan in plans]
+        found = self._measure(contenders, plans) or Resolution(0, 0, 0)
+        return sum(deferred), deferred, found.tdc + gamma * found.fairness, found.length
+
+    def _measure(
+        self, contenders: Sequence[Contender], plans: Sequence[Plan | None]
+    ) -> Resolution | None:
+        filed = [(flight, plan) for flight, plan in zip(contenders, plans, strict=True) if plan]
+        spread = fairness((flight.proposal, plan) for flight, plan in filed)
+        if spread is None:
+            return None
+        units = sum(self.cost.units(f.graph.request, p.departure, p.arrival) for f, p in filed)
+        return Resolution(spread, units / self.cost.units_per_step, sum(p.length for _, p in filed))
+
+    def _compare_without_fairness(
+        self, steps: Steps, round_: Round, contenders: Sequence[Contender]
+    ) -> None:
+        plans = self._resolve(steps, contenders, 0)
+        proved = self.solver.take_effort().gap is None
+        if proved:
+            round_.resolution_without_fairness = self._measure(contenders, plans)
+
+    @contextmanager
+    def _timed(self, round_: Round) -> Iterator[None]:
+        start = perf_counter()
+        yield
+        round_.seconds.append(perf_counter() - start)
+        round_.efforts.append(self.solver.take_effort())
+
+
+def _offered_graph(database: FlightDatabase, attempt: Attempt) -> FlightGraph:
+    """The flight's offers, and the en-route sectors that the filed plans leave free."""
+    airspace = database.airspace
+    room = [
+        offered | database.open_slots(step) & airspace.enroute
+        for step, offered in zip(attempt.request.steps, attempt.offer or (), strict=True)
+    ]
+    return FlightGraph(airspace, attempt.request, room)

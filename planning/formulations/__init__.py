@@ -1,0 +1,1 @@
+"""The MILPs. Each is written once, and runs on either solver."""

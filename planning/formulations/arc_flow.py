@@ -1,0 +1,108 @@
+"""A flight as one unit of flow through only the arcs that lie on one of its plans."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import compress
+from typing import NamedTuple
+
+from planning.airspace import Airspace
+from planning.bitsets import members
+from planning.flights import DelayCost, Plan, Request, SlotStep
+from planning.formulations.joint import Encoding, FlightTerms
+from planning.graph import FlightGraph
+from planning.milp.model import Model, Terms, Vector
+from planning.paths import ANY_LENGTH
+
+
+class Arc(NamedTuple):
+    """From `tail` at `step` into `head`, where the flight spends the next `duration` steps."""
+
+    tail: int
+    step: int
+    head: int
+    duration: int
+
+
+def arcs_of(graph: FlightGraph) -> Iterator[Arc]:
+    airspace, request = graph.airspace, graph.request
+    reach, homing = graph.forward(graph.takeoffs), graph.backward(graph.landings)
+    for tick, step in enumerate(request.steps[:-1]):
+        onward = [
+            (dwell, fits[tick + dwell] & homing[tick + dwell])
+            for dwell, fits in graph.stays
+            if tick + dwell < len(homing)
+        ]
+        tails = list(members(reach.nodes[tick] & homing[tick]))
+        for tail in tails:
+            if homing[tick + 1] >> tail & 1:
+                yield Arc(tail, step, tail, 1)
+            if graph.approaches >> tail & 1 and tick + 1 in graph.landings:
+                yield Arc(tail, step, request.destination, 1)
+        if tick in graph.takeoffs:
+            tails.append(request.origin)
+        for tail in tails:
+            adjacent = airspace.adjacent_sectors(tail)
+            for dwell, heads in onward:
+                for head in members(adjacent & heads):
+                    yield Arc(tail, step, head, dwell)
+
+
+def encoding(graph: FlightGraph, cost: DelayCost, lengths: range = ANY_LENGTH) -> Encoding:
+    return partial(
+        encode,
+        airspace=graph.airspace,
+        request=graph.request,
+        arcs=list(arcs_of(graph)),
+        cost=cost,
+        lengths=lengths,
+    )
+
+
+def encode(
+    model: Model,
+    *,
+    airspace: Airspace,
+    request: Request,
+    arcs: Sequence[Arc],
+    cost: DelayCost,
+    lengths: range = ANY_LENGTH,
+) -> FlightTerms:
+    (flies,) = model.binaries(1)
+    flows = model.binaries(len(arcs))
+    takeoff: Terms = {flies: -1}
+    balance: defaultdict[SlotStep, Terms] = defaultdict(dict)
+    uses: defaultdict[SlotStep, list[int]] = defaultdict(list)
+    tdc: Terms = {}
+    length: Terms = {flies: 1}
+
+    for flow, (tail, step, head, duration) in zip(flows, arcs, strict=True):
+        if tail == request.origin:
+            takeoff[flow] = 1
+            uses[tail, step].append(flow)
+            tdc[flow] = cost.units(request, step, request.arrival) / cost.units_per_step
+        else:
+            balance[tail, step][flow] = -1
+        if head == request.destination:
+            uses[airspace.arrival_slot(head), step + 1].append(flow)
+            tdc[flow] = cost.units(request, request.departure, step + 1) / cost.units_per_step
+        else:
+            balance[head, step + duration][flow] = 1
+            for inside in range(step + 1, step + duration + 1):
+                uses[head, inside].append(flow)
+        if head != tail:
+            length[flow] = 1
+
+    for terms in (takeoff, *balance.values()):
+        model.require_equal(terms, 0)
+    if lengths != ANY_LENGTH:
+        model.require(length | {flies: 1 - lengths[0]}, at_least=0)
+        model.require(length | {flies: 1 - lengths[-1]}, at_most=0)
+
+    def plan(point: Vector) -> Plan:
+        chosen = compress(arcs, point[flows.start : flows.stop])
+        flown = sorted(chosen, key=lambda arc: arc.step)
+        route = (arc.head for arc in flown for _ in range(arc.duration))
+        return Plan(flown[0].step, (request.origin, *route))
+
+    return FlightTerms(request, flies, tdc, length, uses, plan)

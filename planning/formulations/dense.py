@@ -1,0 +1,155 @@
+"""The paper's formulation: a binary for every flight, resource and step, with big-M logic.
+
+It is the oracle for the tests and the baseline for the benchmarks, so it prunes nothing.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+from planning.airspace import Airspace
+from planning.bitsets import members
+from planning.flights import DelayCost, Plan, Request, SlotStep
+from planning.formulations.choices import ChoiceProblem, ChoiceVariables
+from planning.formulations.joint import FlightTerms
+from planning.graph import FlightGraph
+from planning.milp.model import Model, Terms, Vector, total
+
+_Grid: TypeAlias = Mapping[int, Mapping[int, int]]
+"""A variable for each resource and step."""
+
+
+def encode_choices(model: Model, problem: ChoiceProblem, *, horizon: range) -> ChoiceVariables:
+    """Step 1: c[r][t] is 1 if the flight is offered resource r at step t."""
+    airspace = problem.database.airspace
+    variables: ChoiceVariables = []
+    takers: defaultdict[SlotStep, list[int]] = defaultdict(list)
+    for flight in problem.flights:
+        request = flight.request
+        c = _variables(model, airspace, horizon)
+        variables.append({})
+        for r in c:
+            slot = airspace.arrival_slot(r) if r == request.destination else r
+            for t in horizon:
+                tick = t - request.departure
+                if t in request.steps and flight.candidates[tick] >> r & 1:
+                    variables[-1][r, t] = c[r][t]
+                    takers[slot, t].append(c[r][t])
+                    if flight.granted[tick] >> r & 1:
+                        model.fix(c[r][t], 1)
+                else:
+                    model.fix(c[r][t], 0)
+        _need_adjacent_choice(model, c, airspace, request.origin, request.departures, +1)
+        _need_adjacent_choice(model, c, airspace, request.destination, request.arrivals, -1)
+        _stay_minimum_dwell(model, c, airspace, request, horizon)
+    for (slot, t), choices in takers.items():
+        model.require(total(choices), at_most=problem.database.free(slot, t))
+    return variables
+
+
+def encode_plan(
+    model: Model, *, graph: FlightGraph, horizon: range, cost: DelayCost
+) -> FlightTerms:
+    """Steps 2 and 3: u[r][t] is 1 if the flight is in resource r at step t."""
+    airspace, request = graph.airspace, graph.request
+    (flies,) = model.binaries(1)
+    u = _variables(model, airspace, horizon)
+    _keep_to_offers_and_free_sectors(model, u, graph, horizon)
+    for vertiport in (request.origin, request.destination):
+        model.require_equal(total(u[vertiport].values()) | {flies: -1}, 0)
+    _move_between_adjacent(model, u, airspace, request, horizon)
+    _stay_minimum_dwell(model, u, airspace, request, horizon)
+    _be_in_one_place_until_landed(model, u, request, horizon)
+
+    alpha = cost.per_arrival_step / cost.units_per_step
+    tdc = {u[request.destination][t]: alpha * (t - request.arrival) for t in request.arrivals}
+    tdc |= {u[request.origin][t]: (1 - alpha) * (t - request.departure) for t in request.departures}
+    uses = {(r, t): [u[r][t]] for r in members(airspace.enroute) for t in horizon}
+
+    def plan(point: Vector) -> Plan:
+        visits = [(t, r) for t in horizon for r in u if point[u[r][t]]]
+        return Plan(visits[0][0], tuple(r for _, r in visits))
+
+    return FlightTerms(request, flies, tdc, _path_length(model, u, horizon), uses, plan)
+
+
+def _variables(model: Model, airspace: Airspace, horizon: range) -> _Grid:
+    return {
+        r: dict(zip(horizon, model.binaries(len(horizon)), strict=True)) for r in airspace.resources
+    }
+
+
+def _need_adjacent_choice(
+    model: Model, c: _Grid, airspace: Airspace, vertiport: int, window: Sequence[int], lag: int
+) -> None:
+    """M(1 − c[vertiport][t]) ≥ 1 − Σ c[adjacent][t + lag]."""
+    big_m = 1
+    for t in window:
+        adjacent = total(c[r][t + lag] for r in members(airspace.adjacent_sectors(vertiport)))
+        model.require(adjacent | {c[vertiport][t]: -big_m}, at_least=1 - big_m)
+
+
+def _keep_to_offers_and_free_sectors(
+    model: Model, u: _Grid, graph: FlightGraph, horizon: range
+) -> None:
+    request = graph.request
+    for t in horizon:
+        allowed = graph.room[t - request.departure] if t in request.steps else 0
+        if t not in request.departures:
+            allowed &= ~(1 << request.origin)
+        if t not in request.arrivals:
+            allowed &= ~(1 << request.destination)
+        for r in u:
+            if not allowed >> r & 1:
+                model.fix(u[r][t], 0)
+
+
+def _move_between_adjacent(
+    model: Model, u: _Grid, airspace: Airspace, request: Request, horizon: range
+) -> None:
+    """u[r][t] ≤ Σ u[r′][t − 1] over r itself and the resources adjacent to it."""
+    for r in u:
+        if r == request.origin:
+            continue
+        sources = [r, *members(airspace.adjacent_sectors(r))]
+        if airspace.adjacent_sectors(request.origin) >> r & 1:
+            sources.append(request.origin)
+        for t in horizon:
+            before = total((u[source][t - 1] for source in sources if t - 1 in horizon), -1)
+            model.require({u[r][t]: 1} | before, at_most=0)
+
+
+def _stay_minimum_dwell(
+    model: Model, x: _Grid, airspace: Airspace, request: Request, horizon: range
+) -> None:
+    """`short` (the paper's A) is 1 just when the last l steps were not all spent in r."""
+    for r in members(airspace.sectors):
+        dwell = big_m = request.dwell.of(r)
+        if dwell == 1:  # Any stay is long enough.
+            continue
+        for t, short in zip(horizon[1:], model.binaries(len(horizon) - 1), strict=True):
+            recent = total(x[r][past] for past in range(t - dwell, t) if past in horizon)
+            model.require(recent | {short: big_m}, at_least=dwell)
+            model.require(recent | {short: big_m}, at_most=big_m + dwell - 1)
+            model.require({x[r][t]: 1, x[r][t - 1]: -1, short: -1}, at_least=-1)
+
+
+def _be_in_one_place_until_landed(model: Model, u: _Grid, request: Request, horizon: range) -> None:
+    """In exactly one resource from takeoff to landing, and in none before or after."""
+    for t in horizon:
+        elsewhere = total(u[r][t] for r in u if r != request.origin)
+        departed = total((u[request.origin][past] for past in horizon if past < t), -1)
+        landed = total(u[request.destination][past] for past in horizon if past < t)
+        model.require_equal(elsewhere | departed | landed, 0)
+
+
+def _path_length(model: Model, u: _Grid, horizon: range) -> Terms:
+    """L counts entries: `entered` is 1 just when the flight is in r at t but was not at t − 1."""
+    length = total(u[r][horizon[0]] for r in u)
+    for r in u:
+        for t, entered in zip(horizon[1:], model.binaries(len(horizon) - 1), strict=True):
+            model.require({entered: 1, u[r][t]: -1, u[r][t - 1]: 1}, at_least=0)
+            model.require({entered: 1, u[r][t]: -1}, at_most=0)
+            model.require({entered: 1, u[r][t - 1]: 1}, at_most=1)
+            length[entered] = 1
+    return length

@@ -1,0 +1,122 @@
+"""The MILP that routes flights together: Step 3, and with no F, Step 2 and TFMP.
+
+How one flight's plans become variables is left to an encoding: `dense` or `arc_flow`.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from planning.database import FlightDatabase
+from planning.flights import DelayCost, Plan, Request, SlotStep
+from planning.milp.model import Model, Objective, Terms, Vector, added, scaled, total
+from planning.milp.solver import Solver
+
+# Priority weights double from flight to flight, so they are solved for this many at a time.
+_PRIORITY_BLOCK = 16
+
+
+@dataclass(frozen=True)
+class FlightTerms:
+    """One flight within a model. With `flies` at 0, it uses nothing."""
+
+    request: Request
+    flies: int
+    tdc: Terms
+    length: Terms
+    uses: dict[SlotStep, list[int]]
+    plan: Callable[[Vector], Plan]
+
+
+Encoding: TypeAlias = Callable[[Model], FlightTerms]
+
+
+@dataclass(frozen=True)
+class Fairness:
+    """The weight γ, and each flight's proposed length L(u)."""
+
+    weight: float
+    proposed_lengths: dict[int, int]
+
+
+@dataclass(frozen=True)
+class JointModel:
+    database: FlightDatabase
+    cost: DelayCost
+    solver: Solver
+    relax_first: bool = False
+    fairness: Fairness | None = None
+
+    def route_or_defer(self, flights: Sequence[Encoding]) -> list[Plan | None]:
+        """Route as many as can fly. The flights come highest priority first."""
+        if plans := self.route_all(flights):
+            return list(plans)
+        fallback = self._most_that_can_fly(flights)
+        flying = [flight for flight, plan in zip(flights, fallback, strict=True) if plan]
+        if not (flying and (plans := self.route_all(flying))):
+            return fallback
+        routed = iter(plans)
+        return [plan and next(routed) for plan in fallback]
+
+    def route_all(self, flights: Sequence[Encoding]) -> list[Plan] | None:
+        """Minimise Σ TDC + γF, then Σ L, with every flight flying."""
+        model, terms = self._model(flights)
+        for flight in terms:
+            model.fix(flight.flies, 1)
+        tdc = added(*(flight.tdc for flight in terms))
+        if self.fairness and self.fairness.weight:
+            delay = Objective(tdc | _fairness_term(model, terms, self.fairness))
+        else:
+            span = sum(self.cost.span(flight.request) for flight in terms)
+            delay = Objective(tdc, unit=1 / self.cost.units_per_step, span=span)
+        length = Objective(
+            added(*(flight.length for flight in terms)),
+            unit=1,
+            span=sum(len(flight.request.steps) for flight in terms),
+        )
+        point = self.solver.minimise(model, [delay, length], relax_first=self.relax_first)
+        return None if point is None else [flight.plan(point) for flight in terms]
+
+    def _most_that_can_fly(self, flights: Sequence[Encoding]) -> list[Plan | None]:
+        """Defer as few as possible, and never one flight to spare any number behind it."""
+        model, terms = self._model(flights)
+        flies = [flight.flies for flight in terms]
+        objectives = [Objective(total(flies, -1), unit=1, span=len(flies))]
+        for first in range(0, len(flies), _PRIORITY_BLOCK):
+            block = flies[first : first + _PRIORITY_BLOCK]
+            weights: Terms = {flight: -(2**rank) for rank, flight in enumerate(reversed(block))}
+            objectives.append(Objective(weights, unit=1, span=2 ** len(block)))
+        point = self.solver.minimise(model, objectives, relax_first=self.relax_first)
+        if point is None:
+            return [None] * len(flights)
+        return [flight.plan(point) if point[flight.flies] else None for flight in terms]
+
+    def _model(self, flights: Sequence[Encoding]) -> tuple[Model, list[FlightTerms]]:
+        model = Model()
+        terms = [encode(model) for encode in flights]
+        _keep_within_capacity(model, terms, self.database)
+        return model, terms
+
+
+def _keep_within_capacity(
+    model: Model, flights: Sequence[FlightTerms], database: FlightDatabase
+) -> None:
+    users: defaultdict[SlotStep, list[list[int]]] = defaultdict(list)
+    for flight in flights:
+        for slot_step, variables in flight.uses.items():
+            users[slot_step].append(variables)
+    for slot_step, by_flight in users.items():
+        free = database.free(*slot_step)
+        if len(by_flight) > free:
+            model.require(total(use for uses in by_flight for use in uses), at_most=free)
+
+
+def _fairness_term(model: Model, flights: Sequence[FlightTerms], fairness: Fairness) -> Terms:
+    """γF, where F = max L(v)/L(u) − min L(v)/L(u)."""
+    highest, lowest = model.real(), model.real()
+    for flight in flights:
+        ratio = scaled(flight.length, 1 / fairness.proposed_lengths[flight.request.flight])
+        model.require(ratio | {highest: -1}, at_most=0)
+        model.require(ratio | {lowest: -1}, at_least=0)
+    return {highest: fairness.weight, lowest: -fairness.weight}

@@ -1,0 +1,29 @@
+"""The rules that make a sequence of resources a plan."""
+
+from itertools import groupby, pairwise
+
+from planning.airspace import Airspace
+from planning.flights import Plan, Request
+
+
+def broken_rule(airspace: Airspace, request: Request, plan: Plan) -> str | None:
+    """The first rule that the plan breaks, in words, or None. Capacity is the database's job."""
+    route = plan.resources
+    if len(route) < 3 or (route[0], route[-1]) != (request.origin, request.destination):
+        return "it does not lead from the origin through a sector to the destination"
+    if plan.departure not in request.departures or plan.arrival not in request.arrivals:
+        return "it departs or arrives outside its window"
+    sectors = route[1:-1]
+    if not all(
+        0 <= cell < airspace.cell_count and airspace.sectors >> cell & 1 for cell in sectors
+    ):
+        return "it uses something other than a sector between its two ends"
+    stays = [(sector, len(list(steps))) for sector, steps in groupby(sectors)]
+    hops = [*pairwise([route[0], *(sector for sector, _ in stays)]), (route[-1], route[-2])]
+    for here, there in hops:
+        if not airspace.adjacent_sectors(here) >> there & 1:
+            return f"{airspace.name(here)} and {airspace.name(there)} are not adjacent"
+    for sector, steps in stays:
+        if steps < request.dwell.of(sector):
+            return f"it leaves {airspace.name(sector)} before its minimum dwell"
+    return None

@@ -1,0 +1,153 @@
+"""A mixed-integer linear model that belongs to no solver."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from planning.errors import InputError
+from planning.limits import MAX_MODEL_VARIABLES
+
+Terms: TypeAlias = dict[int, float]
+"""A linear expression: the coefficient of each variable."""
+
+Vector: TypeAlias = NDArray[np.float64]
+
+TOLERANCE = 1e-6
+
+
+def total(variables: Iterable[int], coefficient: float = 1) -> Terms:
+    return dict.fromkeys(variables, coefficient)
+
+
+def scaled(terms: Terms, factor: float) -> Terms:
+    return {variable: coefficient * factor for variable, coefficient in terms.items()}
+
+
+def added(*expressions: Terms) -> Terms:
+    """The sum of expressions that may share variables. For those that share none, `|` will do."""
+    terms: Terms = {}
+    for expression in expressions:
+        for variable, coefficient in expression.items():
+            terms[variable] = terms.get(variable, 0) + coefficient
+    return terms
+
+
+@dataclass(frozen=True)
+class Objective:
+    """An expression to minimise.
+
+    Where known, `unit` divides the difference between any two of its values, and `span` bounds
+    that difference. They let two ranked objectives be solved as one, with nothing lost.
+    """
+
+    terms: Terms
+    unit: float | None = None
+    span: float = math.inf
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """A model in the form that solvers take."""
+
+    cost: Vector
+    lower: Vector
+    upper: Vector
+    integer: NDArray[np.bool_]
+    rows: Any
+    row_lower: Vector
+    row_upper: Vector
+
+    def accepts(self, point: Vector) -> bool:
+        activity = self.rows @ point
+        slack = 10 * TOLERANCE
+        return bool(
+            np.all((point >= self.lower - slack) & (point <= self.upper + slack))
+            and np.all((activity >= self.row_lower - slack) & (activity <= self.row_upper + slack))
+        )
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a solver says. A solve cut short by a limit may or may not have a point."""
+
+    status: Literal["optimal", "infeasible", "limit", "failed"]
+    point: Vector | None = None
+    bound: float = -math.inf
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How much one solve may take."""
+
+    nodes: int | None = None
+    seconds: float | None = None
+
+
+class Model:
+    def __init__(self) -> None:
+        self._lower: list[float] = []
+        self._upper: list[float] = []
+        self._integer: list[bool] = []
+        self._row_starts = [0]
+        self._columns: list[int] = []
+        self._coefficients: list[float] = []
+        self._row_lower: list[float] = []
+        self._row_upper: list[float] = []
+
+    def binaries(self, count: int) -> range:
+        return self._variables(count, upper=1, integer=True)
+
+    def real(self) -> int:
+        """A new variable that takes any value from 0 up."""
+        return self._variables(1, upper=math.inf, integer=False)[0]
+
+    def _variables(self, count: int, *, upper: float, integer: bool) -> range:
+        first = len(self._lower)
+        if first + count > MAX_MODEL_VARIABLES:
+            raise InputError(
+                f"A round needs a model of over {MAX_MODEL_VARIABLES:,} variables. Keep "
+                "planner.formulation and planner.offers at their defaults, or lower the demand, "
+                "the flexibility or the size of the grid."
+            )
+        self._lower += [0] * count
+        self._upper += [upper] * count
+        self._integer += [integer] * count
+        return range(first, first + count)
+
+    def fix(self, variable: int, value: float) -> None:
+        self._lower[variable] = self._upper[variable] = value
+
+    def require(
+        self, terms: Terms, *, at_least: float = -math.inf, at_most: float = math.inf
+    ) -> None:
+        self._columns += terms
+        self._coefficients += terms.values()
+        self._row_starts.append(len(self._columns))
+        self._row_lower.append(at_least)
+        self._row_upper.append(at_most)
+
+    def require_equal(self, terms: Terms, value: float) -> None:
+        self.require(terms, at_least=value, at_most=value)
+
+    def matrices(self, objective: Terms) -> Matrices:
+        cost = np.zeros(len(self._lower))
+        cost[list(objective)] = list(objective.values())
+        rows = (
+            np.array(self._coefficients, dtype=float),
+            np.array(self._columns, dtype=np.int32),
+            np.array(self._row_starts, dtype=np.int32),
+        )
+        return Matrices(
+            cost=cost,
+            lower=np.array(self._lower, dtype=float),
+            upper=np.array(self._upper, dtype=float),
+            integer=np.array(self._integer),
+            rows=csr_array(rows, shape=(len(self._row_lower), len(cost))),
+            row_lower=np.array(self._row_lower, dtype=float),
+            row_upper=np.array(self._row_upper, dtype=float),
+        )

@@ -1,0 +1,98 @@
+"""Three ways to solve the same three steps, from the paper's own to the fastest."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from planning.conflicts import Contender
+from planning.database import FlightDatabase
+from planning.flights import DelayCost, Plan
+from planning.formulations import arc_flow, dense
+from planning.formulations.choices import ChoiceProblem, Offer, encode_sparse, share_out
+from planning.formulations.joint import Encoding, Fairness, JointModel
+from planning.graph import FlightGraph
+from planning.milp.solver import Solver
+from planning.paths import cheapest_plan
+from planning.shortcuts.ratio_windows import deconflict_by_windows
+from planning.shortcuts.uncontested import settle_uncontested
+
+FormulationName = Literal["fast", "arc-flow", "reference"]
+
+
+@dataclass(frozen=True)
+class Steps(ABC):
+    database: FlightDatabase
+    horizon: range
+    cost: DelayCost
+    solver: Solver
+
+    @abstractmethod
+    def share_out(self, problem: ChoiceProblem) -> list[Offer] | None:
+        """Step 1. None if a limit came before any solution."""
+
+    @abstractmethod
+    def propose(self, graph: FlightGraph) -> Plan | None:
+        """Step 2, for an operator that wants the least TDC."""
+
+    @abstractmethod
+    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> list[Plan | None]:
+        """Step 3. None stands for a deferred flight."""
+
+
+class MilpSteps(Steps):
+    """Steps 2 and 3 as MILPs, handed to the solver as they are."""
+
+    @abstractmethod
+    def encoding(self, graph: FlightGraph) -> Encoding: ...
+
+    def propose(self, graph: FlightGraph) -> Plan | None:
+        plans = JointModel(self.database, self.cost, self.solver).route_all([self.encoding(graph)])
+        if plans is None and self.solver.effort.gap is not None:
+            return cheapest_plan(graph, self.cost)
+        return plans[0] if plans else None
+
+    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> list[Plan | None]:
+        proposed = {flight.graph.request.flight: flight.proposal.length for flight in contenders}
+        joint = JointModel(
+            self.database, self.cost, self.solver, fairness=Fairness(gamma, proposed)
+        )
+        return joint.route_or_defer([self.encoding(flight.graph) for flight in contenders])
+
+
+class ReferenceSteps(MilpSteps):
+    def share_out(self, problem: ChoiceProblem) -> list[Offer] | None:
+        return share_out(problem, partial(dense.encode_choices, horizon=self.horizon), self.solver)
+
+    def encoding(self, graph: FlightGraph) -> Encoding:
+        return partial(dense.encode_plan, graph=graph, horizon=self.horizon, cost=self.cost)
+
+
+class ArcFlowSteps(MilpSteps):
+    def share_out(self, problem: ChoiceProblem) -> list[Offer] | None:
+        return share_out(problem, encode_sparse, self.solver)
+
+    def encoding(self, graph: FlightGraph) -> Encoding:
+        return arc_flow.encoding(graph, self.cost)
+
+
+class FastSteps(Steps):
+    """The arc-flow models, reached only by what the exact shortcuts leave open."""
+
+    def share_out(self, problem: ChoiceProblem) -> list[Offer] | None:
+        return share_out(settle_uncontested(problem), encode_sparse, self.solver, relax_first=True)
+
+    def propose(self, graph: FlightGraph) -> Plan | None:
+        return cheapest_plan(graph, self.cost)
+
+    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> list[Plan | None]:
+        joint = JointModel(self.database, self.cost, self.solver, relax_first=True)
+        return deconflict_by_windows(contenders, gamma, joint)
+
+
+FORMULATIONS: dict[FormulationName, type[Steps]] = {
+    "fast": FastSteps,
+    "arc-flow": ArcFlowSteps,
+    "reference": ReferenceSteps,
+}
