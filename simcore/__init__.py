@@ -1,1 +1,57 @@
-"""faircoplan."""
+"""faircoplan's public API. Everything that is not named here may change between releases."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from analysis.measures import summarise as summarise
+    from analysis.saved import ResultsError as ResultsError
+    from analysis.saved import Run as Run
+    from analysis.saved import load_run as load_run
+    from analysis.verify import verify as verify
+    from planning.errors import InputError as InputError
+    from planning.flights import Plan as Plan
+    from planning.proposals import Options as Options
+    from simcore.loading import load_scenario as load_scenario
+    from simcore.operators import Objective as Objective
+    from simcore.resubmission import Failure as Failure
+    from simcore.resubmission import GiveUp as GiveUp
+    from simcore.resubmission import Policy as Policy
+    from simcore.resubmission import Retry as Retry
+    from simcore.saving import save_run as save_run
+    from simcore.scenario import Scenario as Scenario
+    from simcore.simulation import simulate as simulate
+    from simcore.single_round import plan_round as plan_round
+
+# Imported on first use, so that `faircoplan --help` loads no solver and no Polars.
+_HOMES = {
+    "Failure": "simcore.resubmission",
+    "GiveUp": "simcore.resubmission",
+    "InputError": "planning.errors",
+    "Objective": "simcore.operators",
+    "Options": "planning.proposals",
+    "Plan": "planning.flights",
+    "Policy": "simcore.resubmission",
+    "ResultsError": "analysis.saved",
+    "Retry": "simcore.resubmission",
+    "Run": "analysis.saved",
+    "Scenario": "simcore.scenario",
+    "load_run": "analysis.saved",
+    "load_scenario": "simcore.loading",
+    "plan_round": "simcore.single_round",
+    "save_run": "simcore.saving",
+    "simulate": "simcore.simulation",
+    "summarise": "analysis.measures",
+    "verify": "analysis.verify",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'simcore' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

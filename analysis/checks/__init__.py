@@ -1,0 +1,13 @@
+"""The checks behind `verify`. Each yields a rule in words, and the rows that break it."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import polars as pl
+
+Faults: TypeAlias = Iterator[tuple[str, pl.DataFrame]]
+
+
+def breaking(table: pl.DataFrame, rule: pl.Expr, *shown: str) -> pl.DataFrame:
+    """The rows for which the rule is false, or cannot be told for want of a value."""
+    return table.filter(~rule.fill_null(False)).select(*shown)

@@ -1,0 +1,80 @@
+"""Every request is accounted for, and the tables agree on what became of it."""
+
+import polars as pl
+from polars import col
+
+from analysis.checks import Faults, breaking
+from analysis.saved import Run
+
+_KEYS = {
+    "resources": ["resource"],
+    "flights": ["flight"],
+    "attempts": ["round", "flight"],
+    "rounds": ["round"],
+    "paths": ["flight", "step"],
+    "proposals": ["round", "flight", "step"],
+}
+
+
+def table_faults(run: Run) -> Faults:
+    for name, keys in _KEYS.items():
+        is_sound = pl.struct(keys).is_unique() & pl.all_horizontal(col(keys).is_not_null())
+        yield (
+            f"A row of {name} is repeated or has no key",
+            breaking(run.tables[name], is_sound, *keys),
+        )
+    for name, table in run.tables.items():
+        for key, home in (("flight", "flights"), ("resource", "resources"), ("round", "rounds")):
+            if key in table.columns:
+                strays = table.select(key).unique().join(run.tables[home], on=key, how="anti")
+                yield f"{name} names a {key} that is missing from {home}", strays
+    counts = pl.DataFrame({"requests": [run.info["requests"]], "rows": [run.flights.height]})
+    yield (
+        "Requests are missing from flights, or extra",
+        counts.filter(col("requests") != col("rows")),
+    )
+
+
+def faults(run: Run) -> Faults:
+    is_planned, is_filed = col("status") == "planned", col("outcome") == "filed"
+    tried = (
+        run.attempts.sort("round")
+        .group_by("flight")
+        .agg(tries=pl.len(), filings=is_filed.sum(), ends_filed=is_filed.last())
+    )
+    flights = (
+        run.flights.join(tried, on="flight", how="left")
+        .join(run.paths.group_by("flight").len("path_steps"), on="flight", how="left")
+        .with_columns(col("tries", "filings", "path_steps").fill_null(0))
+    )
+    ports = run.resources.filter(col("kind") == "vertiport")["name"].implode()
+    rules = {
+        "A flight has no final status": col("status").is_in(["planned", "unplanned", "rejected"]),
+        "A flight's vertiport does not exist": col("origin").is_in(ports)
+        & col("destination").is_in(ports),
+        "A flight was left without a reason": is_planned | (col("reason").str.len_chars() > 0),
+        "A flight's status and its path disagree": is_planned == (col("path_steps") > 0),
+        "A flight that is not planned has times or a delay": is_planned
+        | pl.all_horizontal(col("departure", "arrival", "tdc", "tdc_total", "length").is_null()),
+        "A flight's status and its attempts disagree": pl.when(is_planned)
+        .then((col("filings") == 1) & col("ends_filed"))
+        .otherwise(col("filings") == 0),
+        "A flight's count of attempts is wrong": col("attempts") == col("tries"),
+    }
+    for rule, holds in rules.items():
+        yield rule, breaking(flights, holds, "flight")
+
+    attempts = run.attempts.join(run.rounds.select("round", "step"), on="round").join(
+        run.flights.select("flight", "submitted"), on="flight"
+    )
+    rules = {
+        "An attempt has no known outcome": col("outcome").is_in(
+            ["filed", "no_offer", "no_route", "deferred"]
+        ),
+        "An attempt asks for a step that has passed": col("requested_departure") > col("step"),
+        "An attempt comes before its request": col("step") >= col("submitted"),
+    }
+    for rule, holds in rules.items():
+        yield rule, breaking(attempts, holds, "round", "flight")
+    in_order = col("step").diff().fill_null(0) >= 0
+    yield "Rounds are out of order", breaking(run.rounds.sort("round"), in_order, "round")

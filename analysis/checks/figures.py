@@ -1,0 +1,28 @@
+"""The figures saved beside the plans are the ones that the plans give."""
+
+import polars as pl
+from polars import col
+
+from analysis.checks import Faults, breaking
+from analysis.measures import delays, round_fairness
+from analysis.saved import Run
+
+
+def faults(run: Run) -> Faults:
+    planned = delays(run)
+    flights = run.flights.join(planned, on="flight", suffix="_found")
+    for column in ("departure", "arrival", "tdc", "tdc_total", "length", "proposed_length"):
+        yield (
+            f"A flight's {column} is not what its path gives",
+            breaking(flights, _agrees(column), "flight", column, f"{column}_found"),
+        )
+    rounds = run.rounds.join(round_fairness(planned), on="round", how="left", suffix="_found")
+    yield (
+        "A round's fairness is not what its plans give",
+        breaking(rounds, _agrees("fairness"), "round", "fairness", "fairness_found"),
+    )
+
+
+def _agrees(column: str) -> pl.Expr:
+    saved, found = col(column), col(f"{column}_found")
+    return saved.eq_missing(found) | ((saved - found).abs() < 1e-6)

@@ -1,0 +1,75 @@
+"""A scenario file for the BlueSky air traffic simulator. Its time 0 is step 0."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from analysis.export.clock import Clock, hours_minutes_seconds
+from analysis.export.routes import Route, geographic_routes
+from analysis.export.waypoints import Waypoint, waypoints
+from analysis.saved import Run
+
+# The only passenger rotorcraft that BlueSky models. It can fly as slowly as a hold needs.
+AIRCRAFT = "EC35"
+TOP_SPEED_KMH = 259
+ALTITUDE_FEET = 1000
+
+_KMH_IN_A_KNOT = 1.852
+_SECONDS_KEPT_AFTER_ARRIVAL = 15
+
+_Command = tuple[float, str]
+
+
+def to_bluesky(run: Run) -> str:
+    clock = Clock(run)
+    commands = [command for route in geographic_routes(run) for command in _fly(route, clock)]
+    commands.sort(key=lambda command: command[0])
+    opening = list(_opening(run, first_departure=commands[0][0] if commands else 0))
+    lines = (f"{_timestamp(seconds)}>{text}\n" for seconds, text in opening + commands)
+    return "# Flight plans from faircoplan. Aircraft F12 is flight 12.\n" + "".join(lines)
+
+
+def too_fast(run: Run) -> int:
+    """How many flights have a leg that BlueSky's aircraft cannot fly in its time."""
+    clock = Clock(run)
+    return sum(
+        any(_kmh(*leg, clock) > TOP_SPEED_KMH for leg in pairwise(waypoints(route)))
+        for route in geographic_routes(run)
+    )
+
+
+def _opening(run: Run, first_departure: float) -> Iterator[_Command]:
+    middle = run.resources.row(run.resources.height // 2, named=True)
+    yield 0, f"PAN {middle['lat']:.4f},{middle['lon']:.4f}"
+    if first_departure:
+        yield 0, f"FF {_timestamp(first_departure)}"
+
+
+def _fly(route: Route, clock: Clock) -> Iterator[_Command]:
+    callsign = f"F{route.flight['flight']}"
+    origin, *ahead = waypoints(route)
+    heading, knots = origin.leg_to(ahead[0])[0], _kmh(origin, ahead[0], clock) / _KMH_IN_A_KNOT
+    # BlueSky takes a speed below 2 for a Mach number.
+    state = f"{_position(origin)},{heading:.1f},{ALTITUDE_FEET},{max(knots, 2):.1f}"
+    setup = [f"CRE {callsign},{AIRCRAFT},{state}"]
+    # A waypoint gets no speed, which would override its required time of arrival.
+    setup += [f"ADDWPT {callsign},{_position(point)}" for point in ahead]
+    setup += [
+        f"RTA {callsign},{callsign}{number:03},{_timestamp(point.step * clock.step_seconds)}"
+        for number, point in enumerate(ahead, 1)
+    ]
+    setup += [f"LNAV {callsign},ON", f"VNAV {callsign},ON"]
+    yield from ((origin.step * clock.step_seconds, text) for text in setup)
+    yield ahead[-1].step * clock.step_seconds + _SECONDS_KEPT_AFTER_ARRIVAL, f"DEL {callsign}"
+
+
+def _kmh(start: Waypoint, end: Waypoint, clock: Clock) -> float:
+    return 3.6 * start.leg_to(end)[1] / ((end.step - start.step) * clock.step_seconds)
+
+
+def _position(point: Waypoint) -> str:
+    return f"{point.lat:.6f},{point.lon:.6f}"
+
+
+def _timestamp(seconds: float) -> str:
+    whole, hundredths = divmod(round(seconds * 100), 100)
+    return f"{hours_minutes_seconds(whole)}.{hundredths:02}"

@@ -1,0 +1,38 @@
+"""A CSV file with one row for each request."""
+
+import polars as pl
+
+from analysis.export.clock import Clock
+from analysis.export.routes import visits
+from analysis.saved import Run
+
+_TIMES = ("requested_departure", "requested_arrival", "departure", "arrival")
+# Without it, Excel reads UTF-8 as the local code page.
+_BYTE_ORDER_MARK = "\ufeff"
+
+
+def to_csv(run: Run) -> str:
+    clock = Clock(run)
+    routes = visits(run).select("flight", route=pl.col("name").list.join(" > "))
+    flights = run.flights.join(routes, on="flight", how="left").sort("flight")
+    table = flights.select(
+        "flight",
+        *(_as_text(column) for column in ("operator", "origin", "destination")),
+        "status",
+        _as_text("reason"),
+        *(_clock_times(flights[column], clock) for column in _TIMES),
+        "attempts",
+        (pl.col("tdc", "tdc_total") * clock.step_seconds / 60).round(6).name.suffix("_minutes"),
+        _as_text("route"),
+    )
+    return _BYTE_ORDER_MARK + table.write_csv(line_terminator="\r\n")
+
+
+def _as_text(column: str) -> pl.Expr:
+    """With an apostrophe before anything that a spreadsheet would run as a formula."""
+    return pl.col(column).str.replace(r"^(\s*[-=+@＝＋－＠]|[\t\r\n])", "'${1}")
+
+
+def _clock_times(steps: pl.Series, clock: Clock) -> pl.Series:
+    times = [None if step is None else clock.time(step, separator=" ") for step in steps]
+    return pl.Series(steps.name, times, pl.String)

@@ -1,0 +1,91 @@
+"""The tables of a saved run. docs/results.md says what each column means."""
+
+from typing import TypeAlias
+
+import polars as pl
+
+FORMAT = 1
+
+Schema: TypeAlias = dict[str, type[pl.DataType]]
+
+_INT, _FLOAT, _TEXT = pl.Int64, pl.Float64, pl.String
+_ROUND_VISITS: Schema = {"round": _INT, "flight": _INT, "step": _INT, "resource": _INT}
+_DWELL: Schema = {"flight": _INT, "resource": _INT, "steps": _INT}
+
+TABLES: dict[str, Schema] = {
+    "resources": {
+        "resource": _INT,
+        "kind": _TEXT,
+        "name": _TEXT,
+        "row": _INT,
+        "col": _INT,
+        "capacity": _INT,
+        "departure_capacity": _INT,
+        "arrival_capacity": _INT,
+        "hub": pl.Boolean,
+        "lat": _FLOAT,
+        "lon": _FLOAT,
+    },
+    "restrictions": {"resource": _INT, "first_step": _INT, "last_step": _INT, "capacity": _INT},
+    "flights": {
+        "flight": _INT,
+        "operator": _TEXT,
+        "origin": _TEXT,
+        "destination": _TEXT,
+        "requested_departure": _INT,
+        "requested_arrival": _INT,
+        "attempts": _INT,
+        "status": _TEXT,
+        "reason": _TEXT,
+        "departure": _INT,
+        "arrival": _INT,
+        "tdc": _FLOAT,
+        "tdc_total": _FLOAT,
+        "proposed_length": _INT,
+        "length": _INT,
+        "original": _INT,
+        "submitted": _FLOAT,
+        "due": _INT,
+        "settled": _INT,
+    },
+    "attempts": {
+        "round": _INT,
+        "flight": _INT,
+        "requested_departure": _INT,
+        "requested_arrival": _INT,
+        "flexibility": _INT,
+        "conflicting": pl.Boolean,
+        "outcome": _TEXT,
+        "cause": _TEXT,
+    },
+    "rounds": {
+        "round": _INT,
+        "step": _INT,
+        "fairness": _FLOAT,
+        "status": _TEXT,
+        "gap": _FLOAT,
+        "solver": _TEXT,
+        "step1_seconds": _FLOAT,
+        "step2_seconds": _FLOAT,
+        "step3_seconds": _FLOAT,
+        "step1_solver": _TEXT,
+        "step2_solver": _TEXT,
+        "step3_solver": _TEXT,
+        "step1_settled_by": _TEXT,
+        "step2_settled_by": _TEXT,
+        "step3_settled_by": _TEXT,
+        "conflict_tdc": _FLOAT,
+        "conflict_length": _INT,
+        "fairness_without_gamma": _FLOAT,
+        "conflict_tdc_without_gamma": _FLOAT,
+        "conflict_length_without_gamma": _INT,
+    },
+    "paths": {"flight": _INT, "step": _INT, "resource": _INT},
+    "proposals": _ROUND_VISITS,
+    "conflicts": _ROUND_VISITS,
+    "path_dwell": _DWELL,
+    "offers": _ROUND_VISITS,
+    "dwell": _DWELL,
+}
+
+TRACE_TABLES = ("offers", "dwell")

@@ -1,0 +1,131 @@
+"""The `faircoplan` command. Each subcommand's module is imported only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(argv)
+    # The work is many small steps, which BLAS threads only slow down.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return _dispatch(args)
+    except KeyboardInterrupt:
+        return _fail("interrupted before the work was complete.", FAILED)
+
+
+def _dispatch(args: argparse.Namespace) -> int:
+    from analysis.saved import DamagedResults, ResultsError
+    from planning.errors import InputError, PlanningError
+
+    try:
+        status: int = import_module(f"simcore.commands.{args.command}").main(args)
+    except (DamagedResults, PlanningError) as error:
+        return _fail(str(error), FAILED)
+    except (InputError, ResultsError) as error:
+        return _fail(str(error), BAD_INPUT)
+    except OSError as error:
+        if error.filename is None:
+            return _fail(f"{error}.", FAILED)
+        return _fail(
+            f"{error.filename}: {error.strerror}. Check the path and its rights.", BAD_INPUT
+        )
+    return status
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"faircoplan: {message}", file=sys.stderr)
+    return status
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"faircoplan {version('faircoplan')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="faircoplan",
+        description="Simulate negotiated, fair flight planning for Urban Air Mobility.",
+        epilog="Exit status: 0 done, 1 a check failed or the work is incomplete, 2 bad input.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    run = command("run", "Simulate one day.")
+    _add_scenario(run)
+    run.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder in runs/out")
+    run.add_argument("--overwrite", action="store_true", help="replace other results in DIR")
+    run.add_argument("--trace", action="store_true", help="also save every offer and dwell")
+
+    verify = command("verify", "Re-check a saved run without the planner's code.")
+    verify.add_argument("folder", type=Path, metavar="DIR")
+
+    study = command("study", "Sweep scenario keys over many days. Run it again to resume.")
+    study.add_argument("study", metavar="STUDY.toml", help="a study file, or 'paper'")
+    _add_overrides(study)
+    study.add_argument("--out", type=Path, metavar="DIR", help="default: runs/out/STUDY")
+    _add_workers(study)
+
+    capacity = command("capacity", "Find the highest demand served at a service level.")
+    _add_scenario(capacity)
+    _add_workers(capacity)
+
+    report = command("report", "Write DIR/report.html and DIR/figures for a run or a study.")
+    report.add_argument("folder", type=Path, metavar="DIR")
+    report.add_argument(
+        "--format",
+        action="append",
+        default=[],
+        choices=["png", "pdf", "svg"],
+        help="also write the figures in this format (may be repeated)",
+    )
+
+    export = command("export", "Write a run's flights for other tools.")
+    export.add_argument("folder", type=Path, metavar="DIR")
+    export.add_argument("--format", required=True, choices=["csv", "geojson", "bluesky"])
+    export.add_argument("--out", required=True, type=Path, metavar="PATH")
+    export.add_argument("--overwrite", action="store_true", help="replace what is at PATH")
+
+    init = command("init", "Write a commented scenario and study to edit.")
+    init.add_argument("folder", type=Path, nargs="?", default=Path(), metavar="DIR")
+    return parser
+
+
+def _add_scenario(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario", type=Path, nargs="?", metavar="SCENARIO.toml", help="default: the paper's"
+    )
+    _add_overrides(parser)
+
+
+def _add_overrides(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="set a dotted key, as in demand.rate=50 (may be repeated)",
+    )
+
+
+def _add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs", type=int, metavar="N", help="worker processes (default: all cores)"
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

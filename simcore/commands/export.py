@@ -1,0 +1,55 @@
+"""`faircoplan export`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from analysis.export.bluesky import TOP_SPEED_KMH, to_bluesky, too_fast
+from analysis.export.geojson import to_geojson
+from analysis.export.spreadsheet import to_csv
+from analysis.saved import Run, load_run
+from planning.errors import InputError
+from simcore.cli import DONE
+from simcore.commands.console import warn
+
+_FORMATS = {"csv": to_csv, "geojson": to_geojson, "bluesky": to_bluesky}
+
+
+def main(args: Namespace) -> int:
+    run = load_run(args.folder)
+    _write(args.out, _FORMATS[args.format](run).encode(), overwrite=args.overwrite)
+    if args.format == "bluesky":
+        warn(_bluesky_warnings(run, args.out))
+    requests, plans = run.flights.height, run.paths["flight"].n_unique()
+    what = f"the {plans:,} planned flights of" if args.format != "csv" else "all"
+    print(f"Wrote {what} {requests:,} requests to {args.out}")
+    return DONE
+
+
+def _write(path: Path, content: bytes, *, overwrite: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give --out the name of a file.")
+    if path.is_file() and not overwrite and path.read_bytes() != content:
+        raise InputError(f"{path} already exists. Give another path, or add --overwrite.")
+    if path.exists() and not path.is_file():  # a pipe or a device, which cannot be replaced
+        path.write_bytes(content)
+        return
+    # Renamed into place, so that a file that was cut off never looks complete.
+    path.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_name(f".{path.name}.unfinished")
+    try:
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _bluesky_warnings(run: Run, path: Path) -> list[str]:
+    warnings = []
+    if path.suffix != ".scn":
+        warnings.append(f"BlueSky opens only files that end in .scn. Rename {path}.")
+    if count := too_fast(run):
+        warnings.append(
+            f"{count:,} flights need over {TOP_SPEED_KMH} km/h on some leg, so BlueSky's "
+            "helicopter will fall behind. Run with a lower airspace.cruise_kmh."
+        )
+    return warnings

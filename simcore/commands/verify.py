@@ -1,0 +1,20 @@
+"""`faircoplan verify`."""
+
+from argparse import Namespace
+
+from analysis.saved import load_run
+from analysis.verify import verify
+from simcore.cli import DONE, FAILED
+
+
+def main(args: Namespace) -> int:
+    run = load_run(args.folder)
+    if problems := verify(run):
+        print(f"{args.folder} fails verification:", *problems, sep="\n  ")
+        return FAILED
+    plans = run.paths["flight"].n_unique()
+    print(
+        f"{args.folder} is sound: {plans:,} legal plans, no capacity exceeded, "
+        f"and all {run.flights.height:,} requests accounted for."
+    )
+    return DONE

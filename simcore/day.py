@@ -1,0 +1,157 @@
+"""Everything that a day needs before its clock starts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from demand.inputs import Inputs, load_inputs
+from demand.trips import Trip
+from planning.coplan import FairCoPlan
+from planning.errors import InputError
+from planning.flights import DelayCost
+from planning.limits import MAX_HORIZON
+from planning.milp.model import Limits
+from planning.milp.solver import Solver
+from planning.rounds import Planner
+from planning.tfmp import Tfmp
+from simcore.flights import PAPER_HORIZON, Booking, RequestRules, crossing_steps
+from simcore.operators import proposers
+from simcore.plugins import create
+from simcore.policies import POLICIES
+from simcore.resubmission import Policy
+from simcore.scenario import Scenario
+from simcore.streams import Source, Streams
+
+DEFAULT_OPERATOR = "default"
+
+
+class Day:
+    """A scenario's files read and its plug-ins loaded. Building one checks the whole scenario."""
+
+    def __init__(self, scenario: Scenario, inputs: Inputs | None = None) -> None:
+        self.scenario = scenario
+        self.warnings = _speed_warnings(scenario)
+        self.inputs = inputs or load_inputs(
+            scenario.airspace,
+            scenario.demand,
+            step_minutes=scenario.step_minutes,
+            hours=scenario.hours,
+        )
+        self.warnings += self.inputs.warnings
+        self.airspace = self.inputs.airspace
+        self.streams = Streams(scenario.seed, scenario.replication)
+        self.rules = RequestRules(scenario, self.airspace, self.streams)
+        self.cost = DelayCost(scenario.planner.alpha)
+        limits = Limits(scenario.planner.node_limit, scenario.planner.time_limit_seconds)
+        self.solver = Solver(scenario.planner.solver, limits)
+        self.planner = self._planner()
+        self.policy: Policy = create(
+            scenario.resubmission.policy,
+            scenario.resubmission.parameters,
+            built_in=POLICIES,
+            method="decide",
+            key="resubmission.policy",
+        )
+
+    def _planner(self) -> Planner:
+        settings = self.scenario.planner
+        own_objectives = proposers(self.scenario.operators, self.streams)
+        if settings.method == "tfmp":
+            return Tfmp(self.solver, self.cost, lambda f: self.streams.bits(Source.ROUTES, f, 128))
+        return FairCoPlan(
+            self.solver,
+            self.cost,
+            gamma=settings.effective_gamma,
+            offers=settings.offers,
+            formulation=settings.formulation,
+            proposers=own_objectives,
+            counterfactual=settings.counterfactual,
+        )
+
+    def draw_demand(self) -> "Demand":
+        return self.book(self.inputs.sources(partial(self.streams.generator, Source.DEMAND)))
+
+    def book(self, sources: Sequence[Sequence[Trip]]) -> "Demand":
+        """Number the trips in order of asking, and give each its operator and its arrival."""
+        trips = [(source, trip) for source, listed in enumerate(sources) for trip in listed]
+        trips.sort(key=lambda entry: entry[1].submitted)
+        by_share = self._draw_operators(len(trips))
+        bookings: list[list[Booking]] = [[] for _ in sources]
+        # Copies are numbered last, so that flooding leaves every real flight's dwell as it was.
+        next_copy = len(trips)
+        for flight, (source, trip) in enumerate(trips):
+            operator = trip.operator or by_share[flight]
+            bookings[source].append(self.rules.book(flight, flight, operator, trip))
+            if settings := self.scenario.operators.get(operator):
+                for copy in range(1, settings.copies + 1):
+                    later = _later(trip, copy * settings.copy_spacing)
+                    bookings[source].append(self.rules.book(next_copy, flight, operator, later))
+                    next_copy += 1
+        return Demand.of(bookings, self.scenario)
+
+    def _draw_operators(self, count: int) -> list[str]:
+        operators = self.scenario.operators
+        if not operators:
+            return [DEFAULT_OPERATOR] * count
+        names = sorted(operators)
+        edges = np.cumsum([operators[name].share for name in names])
+        draws = self.streams.generator(Source.OPERATOR_SHARES).random(count) * edges[-1]
+        return [names[index] for index in np.searchsorted(edges, draws, side="right")]
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The day's bookings, source by source, and the horizon that holds them."""
+
+    sources: list[list[Booking]]
+    count: int
+    horizon: int
+    last_departure: int
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, sources: list[list[Booking]], scenario: Scenario) -> "Demand":
+        everyone = [booking for source in sources for booking in source]
+        flyable = [(b.trip, b.arrival) for b in everyone if b.arrival is not None and not b.refusal]
+        longest = max((arrival - trip.departure for trip, arrival in flyable), default=0)
+        needed = longest + scenario.demand.flexibility + 1
+        warnings = []
+        if moved := sum(trip.arrival not in (None, arrival) for trip, arrival in flyable):
+            warnings.append(
+                f"{moved} requests asked to arrive sooner than their fastest trip allows. "
+                "Their arrivals were moved to it."
+            )
+        flying = {booking.operator for booking in everyone}
+        if everyone and (idle := sorted(scenario.operators.keys() - flying)):
+            warnings.append(f"These operators have no flights: {', '.join(idle)}.")
+        return cls(
+            sources,
+            count=len(everyone),
+            horizon=scenario.planner.horizon or max(PAPER_HORIZON, needed),
+            last_departure=max((trip.departure for trip, _ in flyable), default=0),
+            warnings=warnings,
+        )
+
+
+def _later(trip: Trip, steps: int) -> Trip:
+    arrival = None if trip.arrival is None else trip.arrival + steps
+    return replace(trip, departure=trip.departure + steps, arrival=arrival)
+
+
+def _speed_warnings(scenario: Scenario) -> list[str]:
+    exact, speed = crossing_steps(scenario), scenario.airspace.cruise_kmh
+    if exact > MAX_HORIZON / 4:
+        raise InputError(
+            f"airspace.cruise_kmh = {speed:g} needs {exact:,.0f} steps to cross one cell. "
+            "Raise it or step_minutes, or lower airspace.cell_km."
+        )
+    share = exact / math.ceil(exact - 1e-9)
+    if speed is None or share > 0.95:
+        return []
+    return [
+        f"Flights cross a cell in whole steps, so they fly at {speed * share:.3g} km/h, not at "
+        f"airspace.cruise_kmh = {speed:g}. Shorter steps or larger cells would come closer."
+    ]

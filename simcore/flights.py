@@ -1,0 +1,135 @@
+"""A flight's life in the simulation, and the rules that turn a trip into a request."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from demand.trips import Trip
+from planning.airspace import Airspace
+from planning.bitsets import Bitset
+from planning.empty_sky import fastest_trip
+from planning.flights import Dwell, Request
+from planning.limits import MAX_HORIZON
+from planning.rounds import Attempt
+from simcore.resubmission import FailedAttempt, Retry
+from simcore.scenario import Scenario
+from simcore.streams import Source, Streams
+
+Status = Literal["planned", "unplanned", "rejected"]
+
+PAPER_HORIZON = 18
+
+
+@dataclass(frozen=True, slots=True)
+class Booking:
+    """A trip with its flight number, its operator, and its arrival or why it has none.
+
+    `original` is the flight's own number, unless it is a flooding operator's copy of another.
+    """
+
+    flight: int
+    original: int
+    operator: str
+    trip: Trip
+    arrival: int | None
+    refusal: str | None = None
+
+
+@dataclass(eq=False)
+class Flight:
+    """A booking while it waits for a plan. `due` is the first round that could take it."""
+
+    booking: Booking
+    request: Request
+    asked_at: float
+    due: int
+    retry: Retry | None = None
+    history: list[FailedAttempt] = field(default_factory=list)
+
+    @property
+    def rank(self) -> tuple[float, float, int]:
+        """Sorts flights into the order of priority."""
+        priority = self.retry.priority if self.retry else 0
+        since = self.booking.trip.submitted if priority else self.asked_at
+        return -priority, since, self.booking.flight
+
+    def note_failure(self, step: int, attempt: Attempt) -> None:
+        assert attempt.cause, "a planner gives a cause for every flight that it does not file"
+        asked = self.request.departure, self.request.arrival, self.request.flexibility
+        self.history.append(FailedAttempt(step, *asked, attempt.outcome, attempt.cause))
+
+
+class RequestRules:
+    """Dwell, the fastest trip and the horizon: what a request is held to before any planning."""
+
+    def __init__(self, scenario: Scenario, airspace: Airspace, streams: Streams) -> None:
+        self._airspace, self._streams = airspace, streams
+        self._flexibility = scenario.demand.flexibility
+        self._longest_window = scenario.planner.horizon or MAX_HORIZON
+        self._crossing = math.ceil(crossing_steps(scenario) - 1e-9)
+
+    def dwell(self, flight: int) -> Dwell:
+        """One crossing in every sector, and with even odds two in a terminal one."""
+        airspace = self._airspace
+        slow = self._streams.bits(Source.DWELL, flight, airspace.cell_count) & airspace.terminal
+        return Dwell({self._crossing: airspace.sectors & ~slow, 2 * self._crossing: slow})
+
+    def book(self, flight: int, original: int, operator: str, trip: Trip) -> Booking:
+        booking = Booking(flight, original, operator, trip, trip.arrival)
+        flyable = self.flyable(self.request(booking))
+        if isinstance(flyable, str):
+            return replace(booking, refusal=flyable)
+        return replace(booking, arrival=flyable.arrival)
+
+    def request(self, booking: Booking) -> Request:
+        trip = booking.trip
+        return Request(
+            booking.flight,
+            trip.origin,
+            trip.destination,
+            trip.departure,
+            trip.departure if booking.arrival is None else booking.arrival,
+            self._flexibility,
+            self.dwell(booking.original),
+            booking.operator,
+        )
+
+    def flyable(self, request: Request) -> Request | str:
+        """The request with an arrival that it can meet, or the reason why it can never fly."""
+        if request.origin == request.destination:
+            return "origin and destination are the same"
+        fastest = self._fastest(request, self._airspace.ever_open_slots(request.departure))
+        if fastest is None:
+            unrestricted = self._fastest(request, self._airspace.unrestricted_slots)
+            return "cut off by restrictions" if unrestricted else "no route"
+        arrival = max(request.arrival, request.departure + fastest)
+        if arrival + request.flexibility - request.departure >= self._longest_window:
+            return "too long for the horizon"
+        return replace(request, arrival=arrival)
+
+    def resubmitted(self, request: Request, retry: Retry, earliest: int) -> Request | str:
+        """The request that a policy asks for, departing no sooner than `earliest`."""
+        asked = request.departure if retry.departure is None else retry.departure
+        trip = (
+            request.arrival - request.departure if retry.arrival is None else retry.arrival - asked
+        )
+        flexibility = request.flexibility if retry.flexibility is None else retry.flexibility
+        # Extra flexibility is worth having only as far as the horizon holds it.
+        flexibility = min(flexibility, max(request.flexibility, self._longest_window - 1 - trip))
+        departure = max(asked, earliest)
+        moved = replace(
+            request, departure=departure, arrival=departure + trip, flexibility=flexibility
+        )
+        return self.flyable(moved)
+
+    def _fastest(self, request: Request, usable: Bitset) -> int | None:
+        trip = fastest_trip(
+            self._airspace, request.origin, request.destination, request.dwell, usable
+        )
+        return trip.steps if trip else None
+
+
+def crossing_steps(scenario: Scenario) -> float:
+    """The steps needed to cross a cell at the cruise speed, before rounding up."""
+    speed = scenario.airspace.cruise_kmh
+    return scenario.airspace.cell_km / speed * 60 / scenario.step_minutes if speed else 1.0

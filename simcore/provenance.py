@@ -1,0 +1,61 @@
+"""What a result came from: its keys, its input files and the versions that made it."""
+
+import hashlib
+import platform
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from simcore.day import Day
+from simcore.plugins import describe, plugin_file
+from simcore.scenario import Scenario
+
+_PACKAGES = ("faircoplan", "simpy", "numpy", "scipy", "gurobipy", "polars")
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            found[package] = "not installed"
+    return found
+
+
+def resolved_keys(day: Day) -> dict[str, Any]:
+    """The scenario as JSON, with the values that were left to the inputs filled in."""
+    keys = day.scenario.model_dump(mode="json", fallback=describe)
+    airspace = day.airspace
+    keys["hours"] = day.inputs.hours
+    keys["airspace"] |= {"rows": airspace.rows, "cols": airspace.cols}
+    keys["airspace"]["overflight"] = airspace.overflight
+    keys["planner"]["gamma"] = day.scenario.planner.effective_gamma
+    return keys
+
+
+def plugins(scenario: Scenario) -> list[object]:
+    objectives = (operator.objective for operator in scenario.operators.values())
+    return [scenario.resubmission.policy, *objectives]
+
+
+def input_files(scenario: Scenario) -> list[Path]:
+    """Every file that the scenario names, plug-in files included."""
+    tables = _paths([scenario.airspace.model_dump(), scenario.demand.model_dump()])
+    return sorted({*tables, *filter(None, map(plugin_file, plugins(scenario)))})
+
+
+def checksum(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _paths(value: object) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _paths(inner)

@@ -1,0 +1,125 @@
+"""What a resubmission policy is told, and what it may answer."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Protocol
+
+import numpy as np
+
+from planning.database import FlightDatabase
+from planning.flights import Request
+from planning.graph import FlightGraph
+from planning.limits import MAX_FLEXIBILITY
+from planning.rounds import Cause, Outcome
+
+
+@dataclass(frozen=True, slots=True)
+class FailedAttempt:
+    """What a flight asked for in the round at `step`, and why it was not filed."""
+
+    step: int
+    departure: int
+    arrival: int
+    flexibility: int
+    outcome: Outcome
+    cause: Cause
+
+
+@dataclass(frozen=True)
+class AirspaceView:
+    """Questions that a policy may put to the flight database. It holds no way to change it."""
+
+    free_departures: Callable[[str, int], int]
+    """How many more flights a named vertiport can send off at a step."""
+
+    free_arrivals: Callable[[str, int], int]
+    """How many more flights a named vertiport can take in at a step."""
+
+    free_in_sector: Callable[[int, int, int], int]
+    """How many more flights fit in the sector at a row and column, at a step."""
+
+    can_depart: Callable[[int], bool]
+    """Whether this flight, asking for this departure step, has a plan that leaves just then."""
+
+    @classmethod
+    def of(cls, database: FlightDatabase, request: Request) -> "AirspaceView":
+        airspace = database.airspace
+
+        def free_in_sector(row: int, col: int, step: int) -> int:
+            inside = 0 <= row < airspace.rows and 0 <= col < airspace.cols
+            return database.free(airspace.sector(row, col), step) if inside else 0
+
+        def can_depart(step: int) -> bool:
+            arrival = int(step) + request.arrival - request.departure
+            moved = replace(request, departure=int(step), arrival=arrival)
+            graph = FlightGraph.within(airspace, moved, database.open_slots)
+            return 0 in graph.takeoffs and bool(graph.landings_from(graph.forward([0])))
+
+        return cls(
+            lambda name, step: database.free(airspace.vertiport(name), step),
+            lambda name, step: database.free(airspace.arrival_slot(airspace.vertiport(name)), step),
+            free_in_sector,
+            can_depart,
+        )
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A flight that was just refused. `history` holds all its attempts, this one last."""
+
+    flight: int
+    operator: str
+    origin: str
+    destination: str
+    history: tuple[FailedAttempt, ...]
+    airspace: AirspaceView
+    random: np.random.Generator
+
+    @property
+    def attempt(self) -> FailedAttempt:
+        return self.history[-1]
+
+
+@dataclass(frozen=True)
+class Retry:
+    """Ask again `after` this many steps, in the first round at or after that moment.
+
+    `departure`, `arrival` and `flexibility` stay as last asked unless given. A departure that
+    has passed moves to the first usable step, and the arrival moves with the departure.
+    Higher `priority` goes first, oldest flight first. At 0, a flight queues with new requests in
+    order of asking. With `own_round`, it is planned in a round before the new requests' round.
+    """
+
+    after: float = 1
+    departure: int | None = None
+    arrival: int | None = None
+    flexibility: int | None = None
+    priority: float = 1
+    own_round: bool = False
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.after, Real) and 0 < self.after < math.inf):
+            raise ValueError(f"after is {self.after!r}, but must be a number of steps above 0")
+        if not (isinstance(self.priority, Real) and math.isfinite(self.priority)):
+            raise ValueError(f"priority is {self.priority!r}, but must be a number")
+        if not isinstance(self.own_round, bool | np.bool_):
+            raise ValueError(f"own_round is {self.own_round!r}, but must be True or False")
+        for name in ("departure", "arrival", "flexibility"):
+            if (value := getattr(self, name)) is not None:
+                if not isinstance(value, Integral):
+                    raise ValueError(f"{name} is {value!r}, but must be a whole number of steps")
+                # NumPy integers would overflow in the planner's bit sets.
+                object.__setattr__(self, name, int(value))
+        if self.flexibility is not None and not 0 <= self.flexibility <= MAX_FLEXIBILITY:
+            raise ValueError(f"flexibility is {self.flexibility}, outside 0 to {MAX_FLEXIBILITY}")
+
+
+@dataclass(frozen=True)
+class GiveUp:
+    """Leave the flight unplanned."""
+
+
+class Policy(Protocol):
+    def decide(self, failure: Failure) -> Retry | GiveUp: ...

@@ -1,0 +1,69 @@
+"""A scenario's keys. docs/scenario.md says what each one means."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
+
+from demand.keys import Keys
+from demand.settings import AirspaceSettings, DemandSettings
+from planning.limits import MAX_HORIZON, MAX_HOURS
+from simcore.plugins import describe, with_absolute_path
+
+Plugin = Annotated[
+    Any, BeforeValidator(with_absolute_path), PlainSerializer(describe, when_used="json")
+]
+"""A built-in name, "module:Name", "file.py:Name", or from Python the class or object itself."""
+
+
+class PlannerSettings(Keys):
+    method: Literal["fair-coplan", "coplan", "tfmp"] = "fair-coplan"
+    gamma: float = Field(default=1.0, ge=0, le=1e6)
+    alpha: float = Field(default=0.3, gt=0, le=1e6)
+    offers: Literal["secured", "printed"] = "secured"
+    horizon: int | None = Field(default=None, ge=3, le=MAX_HORIZON)
+    quota: int | None = Field(default=None, ge=1)
+    counterfactual: bool = False
+    formulation: Literal["fast", "arc-flow", "reference"] = "fast"
+    solver: Literal["auto", "gurobi", "highs"] = "auto"
+    node_limit: int = Field(default=10_000, ge=1, le=2_000_000_000)
+    time_limit_seconds: float | None = Field(default=None, gt=0)
+
+    @property
+    def effective_gamma(self) -> float:
+        return self.gamma if self.method == "fair-coplan" else 0.0
+
+
+class ResubmissionSettings(Keys):
+    policy: Plugin = "next-period"
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    max_attempts: int | None = Field(default=None, ge=1)
+    max_wait_minutes: float | None = Field(default=None, ge=0)
+
+
+class OperatorSettings(Keys):
+    share: float = Field(default=1.0, ge=0, le=1e9)
+    objective: Plugin = "least-tdc"
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    copies: int = Field(default=0, ge=0, le=20)
+    copy_spacing: int = Field(default=1, ge=0, le=100)
+
+
+class Scenario(Keys):
+    """Everything that decides a simulated day. Build one with `load_scenario`."""
+
+    seed: int = Field(default=1, ge=0)
+    replication: int = Field(default=0, ge=0)
+    hours: float | None = Field(default=None, ge=0, le=MAX_HOURS)
+    step_minutes: float = Field(default=5.0, ge=0.05, le=1440)
+    drain_hours: float = Field(default=12.0, ge=0, le=MAX_HOURS)
+    airspace: AirspaceSettings = Field(default_factory=AirspaceSettings)
+    demand: DemandSettings = Field(default_factory=DemandSettings)
+    planner: PlannerSettings = Field(default_factory=PlannerSettings)
+    resubmission: ResubmissionSettings = Field(default_factory=ResubmissionSettings)
+    operators: dict[str, OperatorSettings] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _someone_has_a_share(self) -> Self:
+        if self.operators and not any(operator.share for operator in self.operators.values()):
+            raise ValueError("Every operator's share is 0. Give one of them a share above 0")
+        return self

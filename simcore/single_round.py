@@ -1,0 +1,80 @@
+"""Planning one round by itself, with no clock and no resubmission."""
+
+import operator
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import polars as pl
+
+from analysis.saved import Run
+from demand.trips import Trip
+from planning.airspace import Airspace
+from planning.database import FlightDatabase
+from planning.errors import InputError, suggestion
+from simcore.day import Day
+from simcore.flights import Flight
+from simcore.recorder import Recorder
+from simcore.scenario import Scenario
+
+_COLUMNS = ("origin", "destination", "departure", "arrival", "operator")
+
+
+def plan_round(
+    requests: pl.DataFrame | Iterable[Mapping[str, Any]], scenario: Scenario | None = None
+) -> Run:
+    """Plan these requests together in the scenario's empty airspace, first row first.
+
+    Each has an `origin` and a `destination` (vertiport names) and a `departure` (a step), and
+    may have an `arrival` and an `operator`. The result is a traced run of one round.
+    """
+    day = Day(scenario or Scenario())
+    rows = requests.to_dicts() if isinstance(requests, pl.DataFrame) else list(requests)
+    asked = [_read(day.airspace, number, row) for number, row in enumerate(rows)]
+    step = min((fields["departure"] for fields in asked), default=1) - 1
+    demand = day.book([[Trip(submitted=step, **fields) for fields in asked]])
+    recorder = Recorder(day, demand, trace=True)
+
+    flights = []
+    for booking in demand.sources[0]:
+        flight = Flight(booking, day.rules.request(booking), asked_at=step, due=step)
+        if booking.refusal:
+            recorder.add_flight(flight, step, "rejected", booking.refusal, None)
+        elif flight.request.steps[-1] > step + demand.horizon:
+            recorder.add_flight(flight, step, "unplanned", "beyond this round's horizon", None)
+        else:
+            flights.append(flight)
+    if flights:
+        horizon = range(step + 1, step + demand.horizon + 1)
+        batch = [flight.request for flight in flights]
+        round_ = day.planner.plan_round(FlightDatabase(day.airspace), batch, horizon)
+        recorder.add_round(step, round_)
+        for flight, attempt in zip(flights, round_.attempts, strict=True):
+            if attempt.plan:
+                recorder.add_flight(flight, step, "planned", None, attempt)
+            else:
+                flight.note_failure(step, attempt)
+                recorder.add_flight(flight, step, "unplanned", attempt.cause, None)
+    return recorder.finish()
+
+
+def _read(airspace: Airspace, number: int, row: Mapping[str, Any]) -> dict[str, Any]:
+    where = f"Request {number}"
+    for column in row.keys() - _COLUMNS:
+        raise InputError(f"{where}: {column!r} is not a column. {suggestion(column, _COLUMNS)}")
+    fields = {column: value for column, value in row.items() if value is not None}
+    for column in _COLUMNS[:3]:
+        if column not in fields:
+            raise InputError(f"{where} has no {column}. Give one.")
+    for column, value in fields.items():
+        try:
+            if column in ("departure", "arrival"):
+                fields[column] = operator.index(value)
+            else:
+                fields[column] = (
+                    str(value) if column == "operator" else airspace.vertiport(str(value))
+                )
+        except TypeError:
+            raise InputError(f"{where}: {column} is {value!r}. Give a whole step.") from None
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+    return fields
