@@ -1,0 +1,25 @@
+"""Every figure of a report, as a function from tables to Matplotlib axes. See docs/reports.md."""
+
+from analysis.plots.colours import planner_colour
+from analysis.plots.distributions import (
+    attempts_distribution,
+    ground_against_airborne,
+    length_ratio_distribution,
+    tdc_distribution,
+)
+from analysis.plots.pressure import conflict_map, refusal_map, sector_use_map
+from analysis.plots.routes import route_map
+from analysis.plots.timeline import queue_timeline
+
+__all__ = [
+    "attempts_distribution",
+    "conflict_map",
+    "ground_against_airborne",
+    "length_ratio_distribution",
+    "planner_colour",
+    "queue_timeline",
+    "refusal_map",
+    "route_map",
+    "sector_use_map",
+    "tdc_distribution",
+]

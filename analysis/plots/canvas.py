@@ -1,0 +1,88 @@
+"""The axes that every figure is drawn on, and their look."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import seaborn as sns
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from analysis.plots.colours import FAINT, INK, MUTED
+from analysis.plots.lettering import add_fallback_fonts
+
+CHART_INCHES = (4.8, 3.2)
+WIDE_INCHES = (9.6, 3.2)
+
+_STYLE: dict[Any, Any] = {
+    **sns.axes_style("ticks"),
+    "font.family": "DejaVu Sans",
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.labelsize": 9,
+    "xtick.labelsize": 8.5,
+    "ytick.labelsize": 8.5,
+    "legend.fontsize": 8.5,
+    "legend.title_fontsize": 8.5,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.7,
+    "xtick.major.width": 0.7,
+    "ytick.major.width": 0.7,
+    "text.color": INK,
+    # Publishers refuse the Type 3 fonts that Matplotlib embeds by default.
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "faircoplan",
+}
+
+
+def paper_style() -> AbstractContextManager[None]:
+    """Our style, for the length of a `with` block."""
+    return mpl.rc_context(_STYLE)
+
+
+@contextmanager
+def drawing(ax: Axes | None, inches: tuple[float, float] = CHART_INCHES) -> Iterator[Axes]:
+    """The caller's axes in the caller's style, or else a new pyplot figure in ours."""
+    with paper_style() if ax is None else mpl.rc_context():
+        if ax is None:
+            ax = plt.figure(figsize=inches, layout="constrained").add_subplot()
+        yield ax
+        add_fallback_fonts(ax)
+
+
+def label_axes(ax: Axes, x: str, y: str, grid: str | None = "y") -> None:
+    """Name the axes of a chart, and rule it faintly along `grid`: "x", "y" or "both"."""
+    ax.set(xlabel=x, ylabel=y, axisbelow=True)
+    sns.despine(ax=ax)
+    if grid:
+        ax.grid(axis=grid, color=FAINT, linewidth=0.6)  # type: ignore[arg-type]
+
+
+def say_empty(ax: Axes, message: str) -> None:
+    """Explain a chart with nothing to show, and take away ticks that would mean nothing."""
+    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=MUTED)
+    ax.set(xticks=[], yticks=[])
+
+
+def add_note(ax: Axes, note: str) -> None:
+    """Small print above the right-hand corner, where it can hide no data."""
+    ax.set_title(note, loc="right", fontsize="small", color=MUTED)
+
+
+def legend_above(ax: Axes, entries: dict[str, Artist], columns: int = 4) -> None:
+    if entries:
+        ax.legend(
+            entries.values(),
+            entries.keys(),
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=columns,
+            frameon=False,
+            borderaxespad=0.2,
+            borderpad=0.2,
+            handlelength=1.5,
+            handletextpad=0.5,
+            columnspacing=1.3,
+        )

@@ -1,0 +1,22 @@
+"""Colours that colour-blind readers can tell apart, from Okabe and Ito's palette."""
+
+import seaborn as sns
+from matplotlib.colors import Colormap, ListedColormap
+
+BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+SKY, PURPLE, YELLOW = "#56b4e9", "#cc79a7", "#c9bb1f"
+INK, MUTED, FAINT = "#1c2530", "#66707c", "#e6e9ed"
+
+PLANNER_NAMES = {"tfmp": "TFMP", "coplan": "CoPlan", "fair-coplan": "Fair-CoPlan"}
+_PLANNERS = {"fair-coplan": BLUE, "coplan": ORANGE, "tfmp": PURPLE}
+
+
+def planner_colour(method: str) -> str:
+    """The colour that a `planner.method` has in every figure."""
+    return _PLANNERS[method]
+
+
+def ramp(name: str, start: float = 0.0) -> Colormap:
+    """A light-to-dark scale. `start` drops its palest part, which would vanish on white."""
+    colours = sns.color_palette(name, 256)
+    return ListedColormap(colours[round(256 * start) :])

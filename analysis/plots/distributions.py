@@ -1,0 +1,128 @@
+"""Distributions over a day's flights. Each value is drawn where it is, with no bins or kernel."""
+
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
+
+from analysis.plots.canvas import add_note, drawing, label_axes, say_empty
+from analysis.plots.colours import BLUE, INK, ramp
+from analysis.plots.grid import add_colour_bar
+
+TDC_LABELS = {"tdc": "TDC (steps)", "tdc_total": "TDC from first request (steps)"}
+
+_SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+
+
+def tdc_distribution(
+    flights: pl.DataFrame,
+    *,
+    column: Literal["tdc", "tdc_total"] = "tdc",
+    colour: str = BLUE,
+    ax: Axes | None = None,
+) -> Axes:
+    """The share of the planned flights in `run.flights` at each total delay cost."""
+    with drawing(ax) as ax:
+        label_axes(ax, TDC_LABELS[column], "Planned flights (%)")
+        _draw_shares(ax, flights[column], colour, "flights", empty="No flight was planned")
+    return ax
+
+
+def attempts_distribution(
+    flights: pl.DataFrame, *, colour: str = BLUE, ax: Axes | None = None
+) -> Axes:
+    """The share of the requests in `run.flights`, planned or not, at each number of attempts."""
+    with drawing(ax) as ax:
+        label_axes(ax, "Attempts (rounds taken part in)", "Requests (%)")
+        ax.xaxis.set_major_locator(_whole_numbers())
+        _draw_shares(ax, flights["attempts"], colour, "requests", empty="There were no requests")
+    return ax
+
+
+def length_ratio_distribution(
+    delays: pl.DataFrame, *, colour: str = BLUE, ax: Axes | None = None
+) -> Axes:
+    """L(v)/L(u) of the flights that Step 3 filed, from `analysis.measures.delays`."""
+    ratios = delays.filter("conflicting")["length_ratio"]
+    with drawing(ax) as ax:
+        label_axes(ax, "Filed over proposed path length, L(v)/L(u)", "Deconflicted flights (%)")
+        _draw_shares(ax, ratios, colour, "flights", empty="No conflict was resolved", margin=0.05)
+    return ax
+
+
+def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """The flights at each pair of ground and airborne delay, from `analysis.measures.delays`."""
+    pairs = delays.group_by("ground_delay", "airborne_delay").len("flights").sort(pl.all())
+    with drawing(ax) as ax:
+        label_axes(ax, "Ground delay from first request (steps)", "Airborne delay (steps)", None)
+        if pairs.is_empty():
+            say_empty(ax, "No flight was planned")
+        else:
+            _draw_counts(ax, pairs.drop("flights").to_numpy(), pairs["flights"].to_numpy())
+            add_note(ax, f"{delays.height:,} flights")
+    return ax
+
+
+def _draw_shares(
+    ax: Axes, values: pl.Series, colour: str, noun: str, *, empty: str, margin: float = 0.4
+) -> None:
+    # Rounded, so that float error never splits one value in two.
+    known = values.drop_nulls().cast(pl.Float64).round(9).alias("value")
+    if known.is_empty():
+        say_empty(ax, empty)
+        return
+    counts = known.value_counts().sort("value")
+    x, shares = counts["value"].to_numpy(), 100 * counts["count"].to_numpy() / known.len()
+    is_crowded = len(x) > 30
+    ax.vlines(x, 0, shares, color=colour, linewidth=1 if is_crowded else 2)
+    ax.plot(x, shares, "o", color=colour, markersize=2.5 if is_crowded else 4.5, clip_on=False)
+    margin = max(margin, 0.06 * np.ptp(x))
+    ax.set(xlim=(x[0] - margin, x[-1] + margin), ylim=(0, 1.12 * shares.max()))
+    ax.annotate(
+        f"{_percent(shares.max())} at {x[shares.argmax()]:g}",
+        (x[shares.argmax()], shares.max()),
+        (6, 0),
+        textcoords="offset points",
+        va="center",
+        fontsize="small",
+    )
+    add_note(ax, f"{known.len():,} {noun}, mean {known.to_numpy().mean():.3f}")
+
+
+def _percent(value: float) -> str:
+    """Never rounds up to all."""
+    return "100%" if value == 100 else f"{min(value, 99.9):.1f}%"
+
+
+def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
+    has_room = np.ptp(centres[:, 0]) < 14 and np.ptp(centres[:, 1]) < 12
+    scale = LogNorm(1, max(10, counts.max()))
+    cells = PolyCollection(
+        list(centres[:, None] + _SQUARE),
+        array=counts,
+        cmap=ramp("Greys", start=0.15),
+        norm=scale,
+        edgecolors="white" if has_room else "face",
+        linewidths=1 if has_room else 0.3,
+    )
+    ax.add_collection(cells)
+    ax.margins(0.01)
+    ax.autoscale_view()
+    ax.xaxis.set_major_locator(_whole_numbers())
+    ax.yaxis.set_major_locator(_whole_numbers())
+    bar = add_colour_bar(ax, cells, "Flights (log scale)")
+    bar.locator, bar.minorlocator = LogLocator(subs=(1, 3)), NullLocator()
+    bar.formatter = StrMethodFormatter("{x:,.0f}")
+    if has_room:
+        size = "small" if np.ptp(centres[:, 0]) < 8 else "xx-small"
+        for (x, y), count in zip(centres, counts, strict=True):
+            ink = "white" if scale(count) > 0.5 else INK
+            ax.text(x, y, f"{count:,}", ha="center", va="center", color=ink, fontsize=size)
+
+
+def _whole_numbers() -> MaxNLocator:
+    return MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5])

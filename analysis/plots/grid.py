@@ -1,0 +1,108 @@
+"""What every map shares: the grid with north at the top, and the vertiports on it."""
+
+import math
+
+import polars as pl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from analysis.plots.colours import BLUE, GREEN, MUTED
+
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+
+
+def grid_shape(resources: pl.DataFrame) -> tuple[int, int]:
+    """Rows and columns."""
+    rows, cols = resources.select(pl.col("row", "col").max() + 1).row(0)
+    return rows, cols
+
+
+def map_inches(resources: pl.DataFrame) -> tuple[float, float]:
+    """A figure size that suits the grid's shape."""
+    rows, cols = grid_shape(resources)
+    return 5.4, 0.8 + 4.1 * min(max(rows / cols, 0.3), 1.4)
+
+
+def draw_grid(ax: Axes, resources: pl.DataFrame, cell_km: float | None) -> None:
+    """Cell (row, col) is centred on x = col, y = row."""
+    rows, cols = grid_shape(resources)
+    unit = "cells" if cell_km is None else f"{cell_km:g} km cells"
+    ax.set(
+        xlim=(-0.5, cols - 0.5),
+        ylim=(rows - 0.5, -0.5),
+        aspect="equal",
+        xlabel=f"Column, west to east ({unit})",
+        ylabel="Row, north to south",
+    )
+    ax.grid(visible=False)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5]))
+
+
+def add_colour_bar(ax: Axes, shading: ScalarMappable, label: str) -> Colorbar:
+    """A scale as tall as the map, with whole numbers on it."""
+    beside = ax.inset_axes((1.03, 0, 0.035, 1))
+    ticks = MaxNLocator("auto", integer=True, steps=[1, 2, 5])
+    bar = ax.figure.colorbar(shading, cax=beside, label=label, ticks=ticks)
+    beside.spines[:].set_visible(False)
+    return bar
+
+
+def add_map_note(ax: Axes, note: str) -> None:
+    """Small print under the map."""
+    ax.annotate(
+        note,
+        (0.5, 0),
+        (0, -3),
+        xycoords=ax.xaxis.label,
+        textcoords="offset points",
+        ha="center",
+        va="top",
+        fontsize="small",
+        color=MUTED,
+    )
+
+
+def vertiport_positions(resources: pl.DataFrame) -> pl.DataFrame:
+    """The vertiports with `x` and `y`. Those that share a cell are spread out inside it."""
+    place = pl.int_range(pl.len()).over("row", "col")
+    sharing = pl.len().over("row", "col")
+    radius = pl.when(sharing > 1).then(0.42 * ((place + 0.5) / sharing).sqrt()).otherwise(0)
+    return resources.filter(pl.col("kind") == "vertiport").with_columns(
+        pl.col("hub").fill_null(False),
+        x=pl.col("col") + radius * (place * _GOLDEN_ANGLE).cos(),
+        y=pl.col("row") + radius * (place * _GOLDEN_ANGLE).sin(),
+    )
+
+
+def marker_points(vertiports: pl.DataFrame) -> float:
+    """The width of a hub's marker, which shrinks as the map fills up."""
+    return min(11.0, max(4.0, 60 / math.sqrt(vertiports.height or 1)))
+
+
+def draw_vertiports(ax: Axes, vertiports: pl.DataFrame, scale: float = 1.0) -> dict[str, Artist]:
+    """Mark hubs and vertistops, and return their legend entries."""
+    entries: dict[str, Artist] = {}
+    for label, is_hub, colour, marker, size in (
+        ("Hub", True, GREEN, "o", 1.0),
+        ("Vertistop", False, BLUE, "D", 0.6),
+    ):
+        if (chosen := vertiports.filter(pl.col("hub") == is_hub)).height:
+            points = scale * size * marker_points(vertiports)
+            ax.scatter(
+                chosen["x"],
+                chosen["y"],
+                s=points**2,
+                color=colour,
+                marker=marker,
+                edgecolors="white",
+                linewidths=points / 10,
+                zorder=4 + is_hub,
+                clip_on=False,
+            )
+            entries[label] = Line2D([], [], color=colour, marker=marker, ms=7 * size, ls="")
+    return entries

@@ -1,0 +1,68 @@
+"""Naming points on a map, so that no name covers another."""
+
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+
+from analysis.plots.lettering import add_fallback_fonts
+
+_MOST_NAMES = 40
+_ABOVE, _BELOW = (0, 1, "center", "bottom"), (0, -1, "center", "top")
+_OTHER_SIDES = (
+    (1, 0, "left", "center"),
+    (-1, 0, "right", "center"),
+    (0, 1, "left", "bottom"),
+    (0, 1, "right", "bottom"),
+    (0, -1, "left", "top"),
+    (0, -1, "right", "top"),
+)
+
+
+def name_places(ax: Axes, places: pl.DataFrame) -> int:
+    """Write each `label` by its `x` and `y`, clear of a marker `radius` points wide.
+
+    The places come most important first. Returns how many of them found room.
+    """
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    add_fallback_fonts(ax)
+    figure.draw_without_rendering()  # Text can be measured only once the layout is settled.
+    named = places.head(_MOST_NAMES).select("label", "x", "y", "radius").rows()
+    taken = [_marker_box(ax, x, y, radius * figure.dpi / 72) for _, x, y, radius in named]
+    for label, x, y, radius in named:
+        name = ax.annotate(
+            label,
+            (x, y),
+            (0, 0),
+            textcoords="offset points",
+            fontsize="small" if places.height <= 20 else "x-small",
+            bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85},
+            zorder=6,
+            in_layout=False,
+        )
+        add_fallback_fonts(name)
+        if box := _find_room(ax, name, radius + 2.5, taken):
+            taken.append(box.padded(2))
+        else:
+            name.remove()
+    return len(taken) - len(named)
+
+
+def _marker_box(ax: Axes, x: float, y: float, pixels: float) -> Bbox:
+    centre = ax.transData.transform((x, y))
+    return Bbox([centre, centre]).padded(pixels)
+
+
+def _find_room(ax: Axes, name: Annotation, gap: float, taken: list[Bbox]) -> Bbox | None:
+    frame = ax.get_window_extent()
+    # Routes mostly run inwards, so the side nearer the edge hides fewer of them.
+    is_southern = ax.transData.transform(name.xy)[1] < (frame.y0 + frame.y1) / 2 - 1
+    upright = (_BELOW, _ABOVE) if is_southern else (_ABOVE, _BELOW)
+    for right, up, horizontal, vertical in (*upright, *_OTHER_SIDES):
+        name.set(position=(right * gap, up * gap), ha=horizontal, va=vertical)
+        box = name.get_window_extent()
+        inside = frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1)
+        if inside and not box.count_overlaps(taken):
+            return box
+    return None

@@ -1,0 +1,124 @@
+"""Maps of where the airspace was under pressure. A cell with nothing to count stays white."""
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from analysis.plots.canvas import drawing, legend_above
+from analysis.plots.colours import VERMILION, ramp
+from analysis.plots.grid import (
+    add_colour_bar,
+    add_map_note,
+    draw_grid,
+    draw_vertiports,
+    grid_shape,
+    map_inches,
+    marker_points,
+    vertiport_positions,
+)
+from analysis.plots.lettering import literal
+from analysis.plots.place_names import name_places
+
+
+def sector_use_map(
+    use: pl.DataFrame,
+    resources: pl.DataFrame,
+    *,
+    cell_km: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The share of each sector's capacity that was used, from `analysis.load.resource_use`."""
+    sectors = use.filter(pl.col("use") == "sector", pl.col("utilisation") > 0).select(
+        "resource", value=100 * pl.col("utilisation")
+    )
+    with drawing(ax, map_inches(resources)) as ax:
+        _draw_base(ax, resources, cell_km)
+        if sectors.is_empty():
+            add_map_note(ax, "No sector was used")
+        else:
+            _shade(ax, sectors, resources, "Purples", "Capacity used (%)")
+    return ax
+
+
+def conflict_map(
+    conflicts: pl.DataFrame,
+    resources: pl.DataFrame,
+    *,
+    cell_km: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """How often a round's proposals overfilled each sector at a step, from `run.conflicts`."""
+    sectors = conflicts.unique(["round", "step", "resource"]).group_by("resource").len("value")
+    with drawing(ax, map_inches(resources)) as ax:
+        _draw_base(ax, resources, cell_km)
+        if sectors.is_empty():
+            add_map_note(ax, "No proposals conflicted")
+        else:
+            _shade(ax, sectors, resources, "Oranges", "Times overfilled by proposals")
+    return ax
+
+
+def refusal_map(
+    attempts: pl.DataFrame,
+    flights: pl.DataFrame,
+    resources: pl.DataFrame,
+    *,
+    cell_km: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The rows of `run.attempts` that were not filed, as circles with areas in proportion.
+
+    Each counts at the flight's origin, or at its destination if that was full.
+    """
+    vertiports = vertiport_positions(resources)
+    at_destination = pl.col("cause") == "destination_full"
+    refused = (
+        attempts.filter(pl.col("outcome") != "filed")
+        .join(flights.select("flight", "origin", "destination"), on="flight")
+        .group_by(name=pl.when(at_destination).then("destination").otherwise("origin"))
+        .len("refusals")
+        .join(vertiports, on="name")
+        .sort("refusals", "name", descending=[True, False])
+    )
+    with drawing(ax, map_inches(resources)) as ax:
+        draw_grid(ax, resources, cell_km)
+        entries = draw_vertiports(ax, vertiports, scale=0.6)
+        if refused.is_empty():
+            legend_above(ax, entries)
+            add_map_note(ax, "No attempt was refused")
+        else:
+            circle = Line2D([], [], marker="o", ms=9, c=VERMILION, mfc=(VERMILION, 0.3), ls="")
+            legend_above(ax, entries | {"Attempts refused": circle})
+            _draw_refusals(ax, refused, largest=1.7 * marker_points(vertiports))
+    return ax
+
+
+def _draw_base(ax: Axes, resources: pl.DataFrame, cell_km: float | None) -> None:
+    draw_grid(ax, resources, cell_km)
+    legend_above(ax, draw_vertiports(ax, vertiport_positions(resources), scale=0.7))
+
+
+def _shade(
+    ax: Axes, sectors: pl.DataFrame, resources: pl.DataFrame, colours: str, label: str
+) -> None:
+    cells = sectors.join(resources, on="resource")
+    values = np.full(grid_shape(resources), np.nan)
+    values[cells["row"].to_numpy(), cells["col"].to_numpy()] = cells["value"].to_numpy()
+    image = ax.imshow(
+        values, cmap=ramp(colours, start=0.1), vmin=0, origin="upper", interpolation="none"
+    )
+    add_colour_bar(ax, image, label)
+
+
+def _draw_refusals(ax: Axes, refused: pl.DataFrame, largest: float) -> None:
+    names = refused.select("name", "refusals").rows()
+    circles = refused.with_columns(
+        radius=largest * (pl.col("refusals") / pl.col("refusals").max()).sqrt(),
+        label=pl.Series([f"{literal(name, longest=18)}: {count:,}" for name, count in names]),
+    )
+    areas = (2 * circles["radius"]) ** 2
+    ax.scatter(circles["x"], circles["y"], areas, fc=(VERMILION, 0.3), ec=VERMILION, lw=0.8)
+    named = name_places(ax, circles.with_columns(pl.col("radius").clip(lower_bound=3)))
+    if named < circles.height:
+        add_map_note(ax, f"{named} of {circles.height} named, most refused first")

@@ -1,0 +1,114 @@
+"""Requests, filings and the queue over a day."""
+
+import math
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from analysis.plots.canvas import WIDE_INCHES, drawing, label_axes, legend_above, say_empty
+from analysis.plots.clock import clock_time
+from analysis.plots.colours import FAINT, GREEN, INK, MUTED, VERMILION
+
+_TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+_MOST_TICKS = 9
+_DAY_MINUTES = 1440
+
+
+def queue_timeline(
+    queue: pl.DataFrame, *, step_minutes: float, start: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Requests due, plans filed and the queue at each step, from `analysis.load.queue_over_time`.
+
+    `start` is `run.info["start"]`. A long stretch in which nothing happens is cut out, and marked.
+    """
+    with drawing(ax, WIDE_INCHES) as ax:
+        time_label = "Date and time" if start else "Time (hours:minutes)"
+        label_axes(ax, time_label, f"Flights, at each {step_minutes:g}-minute step")
+        if queue.is_empty():
+            say_empty(ax, "No request reached the planner")
+            return ax
+        steps = _with_cuts(_with_quiet_steps(queue), step_minutes)
+        _draw_series(ax, steps)
+        _draw_cuts(ax, steps, step_minutes)
+        _mark_times(ax, steps, step_minutes, start)
+    return ax
+
+
+def _with_quiet_steps(queue: pl.DataFrame) -> pl.DataFrame:
+    """The table lists only eventful steps. After each, the counts fall to 0 but the queue stays."""
+    after = queue.with_columns(pl.col("step") + 1, requests=0, filed=0).cast(queue.schema)
+    return pl.concat([queue, after]).unique("step", keep="first").sort("step")
+
+
+def _with_cuts(steps: pl.DataFrame, step_minutes: float) -> pl.DataFrame:
+    """Add `cut`, the steps left out after each row, and `x`, its place on what remains."""
+    gap = (pl.col("step").shift(-1) - pl.col("step")).fill_null(0)
+    span = pl.col("step").max() - pl.col("step").min()
+    is_long = (pl.col("queue") == 0) & (gap > span / 6) & (gap > 1) & (gap * step_minutes > 360)
+    shown = span - gap.filter(is_long).sum()
+    return steps.with_columns(
+        cut=pl.when(is_long).then(gap).otherwise(0),
+        width=pl.when(is_long).then(shown / 25).otherwise(gap),
+    ).with_columns(x=pl.col("step").first() + pl.col("width").cum_sum() - pl.col("width"))
+
+
+def _draw_series(ax: Axes, steps: pl.DataFrame) -> None:
+    x = steps["x"].to_numpy()
+    width = 1.5 if steps.height < 150 else 0.8
+    (requests,) = ax.step(x, steps["requests"], where="post", color=INK, lw=0.7 * width, zorder=3)
+    filed = ax.fill_between(x, steps["filed"], step="post", color=GREEN, alpha=0.4, linewidth=0)
+    (waiting,) = ax.step(x, steps["queue"], where="post", color=VERMILION, lw=1.2 * width)
+    legend_above(ax, {"Requests due": requests, "Plans filed": filed, "Queue left": waiting})
+    ax.set(xlim=(x[0], x[-1]), ylim=(0, None))
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5]))
+
+
+def _draw_cuts(ax: Axes, steps: pl.DataFrame, step_minutes: float) -> None:
+    for x, width, cut in steps.filter(pl.col("cut") > 0).select("x", "width", "cut").rows():
+        ax.axvspan(x, x + width, color=FAINT, linewidth=0, zorder=4)
+        ax.text(
+            x + width / 2,
+            0.5,
+            f"{cut * step_minutes / 60:,.1f} quiet hours left out",
+            transform=ax.get_xaxis_transform(),
+            rotation=90,
+            ha="center",
+            va="center",
+            fontsize="small",
+            color=MUTED,
+            zorder=5,
+        )
+
+
+def _mark_times(ax: Axes, steps: pl.DataFrame, step_minutes: float, start: str | None) -> None:
+    """Tick round times in each stretch between the cuts."""
+    shown = float(np.ptp(steps["x"].to_numpy()))
+    every = _tick_minutes(shown * step_minutes) / step_minutes
+    stretches = steps.group_by((pl.col("cut") > 0).shift(fill_value=False).cum_sum()).agg(
+        first=pl.col("step").min(), last=pl.col("step").max(), x=pl.col("x").min()
+    )
+    ticks: dict[float, str] = {}
+    for first, last, x in stretches.sort("first").select("first", "last", "x").rows():
+        multiples = range(math.ceil(first / every - 1e-9), math.floor(last / every + 1e-9) + 1)
+        for step in [every * multiple for multiple in multiples] or [first]:
+            place = x + step - first
+            if place - max(ticks, default=-math.inf) > shown / (_MOST_TICKS + 3):
+                ticks[place] = clock_time(step, step_minutes, start)
+    ax.set_xticks(list(ticks), _dates_once(list(ticks.values())))
+
+
+def _tick_minutes(shown_minutes: float) -> float:
+    least = shown_minutes / _MOST_TICKS
+    whole_days = _DAY_MINUTES * math.ceil(least / _DAY_MINUTES)
+    return next((minutes for minutes in _TICK_MINUTES if minutes >= least), whole_days)
+
+
+def _dates_once(times: list[str]) -> list[str]:
+    """Put each date under the first of its times."""
+    labels, last_date = [], ""
+    for date, _, time in (text.rpartition(" ") for text in times):
+        labels.append(time if date == last_date else f"{time}\n{date}")
+        last_date = date
+    return labels

@@ -1,0 +1,1 @@
+"""The page and figures of `faircoplan report`. `writing.write_report` makes them."""

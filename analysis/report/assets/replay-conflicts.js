@@ -1,0 +1,83 @@
+// Choosing a conflict, and the table of what became of its flights.
+
+const PARTY_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1c2530"];
+
+class ConflictPicker {
+  // `onChoice` is given the conflict, or null, and its flights with their routes and colours.
+  constructor(run, onChoice) {
+    this.run = run;
+    this.onChoice = onChoice;
+    byId(run.rounds.length ? "conflict-picker" : "no-conflicts").hidden = false;
+    byId("round").add(new Option("None chosen"));
+    for (const round of run.rounds) byId("round").add(new Option(describeRound(round)));
+    byId("round").onchange = () => this.choose(this.round?.conflicts[0] ?? null);
+    byId("conflict").onchange = () => {
+      this.choose(this.round.conflicts[byId("conflict").selectedIndex]);
+    };
+    byId("conflict").disabled = true;
+  }
+
+  get round() {
+    return this.run.rounds[byId("round").selectedIndex - 1];
+  }
+
+  choose(conflict) {
+    const siblings = conflict?.round.conflicts ?? [];
+    byId("round").selectedIndex = this.run.rounds.indexOf(conflict?.round) + 1;
+    byId("conflict").replaceChildren(...siblings.map((each) => new Option(this.describe(each))));
+    byId("conflict").selectedIndex = siblings.indexOf(conflict);
+    byId("conflict").disabled = byId("conflict-detail").hidden = !conflict;
+
+    const parties = conflict ? this.partiesTo(conflict) : [];
+    byId("conflict-flights").replaceChildren(...parties.map(partyRow));
+    this.onChoice(conflict, parties);
+  }
+
+  describe({ flights, clashes, frame }) {
+    const { cell } = clashes[0];
+    const place = `row ${Math.floor(cell / this.run.cols)}, column ${cell % this.run.cols}`;
+    return `Flights ${flights.join(", ")} · ${place} · ${frame.time}`;
+  }
+
+  // A deferred flight may have been filed later, but that plan is no answer to this proposal.
+  partiesTo(conflict) {
+    return conflict.flights.map((number, place) => {
+      const flight = this.run.flights.get(number);
+      const proposal = conflict.round.proposals.find((each) => each.flight === number);
+      return {
+        flight,
+        colour: PARTY_COLOURS[place % PARTY_COLOURS.length],
+        proposed: cellsOf(proposal),
+        filed: proposal.outcome === "filed" ? flight.cells : null,
+      };
+    });
+  }
+}
+
+function describeRound({ round, time, conflicts, fairness }) {
+  const count = `${conflicts.length} conflict${conflicts.length === 1 ? "" : "s"}`;
+  return `${round} at ${time} · ${count}${fairness === null ? "" : ` · F = ${fairness.toFixed(3)}`}`;
+}
+
+function partyRow({ flight, colour, filed }) {
+  const row = document.createElement("tr");
+  const add = (parent, tag, properties) =>
+    parent.appendChild(Object.assign(document.createElement(tag), properties));
+  const steps = (value) => (value === null ? "–" : String(Number(value.toFixed(3))));
+
+  const who = row.insertCell();
+  add(who, "i", { className: "flight" }).style.setProperty("--colour", colour);
+  who.append(flight.flight);
+  if (!filed) who.append(flight.status === "planned" ? ", deferred" : ", deferred, never flown");
+  const trip = add(who, "small");
+  add(trip, "bdi", { textContent: flight.origin });
+  trip.append(" → ");
+  add(trip, "bdi", { textContent: flight.destination });
+
+  const { length, proposed_length: proposed } = flight;
+  const ratio = filed ? `${length}/${proposed} = ${(length / proposed).toFixed(2)}` : "–";
+  for (const textContent of [filed ? steps(flight.tdc) : "–", steps(flight.tdc_total), ratio]) {
+    add(row, "td", { className: "number", textContent });
+  }
+  return row;
+}

@@ -1,0 +1,58 @@
+// Play, pause and scrub. The slider holds the position, as an index into the run's frames.
+
+const run = await loadRun();
+const sky = new Sky(run);
+const scrub = byId("scrub");
+const lastFrame = run.frames.length - 1;
+let timer = null;
+
+const picker = new ConflictPicker(run, (conflict, parties) => {
+  pause();
+  sky.showConflict(conflict, parties);
+  goTo(conflict ? conflict.frame.index : scrub.valueAsNumber);
+});
+
+function goTo(index) {
+  const frame = run.frames[index];
+  const count = `${frame.flights.length} flight${frame.flights.length === 1 ? "" : "s"}`;
+  scrub.value = index;
+  scrub.setAttribute("aria-valuetext", frame.time);
+  byId("clock").textContent = `${frame.time} · step ${frame.step} · ${count}`;
+  sky.show(frame, (conflict) => picker.choose(conflict));
+}
+
+function play() {
+  if (scrub.valueAsNumber === lastFrame) goTo(0);
+  byId("play").textContent = "Pause";
+  byId("sky").classList.add("playing");
+  waitForNextFrame();
+}
+
+function waitForNextFrame() {
+  const milliseconds = Number(byId("speed").value);
+  byId("sky").style.setProperty("--step-time", `${0.8 * milliseconds}ms`);
+  timer = setTimeout(() => {
+    if (scrub.valueAsNumber === lastFrame) return pause();
+    goTo(scrub.valueAsNumber + 1);
+    waitForNextFrame();
+  }, milliseconds);
+}
+
+function pause() {
+  clearTimeout(timer);
+  timer = null;
+  byId("play").textContent = "Play";
+  byId("sky").classList.remove("playing");
+}
+
+byId("play").onclick = () => (timer === null ? play() : pause());
+scrub.oninput = () => {
+  pause();
+  goTo(scrub.valueAsNumber);
+};
+byId("key-clash").hidden = !run.rounds.length;
+byId("key-closed").hidden = !run.restrictions.some((r) => r.closed && r.cells.length);
+byId("key-capped").hidden = !run.restrictions.some((r) => !r.closed && r.cells.length);
+scrub.max = lastFrame;
+goTo(0);
+byId("replay").classList.add("ready");

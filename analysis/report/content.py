@@ -1,0 +1,65 @@
+"""What a report says, apart from how the page shows it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`name` is the stem of its files. `caption` says in a line what it shows."""
+
+    name: str
+    title: str
+    caption: str
+    inches: tuple[float, float]
+    draw: Callable[[Figure], object]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are ready to show. The first `text_columns` are set to the left, as words are."""
+
+    title: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+
+
+@dataclass(frozen=True)
+class Section:
+    """`replay` is the data of a run's replay, for the section that holds it."""
+
+    title: str
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    replay: str | None = None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to repeat the work: the keys to save, the command to give them to, and what ran it."""
+
+    command: str
+    file_name: str
+    keys: dict[str, Any]
+    versions: dict[str, str]
+    files: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Report:
+    kind: str
+    subtitle: str
+    headline: Sequence[tuple[str, str]]
+    cautions: Sequence[str]
+    notes: Sequence[str]
+    sections: Sequence[Section]
+    recipe: Recipe
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [chart for section in self.sections for chart in section.charts]

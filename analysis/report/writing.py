@@ -1,0 +1,53 @@
+"""Writing the report of a run or a study into its folder."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from analysis.report.content import Report
+from analysis.report.figure_folder import replace_figures
+from analysis.report.page import render_page
+from analysis.report.rendering import FORMATS, render
+from analysis.report.run_report import run_report
+from analysis.saved import load_run
+
+
+@dataclass(frozen=True)
+class WrittenReport:
+    page: Path
+    figures: list[Path]
+    warnings: list[str]
+
+
+def write_report(folder: str | PathLike[str], *, formats: Iterable[str] = ()) -> WrittenReport:
+    """Write report.html and figures/ in a run's or a study's folder.
+
+    The figures are PNG files. `formats` may add "pdf" and "svg".
+    """
+    folder, suffixes = Path(folder), dict.fromkeys(["png", *formats])
+    if unknown := [suffix for suffix in suffixes if suffix not in FORMATS]:
+        raise ValueError(f"{unknown[0]!r} is not a figure format. Choose from {FORMATS}.")
+    report = _read(folder)
+    rendered = [render(chart, suffixes) for chart in report.charts]
+    files = {name: content for chart in rendered for name, content in chart.files.items()}
+    html = render_page(report, folder.resolve().name, files)
+
+    warnings = replace_figures(folder / "figures", files)
+    if letters := sorted({letter for chart in rendered for letter in chart.letters_without_font}):
+        warnings.append(_font_warning(letters))
+    page = folder / "report.html"
+    page.write_text(html, "utf-8", errors="replace")
+    return WrittenReport(page, [folder / "figures" / name for name in files], warnings)
+
+
+def _read(folder: Path) -> Report:
+    return run_report(load_run(folder))
+
+
+def _font_warning(letters: list[str]) -> str:
+    return (
+        f"Matplotlib knows no font with {' '.join(letters[:8])}{' …' * (len(letters) > 8)}, so "
+        "the figures show boxes for them. Install one, such as Noto Sans for that script, and "
+        "delete Matplotlib's font cache. The page's own text is not affected."
+    )
