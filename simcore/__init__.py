@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from analysis.saved import ResultsError as ResultsError
     from analysis.saved import Run as Run
     from analysis.saved import load_run as load_run
+    from analysis.saved_study import Study as Study
+    from analysis.saved_study import load_study as load_study
     from analysis.verify import verify as verify
     from planning.errors import InputError as InputError
     from planning.flights import Plan as Plan
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from simcore.scenario import Scenario as Scenario
     from simcore.simulation import simulate as simulate
     from simcore.single_round import plan_round as plan_round
+    from simcore.study.runner import run_study as run_study
 
 # Imported on first use, so that `faircoplan --help` loads no solver and no Polars.
 _HOMES = {
@@ -36,9 +39,12 @@ _HOMES = {
     "Retry": "simcore.resubmission",
     "Run": "analysis.saved",
     "Scenario": "simcore.scenario",
+    "Study": "analysis.saved_study",
     "load_run": "analysis.saved",
     "load_scenario": "simcore.loading",
+    "load_study": "analysis.saved_study",
     "plan_round": "simcore.single_round",
+    "run_study": "simcore.study.runner",
     "save_run": "simcore.saving",
     "simulate": "simcore.simulation",
     "summarise": "analysis.measures",

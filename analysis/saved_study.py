@@ -1,0 +1,119 @@
+"""A study's tables, read back from its folder. docs/studies.md says what each column means."""
+
+import json
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from analysis.saved import DamagedResults, ResultsError
+from analysis.schema import TABLES
+
+STUDY_FORMAT = 1
+STUDY_TABLES = (
+    "days",
+    "summary",
+    "differences",
+    "quantiles",
+    "operators",
+    "operator_summary",
+    "operator_differences",
+)
+
+_INFO_KEYS = ("scenario", "sweep", "study", "versions", "points", "complete")
+_REMEDY = "Run the same `faircoplan study` command again."
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """Many simulated days. `info` is study.json.
+
+    Every table starts with the swept keys and ends with `point`, their place in `info["points"]`.
+    """
+
+    folder: Path
+    info: dict[str, Any]
+    days: pl.DataFrame
+    summary: pl.DataFrame
+    differences: pl.DataFrame
+    quantiles: pl.DataFrame
+    operators: pl.DataFrame
+    operator_summary: pl.DataFrame
+    operator_differences: pl.DataFrame
+
+    @property
+    def swept(self) -> list[str]:
+        return list(self.info["sweep"])
+
+    @property
+    def complete(self) -> bool:
+        """False if some days failed. The tables then hold the others."""
+        return bool(self.info["complete"])
+
+    def scan_flights(self) -> pl.LazyFrame:
+        """Every request of every day, after the warm-up."""
+        return self._scan("flights")
+
+    def scan_rounds(self) -> pl.LazyFrame:
+        """Every round of every day, after the warm-up."""
+        return self._scan("rounds")
+
+    def _scan(self, table: str) -> pl.LazyFrame:
+        keys = self.days.select(*self.swept, "point")
+        empty = pl.LazyFrame(schema={**keys.schema, "replication": pl.Int64, **TABLES[table]})
+        scans = [empty]
+        for (point,), days in self.days.group_by("point", maintain_order=True):
+            simulation = self.info["points"][point]["simulation"]
+            scan = scan_days(self.folder, simulation, days["replication"].to_list(), table)
+            values = (pl.lit(days[key][0], dtype).alias(key) for key, dtype in keys.schema.items())
+            scans.append(scan.with_columns(values))
+        order = [*self.swept, "replication", *TABLES[table], "point"]
+        return pl.concat(scan.select(order) for scan in scans)
+
+    def __repr__(self) -> str:
+        return f"<Study of {self.days.height} days at {len(self.info['points'])} points>"
+
+
+def day_folder(folder: Path, simulation: str, replication: int) -> Path:
+    return folder / "simulations" / simulation / str(replication)
+
+
+def scan_days(folder: Path, simulation: str, replications: list[int], table: str) -> pl.LazyFrame:
+    """One table of some of a simulation's days."""
+    days = (day_folder(folder.resolve(), simulation, number) for number in replications)
+    return pl.scan_parquet([day / f"{table}.parquet" for day in days], glob=False)
+
+
+def load_study(folder: str | PathLike[str]) -> Study:
+    """Open a folder written by `faircoplan study` or `run_study`."""
+    folder = Path(folder)
+    info = read_study_info(folder)
+    tables = {}
+    for name in STUDY_TABLES:
+        file = folder / f"{name}.parquet"
+        if not (info["complete"] or file.exists()):
+            raise DamagedResults(f"The study in {folder} has not finished. {_REMEDY}")
+        try:
+            tables[name] = pl.read_parquet(file.read_bytes())
+        except (OSError, pl.exceptions.PolarsError) as error:
+            cause = str(error).splitlines()[0]
+            raise DamagedResults(f"{file} cannot be read: {cause}. {_REMEDY}") from None
+    return Study(folder, info, **tables)
+
+
+def read_study_info(folder: Path) -> dict[str, Any]:
+    file = folder / "study.json"
+    if not file.is_file():
+        raise ResultsError(f"{folder} holds no study. Give a folder that `faircoplan study` wrote.")
+    try:
+        info = json.loads(file.read_bytes())
+        if info["format"] > STUDY_FORMAT:
+            raise ResultsError(
+                f"{file} has format {info['format']}, and this version reads up to "
+                f"{STUDY_FORMAT}. Upgrade faircoplan."
+            )
+        return {**info, **{key: info[key] for key in _INFO_KEYS}}
+    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
+        raise DamagedResults(f"{file} is damaged ({error!r}). Delete it. {_REMEDY}") from None

@@ -1,0 +1,80 @@
+"""Estimates across independent days, with their confidence intervals."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+from scipy import special
+
+# Two days' means that differ by less than this differ only by rounding.
+_TIE = 1e-9
+
+
+def mean_interval(
+    days: pl.DataFrame, column: str, by: Sequence[str] = (), confidence: float = 0.95
+) -> pl.DataFrame:
+    """For each group: `days`, `mean`, `std`, and Student's t interval from `low` to `high`.
+
+    Nulls are left out, and not counted in `days`. One day gives no interval.
+    """
+    value = pl.col(column).cast(pl.Float64)
+    moments = {"days": value.count().cast(pl.Int64), "mean": value.mean(), "std": value.std()}
+    found = days.group_by(by, maintain_order=True).agg(**moments) if by else days.select(**moments)
+    t = pl.Series(special.stdtrit(found["days"].to_numpy() - 1, (1 + confidence) / 2))
+    half_width = (t * pl.col("std") / pl.col("days").sqrt()).fill_nan(None)
+    return found.with_columns(low=pl.col("mean") - half_width, high=pl.col("mean") + half_width)
+
+
+def share_interval(
+    counts: pl.DataFrame, column: str, out_of: str = "days", confidence: float = 0.95
+) -> pl.DataFrame:
+    """Add `COLUMN_low` and `COLUMN_high`: the Clopper-Pearson interval of `column` / `out_of`."""
+    hits, total, tail = counts[column].to_numpy(), counts[out_of].to_numpy(), (1 - confidence) / 2
+    low = pl.Series(special.betaincinv(hits, total - hits + 1, tail))
+    high = pl.Series(special.betaincinv(hits + 1, total - hits, 1 - tail))
+    count, defined = pl.col(column), pl.col(out_of) > 0
+    return counts.with_columns(
+        pl.when(defined & (count == 0)).then(0.0).when(defined).then(low).alias(f"{column}_low"),
+        pl.when(defined & (count == pl.col(out_of)))
+        .then(1.0)
+        .when(defined)
+        .then(high)
+        .alias(f"{column}_high"),
+    )
+
+
+def paired_interval(
+    pairs: pl.DataFrame, column: str, baseline: str, by: Sequence[str], confidence: float = 0.95
+) -> pl.DataFrame:
+    """The mean of `column` − `baseline`, and the days on which it was `lower`, `tied` or `higher`.
+
+    The shares of days lower and higher are out of all paired days, ties included.
+    """
+    difference = pl.col("difference")
+    pairs = pairs.with_columns(difference=pl.col(column) - pl.col(baseline)).with_columns(
+        difference=pl.when(difference.abs() < _TIE).then(0.0).otherwise(difference)
+    )
+    signs = pairs.group_by(by, maintain_order=True).agg(
+        lower=(difference < 0).sum().cast(pl.Int64),
+        tied=(difference == 0).sum().cast(pl.Int64),
+        higher=(difference > 0).sum().cast(pl.Int64),
+    )
+    found = mean_interval(pairs, "difference", by, confidence).hstack(signs.drop(by))
+    for side in ("lower", "higher"):
+        found = share_interval(found, side, confidence=confidence)
+    return found
+
+
+def quantiles(rows: pl.LazyFrame, column: str, percents: Mapping[str, int]) -> dict[str, float]:
+    """For each percentage, the least value that so many of the rows do not exceed.
+
+    Delays take few distinct values, so counting each one is exact and needs little memory.
+    """
+    counts = rows.select(column).drop_nulls().group_by(column).len("rows")
+    tally = counts.collect(engine="streaming").sort(column)
+    if tally.is_empty():
+        return {}
+    at_most = tally["rows"].cast(pl.Int64).cum_sum()
+    return {
+        name: tally[column].filter(100 * at_most >= percent * at_most[-1])[0]
+        for name, percent in percents.items()
+    }

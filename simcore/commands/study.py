@@ -1,0 +1,46 @@
+"""`faircoplan study`."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from analysis.study_cautions import study_cautions
+from analysis.study_tables import summary_tables
+from simcore.cli import DONE, FAILED
+from simcore.commands.console import print_where, progress_bar, warn
+from simcore.commands.tables import print_table
+from simcore.loading import parse_assignments
+from simcore.study.design import Design
+from simcore.study.runner import StudyRun, failure_report
+from simcore.study.study_file import locate_study, read_study
+from simcore.study.workers import check_workers
+
+
+def main(args: Namespace) -> int:
+    check_workers(args.jobs, args.scheduler)
+    path = locate_study(args.study)
+    design = Design(read_study(path, parse_assignments(args.set)))
+    folder = args.out or Path("runs", "out", path.stem)
+    warn(design.warnings)
+    try:
+        with progress_bar("Days") as progress:
+            run = StudyRun(design, folder, progress=progress, tell=_tell)
+            study = run.run(args.jobs, args.scheduler)
+    except KeyboardInterrupt:
+        _tell(f"Interrupted. The finished days are in {folder}. Run the same command to resume.")
+        return FAILED
+
+    warn(warning for warning in study.info["warnings"] if warning not in design.warnings)
+    print(f"Solver: {study.info['solver']}")
+    for table in summary_tables(study):
+        print_table(table)
+    for caution in study_cautions(study):
+        print(f"\n{caution}")
+    print_where(folder)
+    if not study.complete:
+        _tell(failure_report(study))
+    return DONE if study.complete else FAILED
+
+
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

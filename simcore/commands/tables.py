@@ -1,0 +1,14 @@
+"""Printing tables whole, however narrow the terminal, with users' text left as it is."""
+
+from rich.cells import cell_len, set_cell_size
+
+from analysis.study_text import Table
+
+
+def print_table(table: Table) -> None:
+    columns = [[column.name, *column] for column in table.frame.iter_columns()]
+    widths = [max(map(cell_len, column)) for column in columns]
+    header, *rows = zip(*columns, strict=True)
+    print(f"\n{table.title}\n{table.note}\n")
+    for row in (header, ["-" * width for width in widths], *rows):
+        print("  ".join(map(set_cell_size, row, widths)).rstrip())

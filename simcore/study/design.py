@@ -1,0 +1,137 @@
+"""A study's sweep points, every one checked, and the distinct simulations behind them."""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from analysis.saved_study import STUDY_FORMAT
+from analysis.study_text import value_text
+from planning.errors import InputError
+from simcore.day import Day
+from simcore.provenance import resolved_keys, versions
+from simcore.scenario import Scenario
+from simcore.study.identity import comparable_keys, fingerprint, simplest_equivalent
+from simcore.study.jobs import DayBuilder
+from simcore.study.parcel import Parcel
+from simcore.study.settings import MAX_DAYS
+from simcore.study.study_file import StudyFile
+from simcore.study.sweep import Label, dotted, lies_within
+
+
+@dataclass(frozen=True)
+class Point:
+    """`keys` are its comparable keys, and `simulation` names the days that it uses."""
+
+    values: dict[str, Any]
+    labels: dict[str, Label]
+    scenario: Scenario
+    keys: dict[str, Any]
+    simulation: str
+
+    def __str__(self) -> str:
+        return _name(self.labels)
+
+
+class Design:
+    """Building one reads every file and loads every plug-in, so that no fault waits for its day."""
+
+    def __init__(self, file: StudyFile) -> None:
+        self.file, self.settings = file, file.settings
+        self.parcel = Parcel()
+        self.warnings = _replaced_key_warnings(file)
+        self._days = DayBuilder()
+        self._check_size()
+        self._positions = list(product(*(range(len(axis.values)) for axis in file.axes)))
+        self.points = [self._point(positions) for positions in self._positions]
+        self.simulations: dict[str, Point] = {}
+        for point in self.points:
+            self.simulations.setdefault(point.simulation, point)
+
+    def info(self) -> dict[str, Any]:
+        """The part of study.json that is known before any day has run."""
+        axes, pinned, base = self.file.axes, self.file.baseline, self._base_day()
+        baseline = {a.key: a.labels[pinned[a.key]] for a in axes if a.key in pinned}
+        numbers = {positions: number for number, positions in enumerate(self._positions)}
+        return {
+            "format": STUDY_FORMAT,
+            "scenario": resolved_keys(base),
+            "sweep": {axis.key: axis.labels for axis in axes},
+            "study": self.settings.model_dump(exclude={"baseline"}) | {"baseline": baseline},
+            "versions": versions(),
+            "solver": base.solver.description,
+            "files": {str(file): checksum for file, checksum in self.parcel.checksums.items()},
+            "fixed": {k: v for k, v in self.points[0].keys.items() if not self._is_swept(k)},
+            "points": [
+                {
+                    "values": point.labels,
+                    "keys": {k: v for k, v in point.keys.items() if self._is_swept(k)},
+                    "simulation": point.simulation,
+                    "baseline": numbers[self._baseline_of(positions)] if baseline else None,
+                }
+                for positions, point in zip(self._positions, self.points, strict=True)
+            ],
+        }
+
+    def _point(self, positions: tuple[int, ...]) -> Point:
+        chosen = list(zip(self.file.axes, positions, strict=True))
+        values = {axis.key: axis.values[position] for axis, position in chosen}
+        labels = {axis.key: axis.labels[position] for axis, position in chosen}
+        try:
+            scenario = self.file.scenario(values)
+            self._check_day(self._days.build(scenario))
+            keys = comparable_keys(scenario, self.parcel)
+        except InputError as error:
+            if not labels:
+                raise
+            of_file = f" of {self.file.path}" if self.file.path else ""
+            raise InputError(
+                f"{error}\nThis is at the sweep point {_name(labels)}{of_file}."
+            ) from None
+        simulated = comparable_keys(simplest_equivalent(scenario), self.parcel)
+        simulated["study.warm_up_minutes"] = self.settings.warm_up_minutes
+        return Point(values, labels, scenario, keys, fingerprint(simulated))
+
+    def _check_day(self, day: Day) -> None:
+        self.warnings += [warning for warning in day.warnings if warning not in self.warnings]
+        warm_up, hours = self.settings.warm_up_minutes, day.inputs.hours
+        if warm_up and warm_up >= 60 * hours:
+            raise InputError(
+                f"study.warm_up_minutes = {warm_up:g} would discard all {hours:g} hours of "
+                "demand. Lower it, or raise hours."
+            )
+
+    def _check_size(self) -> None:
+        points = math.prod(len(axis.values) for axis in self.file.axes)
+        replications = self.settings.max_replications or self.settings.replications
+        if points * replications > MAX_DAYS:
+            raise InputError(
+                f"{points:,} sweep points × {replications:,} replications is over the limit of "
+                f"{MAX_DAYS:,} days. Shorten the sweep, or lower the replications."
+            )
+
+    def _base_day(self) -> Day:
+        try:
+            return self._days.build(self.file.scenario({}))
+        except InputError:  # Some keys make sense only beside a swept one.
+            return self._days.build(self.points[0].scenario)
+
+    def _baseline_of(self, positions: tuple[int, ...]) -> tuple[int, ...]:
+        chosen = zip(self.file.axes, positions, strict=True)
+        return tuple(self.file.baseline.get(axis.key, position) for axis, position in chosen)
+
+    def _is_swept(self, key: str) -> bool:
+        return any(lies_within(key, axis.key) for axis in self.file.axes)
+
+
+def _name(labels: dict[str, Label]) -> str:
+    return ", ".join(f"{key} = {value_text(label)}" for key, label in labels.items())
+
+
+def _replaced_key_warnings(file: StudyFile) -> list[str]:
+    return [
+        f"{key} has no effect, since the sweep replaces the whole of {axis.key}."
+        for key, _ in dotted(file.keys)
+        for axis in file.axes
+        if key != axis.key and lies_within(key, axis.key)
+    ]

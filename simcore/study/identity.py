@@ -1,0 +1,82 @@
+"""What decides a simulation's results, in a form that can be compared between runs."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from demand.keys import Keys
+from simcore.plugins import describe, plugin_file
+from simcore.scenario import PlannerSettings, Scenario
+from simcore.study.parcel import Parcel
+from simcore.study.user_code import local_modules, object_checksum
+
+# Random streams and solvers' tie-breaks can change with these.
+DECISIVE_PACKAGES = ("faircoplan", "numpy", "scipy")
+
+
+def simplest_equivalent(scenario: Scenario) -> Scenario:
+    """The same simulation, with the keys that its planner ignores set one way."""
+    planner = scenario.planner
+    if planner.effective_gamma:
+        return scenario
+    ignored: dict[str, Any] = {"gamma": 0.0, "counterfactual": False}
+    if planner.method == "tfmp":
+        ignored["offers"] = PlannerSettings().offers
+    else:
+        ignored["method"] = "coplan"
+    return scenario.model_copy(update={"planner": planner.model_copy(update=ignored)})
+
+
+def comparable_keys(scenario: Scenario, parcel: Parcel) -> dict[str, Any]:
+    """Dotted keys, in which files and code stand as their checksums and not as their paths."""
+    plugin_keys = {"resubmission.policy", *(f"operators.{n}.objective" for n in scenario.operators)}
+    return {
+        key: _code(value, parcel) if key in plugin_keys else _comparable(value, parcel)
+        for key, value in leaves(scenario)
+        if key != "replication"
+    }
+
+
+def fingerprint(keys: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def leaves(value: object, key: str = "") -> Iterator[tuple[str, object]]:
+    """Every value in a scenario, with its dotted key."""
+    inner: Any
+    if isinstance(value, Keys):
+        inner = value
+    elif isinstance(value, dict):
+        inner = value.items()
+    elif isinstance(value, list) and not _is_plain(value):
+        inner = enumerate(value)
+    else:
+        yield key, value
+        return
+    for name, each in inner:
+        yield from leaves(each, f"{key}.{name}" if key else name)
+
+
+def _is_plain(value: object) -> bool:
+    if isinstance(value, list):
+        return all(map(_is_plain, value))
+    return isinstance(value, str | int | float | None)
+
+
+def _comparable(value: object, parcel: Parcel) -> object:
+    if isinstance(value, Path) and value.is_file():
+        return f"a file with checksum {parcel.add_file(value)[:16]}"
+    return value if _is_plain(value) else _code(value, parcel)
+
+
+def _code(plugin: object, parcel: Parcel) -> str:
+    name, checksums = describe(plugin), []
+    if file := plugin_file(plugin):
+        name, checksums = name.rpartition(":")[2], [parcel.add_file(file)]
+    elif not isinstance(plugin, str):
+        checksums = [object_checksum(plugin)]
+    for module in local_modules(plugin):
+        checksums += parcel.add_module(module)
+    return f"{name} with checksum {fingerprint({'code': checksums})}" if checksums else name

@@ -1,0 +1,68 @@
+"""One day's work, as a worker receives it and does it."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import cloudpickle
+
+from demand.inputs import Inputs
+from planning.errors import InputError, PlanningError
+from simcore.day import Day
+from simcore.provenance import versions
+from simcore.scenario import Scenario
+from simcore.study.identity import DECISIVE_PACKAGES
+from simcore.study.parcel import Parcel
+from simcore.study.workers import Failed
+
+Result = TypeVar("Result")
+
+
+class DayBuilder:
+    """Builds days, and reads the input files again only when the keys that name them change."""
+
+    def __init__(self) -> None:
+        self._read_for: object = None
+        self._inputs: Inputs | None = None
+
+    def build(self, scenario: Scenario, contents: object = None) -> Day:
+        keys = (scenario.airspace, scenario.demand, scenario.step_minutes, scenario.hours, contents)
+        day = Day(scenario, self._inputs if keys == self._read_for else None)
+        self._read_for, self._inputs = keys, day.inputs
+        return day
+
+
+_DAYS = DayBuilder()
+# A day changes sys.path and uses the process's one solver, so a Dask worker's threads take turns.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class DayJob(Generic[Result]):
+    """The scenario stays pickled until the parcel has made its modules importable."""
+
+    work: Callable[[Day], Result]
+    pickled_scenario: bytes
+    replication: int
+    versions: dict[str, str]
+
+    @classmethod
+    def each(
+        cls, work: Callable[[Day], Result], scenario: Scenario, replications: range
+    ) -> "list[DayJob[Result]]":
+        pickled = cloudpickle.dumps(scenario)
+        return [cls(work, pickled, number, versions()) for number in replications]
+
+    def __call__(self, parcel: Parcel) -> Result | Failed:
+        for package in DECISIVE_PACKAGES:
+            if (own := versions()[package]) != (wanted := self.versions[package]):
+                return Failed(f"A worker has {package} {own}. Install {wanted} on every worker.")
+        try:
+            with _ONE_AT_A_TIME, parcel.opened(self.pickled_scenario) as scenario:
+                numbered = scenario.model_copy(update={"replication": self.replication})
+                return self.work(_DAYS.build(numbered, parcel.checksums))
+        except (InputError, PlanningError) as error:
+            return Failed(str(error))
+        except Exception as error:  # Whatever ends one day, the others go on.
+            return Failed(f"{type(error).__name__}: {error}")

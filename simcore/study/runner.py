@@ -1,0 +1,182 @@
+"""Running the days that a study still lacks, and summarising them all."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from analysis.saved import DamagedResults
+from analysis.saved_study import Study, load_study
+from analysis.study_cautions import study_cautions
+from analysis.study_day import day_tables
+from analysis.study_summary import study_frames
+from simcore.day import Day
+from simcore.simulation import Progress, Simulation
+from simcore.study.design import Design
+from simcore.study.folder import StudyFolder, day_files
+from simcore.study.identity import simplest_equivalent
+from simcore.study.jobs import DayJob
+from simcore.study.precision import next_count, shortfall
+from simcore.study.rerun import rerun_command
+from simcore.study.study_file import locate_study, read_study
+from simcore.study.workers import Failed, Workers, start_workers
+
+DayName: TypeAlias = tuple[str, int]
+"""A simulation and a replication."""
+
+_FAILURES_LISTED = 10
+_WARNINGS_KEPT = 10
+
+
+def run_study(
+    path: str | PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | PathLike[str],
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Run or resume a study in the folder `out`, as `faircoplan study` does.
+
+    `overrides` takes dotted keys, such as "study.replications". `sweep` adds to the file's sweep.
+    If some days fail, the others are saved and a `ResultsError` says which.
+    """
+    swept = {f"sweep.{key}": values for key, values in (sweep or {}).items()}
+    file = None if path is None else locate_study(path)
+    design = Design(read_study(file, {**(overrides or {}), **swept}))
+    study = StudyRun(design, Path(out), progress=progress).run(jobs, scheduler)
+    if not study.complete:
+        raise DamagedResults(failure_report(study))
+    for warning in [*study.info["warnings"], *study_cautions(study)]:
+        warnings.warn(warning, stacklevel=2)
+    return study
+
+
+def failure_report(study: Study) -> str:
+    failures = study.info["failures"]
+    lines = [
+        f"{failure['day']} failed: {failure['reason']}\n  To run it alone: {failure['command']}"
+        for failure in failures[:_FAILURES_LISTED]
+    ]
+    return "\n".join(
+        [
+            *lines,
+            f"Days that failed: {len(failures):,}. {study.folder / 'study.json'} lists them all. "
+            "The others are saved, and running the study again tries only these.",
+        ]
+    )
+
+
+class StudyRun:
+    def __init__(
+        self,
+        design: Design,
+        folder: Path,
+        *,
+        progress: Progress | None = None,
+        tell: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.design, self.settings = design, design.settings
+        self.folder = StudyFolder(folder)
+        self.progress, self.tell = progress, tell
+        self.count = 0
+        self.failures: dict[DayName, Failed] = {}
+        self._tried = 0
+
+    def run(self, jobs: int | None, scheduler: str | None) -> Study:
+        info = self.design.info()
+        with self.folder.claimed(info), start_workers(self.design.parcel, jobs, scheduler) as pool:
+            self.folder.begin(info | {"complete": False})
+            precise = self._replicate(pool)
+            days, operators = (self.folder.read(name, self._done) for name in ("days", "operators"))
+            info |= {
+                "complete": not self.failures,
+                "replications": self.count,
+                "precision_reached": precise,
+                "warnings": self._warnings(),
+                "failures": [self._failure(*day) for day in self._days(0) if day in self.failures],
+            }
+            self.folder.finish(info, study_frames(self.folder.path, info, days, operators))
+            return load_study(self.folder.path)
+
+    def _replicate(self, workers: Workers) -> bool | None:
+        """Simulate in stages, and say whether the precision was reached, if one was asked for.
+
+        Each stage's size follows from the stages before it alone. So neither the number of workers
+        nor days saved earlier can change where the study stops.
+        """
+        self._extend_to(self.settings.replications, workers)
+        while (cap := self.settings.max_replications) and not self.failures:
+            too_wide = shortfall(self.folder.read("days", self._done), self.settings)
+            if too_wide <= 1 or self.count == cap:
+                return too_wide <= 1
+            self._extend_to(next_count(self.count, too_wide, cap), workers)
+        return None
+
+    def _extend_to(self, count: int, workers: Workers) -> None:
+        first, self.count = self.count, count
+        wanted = self._days(first)
+        missing = [day for day in wanted if not self.folder.has_day(*day)]
+        self.tell(
+            f"Replications {first} to {count - 1}: {len(missing):,} days to simulate, "
+            f"{len(wanted) - len(missing):,} already saved."
+        )
+        work = partial(_simulate_day, warm_up_minutes=self.settings.warm_up_minutes)
+        jobs = {
+            name: DayJob.each(work, simplest_equivalent(point.scenario), range(first, count))
+            for name, point in self.design.simulations.items()
+        }
+        total = self._tried + len(missing)
+        self._show_progress(total)
+        for index, files in workers.run([jobs[name][number - first] for name, number in missing]):
+            if isinstance(files, Failed):
+                if not self.failures:
+                    self.tell(f"A day failed, and the others go on: {files.reason}")
+                self.failures[missing[index]] = files
+            else:
+                self.folder.save_day(*missing[index], files)
+            self._tried += 1
+            self._show_progress(total)
+
+    def _days(self, first: int) -> list[DayName]:
+        """Replication by replication, so that slow points are spread and the time left is fair."""
+        return [(name, n) for n in range(first, self.count) for name in self.design.simulations]
+
+    @property
+    def _done(self) -> list[DayName]:
+        return [day for day in self._days(0) if day not in self.failures]
+
+    def _show_progress(self, total: int) -> None:
+        if self.progress:
+            self.progress(self._tried, total)
+
+    def _warnings(self) -> list[str]:
+        counts = Counter(warning for day in self._done for warning in self.folder.warnings(*day))
+        found = [f"On {days:,} of the days: {text}" for text, days in counts.most_common()]
+        if (more := len(found) - _WARNINGS_KEPT) > 0:
+            found[_WARNINGS_KEPT:] = [f"{more:,} more warnings are in the days' warnings.json."]
+        return [*self.design.warnings, *found]
+
+    def _failure(self, simulation: str, replication: int) -> dict[str, Any]:
+        point = self.design.simulations[simulation]
+        return {
+            "day": f"Replication {replication}" + (f" at {point}" if point.labels else ""),
+            "simulation": simulation,
+            "replication": replication,
+            "reason": self.failures[simulation, replication].reason,
+            "command": rerun_command(self.design.file, point, replication),
+        }
+
+
+def _simulate_day(day: Day, warm_up_minutes: float) -> dict[str, bytes]:
+    demand = day.draw_demand()
+    run = Simulation(day, demand).run()
+    warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
+    tables = day_tables(run, day.inputs.first_step + warm_up_steps if warm_up_minutes else None)
+    return day_files(tables, demand.warnings)

@@ -1,0 +1,98 @@
+"""From a study file and overrides to a base scenario's keys, the settings and the sweep."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from planning.errors import InputError, suggestion
+from simcore.loading import STUDY_TABLES, read_toml, validated
+from simcore.scenario import Scenario
+from simcore.study.settings import StudyKeys, StudySettings
+from simcore.study.sweep import Axis, dotted, lies_within
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    """`baseline` gives, for some swept keys, the position of the value to compare against."""
+
+    path: Path | None
+    keys: dict[str, Any]
+    overrides: dict[str, Any]
+    settings: StudySettings
+    axes: list[Axis]
+    baseline: dict[str, int]
+
+    def assignments(self, swept: Mapping[str, Any]) -> dict[str, Any]:
+        """What a point sets on top of the file. A table is set before the keys inside it."""
+        return dict(sorted({**self.overrides, **swept}.items(), key=lambda kv: kv[0].count(".")))
+
+    def scenario(self, swept: Mapping[str, Any]) -> Scenario:
+        return validated(Scenario, self.keys, self.assignments(swept), self.path)
+
+
+def locate_study(name: str | PathLike[str]) -> Path:
+    """The study file. "paper" is the paper's experiment: in the wheel, or else in the checkout."""
+    if name != "paper":
+        return Path(name)
+    packaged = Path(__file__).with_name("paper.toml")
+    return packaged if packaged.exists() else Path(__file__).parents[2] / "runs" / "paper.toml"
+
+
+def read_study(path: Path | None, overrides: Mapping[str, Any]) -> StudyFile:
+    keys = read_toml(path) if path else {}
+    where = f"{path}: " if path else ""
+    # A shell may leave the quotes of sweep."demand.rate" in place.
+    overrides = {key.replace('"', ""): value for key, value in overrides.items()}
+    for_study, for_sweep = (_under(table, overrides) for table in STUDY_TABLES)
+    for_scenario = {k: v for k, v in overrides.items() if k not in for_study | for_sweep}
+
+    lists = _sweep_lists(keys.get("sweep", {}), for_sweep, where)
+    # Setting a swept key narrows the sweep to that value.
+    lists |= {key: [for_scenario.pop(key)] for key in lists.keys() & for_scenario.keys()}
+    if "replication" in {*lists, *for_scenario, *keys}:
+        raise InputError(
+            f"{where}replication is set by the study, which counts it up from 0. Remove it, and "
+            "give study.replications, or another seed for other days."
+        )
+    axes = [Axis.of(key, values, where) for key, values in lists.items()]
+    settings = validated(StudyKeys, {"study": keys.get("study", {})}, for_study, path).study
+    base = {key: value for key, value in keys.items() if key not in STUDY_TABLES}
+    return StudyFile(path, base, for_scenario, settings, axes, _baseline(settings, axes, where))
+
+
+def _under(table: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in overrides.items() if lies_within(key, table)}
+
+
+def _sweep_lists(in_file: object, overrides: dict[str, Any], where: str) -> dict[str, Any]:
+    table = overrides.get("sweep", in_file)
+    if not isinstance(table, dict):
+        raise InputError(
+            f"{where}sweep = {table!r}: this is a table of keys. Under [sweep], write lines such "
+            'as "demand.rate" = [25, 36, 50].'
+        )
+    pairs = list(dotted(table))
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise InputError(f"{where}sweep.{key} is given twice. Keep one.")
+    changes = {key.removeprefix("sweep."): v for key, v in overrides.items() if key != "sweep"}
+    return dict(pairs) | changes
+
+
+def _baseline(settings: StudySettings, axes: list[Axis], where: str) -> dict[str, int]:
+    swept = {axis.key: axis for axis in axes}
+    positions = {}
+    for key, value in dotted(settings.baseline, stop_at=swept):
+        if key not in swept:
+            remedy = suggestion(key, swept) if swept else "Add it to [sweep]."
+            raise InputError(f"{where}study.baseline names {key}, which is not swept. {remedy}")
+        if (position := swept[key].position(value)) is None:
+            raise InputError(
+                f"{where}study.baseline has {key} = {value!r}, which is not in the sweep. "
+                f"Choose from: {', '.join(map(str, swept[key].labels))}."
+            )
+        positions[key] = position
+    return positions
