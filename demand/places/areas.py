@@ -33,7 +33,7 @@ def resources_under(source: Source, layout: Layout) -> list[int]:
         raise source.error("areas cannot be used on a grid that crosses the date line. Use cells.")
     places = [*shapely.polygons(corners[..., ::-1]), *shapely.points(positions[:, ::-1])]
     hits, resources = shapely.STRtree(places).query(areas, predicate="intersects")
-    source.note(f"{len(set(hits))} of {counted(len(areas), 'polygon')} touch the grid.")
+    source.note(f"{counted(len(areas), 'polygon')}, with {len(set(hits))} over the grid.")
     return sorted(set(resources.tolist()))
 
 

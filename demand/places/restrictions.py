@@ -16,8 +16,8 @@ from planning.errors import InputError
 def load_restrictions(layout: Layout, window: Window, remarks: Remarks) -> list[Restriction]:
     unrestricted = layout.airspace()
     restrictions = []
-    for number, settings in enumerate(layout.settings.restrictions, 1):
-        label = f"airspace.restrictions, number {number}"
+    for number, settings in enumerate(layout.settings.restrictions):
+        label = f"airspace.restrictions.{number}"
         first, last = _steps(settings, window.clock, label)
         resources = _resources(settings, layout, unrestricted, label, remarks)
         restrictions += [Restriction(each, first, last, settings.capacity) for each in resources]
@@ -31,8 +31,8 @@ def load_restrictions(layout: Layout, window: Window, remarks: Remarks) -> list[
 
 def _steps(settings: RestrictionSettings, clock: Clock, label: str) -> tuple[int, int]:
     """The first and last steps that overlap the restriction's time at all."""
-    start = _step(settings.start, clock, f"{label}, start")
-    end = _step(settings.end, clock, f"{label}, end")
+    start = _step(settings.start, clock, f"{label}.start")
+    end = _step(settings.end, clock, f"{label}.end")
     if start is not None and end is not None and end <= start:
         raise InputError(
             f"{label}: end {settings.end!r} is not after start {settings.start!r}. "
@@ -92,9 +92,7 @@ def _sector(row: int, col: int, airspace: Airspace, label: str) -> int:
 
 
 def _lowers(capacity: int, resource: int, airspace: Airspace) -> bool:
-    is_vertiport = airspace.kind(resource) == "vertiport"
-    slots = (resource, airspace.arrival_slot(resource)) if is_vertiport else (resource,)
-    return any(capacity < airspace.capacity(slot) for slot in slots)
+    return any(capacity < airspace.capacity(slot) for slot in airspace.slots(resource))
 
 
 def _describe(settings: RestrictionSettings, resources: list[int], airspace: Airspace) -> str:

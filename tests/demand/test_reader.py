@@ -176,3 +176,8 @@ def test_where_picks_rows(where, kept, sites, write):
 def test_where_that_leaves_nothing_shows_the_values(sites, write):
     with pytest.raises(InputError, match=r"no name is 'Rio'\. Its values are São João, Café"):
         sites(write(CLEAN), where={"name": "Rio"})
+
+
+def test_a_guessed_encoding_is_shown_with_the_error_that_it_may_explain(load_abc, write):
+    with pytest.raises(InputError, match=r"(?s)is not a vertiport.*read as cp1252"):
+        load_abc(requests=write("from,to,time\nAlpha,Plzeň,6:00\n".encode("cp1250")))
