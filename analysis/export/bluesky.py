@@ -40,6 +40,8 @@ def too_fast(run: Run) -> int:
 def _opening(run: Run, first_departure: float) -> Iterator[_Command]:
     middle = run.resources.row(run.resources.height // 2, named=True)
     yield 0, f"PAN {middle['lat']:.4f},{middle['lon']:.4f}"
+    # Or else a speed below 2 m/s, as on a very short leg, is taken for a Mach number.
+    yield 0, "CASMACHTHR 0"
     if first_departure:
         yield 0, f"FF {_timestamp(first_departure)}"
 
@@ -48,9 +50,9 @@ def _fly(route: Route, clock: Clock) -> Iterator[_Command]:
     callsign = f"F{route.flight['flight']}"
     origin, *ahead = waypoints(route)
     heading, knots = origin.leg_to(ahead[0])[0], _kmh(origin, ahead[0], clock) / _KMH_IN_A_KNOT
-    # BlueSky takes a speed below 2 for a Mach number.
-    state = f"{_position(origin)},{heading:.1f},{ALTITUDE_FEET},{max(knots, 2):.1f}"
-    setup = [f"CRE {callsign},{AIRCRAFT},{state}"]
+    state = f"{_position(origin)},{heading:.1f},{ALTITUDE_FEET},{knots:.1f}"
+    # Without FLYOVER, a sharp turn is cut by as much as a kilometre.
+    setup = [f"CRE {callsign},{AIRCRAFT},{state}", f"ADDWPT {callsign},FLYOVER"]
     # A waypoint gets no speed, which would override its required time of arrival.
     setup += [f"ADDWPT {callsign},{_position(point)}" for point in ahead]
     setup += [

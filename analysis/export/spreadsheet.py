@@ -24,6 +24,7 @@ def to_csv(run: Run) -> str:
         "attempts",
         (pl.col("tdc", "tdc_total") * clock.step_seconds / 60).round(6).name.suffix("_minutes"),
         _as_text("route"),
+        "original",
     )
     return _BYTE_ORDER_MARK + table.write_csv(line_terminator="\r\n")
 

@@ -19,9 +19,10 @@ def main(args: Namespace) -> int:
     _write(args.out, _FORMATS[args.format](run).encode(), overwrite=args.overwrite)
     if args.format == "bluesky":
         warn(_bluesky_warnings(run, args.out))
-    requests, plans = run.flights.height, run.paths["flight"].n_unique()
-    what = f"the {plans:,} planned flights of" if args.format != "csv" else "all"
-    print(f"Wrote {what} {requests:,} requests to {args.out}")
+    requests = run.flights.height
+    written = requests if args.format == "csv" else run.paths["flight"].n_unique()
+    omitted = "" if written == requests else " The others were not planned."
+    print(f"Wrote {written:,} of {requests:,} flights to {args.out}.{omitted}")
     return DONE
 
 
