@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analysis.capacity import Capacity as Capacity
     from analysis.measures import summarise as summarise
     from analysis.saved import ResultsError as ResultsError
     from analysis.saved import Run as Run
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from planning.errors import InputError as InputError
     from planning.flights import Plan as Plan
     from planning.proposals import Options as Options
+    from simcore.capacity.search import find_capacity as find_capacity
     from simcore.loading import load_scenario as load_scenario
     from simcore.operators import Objective as Objective
     from simcore.resubmission import Failure as Failure
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `faircoplan --help` loads no solver and no Polars.
 _HOMES = {
+    "Capacity": "analysis.capacity",
     "Failure": "simcore.resubmission",
     "GiveUp": "simcore.resubmission",
     "InputError": "planning.errors",
@@ -40,6 +43,7 @@ _HOMES = {
     "Run": "analysis.saved",
     "Scenario": "simcore.scenario",
     "Study": "analysis.saved_study",
+    "find_capacity": "simcore.capacity.search",
     "load_run": "analysis.saved",
     "load_scenario": "simcore.loading",
     "load_study": "analysis.saved_study",

@@ -84,6 +84,20 @@ def _parser() -> argparse.ArgumentParser:
 
     capacity = command("capacity", "Find the highest demand served at a service level.")
     _add_scenario(capacity)
+    capacity.add_argument(
+        "--service-level",
+        type=float,
+        default=0.95,
+        metavar="SHARE",
+        help="share of requests to be planned at first try (default: %(default)s)",
+    )
+    capacity.add_argument(
+        "--replications",
+        type=int,
+        default=6,
+        metavar="N",
+        help="days at each demand near the answer (default: %(default)s)",
+    )
     _add_workers(capacity)
 
     report = command("report", "Write DIR/report.html and DIR/figures for a run or a study.")

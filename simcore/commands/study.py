@@ -1,6 +1,5 @@
 """`faircoplan study`."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from analysis.study_cautions import study_cautions
 from analysis.study_tables import summary_tables
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import print_where, progress_bar, warn
-from simcore.commands.tables import print_table
+from simcore.commands.tables import print_table, tell
 from simcore.loading import parse_assignments
 from simcore.study.design import Design
 from simcore.study.runner import StudyRun, failure_report
@@ -24,10 +23,10 @@ def main(args: Namespace) -> int:
     warn(design.warnings)
     try:
         with progress_bar("Days") as progress:
-            run = StudyRun(design, folder, progress=progress, tell=_tell)
+            run = StudyRun(design, folder, progress=progress, tell=tell)
             study = run.run(args.jobs, args.scheduler)
     except KeyboardInterrupt:
-        _tell(f"Interrupted. The finished days are in {folder}. Run the same command to resume.")
+        tell(f"Interrupted. The finished days are in {folder}. Run the same command to resume.")
         return FAILED
 
     warn(warning for warning in study.info["warnings"] if warning not in design.warnings)
@@ -38,9 +37,5 @@ def main(args: Namespace) -> int:
         print(f"\n{caution}")
     print_where(folder)
     if not study.complete:
-        _tell(failure_report(study))
+        tell(failure_report(study))
     return DONE if study.complete else FAILED
-
-
-def _tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)

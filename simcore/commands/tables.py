@@ -1,8 +1,14 @@
 """Printing tables whole, however narrow the terminal, with users' text left as it is."""
 
+import sys
+
 from rich.cells import cell_len, set_cell_size
 
 from analysis.study_text import Table
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
 
 
 def print_table(table: Table) -> None:

@@ -48,11 +48,10 @@ class DayJob(Generic[Result]):
     versions: dict[str, str]
 
     @classmethod
-    def each(
-        cls, work: Callable[[Day], Result], scenario: Scenario, replications: range
-    ) -> "list[DayJob[Result]]":
-        pickled = cloudpickle.dumps(scenario)
-        return [cls(work, pickled, number, versions()) for number in replications]
+    def of(
+        cls, work: Callable[[Day], Result], scenario: Scenario, replication: int
+    ) -> "DayJob[Result]":
+        return cls(work, cloudpickle.dumps(scenario), replication, versions())
 
     def __call__(self, parcel: Parcel) -> Result | Failed:
         for package in DECISIVE_PACKAGES:

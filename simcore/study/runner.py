@@ -4,6 +4,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -88,6 +89,11 @@ class StudyRun:
         self.count = 0
         self.failures: dict[DayName, Failed] = {}
         self._tried = 0
+        work = partial(_simulate_day, warm_up_minutes=self.settings.warm_up_minutes)
+        self._jobs = {
+            name: DayJob.of(work, simplest_equivalent(point.scenario), replication=0)
+            for name, point in design.simulations.items()
+        }
 
     def run(self, jobs: int | None, scheduler: str | None) -> Study:
         info = self.design.info()
@@ -127,14 +133,10 @@ class StudyRun:
             f"Replications {first} to {count - 1}: {len(missing):,} days to simulate, "
             f"{len(wanted) - len(missing):,} already saved."
         )
-        work = partial(_simulate_day, warm_up_minutes=self.settings.warm_up_minutes)
-        jobs = {
-            name: DayJob.each(work, simplest_equivalent(point.scenario), range(first, count))
-            for name, point in self.design.simulations.items()
-        }
+        jobs = [replace(self._jobs[name], replication=number) for name, number in missing]
         total = self._tried + len(missing)
         self._show_progress(total)
-        for index, files in workers.run([jobs[name][number - first] for name, number in missing]):
+        for index, files in workers.run(jobs):
             if isinstance(files, Failed):
                 if not self.failures:
                     self.tell(f"A day failed, and the others go on: {files.reason}")

@@ -1,0 +1,62 @@
+"""The scenario key that turns the demand up and down, and how far it may turn."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from planning.errors import InputError
+from planning.limits import MAX_RATE, MAX_REQUESTS
+from simcore.day import Day
+from simcore.scenario import Scenario
+
+# With fewer requests than this in a day, a share of them says little.
+_FEWEST_REQUESTS = 5
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A *level* is a value of `demand.rate` or, if a file gives the flights, of `demand.scale`."""
+
+    scenario: Scenario
+    name: str
+    start: float
+    requests_per_level: float
+
+    @classmethod
+    def of(cls, day: Day) -> "Dial":
+        demand, expected = day.scenario.demand, day.inputs.requests.expected_requests
+        name = "scale" if demand.requests or demand.od_counts else "rate"
+        if not (expected and day.inputs.hours):
+            raise InputError(
+                "This scenario has no demand to start the search from. "
+                f"Give demand.{name} and hours above 0."
+            )
+        start = getattr(demand, name)
+        return cls(day.scenario, name, start, expected / start)
+
+    @property
+    def key(self) -> str:
+        return f"demand.{self.name}"
+
+    def level(self, wanted: float) -> float:
+        """The nearest level that can be simulated, to three digits."""
+        least = _FEWEST_REQUESTS / self.requests_per_level
+        most = 0.99 * MAX_REQUESTS / self.requests_per_level  # Rounding must not pass the limit.
+        if self.name == "rate":
+            most = min(most, MAX_RATE)
+        return float(f"{min(max(wanted, least), most):.3g}")
+
+    def set_to(self, level: float) -> Scenario:
+        demand = self.scenario.demand.model_copy(update={self.name: level})
+        return self.scenario.model_copy(update={"demand": demand})
+
+
+def refuse_hopeless_demand(day: Day, service_level: float) -> None:
+    """Requests that can never be flown stay the same share of the demand, however low it goes."""
+    demand = day.draw_demand()
+    refusals = Counter(b.refusal for source in demand.sources for b in source if b.refusal)
+    if refusals.total() > (1 - service_level) * demand.count + 1e-9:
+        raise InputError(
+            f"{refusals.total():,} of {demand.count:,} requests can never be flown "
+            f"({refusals.most_common(1)[0][0]}), so no demand reaches a service level of "
+            f"{service_level:g}. Mend those requests, or lower --service-level."
+        )

@@ -1,0 +1,161 @@
+"""Single days bracket the capacity cheaply. Replicated days around it then measure it."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import polars as pl
+
+from analysis.capacity import Capacity
+from planning.errors import InputError, PlanningError
+from simcore.capacity.dial import Dial, refuse_hopeless_demand
+from simcore.capacity.trial import Trial, try_day
+from simcore.day import Day
+from simcore.scenario import Scenario
+from simcore.simulation import Progress
+from simcore.study.identity import comparable_keys
+from simcore.study.jobs import DayJob
+from simcore.study.parcel import Parcel
+from simcore.study.workers import Failed, Workers, start_workers
+
+_STRIDE = 1.5
+# Levels this close are joined by straight lines, which errs far less than the days vary.
+_SPACING = 1.12
+_MOST_LEVELS = 12
+
+
+def find_capacity(
+    scenario: Scenario | None = None,
+    *,
+    service_level: float = 0.95,
+    replications: int = 6,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    tell: Callable[[str], None] = lambda _: None,
+) -> Capacity:
+    """The highest demand at which `service_level` of the requests are planned at first try.
+
+    `progress` is told the days simulated out of those foreseen, and `tell` what is being tried.
+    """
+    if not 0 < service_level < 1:
+        raise InputError(
+            f"--service-level {service_level:g}: give a share above 0 and below 1, such as 0.95."
+        )
+    if replications < 2:
+        raise InputError(f"--replications {replications}: an interval needs 2 days or more.")
+    day, parcel = Day(scenario or Scenario()), Parcel()
+    dial = Dial.of(day)
+    refuse_hopeless_demand(day, service_level)
+    comparable_keys(day.scenario, parcel)  # Packs each file as it takes its checksum.
+    with start_workers(parcel, jobs, scheduler) as workers:
+        search = _Search(dial, day.inputs.hours, service_level, replications, workers, tell)
+        return search.measure(search.bracket(), progress)
+
+
+class _Search:
+    def __init__(
+        self,
+        dial: Dial,
+        hours: float,
+        service_level: float,
+        replications: int,
+        workers: Workers,
+        tell: Callable[[str], None],
+    ) -> None:
+        self.dial, self.hours, self.service_level = dial, hours, service_level
+        first = dial.scenario.replication
+        self.replications = range(first, first + replications)
+        self.workers, self.tell = workers, tell
+        self.trials: dict[tuple[float, int], Trial] = {}
+
+    def bracket(self) -> list[float]:
+        """Two close levels that one day meets and misses, or the level where the dial ends."""
+        level = self.dial.level(self.dial.start)
+        is_met = self._one_day_meets(level)
+        while (other := self.dial.level(level * _STRIDE ** (1 if is_met else -1))) != level:
+            if self._one_day_meets(other) != is_met:
+                return self._narrowed(*sorted((level, other)))
+            level = other
+        return [level]
+
+    def _narrowed(self, met: float, missed: float) -> list[float]:
+        while missed / met > _SPACING:
+            middle = self.dial.level(math.sqrt(met * missed))
+            met, missed = (middle, missed) if self._one_day_meets(middle) else (met, middle)
+        return [met, missed]
+
+    def _one_day_meets(self, level: float) -> bool:
+        day = (level, self.replications[0])
+        self._simulate([day], give_up_below=self.service_level)
+        share = self.trials[day].measures["share_first_try"][0] if day in self.trials else 0.0
+        is_met = share is None or share >= self.service_level
+        verdict = "meets" if is_met else "misses"
+        self.tell(f"{self.dial.key} = {level:g}: a first day {verdict} the service level.")
+        return is_met
+
+    def measure(self, levels: list[float], progress: Progress | None) -> Capacity:
+        """Replicate these levels, and add more until the interval lies between them."""
+        while True:
+            days = [(level, number) for level in levels for number in self.replications]
+            self._simulate([day for day in days if day not in self.trials], progress=progress)
+            capacity = self._capacity(days)
+            further = {self.dial.level(level) for level in self._wanted(capacity)} - set(levels)
+            if not further or len(levels) >= _MOST_LEVELS:
+                return capacity
+            levels = sorted({*levels, *further})
+
+    def _wanted(self, capacity: Capacity) -> list[float]:
+        least, most = (capacity.levels.row(end, named=True) for end in (0, -1))
+        wanted = []
+        if least["low"] is not None and least["low"] < self.service_level:
+            wanted.append(least["level"] / _SPACING)
+        if most["high"] is None or most["high"] >= self.service_level:
+            wanted.append(most["level"] * _SPACING)
+        return wanted
+
+    def _simulate(
+        self,
+        days: Sequence[tuple[float, int]],
+        *,
+        give_up_below: float = 0.0,
+        progress: Progress | None = None,
+    ) -> None:
+        work = partial(try_day, service_level=give_up_below)
+        days = sorted(days, reverse=True)  # The slowest first, so that no worker finishes alone.
+        jobs = [DayJob.of(work, self.dial.set_to(level), number) for level, number in days]
+        total = len(self.trials) + len(jobs)
+        for index, trial in self.workers.run(jobs):
+            if isinstance(trial, Failed):
+                level, number = days[index]
+                raise PlanningError(
+                    f"A day failed: {trial.reason}\nTo run it alone, give `faircoplan run` this "
+                    f"scenario and --set {self.dial.key}={level:g} --set replication={number}"
+                )
+            if trial:
+                self.trials[days[index]] = trial
+            if progress:
+                progress(len(self.trials), total)
+
+    def _capacity(self, days: Sequence[tuple[float, int]]) -> Capacity:
+        measures, use, failures = (
+            pl.concat(
+                _numbered(getattr(self.trials[level, number], table), level, number)
+                for level, number in days
+            )
+            for table in Trial._fields
+        )
+        return Capacity(
+            self.dial.key,
+            self.service_level,
+            self.hours,
+            self.dial.requests_per_level,
+            days=measures,
+            use=use,
+            failures=failures,
+        )
+
+
+def _numbered(table: pl.DataFrame, level: float, replication: int) -> pl.DataFrame:
+    numbered = table.with_columns(level=level, replication=pl.lit(replication, pl.Int64))
+    return numbered.select("level", "replication", *table.columns)
