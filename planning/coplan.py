@@ -11,9 +11,8 @@ from planning.database import FlightDatabase
 from planning.errors import PlanningError
 from planning.flights import DelayCost, Plan, Request
 from planning.formulations.choices import ChoiceProblem
-from planning.graph import FlightGraph
 from planning.milp.solver import Solver
-from planning.offers import printed_claims, secured_claims
+from planning.offers import offered_graph, printed_claims, secured_claims
 from planning.proposals import Options, Proposer
 from planning.rounds import Attempt, Cause, Resolution, Round, why_no_plan
 from planning.steps import FORMULATIONS, FormulationName, Steps
@@ -76,7 +75,7 @@ class FairCoPlan:
     def propose(self, steps: Steps, attempts: Sequence[Attempt]) -> None:
         """Step 2."""
         for attempt in attempts:
-            graph = _offered_graph(steps.database, attempt) if attempt.offer else None
+            graph = attempt.offer and offered_graph(steps.database, attempt.request, attempt.offer)
             if graph and graph.takeoffs and graph.landings:
                 attempt.outcome = "no_route"
                 options = Options(graph, self.cost)
@@ -103,8 +102,10 @@ class FairCoPlan:
 
         conflicting = [attempt for attempt in proposing.values() if attempt.conflicting]
         contenders = [
-            Contender(_offered_graph(database, attempt), proposals[attempt.request.flight])
-            for attempt in conflicting
+            Contender(
+                offered_graph(database, a.request, a.offer or []), proposals[a.request.flight]
+            )
+            for a in conflicting
         ]
         plans = self._resolve(steps, contenders, self.gamma) if contenders else []
         for attempt, plan in zip(conflicting, plans, strict=True):
@@ -160,13 +161,3 @@ class FairCoPlan:
         yield
         round_.seconds.append(perf_counter() - start)
         round_.efforts.append(self.solver.take_effort())
-
-
-def _offered_graph(database: FlightDatabase, attempt: Attempt) -> FlightGraph:
-    """The flight's offers, and the en-route sectors that the filed plans leave free."""
-    airspace = database.airspace
-    room = [
-        offered | database.open_slots(step) & airspace.enroute
-        for step, offered in zip(attempt.request.steps, attempt.offer or (), strict=True)
-    ]
-    return FlightGraph(airspace, attempt.request, room)

@@ -99,6 +99,7 @@ class DelayCost:
     """Total delay cost, TDC = α(a′ − a) + (1 − α)(d′ − d), in whole units so ties are exact."""
 
     def __init__(self, alpha: float) -> None:
+        self.alpha = alpha
         self.per_arrival_step, self.units_per_step = as_fraction(alpha).as_integer_ratio()
         self.per_departure_step = self.units_per_step - self.per_arrival_step
 

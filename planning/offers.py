@@ -56,6 +56,16 @@ def printed_claims(database: FlightDatabase, requests: Sequence[Request]) -> lis
     return claims
 
 
+def offered_graph(database: FlightDatabase, request: Request, offer: Offer) -> FlightGraph:
+    """The flight's offers, and the en-route sectors that the filed plans leave free."""
+    airspace = database.airspace
+    room = [
+        offered | database.open_slots(step) & airspace.enroute
+        for step, offered in zip(request.steps, offer, strict=True)
+    ]
+    return FlightGraph(airspace, request, room)
+
+
 def _added_tdc(graph: FlightGraph, cost: DelayCost, wanted: Offer) -> dict[Choice, float]:
     """For each wanted choice, how much more than its cheapest plan the flight pays to use it."""
     request = graph.request

@@ -7,6 +7,7 @@ therefore compares L first and distance second.
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import TypeAlias
 
 from planning.bitsets import Bitset
@@ -126,29 +127,39 @@ def timings(graph: FlightGraph, cost: DelayCost) -> list[tuple[int, int, int]]:
     )
 
 
-def cheapest_plan(
-    graph: FlightGraph,
-    cost: DelayCost,
-    *,
-    lengths: range = ANY_LENGTH,
-    measure_distance: bool = True,
-    avoid: Mapping[int, Bitset] | None = None,
+def cheapest_plan(graph: FlightGraph, cost: DelayCost) -> Plan | None:
+    """The plan with the least TDC, then the least L, then the shortest distance."""
+    reach = cache(lambda takeoff: graph.forward([takeoff]))
+    best: tuple[int, int, int, Sweep] | None = None
+    for units, takeoff, landing in timings(graph, cost):
+        if best and units > best[0]:
+            break
+        if reach(takeoff).nodes[landing - 1] & graph.approaches:
+            # Distances multiply the labels, so measure them only where this timing can go.
+            corridor = graph.sectors_used(reach(takeoff), graph.backward([landing]))
+            narrow = FlightGraph(graph.airspace, graph.request, corridor)
+            sweep = Sweep(narrow, takeoff, measure_distance=True)
+            label = min(sweep.lengths(landing).values())
+            if best is None or label < best[1]:
+                best = units, label, landing, sweep
+    return best and best[3].plan(best[2], best[1], {})
+
+
+def cheapest_of_lengths(
+    graph: FlightGraph, cost: DelayCost, lengths: range, avoid: Mapping[int, Bitset]
 ) -> Plan | None:
-    """The plan with the least TDC, then the least L, then the shortest distance if measured."""
+    """Among plans of these lengths, one with the least TDC and then the least L."""
     sweeps: dict[int, Sweep] = {}
-    best: tuple[int, int, int, int] | None = None
+    best: tuple[int, int, int, Sweep] | None = None
     for units, takeoff, landing in timings(graph, cost):
         if best and units > best[0]:
             break
         if takeoff not in sweeps:
-            sweeps[takeoff] = Sweep(graph, takeoff, measure_distance=measure_distance)
+            sweeps[takeoff] = Sweep(graph, takeoff, measure_distance=False)
         for length, label in sweeps[takeoff].lengths(landing).items():
             if length in lengths and (best is None or label < best[1]):
-                best = units, label, takeoff, landing
-    if best is None:
-        return None
-    _, label, takeoff, landing = best
-    return sweeps[takeoff].plan(landing, label, avoid or {})
+                best = units, label, landing, sweeps[takeoff]
+    return best and best[3].plan(best[2], best[1], avoid)
 
 
 def distinct_plans(graph: FlightGraph) -> Iterator[Plan]:

@@ -12,16 +12,19 @@ from planning.flights import DelayCost, Plan, Request, SlotStep
 from planning.formulations.joint import Encoding, FlightTerms
 from planning.graph import FlightGraph
 from planning.milp.model import Model, Terms, Vector
-from planning.paths import ANY_LENGTH
 
 
 class Arc(NamedTuple):
-    """From `tail` at `step` into `head`, where the flight spends the next `duration` steps."""
+    """From `tail` at `step` into `head`, where the flight spends the next `duration` steps.
+
+    `entered`, if not 0, is the L so far. Paths with different L then share no node.
+    """
 
     tail: int
     step: int
     head: int
     duration: int
+    entered: int = 0
 
 
 def arcs_of(graph: FlightGraph) -> Iterator[Arc]:
@@ -48,14 +51,13 @@ def arcs_of(graph: FlightGraph) -> Iterator[Arc]:
                     yield Arc(tail, step, head, dwell)
 
 
-def encoding(graph: FlightGraph, cost: DelayCost, lengths: range = ANY_LENGTH) -> Encoding:
+def encoding(graph: FlightGraph, cost: DelayCost) -> Encoding:
     return partial(
         encode,
         airspace=graph.airspace,
         request=graph.request,
         arcs=list(arcs_of(graph)),
         cost=cost,
-        lengths=lengths,
     )
 
 
@@ -66,28 +68,27 @@ def encode(
     request: Request,
     arcs: Sequence[Arc],
     cost: DelayCost,
-    lengths: range = ANY_LENGTH,
 ) -> FlightTerms:
     (flies,) = model.binaries(1)
     flows = model.binaries(len(arcs))
     takeoff: Terms = {flies: -1}
-    balance: defaultdict[SlotStep, Terms] = defaultdict(dict)
+    balance: defaultdict[tuple[int, int, int], Terms] = defaultdict(dict)
     uses: defaultdict[SlotStep, list[int]] = defaultdict(list)
     tdc: Terms = {}
     length: Terms = {flies: 1}
 
-    for flow, (tail, step, head, duration) in zip(flows, arcs, strict=True):
+    for flow, (tail, step, head, duration, entered) in zip(flows, arcs, strict=True):
         if tail == request.origin:
             takeoff[flow] = 1
             uses[tail, step].append(flow)
             tdc[flow] = cost.units(request, step, request.arrival) / cost.units_per_step
         else:
-            balance[tail, step][flow] = -1
+            balance[tail, step, entered][flow] = -1
         if head == request.destination:
             uses[airspace.arrival_slot(head), step + 1].append(flow)
             tdc[flow] = cost.units(request, request.departure, step + 1) / cost.units_per_step
         else:
-            balance[head, step + duration][flow] = 1
+            balance[head, step + duration, entered and entered + (head != tail)][flow] = 1
             for inside in range(step + 1, step + duration + 1):
                 uses[head, inside].append(flow)
         if head != tail:
@@ -95,9 +96,6 @@ def encode(
 
     for terms in (takeoff, *balance.values()):
         model.require_equal(terms, 0)
-    if lengths != ANY_LENGTH:
-        model.require(length | {flies: 1 - lengths[0]}, at_least=0)
-        model.require(length | {flies: 1 - lengths[-1]}, at_most=0)
 
     def plan(point: Vector) -> Plan:
         chosen = compress(arcs, point[flows.start : flows.stop])

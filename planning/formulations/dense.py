@@ -61,7 +61,7 @@ def encode_plan(
     _stay_minimum_dwell(model, u, airspace, request, horizon)
     _be_in_one_place_until_landed(model, u, request, horizon)
 
-    alpha = cost.per_arrival_step / cost.units_per_step
+    alpha = cost.alpha
     tdc = {u[request.destination][t]: alpha * (t - request.arrival) for t in request.arrivals}
     tdc |= {u[request.origin][t]: (1 - alpha) * (t - request.departure) for t in request.departures}
     uses = {(r, t): [u[r][t]] for r in members(airspace.enroute) for t in horizon}

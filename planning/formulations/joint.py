@@ -52,7 +52,7 @@ class JointModel:
         """Route as many as can fly. The flights come highest priority first."""
         if plans := self.route_all(flights):
             return list(plans)
-        fallback = self._most_that_can_fly(flights)
+        fallback = self.most_that_can_fly(flights)
         flying = [flight for flight, plan in zip(flights, fallback, strict=True) if plan]
         if not (flying and (plans := self.route_all(flying))):
             return fallback
@@ -61,7 +61,7 @@ class JointModel:
 
     def route_all(self, flights: Sequence[Encoding]) -> list[Plan] | None:
         """Minimise Σ TDC + γF, then Σ L, with every flight flying."""
-        model, terms = self._model(flights)
+        model, terms, _ = self._model(flights)
         for flight in terms:
             model.fix(flight.flies, 1)
         tdc = added(*(flight.tdc for flight in terms))
@@ -78,9 +78,19 @@ class JointModel:
         point = self.solver.minimise(model, [delay, length], relax_first=self.relax_first)
         return None if point is None else [flight.plan(point) for flight in terms]
 
-    def _most_that_can_fly(self, flights: Sequence[Encoding]) -> list[Plan | None]:
+    def prices(self, flights: Sequence[Encoding]) -> dict[SlotStep, float] | None:
+        """What one more unit of each capacity would save in the LP. None if not all can fly."""
+        model, terms, capacity_rows = self._model(flights)
+        for flight in terms:
+            model.fix(flight.flies, 1)
+        duals = self.solver.duals(model, added(*(flight.tdc for flight in terms)))
+        if duals is None:
+            return None
+        return {place: -duals[row] for place, row in capacity_rows.items() if duals[row] < 0}
+
+    def most_that_can_fly(self, flights: Sequence[Encoding]) -> list[Plan | None]:
         """Defer as few as possible, and never one flight to spare any number behind it."""
-        model, terms = self._model(flights)
+        model, terms, _ = self._model(flights)
         flies = [flight.flies for flight in terms]
         objectives = [Objective(total(flies, -1), unit=1, span=len(flies))]
         for first in range(0, len(flies), _PRIORITY_BLOCK):
@@ -92,16 +102,19 @@ class JointModel:
             return [None] * len(flights)
         return [flight.plan(point) if point[flight.flies] else None for flight in terms]
 
-    def _model(self, flights: Sequence[Encoding]) -> tuple[Model, list[FlightTerms]]:
+    def _model(
+        self, flights: Sequence[Encoding]
+    ) -> tuple[Model, list[FlightTerms], dict[SlotStep, int]]:
         model = Model()
         terms = [encode(model) for encode in flights]
-        _keep_within_capacity(model, terms, self.database)
-        return model, terms
+        return model, terms, _keep_within_capacity(model, terms, self.database)
 
 
 def _keep_within_capacity(
     model: Model, flights: Sequence[FlightTerms], database: FlightDatabase
-) -> None:
+) -> dict[SlotStep, int]:
+    """Returns the row of each capacity that the flights could exceed."""
+    rows = {}
     users: defaultdict[SlotStep, list[list[int]]] = defaultdict(list)
     for flight in flights:
         for slot_step, variables in flight.uses.items():
@@ -109,7 +122,9 @@ def _keep_within_capacity(
     for slot_step, by_flight in users.items():
         free = database.free(*slot_step)
         if len(by_flight) > free:
-            model.require(total(use for uses in by_flight for use in uses), at_most=free)
+            load = total(use for uses in by_flight for use in uses)
+            rows[slot_step] = model.require(load, at_most=free)
+    return rows
 
 
 def _fairness_term(model: Model, flights: Sequence[FlightTerms], fairness: Fairness) -> Terms:

@@ -23,10 +23,7 @@ class Licence:
     problem: str = ""
 
     def admits(self, model: Matrices) -> bool:
-        # A row bounded on both sides becomes two constraints.
-        sides = np.isfinite(model.row_lower).sum() + np.isfinite(model.row_upper).sum()
-        constraints = sides - (model.row_lower == model.row_upper).sum()
-        return self.unlimited or bool(max(len(model.cost), constraints) <= TRIAL_SIZE)
+        return self.unlimited or max(model.rows.shape) <= TRIAL_SIZE
 
 
 @cache
@@ -54,6 +51,10 @@ def licence() -> Licence:
     return Licence(environment, unlimited=True)
 
 
+def solve_for_duals(model: Matrices, limits: Limits) -> Answer:
+    return solve(model, limits, relaxed=True, presolve=False)
+
+
 def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> Answer:
     import gurobipy
     from gurobipy import GRB
@@ -67,17 +68,17 @@ def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> 
         solver.Params.TimeLimit = math.inf if limits.seconds is None else limits.seconds
         kinds: Any = np.where(model.integer & (not relaxed), GRB.INTEGER, GRB.CONTINUOUS)
         x = solver.addMVar(len(kinds), lb=model.lower, ub=model.upper, obj=model.cost, vtype=kinds)
-        equal = model.row_lower == model.row_upper
-        for sense, rows, side in (
-            ("=", equal, model.row_lower),
-            (">", ~equal & np.isfinite(model.row_lower), model.row_lower),
-            ("<", ~equal & np.isfinite(model.row_upper), model.row_upper),
-        ):
-            solver.addMConstr(model.rows[rows], x, sense, side[rows])
+        row_numbers = []
+        for sense, (rows, sides) in model.rows_by_sense().items():
+            solver.addMConstr(model.rows[rows], x, sense, sides)
+            row_numbers += rows.nonzero()[0].tolist()
         solver.optimize()
 
         if solver.Status == GRB.OPTIMAL:
-            return Answer("optimal", np.array(x.X), solver.ObjVal)
+            duals = np.zeros(len(row_numbers))
+            if relaxed:
+                duals[row_numbers] = solver.getAttr("Pi")
+            return Answer("optimal", np.array(x.X), solver.ObjVal, duals)
         if solver.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
             return Answer("infeasible")
         if solver.Status == GRB.INTERRUPTED:

@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from scipy.optimize import Bounds, LinearConstraint, milp
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse import vstack
 
 from planning.milp.model import Answer, Limits, Matrices
 
@@ -35,6 +37,28 @@ def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> 
         bound = result.mip_dual_bound
         return Answer("limit", result.x, -math.inf if bound is None else bound)
     return Answer("failed")
+
+
+def solve_for_duals(model: Matrices, limits: Limits) -> Answer:
+    """`milp` gives no duals, so this LP goes through `linprog`."""
+    (equal, values), (above, lows), (below, highs) = model.rows_by_sense().values()
+    result = linprog(
+        model.cost,
+        A_ub=vstack([model.rows[below], -model.rows[above]]),
+        b_ub=np.concatenate([highs, -lows]),
+        A_eq=model.rows[equal],
+        b_eq=values,
+        bounds=np.column_stack([model.lower, model.upper]),
+        method="highs-ds",
+        options={"presolve": False, "time_limit": limits.seconds},
+    )
+    if result.status != _OPTIMAL:
+        return Answer("infeasible" if result.status == _INFEASIBLE else "failed")
+    duals = np.zeros(len(equal))
+    duals[equal] = result.eqlin.marginals
+    duals[below] = result.ineqlin.marginals[: len(highs)]
+    duals[above] = -result.ineqlin.marginals[len(highs) :]
+    return Answer("optimal", result.x, result.fun, duals)
 
 
 def _run(model: Matrices, relaxed: bool, options: dict[str, Any]) -> Any:

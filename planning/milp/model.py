@@ -62,6 +62,16 @@ class Matrices:
     row_lower: Vector
     row_upper: Vector
 
+    def rows_by_sense(self) -> dict[str, tuple[NDArray[np.bool_], Vector]]:
+        """For each of =, > and <, which rows have that sense, and their right-hand sides."""
+        equal = self.row_lower == self.row_upper
+        above, below = ~equal & np.isfinite(self.row_lower), ~equal & np.isfinite(self.row_upper)
+        return {
+            "=": (equal, self.row_lower[equal]),
+            ">": (above, self.row_lower[above]),
+            "<": (below, self.row_upper[below]),
+        }
+
     def accepts(self, point: Vector) -> bool:
         activity = self.rows @ point
         slack = 10 * TOLERANCE
@@ -78,6 +88,7 @@ class Answer:
     status: Literal["optimal", "infeasible", "limit", "failed"]
     point: Vector | None = None
     bound: float = -math.inf
+    duals: Vector | None = None
 
 
 @dataclass(frozen=True)
@@ -124,12 +135,14 @@ class Model:
 
     def require(
         self, terms: Terms, *, at_least: float = -math.inf, at_most: float = math.inf
-    ) -> None:
+    ) -> int:
+        """Add a row, bounded on one side or equal on both, and return its number."""
         self._columns += terms
         self._coefficients += terms.values()
         self._row_starts.append(len(self._columns))
         self._row_lower.append(at_least)
         self._row_upper.append(at_most)
+        return len(self._row_upper) - 1
 
     def require_equal(self, terms: Terms, value: float) -> None:
         self.require(terms, at_least=value, at_most=value)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from planning.milp.model import (
     Matrices,
     Model,
     Objective,
+    Terms,
     Vector,
     added,
     scaled,
@@ -24,6 +25,14 @@ SolverName = Literal["auto", "gurobi", "highs"]
 
 # Above this many distinct values, a blended objective would strain the solvers' tolerances.
 _MAX_BLENDED_VALUES = 1e8
+
+
+class _Engine(Protocol):
+    def solve(
+        self, model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool
+    ) -> Answer: ...
+
+    def solve_for_duals(self, model: Matrices, limits: Limits) -> Answer: ...
 
 
 @dataclass
@@ -74,6 +83,14 @@ class Solver:
             model.require(objective.terms, at_most=float(matrices.cost @ best) + slack)
         return best
 
+    def duals(self, model: Model, objective: Terms) -> list[float] | None:
+        """The LP relaxation's row duals: zeros if it was not solved, None if it is infeasible."""
+        matrices = model.matrices(objective)
+        answer = self._engine(matrices, relaxed=True).solve_for_duals(matrices, self.limits)
+        if answer.status == "infeasible":
+            return None
+        return [0.0] * len(matrices.row_lower) if answer.duals is None else answer.duals.tolist()
+
     def _relaxation(self, matrices: Matrices) -> Answer | None:
         answer = self._run(matrices, relaxed=True, presolve=False)
         if answer.status == "infeasible":
@@ -97,11 +114,14 @@ class Solver:
         raise PlanningError("The solver failed, or gave a point that breaks its constraints.")
 
     def _run(self, matrices: Matrices, *, relaxed: bool, presolve: bool) -> Answer:
+        engine = self._engine(matrices, relaxed=relaxed)
+        return engine.solve(matrices, self.limits, relaxed=relaxed, presolve=presolve)
+
+    def _engine(self, matrices: Matrices, *, relaxed: bool) -> _Engine:
         on_gurobi = self._use_gurobi and gurobi.licence().admits(matrices)
         self.effort.engines.add("gurobi" if on_gurobi else "highs")
         self.effort.settled_by = "lp" if relaxed and self.effort.settled_by != "milp" else "milp"
-        engine = gurobi.solve if on_gurobi else highs.solve
-        return engine(matrices, self.limits, relaxed=relaxed, presolve=presolve)
+        return gurobi if on_gurobi else highs
 
 
 def _choose_engine(name: SolverName) -> tuple[bool, str]:

@@ -16,12 +16,11 @@ from planning.conflicts import enroute_users, overfilled
 from planning.database import FlightDatabase
 from planning.flights import DelayCost, Plan
 from planning.graph import FlightGraph
-from planning.paths import cheapest_plan
+from planning.paths import cheapest_of_lengths
+from planning.shortcuts.pricing import Lengths
 
 Plans: TypeAlias = dict[int, Plan | None]
 """By the flight's place in the order of priority. None means deferred."""
-
-Lengths: TypeAlias = Mapping[int, range]
 
 # Past this many nodes, an LP is the cheaper proof.
 NODE_BUDGET = 40
@@ -53,6 +52,10 @@ class Fleet:
     def total(self, plans: Plans) -> int:
         return sum(self.score(flight, plan) for flight, plan in plans.items())
 
+    def tdc_within(self, score: float) -> float:
+        """The most Σ TDC that plans with this score can have."""
+        return score // self.per_unit / self.cost.units_per_step
+
     def filled_by_others(self, flight: int, plans: Plans) -> dict[int, Bitset]:
         """For each step, the en-route sectors that the other plans leave no room in."""
         filled: defaultdict[int, Bitset] = defaultdict(int)
@@ -62,7 +65,7 @@ class Fleet:
         return filled
 
     def route(self, graph: FlightGraph, lengths: range, avoid: Mapping[int, Bitset]) -> Plan | None:
-        return cheapest_plan(graph, self.cost, lengths=lengths, measure_distance=False, avoid=avoid)
+        return cheapest_of_lengths(graph, self.cost, lengths, avoid)
 
 
 @dataclass(order=True)

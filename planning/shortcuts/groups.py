@@ -11,9 +11,13 @@ from dataclasses import dataclass
 from planning.conflicts import overfilled
 from planning.formulations import arc_flow
 from planning.formulations.joint import JointModel
-from planning.shortcuts.conflict_search import Fleet, Lengths, Plans, search
+from planning.shortcuts.conflict_search import Fleet, Plans, search
+from planning.shortcuts.pricing import Lengths, PricedRouter
 
 Group = tuple[int, ...]
+
+# The search seldom settles a larger group within its budget.
+LARGEST_SEARCH = 6
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class _Finding:
 class GroupRouter:
     def __init__(self, fleet: Fleet, joint: JointModel) -> None:
         self._fleet, self._joint = fleet, joint
+        self._priced = PricedRouter(fleet.graphs, joint)
         self._findings: defaultdict[Group, list[_Finding]] = defaultdict(list)
 
     def remember(self, plans: Plans, lengths: Lengths) -> None:
@@ -73,34 +78,45 @@ class GroupRouter:
         ]
 
     def _best(self, group: Group, lengths: Lengths, ceiling: float, around: Plans) -> Plans | None:
+        """The group's optimum, or None if it is no lower than the ceiling."""
         for known in self._wider_findings(group, lengths):
             if known.plans and all(p and p.length in lengths[f] for f, p in known.plans.items()):
                 return known.plans
-        fleet = self._fleet
-        floor: float
-        if len(group) == 1:
-            (flight,) = group
-            avoid = fleet.filled_by_others(flight, around)
-            plans: Plans | None = {
-                flight: fleet.route(fleet.graphs[flight], lengths[flight], avoid)
-            }
-        else:
-            alone: Plans = {}
-            for flight in group:
-                alone |= self._best((flight,), lengths, math.inf, around) or {}
-            floor, plans = search(fleet, alone, lengths, ceiling)
-            if plans is None and floor < ceiling:
-                floor, plans = math.inf, self._solve(group, lengths, may_defer=ceiling == math.inf)
-        if plans is not None:
-            floor = fleet.total(plans)
+        floor, plans = self._search(group, lengths, ceiling, around)
+        if plans is None and floor < ceiling:
+            if ceiling == math.inf:
+                plans = self._solve_or_defer(group, lengths, around)
+            elif found := self._priced.route_all(group, lengths, self._fleet.tdc_within(ceiling)):
+                plans = dict(found)
+            floor = ceiling if plans is None else self._fleet.total(plans)
         self._findings[group].append(_Finding(lengths, floor, plans))
         return plans
 
-    def _solve(self, group: Group, lengths: Lengths, *, may_defer: bool) -> Plans | None:
+    def _search(
+        self, group: Group, lengths: Lengths, ceiling: float, around: Plans
+    ) -> tuple[float, Plans | None]:
         fleet = self._fleet
-        flights = [arc_flow.encoding(fleet.graphs[f], fleet.cost, lengths[f]) for f in group]
-        plans = self._joint.route_or_defer(flights) if may_defer else self._joint.route_all(flights)
-        return None if plans is None else dict(zip(group, plans, strict=True))
+        if len(group) == 1:
+            (flight,) = group
+            avoid = fleet.filled_by_others(flight, around)
+            plan = fleet.route(fleet.graphs[flight], lengths[flight], avoid)
+            return fleet.score(flight, plan), {flight: plan}
+        if len(group) > LARGEST_SEARCH:
+            return -math.inf, None
+        alone: Plans = {}
+        for flight in group:
+            alone |= self._best((flight,), lengths, math.inf, around) or {}
+        return search(fleet, alone, lengths, ceiling)
+
+    def _solve_or_defer(self, group: Group, lengths: Lengths, parts: Plans) -> Plans:
+        """Whom the group's parts had to defer, it must too. Often that is enough."""
+        fleet = self._fleet
+        plans: Plans = dict.fromkeys(group)
+        if routed := self._priced.route_all(tuple(f for f in group if parts[f]), lengths):
+            return plans | routed
+        flights = [arc_flow.encoding(fleet.graphs[flight], fleet.cost) for flight in group]
+        plans.update(zip(group, self._joint.most_that_can_fly(flights), strict=True))
+        return plans | (self._priced.route_all(tuple(f for f in group if plans[f]), lengths) or {})
 
     def _clashes_left(self, plans: Plans, lengths: Lengths) -> list[list[int]]:
         """Move flights out of the way where that costs nothing, and list who still clashes."""

@@ -1,0 +1,69 @@
+"""Every plan of a flight, listed straight from the model's definition."""
+
+from collections import Counter
+from itertools import product
+
+from planning.flights import Plan
+
+
+def adjacent(airspace, one, other):
+    (row, col), (other_row, other_col) = airspace.position(one), airspace.position(other)
+    rows, cols = abs(row - other_row), abs(col - other_col)
+    near = max(rows, cols) <= 1 if airspace.neighbours == 8 else rows + cols <= 1
+    return near and one != other and {airspace.kind(one), airspace.kind(other)} != {"vertiport"}
+
+
+def all_plans(database, request, offer=None):
+    airspace = database.airspace
+    sectors = [r for r in airspace.resources if airspace.kind(r) != "vertiport"]
+    onward = {
+        here: [
+            there for there in [*sectors, request.destination] if adjacent(airspace, here, there)
+        ]
+        for here in [*sectors, request.origin]
+    }
+
+    def usable(resource, step):
+        slot = airspace.arrival_slot(resource) if resource == request.destination else resource
+        if step not in request.steps or database.free(slot, step) < 1:
+            return False
+        needs_offer = offer is not None and airspace.kind(resource) != "enroute"
+        return not needs_offer or offer[step - request.departure] >> resource & 1
+
+    def extend(departure, route, stayed):
+        here, step = route[-1], departure + len(route)
+        if here == request.destination:
+            if step - 1 in request.arrivals:
+                yield Plan(departure, route)
+            return
+        if here != request.origin and usable(here, step):
+            yield from extend(departure, (*route, here), stayed + 1)
+        if stayed >= request.dwell.of(here):
+            for there in onward[here]:
+                if usable(there, step):
+                    yield from extend(departure, (*route, there), 1)
+
+    return [
+        plan
+        for departure in request.departures
+        if usable(request.origin, departure)
+        for plan in extend(departure, (request.origin,), 1)
+    ]
+
+
+def fitting_combinations(database, plans_by_flight, kinds=("enroute",)):
+    """Every way to fly some of the flights within capacity, up to plans that act alike."""
+    airspace = database.airspace
+
+    def footprint(plan):
+        places = zip(plan.slots(airspace), plan.resources, strict=True)
+        return tuple(slot for slot, resource in places if airspace.kind(resource) in kinds)
+
+    distinct = [
+        {(p.departure, p.arrival, p.length, footprint(p)): (p, footprint(p)) for p in plans}
+        for plans in plans_by_flight
+    ]
+    for choice in product(*([*plans.values(), (None, ())] for plans in distinct)):
+        load = Counter(slot for _, slots in choice for slot in slots)
+        if all(count <= database.free(*slot) for slot, count in load.items()):
+            yield [plan for plan, _ in choice]

@@ -1,0 +1,112 @@
+"""Seeded random rounds that are small enough for the oracles."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from random import Random
+
+from planning.airspace import Airspace, Restriction, Vertiport
+from planning.bitsets import bitset, members
+from planning.coplan import FairCoPlan
+from planning.database import FlightDatabase
+from planning.empty_sky import fastest_trip
+from planning.flights import DelayCost, Dwell, Request
+from planning.milp.solver import Solver
+from planning.proposals import Options
+from planning.rounds import Attempt, Round
+from planning.steps import FORMULATIONS
+
+
+@dataclass
+class Case:
+    database: FlightDatabase
+    requests: list[Request]
+    alpha: float
+    gamma: float
+    offers: str
+    random: Random
+
+    @property
+    def horizon(self):
+        return range(1, max(request.steps[-1] for request in self.requests) + 1)
+
+    def steps(self, formulation, solver="highs"):
+        cost = DelayCost(self.alpha)
+        return FORMULATIONS[formulation](self.database, self.horizon, cost, Solver(solver))
+
+    def through_step_2(self):
+        """The default path's planner, its steps, and the round with its proposals made."""
+        steps = self.steps("fast")
+        planner = FairCoPlan(
+            steps.solver, steps.cost, self.gamma, self.offers, proposers={"whim": self._any_plan}
+        )
+        round_ = Round([Attempt(request) for request in self.requests])
+        planner.offer(steps, round_.attempts)
+        planner.propose(steps, round_.attempts)
+        return planner, steps, round_
+
+    def _any_plan(self, options: Options):
+        plans = options.plans()
+        return self.random.choice(plans) if plans else None
+
+    def tdc(self, request, plan):
+        alpha = Fraction(str(self.alpha))
+        late_in, late_out = plan.arrival - request.arrival, plan.departure - request.departure
+        return alpha * late_in + (1 - alpha) * late_out
+
+    def rank(self, contenders, plans):
+        """What every Step 3 optimum shares: who is deferred, the objective, and Σ L."""
+        deferred = [plan is None for plan in plans]
+        filed = [(flight, plan) for flight, plan in zip(contenders, plans, strict=True) if plan]
+        ratios = [Fraction(plan.length, flight.proposal.length) for flight, plan in filed] or [0]
+        objective = sum(self.tdc(flight.graph.request, plan) for flight, plan in filed)
+        objective += Fraction(str(self.gamma)) * (max(ratios) - min(ratios))
+        return sum(deferred), deferred, objective, sum(plan.length for _, plan in filed)
+
+
+def random_case(seed, *, rows=(1, 3), cols=(5, 6), flights=(2, 4), flexibility=(0, 2)):
+    """Vertiports at both ends of a strip, so that flights meet in its narrow middle."""
+    random = Random(seed)
+    height, width = random.randint(*rows), random.randint(*cols)
+    ends = [0, width - 1] + [random.choice([0, width - 1]) for _ in range(random.randint(0, 2))]
+    ports = [
+        Vertiport(
+            f"P{i}", random.randrange(height), col, random.randint(1, 3), random.randint(1, 3)
+        )
+        for i, col in enumerate(ends)
+    ]
+    closures = [
+        Restriction(
+            random.randrange(height * width + len(ports)), step, step + random.randint(0, 2)
+        )
+        for step in random.choices(range(1, 7), k=random.randint(0, 3))
+    ]
+    airspace = Airspace(
+        height,
+        width,
+        ports,
+        neighbours=random.choice([4, 8, 8]),
+        terminal_capacity=random.choice([1, 2, 3, 4]),
+        enroute_capacity=random.choice([1, 1, 1, 1, 2]),
+        overflight=random.random() < 0.4,
+        restrictions=closures,
+    )
+    count, requests = random.randint(*flights), []
+    while len(requests) < count:
+        requests.append(_random_request(random, airspace, len(requests), flexibility))
+    alpha = random.choice([0.3, 0.3, 0.5, 1, 1.7, 3, 0.123457])
+    gamma = random.choice([0, 0.2, 1, 1, 5, 20])
+    offers = random.choice(["secured"] * 5 + ["printed"])
+    return Case(FlightDatabase(airspace), requests, alpha, gamma, offers, random)
+
+
+def _random_request(random, airspace, flight, flexibility):
+    names = ["P0", "P1"] if random.random() < 0.5 else [port.name for port in airspace.vertiports]
+    origin, destination = map(airspace.vertiport, random.sample(names, 2))
+    slow = bitset(sector for sector in members(airspace.sectors) if random.random() < 0.2)
+    dwell = Dwell({random.choice([2, 2, 2, 3]): slow})
+    trip = fastest_trip(airspace, origin, destination, dwell, airspace.unrestricted_slots)
+    departure = random.choice([1, 1, 2])
+    arrival = departure + (trip.steps if trip else 4) + random.choice([0, 0, 0, 1])
+    slack = random.randint(*flexibility)
+    operator = random.choice(["", "", "", "whim"])
+    return Request(flight, origin, destination, departure, arrival, slack, dwell, operator)
