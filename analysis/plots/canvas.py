@@ -61,9 +61,11 @@ def label_axes(ax: Axes, x: str, y: str, grid: str | None = "y") -> None:
 
 
 def say_empty(ax: Axes, message: str) -> None:
-    """Explain a chart with nothing to show, and take away ticks that would mean nothing."""
+    """Explain a chart with nothing to show, and hide ticks that would mean nothing."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=MUTED)
-    ax.set(xticks=[], yticks=[])
+    if len(ax.get_shared_x_axes().get_siblings(ax)) == 1:
+        ax.tick_params(which="both", left=False, labelleft=False, bottom=False, labelbottom=False)
+        ax.grid(visible=False)
 
 
 def add_note(ax: Axes, note: str) -> None:

@@ -12,8 +12,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from analysis.plots.canvas import add_note, drawing, label_axes, say_empty
 from analysis.plots.colours import BLUE, INK, ramp
 from analysis.plots.grid import add_colour_bar
-
-TDC_LABELS = {"tdc": "TDC (steps)", "tdc_total": "TDC from first request (steps)"}
+from analysis.plots.labels import axis_label, percent
 
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
@@ -27,7 +26,7 @@ def tdc_distribution(
 ) -> Axes:
     """The share of the planned flights in `run.flights` at each total delay cost."""
     with drawing(ax) as ax:
-        label_axes(ax, TDC_LABELS[column], "Planned flights (%)")
+        label_axes(ax, axis_label(column), "Planned flights (%)")
         _draw_shares(ax, flights[column], colour, "flights", empty="No flight was planned")
     return ax
 
@@ -83,7 +82,7 @@ def _draw_shares(
     margin = max(margin, 0.06 * np.ptp(x))
     ax.set(xlim=(x[0] - margin, x[-1] + margin), ylim=(0, 1.12 * shares.max()))
     ax.annotate(
-        f"{_percent(shares.max())} at {x[shares.argmax()]:g}",
+        f"{percent(shares.max() / 100)} at {x[shares.argmax()]:g}",
         (x[shares.argmax()], shares.max()),
         (6, 0),
         textcoords="offset points",
@@ -91,11 +90,6 @@ def _draw_shares(
         fontsize="small",
     )
     add_note(ax, f"{known.len():,} {noun}, mean {known.to_numpy().mean():.3f}")
-
-
-def _percent(value: float) -> str:
-    """Never rounds up to all."""
-    return "100%" if value == 100 else f"{min(value, 99.9):.1f}%"
 
 
 def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:

@@ -80,8 +80,8 @@ def vertiport_positions(resources: pl.DataFrame) -> pl.DataFrame:
 
 
 def marker_points(vertiports: pl.DataFrame) -> float:
-    """The width of a hub's marker, which shrinks as the map fills up."""
-    return min(11.0, max(4.0, 60 / math.sqrt(vertiports.height or 1)))
+    """The width of a marker, which shrinks as there are more of these vertiports."""
+    return min(11.0, max(4.0, 55 / math.sqrt(vertiports.height or 1)))
 
 
 def draw_vertiports(ax: Axes, vertiports: pl.DataFrame, scale: float = 1.0) -> dict[str, Artist]:
@@ -92,7 +92,9 @@ def draw_vertiports(ax: Axes, vertiports: pl.DataFrame, scale: float = 1.0) -> d
         ("Vertistop", False, BLUE, "D", 0.6),
     ):
         if (chosen := vertiports.filter(pl.col("hub") == is_hub)).height:
-            points = scale * size * marker_points(vertiports)
+            # A few hubs stay large enough to find among hundreds of vertistops.
+            width = max(marker_points(vertiports), 0.7 * marker_points(chosen) if is_hub else 0)
+            points = scale * size * width
             ax.scatter(
                 chosen["x"],
                 chosen["y"],

@@ -34,25 +34,26 @@ def letters_without_font(artist: Artist) -> set[str]:
 
 @cache
 def _font_with(letter: str) -> str | None:
-    return next((font for font in _installed_fonts() if ord(letter) in _code_points(font)), None)
+    fonts = _installed_fonts()
+    return next((font.name for font in fonts if ord(letter) in _code_points(font.fname)), None)
 
 
 @cache
-def _installed_fonts() -> list[str]:
-    """The usual font, then those without serifs, then the rest."""
-    names = {
-        font.name
+def _installed_fonts() -> list[font_manager.FontEntry]:
+    """Regular faces: the usual font, then those without serifs, then the rest."""
+    regular = [
+        font
         for font in font_manager.fontManager.ttflist
+        if (font.style, font.weight) == ("normal", 400)
         # Last Resort draws a box for every letter, and the cm fonts misplace theirs.
-        if not font.name.replace(" ", "").lstrip(".").startswith(("LastResort", "cm"))
-    }
-    return sorted(names, key=lambda name: (name != _USUAL_FONT, "Sans" not in name, name))
+        and not font.name.replace(" ", "").lstrip(".").startswith(("LastResort", "cm"))
+    ]
+    return sorted(regular, key=lambda f: (f.name != _USUAL_FONT, "Sans" not in f.name, f.name))
 
 
 @cache
-def _code_points(family: str) -> frozenset[int]:
+def _code_points(file: str) -> frozenset[int]:
     try:
-        file = font_manager.findfont(font_manager.FontProperties(family=[family]))
         return frozenset(font_manager.get_font(file).get_charmap())
     except (OSError, RuntimeError):  # A bitmap font, or one removed since Matplotlib listed it.
         return frozenset()

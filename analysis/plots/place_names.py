@@ -5,9 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
+from analysis.plots.colours import INK
 from analysis.plots.lettering import add_fallback_fonts
 
-_MOST_NAMES = 40
+_MOST_NAMES = 24
+_LEADER_POINTS = 7
 _ABOVE, _BELOW = (0, 1, "center", "bottom"), (0, -1, "center", "top")
 _OTHER_SIDES = (
     (1, 0, "left", "center"),
@@ -28,6 +30,7 @@ def name_places(ax: Axes, places: pl.DataFrame) -> int:
     assert figure is not None
     add_fallback_fonts(ax)
     figure.draw_without_rendering()  # Text can be measured only once the layout is settled.
+    is_crowded = places.height > _MOST_NAMES
     named = places.head(_MOST_NAMES).select("label", "x", "y", "radius").rows()
     taken = [_marker_box(ax, x, y, radius * figure.dpi / 72) for _, x, y, radius in named]
     for label, x, y, radius in named:
@@ -36,17 +39,25 @@ def name_places(ax: Axes, places: pl.DataFrame) -> int:
             (x, y),
             (0, 0),
             textcoords="offset points",
-            fontsize="small" if places.height <= 20 else "x-small",
+            fontsize="x-small" if is_crowded else "small",
             bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85},
             zorder=6,
             in_layout=False,
         )
         add_fallback_fonts(name)
-        if box := _find_room(ax, name, radius + 2.5, taken):
+        if box := _find_room(ax, name, radius + (_LEADER_POINTS if is_crowded else 2.5), taken):
             taken.append(box.padded(2))
+            if is_crowded:
+                _draw_leader(ax, name)
         else:
             name.remove()
     return len(taken) - len(named)
+
+
+def _draw_leader(ax: Axes, name: Annotation) -> None:
+    """Among many markers, a line says which one a name belongs to."""
+    line = {"arrowstyle": "-", "color": INK, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 1}
+    ax.annotate("", name.xy, name.xyann, textcoords="offset points", arrowprops=line, zorder=7)
 
 
 def _marker_box(ax: Axes, x: float, y: float, pixels: float) -> Bbox:

@@ -75,11 +75,11 @@ def _draw_legs(ax: Axes, legs: pl.DataFrame, cells_across: int) -> None:
     if legs.is_empty():
         return
     flights = legs["flights"].to_numpy()
-    widest = min(3.6, max(1.2, 70 / cells_across))
+    widest = min(3.6, max(1.6, 85 / cells_across))
     lines = LineCollection(
         legs.select("start", "end").rows(),
         array=flights,
-        cmap=ramp("Greys", start=0.25),
+        cmap=ramp("Greys", start=0.3),
         norm=Normalize(0, flights.max()),
         linewidths=widest * (0.2 + 0.8 * flights / flights.max()),
         capstyle="round",

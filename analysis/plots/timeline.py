@@ -14,6 +14,8 @@ from analysis.plots.colours import FAINT, GREEN, INK, MUTED, VERMILION
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 _MOST_TICKS = 9
 _DAY_MINUTES = 1440
+_QUIET_MINUTES = 360
+_MOST_CUTS = 6
 
 
 def queue_timeline(
@@ -46,7 +48,10 @@ def _with_cuts(steps: pl.DataFrame, step_minutes: float) -> pl.DataFrame:
     """Add `cut`, the steps left out after each row, and `x`, its place on what remains."""
     gap = (pl.col("step").shift(-1) - pl.col("step")).fill_null(0)
     span = pl.col("step").max() - pl.col("step").min()
-    is_long = (pl.col("queue") == 0) & (gap > span / 6) & (gap > 1) & (gap * step_minutes > 360)
+    quiet = pl.when(pl.col("queue") == 0, gap > 1, gap * step_minutes > _QUIET_MINUTES).then(gap)
+    longest = quiet.top_k(_MOST_CUTS)
+    is_among_longest = quiet.rank("ordinal", descending=True) <= _MOST_CUTS
+    is_long = (is_among_longest & (gap > (span - longest.sum()) / 4)).fill_null(False)
     shown = span - gap.filter(is_long).sum()
     return steps.with_columns(
         cut=pl.when(is_long).then(gap).otherwise(0),
@@ -83,20 +88,24 @@ def _draw_cuts(ax: Axes, steps: pl.DataFrame, step_minutes: float) -> None:
 
 
 def _mark_times(ax: Axes, steps: pl.DataFrame, step_minutes: float, start: str | None) -> None:
-    """Tick round times in each stretch between the cuts."""
+    """Tick round times, and the start of each stretch if there are cuts."""
     shown = float(np.ptp(steps["x"].to_numpy()))
     every = _tick_minutes(shown * step_minutes) / step_minutes
     stretches = steps.group_by((pl.col("cut") > 0).shift(fill_value=False).cum_sum()).agg(
         first=pl.col("step").min(), last=pl.col("step").max(), x=pl.col("x").min()
     )
+    spans = stretches.sort("first").select("first", "last", "x").rows()
+    starts = [(x, first) for first, _, x in spans]
+    round_times = [
+        (x + every * multiple - first, every * multiple)
+        for first, last, x in spans
+        for multiple in range(math.ceil(first / every - 1e-9), math.floor(last / every + 1e-9) + 1)
+    ]
     ticks: dict[float, str] = {}
-    for first, last, x in stretches.sort("first").select("first", "last", "x").rows():
-        multiples = range(math.ceil(first / every - 1e-9), math.floor(last / every + 1e-9) + 1)
-        for step in [every * multiple for multiple in multiples] or [first]:
-            place = x + step - first
-            if place - max(ticks, default=-math.inf) > shown / (_MOST_TICKS + 3):
-                ticks[place] = clock_time(step, step_minutes, start)
-    ax.set_xticks(list(ticks), _dates_once(list(ticks.values())))
+    for place, step in starts + round_times if len(spans) > 1 else round_times or starts:
+        if all(abs(place - other) > shown / (_MOST_TICKS + 3) for other in ticks):
+            ticks[place] = clock_time(step, step_minutes, start)
+    ax.set_xticks(sorted(ticks), _dates_once([ticks[place] for place in sorted(ticks)]))
 
 
 def _tick_minutes(shown_minutes: float) -> float:

@@ -10,7 +10,9 @@ from analysis.report.figure_folder import replace_figures
 from analysis.report.page import render_page
 from analysis.report.rendering import FORMATS, render
 from analysis.report.run_report import run_report
+from analysis.report.study_report import study_report
 from analysis.saved import load_run
+from analysis.saved_study import load_study
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ def write_report(folder: str | PathLike[str], *, formats: Iterable[str] = ()) ->
 
 
 def _read(folder: Path) -> Report:
+    if (folder / "study.json").is_file():
+        return study_report(load_study(folder))
     return run_report(load_run(folder))
 
 

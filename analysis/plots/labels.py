@@ -1,0 +1,69 @@
+"""What measures and swept keys are called on an axis, with their units."""
+
+from analysis.plots.lettering import literal
+from analysis.study_text import value_text
+
+_LABELS = {
+    "tdc": "TDC (steps)",
+    "tdc_total": "TDC from first request (steps)",
+    "mean_tdc": "Mean TDC (steps)",
+    "mean_tdc_total": "Mean TDC from first request (steps)",
+    "mean_fairness": "Mean F (lower is fairer)",
+    "mean_attempts": "Mean attempts per request",
+    "mean_wait": "Mean wait (steps)",
+    "p95_wait": "95th percentile of wait (steps)",
+    "max_wait": "Longest wait (steps)",
+    "mean_length": "Mean path length (resources)",
+    "max_queue": "Longest queue (requests)",
+    "overtaking": "Overtaking (steps)",
+    "tdc_paid": "TDC paid for γ (steps a round)",
+    "length_added": "Length added by γ (resources a round)",
+    "share_planned": "Planned (%)",
+    "share_first_try": "Planned at first try (%)",
+    "share_given_up": "Given up (%)",
+    "demand.rate": "Demand (flights an hour per hub)",
+    "demand.scale": "Demand (multiple of the base)",
+    "demand.flexibility": "Flexibility ε (steps)",
+    "planner.horizon": "Horizon (steps)",
+    "planner.quota": "Quota (requests per operator and round)",
+    "airspace.terminal_capacity": "Terminal capacity (flights per sector)",
+    "airspace.enroute_capacity": "En-route capacity (flights per sector)",
+}
+_SETTINGS = {
+    "demand.rate": "{} flights an hour per hub",
+    "operator": "Operator {}",
+    "planner": "{}",
+    "resubmission.policy": "{}",
+}
+_LONGEST_LABEL = 38
+
+
+def axis_label(column: str) -> str:
+    """Any other column keeps its name, which holds its unit if it has one, as in `cell_km`."""
+    return _LABELS.get(column, literal(column) + (" (%)" if is_share(column) else ""))
+
+
+def short_text(value: object) -> str:
+    """A long value loses its middle, since paths and tables often differ only at the end."""
+    text = value_text(value)
+    if len(text) > _LONGEST_LABEL:
+        text = f"{text[: _LONGEST_LABEL // 2]}…{text[1 - _LONGEST_LABEL // 2 :]}"
+    return literal(text)
+
+
+def setting_label(key: str, value: object) -> str:
+    """A key's value, with as much of the key as it needs to explain itself."""
+    text = short_text(value)
+    if key in _SETTINGS:
+        return _SETTINGS[key].format(text)
+    gap = " " if len(key) + len(text) < _LONGEST_LABEL else "\n"
+    return f"{literal(key)} ={gap}{text}"
+
+
+def is_share(measure: str) -> bool:
+    return measure.startswith("share_")
+
+
+def percent(share: float) -> str:
+    """Never rounds up to all."""
+    return "100%" if share > 1 - 1e-12 else f"{min(share, 0.999):.1%}"

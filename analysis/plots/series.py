@@ -1,0 +1,89 @@
+"""Splitting a study's table into series, each with its own look and never a mix of points."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from analysis.plots.colours import INK, OTHER_COLOURS, PLANNER_NAMES, planner_colour
+from analysis.plots.labels import is_share, short_text
+from analysis.plots.lettering import literal
+
+_MARKERS = "osD^vPX<>*"
+_DASHES: tuple[Any, ...] = (
+    "-",
+    (0, (4, 1.5)),
+    (0, (1, 1)),
+    (0, (5, 1, 1, 1)),
+    (0, (2, 2)),
+    (0, (8, 2)),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    value: object
+    label: str
+    rows: pl.DataFrame
+    colour: str
+    marker: str
+    dashes: Any
+
+
+def split(table: pl.DataFrame, by: str | None, *, along: Sequence[str] = ()) -> list[Series]:
+    """One series for each value of `by`. Within one, only the columns in `along` may vary."""
+    _refuse_to_pool(table, [*filter(None, [by]), *along])
+    if by is None:
+        planners = table.get_column("planner", default=pl.Series([""])).unique()
+        colour = _planner_colour(planners[0]) if planners.len() == 1 else None
+        return [Series(None, "", table, colour or INK, _MARKERS[0], _DASHES[0])]
+    series, uses = [], Counter[str]()
+    for place, value in enumerate(values_of(table[by])):
+        of_planner = _planner_colour(value) if by in ("planner", "planner.method") else None
+        colour = of_planner or OTHER_COLOURS[place % len(OTHER_COLOURS)]
+        # Series of one colour, such as Fair-CoPlan at each γ, differ in marker and dashes.
+        variant = uses[colour] if of_planner else place
+        uses[colour] += 1
+        marker, dashes = _MARKERS[variant % len(_MARKERS)], _DASHES[variant % len(_DASHES)]
+        rows = table.filter(pl.col(by) == value)
+        series.append(Series(value, short_text(value), rows, colour, marker, dashes))
+    return series
+
+
+def values_of(column: pl.Series) -> list[Any]:
+    """An Enum gives all its values, so that each keeps its look in a panel that lacks others."""
+    if isinstance(column.dtype, pl.Enum):
+        return column.dtype.categories.to_list()
+    return column.unique(maintain_order=True).to_list()
+
+
+def as_plotted(measure: str) -> pl.Expr:
+    """Shares become percentages."""
+    return pl.col(measure).cast(pl.Float64) * (100 if is_share(measure) else 1)
+
+
+def add_legend(ax: Axes, by: str | None, series: Sequence[Series], lines: Sequence[Line2D]) -> None:
+    if by and series:
+        labels = [one.label for one in series]
+        title = None if by == "planner" else literal(by)
+        ax.legend(lines, labels, title=title, frameon=False, handlelength=2.6)
+
+
+def _planner_colour(label: object) -> str | None:
+    name = str(label).partition(",")[0].lower()
+    return planner_colour(name) if name in PLANNER_NAMES else None
+
+
+def _refuse_to_pool(table: pl.DataFrame, keys: list[str]) -> None:
+    if "point" in table.columns and table.height:
+        groups = table.n_unique(keys) if keys else 1
+        if table.n_unique([*keys, "point"]) > groups:
+            raise ValueError(
+                f"Different sweep points would be pooled, as {' and '.join(keys) or 'nothing'} "
+                "does not tell them apart. Start from distinct_days(study), and filter it to one "
+                "value of every other swept key."
+            )

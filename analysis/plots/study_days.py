@@ -1,0 +1,158 @@
+"""A measure across a study's days: each day's value, and the mean with its interval."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.colours import INK, MUTED
+from analysis.plots.labels import axis_label, is_share, percent, setting_label
+from analysis.plots.series import Series, add_legend, as_plotted, split
+from analysis.statistics import mean_interval
+
+_UNDEFINED = "undefined"
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+
+def daily_distribution(
+    days: pl.DataFrame,
+    measure: str,
+    *,
+    by: str | None = None,
+    confidence: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """A row for each value of `by`, with a dot for each day, and the mean with its interval.
+
+    A delay is shown beside the share planned, wherever that is short of all.
+    """
+    rows = split(days.with_columns(as_plotted(measure).alias("value")), by)
+    with drawing(ax, (4.8, 1.0 + 0.35 * len(rows))) as ax:
+        label_axes(ax, axis_label(measure), "", grid="x")
+        for place, row in enumerate(rows):
+            _draw_days(ax, row, place, _means(row, [], confidence, measure).row(0, named=True))
+            _write_remark(ax, place, _remark(row, measure))
+        if is_share(measure) and days[measure].count():
+            ax.update_datalim(_room_for_shares(days[measure]), updatey=False)
+        elif not is_share(measure):
+            ax.update_datalim([(0, 0)], updatey=False)
+        ax.autoscale_view()
+        ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5])
+        ax.set_yticks(
+            range(len(rows)), [setting_label(by, row.value) if by else "" for row in rows]
+        )
+        ax.set_ylim(len(rows) - 0.5, -0.7)
+        ax.tick_params(axis="y", length=0)
+    return ax
+
+
+def mean_against(
+    days: pl.DataFrame,
+    measure: str,
+    x: str,
+    *,
+    by: str | None = None,
+    confidence: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """The mean across days with its interval against a numeric key, one line for each of `by`.
+
+    The lines are nudged a little along `x`, so that none hides another.
+    """
+    lines = split(days.with_columns(as_plotted(measure).alias("value")), by, along=[x])
+    with drawing(ax) as ax:
+        label_axes(ax, axis_label(x), axis_label(measure))
+        drawn = [line for line in lines if line.rows["value"].count()]
+        handles = []
+        for line, nudge in zip(drawn, _nudges(days[x], len(drawn)), strict=True):
+            means = _means(line, [x], confidence, measure).sort(x)
+            handles.append(_draw_line(ax, line, means.with_columns(x=pl.col(x) + nudge)))
+        if drawn and is_share(measure):
+            ax.update_datalim(_room_for_shares(days[measure]), updatex=False)
+            ax.locator_params(axis="y", steps=[1, 2, 5])
+            ax.autoscale_view()
+        if not drawn:
+            say_empty(ax, "No day has this measure")
+        elif days[x].n_unique() <= 8 and _are_spread_out(days[x]):
+            ax.set_xticks(days[x].unique().sort())
+        add_legend(ax, by, drawn, handles)
+    return ax
+
+
+def _means(series: Series, by: list[str], confidence: float, measure: str) -> pl.DataFrame:
+    """Student's interval can pass the ends of a percentage, where no mean can lie."""
+    means = mean_interval(series.rows, "value", by, confidence)
+    return means.with_columns(pl.col("low", "high").clip(0, 100)) if is_share(measure) else means
+
+
+def _draw_days(ax: Axes, row: Series, place: int, mean: dict[str, Any]) -> None:
+    values = row.rows["value"].drop_nulls().sort().to_numpy()
+    if not len(values):
+        return
+    # Golden-ratio steps put neighbours far apart across the row, and use no random numbers.
+    across = (0.5 + _GOLDEN_RATIO * np.arange(len(values))) % 1 - 0.5
+    size, alpha = (18, 0.75) if len(values) <= 60 else (6, 0.35)
+    ax.scatter(values, place + 0.5 * across, size, row.colour, alpha=alpha, linewidths=0, zorder=2)
+    ax.plot([mean["mean"]] * 2, [place - 0.22, place + 0.22], color=INK, linewidth=1.4)
+    if mean["low"] is not None:
+        ax.plot([mean["low"], mean["high"]], [place] * 2, color=INK, linewidth=1.1)
+
+
+def _remark(row: Series, measure: str) -> str:
+    if not row.rows["value"].count():
+        return _UNDEFINED
+    is_delay = "tdc" in measure or "wait" in measure
+    if is_delay and "share_planned" in row.rows.columns:
+        planned = row.rows.select(pl.col("share_planned").mean()).item()
+        return f"{percent(planned)}\nplanned" if planned < 1 else ""
+    return ""
+
+
+def _write_remark(ax: Axes, place: int, remark: str) -> None:
+    ax.text(
+        0.5 if remark == _UNDEFINED else 1.01,
+        place,
+        remark,
+        transform=ax.get_yaxis_transform(),
+        ha="center" if remark == _UNDEFINED else "left",
+        va="center",
+        fontsize="x-small",
+        color=MUTED,
+    )
+
+
+def _room_for_shares(shares: pl.Series) -> np.ndarray:
+    """Points for an axis to include. Left alone, it would run from 95% to 105% if all are 100%."""
+    values = 100 * shares.drop_nulls().to_numpy()
+    ends = np.clip([values.mean() - 2, values.mean() + 2], 0, 100)
+    return np.column_stack([ends, ends])
+
+
+def _nudges(x: pl.Series, lines: int) -> np.ndarray:
+    """Small shifts along x, so that equal means do not hide each other."""
+    gaps = np.diff(x.unique().sort().to_numpy())
+    step = min(0.015 * gaps.sum(), 0.3 * gaps.min() / max(lines, 1)) if len(gaps) else 0
+    return step * (np.arange(lines) - (lines - 1) / 2)
+
+
+def _draw_line(ax: Axes, line: Series, means: pl.DataFrame) -> Line2D:
+    ax.vlines(*means.drop_nulls("low").select("x", "low", "high"), color=line.colour, lw=0.9)
+    (drawn,) = ax.plot(
+        means["x"].to_numpy(),
+        means["mean"].to_numpy(),
+        color=line.colour,
+        marker=line.marker,
+        markersize=4.5,
+        linestyle=line.dashes,
+        linewidth=1.1,
+    )
+    return drawn
+
+
+def _are_spread_out(values: pl.Series) -> bool:
+    """Whether a tick at each value would be legible."""
+    ordered = values.unique().sort().to_numpy()
+    return bool((np.diff(ordered) > np.ptp(ordered) / 12).all())

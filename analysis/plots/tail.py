@@ -1,0 +1,69 @@
+"""The tail of the delays that single flights met."""
+
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.colours import planner_colour
+from analysis.plots.labels import axis_label
+from analysis.plots.series import Series, add_legend, split
+
+
+def delay_tail(
+    flights: pl.DataFrame | pl.LazyFrame,
+    *,
+    column: Literal["tdc", "tdc_total"] = "tdc_total",
+    by: str | None = None,
+    weights: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The share of planned flights with at least each delay, on a log scale.
+
+    A lazy table, such as `study.scan_flights()`, is counted without being loaded. If each row
+    stands for several flights, `weights` names the column that says how many.
+    """
+    names = flights.collect_schema().names()
+    keys = [key for key in dict.fromkeys([by, "planner", "point"]) if key and key in names]
+    counts = count_delays(flights.lazy(), column, keys, weights)
+    with drawing(ax) as ax:
+        label_axes(ax, axis_label(column), "Planned flights with at least this (%)")
+        drawn = [line for line in split(counts, by) if line.rows.height]
+        handles = [_draw_tail(ax, line, column) for line in drawn]
+        if drawn:
+            ax.set_yscale("log")
+            ax.locator_params(axis="x", steps=[1, 2, 5])
+            ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            ax.yaxis.set_minor_formatter(NullFormatter())
+        else:
+            say_empty(ax, "No flight was planned")
+        add_legend(ax, by, drawn, handles)
+    return ax
+
+
+def count_delays(
+    flights: pl.LazyFrame, column: str, by: list[str], weights: str | None = None
+) -> pl.DataFrame:
+    """The `flights` at each delay. Delays take few values, so this is small and exact."""
+    return (
+        flights.drop_nulls(column)
+        .group_by(*by, pl.col(column).round(9))
+        .agg(flights=(pl.col(weights).sum() if weights else pl.len()).cast(pl.Int64))
+        .sort(*by, column)
+        .collect(engine="streaming")
+    )
+
+
+def _draw_tail(ax: Axes, line: Series, column: str) -> Line2D:
+    delays, flights = line.rows[column].to_numpy(), line.rows["flights"].to_numpy()
+    at_least = 100 * np.cumsum(flights[::-1])[::-1] / flights.sum()
+    # Fair-CoPlan's delays are often the very same as CoPlan's, whose line it would hide.
+    width = 3.4 if line.colour == planner_colour("coplan") else 1.3
+    (drawn,) = ax.step(delays, at_least, where="pre", color=line.colour, ls=line.dashes, lw=width)
+    ax.plot(delays[-1], at_least[-1], "o", color=line.colour, markersize=2 + 1.3 * width)
+    return drawn

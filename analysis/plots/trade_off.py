@@ -1,0 +1,90 @@
+"""What fairness costs in delay."""
+
+import re
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.colours import MUTED
+from analysis.plots.labels import axis_label
+from analysis.plots.series import Series, add_legend, split, values_of
+from analysis.statistics import mean_interval
+
+_DELAY, _FAIRNESS = "mean_tdc", "mean_fairness"
+
+
+def fairness_against_delay(
+    days: pl.DataFrame,
+    *,
+    by: str = "planner",
+    baseline: object = None,
+    confidence: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """Mean F against mean TDC, with intervals, for each value of `by` that has an F.
+
+    With `baseline`, a value of `by`, each day counts as its difference from the same day there.
+    """
+    points = split(days, by)
+    labels = axis_label(_DELAY), axis_label(_FAIRNESS)
+    if baseline is not None:
+        points = split(_less_baseline(days, by, baseline), by)
+        labels = "Change in mean TDC (steps)", "Change in mean F (lower is fairer)"
+    drawn = [point for point in points if point.rows[_FAIRNESS].count()]
+    with drawing(ax) as ax:
+        label_axes(ax, *labels, grid="both")
+        # A small γ often changes nothing, so the first point is larger, to show from behind.
+        markers = [
+            _draw_point(ax, point, confidence, size=5.5 if place else 10)
+            for place, point in enumerate(drawn)
+        ]
+        if drawn:
+            places = np.vstack([marker.get_xydata() for marker in markers])
+            ax.plot(*places.T, color=MUTED, linewidth=0.6, zorder=1)
+            ax.locator_params(axis="x", nbins=4)
+            _name_gammas(ax, drawn, places)
+        else:
+            say_empty(ax, "No conflict was resolved")
+        add_legend(ax, by, drawn, markers)
+    return ax
+
+
+def _less_baseline(days: pl.DataFrame, by: str, baseline: Any) -> pl.DataFrame:
+    if baseline not in values_of(days[by]):
+        raise ValueError(f"No day has {by} = {baseline!r}. Give one of its values as the baseline.")
+    there = days.filter(pl.col(by) == baseline).select("replication", _DELAY, _FAIRNESS)
+    return days.join(there, on="replication", maintain_order="left").with_columns(
+        pl.col(measure) - pl.col(f"{measure}_right") for measure in (_DELAY, _FAIRNESS)
+    )
+
+
+def _draw_point(ax: Axes, point: Series, confidence: float, size: float) -> Line2D:
+    x, y = (
+        mean_interval(point.rows, measure, confidence=confidence).row(0, named=True)
+        for measure in (_DELAY, _FAIRNESS)
+    )
+    faint: dict[str, Any] = {"color": point.colour, "linewidth": 0.9, "alpha": 0.45, "zorder": 1}
+    if x["low"] is not None:
+        ax.hlines(y["mean"], x["low"], x["high"], **faint)
+    if y["low"] is not None:
+        ax.vlines(x["mean"], y["low"], y["high"], **faint)
+    (marker,) = ax.plot(x["mean"], y["mean"], point.marker, color=point.colour, markersize=size)
+    return marker
+
+
+def _name_gammas(ax: Axes, points: list[Series], places: np.ndarray) -> None:
+    """Write γ by its point. Neighbours too close to tell apart share one label."""
+    extent = np.maximum(ax.dataLim.size, 1e-12)
+    groups: list[tuple[np.ndarray, list[str]]] = []
+    for point, place in zip(points, places, strict=True):
+        if gamma := re.fullmatch(r"Fair-CoPlan, γ = (\S+)", point.label):
+            if not groups or (abs(place - groups[-1][0]) / extent > (0.2, 0.07)).any():
+                groups.append((place, []))
+            groups[-1][1].append(gamma[1])
+    for place, gammas in groups:
+        text = "γ = " + " to ".join(dict.fromkeys([gammas[0], gammas[-1]]))
+        ax.annotate(text, tuple(place), (7, 3), textcoords="offset points", fontsize="x-small")
