@@ -27,6 +27,11 @@ def study_cautions(study: Study) -> list[str]:
             "are legal, but may not be optimal. Raise planner.node_limit or "
             "planner.time_limit_seconds."
         )
+    if study.days["requests"].sum() != study.operators["trips"].sum():
+        found.append(
+            "Some operators request copies of their trips. The summary counts each copy as a "
+            "request, and a withdrawn one as not planned. The operators' measures count trips."
+        )
     for measure in study.info["study"]["measures"]:
         partly_defined = study.summary.filter(pl.col("measure") == measure, pl.col("days") > 0)
         there = study.days.join(partly_defined, on="point", how="semi")

@@ -33,6 +33,8 @@ def summary_tables(study: Study) -> list[Table]:
     if study.days.is_empty():
         return []
     tables = [_summary(study)]
+    if study.differences.height and len(study.info["study"]["measures"]) > 1:
+        tables.append(_differences(study))
     if study.operators["operator"].n_unique() > 1:
         tables.append(_operators(study))
     if study.info["study"]["paper_tables"]:
@@ -43,8 +45,6 @@ def summary_tables(study: Study) -> list[Table]:
 
 
 def _summary(study: Study) -> Table:
-    # Without the share planned, a planner that turns flights away would look good.
-    measures = list(dict.fromkeys(["share_planned", *study.info["study"]["measures"]]))
     means = rows_by(study.summary, "point", "measure")
     differences = rows_by(study.differences, "point", "measure")
     tails = rows_by(study.quantiles, "point", "measure")
@@ -52,7 +52,7 @@ def _summary(study: Study) -> Table:
     for point, labels in point_labels(study).items():
         days = study.days.filter(pl.col("point") == point)
         row = {**labels, "Days": str(days.height)}
-        row |= _estimates(measures, means, point)
+        row |= _estimates(_measures(study), means, point)
         tail = tails.get((point, "tdc_total"), {}).get("p95")
         row["95% total TDC"] = MISSING if tail is None else f"{tail:g}"
         if study.info["study"]["baseline"]:
@@ -62,6 +62,18 @@ def _summary(study: Study) -> Table:
         rows.append(row)
     note = f"{_means_note(study)} Delays are in steps, and total TDC counts from the first request."
     return Table.of("Summary", note, rows)
+
+
+def _differences(study: Study) -> Table:
+    differences = rows_by(study.differences, "point", "measure")
+    compared = set(study.differences["point"])
+    rows = [
+        labels | _estimates(_measures(study), differences, point, change=True)
+        for point, labels in point_labels(study).items()
+        if point in compared
+    ]
+    note = f"{_means_note(study)} Shares differ by percentage points."
+    return Table.of("Differences from the baseline", note, rows)
 
 
 def _operators(study: Study) -> Table:
@@ -93,6 +105,11 @@ def _price_of_fairness(study: Study) -> Table:
         f"Means across days ± half the {interval_name(study)}."
     )
     return Table.of("The same conflicts, solved with and without γ", note, rows)
+
+
+def _measures(study: Study) -> list[str]:
+    """Without the share planned, a planner that turns flights away would look good."""
+    return list(dict.fromkeys(["share_planned", *study.info["study"]["measures"]]))
 
 
 def _estimates(

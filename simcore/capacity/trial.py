@@ -27,7 +27,8 @@ def try_day(day: Day, service_level: float = 0.0) -> Trial | None:
         run = _WatchedSimulation(day, day.draw_demand(), service_level).run()
     except _ServiceLevelMissed:
         return None
-    return Trial(summarise(run), resource_use(run), failure_causes(run))
+    measures = summarise(run).with_columns(solver=pl.lit(day.solver.description))
+    return Trial(measures, resource_use(run), failure_causes(run))
 
 
 class _ServiceLevelMissed(Exception):

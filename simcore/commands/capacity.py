@@ -27,7 +27,8 @@ def main(args: Namespace) -> int:
             tell=tell,
         )
 
-    print(f"Solver: {day.solver.description}", *day.inputs.notes, "", sep="\n")
+    solvers = "; ".join(capacity.days["solver"].unique().sort())
+    print(f"Solver: {solvers}", *day.inputs.notes, "", sep="\n")
     print_pairs(capacity_headline(capacity))
     for table in capacity_tables(capacity):
         print_table(table)

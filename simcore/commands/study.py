@@ -20,6 +20,8 @@ def main(args: Namespace) -> int:
     path = locate_study(args.study)
     design = Design(read_study(path, parse_assignments(args.set)))
     folder = args.out or Path("runs", "out", path.stem)
+    for note in design.notes:
+        print(note, flush=True)
     warn(design.warnings)
     try:
         with progress_bar("Days") as progress:

@@ -40,6 +40,7 @@ class Design:
         self.file, self.settings = file, file.settings
         self.parcel = Parcel()
         self.warnings = _replaced_key_warnings(file)
+        self.notes: list[str] = []
         self._days = DayBuilder()
         self._check_size()
         self._positions = list(product(*(range(len(axis.values)) for axis in file.axes)))
@@ -50,16 +51,16 @@ class Design:
 
     def info(self) -> dict[str, Any]:
         """The part of study.json that is known before any day has run."""
-        axes, pinned, base = self.file.axes, self.file.baseline, self._base_day()
+        axes, pinned = self.file.axes, self.file.baseline
         baseline = {a.key: a.labels[pinned[a.key]] for a in axes if a.key in pinned}
         numbers = {positions: number for number, positions in enumerate(self._positions)}
         return {
             "format": STUDY_FORMAT,
-            "scenario": resolved_keys(base),
+            "scenario": resolved_keys(self._base_day()),
             "sweep": {axis.key: axis.labels for axis in axes},
             "study": self.settings.model_dump(exclude={"baseline"}) | {"baseline": baseline},
             "versions": versions(),
-            "solver": base.solver.description,
+            "notes": self.notes,
             "files": {str(file): checksum for file, checksum in self.parcel.checksums.items()},
             "fixed": {k: v for k, v in self.points[0].keys.items() if not self._is_swept(k)},
             "points": [
@@ -94,6 +95,7 @@ class Design:
 
     def _check_day(self, day: Day) -> None:
         self.warnings += [warning for warning in day.warnings if warning not in self.warnings]
+        self.notes += [note for note in day.inputs.notes if note not in self.notes]
         warm_up, hours = self.settings.warm_up_minutes, day.inputs.hours
         if warm_up and warm_up >= 60 * hours:
             raise InputError(

@@ -30,7 +30,6 @@ def _fixed(info: Mapping[str, Any]) -> dict[str, Any]:
         **info["fixed"],
         "study.warm_up_minutes": info["study"]["warm_up_minutes"],
         **{f"the version of {name}": info["versions"][name] for name in DECISIVE_PACKAGES},
-        "the solver": info["solver"],
     }
 
 

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import shutil
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,12 +13,12 @@ from typing import Any
 import polars as pl
 from filelock import FileLock, Timeout
 
-from analysis.saved_study import STUDY_TABLES, day_folder, read_study_info
+from analysis.saved_study import STUDY_TABLES, day_folder, read_study_info, scan_days
 from planning.errors import InputError
 from simcore.study.differences import differences
 from simcore.study.settings import blank_tables
 
-_WARNINGS = "warnings.json"
+_REMARKS = "day.json"
 
 
 def parquet_bytes(table: pl.DataFrame) -> bytes:
@@ -26,9 +27,9 @@ def parquet_bytes(table: pl.DataFrame) -> bytes:
     return stream.getvalue()
 
 
-def day_files(tables: Mapping[str, pl.DataFrame], warnings: list[str]) -> dict[str, bytes]:
+def day_files(tables: Mapping[str, pl.DataFrame], remarks: Mapping[str, Any]) -> dict[str, bytes]:
     files = {f"{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
-    return files | {_WARNINGS: json.dumps(warnings).encode()}
+    return files | {_REMARKS: json.dumps(remarks).encode()}
 
 
 class StudyFolder:
@@ -72,7 +73,7 @@ class StudyFolder:
         """Whether the day is there whole. One that was damaged since is simulated again."""
         day = day_folder(self.path, simulation, replication)
         try:
-            json.loads((day / _WARNINGS).read_bytes())
+            self.remarks(simulation, replication)
             for name in blank_tables():
                 pl.read_parquet_schema((day / f"{name}.parquet").read_bytes())
         except (OSError, ValueError, pl.exceptions.PolarsError):
@@ -91,17 +92,18 @@ class StudyFolder:
 
     def read(self, table: str, days: Iterable[tuple[str, int]]) -> pl.DataFrame:
         """One small table of many days, with a `simulation` column."""
-        blank = blank_tables()[table]
-        frames = [blank.with_columns(simulation=pl.lit(""))]
+        replications = defaultdict(list)
         for simulation, replication in days:
-            file = day_folder(self.path, simulation, replication) / f"{table}.parquet"
-            frame = pl.read_parquet(file.read_bytes())
-            frames.append(frame.with_columns(simulation=pl.lit(simulation)))
-        return pl.concat(frames, how="vertical_relaxed", rechunk=True)
+            replications[simulation].append(replication)
+        frames = [blank_tables()[table].with_columns(simulation=pl.lit(""))]
+        for simulation, numbers in replications.items():
+            scan = scan_days(self.path, simulation, numbers, table)
+            frames.append(scan.with_columns(simulation=pl.lit(simulation)).collect().rechunk())
+        return pl.concat(frames, rechunk=True)
 
-    def warnings(self, simulation: str, replication: int) -> list[str]:
-        file = day_folder(self.path, simulation, replication) / _WARNINGS
-        return list(json.loads(file.read_bytes()))
+    def remarks(self, simulation: str, replication: int) -> dict[str, Any]:
+        file = day_folder(self.path, simulation, replication) / _REMARKS
+        return dict(json.loads(file.read_bytes()))
 
     def _refuse_other_results(self, info: Mapping[str, Any]) -> None:
         if (self.path / "study.json").exists():
@@ -112,7 +114,8 @@ class StudyFolder:
                     "Give another folder with --out, or delete this one."
                 )
         elif not (self.path / "simulations").exists():
-            for file in filter(Path.exists, [*self._table_files(), self.path / "report.html"]):
+            at_risk = [*self._table_files(), self.path / "report.html"]
+            if file := next(filter(Path.exists, at_risk), None):
                 raise InputError(f"{file} is not from a study. Give another folder with --out.")
 
     def _table_files(self) -> list[Path]:

@@ -7,9 +7,10 @@ so it needs no shared file system, and an edit made during a study cannot reach 
 import hashlib
 import importlib
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -42,33 +43,41 @@ class Parcel:
     @contextmanager
     def opened(self, pickled_scenario: bytes) -> Iterator[Scenario]:
         """The scenario, with every file and module that it names in reach of this process."""
-        with TemporaryDirectory(prefix="faircoplan-") as spare, self._importable(Path(spare)):
-            copies = {
-                file: self._copy(file, Path(spare, str(number), file.name))
-                for number, file in enumerate(self.files)
-                if not self._is_intact(file)
-            }
-            yield _redirected(cloudpickle.loads(pickled_scenario), copies)
-
-    @contextmanager
-    def _importable(self, spare: Path) -> Iterator[None]:
-        roots = []
-        for module in self.modules.values():
-            if all(map(self._is_intact, module.files)):
-                roots.append(str(module.root))
-            else:
-                for file in module.files:
-                    self._copy(file, spare / "modules" / file.relative_to(module.root))
         # Importing afresh keeps a module's globals from passing from one day to the next.
         for name in [name for name in sys.modules if name.partition(".")[0] in self.modules]:
             del sys.modules[name]
-        before = sys.path.copy()
-        sys.path[:] = [str(spare / "modules"), *before, *roots]
+        search_path = sys.path.copy()
+        sys.path[:0] = self._module_roots()
         importlib.invalidate_caches()
         try:
-            yield
+            yield self._in_reach(cloudpickle.loads(pickled_scenario))
         finally:
-            sys.path[:] = before
+            sys.path[:] = search_path
+
+    def _module_roots(self) -> list[str]:
+        copies, originals = [], []
+        for module in self.modules.values():
+            if all(map(self._is_intact, module.files)):
+                originals.append(module.root)
+                continue
+            copies.append(root := self._spare_folder(module.files))
+            for file in module.files:
+                self._copy(file, root / file.relative_to(module.root))
+        return [str(root) for root in (*copies, *originals)]
+
+    def _in_reach(self, value: Any) -> Any:
+        """Keys, or one value, with the path of a copy for each file that is not there unchanged."""
+        if isinstance(value, Keys):
+            return value.model_copy(update=self._in_reach(dict(value)))
+        if type(value) is dict:
+            return {key: self._in_reach(inner) for key, inner in value.items()}
+        if type(value) is list:
+            return [self._in_reach(inner) for inner in value]
+        if (file := plugin_file(value)) and file in self.files:
+            return f"{self._in_reach(file)}:{value.rpartition(':')[2]}"
+        if isinstance(value, Path) and value in self.files and not self._is_intact(value):
+            return self._copy(value, self._spare_folder([value]) / value.name)
+        return value
 
     def _is_intact(self, file: Path) -> bool:
         try:
@@ -76,21 +85,18 @@ class Parcel:
         except OSError:
             return False
 
+    def _spare_folder(self, files: Iterable[Path]) -> Path:
+        """Named after the contents, as a cluster's worker may serve one study after another."""
+        contents = "".join(self.checksums[file] for file in files)
+        return Path(_scratch().name, hashlib.sha256(contents.encode()).hexdigest())
+
     def _copy(self, file: Path, target: Path) -> Path:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(self.files[file])
+        if not target.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(self.files[file])
         return target
 
 
-def _redirected(value: Any, copies: Mapping[Path, Path]) -> Any:
-    if isinstance(value, Keys):
-        return value.model_copy(update=_redirected(dict(value), copies))
-    if type(value) is dict:
-        return {key: _redirected(inner, copies) for key, inner in value.items()}
-    if type(value) is list:
-        return [_redirected(inner, copies) for inner in value]
-    if isinstance(value, Path):
-        return copies.get(value, value)
-    if (file := plugin_file(value)) and file in copies:
-        return f"{copies[file]}:{value.rpartition(':')[2]}"
-    return value
+@cache
+def _scratch() -> "TemporaryDirectory[str]":
+    return TemporaryDirectory(prefix="faircoplan-")

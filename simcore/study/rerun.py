@@ -1,6 +1,7 @@
 """The command that runs one day of a study alone."""
 
 import shlex
+from datetime import date, time
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,24 @@ from simcore.loading import parse_assignments
 from simcore.plugins import plugin_file, with_absolute_path
 from simcore.provenance import input_files
 from simcore.study.design import Point
+from simcore.study.identity import leaves
 from simcore.study.study_file import StudyFile
 from simcore.study.sweep import toml_text
 
+_TOML_VALUE = (str, int, float, list, date, time, Path, type(None))
+
 
 def rerun_command(file: StudyFile, point: Point, replication: int) -> str:
-    words = ["faircoplan", "run", *([str(file.path)] if file.path else [])]
+    """A shell command or, where a key holds a Python object, a Python call."""
     inputs = input_files(point.scenario)
-    for key, value in {**file.assignments(point.values), "replication": replication}.items():
-        words += ["--set", _assignment(key, _anchored(value, inputs))]
+    assignments = {**file.assignments(point.values), "replication": replication}
+    keys = {key: _anchored(value, inputs) for key, value in assignments.items()}
+    path = str(file.path) if file.path else None
+    if not all(isinstance(value, _TOML_VALUE) for _, value in leaves(keys)):
+        return f"simulate(load_scenario({path!r}, {keys!r}))"
+    words = ["faircoplan", "run", *([path] if path else [])]
+    for key, value in keys.items():
+        words += ["--set", _assignment(key, value)]
     return shlex.join(words)
 
 

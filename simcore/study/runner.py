@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -22,6 +21,7 @@ from simcore.study.folder import StudyFolder, day_files
 from simcore.study.identity import simplest_equivalent
 from simcore.study.jobs import DayJob
 from simcore.study.precision import next_count, shortfall
+from simcore.study.remarks import day_remarks, solvers_used, warnings_of
 from simcore.study.rerun import rerun_command
 from simcore.study.study_file import locate_study, read_study
 from simcore.study.workers import Failed, Workers, start_workers
@@ -30,7 +30,6 @@ DayName: TypeAlias = tuple[str, int]
 """A simulation and a replication."""
 
 _FAILURES_LISTED = 10
-_WARNINGS_KEPT = 10
 
 
 def run_study(
@@ -105,7 +104,7 @@ class StudyRun:
                 "complete": not self.failures,
                 "replications": self.count,
                 "precision_reached": precise,
-                "warnings": self._warnings(),
+                **self._remarks(),
                 "failures": [self._failure(*day) for day in self._days(0) if day in self.failures],
             }
             self.folder.finish(info, study_frames(self.folder.path, info, days, operators))
@@ -158,12 +157,13 @@ class StudyRun:
         if self.progress:
             self.progress(self._tried, total)
 
-    def _warnings(self) -> list[str]:
-        counts = Counter(warning for day in self._done for warning in self.folder.warnings(*day))
-        found = [f"On {days:,} of the days: {text}" for text, days in counts.most_common()]
-        if (more := len(found) - _WARNINGS_KEPT) > 0:
-            found[_WARNINGS_KEPT:] = [f"{more:,} more warnings are in the days' warnings.json."]
-        return [*self.design.warnings, *found]
+    def _remarks(self) -> dict[str, Any]:
+        days = [self.folder.remarks(*day) for day in self._done]
+        solvers = {point.scenario.planner.solver for point in self.design.points}
+        return {
+            "solver": "; ".join(solvers_used(days)) or "none",
+            "warnings": [*self.design.warnings, *warnings_of(days, len(solvers))],
+        }
 
     def _failure(self, simulation: str, replication: int) -> dict[str, Any]:
         point = self.design.simulations[simulation]
@@ -178,7 +178,8 @@ class StudyRun:
 
 def _simulate_day(day: Day, warm_up_minutes: float) -> dict[str, bytes]:
     demand = day.draw_demand()
+    remarks = day_remarks(day, demand)
     run = Simulation(day, demand).run()
     warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
     tables = day_tables(run, day.inputs.first_step + warm_up_steps if warm_up_minutes else None)
-    return day_files(tables, demand.warnings)
+    return day_files(tables, remarks)

@@ -5,10 +5,8 @@ import hashlib
 import importlib.util
 import io
 import re
-import site
 import sys
-import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -105,11 +103,14 @@ def _local_module(name: str) -> LocalModule | None:
     if not location:
         return None
     place = Path(location).absolute()
-    if not place.exists() or any(place.is_relative_to(folder) for folder in _installed_folders()):
+    if not place.exists() or _is_installed(place):
         return None
     files = sorted(place.rglob("*.py")) if place.is_dir() else [place]
     return LocalModule(name, place.parent, tuple(files))
 
 
-def _installed_folders() -> Iterable[str]:
-    return [sysconfig.get_path("purelib"), site.getusersitepackages(), *site.getsitepackages()]
+def _is_installed(place: Path) -> bool:
+    """Compiled code counts as installed wherever it lies, since it cannot be imported afresh."""
+    if {"site-packages", "dist-packages"} & set(place.parts):
+        return True
+    return any(file.suffix in (".so", ".pyd") for file in (place, *place.rglob("*")))

@@ -1,0 +1,56 @@
+"""What each day notes beside its tables, and what those notes say about the whole study."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from simcore.day import Day, Demand
+
+_WARNINGS_KEPT = 10
+_DECISIVE_SOURCE = (
+    "planning/**/*.py",
+    "demand/**/*.py",
+    "simcore/*.py",
+    *(f"analysis/{name}.py" for name in ("equity", "load", "measures", "study_day")),
+)
+
+
+def day_remarks(day: Day, demand: Demand) -> dict[str, Any]:
+    return {
+        "solver": day.solver.description,
+        "source": source_checksum(),
+        "warnings": demand.warnings,
+    }
+
+
+def solvers_used(days: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A cluster's workers may hold other licences than the machine that starts the study."""
+    return sorted({day["solver"] for day in days})
+
+
+def warnings_of(days: Sequence[Mapping[str, Any]], solvers_asked_for: int) -> list[str]:
+    counts = Counter(warning for day in days for warning in day["warnings"])
+    found = [f"On {count:,} of the days: {text}" for text, count in counts.most_common()]
+    if (more := len(found) - _WARNINGS_KEPT) > 0:
+        found[_WARNINGS_KEPT:] = [f"{more:,} more warnings are in the days' day.json."]
+    if len(solvers_used(days)) > solvers_asked_for:
+        found.append("Days ran on different solvers, which break ties differently.")
+    if stale := sum(day["source"] != source_checksum() for day in days):
+        found.append(
+            f"{stale:,} of {len(days):,} days were simulated by other faircoplan source code than "
+            "this. If the change affects results, run the study in a new folder."
+        )
+    return found
+
+
+@cache
+def source_checksum() -> str:
+    """A checkout keeps its version number while its planner is edited."""
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    for pattern in _DECISIVE_SOURCE:
+        for file in sorted(root.glob(pattern)):
+            digest.update(file.read_text("utf-8").encode())
+    return digest.hexdigest()

@@ -1,0 +1,133 @@
+import json
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+
+import pytest
+
+from simcore import ResultsError, load_study
+from simcore.cli import main
+
+TRAPPED = 'resubmission.policy = "trap.py:Trap"\nstudy.replications = 4\n'
+PORTS = "name,row,col\nA,1,1\nB,1,5\nC,5,3\n"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("signal_name", ["SIGINT", "SIGKILL"])
+def test_a_stopped_study_resumes(bench, assert_matches_single_runs, signal_name):
+    bench.write(TRAPPED)
+    bench.set_trap("time.sleep(600)", days=[3])
+    process = bench.start("-m", "simcore", *bench.arguments(), stderr=subprocess.PIPE)
+    bench.wait_for("sprung")
+
+    status, _, error = bench.run()
+    assert status == 2 and "Another study is writing" in error
+
+    process.send_signal(getattr(signal, signal_name))
+    # The pipe closes only when the worker, which holds it too, has gone as well.
+    error = process.communicate(timeout=60)[1]
+    assert "Traceback" not in error
+    if signal_name == "SIGINT":
+        assert process.returncode == 1 and "same command to resume" in error
+    with pytest.raises(ResultsError, match="has not finished"):
+        load_study(bench.out)
+
+    status, _, error = bench.run()
+    assert status == 0 and "2 days to simulate, 2 already saved" in error
+    assert_matches_single_runs(bench.days(), bench.file)
+
+
+def test_a_day_whose_worker_dies_is_tried_once_more(bench):
+    bench.write(TRAPPED)
+    # Replication 0 kills its worker once, and replication 2 both times.
+    bench.set_trap("os._exit(7)", days=[1, 4, 5])
+    status, printed, error = bench.run()
+    assert status == 1 and "Replication 2 failed: Its worker died twice" in error
+    assert "exit status 7" in error and "1 of 4 simulated days failed" in printed
+    assert bench.days()["replication"].to_list() == [0, 1, 3]
+    assert not load_study(bench.out).complete
+
+
+def test_a_failed_day_comes_with_the_command_that_fails_alike(bench, capfd, monkeypatch):
+    (bench.home / "my rule.py").write_text("class Bad:\n  def decide(self, failure): 1 / 0")
+    (bench.home / "ports.csv").write_text(PORTS)
+    bench.write("""
+        study.replications = 1
+        [sweep]
+        resubmission = [{ policy = "my rule.py:Bad", max_attempts = 5 }, { policy = "backoff" }]
+        "airspace.vertiports" = ["ports.csv"]
+    """)
+    (bench.home / "elsewhere").mkdir()
+    monkeypatch.chdir(bench.home / "elsewhere")
+    status, _, error = bench.run("--set", "seed=7")
+    (failure,) = load_study(bench.out).info["failures"]
+    assert status == 1 and failure["command"] in error
+    assert bench.days()["resubmission"].to_list() == ['{policy = "backoff"}']
+
+    program, *arguments = shlex.split(failure["command"])
+    assert program == "faircoplan" and "seed=7" in arguments and main(arguments) != 0
+    assert "ZeroDivisionError" in failure["reason"] and failure["reason"] in capfd.readouterr().err
+
+
+def test_saved_days_are_reused_and_damaged_ones_replaced(bench, assert_matches_single_runs):
+    bench.write("study.replications = 2")
+    assert bench.run()[0] == 0
+    damaged = next(bench.out.glob("simulations/*/1/flights.parquet"))
+    damaged.write_bytes(damaged.read_bytes()[:100])
+
+    status, _, error = bench.run("--set", "study.replications=3", "--set", "sweep.seed=[2, 1]")
+    assert status == 0 and "5 days to simulate, 1 already saved" in error
+    assert_matches_single_runs(bench.days(), bench.file, ["seed"])
+    assert load_study(bench.out).scan_flights().collect().height == bench.days()["requests"].sum()
+
+
+def test_days_from_other_code_or_solvers_are_pointed_out(bench):
+    bench.write("study.replications = 2")
+    assert bench.run()[0] == 0
+    remarks = {"solver": "Gurobi", "source": "older", "warnings": ["Mind this."]}
+    next(bench.out.glob("simulations/*/0/day.json")).write_text(json.dumps(remarks))
+    _, printed, error = bench.run()
+    assert "Solver: Gurobi; HiGHS" in printed and "different solvers" in error
+    assert "by other faircoplan source code" in error and "On 1 of the days: Mind this." in error
+
+
+def test_another_scenario_is_refused_by_content_and_not_by_path(bench):
+    (bench.home / "ports.csv").write_text(PORTS)
+    (bench.home / "rule.py").write_text("from simcore.policies import NextPeriod as Rule\n")
+    bench.write("""
+        airspace.vertiports = "ports.csv"
+        study.replications = 1
+        sweep."resubmission.policy" = ["rule.py:Rule"]
+    """)
+    assert bench.run()[0] == 0
+    before = bench.days()
+
+    def refusal(*arguments: str) -> str:
+        status, _, error = bench.run(*arguments)
+        assert status == 2 and bench.days().equals(before)
+        return error
+
+    assert "planner.alpha is 0.3 there and 0.5 here" in refusal("--set", "planner.alpha=0.5")
+    assert "warm_up_minutes is 0 there and 5 here" in refusal("--set", "study.warm_up_minutes=5")
+    assert "resubmission.policy is swept there and not here" in refusal("--set", "sweep={}")
+
+    shutil.copy(bench.home / "ports.csv", bench.home / "moved.csv")
+    (bench.home / "ports.csv").write_text(PORTS + "D,7,7\n")
+    assert "airspace.vertiports is a file with checksum" in refusal()
+    moved = ("--set", "airspace.vertiports=moved.csv")
+    status, _, error = bench.run(*moved)
+    assert status == 0 and "0 days to simulate" in error
+
+    (bench.home / "rule.py").write_text("from simcore.policies import Backoff as Rule\n")
+    assert "resubmission.policy is Rule with checksum" in refusal(*moved)
+
+
+@pytest.mark.parametrize("name", ["run.json", "days.parquet"])
+def test_a_folder_with_other_files_is_left_alone(bench, name):
+    bench.write()
+    bench.out.mkdir()
+    (bench.out / name).write_text("mine")
+    status, _, error = bench.run()
+    assert status == 2 and "another folder" in error and (bench.out / name).read_text() == "mine"

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from simcore import find_capacity, load_scenario, simulate, summarise
+from simcore.capacity.trial import try_day
+from simcore.cli import main
+from simcore.day import Day
+
+
+@pytest.fixture
+def one_pad(tmp_path):
+    """A hub that sends off 2 flights a step, and nothing else that can fill. No second tries."""
+    (tmp_path / "ports.csv").write_text("name,row,col,hub,capacity\nA,0,0,true,2\nB,0,2,false,99\n")
+    file = tmp_path / "scenario.toml"
+    file.write_text("""
+        airspace = { vertiports = "ports.csv", terminal_capacity = 99, enroute_capacity = 99 }
+        demand.flexibility = 0
+        planner.solver = "highs"
+        resubmission.max_attempts = 1
+    """)
+    return file
+
+
+def test_a_single_bottleneck_has_the_capacity_that_poisson_gives(one_pad):
+    # With N requests in a step, min(N, 2) fly. So the share served is E[min(N, 2)] / E[N].
+    def share(rate):
+        return stats.poisson.sf(np.arange(2), rate / 12).sum() / (rate / 12)
+
+    exact = optimize.brentq(lambda rate: share(rate) - 0.7, 1, 100)
+    scenario = load_scenario(one_pad, {"hours": 5})
+    capacity = find_capacity(scenario, service_level=0.7, replications=8, jobs=2)
+    assert capacity.key == "demand.rate"
+    assert capacity.low < exact < capacity.high < 1.5 * capacity.low
+    assert capacity.low < capacity.estimate < capacity.high
+    assert capacity.bottlenecks.select("name", "use").rows() == [("A", "departures")]
+
+
+def test_a_schedule_is_scaled(one_pad, capsys):
+    # One flight a step. At scale 2 + x, a share x of the steps have 3 flights and lose one, so
+    # 2 / (2 + x) are served: 90% at scale 2.22.
+    rows = "".join(f"A,B,{6 + step // 12}:{step % 12 * 5:02}\n" for step in range(36))
+    schedule = one_pad.with_name("flights.csv")
+    schedule.write_text(f"origin,destination,departure\n{rows}")
+    options = ["--set", f"demand.requests={schedule}", "--service-level", "0.9", "--jobs", "1"]
+    assert main(["capacity", str(one_pad), *options]) == 0
+    printed = capsys.readouterr().out
+    estimate = float(printed.split("demand.scale = ")[1].split()[0])
+    assert estimate == pytest.approx(2 / 0.9, abs=0.1)
+    assert "vertiport departures" in printed
+
+
+def test_a_day_is_given_up_only_if_it_would_miss(one_pad):
+    scenario = load_scenario(one_pad, {"hours": 1, "resubmission.max_attempts": 3})
+    share = summarise(simulate(scenario))["share_first_try"].item()
+    assert try_day(Day(scenario), share).measures["share_first_try"].item() == share
+    assert try_day(Day(scenario), share + 0.001) is None
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--service-level", "95"], "such as 0.95"),
+        (["--replications", "1"], "2 days or more"),
+        (["--set", "demand.rate=0"], "no demand"),
+        (["--set", "planner.horizon=5"], "can never be flown"),
+        (["--jobs", "0"], "1 or more"),
+        (["--jobs", "2", "--scheduler", "unused://"], "no effect with --scheduler"),
+    ],
+)
+def test_bad_input(capsys, options, message):
+    assert main(["capacity", "--set", "planner.solver=highs", *options]) == 2
+    assert message in capsys.readouterr().err
