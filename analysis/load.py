@@ -75,20 +75,24 @@ def occupancy(run: Run) -> pl.DataFrame:
         .otherwise(pl.lit("sector"))
     )
     used = run.paths.group_by("resource", "step", use=use).agg(flights=pl.len().cast(pl.Int64))
+    used = used.select("resource", "use", "step", "flights")
+    capacities = slots(run).select("resource", "use", "capacity")
+    used = used.join(capacities, on=["resource", "use"], how="left")
+    return restricted(used, run).sort("resource", "use", "step")
+
+
+def restricted(visits: pl.DataFrame, run: Run) -> pl.DataFrame:
+    """The table with its `capacity` lowered to any cap on that resource at that step."""
     caps = (
-        used.select("resource", "step")
+        visits.select("resource", "step")
         .unique()
         .join(run.restrictions, on="resource")
-        .filter(step.is_between("first_step", "last_step"))
+        .filter(pl.col("step").is_between("first_step", "last_step"))
         .group_by("resource", "step")
         .agg(cap=pl.col("capacity").min())
     )
-    return (
-        used.join(slots(run).select("resource", "use", "capacity"), on=["resource", "use"])
-        .join(caps, on=["resource", "step"], how="left")
-        .select("resource", "use", "step", "flights", capacity=pl.min_horizontal("capacity", "cap"))
-        .sort("resource", "use", "step")
-    )
+    capped = visits.join(caps, on=["resource", "step"], how="left")
+    return capped.with_columns(capacity=pl.min_horizontal("capacity", "cap")).drop("cap")
 
 
 def resource_use(run: Run) -> pl.DataFrame:

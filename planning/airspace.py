@@ -175,9 +175,12 @@ class Airspace:
     def arrival_slot(self, vertiport: int) -> int:
         return vertiport + len(self.vertiports)
 
+    def capacities(self, step: int | None = None) -> Sequence[int]:
+        """C(r,t) for every slot, or the capacities before any restriction if no step is given."""
+        return self._base_capacity if step is None else self._period(step).capacity
+
     def capacity(self, slot: int, step: int | None = None) -> int:
-        """C(r,t), or the capacity before any restriction if no step is given."""
-        return (self._base_capacity if step is None else self._period(step).capacity)[slot]
+        return self.capacities(step)[slot]
 
     def open_slots(self, step: int) -> Bitset:
         """The slots with any capacity at this step."""

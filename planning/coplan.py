@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Literal
 
+from planning.causes import Cause, why_no_plan
 from planning.conflicts import Contender, fairness, fill_in, overfilled
 from planning.database import FlightDatabase
 from planning.errors import PlanningError
 from planning.flights import DelayCost, Plan, Request
 from planning.formulations.choices import ChoiceProblem
+from planning.graph import FlightGraph
 from planning.milp.solver import Solver
 from planning.offers import offered_graph, printed_claims, secured_claims
 from planning.proposals import Options, Proposer
-from planning.rounds import Attempt, Cause, Resolution, Round, why_no_plan
+from planning.rounds import Attempt, Resolution, Round
 from planning.steps import FORMULATIONS, FormulationName, Steps
 
 
@@ -58,34 +60,38 @@ class FairCoPlan:
         """Step 1."""
         database = steps.database
         requests = [attempt.request for attempt in attempts]
+        refusals: dict[int, Cause | None] = {}
         if self.offers == "secured":
-            claims = secured_claims(database, requests, self.cost)
+            claims, refusals = secured_claims(database, requests, self.cost)
         else:
             claims = printed_claims(database, requests)
         offers = steps.share_out(ChoiceProblem(database, claims))
         if offers is None:  # The limit came before any solution. Secured plans need no solver.
-            claims = secured_claims(database, requests, self.cost)
+            claims, refusals = secured_claims(database, requests, self.cost)
             offers = [claim.granted for claim in claims]
-        by_flight = {
-            claim.request.flight: offer for claim, offer in zip(claims, offers, strict=True)
-        }
+        flights = (claim.request.flight for claim in claims)
+        offered = dict(zip(flights, offers, strict=True))
         for attempt in attempts:
-            attempt.offer = by_flight.get(attempt.request.flight)
+            attempt.offer = offered.get(attempt.request.flight)
+            attempt.cause = refusals.get(attempt.request.flight)
 
     def propose(self, steps: Steps, attempts: Sequence[Attempt]) -> None:
         """Step 2."""
+        database = steps.database
         for attempt in attempts:
-            graph = attempt.offer and offered_graph(steps.database, attempt.request, attempt.offer)
-            if graph and graph.takeoffs and graph.landings:
+            if attempt.offer is None:
+                continue
+            request = attempt.request
+            graph = offered_graph(database, request, attempt.offer)
+            if graph.takeoffs and graph.landings:
                 attempt.outcome = "no_route"
-                options = Options(graph, self.cost)
-                proposer = self.proposers.get(attempt.request.operator)
-                attempt.proposal = proposer(options) if proposer else steps.propose(graph)
-                if attempt.proposal and (objection := options.objection(attempt.proposal)):
-                    raise PlanningError(f"Flight {attempt.request.flight}'s proposal: {objection}.")
-            if not attempt.proposal:
-                lost_out: Cause = "terminal_full" if attempt.offer is None else "offers_unusable"
-                attempt.cause = why_no_plan(steps.database, attempt.request) or lost_out
+                own = self.proposers.get(request.operator)
+                attempt.proposal = own(Options(graph, self.cost)) if own else steps.propose(graph)
+            if attempt.proposal:
+                self._check(graph, attempt.proposal)
+            else:
+                cause = why_no_plan(database.airspace, request, database.open_slots)
+                attempt.cause = cause or "offers_unusable"
 
     def deconflict(self, steps: Steps, round_: Round) -> list[Contender]:
         """Step 3. Files the flights that are in no conflict, and finds plans for the others."""
@@ -126,9 +132,15 @@ class FairCoPlan:
             filled = (fill_in(steps.database, graphs, start, self.cost) for start in starts)
             plans = min(filled, key=lambda found: self._rank(contenders, found, gamma))
         for graph, plan in zip(graphs, plans, strict=True):
-            if plan and (objection := Options(graph, self.cost).objection(plan)):
-                raise PlanningError(f"Flight {graph.request.flight}'s new plan: {objection}.")
+            if plan:
+                self._check(graph, plan)
         return plans
+
+    def _check(self, graph: FlightGraph, plan: Plan) -> None:
+        if objection := Options(graph, self.cost).objection(plan):
+            raise PlanningError(
+                f"The plan for flight {graph.request.flight} is refused: {objection}."
+            )
 
     def _rank(
         self, contenders: Sequence[Contender], plans: Sequence[Plan | None], gamma: float

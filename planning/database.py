@@ -1,6 +1,8 @@
 """The flight database: how much of each slot the filed plans take, O(r,t)."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from planning.airspace import Airspace
 from planning.bitsets import Bitset
@@ -9,20 +11,33 @@ from planning.flights import Plan, Request
 from planning.legality import broken_rule
 
 
+@dataclass
+class _Step:
+    capacity: Sequence[int]
+    open_slots: Bitset
+    taken: dict[int, int] = field(default_factory=dict)
+
+
 class FlightDatabase:
     def __init__(self, airspace: Airspace) -> None:
         self.airspace = airspace
-        self._occupancy: defaultdict[int, Counter[int]] = defaultdict(Counter)
-        self._full: dict[int, Bitset] = {}
+        self._steps: dict[int, _Step] = {}
+
+    def _at(self, step: int) -> _Step:
+        if step not in self._steps:
+            self._steps[step] = _Step(
+                self.airspace.capacities(step), self.airspace.open_slots(step)
+            )
+        return self._steps[step]
 
     def free(self, slot: int, step: int) -> int:
         """C(r,t) − O(r,t)."""
-        taken = self._occupancy[step].get(slot, 0) if step in self._occupancy else 0
-        return self.airspace.capacity(slot, step) - taken
+        then = self._at(step)
+        return then.capacity[slot] - then.taken.get(slot, 0)
 
     def open_slots(self, step: int) -> Bitset:
         """The slots with room for one more flight."""
-        return self.airspace.open_slots(step) & ~self._full.get(step, 0)
+        return self._at(step).open_slots
 
     def file(self, request: Request, plan: Plan) -> None:
         """Check a plan and make it final."""
@@ -32,15 +47,14 @@ class FlightDatabase:
         if any(self.free(slot, step) < 1 for slot, step in slots):
             raise PlanningError(f"The plan for flight {request.flight} exceeds a capacity.")
         for slot, step in slots:
-            self._occupancy[step][slot] += 1
+            then = self._at(step)
+            then.taken[slot] = then.taken.get(slot, 0) + 1
             if self.free(slot, step) == 0:
-                self._full[step] = self._full.get(step, 0) | 1 << slot
+                then.open_slots &= ~(1 << slot)
 
     def forget_before(self, step: int) -> None:
         """Drop the past, so that memory does not grow with the length of the day."""
-        for past in [known for known in self._occupancy if known < step]:
-            del self._occupancy[past]
-            self._full.pop(past, None)
+        self._steps = {known: then for known, then in self._steps.items() if known >= step}
 
 
 class Reservations:

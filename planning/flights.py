@@ -53,7 +53,7 @@ class Request:
     def arrivals(self) -> range:
         return range(self.arrival, self.arrival + self.flexibility + 1)
 
-    @property
+    @cached_property
     def steps(self) -> range:
         """Every step at which the flight may be anywhere."""
         return range(self.departure, self.arrival + self.flexibility + 1)
@@ -99,7 +99,7 @@ class DelayCost:
     """Total delay cost, TDC = α(a′ − a) + (1 − α)(d′ − d), in whole units so ties are exact."""
 
     def __init__(self, alpha: float) -> None:
-        self.alpha = alpha
+        self.alpha = float(alpha)
         self.per_arrival_step, self.units_per_step = as_fraction(alpha).as_integer_ratio()
         self.per_departure_step = self.units_per_step - self.per_arrival_step
 

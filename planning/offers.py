@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from planning.bitsets import members
+from planning.causes import Cause, why_no_plan
 from planning.database import FlightDatabase, Reservations
 from planning.flights import DelayCost, Request
 from planning.formulations.choices import Choice, Claim, Offer
@@ -13,18 +14,19 @@ from planning.paths import cheapest_plan, timings
 
 def secured_claims(
     database: FlightDatabase, requests: Sequence[Request], cost: DelayCost
-) -> list[Claim]:
+) -> tuple[list[Claim], dict[int, Cause | None]]:
     """Grant each flight, in priority order, its cheapest plan through the terminal room left.
 
-    A flight with no such plan gets no claim. En-route clashes are left to Step 3.
+    A flight with no such plan gets a cause in place of a claim. En-route clashes are left to Step 3.
     """
     airspace = database.airspace
     reservations = Reservations(database)
-    claims = []
+    claims, refusals = [], {}
     for request in requests:
         remaining = FlightGraph.within(airspace, request, reservations.open_slots)
         plan = cheapest_plan(remaining, cost)
         if plan is None:
+            refusals[request.flight] = why_no_plan(airspace, request, reservations.open_slots)
             continue
         granted = [0] * len(request.steps)
         for (slot, step), resource in zip(plan.slots(airspace), plan.resources, strict=True):
@@ -34,7 +36,7 @@ def secured_claims(
         graph = FlightGraph.within(airspace, request, database.open_slots).pruned()
         candidates = [resources & ~airspace.enroute for resources in graph.room]
         claims.append(Claim(request, candidates, granted, partial(_added_tdc, graph, cost)))
-    return claims
+    return claims, refusals
 
 
 def printed_claims(database: FlightDatabase, requests: Sequence[Request]) -> list[Claim]:

@@ -6,6 +6,7 @@ from functools import partial
 from random import Random
 from time import perf_counter
 
+from planning.causes import why_no_plan
 from planning.database import FlightDatabase
 from planning.empty_sky import fastest_trip
 from planning.flights import DelayCost, Plan, Request
@@ -13,7 +14,7 @@ from planning.formulations import arc_flow
 from planning.formulations.arc_flow import Arc
 from planning.formulations.joint import JointModel
 from planning.milp.solver import Solver
-from planning.rounds import Attempt, Round, why_no_plan
+from planning.rounds import Attempt, Round
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Tfmp:
             if arcs := self._arcs(database, attempt.request):
                 flyable.append((attempt, arcs))
             else:
-                attempt.cause = why_no_plan(database, attempt.request) or "route_full"
+                cause = why_no_plan(database.airspace, attempt.request, database.open_slots)
+                attempt.cause = cause or "route_full"
 
         encode = partial(arc_flow.encode, airspace=database.airspace, cost=self.cost)
         flights = [partial(encode, request=attempt.request, arcs=arcs) for attempt, arcs in flyable]

@@ -12,6 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pydantic import ValidationError
+
 from demand.keys import locate
 from planning.errors import InputError, suggestion
 
@@ -66,8 +68,13 @@ def create(
             if name not in accepted:
                 remedy = suggestion(name, accepted) if accepted else "It takes none: remove it."
                 raise InputError(f"{where} has no parameter {name!r}. {remedy}")
-    with blamed_on(f"{where} could not start with parameters {dict(parameters)}"):
-        return found(**copy.deepcopy(dict(parameters)))
+    with blamed_on(f"{where} could not start"):
+        try:
+            return found(**copy.deepcopy(dict(parameters)))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            name = ".".join(map(str, fault["loc"]))
+            raise ValueError(f"{name} = {fault['input']!r}: {fault['msg']}") from None
 
 
 @contextmanager

@@ -8,11 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
+from planning.causes import Cause
 from planning.database import FlightDatabase
 from planning.flights import Request
 from planning.graph import FlightGraph
 from planning.limits import MAX_FLEXIBILITY
-from planning.rounds import Cause, Outcome
+from planning.rounds import Outcome
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import Faults, breaking
-from analysis.load import occupancy
+from analysis.load import occupancy, restricted
 from analysis.saved import Run
 
 _PLAN = ("round", "flight")
@@ -29,12 +29,40 @@ def faults(run: Run) -> Faults:
                 both.join(unopposed, on=_PLAN, how="semi"), pl.struct(keys).is_duplicated(), *_PLAN
             ).unique(),
         )
+        yield (
+            "A flight is wrongly marked as conflicting, or as not",
+            _wrong_conflict_marks(run, plans),
+        )
         if run.offers is not None:
             rationed = run.resources.filter(col("kind") != "enroute")
             unoffered = both.join(rationed, on="resource", how="semi").join(
                 run.offers, on=keys, how="anti"
             )
             yield "A flight uses a choice that it was not offered", unoffered.unique()
+
+
+def _wrong_conflict_marks(run: Run, plans: pl.DataFrame) -> pl.DataFrame:
+    """A proposal conflicts where, with its round's others and earlier plans, it overfills."""
+    place = ("resource", "step")
+    proposed = run.proposals.join(run.resources.filter(kind="enroute"), on="resource")
+    earlier = (
+        proposed.select("round", *place)
+        .unique()
+        .join(plans, on=place, suffix="_filed")
+        .filter(col("round_filed") < col("round"))
+        .group_by("round", *place)
+        .len("filed")
+    )
+    load = pl.len().over("round", *place) + col("filed").fill_null(0)
+    conflicting = (
+        restricted(proposed, run)
+        .join(earlier, on=["round", *place], how="left")
+        .filter(load > col("capacity"))
+        .select(*_PLAN, found=pl.lit(True))
+        .unique()
+    )
+    marks = run.attempts.join(conflicting, on=_PLAN, how="left")
+    return breaking(marks, col("conflicting") == col("found").is_not_null(), *_PLAN)
 
 
 def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:

@@ -41,6 +41,17 @@ class ChoiceProblem:
     flights: Sequence[Claim]
 
 
+def slots_of(airspace: Airspace, request: Request, offer: Offer) -> list[SlotStep]:
+    """The capacity that an offer sets aside."""
+    arrival_slot = airspace.arrival_slot(request.destination)
+    return [
+        (arrival_slot if resource == request.destination else resource, step)
+        for step, resources in zip(request.steps, offer, strict=True)
+        if resources
+        for resource in members(resources)
+    ]
+
+
 def share_out(
     problem: ChoiceProblem,
     encode: Callable[[Model, ChoiceProblem], ChoiceVariables],
@@ -91,8 +102,8 @@ def encode_sparse(model: Model, problem: ChoiceProblem) -> ChoiceVariables:
 
 
 def _is_granted(flight: Claim, resources: Bitset, step: int) -> bool:
-    request = flight.request
-    return step in request.steps and bool(flight.granted[step - request.departure] & resources)
+    tick = step - flight.request.departure
+    return 0 <= tick < len(flight.granted) and flight.granted[tick] & resources != 0
 
 
 def _need_adjacent_choices(
@@ -131,17 +142,19 @@ def _come_in_runs(model: Model, flight: Claim, choices: Mapping[Choice, int]) ->
 def _keep_within_capacity(model: Model, problem: ChoiceProblem, variables: ChoiceVariables) -> None:
     airspace = problem.database.airspace
     takers: defaultdict[SlotStep, list[int]] = defaultdict(list)
-    granted: Counter[SlotStep] = Counter()
+    at_stake: defaultdict[int, Bitset] = defaultdict(int)
     for flight, choices in zip(problem.flights, variables, strict=True):
-        request = flight.request
-        slot_of = {request.destination: airspace.arrival_slot(request.destination)}
+        destination = flight.request.destination
         for (resource, step), variable in choices.items():
-            takers[slot_of.get(resource, resource), step].append(variable)
-        for step, resources in zip(request.steps, flight.granted, strict=True):
-            granted.update(
-                (slot_of.get(resource, resource), step) for resource in members(resources)
-            )
-    for slot_step, variables_there in takers.items():
+            slot = airspace.arrival_slot(resource) if resource == destination else resource
+            takers[slot, step].append(variable)
+            at_stake[step] |= 1 << resource
+    granted: Counter[SlotStep] = Counter()
+    for flight in problem.flights:
+        steps = zip(flight.request.steps, flight.granted, strict=True)
+        relevant = [resources & at_stake[step] for step, resources in steps]
+        granted.update(slots_of(airspace, flight.request, relevant))
+    for slot_step, rivals in takers.items():
         free = problem.database.free(*slot_step) - granted[slot_step]
-        if len(variables_there) > free:
-            model.require(total(variables_there), at_most=free)
+        if len(rivals) > free:
+            model.require(total(rivals), at_most=free)

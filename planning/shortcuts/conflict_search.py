@@ -23,7 +23,7 @@ Plans: TypeAlias = dict[int, Plan | None]
 """By the flight's place in the order of priority. None means deferred."""
 
 # Past this many nodes, an LP is the cheaper proof.
-NODE_BUDGET = 40
+NODE_BUDGET = 80
 
 
 class Fleet:

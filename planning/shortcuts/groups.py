@@ -17,7 +17,7 @@ from planning.shortcuts.pricing import Lengths, PricedRouter
 Group = tuple[int, ...]
 
 # The search seldom settles a larger group within its budget.
-LARGEST_SEARCH = 6
+LARGEST_SEARCH = 7
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from planning.airspace import Airspace
-from planning.bitsets import Bitset, members
+from planning.bitsets import Bitset
 from planning.database import Reservations
-from planning.flights import Request, SlotStep
-from planning.formulations.choices import ChoiceProblem, Claim, Offer
+from planning.flights import SlotStep
+from planning.formulations.choices import ChoiceProblem, Claim, Offer, slots_of
 from planning.graph import FlightGraph
 
 
@@ -20,7 +20,7 @@ def settle_uncontested(problem: ChoiceProblem) -> ChoiceProblem:
     airspace = problem.database.airspace
     reservations = Reservations(problem.database)
     for claim in problem.flights:
-        for slot, step in _slots(airspace, claim.request, claim.granted):
+        for slot, step in slots_of(airspace, claim.request, claim.granted):
             reservations.take(slot, step)
     claims = [
         replace(claim, candidates=_valid_without(airspace, claim, reservations.full))
@@ -29,7 +29,7 @@ def settle_uncontested(problem: ChoiceProblem) -> ChoiceProblem:
 
     demand: Counter[SlotStep] = Counter()
     for claim in claims:
-        demand.update(_slots(airspace, claim.request, claim.undecided))
+        demand.update(slots_of(airspace, claim.request, claim.undecided))
     contested: defaultdict[int, Bitset] = defaultdict(int)
     for (slot, step), takers in demand.items():
         if takers > 1 and takers > reservations.free(slot, step):
@@ -38,15 +38,6 @@ def settle_uncontested(problem: ChoiceProblem) -> ChoiceProblem:
         replace(claim, granted=_valid_without(airspace, claim, contested)) for claim in claims
     ]
     return ChoiceProblem(problem.database, settled)
-
-
-def _slots(airspace: Airspace, request: Request, offer: Offer) -> list[SlotStep]:
-    arrival_slot = airspace.arrival_slot(request.destination)
-    return [
-        (arrival_slot if resource == request.destination else resource, step)
-        for step, resources in zip(request.steps, offer, strict=True)
-        for resource in members(resources)
-    ]
 
 
 def _valid_without(airspace: Airspace, claim: Claim, barred: defaultdict[int, Bitset]) -> Offer:

@@ -63,7 +63,7 @@ def test_step_1_offers_are_valid_and_as_good_as_the_reference(first_seed):
         case = random_case(seed, rows=(1, 2), flights=(3, 6), flexibility=(0, 1 + (seed % 5 == 0)))
         fast, reference = case.steps("fast"), case.steps("reference")
         if case.offers == "secured":
-            claims = secured_claims(case.database, case.requests, fast.cost)
+            claims, _ = secured_claims(case.database, case.requests, fast.cost)
         else:
             claims = printed_claims(case.database, case.requests)
         problem = ChoiceProblem(case.database, claims)

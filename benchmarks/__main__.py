@@ -1,0 +1,105 @@
+"""Print the benchmark as Markdown. Exits with 1 if the formulations' objectives differ."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+# One thread, which must be settled before NumPy and Polars are imported.
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", POLARS_MAX_THREADS="1")
+
+import polars as pl
+
+from benchmarks import rounds, scaling
+from planning.milp.model import Limits
+
+SLOW_SOLVE = Limits(seconds=60)
+HEAVY_MODULES = ("gurobipy", "scipy", "polars", "matplotlib", "seaborn")
+
+
+def compare_formulations(rates: list[int], dense_rounds: int, arc_flow_rounds: int) -> bool:
+    print("Times are mean / median / worst, in ms of CPU.\n")
+    print("| rate | path | rounds | step 1 | step 2 | step 3 | round | step 1 by | step 3 by |")
+    print("|---|---|---|---|---|---|---|---|---|")
+    agreed, gains = True, []
+    for rate in rates:
+        planner, saved = rounds.save_rounds(rate)
+        fast = {i: rounds.time_round(planner, one, "fast") for i, one in enumerate(saved)}
+        planner.solver.limits = SLOW_SOLVE
+        slower = {}
+        for name, count in (("reference", dense_rounds), ("arc-flow", arc_flow_rounds)):
+            sample = [(2 * i + 1) * len(saved) // (2 * count) for i in range(count)]
+            slower[name] = {i: rounds.time_round(planner, saved[i], name) for i in sample}
+            print(rounds.table_row(rate, name, list(slower[name].values())), flush=True)
+            for index, timing in slower[name].items():
+                if not (timing.cut_short or rounds.agree(timing, fast[index])):
+                    agreed = False
+                    print(f"Round {index} differs: {timing} but {fast[index]}", file=sys.stderr)
+        print(rounds.table_row(rate, "fast", list(fast.values())), flush=True)
+        whole = rounds.speed_up(slower["reference"], fast, slice(None))
+        step_3 = rounds.speed_up(slower["arc-flow"], fast, slice(2, 3))
+        gains.append(f"| {rate} | {whole:,.0f} × | {step_3:,.0f} × |")
+    print("\n| rate | whole round, (c) against (a) | step 3, (c) against (b) |\n|---|---|---|")
+    print(*gains, sep="\n")
+    return agreed
+
+
+def scale(folder: Path) -> None:
+    print(
+        "\n| case | flights | planned | CPU s | ms a flight | worst round, s | peak MB | at limit |"
+    )
+    print("|---|---|---|---|---|---|---|---|")
+    cases = {
+        "default day (mean of 10)": ({}, 10),
+        "day 10 times as long": ({"hours": 40}, 1),
+        "region 10 times as large": (scaling.large_region(folder), 1),
+        "1 km, 1 minute, ε = 3": (scaling.fine_grid(folder, 3), 1),
+        "1 km, 1 minute, ε = 15": (scaling.fine_grid(folder, 15), 1),
+        "150 flights/h/hub": ({"demand.rate": 150}, 1),
+    }
+    for name, (keys, days) in cases.items():
+        found = scaling.measure(keys, days)
+        print(
+            f"| {name} | {found.flights:,} | {found.planned:,} | {found.seconds:.1f} "
+            f"| {1000 * found.per_flight:.1f} | {found.rounds['seconds'].max():.2f} "
+            f"| {found.megabytes:.0f} | {found.rounds.filter(status='limit').height} |",
+            flush=True,
+        )
+    print("\n| queue in overload | rounds | ms a round | ms a waiting flight |\n|---|---|---|---|")
+    by_queue = found.rounds.group_by(band=pl.col("queue") // 300 * 300).agg(
+        pl.len(), pl.col("seconds", "queue").mean()
+    )
+    for band, count, seconds, queue in by_queue.sort("band").iter_rows():
+        print(
+            f"| {band} to {band + 299} | {count} | {1000 * seconds:.0f} | {1000 * seconds / queue:.2f} |"
+        )
+
+
+def help_imports() -> None:
+    command = [sys.executable, "-X", "importtime", "-m", "simcore", "--help"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    heavy = [module for module in HEAVY_MODULES if module in log]
+    print(f"\nHeavy imports in `faircoplan --help`: {', '.join(heavy) or 'none'}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--only", choices=["formulations", "scaling"])
+    parser.add_argument("--rates", type=int, nargs="+", default=[25, 36, 50, 100])
+    parser.add_argument("--dense-rounds", type=int, default=4, help="sample size for (a)")
+    parser.add_argument("--arc-flow-rounds", type=int, default=16, help="sample size for (b)")
+    args = parser.parse_args()
+    agreed = True
+    if args.only != "scaling":
+        agreed = compare_formulations(args.rates, args.dense_rounds, args.arc_flow_rounds)
+    if args.only != "formulations":
+        with tempfile.TemporaryDirectory() as folder:
+            scale(Path(folder))
+        help_imports()
+    return 0 if agreed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

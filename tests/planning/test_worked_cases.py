@@ -1,0 +1,107 @@
+"""Rounds small enough to solve on paper."""
+
+import pytest
+
+from planning.airspace import Airspace, Restriction, Vertiport
+from planning.coplan import FairCoPlan
+from planning.database import FlightDatabase
+from planning.errors import PlanningError
+from planning.flights import DelayCost, Dwell, Plan, Request
+from planning.milp.solver import Solver
+
+EVERY_WAY = pytest.mark.parametrize(
+    ("formulation", "solver"),
+    [(f, s) for f in ("fast", "arc-flow", "reference") for s in ("highs", "gurobi")],
+)
+
+
+def plan(airspace, trips, formulation="fast", solver="highs", *, gamma=1.0, alpha=0.3, slack=1):
+    requests = [
+        Request(flight, airspace.vertiport(a), airspace.vertiport(b), 1, 1 + steps, slack)
+        for flight, (a, b, steps) in enumerate(trips)
+    ]
+    planner = FairCoPlan(Solver(solver), DelayCost(alpha), gamma, formulation=formulation)
+    return planner.plan_round(FlightDatabase(airspace), requests, range(1, 10))
+
+
+def corridor(**capacities):
+    return Airspace(1, 5, [Vertiport("A", 0, 0), Vertiport("B", 0, 4)], **capacities)
+
+
+@EVERY_WAY
+@pytest.mark.parametrize(
+    ("gamma", "expected"), [(0, (1 / 5, 0.3, 11)), (1, (1 / 5, 0.3, 11)), (2, (0, 0.6, 12))]
+)
+def test_gamma_buys_fairness_with_delay(formulation, solver, gamma, expected):
+    #   . . x . .     Two flights from A to B both propose the straight line, with L = 5.
+    #   A . m . B     Only m is open at step 3, and only x at step 4. The sectors beside A and B
+    #                 are closed so that nobody can hold: a late flight must take the detour by x.
+    # One flight goes round, one step late with L = 6: TDC 0.3 and F = 6/5 − 1 = 0.2.
+    # Or the first also adds a sector after m: TDC 0.6 and F = 0. That pays once 0.2 γ > 0.3.
+    open_at = {(1, 1): [2], (0, 1): [3], (1, 2): [3], (0, 2): [4], (1, 3): [4], (0, 3): [5]}
+    closures = [
+        Restriction(5 * row + col, step, step)
+        for (row, col), steps in open_at.items()
+        for step in range(10)
+        if step not in steps
+    ]
+    corners = [Restriction(0), Restriction(4)]
+    ports = [Vertiport("A", 1, 0), Vertiport("B", 1, 4)]
+    airspace = Airspace(2, 5, ports, restrictions=closures + corners)
+    found = plan(airspace, [("A", "B", 4)] * 2, formulation, solver, gamma=gamma).resolution
+    assert (found.fairness, found.tdc, found.length) == pytest.approx(expected)
+
+
+@EVERY_WAY
+@pytest.mark.parametrize(("alpha", "tdc", "departure"), [(0.3, 0.3, 1), (2, 1, 2)])
+def test_a_flight_waits_wherever_it_is_cheaper(formulation, solver, alpha, tdc, departure):
+    # One of two must cross the middle a step late: in the air for α, or on the ground for 1.
+    round_ = plan(corridor(), [("A", "B", 4)] * 2, formulation, solver, alpha=alpha)
+    assert round_.resolution.tdc == pytest.approx(tdc)
+    assert max(attempt.plan.departure for attempt in round_.attempts) == departure
+
+
+@EVERY_WAY
+def test_the_lowest_priority_is_deferred(formulation, solver):
+    # The middle can be crossed at step 3 or 4, so two of three fly.
+    round_ = plan(corridor(), [("A", "B", 4)] * 3, formulation, solver)
+    assert [attempt.outcome for attempt in round_.attempts] == ["filed", "filed", "deferred"]
+
+
+@EVERY_WAY
+@pytest.mark.parametrize("closed", ["enroute_capacity", "terminal_capacity"])
+def test_zero_capacity_files_nothing(formulation, solver, closed):
+    (attempt,) = plan(corridor(**{closed: 0}), [("A", "B", 4)], formulation, solver).attempts
+    assert (attempt.outcome, attempt.cause, attempt.plan) == ("no_offer", "restricted", None)
+
+
+def test_departures_and_arrivals_are_counted_apart():
+    airspace = Airspace(1, 3, [Vertiport("A", 0, 0, 1, 1), Vertiport("B", 0, 2, 1, 1)])
+    database, (a, b) = FlightDatabase(airspace), map(airspace.vertiport, "AB")
+    database.file(Request(0, a, b, 1, 3, 0), Plan(1, (a, 1, b)))
+    database.file(Request(1, b, a, 3, 5, 0), Plan(3, (b, 1, a)))
+    assert (database.free(b, 3), database.free(airspace.arrival_slot(b), 3)) == (0, 0)
+    with pytest.raises(PlanningError, match="exceeds a capacity"):
+        database.file(Request(2, a, b, 1, 3, 0), Plan(1, (a, 1, b)))
+
+
+@pytest.mark.parametrize(
+    ("departure", "route", "complaint"),
+    [
+        (1, (5, 1, 2, 3, 6), "minimum dwell"),
+        (1, (5, 1, 1, 3, 6), "not adjacent"),
+        (1, (5, 1, 1, 2, 6), "not adjacent"),
+        (0, (5, 1, 1, 2, 3, 6), "window"),
+        (1, (5, 1, 1, 1, 2, 3, 6), "window"),
+        (1, (5, 5, 1, 1, 6), "other than a sector"),
+        (1, (5, 1, 1, 2, 3), "to the destination"),
+    ],
+)
+def test_the_database_refuses_an_illegal_plan(departure, route, complaint):
+    request = Request(0, 5, 6, 1, 5, 1, Dwell({2: 1 << 1}))
+    with pytest.raises(PlanningError, match=complaint):
+        FlightDatabase(corridor()).file(request, Plan(departure, route))
+
+
+def test_length_counts_entries_and_not_holds():
+    assert Plan(0, (5, 1, 1, 2, 1, 2, 2, 3, 6)).length == 7
