@@ -1,0 +1,171 @@
+"""The page in headless Chromium, against the tables it was made from."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from itertools import groupby
+
+import polars as pl
+import pytest
+
+import simcore
+from analysis.report.writing import write_report
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+
+# Each dot's cell, from where the browser really drew it within the grid.
+DOTS = """([rows, cols]) => {
+  const grid = document.getElementById("ground").getBoundingClientRect();
+  return [...document.querySelectorAll("#flights circle")].map((dot) => {
+    const box = dot.getBoundingClientRect();
+    return [
+      Number(dot.dataset.flight),
+      Math.floor((rows * (box.y + box.height / 2 - grid.y)) / grid.height),
+      Math.floor((cols * (box.x + box.width / 2 - grid.x)) / grid.width),
+    ];
+  });
+}"""
+ROUTES = """(kind) => [...document.querySelectorAll(`#routes .${kind}`)].map((line) => [
+  Number(line.dataset.flight),
+  [...line.points].map((point) => [Math.floor(point.y), Math.floor(point.x)]),
+])"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    give_up = pytest.fail if "CI" in os.environ else pytest.skip
+    executable = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if not executable:
+        give_up(f"No browser to test the page in: none of {', '.join(BROWSERS)} is on PATH.")
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        give_up("Playwright is missing. Install faircoplan's dev extra.")
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=executable, args=flags)
+
+
+@contextmanager
+def opened(browser, folder, width=1280):
+    """The page, which must log no error and ask for nothing but itself."""
+    page, faults = browser.new_page(viewport={"width": width, "height": 900}), []
+    address = (folder / "report.html").as_uri()
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on(
+        "request", lambda request: request.is_navigation_request() or faults.append(request.url)
+    )
+    page.goto(address)
+    if page.locator("#replay").count():
+        page.wait_for_selector("#replay.ready")
+    yield page
+    page.close()
+    assert faults == []
+
+
+def with_cells(run, visits):
+    return visits.join(run.resources["resource", "row", "col"], on="resource").sort("step")
+
+
+def assert_replay_matches_paths(page, run):
+    shape = [run.scenario["airspace"]["rows"], run.scenario["airspace"]["cols"]]
+    shown = []
+    for frame in range(int(page.get_attribute("#scrub", "max")) + 1):
+        page.fill("#scrub", str(frame))
+        step = int(page.inner_text("#clock").split(" · ")[1].removeprefix("step "))
+        shown += [(step, *dot) for dot in page.evaluate(DOTS, shape)]
+    assert sorted(shown) == sorted(
+        with_cells(run, run.paths)["step", "flight", "row", "col"].rows()
+    )
+
+
+def test_the_replay_shows_every_flight_where_the_paths_table_has_it(browser, busy_folder, busy_run):
+    with opened(browser, busy_folder) as page:
+        assert_replay_matches_paths(page, busy_run)
+
+
+def test_play_and_pause(browser, busy_folder):
+    with opened(browser, busy_folder) as page:
+        page.clock.install(time=0)
+        page.clock.pause_at(3600)
+        page.click("#play")
+        page.clock.run_for(1600)
+        assert (page.input_value("#scrub"), page.inner_text("#play")) == ("3", "Pause")
+        page.click("#play")
+        page.clock.run_for(5000)
+        assert page.input_value("#scrub") == "3"
+        page.click("#play")
+        page.clock.run_for(60_000)
+        assert page.input_value("#scrub") == page.get_attribute("#scrub", "max")
+        assert page.inner_text("#play") == "Play"
+
+
+def test_a_conflict_shows_proposed_and_filed_routes_with_delay_and_ratio(
+    browser, busy_folder, busy_run
+):
+    run, outcomes = busy_run, set()
+    with opened(browser, busy_folder) as page:
+        for index, round_ in enumerate(run.conflicts["round"].unique().sort(), 1):
+            page.select_option("#round", index=index)
+            seen = set()
+            for conflict in range(page.locator("#conflict option").count()):
+                page.select_option("#conflict", index=conflict)
+                proposed, filed = (dict(page.evaluate(ROUTES, k)) for k in ("proposed", "filed"))
+                rows = page.locator("#conflict-flights tr").all_inner_texts()
+                for flight, row in zip(proposed, rows, strict=True):
+                    outcomes.add(check_party(run, round_, flight, proposed, filed, row))
+                seen |= set(proposed)
+            assert seen == set(run.attempts.filter("conflicting", round=round_)["flight"])
+    assert outcomes == {"filed", "deferred"}
+
+
+def check_party(run, round_, flight, proposed, filed, row):
+    def cells(visits):
+        return [list(cell) for cell in with_cells(run, visits)["row", "col"].rows()]
+
+    assert proposed[flight] == cells(run.proposals.filter(round=round_, flight=flight))
+    outcome = run.attempts.filter(round=round_, flight=flight)["outcome"].item()
+    tdc, total, ratio = row.split("\t")[-3:]
+    saved = run.flights.row(by_predicate=pl.col("flight") == flight, named=True)
+    assert float(total) == pytest.approx(saved["tdc_total"])
+    if outcome == "filed":
+        assert filed[flight] == cells(run.paths.filter(flight=flight))
+        v, u = (len(list(groupby(routes[flight]))) for routes in (filed, proposed))
+        assert (float(tdc), ratio.split(" = ")[0]) == (pytest.approx(saved["tdc"]), f"{v}/{u}")
+    else:
+        assert flight not in filed and "deferred" in row and tdc == ratio == "–"
+    return outcome
+
+
+def test_clicking_a_clash_chooses_its_conflict(browser, busy_folder):
+    with opened(browser, busy_folder) as page:
+        page.select_option("#round", index=1)
+        page.select_option("#round", index=0)
+        assert page.locator("#routes polyline").count() == 0
+        page.locator("#clashes rect").last.click(position={"x": 4, "y": 4})
+        assert page.locator("#routes .proposed").count() >= 2
+
+
+def test_odd_names_stay_text_and_months_of_empty_sky_are_skipped(browser, odd_folder, odd_names):
+    run = simcore.load_run(odd_folder)
+    assert run.rounds["step"].min() < 0 and run.flights["tdc"].min() == -6
+    with opened(browser, odd_folder, width=360) as page:
+        assert page.locator("#vertiports title").all_text_contents() == odd_names
+        assert set(page.locator("td").all_text_contents()) >= {*odd_names, "<i>", "$x$"}
+        assert page.inner_text("#clock").startswith("2025-03-14 00:10")
+        assert page.get_attribute("#closed", "d") == "M4,2h1v1h-1z"
+        assert page.is_visible("#no-conflicts")
+        assert_replay_matches_paths(page, run)
+        assert page.get_attribute("#closed", "d") == ""
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_studys_page_shows_its_pictures_and_fits_a_narrow_window(browser, paper_study):
+    written = write_report(paper_study.folder)
+    with opened(browser, paper_study.folder, width=360) as page:
+        widths = page.evaluate("[...document.images].map((image) => image.naturalWidth)")
+        assert len(widths) == len(written.figures) and min(widths) > 500
+        summary = page.locator(".card", has=page.get_by_role("heading", name="Summary"))
+        assert summary.locator("tbody tr").count() == 2 * 4
+        assert page.evaluate("document.documentElement.scrollWidth") == 360

@@ -1,0 +1,211 @@
+"""What a run's figures draw, against values counted in plain Python."""
+
+import subprocess
+import sys
+from collections import Counter
+from itertools import combinations, pairwise
+
+import numpy as np
+import polars as pl
+import pytest
+
+import simcore
+from analysis import plots
+from analysis.load import queue_over_time, resource_use
+from analysis.measures import delays
+from analysis.plots.clock import clock_time
+from analysis.plots.lettering import add_fallback_fonts, letters_without_font
+
+
+def cells_of(run):
+    return {row["resource"]: (row["row"], row["col"]) for row in run.resources.to_dicts()}
+
+
+def routes_of(run):
+    routes = {}
+    for flight, _, resource in run.paths.sort("flight", "step").rows():
+        routes.setdefault(flight, []).append(resource)
+    return routes
+
+
+def shaded(ax):
+    values = ax.images[0].get_array()
+    return {cell: values[cell] for cell in np.ndindex(values.shape) if not values.mask[cell]}
+
+
+def shares_drawn(ax):
+    return {round(x, 6): y for x, y in ax.lines[0].get_xydata()}
+
+
+def shares_of(values):
+    counts = Counter(round(value, 6) for value in values)
+    return pytest.approx({value: 100 * count / len(values) for value, count in counts.items()})
+
+
+def texts_of(ax):
+    return [text.get_text() for text in ax.texts if text.get_text()]
+
+
+def test_map_counts_each_link_in_both_directions(busy_run, ax):
+    cells = cells_of(busy_run)
+    expected = Counter(
+        frozenset((cells[here], cells[there]))
+        for route in routes_of(busy_run).values()
+        for here, there in pairwise(route)
+        if here != there
+    )
+    lines = plots.route_map(busy_run.paths, busy_run.resources, ax=ax).collections[0]
+    links = [frozenset((y, x) for x, y in segment) for segment in lines.get_segments()]
+    assert sorted(lines.get_array()) == sorted(expected.values())
+    assert dict(zip(links, lines.get_array(), strict=True)) == expected
+
+
+def test_map_names_every_vertiport_with_north_at_the_top(busy_run, ax):
+    plots.route_map(busy_run.paths, busy_run.resources, ax=ax)
+    on_screen = {text.get_text(): ax.transData.transform(text.xy) for text in ax.texts}
+    assert len(on_screen) == 12
+    assert on_screen["Stop N"][1] > on_screen["Stop S"][1]
+    assert on_screen["Stop E"][0] > on_screen["Stop W"][0]
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+def test_map_hatches_the_closed_cell_and_reads_no_name_as_mathematics(odd_folder, ax):
+    run = simcore.load_run(odd_folder)
+    plots.route_map(run.paths, run.resources, restrictions=run.restrictions, ax=ax)
+    (area,) = ax.patches
+    assert area.get_path().get_extents().bounds == (3.5, 1.5, 1, 1)
+    assert r'\$5 & \$6 "<b>"' in texts_of(ax)
+    assert "Restricted vertiport" in [text.get_text() for text in ax.get_legend().texts]
+
+
+def test_map_of_400_vertiports_says_how_many_it_names_and_overlaps_none(ax):
+    resources = pl.DataFrame(
+        {"resource": n, "name": f"Pad {n}", "row": n // 20, "col": n % 20, "hub": n == 210}
+        for n in range(400)
+    ).with_columns(kind=pl.lit("vertiport"))
+    paths = pl.DataFrame({"flight": [0, 0], "step": [0, 1], "resource": [45, 46]})
+    plots.route_map(paths, resources, ax=ax)
+    names = [text for text in ax.texts if text.get_text().startswith("Pad")]
+    assert [name.get_text() for name in names[:2]] == ["Pad 210", "Pad 45"]
+    assert f"{len(names)} of 400 named" in texts_of(ax)[-1]
+    boxes = [name.get_window_extent() for name in names]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_sector_use_is_flight_steps_over_capacity(busy_run, ax):
+    cells, capacity = cells_of(busy_run), dict(busy_run.resources["resource", "capacity"].rows())
+    steps = busy_run.paths["step"].max() - busy_run.paths["step"].min() + 1
+    visits = Counter(sector for route in routes_of(busy_run).values() for sector in route[1:-1])
+    plots.sector_use_map(resource_use(busy_run), busy_run.resources, ax=ax)
+    assert shaded(ax) == pytest.approx(
+        {cells[sector]: 100 * count / capacity[sector] / steps for sector, count in visits.items()}
+    )
+    assert ax.yaxis_inverted()
+
+
+def test_a_conflict_counts_once_however_many_flights_are_in_it(busy_run, ax):
+    cells = cells_of(busy_run)
+    clashes = {(round_, step, sector) for round_, _, step, sector in busy_run.conflicts.rows()}
+    plots.conflict_map(busy_run.conflicts, busy_run.resources, ax=ax)
+    assert shaded(ax) == Counter(cells[sector] for *_, sector in clashes)
+
+
+def test_a_refusal_counts_at_the_origin_unless_the_destination_was_full(busy_run, ax):
+    flights = pl.DataFrame({"flight": [0], "origin": ["Hub NW"], "destination": ["Stop S"]})
+    attempts = pl.DataFrame(
+        {
+            "flight": 0,
+            "outcome": ["no_offer", "deferred", "no_offer", "filed"],
+            "cause": ["destination_full", "conflict", "origin_full", None],
+        }
+    )
+    plots.refusal_map(attempts, flights, busy_run.resources, ax=ax)
+    assert texts_of(ax) == ["Hub NW: 2", "Stop S: 1"]
+    circles = ax.collections[-1]
+    assert circles.get_offsets().tolist() == [[5, 5], [7, 13]]
+    assert circles.get_sizes()[0] == pytest.approx(2 * circles.get_sizes()[1])
+
+
+@pytest.mark.parametrize("column", ["tdc", "tdc_total"])
+def test_tdc_shares(busy_run, ax, column):
+    plots.tdc_distribution(busy_run.flights, column=column, ax=ax)
+    assert shares_drawn(ax) == shares_of(busy_run.flights[column].drop_nulls().to_list())
+
+
+def test_negative_tdc_is_in_view_and_float_error_splits_no_value(ax):
+    plots.tdc_distribution(pl.DataFrame({"tdc": [-2.0, 0.3, 0.1 + 0.2, 0.3, None]}), ax=ax)
+    assert ax.lines[0].get_xydata().tolist() == [[-2, 25], [0.3, 75]]
+    assert ax.get_xlim()[0] < -2
+
+
+def test_attempt_shares(busy_run, ax):
+    plots.attempts_distribution(busy_run.flights, ax=ax)
+    assert shares_drawn(ax) == shares_of(list(Counter(busy_run.attempts["flight"]).values()))
+
+
+def test_length_ratios_are_those_of_flights_that_step_3_filed(busy_run, ax):
+    resolved = busy_run.attempts.filter("conflicting", outcome="filed")["flight"].to_list()
+    flights = [row for row in busy_run.flights.to_dicts() if row["flight"] in resolved]
+    plots.length_ratio_distribution(delays(busy_run), ax=ax)
+    assert shares_drawn(ax) == shares_of([f["length"] / f["proposed_length"] for f in flights])
+
+
+def test_ground_against_airborne_counts(busy_run, ax):
+    expected = Counter()
+    for flight in busy_run.flights.filter(status="planned").to_dicts():
+        ground = flight["departure"] - flight["requested_departure"]
+        expected[ground, flight["arrival"] - flight["requested_arrival"] - ground] += 1
+    squares = plots.ground_against_airborne(delays(busy_run), ax=ax).collections[0]
+    centres = [tuple(path.vertices[:4].mean(axis=0)) for path in squares.get_paths()]
+    assert dict(zip(centres, squares.get_array(), strict=True)) == expected
+
+
+def test_between_events_nothing_is_requested_but_the_queue_stays(ax):
+    queue = pl.DataFrame({"step": [-1, 3], "requests": [5, 0], "filed": [3, 2], "queue": [2, 0]})
+    requests, waiting = plots.queue_timeline(queue, step_minutes=5, ax=ax).lines
+    assert requests.get_xydata().tolist() == [[-1, 5], [0, 0], [3, 0], [4, 0]]
+    assert waiting.get_xydata().tolist() == [[-1, 2], [0, 2], [3, 0], [4, 0]]
+    ticks = {label.get_position()[0]: label.get_text() for label in ax.get_xticklabels()}
+    assert (ticks[-1], ticks[3]) == ("−00:05", "00:15")
+
+
+def test_months_of_quiet_are_cut_out_and_marked(odd_folder, ax):
+    run = simcore.load_run(odd_folder)
+    plots.queue_timeline(queue_over_time(run), step_minutes=5, start=run.info["start"], ax=ax)
+    assert ax.lines[0].get_ydata().sum() == 3
+    assert np.ptp(ax.get_xlim()) < 20
+    assert "quiet hours left out" in texts_of(ax)[0]
+    assert "07:55\n2025-06-01" in [label.get_text() for label in ax.get_xticklabels()]
+
+
+@pytest.mark.parametrize(
+    ("step", "step_minutes", "start", "expected"),
+    [
+        (300, 5, None, "25:00"),
+        (3, 0.5, None, "00:01:30"),
+        (-1, 5, "2025-03-01T00:00:00+09:00", "2025-02-28 23:55"),
+    ],
+)
+def test_clock_time(step, step_minutes, start, expected):
+    assert clock_time(step, step_minutes, start) == expected
+
+
+def test_a_letter_that_the_usual_font_lacks_gets_another_font(ax):
+    # Matplotlib's own STIX fonts have this letter.
+    text = ax.text(0, 0, "\N{MATHEMATICAL FRAKTUR CAPITAL A}")
+    add_fallback_fonts(ax)
+    assert len(text.get_fontfamily()) == 2
+    assert letters_without_font(ax) == set()
+
+
+def test_importing_and_drawing_leave_the_callers_style_and_back_end_alone():
+    script = """
+import matplotlib, polars
+matplotlib.use("svg")
+matplotlib.rcParams["font.size"] = 17
+before = dict(matplotlib.rcParams)
+from analysis import plots
+plots.tdc_distribution(polars.DataFrame({"tdc": [0.0]}))
+assert dict(matplotlib.rcParams) == before and matplotlib.get_backend() == "svg"
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -1,0 +1,117 @@
+"""Which figures a sweep gets, and that the page can repeat the study."""
+
+import html
+import re
+
+import polars as pl
+import pytest
+from matplotlib.figure import Figure
+
+import simcore
+from analysis import plots
+from analysis.report.page import render_page
+from analysis.report.panels import Panels
+from analysis.report.study_report import study_report
+from analysis.report.writing import write_report
+
+DELAY = ["daily-tdc", "daily-tdc-total", "delay-tail"]
+SERVICE = ["service-first-try", "service-planned", "service-tdc-total"]
+
+
+def drawn(chart):
+    figure = Figure(figsize=chart.inches)
+    chart.draw(figure)
+    return figure
+
+
+def figures_of(study):
+    return {chart.name: drawn(chart) for chart in study_report(study).charts}
+
+
+def rows_of(ax):
+    return [label.get_text() for label in ax.get_yticklabels()]
+
+
+@pytest.fixture(scope="module")
+def mixed_study(make_study):
+    """Text, lists and truth values swept together, with two operators and one day at each."""
+    sweep = {
+        "airspace.overflight": [True, False],
+        "resubmission.policy": ["next-period", "backoff"],
+        "demand.lead_minutes": [0, [5, 10]],
+    }
+    operators = {"$a$": {"share": 1}, "<b>": {"share": 1}}
+    keys = {"operators": operators, "demand.rate": 8, "planner.method": "tfmp"}
+    return make_study(sweep, keys | {"study.replications": 1, "study.measures": ["max_queue"]})
+
+
+def test_the_papers_sweep_gets_the_papers_figures(paper_study):
+    figures = figures_of(paper_study)
+    fairness = ["daily-fairness", "fairness-delay", "fairness-delay-paired"]
+    assert list(figures) == [*DELAY, *fairness, *SERVICE]
+    low, high = figures["daily-tdc"].axes
+    assert (low.get_title(), high.get_title()) == tuple(
+        f"{rate} flights an hour per hub" for rate in (20, 30)
+    )
+    assert low.get_xlim() == high.get_xlim()
+    assert [len(dots.get_offsets()) for dots in high.collections] == [3] * 4
+
+
+def test_the_headline_and_the_tail_count_no_day_twice(paper_study):
+    once = paper_study.scan_flights().filter(
+        (pl.col("planner.gamma") == 1) | (pl.col("planner.method") == "fair-coplan")
+    )
+    headline = dict(study_report(paper_study).headline)
+    assert headline["Days simulated"].startswith("24 ")
+    assert headline["Requests"] == f"{once.collect().height:,}"
+
+    tfmp = once.filter(pl.col("planner.method") == "tfmp", pl.col("demand.rate") == 20).collect()
+    (tail,) = (chart for chart in study_report(paper_study).charts if chart.name == "delay-tail")
+    longest = tfmp["tdc_total"].max()
+    assert tuple(drawn(tail).axes[0].lines[0].get_xydata()[-1]) == pytest.approx(
+        (longest, 100 * (tfmp["tdc_total"] == longest).mean())
+    )
+
+
+def test_a_sweep_with_no_numbers_compares_policies_in_a_panel_for_each_other_point(mixed_study):
+    figures = figures_of(mixed_study)
+    assert list(figures) == [
+        *DELAY,
+        *("daily-first-try", "daily-planned"),
+        *("policies-wait", "policies-attempts", "policies-planned"),
+        *("operators-tdc-total", "operators-planned", "daily-max-queue"),
+    ]
+    panels = figures["daily-tdc"].axes
+    assert rows_of(panels[0]) == ["next-period", "backoff"]
+    assert len({panel.get_title() for panel in panels}) == 4
+    assert figures["operators-planned"].axes[0].get_title().endswith(r"Operator \$a\$")
+
+
+@pytest.mark.parametrize("rate", [0, 5])
+def test_a_study_that_sweeps_nothing_with_or_without_flights(make_study, rate):
+    study = make_study({}, {"demand.rate": rate, "study.replications": 1, "planner.gamma": 0})
+    written = write_report(study.folder)
+    assert {file.stem for file in written.figures} >= {*DELAY, "daily-planned"}
+    assert "which gives no interval" in written.page.read_text("utf-8")
+
+
+def test_a_figure_says_what_it_had_no_room_for():
+    days = pl.DataFrame({"a": a, "b": b, "mean_tdc": 1.0} for a in range(19) for b in range(13))
+
+    def plot(table, by, ax):
+        return ax if table["a"][0] else plots.daily_distribution(table, "mean_tdc", by=by, ax=ax)
+
+    chart = Panels(days, plot, "b", ["a"], has_rows=True).chart("name", "Title", "Caption.")
+    assert "Only 12 of 13 values of b and 18 of 19 panels fit" in chart.caption
+    panels = drawn(chart).axes
+    assert (len(panels), panels[-1].get_title(), rows_of(panels[0])[-1]) == (18, "a = 18", "b = 12")
+
+
+def test_the_study_file_on_the_page_repeats_the_study(mixed_study, tmp_path):
+    report = study_report(mixed_study)
+    page = render_page(report, "name", {f"{chart.name}.png": b"" for chart in report.charts})
+    (keys,) = re.findall(r'id="keys"[^>]*>(.*?)</pre>', page, re.DOTALL)
+    (tmp_path / "study.toml").write_text(html.unescape(keys), "utf-8")
+    again = simcore.run_study(tmp_path / "study.toml", out=tmp_path / "again", jobs=1)
+    assert again.info["points"] == mixed_study.info["points"]
+    assert again.scan_flights().collect().equals(mixed_study.scan_flights().collect())
