@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -52,12 +52,12 @@ def drawing(ax: Axes | None, inches: tuple[float, float] = CHART_INCHES) -> Iter
         add_fallback_fonts(ax)
 
 
-def label_axes(ax: Axes, x: str, y: str, grid: str | None = "y") -> None:
-    """Name the axes of a chart, and rule it faintly along `grid`: "x", "y" or "both"."""
+def label_axes(ax: Axes, x: str, y: str, grid: Literal["x", "y", "both"] | None = "y") -> None:
+    """Name the axes of a chart, and rule it faintly at the ticks of the `grid` axis."""
     ax.set(xlabel=x, ylabel=y, axisbelow=True)
     sns.despine(ax=ax)
     if grid:
-        ax.grid(axis=grid, color=FAINT, linewidth=0.6)  # type: ignore[arg-type]
+        ax.grid(axis=grid, color=FAINT, linewidth=0.6)
 
 
 def say_empty(ax: Axes, message: str) -> None:

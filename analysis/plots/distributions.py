@@ -27,7 +27,8 @@ def tdc_distribution(
     """The share of the planned flights in `run.flights` at each total delay cost."""
     with drawing(ax) as ax:
         label_axes(ax, axis_label(column), "Planned flights (%)")
-        _draw_shares(ax, flights[column], colour, "flights", empty="No flight was planned")
+        counted = f"of {flights.height:,} requests planned"
+        _draw_shares(ax, flights[column], colour, counted, empty="No flight was planned")
     return ax
 
 
@@ -67,7 +68,7 @@ def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> 
 
 
 def _draw_shares(
-    ax: Axes, values: pl.Series, colour: str, noun: str, *, empty: str, margin: float = 0.4
+    ax: Axes, values: pl.Series, colour: str, counted: str, *, empty: str, margin: float = 0.4
 ) -> None:
     # Rounded, so that float error never splits one value in two.
     known = values.drop_nulls().cast(pl.Float64).round(9).alias("value")
@@ -89,7 +90,7 @@ def _draw_shares(
         va="center",
         fontsize="small",
     )
-    add_note(ax, f"{known.len():,} {noun}, mean {known.to_numpy().mean():.3f}")
+    add_note(ax, f"{known.len():,} {counted}, mean {known.to_numpy().mean():.3f}")
 
 
 def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
@@ -104,6 +105,7 @@ def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
         linewidths=1 if has_room else 0.3,
     )
     ax.add_collection(cells)
+    ax.update_datalim([(-0.5, -0.5), (2.5, 2.5)])  # Or one lone square would fill the chart.
     ax.margins(0.01)
     ax.autoscale_view()
     ax.xaxis.set_major_locator(_whole_numbers())

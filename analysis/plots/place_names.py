@@ -10,6 +10,7 @@ from analysis.plots.lettering import add_fallback_fonts
 
 _MOST_NAMES = 24
 _LEADER_POINTS = 7
+_VICINITY_POINTS = 24
 _ABOVE, _BELOW = (0, 1, "center", "bottom"), (0, -1, "center", "top")
 _OTHER_SIDES = (
     (1, 0, "left", "center"),
@@ -45,9 +46,11 @@ def name_places(ax: Axes, places: pl.DataFrame) -> int:
             in_layout=False,
         )
         add_fallback_fonts(name)
-        if box := _find_room(ax, name, radius + (_LEADER_POINTS if is_crowded else 2.5), taken):
+        vicinity = _marker_box(ax, x, y, _VICINITY_POINTS * figure.dpi / 72)
+        has_leader = is_crowded or vicinity.count_overlaps(taken[: len(named)]) > 1
+        if box := _find_room(ax, name, radius + (_LEADER_POINTS if has_leader else 2.5), taken):
             taken.append(box.padded(2))
-            if is_crowded:
+            if has_leader:
                 _draw_leader(ax, name)
         else:
             name.remove()
@@ -55,7 +58,7 @@ def name_places(ax: Axes, places: pl.DataFrame) -> int:
 
 
 def _draw_leader(ax: Axes, name: Annotation) -> None:
-    """Among many markers, a line says which one a name belongs to."""
+    """Among other markers, a line says which one a name belongs to."""
     line = {"arrowstyle": "-", "color": INK, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 1}
     ax.annotate("", name.xy, name.xyann, textcoords="offset points", arrowprops=line, zorder=7)
 

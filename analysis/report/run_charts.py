@@ -45,7 +45,7 @@ def pressure_charts(run: Run) -> list[Chart]:
         "refusals",
         "Where refusals arose",
         "Attempts that were not filed, counted at the flight's origin, or at its destination "
-        "if that was full. Area is in proportion.",
+        "if that was full. A request rejected outright makes no attempt.",
         _on_map(run, partial(plots.refusal_map, run.attempts, run.flights)),
         inches,
     )

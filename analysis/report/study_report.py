@@ -6,6 +6,8 @@ import polars as pl
 
 from analysis import study_text
 from analysis.plots.labels import percent
+from analysis.plots.series import values_of
+from analysis.plots.study_points import PLANNER, distinct_days
 from analysis.report.content import Report, Section, Table
 from analysis.report.study_charts import StudyCharts
 from analysis.report.study_recipe import study_recipe
@@ -59,7 +61,9 @@ def _subtitle(study: Study) -> str:
         f"{key} ({len(values)} value{'s' * (len(values) > 1)})"
         for key, values in study.info["sweep"].items()
     ]
-    return f"Sweeps {' × '.join(sweeps)}" if sweeps else "One scenario, with nothing swept"
+    swept = f"Sweeps {' × '.join(sweeps)}" if sweeps else "Nothing is swept"
+    planners = values_of(distinct_days(study)[PLANNER])
+    return f"{planners[0]} · {swept}" if len(planners) == 1 else swept
 
 
 def _headline(study: Study) -> list[tuple[str, str]]:
@@ -67,7 +71,8 @@ def _headline(study: Study) -> list[tuple[str, str]]:
     days = study.days.join(point_frame(study.info).select("point", "simulation"), on="point")
     days = days.unique(["simulation", "replication"])
     lines = [
-        ("Days simulated", f"{days.height:,} ({study.info['replications']:,} at each point)"),
+        ("Days simulated", f"{days.height:,}"),
+        ("Replications", f"{study.info['replications']:,}"),
         ("Requests", f"{days['requests'].sum():,}"),
     ]
     for measure, (label, unit) in _HEADLINES.items():

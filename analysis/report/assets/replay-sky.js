@@ -59,7 +59,10 @@ class Sky {
     for (const { name, x, y } of this.run.vertiports) {
       // Browsers set very small fonts badly, so the text is large and then scaled down.
       const place = `translate(${x + 0.5} ${y + 0.5 + 0.42 * this.scale + size})`;
-      const look = { transform: `${place} scale(${size / 16})`, "font-size": 16 };
+      const [isWest, isEast] = [x, this.run.cols - 1 - x].map((room) => room < 3 * size);
+      const anchor = isWest ? "start" : isEast ? "end" : "middle";
+      const transform = `${place} scale(${size / 16})`;
+      const look = { transform, "font-size": 16, "text-anchor": anchor };
       const text = addShape(byId("vertiports"), "text", look);
       const letters = [...name];
       text.textContent = letters.length > 16 ? `${letters.slice(0, 15).join("")}…` : name;

@@ -63,7 +63,7 @@ def test_map_counts_each_link_in_both_directions(busy_run, ax):
 def test_map_names_every_vertiport_with_north_at_the_top(busy_run, ax):
     plots.route_map(busy_run.paths, busy_run.resources, ax=ax)
     on_screen = {text.get_text(): ax.transData.transform(text.xy) for text in ax.texts}
-    assert len(on_screen) == 12
+    assert len(texts_of(ax)) == 12
     assert on_screen["Stop N"][1] > on_screen["Stop S"][1]
     assert on_screen["Stop E"][0] > on_screen["Stop W"][0]
 
@@ -136,6 +136,7 @@ def test_negative_tdc_is_in_view_and_float_error_splits_no_value(ax):
     plots.tdc_distribution(pl.DataFrame({"tdc": [-2.0, 0.3, 0.1 + 0.2, 0.3, None]}), ax=ax)
     assert ax.lines[0].get_xydata().tolist() == [[-2, 25], [0.3, 75]]
     assert ax.get_xlim()[0] < -2
+    assert ax.get_title("right") == "4 of 5 requests planned, mean -0.275"
 
 
 def test_attempt_shares(busy_run, ax):

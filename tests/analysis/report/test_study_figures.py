@@ -55,7 +55,7 @@ def test_a_delay_is_shown_beside_the_share_planned_and_one_day_has_no_interval(a
         strict=False,
     )
     plots.daily_distribution(days, "mean_tdc", by="policy", ax=ax)
-    assert [text.get_text() for text in ax.texts] == ["", "99.9%\nplanned", "undefined"]
+    assert [text.get_text() for text in ax.texts] == ["", "99.9%\nplanned", "no value"]
     assert [line.get_xdata()[0] for line in ax.lines] == [1.0, 0.1]
 
 

@@ -62,7 +62,7 @@ def test_the_headline_and_the_tail_count_no_day_twice(paper_study):
         (pl.col("planner.gamma") == 1) | (pl.col("planner.method") == "fair-coplan")
     )
     headline = dict(study_report(paper_study).headline)
-    assert headline["Days simulated"].startswith("24 ")
+    assert headline["Days simulated"] == "24"
     assert headline["Requests"] == f"{once.collect().height:,}"
 
     tfmp = once.filter(pl.col("planner.method") == "tfmp", pl.col("demand.rate") == 20).collect()
