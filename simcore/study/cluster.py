@@ -1,5 +1,6 @@
 """Workers on an existing Dask cluster."""
 
+import logging
 import pickle
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -7,6 +8,8 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from distributed import Client, KilledWorker, as_completed
+from distributed.comm.addressing import resolve_address
+from distributed.utils import silence_logging_cmgr
 
 from planning.errors import InputError
 from simcore.study.workers import Failed, Result
@@ -15,6 +18,7 @@ from simcore.study.workers import Failed, Result
 class ClusterWorkers:
     def __init__(self, shared: object, address: str) -> None:
         try:
+            resolve_address(address)  # A client given a malformed one hangs for a minute at exit.
             self._client = Client(address, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
@@ -46,7 +50,8 @@ class ClusterWorkers:
             yield indices[future.key], result
 
     def close(self) -> None:
-        self._client.close()
+        with silence_logging_cmgr(logging.CRITICAL):  # A lost scheduler would log a traceback.
+            self._client.close()
 
 
 def _simulate(pickled_job: bytes, shared: object) -> object:

@@ -87,6 +87,13 @@ def test_a_modules_globals_and_later_edits_reach_no_other_day(bench, monkeypatch
     assert retries.collect()["attempts"].to_list() == [3, 3, 3]
 
 
+def test_a_malformed_scheduler_address_is_bad_input(bench):
+    pytest.importorskip("distributed")
+    bench.write()
+    status, _, error = bench.run("--scheduler", "nonsense://")
+    assert status == 2 and "--scheduler nonsense://" in error
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 def test_a_cluster_with_no_shared_files_survives_a_killed_worker(bench, assert_matches_single_runs):
     pytest.importorskip("distributed")
