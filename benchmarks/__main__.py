@@ -72,9 +72,8 @@ def scale(folder: Path) -> None:
         pl.len(), pl.col("seconds", "queue").mean()
     )
     for band, count, seconds, queue in by_queue.sort("band").iter_rows():
-        print(
-            f"| {band} to {band + 299} | {count} | {1000 * seconds:.0f} | {1000 * seconds / queue:.2f} |"
-        )
+        times = f"{1000 * seconds:.0f} | {1000 * seconds / queue:.2f}"
+        print(f"| {band} to {band + 299} | {count} | {times} |")
 
 
 def help_imports() -> None:

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from planning.bitsets import Bitset
 from planning.database import FlightDatabase, Reservations
 from planning.flights import DelayCost, Plan, SlotStep
 from planning.graph import FlightGraph
-from planning.paths import cheapest_plan
+from planning.paths import cheapest_plan, shortest_like
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,40 @@ def overfilled(
         for place, keys in users.items()
         if len(keys) > 1 and len(keys) > database.free(*place)
     }
+
+
+def filled_by_others(
+    database: FlightDatabase, plans: Mapping[int, Plan | None], key: int
+) -> dict[int, Bitset]:
+    """For each step, the en-route sectors in which the other plans leave this one no room."""
+    filled: defaultdict[int, Bitset] = defaultdict(int)
+    for (sector, step), users in enroute_users(database, {**plans, key: None}).items():
+        if len(users) >= database.free(sector, step):
+            filled[step] |= 1 << sector
+    return filled
+
+
+def straightened(
+    database: FlightDatabase, contenders: Sequence[Contender], plans: Sequence[Plan | None]
+) -> list[Plan | None]:
+    """The same times and lengths, flown as proposed where that fits, or else the shortest way.
+
+    Step 3's objective cannot tell these apart, and left to itself would zigzag for no reason.
+    """
+    current = dict(enumerate(plans))
+    for index, (flight, plan) in enumerate(zip(contenders, plans, strict=True)):
+        if plan and plan != flight.proposal:
+            graph = flight.graph.without(filled_by_others(database, current, index))
+            proposal = flight.proposal
+            alike = (plan.departure, plan.arrival, plan.length) == (
+                proposal.departure,
+                proposal.arrival,
+                proposal.length,
+            )
+            current[index] = (
+                proposal if alike and graph.admits(proposal) else shortest_like(graph, plan)
+            )
+    return list(current.values())
 
 
 def fairness(pairs: Iterable[tuple[Plan, Plan]]) -> float | None:

@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Literal
 
 from planning.causes import Cause, why_no_plan
-from planning.conflicts import Contender, fairness, fill_in, overfilled
+from planning.conflicts import Contender, fairness, fill_in, overfilled, straightened
 from planning.database import FlightDatabase
 from planning.errors import PlanningError
 from planning.flights import DelayCost, Plan, Request
@@ -114,9 +114,12 @@ class FairCoPlan:
             for a in conflicting
         ]
         plans = self._resolve(steps, contenders, self.gamma) if contenders else []
-        for attempt, plan in zip(conflicting, plans, strict=True):
+        plans = straightened(database, contenders, plans)
+        for attempt, flight, plan in zip(conflicting, contenders, plans, strict=True):
             attempt.outcome, attempt.plan = "filed" if plan else "deferred", plan
-            if not plan:
+            if plan:
+                self._check(flight.graph, plan)
+            else:
                 attempt.cause = "conflict" if self.solver.effort.gap is None else "solve_limit"
         round_.resolution = self._measure(contenders, plans)
         return contenders
@@ -131,9 +134,6 @@ class FairCoPlan:
             starts: list[list[Plan | None]] = [plans, [None] * len(plans)]
             filled = (fill_in(steps.database, graphs, start, self.cost) for start in starts)
             plans = min(filled, key=lambda found: self._rank(contenders, found, gamma))
-        for graph, plan in zip(graphs, plans, strict=True):
-            if plan:
-                self._check(graph, plan)
         return plans
 
     def _check(self, graph: FlightGraph, plan: Plan) -> None:

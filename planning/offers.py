@@ -17,7 +17,7 @@ def secured_claims(
 ) -> tuple[list[Claim], dict[int, Cause | None]]:
     """Grant each flight, in priority order, its cheapest plan through the terminal room left.
 
-    A flight with no such plan gets a cause in place of a claim. En-route clashes are left to Step 3.
+    A flight with no such plan gets a cause instead. En-route clashes are left to Step 3.
     """
     airspace = database.airspace
     reservations = Reservations(database)

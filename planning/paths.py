@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from planning.bitsets import Bitset
 from planning.flights import DelayCost, Plan
-from planning.graph import FlightGraph
+from planning.graph import FlightGraph, Reach
 
 # Fine enough that no two mixes of straight and diagonal moves get the same label.
 _STRAIGHT = 10**9
@@ -135,14 +135,25 @@ def cheapest_plan(graph: FlightGraph, cost: DelayCost) -> Plan | None:
         if best and units > best[0]:
             break
         if reach(takeoff).nodes[landing - 1] & graph.approaches:
-            # Distances multiply the labels, so measure them only where this timing can go.
-            corridor = graph.sectors_used(reach(takeoff), graph.backward([landing]))
-            narrow = FlightGraph(graph.airspace, graph.request, corridor)
-            sweep = Sweep(narrow, takeoff, measure_distance=True)
+            sweep = _measured_sweep(graph, reach(takeoff), takeoff, landing)
             label = min(sweep.lengths(landing).values())
             if best is None or label < best[1]:
                 best = units, label, landing, sweep
     return best and best[3].plan(best[2], best[1], {})
+
+
+def shortest_like(graph: FlightGraph, plan: Plan) -> Plan:
+    """Of the plans with this one's departure, arrival and L, the one that flies least far."""
+    takeoff, landing = (step - graph.request.departure for step in (plan.departure, plan.arrival))
+    sweep = _measured_sweep(graph, graph.forward([takeoff]), takeoff, landing)
+    return sweep.plan(landing, sweep.lengths(landing)[plan.length], {})
+
+
+def _measured_sweep(graph: FlightGraph, reach: Reach, takeoff: int, landing: int) -> Sweep:
+    # Distances multiply the labels, so measure them only where this timing can go.
+    corridor = graph.sectors_used(reach, graph.backward([landing]))
+    narrow = FlightGraph(graph.airspace, graph.request, corridor)
+    return Sweep(narrow, takeoff, measure_distance=True)
 
 
 def cheapest_of_lengths(

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from analysis.report.figure_folder import remove_figures
 from analysis.saved import Run
 from analysis.schema import TABLES
 from planning.errors import InputError
@@ -31,6 +32,7 @@ def save_run(run: Run, folder: str | PathLike[str], *, overwrite: bool = False) 
     # run.json goes first and comes back last, so its presence vouches for every table.
     if (folder / "run.json").exists():
         (folder / "report.html").unlink(missing_ok=True)
+        remove_figures(folder / "figures")
     for name in _FILES:
         (folder / name).unlink(missing_ok=True)
     for name in reversed(_FILES):

@@ -1,7 +1,7 @@
 """Solving ranked objectives on the chosen engine, and trusting no answer unchecked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
 import numpy as np
@@ -97,9 +97,20 @@ class Solver:
             return answer
         if answer.status != "optimal" or answer.point is None:
             return None
-        point = _rounded(matrices, answer.point)
-        is_whole = np.abs(point - answer.point).max() < TOLERANCE
-        return Answer("optimal", point) if is_whole and matrices.accepts(point) else None
+        optimum, point = answer.bound, _rounded(matrices, answer.point)
+        whole = np.abs(point - answer.point) < TOLERANCE
+        if not whole.all():
+            # Often a tie has only blurred a few variables. Mending those can meet the bound.
+            fixed = whole & matrices.integer
+            lower, upper = np.where(fixed, point, [matrices.lower, matrices.upper])
+            mended = self._run(
+                replace(matrices, lower=lower, upper=upper), relaxed=False, presolve=True
+            )
+            if mended.point is None:
+                return None
+            point = _rounded(matrices, mended.point)
+        meets_bound = whole.all() or matrices.cost @ point <= optimum + TOLERANCE
+        return Answer("optimal", point) if meets_bound and matrices.accepts(point) else None
 
     def _checked(self, matrices: Matrices) -> Answer:
         """Presolve has called feasible models infeasible and broken points optimal, so retry."""

@@ -5,14 +5,13 @@ node's score bounds all below it. The first node with no clash is therefore an o
 """
 
 import heapq
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import TypeAlias
 
 from planning.bitsets import Bitset
-from planning.conflicts import enroute_users, overfilled
+from planning.conflicts import filled_by_others, overfilled
 from planning.database import FlightDatabase
 from planning.flights import DelayCost, Plan
 from planning.graph import FlightGraph
@@ -40,12 +39,12 @@ class Fleet:
         self.above_lengths = 1 + sum(len(graph.room) for graph in graphs)
         self.per_unit = self.above_lengths * spare
         widest = cost.per_arrival_step + abs(cost.per_departure_step)
-        self._above_delays = 2 * self.per_unit * widest * self.above_lengths
+        self.above_delays = 2 * self.per_unit * widest * self.above_lengths
 
     def score(self, flight: int, plan: Plan | None) -> int:
         if plan is None:
             flights = len(self.graphs)
-            return self._above_delays * ((1 << flights) + (1 << flights - 1 - flight))
+            return self.above_delays * ((1 << flights) + (1 << flights - 1 - flight))
         units = self.cost.units(self.graphs[flight].request, plan.departure, plan.arrival)
         return units * self.per_unit + plan.length
 
@@ -55,14 +54,6 @@ class Fleet:
     def tdc_within(self, score: float) -> float:
         """The most Σ TDC that plans with this score can have."""
         return score // self.per_unit / self.cost.units_per_step
-
-    def filled_by_others(self, flight: int, plans: Plans) -> dict[int, Bitset]:
-        """For each step, the en-route sectors that the other plans leave no room in."""
-        filled: defaultdict[int, Bitset] = defaultdict(int)
-        for (sector, step), users in enroute_users(self.database, plans | {flight: None}).items():
-            if len(users) >= self.database.free(sector, step):
-                filled[step] |= 1 << sector
-        return filled
 
     def route(self, graph: FlightGraph, lengths: range, avoid: Mapping[int, Bitset]) -> Plan | None:
         return cheapest_of_lengths(graph, self.cost, lengths, avoid)
@@ -98,7 +89,9 @@ def search(
         # Of any flights that are one too many for a sector, at least one must keep out.
         for flight in users[: fleet.database.free(sector, step) + 1]:
             graph = node.graphs[flight].without({step: 1 << sector})
-            plan = fleet.route(graph, lengths[flight], fleet.filled_by_others(flight, node.plans))
+            plan = fleet.route(
+                graph, lengths[flight], filled_by_others(fleet.database, node.plans, flight)
+            )
             plans = node.plans | {flight: plan}
             score = node.score + fleet.score(flight, plan) - fleet.score(flight, node.plans[flight])
             clash_count = len(overfilled(fleet.database, plans))

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from planning.conflicts import overfilled
+from planning.conflicts import filled_by_others, overfilled
 from planning.formulations import arc_flow
 from planning.formulations.joint import JointModel
 from planning.shortcuts.conflict_search import Fleet, Plans, search
@@ -98,7 +98,7 @@ class GroupRouter:
         fleet = self._fleet
         if len(group) == 1:
             (flight,) = group
-            avoid = fleet.filled_by_others(flight, around)
+            avoid = filled_by_others(fleet.database, around, flight)
             plan = fleet.route(fleet.graphs[flight], lengths[flight], avoid)
             return fleet.score(flight, plan), {flight: plan}
         if len(group) > LARGEST_SEARCH:
@@ -124,7 +124,9 @@ class GroupRouter:
         clashes = overfilled(fleet.database, plans)
         for flight in sorted({flight for users in clashes.values() for flight in users}):
             if any(flight in users for users in clashes.values()):
-                clear = fleet.graphs[flight].without(fleet.filled_by_others(flight, plans))
+                clear = fleet.graphs[flight].without(
+                    filled_by_others(fleet.database, plans, flight)
+                )
                 plan = fleet.route(clear, lengths[flight], {})
                 if fleet.score(flight, plan) == fleet.score(flight, plans[flight]):
                     plans[flight] = plan

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from planning.flights import DelayCost, SlotStep
 from planning.formulations import arc_flow
-from planning.formulations.arc_flow import Arc
 from planning.formulations.joint import Encoding
 from planning.graph import FlightGraph
 from planning.milp.model import Vector
@@ -68,7 +67,8 @@ class Fares:
         onward[self._landings][lengths.start : lengths.stop] = 0
         for layer in reversed(links.layers):
             np.minimum.at(onward, links.tail[layer], fare[layer] + onward[links.head[layer]])
-        return self._to_node[links.tail] + fare + onward[links.head]
+        through: Vector = self._to_node[links.tail] + fare + onward[links.head]
+        return through
 
 
 class Network:
@@ -114,5 +114,5 @@ class Network:
             )
         pairs = zip(links.arc.tolist(), (links.tail % links.width).tolist(), strict=True)
         return partial(
-            self._encode, arcs=[Arc(*self._arcs[i][:4], entered) for i, entered in pairs]
+            self._encode, arcs=[self._arcs[i]._replace(entered=entered) for i, entered in pairs]
         )

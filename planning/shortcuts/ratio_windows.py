@@ -68,7 +68,8 @@ class _Windows:
                 flight: range(-(-low // per_entry), high // per_entry + 1)
                 for flight, per_entry in self._ratio_per_entry.items()
             }
-            ceiling = best_score - (high - low) * self._per_width
+            # The second term keeps deferrals out, however much a narrower window would gain.
+            ceiling = min(best_score - (high - low) * self._per_width, self._fleet.above_delays)
             if routed := router.route(
                 dict(zip(floors, window_floors, strict=True)), lengths, ceiling
             ):

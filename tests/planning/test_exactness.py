@@ -165,6 +165,10 @@ def test_step_3_matches_brute_force(first_seed):
             continue
         best = min(case.rank(contenders, c) for c in fitting_combinations(case.database, plans))
         assert case.rank(contenders, [attempt.plan for attempt in attempts]) == best, seed
+        # However much F weighs, no flight is deferred to lower it.
+        case.gamma = 1e6
+        best = min(case.rank(contenders, c) for c in fitting_combinations(case.database, plans))
+        assert case.rank(contenders, case.steps("fast").deconflict(contenders, 1e6)) == best, seed
         seen.update(cases=1, deferrals=best[0] > 0)
     assert seen["cases"] > 50
     assert seen["deferrals"] > 5

@@ -59,9 +59,8 @@ def test_a_node_limit_gives_a_feasible_point_and_a_gap(name):
 
 
 def test_gurobi_hands_models_past_its_licence_to_highs(monkeypatch):
-    monkeypatch.setattr(
-        gurobi, "licence", lambda real=gurobi.licence(): gurobi.Licence(real.environment)
-    )
+    trial = gurobi.Licence(gurobi.licence().environment)
+    monkeypatch.setattr(gurobi, "licence", lambda: trial)
     solver = Solver("gurobi")
     for count, engine in ((2000, "gurobi"), (2001, "highs")):
         assert solver.minimise(pick_one(count), [Objective({7: -1})])[7] == 1

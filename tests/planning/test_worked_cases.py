@@ -24,6 +24,17 @@ def plan(airspace, trips, formulation="fast", solver="highs", *, gamma=1.0, alph
     return planner.plan_round(FlightDatabase(airspace), requests, range(1, 10))
 
 
+def strip(open_at):
+    """Two rows of five cells, whose sectors are open only at the steps given."""
+    closures = [
+        Restriction(5 * row + col, step, step)
+        for row, col in [(0, 0), (0, 4), *open_at]
+        for step in range(10)
+        if step not in open_at.get((row, col), [])
+    ]
+    return Airspace(2, 5, [Vertiport("A", 1, 0), Vertiport("B", 1, 4)], restrictions=closures)
+
+
 def corridor(**capacities):
     return Airspace(1, 5, [Vertiport("A", 0, 0), Vertiport("B", 0, 4)], **capacities)
 
@@ -33,22 +44,15 @@ def corridor(**capacities):
     ("gamma", "expected"), [(0, (1 / 5, 0.3, 11)), (1, (1 / 5, 0.3, 11)), (2, (0, 0.6, 12))]
 )
 def test_gamma_buys_fairness_with_delay(formulation, solver, gamma, expected):
-    #   . . x . .     Two flights from A to B both propose the straight line, with L = 5.
-    #   A . m . B     Only m is open at step 3, and only x at step 4. The sectors beside A and B
-    #                 are closed so that nobody can hold: a late flight must take the detour by x.
-    # One flight goes round, one step late with L = 6: TDC 0.3 and F = 6/5 − 1 = 0.2.
-    # Or the first also adds a sector after m: TDC 0.6 and F = 0. That pays once 0.2 γ > 0.3.
+    #   . p x q .     Two flights from A to B both propose the straight line, with L = 5.
+    #   A a m b B     Each sector is open for one step: a at 2, m and p at 3, b and x at 4, q at 5.
+    #                 So nobody can hold, and m has room for only one of them.
+    # One flight goes round by a, p, x, q, a step late with L = 6: TDC 0.3 and F = 6/5 − 1 = 0.2.
+    # Or the other adds q after b as well: TDC 0.6 and F = 0. That pays once 0.2 γ > 0.3.
+    # Leaving a step late, straight to p, also gives F = 0, but at a TDC of 1.
     open_at = {(1, 1): [2], (0, 1): [3], (1, 2): [3], (0, 2): [4], (1, 3): [4], (0, 3): [5]}
-    closures = [
-        Restriction(5 * row + col, step, step)
-        for (row, col), steps in open_at.items()
-        for step in range(10)
-        if step not in steps
-    ]
-    corners = [Restriction(0), Restriction(4)]
-    ports = [Vertiport("A", 1, 0), Vertiport("B", 1, 4)]
-    airspace = Airspace(2, 5, ports, restrictions=closures + corners)
-    found = plan(airspace, [("A", "B", 4)] * 2, formulation, solver, gamma=gamma).resolution
+    round_ = plan(strip(open_at), [("A", "B", 4)] * 2, formulation, solver, gamma=gamma)
+    found = round_.resolution
     assert (found.fairness, found.tdc, found.length) == pytest.approx(expected)
 
 
@@ -105,3 +109,11 @@ def test_the_database_refuses_an_illegal_plan(departure, route, complaint):
 
 def test_length_counts_entries_and_not_holds():
     assert Plan(0, (5, 1, 1, 2, 1, 2, 2, 3, 6)).length == 7
+
+
+def test_a_flight_that_need_not_give_way_keeps_its_proposal():
+    airspace = Airspace(5, 9, [Vertiport("A", 2, 0), Vertiport("B", 2, 8)])
+    attempts = plan(airspace, [("A", "B", 8)] * 2).attempts
+    straight, beside = sorted(attempts, key=lambda attempt: attempt.plan.distance(airspace))
+    assert straight.plan == straight.proposal
+    assert beside.plan.distance(airspace) == pytest.approx(6 + 2 * 2**0.5)

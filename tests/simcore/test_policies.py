@@ -44,7 +44,7 @@ def test_no_priority_lets_an_earlier_new_request_pass(tmp_path):
 
 
 def test_backoff_doubles_its_wait(tmp_path):
-    run, found = departures(
+    _, found = departures(
         tmp_path,
         "backoff",
         [("A", "B", 5)] * 4,

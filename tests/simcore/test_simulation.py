@@ -204,5 +204,7 @@ def test_one_round_without_the_simulator(tmp_path):
     assert run.attempts["outcome"].to_list() == ["filed", "filed", "no_offer"]
     assert run.flights["reason"][2] == "origin_full"
     assert verify(run) == []
-    with pytest.raises(InputError, match="Request 0: No vertiport is named 'a'. Did you mean 'A'"):
+    with pytest.raises(
+        InputError, match=r"Request 0: No vertiport is named 'a'\. Did you mean 'A'"
+    ):
         plan_round([{"origin": "a", "destination": "B", "departure": 1}], scenario)
