@@ -9,7 +9,7 @@ from planning.bitsets import Bitset
 from planning.database import FlightDatabase, Reservations
 from planning.flights import DelayCost, Plan, SlotStep
 from planning.graph import FlightGraph
-from planning.paths import cheapest_plan, shortest_like
+from planning.paths import cheapest_plan, most_sparing_like
 
 
 @dataclass(frozen=True)
@@ -57,27 +57,25 @@ def filled_by_others(
     return filled
 
 
-def straightened(
+def tidied(
     database: FlightDatabase, contenders: Sequence[Contender], plans: Sequence[Plan | None]
 ) -> list[Plan | None]:
-    """The same times and lengths, flown as proposed where that fits, or else the shortest way.
+    """The same times and lengths, flown as proposed where that fits, or else sparingly.
 
-    Step 3's objective cannot tell these apart, and left to itself would zigzag for no reason.
+    Step 3's objective cannot tell these apart. Left to itself it would move flights for no
+    reason, and spend en-route sectors that later rounds will need.
     """
     current = dict(enumerate(plans))
     for index, (flight, plan) in enumerate(zip(contenders, plans, strict=True)):
         if plan and plan != flight.proposal:
             graph = flight.graph.without(filled_by_others(database, current, index))
-            proposal = flight.proposal
-            alike = (plan.departure, plan.arrival, plan.length) == (
-                proposal.departure,
-                proposal.arrival,
-                proposal.length,
-            )
-            current[index] = (
-                proposal if alike and graph.admits(proposal) else shortest_like(graph, plan)
-            )
+            keeps = _outline(plan) == _outline(flight.proposal) and graph.admits(flight.proposal)
+            current[index] = flight.proposal if keeps else most_sparing_like(graph, plan)
     return list(current.values())
+
+
+def _outline(plan: Plan) -> tuple[int, int, int]:
+    return plan.departure, plan.arrival, plan.length
 
 
 def fairness(pairs: Iterable[tuple[Plan, Plan]]) -> float | None:

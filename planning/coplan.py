@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Literal
 
 from planning.causes import Cause, why_no_plan
-from planning.conflicts import Contender, fairness, fill_in, overfilled, straightened
+from planning.conflicts import Contender, fairness, fill_in, overfilled, tidied
 from planning.database import FlightDatabase
 from planning.errors import PlanningError
 from planning.flights import DelayCost, Plan, Request
@@ -114,11 +114,11 @@ class FairCoPlan:
             for a in conflicting
         ]
         plans = self._resolve(steps, contenders, self.gamma) if contenders else []
-        plans = straightened(database, contenders, plans)
-        for attempt, flight, plan in zip(conflicting, contenders, plans, strict=True):
+        plans = tidied(database, contenders, plans)
+        for attempt, contender, plan in zip(conflicting, contenders, plans, strict=True):
             attempt.outcome, attempt.plan = "filed" if plan else "deferred", plan
             if plan:
-                self._check(flight.graph, plan)
+                self._check(contender.graph, plan)
             else:
                 attempt.cause = "conflict" if self.solver.effort.gap is None else "solve_limit"
         round_.resolution = self._measure(contenders, plans)

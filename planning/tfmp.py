@@ -6,13 +6,15 @@ from functools import partial
 from random import Random
 from time import perf_counter
 
+from planning.airspace import Airspace
 from planning.causes import why_no_plan
 from planning.database import FlightDatabase
 from planning.empty_sky import fastest_trip
 from planning.flights import DelayCost, Plan, Request
 from planning.formulations import arc_flow
 from planning.formulations.arc_flow import Arc
-from planning.formulations.joint import JointModel
+from planning.formulations.joint import FlightTerms, JointModel
+from planning.milp.model import Terms, added, total
 from planning.milp.solver import Solver
 from planning.rounds import Attempt, Round
 
@@ -40,7 +42,9 @@ class Tfmp:
 
         encode = partial(arc_flow.encode, airspace=database.airspace, cost=self.cost)
         flights = [partial(encode, request=attempt.request, arcs=arcs) for attempt, arcs in flyable]
-        joint = JointModel(database, self.cost, self.solver, relax_first=True)
+        # Ties go to holds that spare the en-route sectors, as in Step 3, for a fair contest.
+        sparing = partial(_steps_en_route, database.airspace)
+        joint = JointModel(database, self.cost, self.solver, relax_first=True, tie_break=sparing)
         plans = joint.route_or_defer(flights) if flights else []
         effort = self.solver.take_effort()
         for (attempt, _), plan in zip(flyable, plans, strict=True):
@@ -63,6 +67,12 @@ class Tfmp:
         """The holds and moves along the flight's route that lie on a plan, in order of time."""
         route = self.route(database, request)
         return _on_a_plan(_reachable_arcs(database, request, route), request) if route else []
+
+
+def _steps_en_route(airspace: Airspace, flight: FlightTerms) -> Terms:
+    return added(
+        *(total(arcs) for (slot, _), arcs in flight.uses.items() if airspace.enroute >> slot & 1)
+    )
 
 
 def _reachable_arcs(database: FlightDatabase, request: Request, route: list[int]) -> list[Arc]:

@@ -1,4 +1,4 @@
-"""faircoplan's public API. Everything that is not named here may change between releases."""
+"""The public API. docs/python.md lists it, and what it does not list may change."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from analysis.capacity import Capacity as Capacity
     from analysis.measures import summarise as summarise
+    from analysis.report.writing import write_report as write_report
     from analysis.saved import ResultsError as ResultsError
     from analysis.saved import Run as Run
     from analysis.saved import load_run as load_run
@@ -53,6 +54,7 @@ _HOMES = {
     "simulate": "simcore.simulation",
     "summarise": "analysis.measures",
     "verify": "analysis.verify",
+    "write_report": "analysis.report.writing",
 }
 __all__ = list(_HOMES)
 

@@ -18,7 +18,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        return _dispatch(args)
+        status = _dispatch(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # The reader, such as `head`, has left. Python must not flush again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
     except KeyboardInterrupt:
         return _fail("interrupted before the work was complete.", FAILED)
 
@@ -33,6 +38,8 @@ def _dispatch(args: argparse.Namespace) -> int:
         return _fail(str(error), FAILED)
     except (InputError, ResultsError) as error:
         return _fail(str(error), BAD_INPUT)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         if error.filename is None:
             return _fail(f"{error}.", FAILED)

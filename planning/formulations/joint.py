@@ -6,6 +6,7 @@ How one flight's plans become variables is left to an encoding: `dense` or `arc_
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import TypeAlias
 
 from planning.database import FlightDatabase
@@ -42,11 +43,14 @@ class Fairness:
 
 @dataclass(frozen=True)
 class JointModel:
+    """`tie_break` counts something of each flight that happens at most once a step."""
+
     database: FlightDatabase
     cost: DelayCost
     solver: Solver
     relax_first: bool = False
     fairness: Fairness | None = None
+    tie_break: Callable[[FlightTerms], Terms] = attrgetter("length")
 
     def route_or_defer(self, flights: Sequence[Encoding]) -> list[Plan | None]:
         """Route as many as can fly. The flights come highest priority first."""
@@ -60,7 +64,7 @@ class JointModel:
         return [plan and next(routed) for plan in fallback]
 
     def route_all(self, flights: Sequence[Encoding]) -> list[Plan] | None:
-        """Minimise Σ TDC + γF, then Σ L, with every flight flying."""
+        """Minimise Σ TDC + γF, then the tie-break, with every flight flying."""
         model, terms, _ = self._model(flights)
         for flight in terms:
             model.fix(flight.flies, 1)
@@ -70,12 +74,12 @@ class JointModel:
         else:
             span = sum(self.cost.span(flight.request) for flight in terms)
             delay = Objective(tdc, unit=1 / self.cost.units_per_step, span=span)
-        length = Objective(
-            added(*(flight.length for flight in terms)),
+        tie_break = Objective(
+            added(*map(self.tie_break, terms)),
             unit=1,
             span=sum(len(flight.request.steps) for flight in terms),
         )
-        point = self.solver.minimise(model, [delay, length], relax_first=self.relax_first)
+        point = self.solver.minimise(model, [delay, tie_break], relax_first=self.relax_first)
         return None if point is None else [flight.plan(point) for flight in terms]
 
     def prices(self, flights: Sequence[Encoding]) -> dict[SlotStep, float] | None:

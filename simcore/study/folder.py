@@ -13,6 +13,7 @@ from typing import Any
 import polars as pl
 from filelock import FileLock, Timeout
 
+from analysis.report.figure_folder import remove_figures
 from analysis.saved_study import STUDY_TABLES, day_folder, read_study_info, scan_days
 from planning.errors import InputError
 from simcore.study.differences import differences
@@ -63,6 +64,7 @@ class StudyFolder:
             file.unlink(missing_ok=True)
         self._write_info(info)
         (self.path / "report.html").unlink(missing_ok=True)
+        remove_figures(self.path / "figures")
 
     def finish(self, info: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> None:
         for name, table in tables.items():

@@ -124,7 +124,8 @@ def test_step_2_matches_brute_force():
 
                 def key(plan, request=attempt.request, case=case):
                     distance = round(plan.distance(case.database.airspace), 9)
-                    return case.tdc(request, plan), plan.length, distance
+                    kinds = [case.database.airspace.kind(resource) for resource in plan.resources]
+                    return case.tdc(request, plan), plan.length, distance, kinds.count("enroute")
 
                 plans = all_plans(case.database, attempt.request, attempt.offer)
                 graph = offered_graph(case.database, attempt.request, attempt.offer)

@@ -31,8 +31,10 @@ def test_tfmp_matches_brute_force():
 
         def rank(plans, case=case):
             deferred = [plan is None for plan in plans]
-            flown = zip(case.requests, plans, strict=True)
-            return sum(deferred), deferred, sum(case.tdc(r, plan) for r, plan in flown if plan)
+            flown = [(r, plan) for r, plan in zip(case.requests, plans, strict=True) if plan]
+            kinds = [case.database.airspace.kind(r) for _, plan in flown for r in plan.resources]
+            tdc = sum(case.tdc(request, plan) for request, plan in flown)
+            return sum(deferred), deferred, tdc, kinds.count("enroute")
 
         everywhere = ("vertiport", "terminal", "enroute")
         best = min(map(rank, fitting_combinations(case.database, options, everywhere)))

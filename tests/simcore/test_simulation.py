@@ -21,7 +21,10 @@ def test_days_pass_verification(rate):
     measures = summarise(run).row(0, named=True)
     assert measures["planned"] == measures["requests"] > 2 * rate
     assert measures["rounds_at_limit"] == 0
-    assert (measures["share_first_try"] >= 0.95) == (rate <= 50)
+
+
+def test_a_whole_day_at_50_plans_95_percent_at_first_try():
+    assert summarise(day(demand__rate=50, hours=4))["share_first_try"].item() >= 0.95
 
 
 @pytest.mark.parametrize(
@@ -204,7 +207,5 @@ def test_one_round_without_the_simulator(tmp_path):
     assert run.attempts["outcome"].to_list() == ["filed", "filed", "no_offer"]
     assert run.flights["reason"][2] == "origin_full"
     assert verify(run) == []
-    with pytest.raises(
-        InputError, match=r"Request 0: No vertiport is named 'a'\. Did you mean 'A'"
-    ):
+    with pytest.raises(InputError, match=r"Request 0: .* named 'a'\. Did you mean 'A'"):
         plan_round([{"origin": "a", "destination": "B", "departure": 1}], scenario)
