@@ -61,7 +61,7 @@ class Sweep:
             entering = {_ENTRY + added: sectors for added, sectors in self._exits}
         for label, sectors in self._nodes[-1].items():
             if held := sectors & room:
-                nodes[label] = held
+                self._spend(nodes, label, held, 1)
             for added, move in self._moves:
                 if entered := move(sectors) & room:
                     entering[label + added] = entering.get(label + added, 0) | entered
@@ -70,18 +70,17 @@ class Sweep:
             if fit := fits[tick]:
                 for label, sectors in self._entering[tick - dwell + 1].items():
                     if served := sectors & fit:
-                        nodes[label] = nodes.get(label, 0) | served
-        self._nodes.append(self._tolled(nodes) if self._toll else nodes)
+                        self._spend(nodes, label, served, dwell)
+        self._nodes.append(nodes)
 
-    def _tolled(self, nodes: _Layer) -> _Layer:
-        enroute = self._graph.airspace.enroute
-        tolled = {
-            label: sectors & ~enroute for label, sectors in nodes.items() if sectors & ~enroute
-        }
-        for label, sectors in nodes.items():
-            if sectors & enroute:
-                tolled[label + self._toll] = tolled.get(label + self._toll, 0) | sectors & enroute
-        return tolled
+    def _spend(self, nodes: _Layer, label: int, sectors: Bitset, steps: int) -> None:
+        """Add the nodes reached by spending some steps in these sectors."""
+        if self._toll and (tolled := sectors & self._graph.airspace.enroute):
+            paid = label + steps * self._toll
+            nodes[paid] = nodes.get(paid, 0) | tolled
+            sectors ^= tolled
+        if sectors:
+            nodes[label] = nodes.get(label, 0) | sectors
 
     def lengths(self, landing: int) -> dict[int, int]:
         """Each L with which the flight can land at this tick, least first, with its best label."""
@@ -108,12 +107,12 @@ class Sweep:
             unwanted = avoid.get(request.departure + tick, 0)
             sector, label = self._choose(tick, label, ways_in, unwanted)
             here, dwell = 1 << sector, request.dwell.of(sector)
-            if here & self._graph.airspace.enroute:
-                label -= self._toll
+            toll = self._toll if here & self._graph.airspace.enroute else 0
             steps, ways_in = 1, [(0, here)]
-            if self._entered(tick, dwell, label) & here:
+            if self._entered(tick, dwell, label - dwell * toll) & here:
                 steps = dwell
                 ways_in = [(added, move(here)) for added, move in self._moves]
+            label -= steps * toll
             backwards += [sector] * steps
             tick -= steps
         return Plan(request.departure + self._takeoff, (request.origin, *reversed(backwards)))
