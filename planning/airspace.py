@@ -190,6 +190,11 @@ class Airspace:
         """The slots that are not closed for good from this step on."""
         return self._period(step).ever_open
 
+    def next_change(self, step: int) -> int:
+        """The first later step at which a restriction starts or lifts."""
+        index = bisect_right(self._changes, step)
+        return self._changes[index] if index < len(self._changes) else FOREVER
+
     def _period(self, step: int) -> _Period:
         index = bisect_right(self._changes, step)
         if index not in self._periods:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from planning.airspace import Airspace
 from planning.bitsets import Bitset
+from planning.detours import is_grounded
 from planning.flights import Request
 from planning.graph import FlightGraph
 
@@ -28,7 +29,7 @@ def why_no_plan(
     graph = FlightGraph.within(airspace, request, open_slots)
     if graph.has_plan():
         return None
-    if not FlightGraph.within(airspace, request, airspace.open_slots).has_plan():
+    if is_grounded(airspace, request):
         return "restricted"
     if not graph.takeoffs:
         return "origin_full"

@@ -1,7 +1,7 @@
 """What a flight asks for, what it gets, and what the difference costs."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -57,6 +57,9 @@ class Request:
     def steps(self) -> range:
         """Every step at which the flight may be anywhere."""
         return range(self.departure, self.arrival + self.flexibility + 1)
+
+    def later(self, steps: int) -> "Request":
+        return replace(self, departure=self.departure + steps, arrival=self.arrival + steps)
 
 
 @dataclass(frozen=True)

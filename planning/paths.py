@@ -31,7 +31,7 @@ def cheapest_plan(graph: FlightGraph, cost: DelayCost) -> Plan | None:
             break
         if reach(takeoff).nodes[landing - 1] & graph.approaches:
             corridor = _corridor(graph, reach(takeoff), landing)
-            sweep = Sweep(corridor, takeoff, Ties.DISTANCE_THEN_ENROUTE)
+            sweep = Sweep(corridor, takeoff, Ties.DISTANCE_THEN_ENROUTE, shortest_only=True)
             label = min(sweep.lengths(landing).values())
             if best is None or label < best[1]:
                 best = units, label, landing, sweep

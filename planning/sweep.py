@@ -32,8 +32,13 @@ _Move: TypeAlias = tuple[int, Callable[[Bitset], Bitset]]
 
 
 class Sweep:
-    def __init__(self, graph: FlightGraph, takeoff: int, ties: Ties) -> None:
+    """With `shortest_only`, only the least L is wanted, and no other can be relied on."""
+
+    def __init__(
+        self, graph: FlightGraph, takeoff: int, ties: Ties, *, shortest_only: bool = False
+    ) -> None:
         self._graph, self._takeoff, self._toll = graph, takeoff, int(ties)
+        self._shortest_only = shortest_only
         airspace = graph.airspace
         self._moves: list[_Move] = [(_ENTRY, airspace.around)]
         self._exits = [(_ENTRY, graph.exits)]
@@ -71,7 +76,19 @@ class Sweep:
                 for label, sectors in self._entering[tick - dwell + 1].items():
                     if served := sectors & fit:
                         self._spend(nodes, label, served, dwell)
-        self._nodes.append(nodes)
+        self._nodes.append(self._undominated(nodes) if self._toll else nodes)
+
+    def _undominated(self, nodes: _Layer) -> _Layer:
+        """Each node under its best label for each L. The rest would multiply with spare time."""
+        kept: _Layer = {}
+        length, seen = 0, 0
+        for label in sorted(nodes):
+            if label // _ENTRY != length and not self._shortest_only:
+                length, seen = label // _ENTRY, 0
+            if fresh := nodes[label] & ~seen:
+                kept[label] = fresh
+                seen |= fresh
+        return kept
 
     def _spend(self, nodes: _Layer, label: int, sectors: Bitset, steps: int) -> None:
         """Add the nodes reached by spending some steps in these sectors."""

@@ -9,7 +9,8 @@ from time import perf_counter
 from planning.airspace import Airspace
 from planning.causes import why_no_plan
 from planning.database import FlightDatabase
-from planning.empty_sky import fastest_trip
+from planning.detours import fastest_detour
+from planning.empty_sky import FastestTrip, fastest_trip
 from planning.flights import DelayCost, Plan, Request
 from planning.formulations import arc_flow
 from planning.formulations.arc_flow import Arc
@@ -58,15 +59,29 @@ class Tfmp:
         return Round(attempts, [0.0, 0.0, perf_counter() - start], [None, None, effort])
 
     def route(self, database: FlightDatabase, request: Request) -> list[int]:
+        """The flight's own route, unless closures bar it and leave another."""
         airspace = database.airspace
         usable = airspace.ever_open_slots(request.departure)
         trip = fastest_trip(airspace, request.origin, request.destination, request.dwell, usable)
+        route = self._draw(trip, request)
+        if (
+            route
+            and airspace.restrictions
+            and not _arcs_along(FlightDatabase(airspace), request, route)
+        ):
+            return self._draw(fastest_detour(airspace, request), request) or route
+        return route
+
+    def _draw(self, trip: FastestTrip | None, request: Request) -> list[int]:
         return trip.draw_route(Random(self.route_seed(request.flight))) if trip else []
 
     def _arcs(self, database: FlightDatabase, request: Request) -> list[Arc]:
-        """The holds and moves along the flight's route that lie on a plan, in order of time."""
-        route = self.route(database, request)
-        return _on_a_plan(_reachable_arcs(database, request, route), request) if route else []
+        return _arcs_along(database, request, self.route(database, request))
+
+
+def _arcs_along(database: FlightDatabase, request: Request, route: list[int]) -> list[Arc]:
+    """The holds and moves along a route that lie on a plan, in order of time."""
+    return _on_a_plan(_reachable_arcs(database, request, route), request) if route else []
 
 
 def _steps_en_route(airspace: Airspace, flight: FlightTerms) -> Terms:

@@ -7,6 +7,7 @@ from typing import Literal
 from demand.trips import Trip
 from planning.airspace import Airspace
 from planning.bitsets import Bitset
+from planning.detours import with_time_to_detour
 from planning.empty_sky import fastest_trip
 from planning.flights import Dwell, Request
 from planning.limits import MAX_HORIZON
@@ -37,13 +38,18 @@ class Booking:
 
 @dataclass(eq=False)
 class Flight:
-    """A booking while it waits for a plan. `due` is the first round that could take it."""
+    """A booking while it waits for a plan.
+
+    `due` is the first round that could take it, and `detour` the steps that its request allows
+    for flying around closures.
+    """
 
     booking: Booking
     request: Request
     asked_at: float
     due: int
     retry: Retry | None = None
+    detour: int = 0
     history: list[FailedAttempt] = field(default_factory=list)
 
     @property
@@ -52,6 +58,11 @@ class Flight:
         priority = self.retry.priority if self.retry else 0
         since = self.booking.trip.submitted if priority else self.asked_at
         return -priority, since, self.booking.flight
+
+    @property
+    def direct_request(self) -> Request:
+        """Its request with no time for a detour, which a later attempt may not need."""
+        return replace(self.request, arrival=self.request.arrival - self.detour)
 
     def note_failure(self, step: int, attempt: Attempt) -> None:
         assert attempt.cause, "a planner gives a cause for every flight that it does not file"
@@ -121,6 +132,11 @@ class RequestRules:
             request, departure=departure, arrival=departure + trip, flexibility=flexibility
         )
         return self.flyable(moved)
+
+    def around_closures(self, request: Request) -> Request:
+        if not self._airspace.restrictions:
+            return request
+        return with_time_to_detour(self._airspace, request, self._longest_window)
 
     def _fastest(self, request: Request, usable: Bitset) -> int | None:
         trip = fastest_trip(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Protocol
 
@@ -45,7 +45,8 @@ class AirspaceView:
     """Whether this flight, asking for this departure step, has a plan that leaves just then."""
 
     @classmethod
-    def of(cls, database: FlightDatabase, request: Request) -> "AirspaceView":
+    def of(cls, database: FlightDatabase, asking_for: Callable[[int], Request]) -> "AirspaceView":
+        """`asking_for` gives the request that the flight would make for a departure step."""
         airspace = database.airspace
 
         def free_in_sector(row: int, col: int, step: int) -> int:
@@ -53,9 +54,7 @@ class AirspaceView:
             return database.free(airspace.sector(row, col), step) if inside else 0
 
         def can_depart(step: int) -> bool:
-            arrival = int(step) + request.arrival - request.departure
-            moved = replace(request, departure=int(step), arrival=arrival)
-            graph = FlightGraph.within(airspace, moved, database.open_slots)
+            graph = FlightGraph.within(airspace, asking_for(int(step)), database.open_slots)
             return 0 in graph.takeoffs and bool(graph.landings_from(graph.forward([0])))
 
         return cls(

@@ -10,6 +10,7 @@ import simpy
 from analysis.saved import Run
 from planning.airspace import FOREVER
 from planning.database import FlightDatabase
+from planning.detours import is_grounded
 from planning.flights import Request
 from planning.rounds import Attempt
 from simcore.day import Day, Demand
@@ -25,6 +26,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 # Times are rounded up to this fraction of a step. SimPy then adds them with no float error.
 _TICKS_PER_STEP = 2**20
+_MINUTES_A_DAY = 24 * 60
 
 
 def simulate(
@@ -116,18 +118,23 @@ class Simulation:
         else:
             flight.retry = decision
             flight.asked_at = step + max(float(decision.after), 1 / _TICKS_PER_STEP)
-            if self._update(flight, decision, earliest=math.ceil(flight.asked_at) + 1):
+            earliest = math.ceil(flight.asked_at) + 1
+            if self._update(flight, decision, earliest) and self._sit_out_closure(flight):
                 self.env.process(self.join_queue(flight))
 
     def _ask_policy(self, flight: Flight) -> Retry | GiveUp:
-        request, name = flight.request, self.day.airspace.name
+        request, name = flight.direct_request, self.day.airspace.name
+
+        def asking_for(departure: int) -> Request:
+            return self.day.rules.around_closures(request.later(departure - request.departure))
+
         failure = Failure(
             request.flight,
             request.operator,
             name(request.origin),
             name(request.destination),
             tuple(flight.history),
-            AirspaceView.of(self.database, request),
+            AirspaceView.of(self.database, asking_for),
             self._policy_random,
         )
         policy = describe(self.day.scenario.resubmission.policy)
@@ -162,7 +169,7 @@ class Simulation:
     def _update(self, flight: Flight, retry: Retry, earliest: int) -> bool:
         """Give the flight its next request. False if that ends it instead."""
         scenario = self.day.scenario
-        request = self.day.rules.resubmitted(flight.request, retry, earliest)
+        request = self.day.rules.resubmitted(flight.direct_request, retry, earliest)
         if isinstance(request, str):
             self._settle(flight, "rejected", request)
             return False
@@ -171,8 +178,20 @@ class Simulation:
         if patience is not None and wait > patience + 1e-9:
             self._settle(flight, "unplanned", "gave up: waiting limit")
             return False
-        flight.request = request
+        flight.request = self.day.rules.around_closures(request) if flight.history else request
+        flight.detour = flight.request.arrival - request.arrival
         return True
+
+    def _sit_out_closure(self, flight: Flight) -> bool:
+        """Skip over a day or more of certain refusals. False if the wait ends the flight."""
+        airspace, request = self.day.airspace, flight.request
+        change = airspace.next_change(request.departure)
+        wait = change - request.steps[-1]
+        is_long = change < FOREVER and wait * self.day.scenario.step_minutes > _MINUTES_A_DAY
+        if not (is_long and is_grounded(airspace, request)):
+            return True
+        flight.asked_at = request.departure + wait - 1
+        return self._update(flight, Retry(), earliest=request.departure + wait)
 
     def _note_booked(self, flight: Flight, departure: int) -> None:
         operator = self.day.scenario.operators.get(flight.request.operator)
