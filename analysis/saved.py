@@ -1,6 +1,5 @@
 """A run's tables, in memory or read back from its folder."""
 
-import json
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -8,17 +7,18 @@ from typing import Any
 
 import polars as pl
 
+from analysis.saved_files import DamagedResults, ResultsError, read_info, read_table
 from analysis.schema import FORMAT, TABLES, TRACE_TABLES
 
-_INFO_KEYS = ("scenario", "requests", "horizon", "demand_end_step")
-
-
-class ResultsError(ValueError):
-    """A folder that does not hold the results asked for."""
-
-
-class DamagedResults(ResultsError):
-    """Results that are cut off, or that lack a file or a column."""
+_INFO_KEYS = (
+    *("requests", "rows", "horizon", "demand_start_step", "demand_end_step", "start"),
+    *("versions", "files", "solver", "skipped_rows", "notes", "warnings"),
+    *(f"scenario.{key}" for key in ("replication", "step_minutes", "demand.flexibility")),
+    *(f"scenario.planner.{key}" for key in ("method", "alpha", "gamma")),
+    *(f"scenario.airspace.{key}" for key in ("cell_km", "neighbours")),
+    *(f"scenario.airspace.{kind}_capacity" for kind in ("terminal", "enroute")),
+)
+_REMEDY = "Run it again."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,13 +63,7 @@ def load_run(folder: str | PathLike[str]) -> Run:
         if name == "restrictions" and not file.exists():
             tables[name] = pl.DataFrame(schema=schema)
         elif name not in TRACE_TABLES or file.exists():
-            try:
-                # By name, Polars would read brackets and stars in a folder's name as a pattern.
-                table = pl.read_parquet(file.read_bytes())
-                tables[name] = table.cast(pl.Schema(schema))
-            except (OSError, pl.exceptions.PolarsError) as error:
-                cause = str(error).splitlines()[0]
-                raise DamagedResults(f"{file} cannot be read: {cause}. Run it again.") from None
+            tables[name] = read_table(file, _REMEDY, schema)
     return Run(info, **tables)
 
 
@@ -79,15 +73,6 @@ def _read_info(folder: Path) -> dict[str, Any]:
         if (folder / "study.json").is_file():
             raise ResultsError(f"{folder} holds a study, not a run. Give a run's folder.")
         if any((folder / f"{name}.parquet").exists() for name in TABLES):
-            raise DamagedResults(f"{folder} has no run.json, so it was cut off. Run it again.")
+            raise DamagedResults(f"{folder} has no run.json, so it was cut off. {_REMEDY}")
         raise ResultsError(f"{folder} holds no run. Give a folder that `faircoplan run` wrote.")
-    try:
-        info = json.loads(file.read_bytes())
-        if info["format"] > FORMAT:
-            raise ResultsError(
-                f"{file} has format {info['format']}, and this version reads up to {FORMAT}. "
-                "Upgrade faircoplan."
-            )
-        return {**info, **{key: info[key] for key in _INFO_KEYS}}
-    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
-        raise DamagedResults(f"{file} is damaged ({error!r}). Run it again.") from None
+    return read_info(file, FORMAT, _INFO_KEYS, _REMEDY)

@@ -1,6 +1,5 @@
 """A study's tables, read back from its folder. docs/studies.md says what each column means."""
 
-import json
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.saved import DamagedResults, ResultsError
+from analysis.saved_files import DamagedResults, ResultsError, read_info, read_table
 from analysis.schema import TABLES
 
 STUDY_FORMAT = 1
@@ -95,11 +94,7 @@ def load_study(folder: str | PathLike[str]) -> Study:
         file = folder / f"{name}.parquet"
         if not (info["complete"] or file.exists()):
             raise DamagedResults(f"The study in {folder} has not finished. {_REMEDY}")
-        try:
-            tables[name] = pl.read_parquet(file.read_bytes())
-        except (OSError, pl.exceptions.PolarsError) as error:
-            cause = str(error).splitlines()[0]
-            raise DamagedResults(f"{file} cannot be read: {cause}. {_REMEDY}") from None
+        tables[name] = read_table(file, _REMEDY)
     return Study(folder, info, **tables)
 
 
@@ -107,13 +102,4 @@ def read_study_info(folder: Path) -> dict[str, Any]:
     file = folder / "study.json"
     if not file.is_file():
         raise ResultsError(f"{folder} holds no study. Give a folder that `faircoplan study` wrote.")
-    try:
-        info = json.loads(file.read_bytes())
-        if info["format"] > STUDY_FORMAT:
-            raise ResultsError(
-                f"{file} has format {info['format']}, and this version reads up to "
-                f"{STUDY_FORMAT}. Upgrade faircoplan."
-            )
-        return {**info, **{key: info[key] for key in _INFO_KEYS}}
-    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
-        raise DamagedResults(f"{file} is damaged ({error!r}). Delete it. {_REMEDY}") from None
+    return read_info(file, STUDY_FORMAT, _INFO_KEYS, f"Delete it. {_REMEDY}")

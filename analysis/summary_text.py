@@ -59,6 +59,11 @@ def cautions(run: Run) -> list[str]:
             "The airspace is overloaded: the queue was still growing when demand ended, "
             "so these averages depend on the length of the day."
         )
+    if below_zero := run.flights.filter(pl.col("tdc") < 0).height:
+        found.append(
+            f"TDC is below 0 for {below_zero:,} of the flights. With planner.alpha above 1, a "
+            "flight that asks to arrive later than it could gains by leaving late."
+        )
     return found
 
 

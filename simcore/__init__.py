@@ -7,9 +7,9 @@ if TYPE_CHECKING:
     from analysis.capacity import Capacity as Capacity
     from analysis.measures import summarise as summarise
     from analysis.report.writing import write_report as write_report
-    from analysis.saved import ResultsError as ResultsError
     from analysis.saved import Run as Run
     from analysis.saved import load_run as load_run
+    from analysis.saved_files import ResultsError as ResultsError
     from analysis.saved_study import Study as Study
     from analysis.saved_study import load_study as load_study
     from analysis.verify import verify as verify
@@ -39,7 +39,7 @@ _HOMES = {
     "Options": "planning.proposals",
     "Plan": "planning.flights",
     "Policy": "simcore.resubmission",
-    "ResultsError": "analysis.saved",
+    "ResultsError": "analysis.saved_files",
     "Retry": "simcore.resubmission",
     "Run": "analysis.saved",
     "Scenario": "simcore.scenario",

@@ -49,6 +49,7 @@ class Recorder:
         self._info = identity(day, trace=trace)
         self._rounds = 0
         self._last_step = day.inputs.end_step
+        self._horizon = demand.horizon
         self.settled = 0
 
     def add_round(self, step: int, round_: Round) -> None:
@@ -63,6 +64,7 @@ class Recorder:
         for attempt in round_.attempts:
             request = attempt.request
             self._last_step = max(self._last_step, request.steps[-1])
+            self._horizon = max(self._horizon, request.steps[-1] - step)
             tables["attempts"].add(
                 round=number,
                 flight=request.flight,
@@ -148,8 +150,8 @@ class Recorder:
         inputs = self._day.inputs
         info = self._info | {
             "requests": self._demand.count,
-            "rounds": self._rounds,
-            "horizon": self._demand.horizon,
+            "rows": {name: table.height for name, table in tables.items()},
+            "horizon": self._horizon,
             "demand_start_step": inputs.first_step,
             "demand_end_step": inputs.end_step,
             "start": inputs.start,

@@ -5,7 +5,16 @@ from typing import TypeAlias
 
 import polars as pl
 
+from analysis.saved import Run
+
 Faults: TypeAlias = Iterator[tuple[str, pl.DataFrame]]
+
+PLAN = ("round", "flight")
+
+
+def filed_plans(run: Run) -> pl.DataFrame:
+    """The paths, each with the round that filed it."""
+    return run.paths.join(run.attempts.filter(outcome="filed").select(PLAN), on="flight")
 
 
 def breaking(table: pl.DataFrame, rule: pl.Expr, *shown: str) -> pl.DataFrame:

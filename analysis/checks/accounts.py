@@ -36,11 +36,24 @@ def table_faults(run: Run) -> Faults:
 
 
 def faults(run: Run) -> Faults:
+    sizes = pl.DataFrame(
+        {"table": name, "saved": rows, "found": len(run.tables.get(name, ()))}
+        for name, rows in run.info["rows"].items()
+    )
+    yield "A table has lost or gained rows", sizes.filter(col("saved") != col("found"))
+
     is_planned, is_filed = col("status") == "planned", col("outcome") == "filed"
+    attempts = run.attempts.join(run.rounds.select("round", "step"), on="round")
     tried = (
-        run.attempts.sort("round")
+        attempts.sort("round")
         .group_by("flight")
-        .agg(tries=pl.len(), filings=is_filed.sum(), ends_filed=is_filed.last())
+        .agg(
+            tries=pl.len(),
+            filings=is_filed.sum(),
+            ends_filed=is_filed.last(),
+            first_tried=col("step").first(),
+            last_tried=col("step").last(),
+        )
     )
     flights = (
         run.flights.join(tried, on="flight", how="left")
@@ -60,13 +73,20 @@ def faults(run: Run) -> Faults:
         .then((col("filings") == 1) & col("ends_filed"))
         .otherwise(col("filings") == 0),
         "A flight's count of attempts is wrong": col("attempts") == col("tries"),
+        "A flight's due or settled step and its attempts disagree": (
+            col("due") <= pl.min_horizontal("first_tried", "settled")
+        )
+        & pl.when(is_planned)
+        .then(col("settled") == col("last_tried"))
+        .otherwise(col("settled") >= col("last_tried").fill_null(col("due"))),
+        "A flight is a copy of no request": col("original").is_in(
+            col("flight").filter(col("flight") == col("original")).implode()
+        ),
     }
     for rule, holds in rules.items():
         yield rule, breaking(flights, holds, "flight")
 
-    attempts = run.attempts.join(run.rounds.select("round", "step"), on="round").join(
-        run.flights.select("flight", "submitted"), on="flight"
-    )
+    attempts = attempts.join(run.flights.select("flight", "submitted"), on="flight")
     rules = {
         "An attempt has no known outcome": col("outcome").is_in(
             ["filed", "no_offer", "no_route", "deferred"]

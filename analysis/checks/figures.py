@@ -16,11 +16,18 @@ def faults(run: Run) -> Faults:
             f"A flight's {column} is not what its path gives",
             breaking(flights, _agrees(column), "flight", column, f"{column}_found"),
         )
-    rounds = run.rounds.join(round_fairness(planned), on="round", how="left", suffix="_found")
-    yield (
-        "A round's fairness is not what its plans give",
-        breaking(rounds, _agrees("fairness"), "round", "fairness", "fairness_found"),
+    resolved = (
+        planned.filter("conflicting")
+        .group_by("round")
+        .agg(conflict_tdc=col("tdc").sum(), conflict_length=col("length").sum())
+        .join(round_fairness(planned), on="round")
     )
+    rounds = run.rounds.join(resolved, on="round", how="left", suffix="_found")
+    for column in ("fairness", "conflict_tdc", "conflict_length"):
+        yield (
+            f"A round's {column} is not what its plans give",
+            breaking(rounds, _agrees(column), "round", column, f"{column}_found"),
+        )
 
 
 def _agrees(column: str) -> pl.Expr:

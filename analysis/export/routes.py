@@ -6,7 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from analysis.saved import ResultsError, Run
+from analysis.saved import Run
+from analysis.saved_files import ResultsError
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from analysis.saved import DamagedResults
+from analysis.saved_files import DamagedResults
 from analysis.saved_study import Study, load_study
 from analysis.study_cautions import study_cautions
 from analysis.study_day import day_tables

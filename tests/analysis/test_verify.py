@@ -43,6 +43,13 @@ def other_port(run):
     return run.resources.filter(~col("resource").is_in(ends), kind="vertiport")["resource"][0]
 
 
+def offered_to_all(run):
+    """One terminal choice, offered to every flight of its round."""
+    choice = run.offers.filter(round=1, resource=6 * 15 + 6).head(1).drop("flight")
+    extra = choice.join(run.attempts.select("round", "flight"), on="round")
+    return replace(run, offers=pl.concat([run.offers, extra], how="diagonal").unique())
+
+
 FIRST, EVERY = col("flight") == 0, pl.lit(True)
 
 BREAKAGES = [
@@ -95,6 +102,25 @@ BREAKAGES = [
     ("flight's length", lambda r: changed(r, "flights", FIRST, length=col("length") + 1)),
     ("flight's arrival", lambda r: changed(r, "flights", FIRST, arrival=col("arrival") + 1)),
     ("fairness", lambda r: changed(r, "rounds", EVERY, fairness=col("fairness") + 0.01)),
+    ("conflict_tdc", lambda r: changed(r, "rounds", EVERY, conflict_tdc=col("conflict_tdc") + 1)),
+    ("status and its gap", lambda r: changed(r, "rounds", EVERY, gap=pl.lit(0.1))),
+    ("status and its gap", lambda r: changed(r, "rounds", EVERY, status=pl.lit("fine"))),
+    ("due or settled", lambda r: changed(r, "flights", FIRST, settled=col("settled") + 1)),
+    ("due or settled", lambda r: changed(r, "flights", FIRST, due=col("due") + 1)),
+    ("copy of no request", lambda r: changed(r, "flights", FIRST, original=pl.lit(-5))),
+    ("not its request", lambda r: changed(r, "attempts", FIRST, flexibility=pl.lit(2))),
+    ("not its request", lambda r: changed(r, "flights", FIRST, requested_departure=pl.lit(3))),
+    ("not its request", lambda r: changed(r, "flights", FIRST, requested_arrival=pl.lit(1))),
+    ("beyond the horizon", lambda r: replace(r, info=r.info | {"horizon": 5})),
+    ("not the scenario's", lambda r: changed(r, "resources", EVERY, capacity=col("capacity") + 1)),
+    (
+        "wrong kind",
+        lambda r: changed(r, "resources", col("name") == "r3c3", kind=pl.lit("terminal")),
+    ),
+    ("table path_dwell", lambda r: without(r, "path_dwell", EVERY)),
+    ("table offers", lambda r: replace(r, offers=None)),
+    ("wrongly listed", lambda r: changed(r, "conflicts", EVERY, step=col("step") + 1)),
+    ("Offers exceed", offered_to_all),
 ]
 
 
@@ -109,6 +135,6 @@ def test_each_kind_of_fault_is_caught(busy_run, complaint, break_it):
 
 
 def test_diagonal_moves_are_caught_with_four_neighbours(busy_run):
-    scenario = busy_run.scenario | {"airspace": {"neighbours": 4}}
+    scenario = busy_run.scenario | {"airspace": busy_run.scenario["airspace"] | {"neighbours": 4}}
     problems = verify(replace(busy_run, info=busy_run.info | {"scenario": scenario}))
     assert any("not adjacent" in problem for problem in problems)

@@ -66,6 +66,8 @@ def test_verify_tells_bad_input_from_a_broken_run(cli, busy_run):
     assert cli("verify", "a")[0] == 1
     Path("a/run.json").write_text(json.dumps(busy_run.info | {"format": 99}))
     assert "Upgrade" in cli("verify", "a")[2]
+    Path("a/run.json").write_text(json.dumps(busy_run.info | {"scenario": {"replication": 0}}))
+    assert "no valid scenario.step_minutes" in cli("verify", "a")[2]
 
 
 def test_the_summary_owns_up_to_a_solve_limit(cli):

@@ -2,6 +2,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from analysis.summary_text import cautions
 from simcore import load_scenario, plan_round, simulate, summarise, verify
 from simcore.loading import InputError
 from tests.simcore.corridor import corridor, one_a_step
@@ -148,6 +149,26 @@ def test_the_horizon_grows_unless_it_is_set(tmp_path):
     fixed = simulate(corridor(tmp_path, requests, planner__horizon=18))
     assert fixed.flights["reason"][0] == "too long for the horizon"
     assert verify(grown) == verify(fixed) == []
+
+
+def test_a_widened_request_grows_the_horizon(tmp_path):
+    keys = {"resubmission__policy": "widen", "resubmission__parameters": {"by": 30, "widest": 30}}
+    run = one_a_step(tmp_path, [("A", "B", 1, 9)] * 2, **keys)
+    assert run.info["horizon"] == 1 + 8 + 30
+    assert verify(run) == []
+
+
+def test_hours_to_spare_are_spent_holding_on_a_shortest_route():
+    run = plan_round(
+        [{"origin": "Hub NW", "destination": "Hub SE", "departure": 1, "arrival": 150}]
+    )
+    assert run.flights.select("departure", "arrival", "length", "tdc").row(0) == (1, 150, 5, 0)
+
+
+def test_a_negative_delay_is_pointed_out(tmp_path):
+    run = simulate(corridor(tmp_path, [("A", "B", 1, 14)], planner__alpha=2))
+    assert run.flights["tdc"].to_list() == [-3]
+    assert "TDC is below 0 for 1 of" in cautions(run)[0]
 
 
 def test_impossible_arrivals_are_moved_with_one_warning(tmp_path):

@@ -1,0 +1,79 @@
+"""Each round kept to its steps: offers within capacity, and only conflicts planned again."""
+
+import polars as pl
+from polars import col
+
+from analysis.checks import PLAN, Faults, breaking, filed_plans
+from analysis.load import restricted, slots
+from analysis.saved import Run
+
+_VISIT = (*PLAN, "step", "resource")
+
+
+def faults(run: Run) -> Faults:
+    is_labelled = (col("status") == "limit") | ((col("status") == "optimal") & (col("gap") == 0))
+    yield "A round's status and its gap disagree", breaking(run.rounds, is_labelled, "round")
+    if run.scenario["planner"]["method"] == "tfmp":
+        return
+
+    plans = filed_plans(run).select(_VISIT)
+    both = pl.concat([plans, run.proposals.select(_VISIT)])
+    unopposed = run.attempts.filter(col("outcome") == "filed", ~col("conflicting"))
+    kept = pl.struct(_VISIT).is_duplicated()
+    yield (
+        "A flight in no conflict was not filed as proposed",
+        breaking(both.join(unopposed, on=PLAN, how="semi"), kept, *PLAN).unique(),
+    )
+
+    enroute = run.resources.filter(kind="enroute")
+    clashes = _overfilling(run, run.proposals.join(enroute, on="resource", how="semi"), plans)
+    marks = run.attempts.join(clashes.select(*PLAN, found=True).unique(), on=PLAN, how="left")
+    yield (
+        "A flight is wrongly marked as conflicting, or as not",
+        breaking(marks, col("conflicting") == col("found").is_not_null(), *PLAN),
+    )
+    listed = pl.concat([clashes, run.conflicts.select(_VISIT)])
+    yield "A conflict is wrongly listed, or missing", breaking(listed, kept, *_VISIT)
+
+    if run.offers is not None:
+        rationed = both.join(enroute, on="resource", how="anti")
+        unoffered = rationed.join(run.offers, on=_VISIT, how="anti").unique()
+        yield "A flight uses a choice that it was not offered", unoffered
+        yield "Offers exceed the free capacity", _overfilling(run, run.offers, plans)
+
+
+def _overfilling(run: Run, claims: pl.DataFrame, plans: pl.DataFrame) -> pl.DataFrame:
+    """The claims that exceed a capacity, with their round's others and earlier rounds' plans."""
+    place = ("resource", "use", "step")
+    claims = _with_use(run, claims)
+    earlier = (
+        claims.select("round", *place)
+        .unique()
+        .join(_with_use(run, plans), on=place, suffix="_filed")
+        .filter(col("round_filed") < col("round"))
+        .group_by("round", *place)
+        .len("filed")
+    )
+    capacities = slots(run).select("resource", "use", "capacity")
+    load = pl.len().over("round", *place) + col("filed").fill_null(0)
+    return (
+        restricted(claims.join(capacities, on=["resource", "use"]), run)
+        .join(earlier, on=["round", *place], how="left")
+        .filter(load > col("capacity"))
+        .select(_VISIT)
+    )
+
+
+def _with_use(run: Run, visits: pl.DataFrame) -> pl.DataFrame:
+    use = (
+        pl.when(col("kind") != "vertiport")
+        .then(pl.lit("sector"))
+        .when(col("name") == col("origin"))
+        .then(pl.lit("departures"))
+        .otherwise(pl.lit("arrivals"))
+    )
+    return (
+        visits.join(run.resources.select("resource", "kind", "name"), on="resource")
+        .join(run.flights.select("flight", "origin"), on="flight")
+        .select(*_VISIT, use=use)
+    )

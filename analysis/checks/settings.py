@@ -1,0 +1,54 @@
+"""The tables describe the airspace and the requests that the scenario sets."""
+
+import polars as pl
+from polars import col
+
+from analysis.checks import Faults, breaking
+from analysis.saved import Run
+
+
+def faults(run: Run) -> Faults:
+    yield from _sector_faults(run)
+    first_asked = run.flights.select(
+        "flight", first_departure="requested_departure", first_arrival="requested_arrival"
+    )
+    attempts = run.attempts.join(run.rounds.select("round", "step"), on="round")
+    in_view = col("requested_arrival") + col("flexibility") <= col("step") + run.info["horizon"]
+    yield "An attempt reaches beyond the horizon", breaking(attempts, in_view, "round", "flight")
+
+    # A quota can hold a request past its departure, and by then a closure may lengthen its trip.
+    moved = col("requested_departure") - col("first_departure")
+    slack = col("requested_arrival") - col("first_arrival") - moved
+    as_asked = (
+        (col("requested_departure") == pl.max_horizontal("first_departure", col("step") + 1))
+        & ((slack == 0) | ((slack > 0) & (moved > 0)))
+        & (col("flexibility") == run.scenario["demand"]["flexibility"])
+    )
+    first_attempts = attempts.filter(col("round") == col("round").min().over("flight"))
+    yield (
+        "A flight's first attempt is not its request",
+        breaking(first_attempts.join(first_asked, on="flight"), as_asked, "round", "flight"),
+    )
+
+
+def _sector_faults(run: Run) -> Faults:
+    airspace = run.scenario["airspace"]
+    reach = 2 if airspace["neighbours"] == 8 else 1
+    beside = [(r, c) for r in (-1, 0, 1) for c in (-1, 0, 1) if abs(r) + abs(c) <= reach]
+    ports = run.resources.filter(kind="vertiport")
+    near_ports = pl.concat(ports.select(col("row") + r, col("col") + c) for r, c in beside)
+    sectors = run.resources.filter(col("kind") != "vertiport").join(
+        near_ports.unique().with_columns(near_port=True), on=["row", "col"], how="left"
+    )
+    is_terminal = col("kind") == "terminal"
+    set_capacity = (
+        pl.when(is_terminal)
+        .then(airspace["terminal_capacity"])
+        .otherwise(airspace["enroute_capacity"])
+    )
+    rules = {
+        "A sector is of the wrong kind": is_terminal == col("near_port").is_not_null(),
+        "A sector's capacity is not the scenario's": col("capacity") == set_capacity,
+    }
+    for rule, holds in rules.items():
+        yield rule, breaking(sectors, holds, "resource")
