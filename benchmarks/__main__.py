@@ -16,6 +16,7 @@ from benchmarks import rounds, scaling
 from planning.milp.model import Limits
 
 SLOW_SOLVE = Limits(seconds=60)
+PASSES = 3
 HEAVY_MODULES = ("gurobipy", "scipy", "polars", "matplotlib", "seaborn")
 
 
@@ -40,7 +41,7 @@ def compare_formulations(rates: list[int], dense_rounds: int, arc_flow_rounds: i
         print(rounds.table_row(rate, "fast", list(fast.values())), flush=True)
         whole = rounds.speed_up(slower["reference"], fast, slice(None))
         step_3 = rounds.speed_up(slower["arc-flow"], fast, slice(2, 3))
-        gains.append(f"| {rate} | {whole:,.0f} × | {step_3:,.0f} × |")
+        gains.append(f"| {rate} | {whole:,.0f} × | {step_3:,.1f} × |")
     print("\n| rate | whole round, (c) against (a) | step 3, (c) against (b) |\n|---|---|---|")
     print(*gains, sep="\n")
     return agreed
@@ -53,22 +54,23 @@ def scale(folder: Path) -> None:
     print("|---|---|---|---|---|---|---|---|")
     cases = {
         "default day (mean of 10)": ({}, 10),
-        "day 10 times as long": ({"hours": 40}, 1),
+        "day 10 times as long (mean of 3)": ({"hours": 40}, 3),
         "region 10 times as large": (scaling.large_region(folder), 1),
         "1 km, 1 minute, ε = 3": (scaling.fine_grid(folder, 3), 1),
         "1 km, 1 minute, ε = 15": (scaling.fine_grid(folder, 15), 1),
-        "150 flights/h/hub": ({"demand.rate": 150}, 1),
     }
-    for name, (keys, days) in cases.items():
-        found = scaling.measure(keys, days)
+    # A machine's speed drifts, so the cases take turns and each keeps its quickest pass.
+    passes = [[scaling.measure(*case) for case in cases.values()] for _ in range(PASSES)]
+    quickest = [min(tries, key=lambda one: one.seconds) for tries in zip(*passes, strict=True)]
+    overload = scaling.measure({"demand.rate": 150})
+    for name, found in zip([*cases, "150 flights/h/hub"], [*quickest, overload], strict=True):
         print(
-            f"| {name} | {found.flights:,} | {found.planned:,} | {found.seconds:.1f} "
+            f"| {name} | {found.flights:,} | {found.planned:,} | {found.seconds:.2f} "
             f"| {1000 * found.per_flight:.1f} | {found.rounds['seconds'].max():.2f} "
-            f"| {found.megabytes:.0f} | {found.rounds.filter(status='limit').height} |",
-            flush=True,
+            f"| {found.megabytes:.0f} | {found.rounds.filter(status='limit').height} |"
         )
     print("\n| queue in overload | rounds | ms a round | ms a waiting flight |\n|---|---|---|---|")
-    by_queue = found.rounds.group_by(band=pl.col("queue") // 300 * 300).agg(
+    by_queue = overload.rounds.group_by(band=pl.col("queue") // 300 * 300).agg(
         pl.len(), pl.col("seconds", "queue").mean()
     )
     for band, count, seconds, queue in by_queue.sort("band").iter_rows():

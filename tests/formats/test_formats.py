@@ -1,0 +1,56 @@
+"""Files saved by every released format still open whole. The samples are never regenerated."""
+
+import json
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from analysis.saved_study import STUDY_FORMAT, STUDY_TABLES
+from analysis.schema import FORMAT
+from simcore import load_run, load_scenario, load_study, simulate, verify, write_report
+
+HERE = Path(__file__).parent
+RUNS = [HERE / f"run-{number}" for number in range(1, FORMAT + 1)]
+STUDIES = [HERE / f"study-{number}" for number in range(1, STUDY_FORMAT + 1)]
+
+
+def assert_holds(table, file):
+    saved = pl.read_parquet(file)
+    assert_frame_equal(table.select(saved.columns), saved)
+
+
+@pytest.mark.parametrize("folder", RUNS, ids=lambda folder: folder.name)
+def test_a_saved_run_opens_verifies_and_reports(folder, tmp_path):
+    run = load_run(folder)
+    files = {file.stem: file for file in folder.glob("*.parquet")}
+    assert len(files) >= 11
+    for name, file in files.items():
+        assert run.tables[name].height > 0
+        assert_holds(run.tables[name], file)
+    assert verify(run) == []
+    write_report(shutil.copytree(folder, tmp_path / "run"))
+    assert (tmp_path / "run" / "figures" / "map.png").exists()
+
+
+@pytest.mark.parametrize("folder", RUNS, ids=lambda folder: folder.name)
+def test_a_saved_scenario_loads_and_meets_the_same_demand(folder):
+    saved = load_run(folder)
+    from_file = load_scenario(folder / "scenario.toml")
+    from_run = load_scenario(overrides=json.loads((folder / "run.json").read_text())["scenario"])
+    asked = ["flight", "operator", "origin", "destination", "requested_arrival", "submitted"]
+    for scenario in (from_file, from_run):
+        assert_frame_equal(simulate(scenario).flights.select(asked), saved.flights.select(asked))
+
+
+@pytest.mark.parametrize("folder", STUDIES, ids=lambda folder: folder.name)
+def test_a_saved_study_opens_and_reports(folder, tmp_path):
+    study = load_study(folder)
+    for name in STUDY_TABLES:
+        assert_holds(getattr(study, name), folder / f"{name}.parquet")
+    assert study.scan_flights().collect().height == study.days["requests"].sum()
+    assert study.scan_rounds().collect().height == study.days["rounds"].sum()
+    write_report(shutil.copytree(folder, tmp_path / "study"))
+    assert (tmp_path / "study" / "figures" / "daily-tdc.png").exists()
