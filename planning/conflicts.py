@@ -20,6 +20,14 @@ class Contender:
     proposal: Plan
 
 
+@dataclass(frozen=True)
+class Deconfliction:
+    """Step 3's plans, with None for a deferred flight, and those at γ = 0 if found on the way."""
+
+    plans: list[Plan | None]
+    without_fairness: list[Plan | None] | None = None
+
+
 def enroute_users(
     database: FlightDatabase, plans: Mapping[int, Plan | None]
 ) -> dict[SlotStep, list[int]]:

@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Literal
 
 from planning.causes import Cause, why_no_plan
-from planning.conflicts import Contender, fairness, fill_in, overfilled, tidied
+from planning.conflicts import Contender, Deconfliction, fairness, fill_in, overfilled, tidied
 from planning.database import FlightDatabase
 from planning.errors import PlanningError
 from planning.flights import DelayCost, Plan, Request
@@ -49,7 +49,7 @@ class FairCoPlan:
             contenders = self.deconflict(steps, round_)
         if not contenders:
             round_.efforts[2] = None
-        elif self.counterfactual:
+        elif self.counterfactual and not round_.resolution_without_fairness:
             self._compare_without_fairness(steps, round_, contenders)
         for attempt in round_.attempts:
             if attempt.conflicting and attempt.plan:
@@ -113,8 +113,10 @@ class FairCoPlan:
             )
             for a in conflicting
         ]
-        plans = self._resolve(steps, contenders, self.gamma) if contenders else []
-        plans = tidied(database, contenders, plans)
+        found = self._resolve(steps, contenders, self.gamma) if contenders else Deconfliction([])
+        if self.counterfactual and found.without_fairness:
+            round_.resolution_without_fairness = self._measure(contenders, found.without_fairness)
+        plans = tidied(database, contenders, found.plans)
         for attempt, contender, plan in zip(conflicting, contenders, plans, strict=True):
             attempt.outcome, attempt.plan = "filed" if plan else "deferred", plan
             if plan:
@@ -126,15 +128,15 @@ class FairCoPlan:
 
     def _resolve(
         self, steps: Steps, contenders: Sequence[Contender], gamma: float
-    ) -> list[Plan | None]:
-        plans = steps.deconflict(contenders, gamma)
+    ) -> Deconfliction:
+        found = steps.deconflict(contenders, gamma)
+        if self.solver.effort.gap is None:
+            return found
+        # What a cut-short solve found can be worse than first come, first served.
         graphs = [contender.graph for contender in contenders]
-        if self.solver.effort.gap is not None:
-            # What a cut-short solve found can be worse than first come, first served.
-            starts: list[list[Plan | None]] = [plans, [None] * len(plans)]
-            filled = (fill_in(steps.database, graphs, start, self.cost) for start in starts)
-            plans = min(filled, key=lambda found: self._rank(contenders, found, gamma))
-        return plans
+        starts: list[list[Plan | None]] = [found.plans, [None] * len(contenders)]
+        filled = (fill_in(steps.database, graphs, start, self.cost) for start in starts)
+        return Deconfliction(min(filled, key=lambda plans: self._rank(contenders, plans, gamma)))
 
     def _check(self, graph: FlightGraph, plan: Plan) -> None:
         if objection := Options(graph, self.cost).objection(plan):
@@ -162,7 +164,7 @@ class FairCoPlan:
     def _compare_without_fairness(
         self, steps: Steps, round_: Round, contenders: Sequence[Contender]
     ) -> None:
-        plans = self._resolve(steps, contenders, 0)
+        plans = self._resolve(steps, contenders, 0).plans
         proved = self.solver.take_effort().gap is None
         if proved:
             round_.resolution_without_fairness = self._measure(contenders, plans)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from planning.conflicts import Contender
+from planning.conflicts import Contender, Deconfliction
 from planning.database import FlightDatabase
 from planning.flights import DelayCost, Plan
 from planning.formulations import arc_flow, dense
@@ -37,8 +37,8 @@ class Steps(ABC):
         """Step 2, for an operator that wants the least TDC."""
 
     @abstractmethod
-    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> list[Plan | None]:
-        """Step 3. None stands for a deferred flight."""
+    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> Deconfliction:
+        """Step 3."""
 
 
 class MilpSteps(Steps):
@@ -53,12 +53,13 @@ class MilpSteps(Steps):
             return cheapest_plan(graph, self.cost)
         return plans[0] if plans else None
 
-    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> list[Plan | None]:
+    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> Deconfliction:
         proposed = {flight.graph.request.flight: flight.proposal.length for flight in contenders}
         joint = JointModel(
             self.database, self.cost, self.solver, fairness=Fairness(gamma, proposed)
         )
-        return joint.route_or_defer([self.encoding(flight.graph) for flight in contenders])
+        flights = [self.encoding(flight.graph) for flight in contenders]
+        return Deconfliction(joint.route_or_defer(flights))
 
 
 class ReferenceSteps(MilpSteps):
@@ -86,7 +87,7 @@ class FastSteps(Steps):
     def propose(self, graph: FlightGraph) -> Plan | None:
         return cheapest_plan(graph, self.cost)
 
-    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> list[Plan | None]:
+    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> Deconfliction:
         joint = JointModel(self.database, self.cost, self.solver, relax_first=True)
         return deconflict_by_windows(contenders, gamma, joint)
 

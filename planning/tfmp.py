@@ -1,7 +1,7 @@
 """The baseline, after Bertsimas and Stock Patterson (1998): fixed routes and central holds."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from random import Random
 from time import perf_counter
@@ -27,6 +27,7 @@ class Tfmp:
     solver: Solver
     cost: DelayCost
     route_seed: Callable[[int], int]
+    _routes: dict[int, tuple[FastestTrip, list[int]]] = field(default_factory=dict)
 
     def plan_round(
         self, database: FlightDatabase, requests: Sequence[Request], horizon: range
@@ -56,6 +57,9 @@ class Tfmp:
             for attempt, _ in flyable:
                 if not attempt.plan:
                     _file(database, attempt, _earliest(self._arcs(database, attempt.request)))
+        for attempt in attempts:
+            if attempt.plan:
+                del self._routes[attempt.request.flight]
         return Round(attempts, [0.0, 0.0, perf_counter() - start], [None, None, effort])
 
     def route(self, database: FlightDatabase, request: Request) -> list[int]:
@@ -73,7 +77,14 @@ class Tfmp:
         return route
 
     def _draw(self, trip: FastestTrip | None, request: Request) -> list[int]:
-        return trip.draw_route(Random(self.route_seed(request.flight))) if trip else []
+        if trip is None:
+            return []
+        # A queued flight asks in every round, and drawing its route again would give the same.
+        drawn_from, route = self._routes.get(request.flight, (None, []))
+        if trip != drawn_from:
+            route = trip.draw_route(Random(self.route_seed(request.flight)))
+            self._routes[request.flight] = trip, route
+        return route
 
     def _arcs(self, database: FlightDatabase, request: Request) -> list[Arc]:
         return _arcs_along(database, request, self.route(database, request))

@@ -65,12 +65,13 @@ class Solver:
 
         None means that there is no solution or, if `effort.gap` is set, that none was found.
         With `relax_first`, a whole-numbered optimum of the LP relaxation spares the MILP.
+        Such models are already pruned, and solve faster with no presolve.
         """
         best = None
         for objective in _blended(objectives):
             matrices = model.matrices(objective.terms)
             answer = self._relaxation(matrices) if relax_first else None
-            answer = answer or self._checked(matrices)
+            answer = answer or self._checked(matrices, presolve_first=not relax_first)
             if answer.status == "limit":
                 self.effort.note_gap(_gap(matrices, answer))
             elif answer.point is None and best is not None:
@@ -112,9 +113,9 @@ class Solver:
         meets_bound = whole.all() or matrices.cost @ point <= optimum + TOLERANCE
         return Answer("optimal", point) if meets_bound and matrices.accepts(point) else None
 
-    def _checked(self, matrices: Matrices) -> Answer:
+    def _checked(self, matrices: Matrices, *, presolve_first: bool) -> Answer:
         """Presolve has called feasible models infeasible and broken points optimal, so retry."""
-        for presolve in (True, False):
+        for presolve in (presolve_first, not presolve_first):
             answer = self._run(matrices, relaxed=False, presolve=presolve)
             if answer.point is not None:
                 point = _rounded(matrices, answer.point)

@@ -8,8 +8,8 @@ small groups. Windows are tried in order of a lower bound, until none can beat t
 import math
 from collections.abc import Iterator, Sequence
 
-from planning.conflicts import Contender
-from planning.flights import Plan, as_fraction
+from planning.conflicts import Contender, Deconfliction
+from planning.flights import as_fraction
 from planning.formulations.joint import JointModel
 from planning.paths import ANY_LENGTH, cost_by_length
 from planning.shortcuts.conflict_search import Fleet, Plans
@@ -18,7 +18,7 @@ from planning.shortcuts.groups import Group, GroupRouter
 
 def deconflict_by_windows(
     contenders: Sequence[Contender], gamma: float, joint: JointModel
-) -> list[Plan | None]:
+) -> Deconfliction:
     # Ratios are counted in whole multiples of 1/scale, so that every comparison is exact.
     scale = math.lcm(*(flight.proposal.length for flight in contenders))
     weight = as_fraction(gamma)
@@ -32,6 +32,7 @@ def deconflict_by_windows(
     )
     assert routed, "with no ceiling, deferring flights is always an answer"
     plans, groups = routed
+    without_fairness = [plans[flight] for flight in everyone]
     # Who flies is settled here, because no flight is deferred merely to lower the objective.
     flying: Plans = {flight: plan for flight, plan in plans.items() if plan}
     if weight and flying:
@@ -43,7 +44,7 @@ def deconflict_by_windows(
             per_width=weight.numerator * joint.cost.units_per_step * fleet.above_lengths,
         )
         plans |= windows.improve(router, flying, groups)
-    return [plans[flight] for flight in everyone]
+    return Deconfliction([plans[flight] for flight in everyone], without_fairness)
 
 
 class _Windows:

@@ -169,7 +169,9 @@ def test_step_3_matches_brute_force(first_seed):
         # However much F weighs, no flight is deferred to lower it.
         case.gamma = 1e6
         best = min(case.rank(contenders, c) for c in fitting_combinations(case.database, plans))
-        assert case.rank(contenders, case.steps("fast").deconflict(contenders, 1e6)) == best, seed
+        assert (
+            case.rank(contenders, case.steps("fast").deconflict(contenders, 1e6).plans) == best
+        ), seed
         seen.update(cases=1, deferrals=best[0] > 0)
     assert seen["cases"] > 50
     assert seen["deferrals"] > 5
@@ -181,7 +183,7 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
     seen = Counter()
     for seed, case, contenders, attempts in conflicts(range(first_seed, first_seed + 300)):
         reference = case.steps("reference", solver)
-        best = case.rank(contenders, reference.deconflict(contenders, case.gamma))
+        best = case.rank(contenders, reference.deconflict(contenders, case.gamma).plans)
         assert case.rank(contenders, [attempt.plan for attempt in attempts]) == best, seed
         seen.update(
             ["cases", *reference.solver.effort.engines],
@@ -200,11 +202,13 @@ def test_every_way_of_settling_step_3_matches_the_arc_flow_milp(node_budget, mon
     seen = Counter()
     for seed, case, contenders, _ in conflicts(range(node_budget, node_budget + 45), **CROWDED):
         fast = case.steps("fast")
-        plans = fast.deconflict(contenders, case.gamma)
+        plans = fast.deconflict(contenders, case.gamma).plans
         seen[fast.solver.effort.settled_by] += 1
         assert not overfilled(case.database, dict(enumerate(plans))), seed
-        best = case.rank(contenders, case.steps("arc-flow").deconflict(contenders, case.gamma))
+        best = case.rank(
+            contenders, case.steps("arc-flow").deconflict(contenders, case.gamma).plans
+        )
         assert case.rank(contenders, plans) == best, seed
-        seen["gamma_matters"] += case.rank(contenders, fast.deconflict(contenders, 0)) != best
+        seen["gamma_matters"] += case.rank(contenders, fast.deconflict(contenders, 0).plans) != best
     assert seen["gamma_matters"] >= 3
     assert seen["bound" if node_budget > 3 else "lp"] >= 3

@@ -1,3 +1,5 @@
+import random
+
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -84,6 +86,23 @@ def test_the_counterfactual_changes_no_plan_and_brackets_the_trade():
     assert gained.max() > 0
     assert paid.min() >= 0
     assert (5 * gained - paid).min() >= -1e-9
+
+
+@pytest.mark.parametrize("formulation", ["fast", "arc-flow"])
+def test_the_counterfactual_is_the_same_round_at_gamma_zero(formulation):
+    rng = random.Random(1)
+    hubs = ["Hub NW", "Hub NE", "Hub SW", "Hub SE"]
+    requests = [
+        dict(zip(("origin", "destination"), rng.sample(hubs, 2), strict=True), departure=1)
+        for _ in range(8)
+    ]
+
+    def conflict(suffix, gamma):
+        planner = {"gamma": gamma, "formulation": formulation, "counterfactual": True}
+        rounds = plan_round(requests, load_scenario(overrides={"planner": planner})).rounds
+        return rounds.select(f"conflict_tdc{suffix}", f"conflict_length{suffix}").row(0)
+
+    assert conflict("", gamma=50) != conflict("", gamma=0) == conflict("_without_gamma", gamma=50)
 
 
 def test_dwell_is_two_in_half_the_terminal_sectors(busy_run):
