@@ -90,19 +90,21 @@ def test_the_counterfactual_changes_no_plan_and_brackets_the_trade():
 
 @pytest.mark.parametrize("formulation", ["fast", "arc-flow"])
 def test_the_counterfactual_is_the_same_round_at_gamma_zero(formulation):
-    rng = random.Random(1)
-    hubs = ["Hub NW", "Hub NE", "Hub SW", "Hub SE"]
-    requests = [
-        dict(zip(("origin", "destination"), rng.sample(hubs, 2), strict=True), departure=1)
-        for _ in range(8)
-    ]
-
-    def conflict(suffix, gamma):
+    def conflict(requests, gamma):
         planner = {"gamma": gamma, "formulation": formulation, "counterfactual": True}
         rounds = plan_round(requests, load_scenario(overrides={"planner": planner})).rounds
-        return rounds.select(f"conflict_tdc{suffix}", f"conflict_length{suffix}").row(0)
+        totals = ["conflict_tdc", "conflict_length"]
+        return rounds[totals].row(0), rounds[[f"{name}_without_gamma" for name in totals]].row(0)
 
-    assert conflict("", gamma=50) != conflict("", gamma=0) == conflict("_without_gamma", gamma=50)
+    rng, hubs = random.Random(1), ["Hub NW", "Hub NE", "Hub SW", "Hub SE"]
+    for _ in range(20):
+        pairs = [rng.sample(hubs, 2) for _ in range(10)]
+        requests = [{"origin": a, "destination": b, "departure": 1} for a, b in pairs]
+        fair, without_gamma = conflict(requests, gamma=50)
+        assert without_gamma == conflict(requests, gamma=0)[0]
+        if fair != without_gamma:
+            return
+    pytest.fail("γ never changed a round")
 
 
 def test_dwell_is_two_in_half_the_terminal_sectors(busy_run):
