@@ -6,10 +6,12 @@ How one flight's plans become variables is left to an encoding: `dense` or `arc_
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from operator import attrgetter
 from typing import TypeAlias
 
 from planning.database import FlightDatabase
+from planning.errors import PlanningError
 from planning.flights import DelayCost, Plan, Request, SlotStep
 from planning.milp.model import Model, Objective, Terms, Vector, added, scaled, total
 from planning.milp.solver import Solver
@@ -96,14 +98,27 @@ class JointModel:
         """Defer as few as possible, and never one flight to spare any number behind it."""
         model, terms, _ = self._model(flights)
         flies = [flight.flies for flight in terms]
-        objectives = [Objective(total(flies, -1), unit=1, span=len(flies))]
-        for first in range(0, len(flies), _PRIORITY_BLOCK):
-            block = flies[first : first + _PRIORITY_BLOCK]
-            weights: Terms = {flight: -(2**rank) for rank, flight in enumerate(reversed(block))}
-            objectives.append(Objective(weights, unit=1, span=2 ** len(block)))
-        point = self.solver.minimise(model, objectives, relax_first=self.relax_first)
+        blocks = [flies[i : i + _PRIORITY_BLOCK] for i in range(0, len(flies), _PRIORITY_BLOCK)]
+        count = Objective(total(flies, -1), unit=1, span=len(flies))
+        point = self.solver.minimise(
+            model, [count, _by_priority(blocks[0])], relax_first=self.relax_first
+        )
         if point is None:
             return [None] * len(flights)
+        places_left = point[flies].sum()
+        model.require(total(flies), at_least=places_left)
+        # A settled block is fixed. Held by a row of its weights, it can make HiGHS cycle.
+        for settled, block in pairwise(blocks):
+            for flight in settled:
+                model.fix(flight, point[flight])
+            places_left -= point[settled].sum()
+            if places_left and not point[block].all():
+                found = self.solver.minimise(
+                    model, [_by_priority(block)], relax_first=self.relax_first
+                )
+                if found is None and self.solver.effort.gap is None:
+                    raise PlanningError("The solver lost a solution that it had already found.")
+                point = point if found is None else found
         return [flight.plan(point) if point[flight.flies] else None for flight in terms]
 
     def _model(
@@ -112,6 +127,12 @@ class JointModel:
         model = Model()
         terms = [encode(model) for encode in flights]
         return model, terms, _keep_within_capacity(model, terms, self.database)
+
+
+def _by_priority(flies: Sequence[int]) -> Objective:
+    """Each flight outweighs all those behind it."""
+    weights: Terms = {flight: -(2**rank) for rank, flight in enumerate(reversed(flies))}
+    return Objective(weights, unit=1, span=2 ** len(flies))
 
 
 def _keep_within_capacity(

@@ -61,17 +61,17 @@ class Solver:
     def minimise(
         self, model: Model, objectives: Sequence[Objective], *, relax_first: bool = False
     ) -> Vector | None:
-        """Minimise each objective among the optima of those before it. The model gains rows.
+        """Minimise each objective among the optima of those before it. The model may gain rows.
 
         None means that there is no solution or, if `effort.gap` is set, that none was found.
         With `relax_first`, a whole-numbered optimum of the LP relaxation spares the MILP.
-        Such models are already pruned, and solve faster with no presolve.
         """
         best = None
-        for objective in _blended(objectives):
+        ranked = _blended(objectives)
+        for objective in ranked:
             matrices = model.matrices(objective.terms)
             answer = self._relaxation(matrices) if relax_first else None
-            answer = answer or self._checked(matrices, presolve_first=not relax_first)
+            answer = answer or self._checked(matrices)
             if answer.status == "limit":
                 self.effort.note_gap(_gap(matrices, answer))
             elif answer.point is None and best is not None:
@@ -80,8 +80,9 @@ class Solver:
             if not found:
                 return None
             best = min(found, key=lambda point: float(matrices.cost @ point))
-            slack = objective.unit / 2 if objective.unit else TOLERANCE
-            model.require(objective.terms, at_most=float(matrices.cost @ best) + slack)
+            if objective is not ranked[-1]:
+                slack = objective.unit / 2 if objective.unit else TOLERANCE
+                model.require(objective.terms, at_most=float(matrices.cost @ best) + slack)
         return best
 
     def duals(self, model: Model, objective: Terms) -> list[float] | None:
@@ -113,9 +114,9 @@ class Solver:
         meets_bound = whole.all() or matrices.cost @ point <= optimum + TOLERANCE
         return Answer("optimal", point) if meets_bound and matrices.accepts(point) else None
 
-    def _checked(self, matrices: Matrices, *, presolve_first: bool) -> Answer:
+    def _checked(self, matrices: Matrices) -> Answer:
         """Presolve has called feasible models infeasible and broken points optimal, so retry."""
-        for presolve in (presolve_first, not presolve_first):
+        for presolve in (True, False):
             answer = self._run(matrices, relaxed=False, presolve=presolve)
             if answer.point is not None:
                 point = _rounded(matrices, answer.point)

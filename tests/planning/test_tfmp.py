@@ -3,6 +3,7 @@ from dataclasses import replace
 from itertools import groupby
 from random import Random
 
+import pytest
 from scipy.stats import chisquare
 
 from planning.airspace import Airspace, Vertiport
@@ -19,7 +20,10 @@ def sectors_of(plan):
     return [sector for sector, _ in groupby(plan.resources[1:-1])]
 
 
-def test_tfmp_matches_brute_force():
+@pytest.mark.parametrize("block", [1, 2, 16])
+def test_tfmp_matches_brute_force(block, monkeypatch):
+    # Small blocks take these few flights down the path that a long queue takes.
+    monkeypatch.setattr("planning.formulations.joint._PRIORITY_BLOCK", block)
     seen = Counter()
     for seed in range(150):
         case = random_case(seed, rows=(1, 2), flights=(2, 4), flexibility=(0, 1))
