@@ -28,7 +28,9 @@ def tdc_distribution(
     with drawing(ax) as ax:
         label_axes(ax, axis_label(column), "Planned flights (%)")
         counted = f"of {flights.height:,} requests planned"
-        _draw_shares(ax, flights[column], colour, counted, empty="No flight was planned")
+        _draw_shares(
+            ax, flights[column], colour, counted, empty="No flight was planned", margin=0.09
+        )
     return ax
 
 
