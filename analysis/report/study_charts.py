@@ -29,6 +29,7 @@ _MEASURES = {
     "p95_wait": ("wait", "Long waits", "The wait that 95% of planned flights did not exceed."),
 }
 _SERVICE_MEASURES = ("share_first_try", "share_planned")
+_POLICY_MEASURES = ("p95_wait", "mean_attempts", "share_planned")
 
 
 class StudyCharts:
@@ -59,21 +60,26 @@ class StudyCharts:
             return []
         # Where policies are what every figure compares, their delay has been shown already.
         delay = [] if self._roles.rows == POLICY else ["mean_tdc_total"]
-        measures = [*delay, "p95_wait", "mean_attempts", "share_planned"]
+        measures = [*delay, *_POLICY_MEASURES]
         return [self._rows("policies", measure, self._days, POLICY) for measure in measures]
 
     def operators(self) -> list[Chart]:
         trips = at_distinct_points(self._study, self._study.operators)
-        if trips["operator"].n_unique() < 2:
+        operators, rows = trips["operator"].n_unique(), self._roles.rows
+        if operators < 2:
             return []
+        # Whichever has more values gets the rows, which leaves the fewest panels.
+        as_panels = rows and trips[rows].n_unique() >= operators
+        layout = (rows, "operator") if as_panels else ("operator",)
         return [
-            self._rows("operators", measure, trips, self._roles.rows, "operator")
+            self._rows("operators", measure, trips, *layout)
             for measure in ("mean_tdc_total", "share_planned")
         ]
 
     def other_measures(self) -> list[Chart]:
         """Those that the study asks for, and that no section above shows."""
-        shown = ("mean_tdc", "mean_tdc_total", "mean_fairness", *_SERVICE_MEASURES)
+        shown = ["mean_tdc", "mean_tdc_total", "mean_fairness", *_SERVICE_MEASURES]
+        shown += _POLICY_MEASURES if POLICY in self._roles.keys else ()
         asked = dict.fromkeys(self._study.info["study"]["measures"])
         return [self._daily(measure) for measure in asked if measure not in shown]
 
@@ -84,7 +90,7 @@ class StudyCharts:
         self, prefix: str, measure: str, table: pl.DataFrame, by: str | None, *more_keys: str
     ) -> Chart:
         stem, title, meaning = _describe(measure)
-        if "operator" in more_keys:
+        if "operator" in (by, *more_keys):
             meaning = "For each operator's trips, however many copies it requested."
         plot = partial(plots.daily_distribution, measure=measure, confidence=self._confidence)
         keys = [*self._roles.besides(by), *more_keys]
