@@ -1,11 +1,14 @@
 """Flying around a closure that will lift, where that beats waiting for it."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from planning.airspace import Airspace
 from planning.empty_sky import FastestTrip, fastest_trip
-from planning.flights import Request
+from planning.flights import DelayCost, Request
 from planning.graph import FlightGraph
+from planning.paths import cheapest_plan
 
 
 def is_grounded(airspace: Airspace, request: Request) -> bool:
@@ -13,26 +16,40 @@ def is_grounded(airspace: Airspace, request: Request) -> bool:
     return not FlightGraph.within(airspace, request, airspace.open_slots).has_plan()
 
 
-def fastest_detour(airspace: Airspace, request: Request) -> FastestTrip | None:
-    """The fastest trip through sectors that stay open for all the request's steps."""
+def detours(airspace: Airspace, request: Request) -> Iterator[FastestTrip]:
+    """The fastest trips that avoid more and more of the closures ahead, shortest first."""
     usable = airspace.ever_open_slots(request.departure)
-    for step in request.steps:
-        usable &= airspace.open_slots(step) | ~airspace.sectors
-    return fastest_trip(airspace, request.origin, request.destination, request.dwell, usable)
+    step, last = request.departure, request.steps[-1]
+    while step <= last:
+        still_open = usable & (airspace.open_slots(step) | ~airspace.sectors)
+        if still_open != usable:
+            usable = still_open
+            trip = fastest_trip(
+                airspace, request.origin, request.destination, request.dwell, usable
+            )
+            if trip is None:
+                return
+            yield trip
+            last = max(last, request.departure + trip.steps + request.flexibility)
+        step = airspace.next_change(step)
 
 
-def with_time_to_detour(airspace: Airspace, request: Request, longest_window: int) -> Request:
-    """A grounded request with its arrival put back for a detour, if waiting would land later."""
+def with_time_to_detour(
+    airspace: Airspace, request: Request, cost: DelayCost, longest_window: int
+) -> Request:
+    """A grounded request with its arrival put back for a detour, if waiting would cost more."""
+
+    def delay(asked: Request) -> float:
+        plan = cheapest_plan(FlightGraph.within(airspace, asked, airspace.open_slots), cost)
+        return cost.of(request, plan) if plan else math.inf
+
     if not is_grounded(airspace, request):
         return request
-    longer = request
-    # A longer window can meet further closures, so grow it until it holds its own detour.
-    while trip := fastest_detour(airspace, longer):
-        if request.departure + trip.steps <= longer.arrival:
-            waits = range(1, longer.arrival - request.arrival - request.flexibility + 1)
-            must_detour = all(is_grounded(airspace, request.later(wait)) for wait in waits)
-            return longer if must_detour and not is_grounded(airspace, longer) else request
-        longer = replace(request, arrival=request.departure + trip.steps)
-        if len(longer.steps) > longest_window:
-            break
+    for trip in detours(airspace, request):
+        longer = replace(request, arrival=max(request.arrival, request.departure + trip.steps))
+        if len(longer.steps) <= longest_window and (by_detour := delay(longer)) < math.inf:
+            waits = range(1, min(math.floor(by_detour), longest_window) + 1)
+            by_waiting = (delay(request.later(wait)) for wait in waits)
+            soonest = next(filter(math.isfinite, by_waiting), math.inf)
+            return longer if by_detour < soonest else request
     return request

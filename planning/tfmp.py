@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from random import Random
 from time import perf_counter
 
 from planning.airspace import Airspace
 from planning.causes import why_no_plan
 from planning.database import FlightDatabase
-from planning.detours import fastest_detour
+from planning.detours import detours
 from planning.empty_sky import FastestTrip, fastest_trip
 from planning.flights import DelayCost, Plan, Request
 from planning.formulations import arc_flow
@@ -68,13 +69,12 @@ class Tfmp:
         usable = airspace.ever_open_slots(request.departure)
         trip = fastest_trip(airspace, request.origin, request.destination, request.dwell, usable)
         route = self._draw(trip, request)
-        if (
-            route
-            and airspace.restrictions
-            and not _arcs_along(FlightDatabase(airspace), request, route)
-        ):
-            return self._draw(fastest_detour(airspace, request), request) or route
-        return route
+        if not airspace.restrictions:
+            return route
+        empty_sky = FlightDatabase(airspace)
+        others = (self._draw(detour, request) for detour in detours(airspace, request))
+        flyable = (one for one in chain([route], others) if _arcs_along(empty_sky, request, one))
+        return next(flyable, route)
 
     def _draw(self, trip: FastestTrip | None, request: Request) -> list[int]:
         if trip is None:

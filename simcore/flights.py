@@ -9,7 +9,7 @@ from planning.airspace import Airspace
 from planning.bitsets import Bitset
 from planning.detours import with_time_to_detour
 from planning.empty_sky import fastest_trip
-from planning.flights import Dwell, Request
+from planning.flights import DelayCost, Dwell, Request
 from planning.limits import MAX_HORIZON
 from planning.rounds import Attempt
 from simcore.resubmission import FailedAttempt, Retry
@@ -75,6 +75,7 @@ class RequestRules:
 
     def __init__(self, scenario: Scenario, airspace: Airspace, streams: Streams) -> None:
         self._airspace, self._streams = airspace, streams
+        self._cost = DelayCost(scenario.planner.alpha)
         self._flexibility = scenario.demand.flexibility
         self._longest_window = scenario.planner.horizon or MAX_HORIZON
         self._crossing = math.ceil(crossing_steps(scenario) - 1e-9)
@@ -136,7 +137,7 @@ class RequestRules:
     def around_closures(self, request: Request) -> Request:
         if not self._airspace.restrictions:
             return request
-        return with_time_to_detour(self._airspace, request, self._longest_window)
+        return with_time_to_detour(self._airspace, request, self._cost, self._longest_window)
 
     def _fastest(self, request: Request, usable: Bitset) -> int | None:
         trip = fastest_trip(

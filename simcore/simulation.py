@@ -126,7 +126,9 @@ class Simulation:
         request, name = flight.direct_request, self.day.airspace.name
 
         def asking_for(departure: int) -> Request:
-            return self.day.rules.around_closures(request.later(departure - request.departure))
+            moved = request.later(departure - request.departure)
+            flyable = self.day.rules.flyable(moved)
+            return moved if isinstance(flyable, str) else self.day.rules.around_closures(flyable)
 
         failure = Failure(
             request.flight,

@@ -1,4 +1,4 @@
-"""Closures that lift: flights go around them or wait, whichever lands sooner."""
+"""Closures that lift: flights go around them or wait, whichever costs less."""
 
 import polars as pl
 import pytest
@@ -9,11 +9,12 @@ from tests.simcore.corridor import corridor
 METHODS = pytest.mark.parametrize("method", ["fair-coplan", "tfmp"])
 
 
-def walled_day(folder, window, flights=1, **keys):
+def walled_day(folder, window, flights=1, gap=None, **keys):
     """Flights along the top of a 9 × 9 grid, past a wall with a gap in the bottom row."""
     (folder / "ports.csv").write_text("name,row,col,capacity\nA,0,0,1\nB,0,8,1\n")
     (folder / "requests.csv").write_text("origin,destination,departure\n" + "A,B,1\n" * flights)
     wall = [{"cells": [[row, 4] for row in range(8)]} | window]
+    wall += [{"cells": [[8, 4]]} | gap] if gap else []
     overrides = {
         "airspace": {
             "vertiports": folder / "ports.csv",
@@ -49,9 +50,33 @@ def test_a_long_closure_is_flown_around_and_counts_as_delay(tmp_path, method, po
 
 @METHODS
 def test_a_short_closure_is_waited_out(tmp_path, method):
-    run = walled_day(tmp_path, {"end": "00:55"}, planner__method=method)
-    assert flown(run)["length"] == 9
-    assert run.paths.filter(pl.col("resource") % 9 == 4)["step"].min() == 11
+    keys = {"planner__method": method, "demand__flexibility": 0}
+    open_sky = walled_day(tmp_path, {"end": "00:05"}, **keys)
+    crossing = open_sky.paths.filter(pl.col("resource") % 9 == 4)["step"].item()
+    flight = flown(walled_day(tmp_path, {"end": f"00:{5 * (crossing + 2)}"}, **keys))
+    assert (flight["length"], flight["tdc_total"]) == (9, 2)
+
+
+def test_a_longer_closure_never_costs_less(tmp_path):
+    ends = [f"{minutes // 60}:{minutes % 60:02}" for minutes in range(5, 120, 5)]
+    delays = [flown(walled_day(tmp_path, {"end": end}))["tdc_total"] for end in ends]
+    assert delays == sorted(delays)
+    assert (delays[0], delays[-1]) == (0, pytest.approx(3.4))
+
+
+@METHODS
+def test_a_detour_may_pass_a_sector_before_it_closes(tmp_path, method):
+    gap = {"start": "01:15", "end": "10:00"}
+    run = walled_day(tmp_path, {"end": "10:00"}, gap=gap, planner__method=method)
+    assert flown(run)["tdc_total"] == pytest.approx(3.4)
+
+
+@pytest.mark.parametrize("policy", ["next-period", "first-free"])
+def test_a_flight_gets_away_before_it_is_cut_off(tmp_path, policy):
+    run = walled_day(
+        tmp_path, {"start": "00:10"}, gap={"start": "01:45"}, resubmission__policy=policy
+    )
+    assert (flown(run)["departure"], flown(run)["length"]) == (2, 17)
 
 
 def test_a_detour_must_fit_a_horizon_that_is_set(tmp_path):
