@@ -71,6 +71,9 @@ class _Digest(cloudpickle.Pickler):  # type: ignore[misc]
             self.modules.add(value.__module__)
         elif isinstance(value, type):
             build, arguments, *rest = reduced
+            if rest:  # Since Python 3.13, a class's attributes include its line number.
+                (attributes, _), *_ = rest
+                attributes.pop("__firstlineno__", None)
             return build, tuple(part for part in arguments if not _is_tracking_id(part)), *rest
         return reduced
 
