@@ -3,13 +3,11 @@
 import polars as pl
 
 from analysis.saved_study import Study
-from analysis.study_summary import point_frame
+from analysis.study_summary import simulated_days
 
 
 def study_cautions(study: Study) -> list[str]:
-    # Points that share a simulation share its days, which count once.
-    days = study.days.join(point_frame(study.info).select("point", "simulation"), on="point")
-    days = days.unique(["simulation", "replication"])
+    days = simulated_days(study)
     found = []
     if failures := study.info["failures"]:
         found.append(

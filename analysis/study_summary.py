@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.saved_study import scan_days
+from analysis.saved_study import Study, scan_days
 from analysis.statistics import mean_interval, paired_interval, quantiles
 
 _PERCENTS = {"p50": 50, "p90": 90, "p95": 95, "p99": 99, "max": 100}
@@ -42,6 +42,12 @@ def study_frames(
         .select(*swept, *table.drop("point").columns, "point")
         for name, table in frames.items()
     }
+
+
+def simulated_days(study: Study) -> pl.DataFrame:
+    """`study.days` with each day once, although points that share a simulation share its days."""
+    days = study.days.join(point_frame(study.info).select("point", "simulation"), on="point")
+    return days.unique(["simulation", "replication"])
 
 
 def point_frame(info: Mapping[str, Any]) -> pl.DataFrame:

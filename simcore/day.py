@@ -43,8 +43,8 @@ class Day:
         self.warnings += self.inputs.warnings
         self.airspace = self.inputs.airspace
         self.streams = Streams(scenario.seed, scenario.replication)
-        self.rules = RequestRules(scenario, self.airspace, self.streams)
         self.cost = DelayCost(scenario.planner.alpha)
+        self.rules = RequestRules(scenario, self.airspace, self.streams, self.cost)
         limits = Limits(scenario.planner.node_limit, scenario.planner.time_limit_seconds)
         self.solver = Solver(scenario.planner.solver, limits)
         self.planner = self._planner()

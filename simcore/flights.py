@@ -73,9 +73,10 @@ class Flight:
 class RequestRules:
     """Dwell, the fastest trip and the horizon: what a request is held to before any planning."""
 
-    def __init__(self, scenario: Scenario, airspace: Airspace, streams: Streams) -> None:
-        self._airspace, self._streams = airspace, streams
-        self._cost = DelayCost(scenario.planner.alpha)
+    def __init__(
+        self, scenario: Scenario, airspace: Airspace, streams: Streams, cost: DelayCost
+    ) -> None:
+        self._airspace, self._streams, self._cost = airspace, streams, cost
         self._flexibility = scenario.demand.flexibility
         self._longest_window = scenario.planner.horizon or MAX_HORIZON
         self._crossing = math.ceil(crossing_steps(scenario) - 1e-9)

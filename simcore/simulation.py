@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import simpy
 
 from analysis.saved import Run
+from demand.fields import MINUTES_A_DAY
 from planning.airspace import FOREVER
 from planning.database import FlightDatabase
 from planning.detours import is_grounded
@@ -26,7 +27,6 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 # Times are rounded up to this fraction of a step. SimPy then adds them with no float error.
 _TICKS_PER_STEP = 2**20
-_MINUTES_A_DAY = 24 * 60
 
 
 def simulate(
@@ -189,7 +189,7 @@ class Simulation:
         airspace, request = self.day.airspace, flight.request
         change = airspace.next_change(request.departure)
         wait = change - request.steps[-1]
-        is_long = change < FOREVER and wait * self.day.scenario.step_minutes > _MINUTES_A_DAY
+        is_long = change < FOREVER and wait * self.day.scenario.step_minutes > MINUTES_A_DAY
         if not (is_long and is_grounded(airspace, request)):
             return True
         flight.asked_at = request.departure + wait - 1

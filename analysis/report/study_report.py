@@ -13,7 +13,7 @@ from analysis.report.study_charts import StudyCharts
 from analysis.report.study_recipe import study_recipe
 from analysis.saved_study import Study
 from analysis.study_cautions import study_cautions
-from analysis.study_summary import point_frame
+from analysis.study_summary import simulated_days
 from analysis.study_tables import summary_tables
 
 _HEADLINES = {
@@ -67,9 +67,7 @@ def _subtitle(study: Study) -> str:
 
 
 def _headline(study: Study) -> list[tuple[str, str]]:
-    # Points that share a simulation share its days, which count once.
-    days = study.days.join(point_frame(study.info).select("point", "simulation"), on="point")
-    days = days.unique(["simulation", "replication"])
+    days = simulated_days(study)
     lines = [
         ("Days simulated", f"{days.height:,}"),
         ("Replications", f"{study.info['replications']:,}"),
