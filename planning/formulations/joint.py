@@ -11,7 +11,6 @@ from operator import attrgetter
 from typing import TypeAlias
 
 from planning.database import FlightDatabase
-from planning.errors import PlanningError
 from planning.flights import DelayCost, Plan, Request, SlotStep
 from planning.milp.model import Model, Objective, Terms, Vector, added, scaled, total
 from planning.milp.solver import Solver
@@ -113,12 +112,10 @@ class JointModel:
                 model.fix(flight, point[flight])
             places_left -= point[settled].sum()
             if places_left and not point[block].all():
-                found = self.solver.minimise(
-                    model, [_by_priority(block)], relax_first=self.relax_first
+                point = self.solver.minimise(
+                    model, [_by_priority(block)], relax_first=self.relax_first, known=point
                 )
-                if found is None and self.solver.effort.gap is None:
-                    raise PlanningError("The solver lost a solution that it had already found.")
-                point = point if found is None else found
+                assert point is not None
         return [flight.plan(point) if point[flight.flies] else None for flight in terms]
 
     def _model(

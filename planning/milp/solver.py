@@ -59,14 +59,20 @@ class Solver:
         return effort
 
     def minimise(
-        self, model: Model, objectives: Sequence[Objective], *, relax_first: bool = False
+        self,
+        model: Model,
+        objectives: Sequence[Objective],
+        *,
+        relax_first: bool = False,
+        known: Vector | None = None,
     ) -> Vector | None:
         """Minimise each objective among the optima of those before it. The model may gain rows.
 
         None means that there is no solution or, if `effort.gap` is set, that none was found.
         With `relax_first`, a whole-numbered optimum of the LP relaxation spares the MILP.
+        `known` is a solution already in hand, which is kept if a limit leaves none better.
         """
-        best = None
+        best = known
         ranked = _blended(objectives)
         for objective in ranked:
             matrices = model.matrices(objective.terms)
