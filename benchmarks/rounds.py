@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 from time import process_time
 
-from planning.coplan import FairCoPlan
-from planning.database import FlightDatabase
-from planning.flights import Request
+from planning.coplan.planner import FairCoPlan
+from planning.coplan.steps import FORMULATIONS, FormulationName
 from planning.rounds import Attempt, Planner, Round
-from planning.steps import FORMULATIONS, FormulationName
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Request
 from simcore.day import Day
 from simcore.loading import load_scenario
 from simcore.simulation import Simulation

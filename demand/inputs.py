@@ -10,9 +10,9 @@ from demand.requests.loading import load_requests
 from demand.requests.process import RequestProcess, Streams
 from demand.settings import AirspaceSettings, DemandSettings
 from demand.trips import Trip
-from planning.airspace import Airspace
 from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
+from planning.sky.airspace import Airspace
 
 
 @dataclass(frozen=True)

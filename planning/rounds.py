@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-from planning.causes import Cause
-from planning.database import FlightDatabase
-from planning.flights import Plan, Request, SlotStep
 from planning.formulations.choices import Offer
 from planning.milp.solver import Effort
+from planning.routing.causes import Cause
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Plan, Request, SlotStep
 
 Outcome = Literal["filed", "no_offer", "no_route", "deferred"]
 

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from analysis.saved_study import load_study as load_study
     from analysis.verify import verify as verify
     from planning.errors import InputError as InputError
-    from planning.flights import Plan as Plan
-    from planning.proposals import Options as Options
+    from planning.routing.options import Options as Options
+    from planning.sky.flights import Plan as Plan
     from simcore.capacity.search import find_capacity as find_capacity
     from simcore.loading import load_scenario as load_scenario
     from simcore.operators import Objective as Objective
@@ -36,8 +36,8 @@ _HOMES = {
     "GiveUp": "simcore.resubmission",
     "InputError": "planning.errors",
     "Objective": "simcore.operators",
-    "Options": "planning.proposals",
-    "Plan": "planning.flights",
+    "Options": "planning.routing.options",
+    "Plan": "planning.sky.flights",
     "Policy": "simcore.resubmission",
     "ResultsError": "analysis.saved_files",
     "Retry": "simcore.resubmission",

@@ -9,14 +9,14 @@ import numpy as np
 
 from demand.inputs import Inputs, load_inputs
 from demand.trips import Trip
-from planning.coplan import FairCoPlan
+from planning.baselines.tfmp import Tfmp
+from planning.coplan.planner import FairCoPlan
 from planning.errors import InputError
-from planning.flights import DelayCost
 from planning.limits import MAX_HORIZON
 from planning.milp.model import Limits
 from planning.milp.solver import Solver
 from planning.rounds import Planner
-from planning.tfmp import Tfmp
+from planning.sky.flights import DelayCost
 from simcore.flights import PAPER_HORIZON, Booking, RequestRules, crossing_steps
 from simcore.operators import proposers
 from simcore.plugins import create

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from demand.trips import Trip
-from planning.airspace import Airspace
-from planning.bitsets import Bitset
-from planning.detours import with_time_to_detour
-from planning.empty_sky import fastest_trip
-from planning.flights import DelayCost, Dwell, Request
 from planning.limits import MAX_HORIZON
 from planning.rounds import Attempt
+from planning.routing.detours import with_time_to_detour
+from planning.routing.empty_sky import fastest_trip
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import Bitset
+from planning.sky.flights import DelayCost, Dwell, Request
 from simcore.resubmission import FailedAttempt, Retry
 from simcore.scenario import Scenario
 from simcore.streams import Source, Streams

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import Field
 from pydantic.dataclasses import dataclass
 
-from planning.flights import Plan
-from planning.proposals import Options, Proposer
+from planning.routing.options import Options, Proposer
+from planning.sky.flights import Plan
 from simcore.plugins import PluginError, blamed_on, create, describe
 from simcore.scenario import OperatorSettings
 from simcore.streams import Source, Streams

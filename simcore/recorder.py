@@ -8,9 +8,9 @@ import polars as pl
 
 from analysis.saved import Run
 from analysis.schema import FORMAT, TABLES, TRACE_TABLES
-from planning.bitsets import members
 from planning.milp.solver import Effort
 from planning.rounds import Attempt, Resolution, Round
+from planning.sky.bitsets import members
 from simcore.day import Day, Demand
 from simcore.flights import Flight, Status
 from simcore.provenance import checksum, input_files, resolved_keys, versions

@@ -8,12 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
-from planning.causes import Cause
-from planning.database import FlightDatabase
-from planning.flights import Request
-from planning.graph import FlightGraph
 from planning.limits import MAX_FLEXIBILITY
 from planning.rounds import Outcome
+from planning.routing.causes import Cause
+from planning.routing.graph import FlightGraph
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Request
 
 
 @dataclass(frozen=True, slots=True)

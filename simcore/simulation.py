@@ -9,11 +9,11 @@ import simpy
 
 from analysis.saved import Run
 from demand.fields import MINUTES_A_DAY
-from planning.airspace import FOREVER
-from planning.database import FlightDatabase
-from planning.detours import is_grounded
-from planning.flights import Request
 from planning.rounds import Attempt
+from planning.routing.detours import is_grounded
+from planning.sky.airspace import FOREVER
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Request
 from simcore.day import Day, Demand
 from simcore.flights import Booking, Flight, Status
 from simcore.plugins import blamed_on, describe

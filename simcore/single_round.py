@@ -8,9 +8,9 @@ import polars as pl
 
 from analysis.saved import Run
 from demand.trips import Trip
-from planning.airspace import Airspace
-from planning.database import FlightDatabase
 from planning.errors import InputError, suggestion
+from planning.sky.airspace import Airspace
+from planning.sky.database import FlightDatabase
 from simcore.day import Day
 from simcore.flights import Flight
 from simcore.recorder import Recorder

@@ -12,8 +12,8 @@ from demand.remarks import Remarks
 from demand.settings import AirspaceSettings
 from demand.tables.source import Source
 from demand.values import BadValue, fold
-from planning.airspace import Airspace, Restriction, Vertiport
 from planning.errors import suggestion
+from planning.sky.airspace import Airspace, Restriction, Vertiport
 
 if TYPE_CHECKING:
     from demand.places.grid import Grid

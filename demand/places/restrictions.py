@@ -9,8 +9,8 @@ from demand.settings import RestrictionSettings, TableKeys
 from demand.tables.source import Source
 from demand.times import comparable_zones
 from demand.values import BadValue
-from planning.airspace import FOREVER, Airspace, Restriction
 from planning.errors import InputError
+from planning.sky.airspace import FOREVER, Airspace, Restriction
 
 
 def load_restrictions(layout: Layout, window: Window, remarks: Remarks) -> list[Restriction]:

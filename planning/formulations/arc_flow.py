@@ -6,12 +6,12 @@ from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
-from planning.airspace import Airspace
-from planning.bitsets import members
-from planning.flights import DelayCost, Plan, Request, SlotStep
 from planning.formulations.joint import Encoding, FlightTerms
-from planning.graph import FlightGraph
 from planning.milp.model import Model, Terms, Vector
+from planning.routing.graph import FlightGraph
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import members
+from planning.sky.flights import DelayCost, Plan, Request, SlotStep
 
 
 class Arc(NamedTuple):

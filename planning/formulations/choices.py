@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from planning.airspace import Airspace
-from planning.bitsets import Bitset, members
-from planning.database import FlightDatabase
-from planning.flights import Request, SlotStep
 from planning.milp.model import Model, Objective, Terms, total
 from planning.milp.solver import Solver
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import Bitset, members
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Request, SlotStep
 
 Choice: TypeAlias = tuple[int, int]
 """A resource and a step."""

@@ -7,13 +7,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
-from planning.airspace import Airspace
-from planning.bitsets import members
-from planning.flights import DelayCost, Plan, Request, SlotStep
 from planning.formulations.choices import ChoiceProblem, ChoiceVariables
 from planning.formulations.joint import FlightTerms
-from planning.graph import FlightGraph
 from planning.milp.model import Model, Terms, Vector, total
+from planning.routing.graph import FlightGraph
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import members
+from planning.sky.flights import DelayCost, Plan, Request, SlotStep
 
 _Grid: TypeAlias = Mapping[int, Mapping[int, int]]
 """A variable for each resource and step."""

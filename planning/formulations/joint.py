@@ -10,10 +10,10 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import TypeAlias
 
-from planning.database import FlightDatabase
-from planning.flights import DelayCost, Plan, Request, SlotStep
 from planning.milp.model import Model, Objective, Terms, Vector, added, scaled, total
 from planning.milp.solver import Solver
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import DelayCost, Plan, Request, SlotStep
 
 # Priority weights double from flight to flight, so they are solved for this many at a time.
 _PRIORITY_BLOCK = 16

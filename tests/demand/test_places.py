@@ -6,8 +6,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from planning.airspace import FOREVER
 from planning.errors import InputError
+from planning.sky.airspace import FOREVER
 
 CITY = "name,lat,lon\nSouthWest,40.6,-74.2\nNorthEast,40.9,-73.8\nMiddle,40.75,-74.0\n"
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import product
 
-from planning.flights import Plan
+from planning.sky.flights import Plan
 
 
 def adjacent(airspace, one, other):

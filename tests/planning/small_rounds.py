@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from random import Random
 
-from planning.airspace import Airspace, Restriction, Vertiport
-from planning.bitsets import bitset, members
-from planning.coplan import FairCoPlan
-from planning.database import FlightDatabase
-from planning.empty_sky import fastest_trip
-from planning.flights import DelayCost, Dwell, Request
+from planning.coplan.planner import FairCoPlan
+from planning.coplan.steps import FORMULATIONS
 from planning.milp.solver import Solver
-from planning.proposals import Options
 from planning.rounds import Attempt, Round
-from planning.steps import FORMULATIONS
+from planning.routing.empty_sky import fastest_trip
+from planning.routing.options import Options
+from planning.sky.airspace import Airspace, Restriction, Vertiport
+from planning.sky.bitsets import bitset, members
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import DelayCost, Dwell, Request
 
 
 @dataclass

@@ -7,18 +7,18 @@ from itertools import chain
 from random import Random
 from time import perf_counter
 
-from planning.airspace import Airspace
-from planning.causes import why_no_plan
-from planning.database import FlightDatabase
-from planning.detours import detours
-from planning.empty_sky import FastestTrip, fastest_trip
-from planning.flights import DelayCost, Plan, Request
 from planning.formulations import arc_flow
 from planning.formulations.arc_flow import Arc
 from planning.formulations.joint import FlightTerms, JointModel
 from planning.milp.model import Terms, added, total
 from planning.milp.solver import Solver
 from planning.rounds import Attempt, Round
+from planning.routing.causes import why_no_plan
+from planning.routing.detours import detours
+from planning.routing.empty_sky import FastestTrip, fastest_trip
+from planning.sky.airspace import Airspace
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import DelayCost, Plan, Request
 
 
 @dataclass(frozen=True)

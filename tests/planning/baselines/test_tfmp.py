@@ -6,12 +6,12 @@ from random import Random
 import pytest
 from scipy.stats import chisquare
 
-from planning.airspace import Airspace, Vertiport
-from planning.database import FlightDatabase
-from planning.empty_sky import fastest_trip
-from planning.flights import DelayCost, Dwell
+from planning.baselines.tfmp import Tfmp
 from planning.milp.solver import Solver
-from planning.tfmp import Tfmp
+from planning.routing.empty_sky import fastest_trip
+from planning.sky.airspace import Airspace, Vertiport
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import DelayCost, Dwell
 from tests.planning.brute_force import all_plans, fitting_combinations
 from tests.planning.small_rounds import random_case
 

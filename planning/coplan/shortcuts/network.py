@@ -11,12 +11,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.flights import DelayCost, SlotStep
 from planning.formulations import arc_flow
 from planning.formulations.joint import Encoding
-from planning.graph import FlightGraph
 from planning.milp.model import Vector
-from planning.paths import ANY_LENGTH
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import ANY_LENGTH
+from planning.sky.flights import DelayCost, SlotStep
 
 Mask: TypeAlias = NDArray[np.bool_]
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from random import Random
 
-from planning.airspace import Airspace
-from planning.bitsets import Bitset, members
-from planning.flights import Dwell
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import Bitset, members
+from planning.sky.flights import Dwell
 
 
 @dataclass(frozen=True)

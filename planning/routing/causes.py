@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Literal
 
-from planning.airspace import Airspace
-from planning.bitsets import Bitset
-from planning.detours import is_grounded
-from planning.flights import Request
-from planning.graph import FlightGraph
+from planning.routing.detours import is_grounded
+from planning.routing.graph import FlightGraph
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import Bitset
+from planning.sky.flights import Request
 
 Cause = Literal[
     "restricted",

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from planning.bitsets import Bitset, bitset
 from planning.errors import InputError, suggestion
+from planning.sky.bitsets import Bitset, bitset
 
 FOREVER = 2**40
 

@@ -6,18 +6,25 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Literal
 
-from planning.causes import Cause, why_no_plan
-from planning.conflicts import Contender, Deconfliction, fairness, fill_in, overfilled, tidied
-from planning.database import FlightDatabase
+from planning.coplan.conflicts import (
+    Contender,
+    Deconfliction,
+    fairness,
+    fill_in,
+    overfilled,
+    tidied,
+)
+from planning.coplan.offers import offered_graph, printed_claims, secured_claims
+from planning.coplan.steps import FORMULATIONS, FormulationName, Steps
 from planning.errors import PlanningError
-from planning.flights import DelayCost, Plan, Request
 from planning.formulations.choices import ChoiceProblem
-from planning.graph import FlightGraph
 from planning.milp.solver import Solver
-from planning.offers import offered_graph, printed_claims, secured_claims
-from planning.proposals import Options, Proposer
 from planning.rounds import Attempt, Resolution, Round
-from planning.steps import FORMULATIONS, FormulationName, Steps
+from planning.routing.causes import Cause, why_no_plan
+from planning.routing.graph import FlightGraph
+from planning.routing.options import Options, Proposer
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import DelayCost, Plan, Request
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planning.airspace import Airspace
-from planning.empty_sky import FastestTrip, fastest_trip
-from planning.flights import DelayCost, Request
-from planning.graph import FlightGraph
-from planning.paths import cheapest_plan
+from planning.routing.empty_sky import FastestTrip, fastest_trip
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import cheapest_plan
+from planning.sky.airspace import Airspace
+from planning.sky.flights import DelayCost, Request
 
 
 def is_grounded(airspace: Airspace, request: Request) -> bool:

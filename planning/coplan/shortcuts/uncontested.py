@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from planning.airspace import Airspace
-from planning.bitsets import Bitset
-from planning.database import Reservations
-from planning.flights import SlotStep
 from planning.formulations.choices import ChoiceProblem, Claim, Offer, slots_of
-from planning.graph import FlightGraph
+from planning.routing.graph import FlightGraph
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import Bitset
+from planning.sky.database import Reservations
+from planning.sky.flights import SlotStep
 
 
 def settle_uncontested(problem: ChoiceProblem) -> ChoiceProblem:

@@ -2,12 +2,12 @@
 
 import pytest
 
-from planning.airspace import Airspace, Restriction, Vertiport
-from planning.coplan import FairCoPlan
-from planning.database import FlightDatabase
+from planning.coplan.planner import FairCoPlan
 from planning.errors import PlanningError
-from planning.flights import DelayCost, Dwell, Plan, Request
 from planning.milp.solver import Solver
+from planning.sky.airspace import Airspace, Restriction, Vertiport
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import DelayCost, Dwell, Plan, Request
 
 EVERY_WAY = pytest.mark.parametrize(
     ("formulation", "solver"),

@@ -8,11 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from planning.conflicts import filled_by_others, overfilled
+from planning.coplan.conflicts import filled_by_others, overfilled
+from planning.coplan.shortcuts.conflict_search import Fleet, Plans, search
+from planning.coplan.shortcuts.pricing import Lengths, PricedRouter
 from planning.formulations import arc_flow
 from planning.formulations.joint import JointModel
-from planning.shortcuts.conflict_search import Fleet, Plans, search
-from planning.shortcuts.pricing import Lengths, PricedRouter
 
 Group = tuple[int, ...]
 

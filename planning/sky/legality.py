@@ -2,8 +2,8 @@
 
 from itertools import groupby, pairwise
 
-from planning.airspace import Airspace
-from planning.flights import Plan, Request
+from planning.sky.airspace import Airspace
+from planning.sky.flights import Plan, Request
 
 
 def broken_rule(airspace: Airspace, request: Request, plan: Plan) -> str | None:

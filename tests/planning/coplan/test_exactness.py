@@ -6,13 +6,13 @@ from itertools import groupby
 
 import pytest
 
-from planning.bitsets import members
-from planning.conflicts import overfilled
+from planning.coplan.conflicts import overfilled
+from planning.coplan.offers import offered_graph, printed_claims, secured_claims
+from planning.coplan.shortcuts import conflict_search
 from planning.formulations.choices import ChoiceProblem
-from planning.graph import FlightGraph
-from planning.offers import offered_graph, printed_claims, secured_claims
-from planning.paths import cheapest_plan, distinct_plans
-from planning.shortcuts import conflict_search
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import cheapest_plan, distinct_plans
+from planning.sky.bitsets import members
 from tests.planning.brute_force import adjacent, all_plans, fitting_combinations
 from tests.planning.small_rounds import random_case
 

@@ -10,11 +10,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
-from planning.flights import Plan, SlotStep
+from planning.coplan.shortcuts.network import Network
 from planning.formulations.joint import Encoding, JointModel
-from planning.graph import FlightGraph
 from planning.milp.model import TOLERANCE
-from planning.shortcuts.network import Network
+from planning.routing.graph import FlightGraph
+from planning.sky.flights import Plan, SlotStep
 
 Lengths: TypeAlias = Mapping[int, range]
 """The values of L allowed to each flight."""

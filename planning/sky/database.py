@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from planning.airspace import Airspace
-from planning.bitsets import Bitset
 from planning.errors import PlanningError
-from planning.flights import Plan, Request
-from planning.legality import broken_rule
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import Bitset
+from planning.sky.flights import Plan, Request
+from planning.sky.legality import broken_rule
 
 
 @dataclass

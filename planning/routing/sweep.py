@@ -9,9 +9,9 @@ from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import TypeAlias
 
-from planning.bitsets import Bitset
-from planning.flights import Plan
-from planning.graph import FlightGraph
+from planning.routing.graph import FlightGraph
+from planning.sky.bitsets import Bitset
+from planning.sky.flights import Plan
 
 # Fine enough that no two mixes of straight and diagonal moves get the same label.
 _STRAIGHT = 10**9

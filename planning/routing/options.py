@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from planning.flights import DelayCost, Plan, Request
-from planning.graph import FlightGraph
-from planning.legality import broken_rule
-from planning.paths import cheapest_plan, distinct_plans
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import cheapest_plan, distinct_plans
+from planning.sky.flights import DelayCost, Plan, Request
+from planning.sky.legality import broken_rule
 
 
 class Options:

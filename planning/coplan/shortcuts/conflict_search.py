@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import TypeAlias
 
-from planning.bitsets import Bitset
-from planning.conflicts import filled_by_others, overfilled
-from planning.database import FlightDatabase
-from planning.flights import DelayCost, Plan
-from planning.graph import FlightGraph
-from planning.paths import cheapest_of_lengths
-from planning.shortcuts.pricing import Lengths
+from planning.coplan.conflicts import filled_by_others, overfilled
+from planning.coplan.shortcuts.pricing import Lengths
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import cheapest_of_lengths
+from planning.sky.bitsets import Bitset
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import DelayCost, Plan
 
 Plans: TypeAlias = dict[int, Plan | None]
 """By the flight's place in the order of priority. None means deferred."""

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from planning.airspace import Airspace
-from planning.bitsets import Bitset
-from planning.flights import Plan, Request
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import Bitset
+from planning.sky.flights import Plan, Request
 
 
 @dataclass(frozen=True)

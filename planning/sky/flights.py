@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
-from planning.airspace import Airspace
-from planning.bitsets import Bitset
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import Bitset
 
 SlotStep: TypeAlias = tuple[int, int]
 

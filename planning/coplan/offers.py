@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from planning.bitsets import members
-from planning.causes import Cause, why_no_plan
-from planning.database import FlightDatabase, Reservations
-from planning.flights import DelayCost, Request
 from planning.formulations.choices import Choice, Claim, Offer
-from planning.graph import FlightGraph
-from planning.paths import cheapest_plan, timings
+from planning.routing.causes import Cause, why_no_plan
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import cheapest_plan, timings
+from planning.sky.bitsets import members
+from planning.sky.database import FlightDatabase, Reservations
+from planning.sky.flights import DelayCost, Request
 
 
 def secured_claims(

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 
-from planning.bitsets import Bitset
-from planning.flights import DelayCost, Plan
-from planning.graph import FlightGraph, Reach
-from planning.sweep import Sweep, Ties
+from planning.routing.graph import FlightGraph, Reach
+from planning.routing.sweep import Sweep, Ties
+from planning.sky.bitsets import Bitset
+from planning.sky.flights import DelayCost, Plan
 
 ANY_LENGTH = range(2**31)
 

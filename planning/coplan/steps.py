@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from planning.conflicts import Contender, Deconfliction
-from planning.database import FlightDatabase
-from planning.flights import DelayCost, Plan
+from planning.coplan.conflicts import Contender, Deconfliction
+from planning.coplan.shortcuts.ratio_windows import deconflict_by_windows
+from planning.coplan.shortcuts.uncontested import settle_uncontested
 from planning.formulations import arc_flow, dense
 from planning.formulations.choices import ChoiceProblem, Offer, encode_sparse, share_out
 from planning.formulations.joint import Encoding, Fairness, JointModel
-from planning.graph import FlightGraph
 from planning.milp.solver import Solver
-from planning.paths import cheapest_plan
-from planning.shortcuts.ratio_windows import deconflict_by_windows
-from planning.shortcuts.uncontested import settle_uncontested
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import cheapest_plan
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import DelayCost, Plan
 
 FormulationName = Literal["fast", "arc-flow", "reference"]
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from planning.bitsets import Bitset
-from planning.database import FlightDatabase, Reservations
-from planning.flights import DelayCost, Plan, SlotStep
-from planning.graph import FlightGraph
-from planning.paths import cheapest_plan, most_sparing_like
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import cheapest_plan, most_sparing_like
+from planning.sky.bitsets import Bitset
+from planning.sky.database import FlightDatabase, Reservations
+from planning.sky.flights import DelayCost, Plan, SlotStep
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ small groups. Windows are tried in order of a lower bound, until none can beat t
 import math
 from collections.abc import Iterator, Sequence
 
-from planning.conflicts import Contender, Deconfliction
-from planning.flights import as_fraction
+from planning.coplan.conflicts import Contender, Deconfliction
+from planning.coplan.shortcuts.conflict_search import Fleet, Plans
+from planning.coplan.shortcuts.groups import Group, GroupRouter
 from planning.formulations.joint import JointModel
-from planning.paths import ANY_LENGTH, cost_by_length
-from planning.shortcuts.conflict_search import Fleet, Plans
-from planning.shortcuts.groups import Group, GroupRouter
+from planning.routing.paths import ANY_LENGTH, cost_by_length
+from planning.sky.flights import as_fraction
 
 
 def deconflict_by_windows(

@@ -1,0 +1,1 @@
+"""The planners that Fair-CoPlan is measured against."""

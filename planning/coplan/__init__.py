@@ -1,0 +1,1 @@
+"""Fair-CoPlan: the three steps of a round, and the shortcuts that solve them."""

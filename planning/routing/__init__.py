@@ -1,0 +1,1 @@
+"""One flight's way through the room that it is given."""
