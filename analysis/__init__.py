@@ -1,8 +1,8 @@
 """Measures, statistics, plots and reports, from the saved tables alone."""
 
-from analysis.equity import order_changes
-from analysis.load import queue_over_time, resource_use
-from analysis.measures import delay_by, delays, failure_causes
+from analysis.measures.equity import order_changes
+from analysis.measures.load import queue_over_time, resource_use
+from analysis.measures.summary import delay_by, delays, failure_causes
 
 __all__ = [
     "delay_by",

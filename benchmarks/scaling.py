@@ -12,7 +12,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.verify import verify
+from analysis.checks.verify import verify
 from simcore.day import Day
 from simcore.loading import load_scenario
 from simcore.simulation import simulate

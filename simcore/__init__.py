@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from analysis.capacity import Capacity as Capacity
-    from analysis.measures import summarise as summarise
+    from analysis.checks.verify import verify as verify
+    from analysis.measures.summary import summarise as summarise
     from analysis.report.writing import write_report as write_report
-    from analysis.saved import Run as Run
-    from analysis.saved import load_run as load_run
-    from analysis.saved_files import ResultsError as ResultsError
-    from analysis.saved_study import Study as Study
-    from analysis.saved_study import load_study as load_study
-    from analysis.verify import verify as verify
+    from analysis.saved.files import ResultsError as ResultsError
+    from analysis.saved.run import Run as Run
+    from analysis.saved.run import load_run as load_run
+    from analysis.saved.study import Study as Study
+    from analysis.saved.study import load_study as load_study
+    from analysis.studies.capacity import Capacity as Capacity
     from planning.errors import InputError as InputError
     from planning.routing.options import Options as Options
     from planning.sky.flights import Plan as Plan
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `faircoplan --help` loads no solver and no Polars.
 _HOMES = {
-    "Capacity": "analysis.capacity",
+    "Capacity": "analysis.studies.capacity",
     "Failure": "simcore.resubmission",
     "GiveUp": "simcore.resubmission",
     "InputError": "planning.errors",
@@ -39,21 +39,21 @@ _HOMES = {
     "Options": "planning.routing.options",
     "Plan": "planning.sky.flights",
     "Policy": "simcore.resubmission",
-    "ResultsError": "analysis.saved_files",
+    "ResultsError": "analysis.saved.files",
     "Retry": "simcore.resubmission",
-    "Run": "analysis.saved",
+    "Run": "analysis.saved.run",
     "Scenario": "simcore.scenario",
-    "Study": "analysis.saved_study",
+    "Study": "analysis.saved.study",
     "find_capacity": "simcore.capacity.search",
-    "load_run": "analysis.saved",
+    "load_run": "analysis.saved.run",
     "load_scenario": "simcore.loading",
-    "load_study": "analysis.saved_study",
+    "load_study": "analysis.saved.study",
     "plan_round": "simcore.single_round",
     "run_study": "simcore.study.runner",
     "save_run": "simcore.saving",
     "simulate": "simcore.simulation",
-    "summarise": "analysis.measures",
-    "verify": "analysis.verify",
+    "summarise": "analysis.measures.summary",
+    "verify": "analysis.checks.verify",
     "write_report": "analysis.report.writing",
 }
 __all__ = list(_HOMES)

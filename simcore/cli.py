@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(args: argparse.Namespace) -> int:
-    from analysis.saved_files import DamagedResults, ResultsError
+    from analysis.saved.files import DamagedResults, ResultsError
     from planning.errors import InputError, PlanningError
 
     try:

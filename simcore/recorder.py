@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from analysis.saved import Run
-from analysis.schema import FORMAT, TABLES, TRACE_TABLES
+from analysis.saved.run import Run
+from analysis.saved.schema import FORMAT, TABLES, TRACE_TABLES
 from planning.milp.solver import Effort
 from planning.rounds import Attempt, Resolution, Round
 from planning.sky.bitsets import members

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from analysis.report.figure_folder import remove_figures
-from analysis.saved import Run
-from analysis.schema import TABLES
+from analysis.saved.run import Run
+from analysis.saved.schema import TABLES
 from planning.errors import InputError
 
 _STAGING = ".unfinished"

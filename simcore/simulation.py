@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import simpy
 
-from analysis.saved import Run
+from analysis.saved.run import Run
 from demand.fields import MINUTES_A_DAY
 from planning.rounds import Attempt
 from planning.routing.detours import is_grounded

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.saved import Run
+from analysis.saved.run import Run
 from demand.trips import Trip
 from planning.errors import InputError, suggestion
 from planning.sky.airspace import Airspace

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import polars as pl
 
-from analysis.saved import Run
+from analysis.saved.run import Run
 
 Faults: TypeAlias = Iterator[tuple[str, pl.DataFrame]]
 

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import Faults, breaking
-from analysis.saved import Run
+from analysis.saved.run import Run
 
 _KEYS = {
     "resources": ["resource"],

@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from analysis.checks import Faults, breaking
-from analysis.measures import delays, round_fairness
-from analysis.saved import Run
+from analysis.measures.summary import delays, round_fairness
+from analysis.saved.run import Run
 
 
 def faults(run: Run) -> Faults:

@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, Faults, breaking, filed_plans
-from analysis.load import occupancy
-from analysis.saved import Run
+from analysis.measures.load import occupancy
+from analysis.saved.run import Run
 
 
 def faults(run: Run) -> Faults:

@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, Faults, breaking, filed_plans
-from analysis.load import restricted, slots
-from analysis.saved import Run
+from analysis.measures.load import restricted, slots
+from analysis.saved.run import Run
 
 _VISIT = (*PLAN, "step", "resource")
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from analysis.export.clock import Clock, hours_minutes_seconds
 from analysis.export.routes import Route, geographic_routes
 from analysis.export.waypoints import Waypoint, waypoints
-from analysis.saved import Run
+from analysis.saved.run import Run
 
 # The only passenger rotorcraft that BlueSky models. It can fly as slowly as a hold needs.
 AIRCRAFT = "EC35"

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from analysis.saved import Run
+from analysis.saved.run import Run
 
 
 class Clock:

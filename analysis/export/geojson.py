@@ -7,7 +7,7 @@ from typing import Any
 
 from analysis.export.clock import Clock
 from analysis.export.routes import Route, geographic_routes
-from analysis.saved import Run
+from analysis.saved.run import Run
 
 # About 10 cm, as the RFC advises.
 _DECIMALS = 6

@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from analysis.saved import Run
-from analysis.saved_files import ResultsError
+from analysis.saved.files import ResultsError
+from analysis.saved.run import Run
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import polars as pl
 
 from analysis.export.clock import Clock
 from analysis.export.routes import visits
-from analysis.saved import Run
+from analysis.saved.run import Run
 
 _TIMES = ("requested_departure", "requested_arrival", "departure", "arrival")
 # Without it, Excel reads UTF-8 as the local code page.

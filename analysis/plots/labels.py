@@ -1,7 +1,7 @@
 """What measures and swept keys are called on an axis, with their units."""
 
 from analysis.plots.lettering import literal
-from analysis.study_text import value_text
+from analysis.text.estimates import value_text
 
 _LABELS = {
     "tdc": "TDC (steps)",

@@ -11,7 +11,7 @@ from analysis.plots.canvas import drawing, label_axes, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, percent, setting_label
 from analysis.plots.series import Series, add_legend, as_plotted, split
-from analysis.statistics import mean_interval
+from analysis.studies.statistics import mean_interval
 
 _UNDEFINED = "no value"
 _GOLDEN_RATIO = (1 + 5**0.5) / 2

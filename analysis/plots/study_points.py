@@ -5,9 +5,9 @@ from typing import Any
 import polars as pl
 
 from analysis.plots.colours import PLANNER_NAMES
-from analysis.saved_study import Study
-from analysis.study_summary import point_frame
-from analysis.study_text import value_text
+from analysis.saved.study import Study
+from analysis.studies.summary import point_frame
+from analysis.text.estimates import value_text
 
 PLANNER = "planner"
 _METHOD, _GAMMA = "planner.method", "planner.gamma"

@@ -12,7 +12,7 @@ from analysis.plots.canvas import drawing, label_axes, say_empty
 from analysis.plots.colours import MUTED
 from analysis.plots.labels import axis_label
 from analysis.plots.series import Series, add_legend, split, values_of
-from analysis.statistics import mean_interval
+from analysis.studies.statistics import mean_interval
 
 _DELAY, _FAIRNESS = "mean_tdc", "mean_fairness"
 

@@ -9,10 +9,10 @@ from analysis.report.content import Report
 from analysis.report.figure_folder import replace_figures
 from analysis.report.page import render_page
 from analysis.report.rendering import FORMATS, render
-from analysis.report.run_report import run_report
-from analysis.report.study_report import study_report
-from analysis.saved import load_run
-from analysis.saved_study import load_study
+from analysis.report.run.contents import run_report
+from analysis.report.study.contents import study_report
+from analysis.saved.run import load_run
+from analysis.saved.study import load_study
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import partial
 
 import polars as pl
 
-from analysis.capacity import Capacity
+from analysis.studies.capacity import Capacity
 from planning.errors import InputError, PlanningError
 from simcore.capacity.dial import Dial, refuse_hopeless_demand
 from simcore.capacity.trial import Trial, try_day

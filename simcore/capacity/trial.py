@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from analysis.load import resource_use
-from analysis.measures import failure_causes, summarise
+from analysis.measures.load import resource_use
+from analysis.measures.summary import failure_causes, summarise
 from planning.rounds import Attempt
 from simcore.day import Day, Demand
 from simcore.flights import Flight

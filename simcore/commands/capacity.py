@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from analysis.capacity_text import capacity_cautions, capacity_headline, capacity_tables
+from analysis.text.capacity import capacity_cautions, capacity_headline, capacity_tables
 from simcore.capacity.search import find_capacity
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import print_pairs, progress_bar, warn

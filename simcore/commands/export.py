@@ -6,7 +6,7 @@ from pathlib import Path
 from analysis.export.bluesky import TOP_SPEED_KMH, to_bluesky, too_fast
 from analysis.export.geojson import to_geojson
 from analysis.export.spreadsheet import to_csv
-from analysis.saved import Run, load_run
+from analysis.saved.run import Run, load_run
 from planning.errors import InputError
 from simcore.cli import DONE
 from simcore.commands.console import warn

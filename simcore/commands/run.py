@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 
-from analysis.summary_text import cautions, headline
+from analysis.text.run import cautions, headline
 from simcore.cli import DONE
 from simcore.commands.console import print_pairs, print_where, progress_bar, warn
 from simcore.day import Day

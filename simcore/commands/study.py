@@ -3,8 +3,8 @@
 from argparse import Namespace
 from pathlib import Path
 
-from analysis.study_cautions import study_cautions
-from analysis.study_tables import summary_tables
+from analysis.text.cautions import study_cautions
+from analysis.text.study import summary_tables
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import print_where, progress_bar, warn
 from simcore.commands.tables import print_table, tell

@@ -4,7 +4,7 @@ import sys
 
 from rich.cells import cell_len, set_cell_size
 
-from analysis.study_text import Table
+from analysis.text.estimates import Table
 
 
 def tell(message: str) -> None:

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from analysis.saved import load_run
-from analysis.verify import verify
+from analysis.checks.verify import verify
+from analysis.saved.run import load_run
 from simcore.cli import DONE, FAILED
 
 

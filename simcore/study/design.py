@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from analysis.saved_study import STUDY_FORMAT
-from analysis.study_text import value_text
+from analysis.saved.study import STUDY_FORMAT
+from analysis.text.estimates import value_text
 from planning.errors import InputError
 from simcore.day import Day
 from simcore.provenance import resolved_keys, versions

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from analysis.study_text import value_text
+from analysis.text.estimates import value_text
 from simcore.study.identity import DECISIVE_PACKAGES
 from simcore.study.sweep import lies_within
 

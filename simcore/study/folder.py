@@ -14,7 +14,7 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from analysis.report.figure_folder import remove_figures
-from analysis.saved_study import STUDY_TABLES, day_folder, read_study_info, scan_days
+from analysis.saved.study import STUDY_TABLES, day_folder, read_study_info, scan_days
 from planning.errors import InputError
 from simcore.study.differences import differences
 from simcore.study.settings import blank_tables

@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from analysis.statistics import mean_interval
+from analysis.studies.statistics import mean_interval
 from simcore.study.settings import StudySettings
 
 

@@ -9,11 +9,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from analysis.saved_files import DamagedResults
-from analysis.saved_study import Study, load_study
-from analysis.study_cautions import study_cautions
-from analysis.study_day import day_tables
-from analysis.study_summary import study_frames
+from analysis.saved.files import DamagedResults
+from analysis.saved.study import Study, load_study
+from analysis.studies.day import day_tables
+from analysis.studies.summary import study_frames
+from analysis.text.cautions import study_cautions
 from simcore.day import Day
 from simcore.simulation import Progress, Simulation
 from simcore.study.design import Design

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import polars as pl
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from analysis.study_day import day_tables
+from analysis.studies.day import day_tables
 from demand.keys import Keys
 from planning.errors import suggestion
 from simcore.scenario import PlannerSettings, Scenario

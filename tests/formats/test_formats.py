@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from analysis.saved_study import STUDY_FORMAT, STUDY_TABLES
-from analysis.schema import FORMAT
+from analysis.saved.schema import FORMAT
+from analysis.saved.study import STUDY_FORMAT, STUDY_TABLES
 from simcore import load_run, load_scenario, load_study, simulate, verify, write_report
 
 HERE = Path(__file__).parent

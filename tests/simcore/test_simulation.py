@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from analysis.summary_text import cautions
+from analysis.text.run import cautions
 from simcore import load_scenario, plan_round, simulate, summarise, verify
 from simcore.loading import InputError
 from tests.simcore.corridor import corridor, one_a_step

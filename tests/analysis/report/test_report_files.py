@@ -12,8 +12,8 @@ import simcore
 from analysis.report.content import Chart
 from analysis.report.figure_folder import replace_figures
 from analysis.report.rendering import render
-from analysis.report.replay_data import replay_data
-from analysis.report.run_report import run_report
+from analysis.report.run.contents import run_report
+from analysis.report.run.replay import replay_data
 from analysis.report.writing import write_report
 from simcore.cli import main
 

@@ -11,8 +11,8 @@ import pytest
 
 import simcore
 from analysis import plots
-from analysis.load import queue_over_time, resource_use
-from analysis.measures import delays
+from analysis.measures.load import queue_over_time, resource_use
+from analysis.measures.summary import delays
 from analysis.plots.clock import clock_time
 from analysis.plots.lettering import add_fallback_fonts, letters_without_font
 

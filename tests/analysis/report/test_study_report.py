@@ -11,7 +11,7 @@ import simcore
 from analysis import plots
 from analysis.report.page import render_page
 from analysis.report.panels import Panels
-from analysis.report.study_report import study_report
+from analysis.report.study.contents import study_report
 from analysis.report.writing import write_report
 
 DELAY = ["daily-tdc", "daily-tdc-total", "delay-tail"]

@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from analysis.measures import delay_by
-from analysis.study_cautions import study_cautions
-from analysis.study_tables import summary_tables
+from analysis.measures.summary import delay_by
+from analysis.text.cautions import study_cautions
+from analysis.text.study import summary_tables
 from simcore import load_scenario, load_study, run_study, simulate
 from simcore.study.design import Design
 from simcore.study.study_file import locate_study, read_study

@@ -1,0 +1,1 @@
+"""What one day's tables say about delay, fairness and load."""

@@ -1,0 +1,67 @@
+"""Who bears the delay: operators, vertiports, and flights that lose their place in line."""
+
+import numpy as np
+import polars as pl
+
+from analysis.saved.run import Run
+
+
+def trips(run: Run) -> pl.DataFrame:
+    """One row for each real trip. A flooding operator flies whichever copy delays it least."""
+    originals = run.flights.filter(pl.col("flight") == pl.col("original"))
+    asked_later_by = pl.col("requested_departure") - pl.col("requested_departure").min().over(
+        "original"
+    )
+    flown = (
+        run.flights.with_columns(pl.col("tdc_total") + asked_later_by)
+        .filter(pl.col("status") == "planned")
+        .sort("tdc_total", "flight")
+        .unique("original", keep="first")
+        .select("original", "tdc_total", "length")
+    )
+    return originals.select("original", "operator", "origin", "destination", "submitted").join(
+        flown, on="original", how="left", maintain_order="left"
+    )
+
+
+def gini(values: pl.Series) -> float | None:
+    """0 when all values are equal, and towards 1 when one holds everything.
+
+    It is undefined for fewer than two values, and where one is negative.
+    """
+    ordered = np.sort(values.drop_nulls().to_numpy())
+    count = len(ordered)
+    if count < 2 or ordered[0] < 0:
+        return None
+    if ordered[-1] == 0:
+        return 0.0
+    return float((2 * np.arange(1, count + 1) - count - 1) @ ordered / (count * ordered.sum()))
+
+
+def order_changes(planned: pl.DataFrame) -> pl.DataFrame:
+    """Reversals and overtaking at each destination.
+
+    A reversal is a pair of flights in which the one that first asked to arrive earlier lands
+    later. Overtaking adds up, over those pairs, by how many steps it lands later.
+    """
+    late = pl.col("arrival") > pl.col("requested_arrival")
+    # Counting by pairs of steps keeps the join small, however many flights there are.
+    slots = planned.group_by("destination", "requested_arrival", "arrival").agg(
+        flights=pl.len().cast(pl.Int64)
+    )
+    # No flight lands before it asked to, so an overtaker lands within the late flight's delay.
+    overtaken = slots.filter(late).with_columns(
+        step=pl.int_ranges(pl.col("requested_arrival") + 1, "arrival")
+    )
+    pairs = pl.col("flights") * pl.col("flights_right")
+    counts = (
+        overtaken.explode("step")
+        .join(slots, left_on=["destination", "step"], right_on=["destination", "arrival"])
+        .filter(pl.col("requested_arrival_right") > pl.col("requested_arrival"))
+        .group_by("destination")
+        .agg(reversals=pairs.sum(), overtaking=(pairs * (pl.col("arrival") - pl.col("step"))).sum())
+    )
+    destinations = planned.select(pl.col("destination").unique().sort())
+    return destinations.join(counts, on="destination", how="left", maintain_order="left").fill_null(
+        0
+    )

@@ -1,0 +1,121 @@
+"""How hard the airspace worked: its queue, and the use of each resource."""
+
+import math
+
+import polars as pl
+
+from analysis.saved.run import Run
+
+
+def queue_over_time(run: Run) -> pl.DataFrame:
+    """For each step at which something happened: requests due, plans filed, and the queue after."""
+    admitted = run.flights.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
+    events = pl.concat(
+        [
+            admitted.select(step="due", requests=1, filed=0, change=1),
+            admitted.select(
+                step="settled",
+                requests=0,
+                filed=(pl.col("status") == "planned").cast(pl.Int32),
+                change=-1,
+            ),
+        ]
+    )
+    return (
+        events.group_by("step")
+        .agg(pl.all().sum().cast(pl.Int64))
+        .sort("step")
+        .select("step", "requests", "filed", queue=pl.col("change").cum_sum())
+    )
+
+
+def is_overloaded(run: Run) -> bool:
+    """Whether the queue was still growing when demand ended.
+
+    Its mean over the last quarter of the demand must exceed its mean over the quarter before by
+    more than chance explains: the square root of the requests in a quarter, which is their
+    Poisson noise. It must also end no lower than that last mean, less the same noise.
+    """
+    end = run.info["demand_end_step"]
+    quarter = (end - run.info["demand_start_step"]) // 4
+    if quarter < 1:
+        return False
+    steps = pl.select(step=pl.int_range(end - 2 * quarter + 1, end + 1, dtype=pl.Int64))
+    history = queue_over_time(run)
+    queue = steps.join_asof(history, on="step")["queue"].fill_null(0).to_numpy()
+    requests = history.filter(pl.col("step").is_between(end - quarter + 1, end))["requests"].sum()
+    noise = max(1.0, math.sqrt(requests))
+    before, last = queue[:quarter].mean(), queue[quarter:].mean()
+    return bool(last - before > noise and queue[-1] >= last - noise)
+
+
+def slots(run: Run) -> pl.DataFrame:
+    """Each capacity that is counted apart: a sector, or a vertiport's departures or arrivals."""
+    columns = {
+        "sector": "capacity",
+        "departures": "departure_capacity",
+        "arrivals": "arrival_capacity",
+    }
+    return pl.concat(
+        run.resources.select(
+            "resource", "kind", "name", "row", "col", use=pl.lit(use), capacity=column
+        ).drop_nulls("capacity")
+        for use, column in columns.items()
+    )
+
+
+def occupancy(run: Run) -> pl.DataFrame:
+    """The flights in each slot at each step that it is used, beside its capacity then."""
+    step = pl.col("step")
+    use = (
+        pl.when(step == step.min().over("flight"))
+        .then(pl.lit("departures"))
+        .when(step == step.max().over("flight"))
+        .then(pl.lit("arrivals"))
+        .otherwise(pl.lit("sector"))
+    )
+    used = run.paths.group_by("resource", "step", use=use).agg(flights=pl.len().cast(pl.Int64))
+    used = used.select("resource", "use", "step", "flights")
+    capacities = slots(run).select("resource", "use", "capacity")
+    used = used.join(capacities, on=["resource", "use"], how="left")
+    return restricted(used, run).sort("resource", "use", "step")
+
+
+def restricted(visits: pl.DataFrame, run: Run) -> pl.DataFrame:
+    """The table with its `capacity` lowered to any cap on that resource at that step."""
+    caps = (
+        visits.select("resource", "step")
+        .unique()
+        .join(run.restrictions, on="resource")
+        .filter(pl.col("step").is_between("first_step", "last_step"))
+        .group_by("resource", "step")
+        .agg(cap=pl.col("capacity").min())
+    )
+    capped = visits.join(caps, on=["resource", "step"], how="left")
+    return capped.with_columns(capacity=pl.min_horizontal("capacity", "cap")).drop("cap")
+
+
+def resource_use(run: Run) -> pl.DataFrame:
+    """For each slot, from the first departure to the last arrival, busiest first.
+
+    `utilisation` is the share of its unrestricted capacity that was used, and `share_full` the
+    share of steps at which flights filled it.
+    """
+    steps = run.paths.select(pl.col("step").max() - pl.col("step").min() + 1).item() or 1
+    totals = (
+        occupancy(run)
+        .group_by("resource", "use")
+        .agg(
+            flight_steps=pl.col("flights").sum(),
+            share_full=(pl.col("flights") >= pl.col("capacity")).sum() / steps,
+        )
+    )
+    return (
+        slots(run)
+        .join(totals, on=["resource", "use"], how="left")
+        .with_columns(pl.col("flight_steps", "share_full").fill_null(0))
+        .with_columns(
+            utilisation=(pl.col("flight_steps") / (pl.col("capacity") * steps)).fill_nan(None)
+        )
+        .sort("share_full", "resource", "use", descending=[True, False, False])
+    )

@@ -1,0 +1,169 @@
+"""Delay, fairness and service, computed from a run's tables."""
+
+from typing import Any
+
+import polars as pl
+
+from analysis.measures.equity import gini, order_changes, trips
+from analysis.measures.load import is_overloaded, queue_over_time
+from analysis.saved.run import Run
+
+PLANNED = pl.col("status") == "planned"
+
+
+def delay_cost(alpha: float, prefix: str = "requested") -> pl.Expr:
+    """TDC = α(a′ − a) + (1 − α)(d′ − d), against the request in the columns with this prefix."""
+    late_in = pl.col("arrival") - pl.col(f"{prefix}_arrival")
+    late_out = pl.col("departure") - pl.col(f"{prefix}_departure")
+    # Rounded, so that equal delays are equal floats.
+    return (late_out + alpha * (late_in - late_out)).round(12)
+
+
+def delays(run: Run) -> pl.DataFrame:
+    """One row for each planned flight, worked out from its path and its requests. In steps."""
+    alpha = run.scenario["planner"]["alpha"]
+    filed = run.attempts.filter(pl.col("outcome") == "filed").select(
+        "flight",
+        "round",
+        "conflicting",
+        last_departure="requested_departure",
+        last_arrival="requested_arrival",
+    )
+    proposed = _extent(run.proposals, "round", "flight").select(
+        "round", "flight", proposed_length="length"
+    )
+    asked = (
+        "operator",
+        "origin",
+        "destination",
+        "attempts",
+        "requested_departure",
+        "requested_arrival",
+    )
+    ground = pl.col("departure") - pl.col("requested_departure")
+    return (
+        run.flights.select("flight", *asked)
+        .join(filed, on="flight")
+        .join(_extent(run.paths, "flight"), on="flight")
+        .join(proposed, on=["round", "flight"], how="left")
+        .with_columns(
+            tdc=delay_cost(alpha, "last"),
+            tdc_total=delay_cost(alpha),
+            wait=pl.col("last_departure") - pl.col("requested_departure"),
+            ground_delay=ground,
+            airborne_delay=pl.col("arrival") - pl.col("requested_arrival") - ground,
+            length_ratio=pl.col("length") / pl.col("proposed_length"),
+        )
+        .drop("last_departure", "last_arrival")
+        .sort("flight")
+    )
+
+
+def _extent(visits: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    return (
+        visits.sort(*keys, "step")
+        .group_by(*keys)
+        .agg(
+            departure=pl.col("step").first(),
+            arrival=pl.col("step").last(),
+            length=(pl.col("resource").rle_id().max() + 1).cast(pl.Int64),
+        )
+    )
+
+
+def round_fairness(planned: pl.DataFrame) -> pl.DataFrame:
+    """F, and the variance of L(v)/L(u), for each round in which Step 3 filed a flight."""
+    ratio = pl.col("length_ratio")
+    return (
+        planned.filter("conflicting")
+        .group_by("round")
+        .agg(fairness=ratio.max() - ratio.min(), ratio_variance=ratio.var(ddof=0))
+        .sort("round")
+    )
+
+
+def failure_causes(run: Run) -> pl.DataFrame:
+    """How many attempts failed, by outcome and cause."""
+    failed = run.attempts.filter(pl.col("outcome") != "filed")
+    counts = failed.group_by("outcome", "cause").len("attempts")
+    return counts.sort("attempts", "outcome", "cause", descending=[True, False, False])
+
+
+def delay_by(run: Run, column: str, *, from_step: int | None = None) -> pl.DataFrame:
+    """Trips, share flown and mean delay for each `operator`, `origin` or `destination`."""
+    return (
+        _since(trips(run), "submitted", from_step)
+        .group_by(column)
+        .agg(
+            trips=pl.len().cast(pl.Int64),
+            share_planned=pl.col("tdc_total").is_not_null().mean(),
+            mean_tdc_total=pl.col("tdc_total").mean(),
+            mean_length=pl.col("length").mean(),
+        )
+        .sort(column)
+    )
+
+
+def summarise(run: Run, *, from_step: int | None = None) -> pl.DataFrame:
+    """The day's measures in one row. With `from_step`, what came before it is a warm-up."""
+    flights = _since(run.flights, "submitted", from_step)
+    rounds = _since(run.rounds, "step", None if from_step is None else from_step + 1)
+    everyone = delays(run)
+    planned = everyone.join(flights, on="flight", how="semi", maintain_order="left")
+    fairness = round_fairness(everyone).join(rounds, on="round", how="semi", maintain_order="left")
+    attempts = run.attempts.join(rounds, on="round", how="semi")
+    queue = _since(queue_over_time(run), "step", from_step)
+    first_try = PLANNED & (pl.col("attempts") == 1) & (pl.col("settled") == pl.col("due"))
+    gave_up = pl.col("reason").str.starts_with("gave up").fill_null(False)
+
+    row: dict[str, Any] = {}
+    for part in (
+        flights.select(
+            requests=pl.len(),
+            planned=PLANNED.sum(),
+            unplanned=(pl.col("status") == "unplanned").sum(),
+            rejected=(pl.col("status") == "rejected").sum(),
+            share_planned=PLANNED.mean(),
+            share_first_try=first_try.mean(),
+            share_given_up=gave_up.mean(),
+            mean_attempts=pl.col("attempts").mean(),
+        ),
+        planned.select(
+            mean_tdc=pl.col("tdc").mean(),
+            mean_tdc_total=pl.col("tdc_total").mean(),
+            mean_wait=pl.col("wait").mean(),
+            p95_wait=quantile("wait", 0.95),
+            max_wait=pl.col("wait").max(),
+            mean_length=pl.col("length").mean(),
+        ),
+        fairness.select(
+            mean_fairness=pl.col("fairness").mean(),
+            mean_ratio_variance=pl.col("ratio_variance").mean(),
+        ),
+        order_changes(planned).select(pl.col("reversals", "overtaking").sum()),
+        attempts.select(
+            conflicting=pl.col("conflicting").sum(),
+            deferred=(pl.col("outcome") == "deferred").sum(),
+        ),
+        queue.select(max_queue=pl.col("queue").max().fill_null(0)),
+        rounds.select(
+            pl.col("step1_seconds", "step2_seconds", "step3_seconds").mean(),
+            rounds=pl.len(),
+            rounds_at_limit=(pl.col("status") == "limit").sum(),
+        ),
+    ):
+        row |= part.with_columns(pl.col(pl.UInt32).cast(pl.Int64)).to_dict()
+    for name, column in (("gini_operators", "operator"), ("gini_vertiports", "origin")):
+        means = delay_by(run, column, from_step=from_step)["mean_tdc_total"]
+        row[name] = pl.Series([gini(means)], dtype=pl.Float64)
+    row["overloaded"] = [is_overloaded(run)]
+    return pl.DataFrame(row)
+
+
+def quantile(column: str, share: float) -> pl.Expr:
+    """The least value that at least this share of the values do not exceed."""
+    return pl.col(column).quantile(share, "equiprobable")
+
+
+def _since(table: pl.DataFrame, column: str, step: int | None) -> pl.DataFrame:
+    return table if step is None else table.filter(pl.col(column) >= step)

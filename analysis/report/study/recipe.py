@@ -1,0 +1,46 @@
+"""A study file that repeats a saved study."""
+
+import copy
+import tomllib
+from typing import Any
+
+from analysis.report.content import Recipe
+from analysis.saved.study import Study
+
+# The saved scenario has these filled in for one sweep point. Other points may need other values.
+_RESOLVED = ("hours", "airspace.rows", "airspace.cols", "airspace.overflight", "planner.gamma")
+
+
+def study_recipe(study: Study) -> Recipe:
+    info = study.info
+    keys = copy.deepcopy(info["scenario"])
+    for key in _RESOLVED:
+        table, _, name = key.rpartition(".")
+        (keys[table] if table else keys)[name] = info["fixed"].get(key)
+    keys["replication"] = None
+    baseline = info["study"]["baseline"]
+    keys["study"] = info["study"] | {
+        "baseline": {key: _value(study, key, label) for key, label in baseline.items()}
+    }
+    keys["sweep"] = {
+        key: [_value(study, key, label) for label in labels]
+        for key, labels in info["sweep"].items()
+    }
+    return Recipe(
+        command="faircoplan study",
+        file_name="study.toml",
+        keys=keys,
+        versions=info["versions"] | {"solver": info["solver"]},
+        files=info["files"],
+    )
+
+
+def _value(study: Study, key: str, label: Any) -> Any:
+    """A swept list or table is saved as a label, which is its text in TOML."""
+    point = next(point for point in study.info["points"] if point["values"][key] == label)
+    if not isinstance(label, str) or isinstance(point["keys"].get(key), str):
+        return label
+    try:
+        return tomllib.loads(f"value = {label}")["value"]
+    except tomllib.TOMLDecodeError:
+        return label

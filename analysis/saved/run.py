@@ -1,0 +1,78 @@
+"""A run's tables, in memory or read back from its folder."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
+from analysis.saved.schema import FORMAT, TABLES, TRACE_TABLES
+
+_INFO_KEYS = (
+    *("requests", "rows", "horizon", "demand_start_step", "demand_end_step", "start"),
+    *("versions", "files", "solver", "skipped_rows", "notes", "warnings"),
+    *(f"scenario.{key}" for key in ("replication", "step_minutes", "demand.flexibility")),
+    *(f"scenario.planner.{key}" for key in ("method", "alpha", "gamma")),
+    *(f"scenario.airspace.{key}" for key in ("cell_km", "neighbours")),
+    *(f"scenario.airspace.{kind}_capacity" for kind in ("terminal", "enroute")),
+)
+_REMEDY = "Run it again."
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Run:
+    """One simulated day. `info` is run.json, and `offers` and `dwell` need a traced run."""
+
+    info: dict[str, Any]
+    resources: pl.DataFrame
+    restrictions: pl.DataFrame
+    flights: pl.DataFrame
+    attempts: pl.DataFrame
+    rounds: pl.DataFrame
+    paths: pl.DataFrame
+    proposals: pl.DataFrame
+    conflicts: pl.DataFrame
+    path_dwell: pl.DataFrame
+    offers: pl.DataFrame | None = None
+    dwell: pl.DataFrame | None = None
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """Every key, resolved."""
+        scenario: dict[str, Any] = self.info["scenario"]
+        return scenario
+
+    @property
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{name}: {table.height}" for name, table in self.tables.items())
+        return f"<Run with rows {sizes}>"
+
+
+def load_run(folder: str | PathLike[str]) -> Run:
+    """Open a folder written by `faircoplan run` or `save_run`."""
+    folder = Path(folder)
+    info = _read_info(folder)
+    tables = {}
+    for name, schema in TABLES.items():
+        file = folder / f"{name}.parquet"
+        if name == "restrictions" and not file.exists():
+            tables[name] = pl.DataFrame(schema=schema)
+        elif name not in TRACE_TABLES or file.exists():
+            tables[name] = read_table(file, _REMEDY, schema)
+    return Run(info, **tables)
+
+
+def _read_info(folder: Path) -> dict[str, Any]:
+    file = folder / "run.json"
+    if not file.is_file():
+        if (folder / "study.json").is_file():
+            raise ResultsError(f"{folder} holds a study, not a run. Give a run's folder.")
+        if any((folder / f"{name}.parquet").exists() for name in TABLES):
+            raise DamagedResults(f"{folder} has no run.json, so it was cut off. {_REMEDY}")
+        raise ResultsError(f"{folder} holds no run. Give a folder that `faircoplan run` wrote.")
+    return read_info(file, FORMAT, _INFO_KEYS, _REMEDY)

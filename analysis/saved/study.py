@@ -1,0 +1,105 @@
+"""A study's tables, read back from its folder. docs/studies.md says what each column means."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
+from analysis.saved.schema import TABLES
+
+STUDY_FORMAT = 1
+STUDY_TABLES = (
+    "days",
+    "summary",
+    "differences",
+    "quantiles",
+    "operators",
+    "operator_summary",
+    "operator_differences",
+)
+
+_INFO_KEYS = ("scenario", "sweep", "study", "versions", "points", "complete")
+_REMEDY = "Run the same `faircoplan study` command again."
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """Many simulated days. `info` is study.json.
+
+    Every table starts with the swept keys and ends with `point`, their place in `info["points"]`.
+    """
+
+    folder: Path
+    info: dict[str, Any]
+    days: pl.DataFrame
+    summary: pl.DataFrame
+    differences: pl.DataFrame
+    quantiles: pl.DataFrame
+    operators: pl.DataFrame
+    operator_summary: pl.DataFrame
+    operator_differences: pl.DataFrame
+
+    @property
+    def swept(self) -> list[str]:
+        return list(self.info["sweep"])
+
+    @property
+    def complete(self) -> bool:
+        """False if some days failed. The tables then hold the others."""
+        return bool(self.info["complete"])
+
+    def scan_flights(self) -> pl.LazyFrame:
+        """Every request of every day, after the warm-up."""
+        return self._scan("flights")
+
+    def scan_rounds(self) -> pl.LazyFrame:
+        """Every round of every day, after the warm-up."""
+        return self._scan("rounds")
+
+    def _scan(self, table: str) -> pl.LazyFrame:
+        keys = self.days.select(*self.swept, "point")
+        empty = pl.LazyFrame(schema={**keys.schema, "replication": pl.Int64, **TABLES[table]})
+        scans = [empty]
+        for (point,), days in self.days.group_by("point", maintain_order=True):
+            simulation = self.info["points"][point]["simulation"]
+            scan = scan_days(self.folder, simulation, days["replication"].to_list(), table)
+            values = (pl.lit(days[key][0], dtype).alias(key) for key, dtype in keys.schema.items())
+            scans.append(scan.with_columns(values))
+        order = [*self.swept, "replication", *TABLES[table], "point"]
+        return pl.concat(scan.select(order) for scan in scans)
+
+    def __repr__(self) -> str:
+        return f"<Study of {self.days.height} days at {len(self.info['points'])} points>"
+
+
+def day_folder(folder: Path, simulation: str, replication: int) -> Path:
+    return folder / "simulations" / simulation / str(replication)
+
+
+def scan_days(folder: Path, simulation: str, replications: list[int], table: str) -> pl.LazyFrame:
+    """One table of some of a simulation's days."""
+    days = (day_folder(folder.resolve(), simulation, number) for number in replications)
+    return pl.scan_parquet([day / f"{table}.parquet" for day in days], glob=False)
+
+
+def load_study(folder: str | PathLike[str]) -> Study:
+    """Open a folder written by `faircoplan study` or `run_study`."""
+    folder = Path(folder)
+    info = read_study_info(folder)
+    tables = {}
+    for name in STUDY_TABLES:
+        file = folder / f"{name}.parquet"
+        if not (info["complete"] or file.exists()):
+            raise DamagedResults(f"The study in {folder} has not finished. {_REMEDY}")
+        tables[name] = read_table(file, _REMEDY)
+    return Study(folder, info, **tables)
+
+
+def read_study_info(folder: Path) -> dict[str, Any]:
+    file = folder / "study.json"
+    if not file.is_file():
+        raise ResultsError(f"{folder} holds no study. Give a folder that `faircoplan study` wrote.")
+    return read_info(file, STUDY_FORMAT, _INFO_KEYS, f"Delete it. {_REMEDY}")

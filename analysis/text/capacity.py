@@ -1,0 +1,92 @@
+"""A capacity in words and tables."""
+
+from analysis.studies.capacity import Capacity
+from analysis.studies.statistics import mean_interval
+from analysis.text.estimates import Table, estimate_text, heading, rows_by
+
+_BOTTLENECKS_SHOWN = 10
+_MEASURES = ("share_first_try", "share_planned", "mean_tdc_total")
+
+
+def capacity_headline(capacity: Capacity) -> list[tuple[str, str]]:
+    levels, estimate = capacity.levels["level"], capacity.estimate
+    least, most = f"below {levels[0]:g}", f"above {levels[-1]:g}"
+    service = f"{100 * capacity.service_level:g}% planned at first try"
+    lines = [("Service level", f"{service}, on average over {capacity.hours:g}-hour days")]
+    if estimate is None:
+        side = most if capacity.first_level_missed is None else least
+        return [*lines, ("Capacity", f"not found: {capacity.key} is {side}, where the search ends")]
+    per_hour = estimate * capacity.requests_per_level / capacity.hours
+    low, high = _figure(capacity.low, least), _figure(capacity.high, most)
+    return [
+        *lines,
+        ("Capacity", f"{capacity.key} = {_figure(estimate)}"),
+        ("95% confidence interval", f"{low} to {high}"),
+        ("In the whole airspace", f"{_figure(per_hour)} requests an hour, on average"),
+    ]
+
+
+def capacity_tables(capacity: Capacity) -> list[Table]:
+    tables = [_levels(capacity)]
+    for table in (_bottlenecks(capacity), _causes(capacity)):
+        if table.frame.height:
+            tables.append(table)
+    return tables
+
+
+def capacity_cautions(capacity: Capacity) -> list[str]:
+    days, found = capacity.days, []
+    if cut_short := days["rounds_at_limit"].sum():
+        found.append(
+            f"{cut_short:,} of {days['rounds'].sum():,} rounds hit the solve limit, which may "
+            "lower the capacity. Raise planner.node_limit or planner.time_limit_seconds."
+        )
+    if overloaded := days["overloaded"].sum():
+        found.append(
+            f"{overloaded:,} of {days.height:,} days were overloaded: the queue was still growing "
+            "when demand ended, so longer days may give a lower capacity."
+        )
+    if capacity.estimate is not None and None in (capacity.low, capacity.high):
+        found.append("The days differ too much to bound the capacity. Raise --replications.")
+    return found
+
+
+def _levels(capacity: Capacity) -> Table:
+    means = {m: rows_by(mean_interval(capacity.days, m, ["level"]), "level") for m in _MEASURES}
+    rows = [
+        {capacity.key: f"{level:g}", "Days": str(days)}
+        | {heading(m): estimate_text(m, means[m][level]) for m in _MEASURES}
+        for level, days in capacity.levels.select("level", "days").rows()
+    ]
+    note = "Means across days ± half the 95% confidence interval. Total TDC is in steps."
+    return Table.of("Demands simulated", note, rows)
+
+
+def _bottlenecks(capacity: Capacity) -> Table:
+    rows = [
+        {
+            "Resource": slot["name"],
+            "Kind": slot["kind"] + ("" if slot["use"] == "sector" else f" {slot['use']}"),
+            "Capacity": str(slot["capacity"]),
+            "Steps full": estimate_text("share_full", slot),
+        }
+        for slot in capacity.bottlenecks.head(_BOTTLENECKS_SHOWN).to_dicts()
+    ]
+    note = f"{_where(capacity)}, the resources that were full most often."
+    return Table.of("What runs out first", note, rows)
+
+
+def _causes(capacity: Capacity) -> Table:
+    rows = [
+        {"Cause": cause, "Attempts": f"{attempts:,}", "Share": f"{share:.1%}"}
+        for cause, attempts, share in capacity.causes.rows()
+    ]
+    return Table.of("Why attempts fail", f"{_where(capacity)}, over all its days.", rows)
+
+
+def _where(capacity: Capacity) -> str:
+    return f"At {capacity.key} = {_figure(capacity.first_level_missed)}"
+
+
+def _figure(value: float | None, otherwise: str = "") -> str:
+    return otherwise if value is None else f"{float(f'{value:.3g}'):g}"

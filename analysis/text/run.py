@@ -1,0 +1,72 @@
+"""A run's few numbers that matter, in words."""
+
+import polars as pl
+
+from analysis.measures.load import is_overloaded
+from analysis.measures.summary import summarise
+from analysis.saved.run import Run
+
+
+def headline(run: Run) -> list[tuple[str, str]]:
+    day = summarise(run).row(0, named=True)
+    lines = [("Requests", f"{day['requests']:,}")]
+    if run.info["skipped_rows"]:
+        lines.append(("Bad rows skipped", f"{run.info['skipped_rows']:,}"))
+    if not day["requests"]:
+        return lines
+    lines.append(("Planned", f"{day['planned']:,} ({_percent(day['share_planned'])})"))
+    lines.append(("Planned at first try", _percent(day["share_first_try"])))
+    left = run.flights.filter(pl.col("status") != "planned").group_by("status", "reason").len()
+    for status, reason, count in left.sort("status", "reason").iter_rows():
+        lines.append((status.capitalize(), f"{count:,} ({reason})"))
+    if day["planned"]:
+        for label, steps in (
+            ("Mean TDC", day["mean_tdc"]),
+            ("Mean TDC from first request", day["mean_tdc_total"]),
+        ):
+            minutes = steps * run.scenario["step_minutes"]
+            lines.append((label, f"{steps:.3f} steps ({minutes:.2f} minutes)"))
+    if not day["rounds"]:
+        return lines
+    seconds = [f"{1000 * day[f'step{number}_seconds']:.1f} ms" for number in (1, 2, 3)]
+    if run.scenario["planner"]["method"] == "tfmp":
+        return [*lines, ("Time per round", seconds[2])]
+    fairness = day["mean_fairness"]
+    with_conflict = run.conflicts["round"].n_unique()
+    return [
+        *lines,
+        ("Mean F", "none (no conflict was resolved)" if fairness is None else f"{fairness:.3f}"),
+        (
+            "Conflicts",
+            f"{day['conflicting']:,} proposals in {with_conflict:,} of {day['rounds']:,} rounds, "
+            f"{day['deferred']:,} deferred",
+        ),
+        ("Time per round", "step 1 {}, step 2 {}, step 3 {}".format(*seconds)),
+    ]
+
+
+def cautions(run: Run) -> list[str]:
+    """What a reader must know before quoting the numbers."""
+    found = []
+    if (cut_short := run.rounds.filter(pl.col("status") == "limit")).height:
+        found.append(
+            f"{cut_short.height} of {run.rounds.height} rounds hit the solve limit, with a gap of "
+            f"up to {cut_short.select(pl.col('gap').max()).item():.1%}. Their plans are legal, but "
+            "may not be optimal. Raise planner.node_limit or planner.time_limit_seconds."
+        )
+    if is_overloaded(run):
+        found.append(
+            "The airspace is overloaded: the queue was still growing when demand ended, "
+            "so these averages depend on the length of the day."
+        )
+    if below_zero := run.flights.filter(pl.col("tdc") < 0).height:
+        found.append(
+            f"TDC is below 0 for {below_zero:,} of the flights. With planner.alpha above 1, a "
+            "flight that asks to arrive later than it could gains by leaving late."
+        )
+    return found
+
+
+def _percent(share: float) -> str:
+    """Never rounds up to all, or down to none."""
+    return f"{share if share in (0, 1) else min(max(share, 0.001), 0.999):.1%}"

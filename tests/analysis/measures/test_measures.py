@@ -1,0 +1,89 @@
+from itertools import permutations
+from random import Random
+from statistics import fmean, pvariance
+
+import polars as pl
+import pytest
+
+from analysis.measures.equity import gini, order_changes
+from analysis.measures.load import queue_over_time, resource_use
+from analysis.measures.summary import failure_causes, quantile, summarise
+from tests.simcore.corridor import one_a_step
+
+
+def test_a_day_worked_by_hand(tmp_path):
+    # Four ask for step 5 and one leaves a step. The last gives up after its third attempt.
+    run = one_a_step(tmp_path, [("A", "B", 5)] * 4, resubmission__policy="give-up")
+    day = summarise(run).row(0, named=True)
+    expected = {
+        "requests": 4,
+        "planned": 3,
+        "share_first_try": 0.25,
+        "share_given_up": 0.25,
+        "mean_attempts": (1 + 2 + 3 + 3) / 4,
+        "mean_tdc": 0,
+        "mean_tdc_total": 1,
+        "mean_wait": 1,
+        "p95_wait": 2,
+        "max_queue": 3,
+        "mean_fairness": None,
+    }
+    assert {name: day[name] for name in expected} == expected
+    assert queue_over_time(run).rows() == [(4, 4, 1, 3), (5, 0, 1, 2), (6, 0, 1, 0)]
+    assert failure_causes(run).rows() == [("no_offer", "origin_full", 6)]
+    busiest = resource_use(run).row(0, named=True)
+    steps = run.flights["arrival"].max() - 5 + 1
+    assert (busiest["name"], busiest["use"]) == ("A", "departures")
+    assert busiest["share_full"] == busiest["utilisation"] == 3 / steps
+
+
+def test_fairness_is_the_mean_over_rounds_in_which_step_3_filed(busy_run):
+    filed = busy_run.attempts.filter(conflicting=True, outcome="filed").join(
+        busy_run.flights, on="flight"
+    )
+    ratios = {}
+    for row in filed.iter_rows(named=True):
+        ratios.setdefault(row["round"], []).append(row["length"] / row["proposed_length"])
+    day = summarise(busy_run).row(0, named=True)
+    assert day["mean_fairness"] == pytest.approx(fmean(max(r) - min(r) for r in ratios.values()))
+    assert day["mean_ratio_variance"] == pytest.approx(fmean(map(pvariance, ratios.values())))
+    assert day["mean_fairness"] > 0
+
+
+def test_a_warm_up_is_left_out(busy_run):
+    kept = busy_run.flights.filter(pl.col("submitted") >= 3)
+    day = summarise(busy_run, from_step=3).row(0, named=True)
+    assert 0 < day["requests"] == kept.height < busy_run.flights.height
+    assert day["mean_tdc"] == pytest.approx(kept["tdc"].mean())
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ([2, 2, 2], 0),
+        ([0, 0], 0),
+        ([0, 0, 0, 8], 0.75),
+        ([3, 1, None], 0.25),
+        ([5], None),
+        ([-1, 2], None),
+    ],
+)
+def test_gini(values, expected):
+    assert gini(pl.Series(values, dtype=pl.Float64)) == expected
+
+
+def test_reversals_and_overtaking_match_a_count_of_all_pairs():
+    random = Random(1)
+    asked = [random.randrange(20) for _ in range(120)]
+    flights = [(random.choice("XY"), step, step + random.randrange(6)) for step in asked]
+    table = pl.DataFrame(flights, ["destination", "requested_arrival", "arrival"], orient="row")
+    for port, reversals, overtaking in order_changes(table).iter_rows():
+        here = [flight for flight in flights if flight[0] == port]
+        gaps = [a[2] - b[2] for a, b in permutations(here, 2) if a[1] < b[1] and a[2] > b[2]]
+        assert (reversals, overtaking) == (len(gaps), sum(gaps))
+        assert reversals > 0
+
+
+@pytest.mark.parametrize(("count", "expected"), [(1, 1), (20, 19), (21, 20), (100, 95)])
+def test_a_quantile_is_the_least_value_that_covers_the_share(count, expected):
+    assert pl.DataFrame({"x": range(1, count + 1)}).select(quantile("x", 0.95)).item() == expected
