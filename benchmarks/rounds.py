@@ -13,9 +13,9 @@ from planning.coplan.steps import FORMULATIONS, FormulationName
 from planning.rounds import Attempt, Planner, Round
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request
-from simcore.day import Day
-from simcore.loading import load_scenario
-from simcore.simulation import Simulation
+from simcore.day.setup import Day
+from simcore.day.simulation import Simulation
+from simcore.scenario.loading import load_scenario
 
 LABELS: dict[FormulationName, str] = {
     "reference": "(a) dense",

@@ -13,9 +13,9 @@ from typing import Any
 import polars as pl
 
 from analysis.checks.verify import verify
-from simcore.day import Day
-from simcore.loading import load_scenario
-from simcore.simulation import simulate
+from simcore.day.setup import Day
+from simcore.day.simulation import simulate
+from simcore.scenario.loading import load_scenario
 
 
 @dataclass(frozen=True)

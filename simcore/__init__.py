@@ -16,42 +16,42 @@ if TYPE_CHECKING:
     from planning.errors import InputError as InputError
     from planning.routing.options import Options as Options
     from planning.sky.flights import Plan as Plan
+    from simcore.behaviour.operators import Objective as Objective
+    from simcore.behaviour.resubmission import Failure as Failure
+    from simcore.behaviour.resubmission import GiveUp as GiveUp
+    from simcore.behaviour.resubmission import Policy as Policy
+    from simcore.behaviour.resubmission import Retry as Retry
     from simcore.capacity.search import find_capacity as find_capacity
-    from simcore.loading import load_scenario as load_scenario
-    from simcore.operators import Objective as Objective
-    from simcore.resubmission import Failure as Failure
-    from simcore.resubmission import GiveUp as GiveUp
-    from simcore.resubmission import Policy as Policy
-    from simcore.resubmission import Retry as Retry
-    from simcore.saving import save_run as save_run
-    from simcore.scenario import Scenario as Scenario
-    from simcore.simulation import simulate as simulate
-    from simcore.single_round import plan_round as plan_round
+    from simcore.day.saving import save_run as save_run
+    from simcore.day.simulation import simulate as simulate
+    from simcore.day.single_round import plan_round as plan_round
+    from simcore.scenario.keys import Scenario as Scenario
+    from simcore.scenario.loading import load_scenario as load_scenario
     from simcore.study.runner import run_study as run_study
 
 # Imported on first use, so that `faircoplan --help` loads no solver and no Polars.
 _HOMES = {
     "Capacity": "analysis.studies.capacity",
-    "Failure": "simcore.resubmission",
-    "GiveUp": "simcore.resubmission",
+    "Failure": "simcore.behaviour.resubmission",
+    "GiveUp": "simcore.behaviour.resubmission",
     "InputError": "planning.errors",
-    "Objective": "simcore.operators",
+    "Objective": "simcore.behaviour.operators",
     "Options": "planning.routing.options",
     "Plan": "planning.sky.flights",
-    "Policy": "simcore.resubmission",
+    "Policy": "simcore.behaviour.resubmission",
     "ResultsError": "analysis.saved.files",
-    "Retry": "simcore.resubmission",
+    "Retry": "simcore.behaviour.resubmission",
     "Run": "analysis.saved.run",
-    "Scenario": "simcore.scenario",
+    "Scenario": "simcore.scenario.keys",
     "Study": "analysis.saved.study",
     "find_capacity": "simcore.capacity.search",
     "load_run": "analysis.saved.run",
-    "load_scenario": "simcore.loading",
+    "load_scenario": "simcore.scenario.loading",
     "load_study": "analysis.saved.study",
-    "plan_round": "simcore.single_round",
+    "plan_round": "simcore.day.single_round",
     "run_study": "simcore.study.runner",
-    "save_run": "simcore.saving",
-    "simulate": "simcore.simulation",
+    "save_run": "simcore.day.saving",
+    "simulate": "simcore.day.simulation",
     "summarise": "analysis.measures.summary",
     "verify": "analysis.checks.verify",
     "write_report": "analysis.report.writing",

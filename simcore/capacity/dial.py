@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from planning.errors import InputError
 from planning.limits import MAX_RATE, MAX_REQUESTS
-from simcore.day import Day
-from simcore.scenario import Scenario
+from simcore.day.setup import Day
+from simcore.scenario.keys import Scenario
 
 # With fewer requests than this in a day, a share of them says little.
 _FEWEST_REQUESTS = 5

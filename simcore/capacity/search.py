@@ -10,13 +10,13 @@ from analysis.studies.capacity import Capacity
 from planning.errors import InputError, PlanningError
 from simcore.capacity.dial import Dial, refuse_hopeless_demand
 from simcore.capacity.trial import Trial, try_day
-from simcore.day import Day
-from simcore.scenario import Scenario
-from simcore.simulation import Progress
+from simcore.day.setup import Day
+from simcore.day.simulation import Progress
+from simcore.scenario.keys import Scenario
 from simcore.study.identity import comparable_keys
-from simcore.study.jobs import DayJob
-from simcore.study.parcel import Parcel
-from simcore.study.workers import Failed, Workers, start_workers
+from simcore.study.workers.jobs import DayJob
+from simcore.study.workers.parcel import Parcel
+from simcore.study.workers.start import Failed, Workers, start_workers
 
 _STRIDE = 1.5
 # Levels this close are joined by straight lines, which errs far less than the days vary.

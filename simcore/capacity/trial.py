@@ -7,9 +7,9 @@ import polars as pl
 from analysis.measures.load import resource_use
 from analysis.measures.summary import failure_causes, summarise
 from planning.rounds import Attempt
-from simcore.day import Day, Demand
-from simcore.flights import Flight
-from simcore.simulation import Simulation
+from simcore.day.bookings import Flight
+from simcore.day.setup import Day, Demand
+from simcore.day.simulation import Simulation
 
 
 class Trial(NamedTuple):

@@ -7,8 +7,8 @@ from simcore.capacity.search import find_capacity
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import print_pairs, progress_bar, warn
 from simcore.commands.tables import print_table, tell
-from simcore.day import Day
-from simcore.loading import STUDY_TABLES, load_scenario, parse_assignments, read_toml
+from simcore.day.setup import Day
+from simcore.scenario.loading import STUDY_TABLES, load_scenario, parse_assignments, read_toml
 
 
 def main(args: Namespace) -> int:

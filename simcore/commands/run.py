@@ -6,11 +6,11 @@ from argparse import Namespace
 from analysis.text.run import cautions, headline
 from simcore.cli import DONE
 from simcore.commands.console import print_pairs, print_where, progress_bar, warn
-from simcore.day import Day
-from simcore.loading import STUDY_TABLES, load_scenario, parse_assignments, read_toml
-from simcore.recorder import identity
-from simcore.saving import check_folder, save_run, unused_folder
-from simcore.simulation import Simulation
+from simcore.day.recorder import identity
+from simcore.day.saving import check_folder, save_run, unused_folder
+from simcore.day.setup import Day
+from simcore.day.simulation import Simulation
+from simcore.scenario.loading import STUDY_TABLES, load_scenario, parse_assignments, read_toml
 
 
 def main(args: Namespace) -> int:

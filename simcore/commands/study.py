@@ -8,11 +8,11 @@ from analysis.text.study import summary_tables
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import print_where, progress_bar, warn
 from simcore.commands.tables import print_table, tell
-from simcore.loading import parse_assignments
-from simcore.study.design import Design
+from simcore.scenario.loading import parse_assignments
+from simcore.study.design.points import Design
+from simcore.study.design.study_file import locate_study, read_study
 from simcore.study.runner import StudyRun, failure_report
-from simcore.study.study_file import locate_study, read_study
-from simcore.study.workers import check_workers
+from simcore.study.workers.start import check_workers
 
 
 def main(args: Namespace) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from analysis.text.estimates import value_text
+from simcore.study.design.sweep import lies_within
 from simcore.study.identity import DECISIVE_PACKAGES
-from simcore.study.sweep import lies_within
 
 
 def differences(saved: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:

@@ -16,8 +16,8 @@ from filelock import FileLock, Timeout
 from analysis.report.figure_folder import remove_figures
 from analysis.saved.study import STUDY_TABLES, day_folder, read_study_info, scan_days
 from planning.errors import InputError
+from simcore.study.design.settings import blank_tables
 from simcore.study.differences import differences
-from simcore.study.settings import blank_tables
 
 _REMARKS = "day.json"
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from demand.keys import Keys
-from simcore.plugins import describe, plugin_file
-from simcore.scenario import PlannerSettings, Scenario
-from simcore.study.parcel import Parcel
-from simcore.study.user_code import local_modules, object_checksum
+from simcore.scenario.keys import PlannerSettings, Scenario
+from simcore.scenario.plugins import describe, plugin_file
+from simcore.study.workers.parcel import Parcel
+from simcore.study.workers.user_code import local_modules, object_checksum
 
 # Random streams and solvers' tie-breaks can change with these.
 DECISIVE_PACKAGES = ("faircoplan", "numpy", "scipy")

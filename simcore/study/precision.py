@@ -5,7 +5,7 @@ import math
 import polars as pl
 
 from analysis.studies.statistics import mean_interval
-from simcore.study.settings import StudySettings
+from simcore.study.design.settings import StudySettings
 
 
 def shortfall(days: pl.DataFrame, settings: StudySettings) -> float:

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from simcore.day import Day, Demand
+from simcore.day.setup import Day, Demand
 
 _WARNINGS_KEPT = 10
 _DECISIVE_SOURCE = (

@@ -14,17 +14,17 @@ from analysis.saved.study import Study, load_study
 from analysis.studies.day import day_tables
 from analysis.studies.summary import study_frames
 from analysis.text.cautions import study_cautions
-from simcore.day import Day
-from simcore.simulation import Progress, Simulation
-from simcore.study.design import Design
+from simcore.day.setup import Day
+from simcore.day.simulation import Progress, Simulation
+from simcore.study.design.points import Design
+from simcore.study.design.rerun import rerun_command
+from simcore.study.design.study_file import locate_study, read_study
 from simcore.study.folder import StudyFolder, day_files
 from simcore.study.identity import simplest_equivalent
-from simcore.study.jobs import DayJob
 from simcore.study.precision import next_count, shortfall
 from simcore.study.remarks import day_remarks, solvers_used, warnings_of
-from simcore.study.rerun import rerun_command
-from simcore.study.study_file import locate_study, read_study
-from simcore.study.workers import Failed, Workers, start_workers
+from simcore.study.workers.jobs import DayJob
+from simcore.study.workers.start import Failed, Workers, start_workers
 
 DayName: TypeAlias = tuple[str, int]
 """A simulation and a replication."""

@@ -10,8 +10,8 @@ from analysis.measures.summary import delay_by
 from analysis.text.cautions import study_cautions
 from analysis.text.study import summary_tables
 from simcore import load_scenario, load_study, run_study, simulate
-from simcore.study.design import Design
-from simcore.study.study_file import locate_study, read_study
+from simcore.study.design.points import Design
+from simcore.study.design.study_file import locate_study, read_study
 
 SMALL_PAPER = {"hours": 0.25, "study.replications": 3, "planner.solver": "highs"}
 

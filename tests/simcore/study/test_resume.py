@@ -95,7 +95,9 @@ def test_days_from_other_code_or_solvers_are_pointed_out(bench):
 
 def test_another_scenario_is_refused_by_content_and_not_by_path(bench):
     (bench.home / "ports.csv").write_text(PORTS)
-    (bench.home / "rule.py").write_text("from simcore.policies import NextPeriod as Rule\n")
+    (bench.home / "rule.py").write_text(
+        "from simcore.behaviour.policies import NextPeriod as Rule\n"
+    )
     bench.write("""
         airspace.vertiports = "ports.csv"
         study.replications = 1
@@ -120,7 +122,7 @@ def test_another_scenario_is_refused_by_content_and_not_by_path(bench):
     status, _, error = bench.run(*moved)
     assert status == 0 and "0 days to simulate" in error
 
-    (bench.home / "rule.py").write_text("from simcore.policies import Backoff as Rule\n")
+    (bench.home / "rule.py").write_text("from simcore.behaviour.policies import Backoff as Rule\n")
     assert "resubmission.policy is Rule with checksum" in refusal(*moved)
 
 

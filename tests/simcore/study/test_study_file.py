@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from simcore.study.design import Design
-from simcore.study.study_file import read_study
-from simcore.study.sweep import Axis
+from simcore.study.design.points import Design
+from simcore.study.design.study_file import read_study
+from simcore.study.design.sweep import Axis
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,7 @@ def test_a_cluster_with_no_shared_files_survives_a_killed_worker(bench, assert_m
     bench.set_trap("time.sleep(600)", days=[2])
     shutil.move(bench.home / "trap.py", inputs)
     (inputs / "ports.csv").write_text("name,row,col\nA,1,1\nB,1,5\nC,5,3\n")
-    (bench.home / "nearby.py").write_text("from simcore.policies import Widen as Rule\n")
+    (bench.home / "nearby.py").write_text("from simcore.behaviour.policies import Widen as Rule\n")
     bench.write("""
         airspace.vertiports = "inputs/ports.csv"
         study.replications = 3

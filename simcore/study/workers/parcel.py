@@ -18,9 +18,9 @@ from typing import Any
 import cloudpickle
 
 from demand.keys import Keys
-from simcore.plugins import plugin_file
-from simcore.scenario import Scenario
-from simcore.study.user_code import LocalModule
+from simcore.scenario.keys import Scenario
+from simcore.scenario.plugins import plugin_file
+from simcore.study.workers.user_code import LocalModule
 
 
 @dataclass

@@ -9,12 +9,12 @@ import cloudpickle
 
 from demand.inputs import Inputs
 from planning.errors import InputError, PlanningError
-from simcore.day import Day
-from simcore.provenance import versions
-from simcore.scenario import Scenario
+from simcore.day.provenance import versions
+from simcore.day.setup import Day
+from simcore.scenario.keys import Scenario
 from simcore.study.identity import DECISIVE_PACKAGES
-from simcore.study.parcel import Parcel
-from simcore.study.workers import Failed
+from simcore.study.workers.parcel import Parcel
+from simcore.study.workers.start import Failed
 
 Result = TypeVar("Result")
 

@@ -8,9 +8,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from simcore.day import Day
-from simcore.plugins import describe, plugin_file
-from simcore.scenario import Scenario
+from simcore.day.setup import Day
+from simcore.scenario.keys import Scenario
+from simcore.scenario.plugins import describe, plugin_file
 
 _PACKAGES = ("faircoplan", "simpy", "numpy", "scipy", "gurobipy", "polars")
 

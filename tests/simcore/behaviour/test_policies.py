@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from simcore import GiveUp, InputError, Retry, load_scenario, simulate, verify
-from simcore.policies import POLICIES
+from simcore.behaviour.policies import POLICIES
 from tests.simcore.corridor import one_a_step
 
 EXAMPLE = Path(__file__).parents[2] / "runs" / "patient_policy.py"

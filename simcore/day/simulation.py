@@ -14,13 +14,13 @@ from planning.routing.detours import is_grounded
 from planning.sky.airspace import FOREVER
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request
-from simcore.day import Day, Demand
-from simcore.flights import Booking, Flight, Status
-from simcore.plugins import blamed_on, describe
-from simcore.recorder import Recorder
-from simcore.resubmission import AirspaceView, Failure, GiveUp, Retry
-from simcore.scenario import Scenario
-from simcore.streams import Source
+from simcore.behaviour.resubmission import AirspaceView, Failure, GiveUp, Retry
+from simcore.day.bookings import Booking, Flight, Status
+from simcore.day.recorder import Recorder
+from simcore.day.setup import Day, Demand
+from simcore.scenario.keys import Scenario
+from simcore.scenario.plugins import blamed_on, describe
+from simcore.scenario.streams import Source
 
 Process: TypeAlias = Generator[simpy.Event, Any, None]
 Progress: TypeAlias = Callable[[int, int], None]

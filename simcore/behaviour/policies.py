@@ -7,7 +7,7 @@ from pydantic import Field
 from pydantic.dataclasses import dataclass
 
 from planning.limits import MAX_FLEXIBILITY, MAX_HORIZON
-from simcore.resubmission import Failure, GiveUp, Policy, Retry
+from simcore.behaviour.resubmission import Failure, GiveUp, Policy, Retry
 
 
 class NextPeriod:

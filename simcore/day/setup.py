@@ -17,13 +17,13 @@ from planning.milp.model import Limits
 from planning.milp.solver import Solver
 from planning.rounds import Planner
 from planning.sky.flights import DelayCost
-from simcore.flights import PAPER_HORIZON, Booking, RequestRules, crossing_steps
-from simcore.operators import proposers
-from simcore.plugins import create
-from simcore.policies import POLICIES
-from simcore.resubmission import Policy
-from simcore.scenario import Scenario
-from simcore.streams import Source, Streams
+from simcore.behaviour.operators import proposers
+from simcore.behaviour.policies import POLICIES
+from simcore.behaviour.resubmission import Policy
+from simcore.day.bookings import PAPER_HORIZON, Booking, RequestRules, crossing_steps
+from simcore.scenario.keys import Scenario
+from simcore.scenario.plugins import create
+from simcore.scenario.streams import Source, Streams
 
 DEFAULT_OPERATOR = "default"
 

@@ -12,9 +12,9 @@ from pydantic.dataclasses import dataclass
 
 from planning.routing.options import Options, Proposer
 from planning.sky.flights import Plan
-from simcore.plugins import PluginError, blamed_on, create, describe
-from simcore.scenario import OperatorSettings
-from simcore.streams import Source, Streams
+from simcore.scenario.keys import OperatorSettings
+from simcore.scenario.plugins import PluginError, blamed_on, create, describe
+from simcore.scenario.streams import Source, Streams
 
 
 class Objective(Protocol):

@@ -35,11 +35,11 @@ def start_workers(
 ) -> AbstractContextManager[Workers]:
     check_workers(jobs, scheduler)
     if scheduler is None:
-        from simcore.study.local import LocalWorkers
+        from simcore.study.workers.local import LocalWorkers
 
         return closing(LocalWorkers(shared, jobs))
     try:
-        from simcore.study.cluster import ClusterWorkers
+        from simcore.study.workers.cluster import ClusterWorkers
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'faircoplan[cluster]'.") from None
     return closing(ClusterWorkers(shared, scheduler))

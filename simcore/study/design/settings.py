@@ -10,8 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from analysis.studies.day import day_tables
 from demand.keys import Keys
 from planning.errors import suggestion
-from simcore.scenario import PlannerSettings, Scenario
-from simcore.simulation import simulate
+from simcore.day.simulation import simulate
+from simcore.scenario.keys import PlannerSettings, Scenario
 
 MAX_DAYS = 1_000_000
 

@@ -6,7 +6,7 @@ from polars.testing import assert_frame_equal
 
 from analysis.text.run import cautions
 from simcore import load_scenario, plan_round, simulate, summarise, verify
-from simcore.loading import InputError
+from simcore.scenario.loading import InputError
 from tests.simcore.corridor import corridor, one_a_step
 
 ASKED = ["flight", "origin", "destination", "requested_departure", "requested_arrival", "submitted"]

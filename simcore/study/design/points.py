@@ -8,15 +8,15 @@ from typing import Any
 from analysis.saved.study import STUDY_FORMAT
 from analysis.text.estimates import value_text
 from planning.errors import InputError
-from simcore.day import Day
-from simcore.provenance import resolved_keys, versions
-from simcore.scenario import Scenario
+from simcore.day.provenance import resolved_keys, versions
+from simcore.day.setup import Day
+from simcore.scenario.keys import Scenario
+from simcore.study.design.settings import MAX_DAYS
+from simcore.study.design.study_file import StudyFile
+from simcore.study.design.sweep import Label, dotted, lies_within
 from simcore.study.identity import comparable_keys, fingerprint, simplest_equivalent
-from simcore.study.jobs import DayBuilder
-from simcore.study.parcel import Parcel
-from simcore.study.settings import MAX_DAYS
-from simcore.study.study_file import StudyFile
-from simcore.study.sweep import Label, dotted, lies_within
+from simcore.study.workers.jobs import DayBuilder
+from simcore.study.workers.parcel import Parcel
 
 
 @dataclass(frozen=True)

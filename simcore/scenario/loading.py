@@ -13,8 +13,8 @@ from pydantic import BaseModel, ValidationError
 
 from demand.keys import FileText
 from planning.errors import InputError
-from simcore.key_errors import explain
-from simcore.scenario import Scenario
+from simcore.scenario.key_errors import explain
+from simcore.scenario.keys import Scenario
 
 STUDY_TABLES = ("study", "sweep")
 

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 from demand.keys import Keys
 from demand.settings import AirspaceSettings, DemandSettings
 from planning.limits import MAX_HORIZON, MAX_HOURS
-from simcore.plugins import describe, with_absolute_path
+from simcore.scenario.plugins import describe, with_absolute_path
 
 Plugin = Annotated[
     Any, BeforeValidator(with_absolute_path), PlainSerializer(describe, when_used="json")

@@ -11,10 +11,10 @@ from demand.trips import Trip
 from planning.errors import InputError, suggestion
 from planning.sky.airspace import Airspace
 from planning.sky.database import FlightDatabase
-from simcore.day import Day
-from simcore.flights import Flight
-from simcore.recorder import Recorder
-from simcore.scenario import Scenario
+from simcore.day.bookings import Flight
+from simcore.day.recorder import Recorder
+from simcore.day.setup import Day
+from simcore.scenario.keys import Scenario
 
 _COLUMNS = ("origin", "destination", "departure", "arrival", "operator")
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from demand.keys import FileText, locate
-from simcore.loading import parse_assignments
-from simcore.plugins import plugin_file, with_absolute_path
-from simcore.provenance import input_files
-from simcore.study.design import Point
+from simcore.day.provenance import input_files
+from simcore.scenario.loading import parse_assignments
+from simcore.scenario.plugins import plugin_file, with_absolute_path
+from simcore.study.design.points import Point
+from simcore.study.design.study_file import StudyFile
+from simcore.study.design.sweep import toml_text
 from simcore.study.identity import leaves
-from simcore.study.study_file import StudyFile
-from simcore.study.sweep import toml_text
 
 _TOML_VALUE = (str, int, float, list, date, time, Path, type(None))
 

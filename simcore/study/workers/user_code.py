@@ -14,7 +14,7 @@ from typing import Any
 
 import cloudpickle
 
-from simcore.plugins import blamed_on, describe, plugin_file
+from simcore.scenario.plugins import blamed_on, describe, plugin_file
 
 _NEVER_LOCAL = ("analysis", "demand", "planning", "simcore", "__main__")
 

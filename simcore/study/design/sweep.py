@@ -11,7 +11,7 @@ import numpy as np
 import tomlkit
 
 from planning.errors import InputError
-from simcore.plugins import describe
+from simcore.scenario.plugins import describe
 
 Label: TypeAlias = bool | int | float | str
 

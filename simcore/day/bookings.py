@@ -12,9 +12,9 @@ from planning.routing.empty_sky import fastest_trip
 from planning.sky.airspace import Airspace
 from planning.sky.bitsets import Bitset
 from planning.sky.flights import DelayCost, Dwell, Request
-from simcore.resubmission import FailedAttempt, Retry
-from simcore.scenario import Scenario
-from simcore.streams import Source, Streams
+from simcore.behaviour.resubmission import FailedAttempt, Retry
+from simcore.scenario.keys import Scenario
+from simcore.scenario.streams import Source, Streams
 
 Status = Literal["planned", "unplanned", "rejected"]
 

@@ -11,9 +11,9 @@ from analysis.saved.schema import FORMAT, TABLES, TRACE_TABLES
 from planning.milp.solver import Effort
 from planning.rounds import Attempt, Resolution, Round
 from planning.sky.bitsets import members
-from simcore.day import Day, Demand
-from simcore.flights import Flight, Status
-from simcore.provenance import checksum, input_files, resolved_keys, versions
+from simcore.day.bookings import Flight, Status
+from simcore.day.provenance import checksum, input_files, resolved_keys, versions
+from simcore.day.setup import Day, Demand
 
 # Rows are packed into Polars this many at a time, as tuples take ten times the memory.
 _CHUNK_ROWS = 20_000

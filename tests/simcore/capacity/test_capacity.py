@@ -5,7 +5,7 @@ from scipy import optimize, stats
 from simcore import find_capacity, load_scenario, simulate, summarise
 from simcore.capacity.trial import try_day
 from simcore.cli import main
-from simcore.day import Day
+from simcore.day.setup import Day
 
 
 @pytest.fixture

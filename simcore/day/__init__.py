@@ -1,0 +1,1 @@
+"""One day, from its bookings through the SimPy processes to its tables."""

@@ -1,0 +1,1 @@
+"""What decides a day: its keys, its plug-ins and its random streams."""

@@ -1,0 +1,1 @@
+"""Getting days simulated, by local processes or on a Dask cluster."""
