@@ -84,7 +84,7 @@ def blamed_on(culprit: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
-        packages = tuple(str(Path(__file__).parents[1] / name) for name in ("simcore", "planning"))
+        packages = tuple(str(Path(__file__).parents[2] / name) for name in ("simcore", "planning"))
         theirs = [
             frame for frame in frames if not frame.filename.startswith((*packages, "<frozen"))
         ]

@@ -11,10 +11,8 @@ from simcore.day.setup import Day, Demand
 
 _WARNINGS_KEPT = 10
 _DECISIVE_SOURCE = (
-    "planning/**/*.py",
-    "demand/**/*.py",
-    "simcore/*.py",
-    *(f"analysis/{name}.py" for name in ("equity", "load", "measures", "study_day")),
+    *("planning", "demand", "analysis/measures", "analysis/studies"),
+    *("simcore/scenario", "simcore/behaviour", "simcore/day"),
 )
 
 
@@ -50,7 +48,7 @@ def warnings_of(days: Sequence[Mapping[str, Any]], solvers_asked_for: int) -> li
 def source_checksum() -> str:
     """A checkout keeps its version number while its planner is edited."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
-    for pattern in _DECISIVE_SOURCE:
-        for file in sorted(root.glob(pattern)):
+    for folder in _DECISIVE_SOURCE:
+        for file in sorted((root / folder).rglob("*.py")):
             digest.update(file.read_text("utf-8").encode())
     return digest.hexdigest()

@@ -38,7 +38,7 @@ def locate_study(name: str | PathLike[str]) -> Path:
     if name != "paper":
         return Path(name)
     packaged = Path(__file__).with_name("paper.toml")
-    return packaged if packaged.exists() else Path(__file__).parents[2] / "runs" / "paper.toml"
+    return packaged if packaged.exists() else Path(__file__).parents[3] / "runs" / "paper.toml"
 
 
 def read_study(path: Path | None, overrides: Mapping[str, Any]) -> StudyFile:

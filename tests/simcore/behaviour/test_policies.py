@@ -10,7 +10,7 @@ from simcore import GiveUp, InputError, Retry, load_scenario, simulate, verify
 from simcore.behaviour.policies import POLICIES
 from tests.simcore.corridor import one_a_step
 
-EXAMPLE = Path(__file__).parents[2] / "runs" / "patient_policy.py"
+EXAMPLE = Path(__file__).parents[3] / "runs" / "patient_policy.py"
 THREE_THEN_ONE = [("A", "B", 5)] * 3 + [("A", "B", 5.01)]
 
 

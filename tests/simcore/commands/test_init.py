@@ -9,7 +9,7 @@ import pytest
 from simcore import load_run, load_scenario, simulate, verify
 from simcore.cli import main
 
-LONDON = Path(__file__).parents[2] / "runs" / "london" / "scenario.toml"
+LONDON = Path(__file__).parents[3] / "runs" / "london" / "scenario.toml"
 
 
 @pytest.fixture

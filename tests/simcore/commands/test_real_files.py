@@ -7,7 +7,7 @@ import pytest
 
 from simcore import load_scenario, simulate, verify
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
+DATA = Path(__file__).parents[4] / "shared" / "data"
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the sample files are not here")
 
