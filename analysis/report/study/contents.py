@@ -4,7 +4,7 @@ from itertools import takewhile
 
 import polars as pl
 
-from analysis import study_text
+from analysis.text import estimates
 from analysis.plots.labels import percent
 from analysis.plots.series import values_of
 from analysis.plots.study_points import PLANNER, distinct_days
@@ -50,7 +50,7 @@ def _sections(study: Study) -> list[Section]:
     return [section for section in sections if section.charts or section.tables]
 
 
-def _for_page(study: Study, table: study_text.Table) -> Table:
+def _for_page(study: Study, table: estimates.Table) -> Table:
     header = table.frame.columns
     labels = takewhile(lambda name: name in (*study.swept, "Operator", "Step"), header)
     return Table(table.title, table.note, header, table.frame.rows(), len(list(labels)))
@@ -83,7 +83,7 @@ def _headline(study: Study) -> list[tuple[str, str]]:
 def _span(measure: str, means: pl.DataFrame) -> str:
     """The estimate if there is one point, and otherwise the lowest and highest means."""
     if means.height == 1:
-        return study_text.estimate_text(measure, means.row(0, named=True))
+        return estimates.estimate_text(measure, means.row(0, named=True))
     show = percent if measure == "share_planned" else "{:.3f}".format
     return " to ".join(dict.fromkeys(map(show, means["mean"].sort().gather([0, -1]))))
 
@@ -92,7 +92,7 @@ def _notes(study: Study) -> list[str]:
     if len(study.info["points"]) > 1:
         notes = ["A range above runs from the lowest to the highest mean among the sweep's points."]
     else:
-        notes = [f"± is half the {study_text.interval_name(study)}, which needs two days or more."]
+        notes = [f"± is half the {estimates.interval_name(study)}, which needs two days or more."]
     if minutes := study.info["study"]["warm_up_minutes"]:
         notes.append(f"The first {minutes:g} minutes of each day are a warm-up, and are left out.")
     if not study.days["mean_fairness"].count():
