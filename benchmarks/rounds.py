@@ -14,7 +14,7 @@ from planning.rounds import Attempt, Planner, Round
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request
 from simcore.day.setup import Day
-from simcore.day.simulation import Simulation
+from simcore.day.simulation import run_day
 from simcore.scenario.loading import load_scenario
 
 LABELS: dict[FormulationName, str] = {
@@ -63,7 +63,7 @@ def save_rounds(rate: float) -> tuple[FairCoPlan, list[SavedRound]]:
     planner, saving = day.planner, _Saving(day.planner)
     assert isinstance(planner, FairCoPlan)
     day.planner = saving
-    Simulation(day, day.draw_demand()).run()
+    run_day(day, day.draw_demand())
     return planner, saving.rounds[: day.inputs.end_step]
 
 

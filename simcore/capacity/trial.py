@@ -6,10 +6,9 @@ import polars as pl
 
 from analysis.measures.load import resource_use
 from analysis.measures.summary import failure_causes, summarise
-from planning.rounds import Attempt
 from simcore.day.bookings import Flight
-from simcore.day.setup import Day, Demand
-from simcore.day.simulation import Simulation
+from simcore.day.setup import Day
+from simcore.day.simulation import run_day
 
 
 class Trial(NamedTuple):
@@ -23,8 +22,17 @@ def try_day(day: Day, service_level: float = 0.0) -> Trial | None:
 
     Overloaded days are by far the slowest, and stopping them early leaves the verdict the same.
     """
+    demand = day.draw_demand()
+    misses_left = (1 - service_level) * demand.count + 1e-9
+
+    def count_miss(flight: Flight) -> None:
+        nonlocal misses_left
+        misses_left -= len(flight.history) == 1
+        if misses_left < 0:
+            raise _ServiceLevelMissed
+
     try:
-        run = _WatchedSimulation(day, day.draw_demand(), service_level).run()
+        run = run_day(day, demand, on_refusal=count_miss)
     except _ServiceLevelMissed:
         return None
     measures = summarise(run).with_columns(solver=pl.lit(day.solver.description))
@@ -33,16 +41,3 @@ def try_day(day: Day, service_level: float = 0.0) -> Trial | None:
 
 class _ServiceLevelMissed(Exception):
     pass
-
-
-class _WatchedSimulation(Simulation):
-    def __init__(self, day: Day, demand: Demand, service_level: float) -> None:
-        super().__init__(day, demand)
-        self._misses_left = (1 - service_level) * demand.count + 1e-9
-
-    def resubmit(self, step: int, flight: Flight, attempt: Attempt) -> None:
-        if not flight.history:
-            self._misses_left -= 1
-            if self._misses_left < 0:
-                raise _ServiceLevelMissed
-        super().resubmit(step, flight, attempt)

@@ -9,7 +9,7 @@ from simcore.commands.console import print_pairs, print_where, progress_bar, war
 from simcore.day.recorder import identity
 from simcore.day.saving import check_folder, save_run, unused_folder
 from simcore.day.setup import Day
-from simcore.day.simulation import Simulation
+from simcore.day.simulation import run_day
 from simcore.scenario.loading import STUDY_TABLES, load_scenario, parse_assignments, read_toml
 
 
@@ -25,7 +25,7 @@ def main(args: Namespace) -> int:
     print(f"Solver: {day.solver.description}", *day.inputs.notes, sep="\n", flush=True)
     warn([*day.warnings, *demand.warnings])
     with progress_bar("Requests") as progress:
-        run = Simulation(day, demand, trace=args.trace, progress=progress).run()
+        run = run_day(day, demand, trace=args.trace, progress=progress)
     folder = args.out or unused_folder(args.scenario.stem if args.scenario else "default")
     save_run(run, folder, overwrite=args.overwrite)
 

@@ -1,4 +1,4 @@
-"""A flight's life in the simulation, and the rules that turn a trip into a request."""
+"""What is known of a flight as it goes, and the rules that turn a trip into a request."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -38,7 +38,7 @@ class Booking:
 
 @dataclass(eq=False)
 class Flight:
-    """A booking while it waits for a plan.
+    """A booking, and what has become of it so far.
 
     `due` is the first round that could take it, and `detour` the steps that its request allows
     for flying around closures.
@@ -51,6 +51,10 @@ class Flight:
     retry: Retry | None = None
     detour: int = 0
     history: list[FailedAttempt] = field(default_factory=list)
+    filed: Attempt | None = None
+    status: Status | None = None
+    reason: str | None = None
+    settled: int = 0
 
     @property
     def rank(self) -> tuple[float, float, int]:
@@ -63,6 +67,9 @@ class Flight:
     def direct_request(self) -> Request:
         """Its request with no time for a detour, which a later attempt may not need."""
         return replace(self.request, arrival=self.request.arrival - self.detour)
+
+    def settle(self, step: int, status: Status, reason: str | None = None) -> None:
+        self.settled, self.status, self.reason = step, status, reason
 
     def note_failure(self, step: int, attempt: Attempt) -> None:
         assert attempt.cause, "a planner gives a cause for every flight that it does not file"

@@ -11,7 +11,7 @@ from analysis.saved.schema import FORMAT, TABLES, TRACE_TABLES
 from planning.milp.solver import Effort
 from planning.rounds import Attempt, Resolution, Round
 from planning.sky.bitsets import members
-from simcore.day.bookings import Flight, Status
+from simcore.day.bookings import Flight
 from simcore.day.provenance import checksum, input_files, resolved_keys, versions
 from simcore.day.setup import Day, Demand
 
@@ -85,10 +85,8 @@ class Recorder:
                     for resource in members(resources)
                 )
 
-    def add_flight(
-        self, flight: Flight, step: int, status: Status, reason: str | None, filed: Attempt | None
-    ) -> None:
-        booking, trip = flight.booking, flight.booking.trip
+    def add_flight(self, flight: Flight) -> None:
+        booking, trip, filed = flight.booking, flight.booking.trip, flight.filed
         self.settled += 1
         self._tables["flights"].add(
             flight=booking.flight,
@@ -98,12 +96,12 @@ class Recorder:
             requested_departure=trip.departure,
             requested_arrival=booking.arrival,
             attempts=len(flight.history) + bool(filed),
-            status=status,
-            reason=reason,
+            status=flight.status,
+            reason=flight.reason,
             original=booking.original,
             submitted=trip.submitted,
-            due=min(flight.due, step),
-            settled=step,
+            due=min(flight.due, flight.settled),
+            settled=flight.settled,
             **(self._add_plan(flight, filed) if filed else {}),
         )
         if self._trace:

@@ -16,6 +16,7 @@ from planning.limits import MAX_HORIZON
 from planning.milp.model import Limits
 from planning.milp.solver import Solver
 from planning.rounds import Planner
+from planning.sky.airspace import FOREVER
 from planning.sky.flights import DelayCost
 from simcore.behaviour.operators import proposers
 from simcore.behaviour.policies import POLICIES
@@ -48,6 +49,7 @@ class Day:
         limits = Limits(scenario.planner.node_limit, scenario.planner.time_limit_seconds)
         self.solver = Solver(scenario.planner.solver, limits)
         self.planner = self._planner()
+        self.policy_random = self.streams.generator(Source.POLICY)
         self.policy: Policy = create(
             scenario.resubmission.policy,
             scenario.resubmission.parameters,
@@ -90,7 +92,7 @@ class Day:
                     later = _later(trip, copy * settings.copy_spacing)
                     bookings[source].append(self.rules.book(next_copy, flight, operator, later))
                     next_copy += 1
-        return Demand.of(bookings, self.scenario)
+        return Demand.of(bookings, self)
 
     def _draw_operators(self, count: int) -> list[str]:
         operators = self.scenario.operators
@@ -104,16 +106,17 @@ class Day:
 
 @dataclass(frozen=True)
 class Demand:
-    """The day's bookings, source by source, and the horizon that holds them."""
+    """The day's bookings, source by source, the horizon that holds them, and the last round."""
 
     sources: list[list[Booking]]
     count: int
     horizon: int
-    last_departure: int
+    last_round: int
     warnings: list[str]
 
     @classmethod
-    def of(cls, sources: list[list[Booking]], scenario: Scenario) -> "Demand":
+    def of(cls, sources: list[list[Booking]], day: Day) -> "Demand":
+        scenario = day.scenario
         everyone = [booking for source in sources for booking in source]
         flyable = [(b.trip, b.arrival) for b in everyone if b.arrival is not None and not b.refusal]
         longest = max((arrival - trip.departure for trip, arrival in flyable), default=0)
@@ -131,9 +134,16 @@ class Demand:
             sources,
             count=len(everyone),
             horizon=scenario.planner.horizon or max(PAPER_HORIZON, needed),
-            last_departure=max((trip.departure for trip, _ in flyable), default=0),
+            last_round=_last_round(day, max((trip.departure for trip, _ in flyable), default=0)),
             warnings=warnings,
         )
+
+
+def _last_round(day: Day, last_departure: int) -> int:
+    """`drain_hours` after demand has ended and restrictions have stopped changing."""
+    ends = (step for cap in day.airspace.restrictions for step in (cap.first_step, cap.last_step))
+    calm = max(day.inputs.end_step, last_departure - 1, *(step for step in ends if step < FOREVER))
+    return calm + math.floor(day.scenario.drain_hours * 60 / day.scenario.step_minutes + 1e-9)
 
 
 def _later(trip: Trip, steps: int) -> Trip:

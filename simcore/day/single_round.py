@@ -34,26 +34,25 @@ def plan_round(
     demand = day.book([[Trip(submitted=step, **fields) for fields in asked]])
     recorder = Recorder(day, demand, trace=True)
 
-    flights = []
-    for booking in demand.sources[0]:
-        flight = Flight(booking, day.rules.request(booking), asked_at=step, due=step)
-        if booking.refusal:
-            recorder.add_flight(flight, step, "rejected", booking.refusal, None)
+    flights = [Flight(b, day.rules.request(b), asked_at=step, due=step) for b in demand.sources[0]]
+    for flight in flights:
+        if flight.booking.refusal:
+            flight.settle(step, "rejected", flight.booking.refusal)
         elif flight.request.steps[-1] > step + demand.horizon:
-            recorder.add_flight(flight, step, "unplanned", "beyond this round's horizon", None)
-        else:
-            flights.append(flight)
-    if flights:
+            flight.settle(step, "unplanned", "beyond this round's horizon")
+    if batch := [flight for flight in flights if not flight.status]:
         horizon = range(step + 1, step + demand.horizon + 1)
-        batch = [flight.request for flight in flights]
-        round_ = day.planner.plan_round(FlightDatabase(day.airspace), batch, horizon)
+        asking = [flight.request for flight in batch]
+        round_ = day.planner.plan_round(FlightDatabase(day.airspace), asking, horizon)
         recorder.add_round(step, round_)
-        for flight, attempt in zip(flights, round_.attempts, strict=True):
+        for flight, attempt in zip(batch, round_.attempts, strict=True):
             if attempt.plan:
-                recorder.add_flight(flight, step, "planned", None, attempt)
+                flight.filed = attempt
             else:
                 flight.note_failure(step, attempt)
-                recorder.add_flight(flight, step, "unplanned", attempt.cause, None)
+            flight.settle(step, "planned" if attempt.plan else "unplanned", attempt.cause)
+    for flight in flights:
+        recorder.add_flight(flight)
     return recorder.finish()
 
 

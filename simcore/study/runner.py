@@ -15,7 +15,7 @@ from analysis.studies.day import day_tables
 from analysis.studies.summary import study_frames
 from analysis.text.cautions import study_cautions
 from simcore.day.setup import Day
-from simcore.day.simulation import Progress, Simulation
+from simcore.day.simulation import Progress, run_day
 from simcore.study.design.points import Design
 from simcore.study.design.rerun import rerun_command
 from simcore.study.design.study_file import locate_study, read_study
@@ -179,7 +179,7 @@ class StudyRun:
 def _simulate_day(day: Day, warm_up_minutes: float) -> dict[str, bytes]:
     demand = day.draw_demand()
     remarks = day_remarks(day, demand)
-    run = Simulation(day, demand).run()
+    run = run_day(day, demand)
     warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
     tables = day_tables(run, day.inputs.first_step + warm_up_steps if warm_up_minutes else None)
     return day_files(tables, remarks)
