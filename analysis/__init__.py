@@ -1,14 +1,11 @@
-"""Measures, statistics, plots and reports, from the saved tables alone."""
+"""Measures, statistics, plots and reports, from the saved tables alone.
 
-from analysis.measures.equity import order_changes
-from analysis.measures.load import queue_over_time, resource_use
-from analysis.measures.summary import delay_by, delays, failure_causes
+The names of `faircoplan` can be imported from here too.
+"""
 
-__all__ = [
-    "delay_by",
-    "delays",
-    "failure_causes",
-    "order_changes",
-    "queue_over_time",
-    "resource_use",
-]
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from faircoplan import *  # noqa: F403
+else:
+    from faircoplan import __all__, __dir__, __getattr__  # noqa: F401

@@ -79,7 +79,7 @@ def scale(folder: Path) -> None:
 
 
 def help_imports() -> None:
-    command = [sys.executable, "-X", "importtime", "-m", "simcore", "--help"]
+    command = [sys.executable, "-X", "importtime", "-m", "faircoplan", "--help"]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     heavy = [module for module in HEAVY_MODULES if module in log]
     print(f"\nHeavy imports in `faircoplan --help`: {', '.join(heavy) or 'none'}")

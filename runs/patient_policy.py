@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from simcore import Failure, GiveUp, Retry
+from faircoplan import Failure, GiveUp, Retry
 
 
 @dataclass

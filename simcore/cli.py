@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from faircoplan import __version__
+from faircoplan.packages import claim
+
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 
 
@@ -29,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(args: argparse.Namespace) -> int:
+    claim()
     from analysis.saved.files import DamagedResults, ResultsError
     from planning.errors import InputError, PlanningError
 
@@ -54,21 +58,13 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import version
-
-        print(f"faircoplan {version('faircoplan')}")
-        parser.exit()
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="faircoplan",
         description="Simulate negotiated, fair flight planning for Urban Air Mobility.",
         epilog="Exit status: 0 done, 1 a check failed or the work is incomplete, 2 bad input.",
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"faircoplan {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:

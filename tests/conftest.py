@@ -1,6 +1,6 @@
 import pytest
 
-from simcore import load_scenario, simulate
+from faircoplan import load_scenario, simulate
 from simcore.cli import main
 
 

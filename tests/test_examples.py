@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from simcore import load_scenario, load_study, simulate, verify
+from faircoplan import load_scenario, load_study, simulate, verify
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

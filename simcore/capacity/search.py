@@ -16,7 +16,8 @@ from simcore.scenario.keys import Scenario
 from simcore.study.identity import comparable_keys
 from simcore.study.workers.jobs import DayJob
 from simcore.study.workers.parcel import Parcel
-from simcore.study.workers.start import Failed, Workers, start_workers
+from simcore.study.workers.pool import Failed, Workers
+from simcore.study.workers.start import start_workers
 
 _STRIDE = 1.5
 # Levels this close are joined by straight lines, which errs far less than the days vary.

@@ -8,16 +8,17 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from faircoplan import __version__
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
 from simcore.scenario.plugins import describe, plugin_file
 
-_PACKAGES = ("faircoplan", "simpy", "numpy", "scipy", "gurobipy", "polars")
+_PACKAGES = ("simpy", "numpy", "scipy", "gurobipy", "polars")
 
 
 @cache
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    found = {"python": platform.python_version(), "faircoplan": __version__}
     for package in _PACKAGES:
         try:
             found[package] = metadata.version(package)

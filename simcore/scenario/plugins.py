@@ -4,6 +4,7 @@ import copy
 import hashlib
 import importlib
 import inspect
+import os
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -15,6 +16,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from demand.keys import locate
+from faircoplan.packages import HOME, PACKAGES, clash, hidden_by_ours
 from planning.errors import InputError, suggestion
 
 
@@ -84,7 +86,7 @@ def blamed_on(culprit: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
-        packages = tuple(str(Path(__file__).parents[2] / name) for name in ("simcore", "planning"))
+        packages = tuple(f"{HOME / name}{os.sep}" for name in (*PACKAGES, "faircoplan"))
         theirs = [
             frame for frame in frames if not frame.filename.startswith((*packages, "<frozen"))
         ]
@@ -116,6 +118,10 @@ def _import(name: str) -> ModuleType:
     # A console script, unlike `python`, does not look in the current folder by itself.
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
+    package = name.partition(".")[0]
+    theirs = hidden_by_ours(package, [str(Path.cwd())])
+    if theirs and not (HOME / Path(*name.split("."))).with_suffix(".py").exists():
+        raise clash(package, theirs)
     return importlib.import_module(name)
 
 

@@ -24,7 +24,8 @@ from simcore.study.identity import simplest_equivalent
 from simcore.study.precision import next_count, shortfall
 from simcore.study.remarks import day_remarks, solvers_used, warnings_of
 from simcore.study.workers.jobs import DayJob
-from simcore.study.workers.start import Failed, Workers, start_workers
+from simcore.study.workers.pool import Failed, Workers
+from simcore.study.workers.start import start_workers
 
 DayName: TypeAlias = tuple[str, int]
 """A simulation and a replication."""

@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 from analysis.saved.schema import FORMAT
 from analysis.saved.study import STUDY_FORMAT, STUDY_TABLES
-from simcore import load_run, load_scenario, load_study, simulate, verify, write_report
+from faircoplan import load_run, load_scenario, load_study, simulate, verify, write_report
 
 HERE = Path(__file__).parent
 RUNS = [HERE / f"run-{number}" for number in range(1, FORMAT + 1)]

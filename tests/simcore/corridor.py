@@ -1,6 +1,6 @@
 """A small airspace whose days can be worked out by hand."""
 
-from simcore import load_scenario, simulate
+from faircoplan import load_scenario, simulate
 
 
 def corridor(folder, requests=None, *, capacity=12, **keys):

@@ -4,7 +4,6 @@ from itertools import takewhile
 
 import polars as pl
 
-from analysis.text import estimates
 from analysis.plots.labels import percent
 from analysis.plots.series import values_of
 from analysis.plots.study_points import PLANNER, distinct_days
@@ -13,6 +12,7 @@ from analysis.report.study.charts import StudyCharts
 from analysis.report.study.recipe import study_recipe
 from analysis.saved.study import Study
 from analysis.studies.summary import simulated_days
+from analysis.text import estimates
 from analysis.text.cautions import study_cautions
 from analysis.text.study import summary_tables
 

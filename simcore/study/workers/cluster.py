@@ -12,7 +12,7 @@ from distributed.comm.addressing import resolve_address
 from distributed.utils import silence_logging_cmgr
 
 from planning.errors import InputError
-from simcore.study.workers.start import Failed, Result
+from simcore.study.workers.pool import Failed, Result
 
 
 class ClusterWorkers:

@@ -14,7 +14,7 @@ from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
 from simcore.study.identity import DECISIVE_PACKAGES
 from simcore.study.workers.parcel import Parcel
-from simcore.study.workers.start import Failed
+from simcore.study.workers.pool import Failed
 
 Result = TypeVar("Result")
 

@@ -18,7 +18,7 @@ from multiprocessing.connection import Connection, wait
 from types import ModuleType
 from typing import Any
 
-from simcore.study.workers.start import Failed, Result
+from simcore.study.workers.pool import Failed, Result
 
 _THREAD_LIMITS = (
     "POLARS_MAX_THREADS",

@@ -1,26 +1,10 @@
-"""What local processes and a Dask cluster have in common."""
+"""Choosing between local processes and a Dask cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
-from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
 
 from planning.errors import InputError
-
-Result = TypeVar("Result")
-
-
-@dataclass(frozen=True)
-class Failed:
-    reason: str
-
-
-class Workers(Protocol):
-    def run(self, jobs: Sequence[Callable[[Any], Result]]) -> Iterator[tuple[int, Result | Failed]]:
-        """Call each job with what the workers share. Yield its index and result as it finishes."""
-        ...
-
-    def close(self) -> None: ...
+from simcore.study.workers.local import LocalWorkers
+from simcore.study.workers.pool import Workers
 
 
 def check_workers(jobs: int | None, scheduler: str | None) -> None:
@@ -35,8 +19,6 @@ def start_workers(
 ) -> AbstractContextManager[Workers]:
     check_workers(jobs, scheduler)
     if scheduler is None:
-        from simcore.study.workers.local import LocalWorkers
-
         return closing(LocalWorkers(shared, jobs))
     try:
         from simcore.study.workers.cluster import ClusterWorkers

@@ -14,9 +14,10 @@ from typing import Any
 
 import cloudpickle
 
+from faircoplan.packages import PACKAGES
 from simcore.scenario.plugins import blamed_on, describe, plugin_file
 
-_NEVER_LOCAL = ("analysis", "demand", "planning", "simcore", "__main__")
+_NEVER_LOCAL = (*PACKAGES, "faircoplan", "__main__")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections import defaultdict
 import pytest
 from pyproj import Geod
 
-from simcore import load_run
+from faircoplan import load_run
 from simcore.cli import main
 
 PORTS = 'name,lat,lon\n=1+1,51.4,-0.4\n"Café, ""Nord""",51.6,-0.1\n@home,51.4,0.0\n'

@@ -6,7 +6,7 @@ import warnings
 import pytest
 from matplotlib.figure import Figure
 
-import simcore
+import faircoplan
 from analysis.report.writing import write_report
 
 ODD_NAMES = ['$5 & $6 "<b>"', "</script><img src=x>", "東京", "مطار", "_O'Hare \\frac$"]
@@ -26,14 +26,14 @@ def odd_names():
 def busy_run():
     """A day on the paper's grid with conflicts and refusals."""
     keys = {"hours": 0.5, "demand.rate": 45, "demand.flexibility": 1, "planner.solver": "highs"}
-    run = simcore.simulate(simcore.load_scenario(overrides=keys))
+    run = faircoplan.simulate(faircoplan.load_scenario(overrides=keys))
     assert run.conflicts.height and (run.attempts["outcome"] != "filed").any()
     return run
 
 
 @pytest.fixture(scope="session")
 def busy_folder(busy_run, tmp_path_factory):
-    folder = simcore.save_run(busy_run, tmp_path_factory.mktemp("busy"))
+    folder = faircoplan.save_run(busy_run, tmp_path_factory.mktemp("busy"))
     write_report(folder)
     return folder
 
@@ -67,7 +67,7 @@ def odd_folder(tmp_path_factory):
         "demand.requests": folder / "flights.csv",
         "planner": {"alpha": 3, "solver": "highs"},
     }
-    simcore.save_run(simcore.simulate(simcore.load_scenario(overrides=keys)), folder)
+    faircoplan.save_run(faircoplan.simulate(faircoplan.load_scenario(overrides=keys)), folder)
     write_report(folder)
     return folder
 
@@ -78,7 +78,7 @@ def make_study(tmp_path_factory):
         keys = {"hours": 0.25, "study.replications": 3, "planner.solver": "highs", **(keys or {})}
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             out = tmp_path_factory.mktemp("study")
-            return simcore.run_study(None, keys, sweep=sweep, out=out, jobs=1)
+            return faircoplan.run_study(None, keys, sweep=sweep, out=out, jobs=1)
 
     return make
 

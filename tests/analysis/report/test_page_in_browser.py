@@ -8,7 +8,7 @@ from itertools import groupby
 import polars as pl
 import pytest
 
-import simcore
+import faircoplan
 from analysis.report.writing import write_report
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
@@ -148,7 +148,7 @@ def test_clicking_a_clash_chooses_its_conflict(browser, busy_folder):
 
 
 def test_odd_names_stay_text_and_months_of_empty_sky_are_skipped(browser, odd_folder, odd_names):
-    run = simcore.load_run(odd_folder)
+    run = faircoplan.load_run(odd_folder)
     assert run.rounds["step"].min() < 0 and run.flights["tdc"].min() == -6
     with opened(browser, odd_folder, width=360) as page:
         assert page.locator("#vertiports title").all_text_contents() == odd_names

@@ -8,7 +8,7 @@ import matplotlib
 import polars as pl
 import pytest
 
-import simcore
+import faircoplan
 from analysis.report.content import Chart
 from analysis.report.figure_folder import replace_figures
 from analysis.report.rendering import render
@@ -100,8 +100,8 @@ def test_the_scenario_on_the_page_repeats_the_run(fixture, request, tmp_path):
     page = (folder / "report.html").read_text("utf-8")
     (keys,) = re.findall(r'id="keys"[^>]*>(.*?)</pre>', page, re.DOTALL)
     (tmp_path / "scenario.toml").write_text(html.unescape(keys), "utf-8")
-    again = simcore.simulate(simcore.load_scenario(tmp_path / "scenario.toml"))
-    assert again.paths.equals(simcore.load_run(folder).paths)
+    again = faircoplan.simulate(faircoplan.load_scenario(tmp_path / "scenario.toml"))
+    assert again.paths.equals(faircoplan.load_run(folder).paths)
 
 
 def test_10_000_flights_fit_in_10_megabytes(busy_run, busy_folder):

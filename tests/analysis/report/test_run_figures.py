@@ -9,12 +9,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-import simcore
-from analysis import plots
+import faircoplan
 from analysis.measures.load import queue_over_time, resource_use
 from analysis.measures.summary import delays
 from analysis.plots.clock import clock_time
 from analysis.plots.lettering import add_fallback_fonts, letters_without_font
+from faircoplan import plots
 
 
 def cells_of(run):
@@ -70,7 +70,7 @@ def test_map_names_every_vertiport_with_north_at_the_top(busy_run, ax):
 
 @pytest.mark.filterwarnings("ignore:Glyph")
 def test_map_hatches_the_closed_cell_and_reads_no_name_as_mathematics(odd_folder, ax):
-    run = simcore.load_run(odd_folder)
+    run = faircoplan.load_run(odd_folder)
     plots.route_map(run.paths, run.resources, restrictions=run.restrictions, ax=ax)
     (area,) = ax.patches
     assert area.get_path().get_extents().bounds == (3.5, 1.5, 1, 1)
@@ -171,7 +171,7 @@ def test_between_events_nothing_is_requested_but_the_queue_stays(ax):
 
 
 def test_months_of_quiet_are_cut_out_and_marked(odd_folder, ax):
-    run = simcore.load_run(odd_folder)
+    run = faircoplan.load_run(odd_folder)
     plots.queue_timeline(queue_over_time(run), step_minutes=5, start=run.info["start"], ax=ax)
     assert ax.lines[0].get_ydata().sum() == 3
     assert np.ptp(ax.get_xlim()) < 20
@@ -205,7 +205,7 @@ import matplotlib, polars
 matplotlib.use("svg")
 matplotlib.rcParams["font.size"] = 17
 before = dict(matplotlib.rcParams)
-from analysis import plots
+from faircoplan import plots
 plots.tdc_distribution(polars.DataFrame({"tdc": [0.0]}))
 assert dict(matplotlib.rcParams) == before and matplotlib.get_backend() == "svg"
 """

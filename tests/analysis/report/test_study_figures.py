@@ -6,7 +6,7 @@ import pytest
 from matplotlib.colors import to_hex
 from scipy import stats
 
-from analysis import plots
+from faircoplan import plots
 
 PLANNERS = ["TFMP", "CoPlan", "Fair-CoPlan, γ = 1", "Fair-CoPlan, γ = 5"]
 METHODS = [("tfmp", 1), ("coplan", 1), ("fair-coplan", 1), ("fair-coplan", 5)]

@@ -7,12 +7,12 @@ import polars as pl
 import pytest
 from matplotlib.figure import Figure
 
-import simcore
-from analysis import plots
+import faircoplan
 from analysis.report.page import render_page
 from analysis.report.panels import Panels
 from analysis.report.study.contents import study_report
 from analysis.report.writing import write_report
+from faircoplan import plots
 
 DELAY = ["daily-tdc", "daily-tdc-total", "delay-tail"]
 SERVICE = ["service-first-try", "service-planned", "service-tdc-total"]
@@ -112,6 +112,6 @@ def test_the_study_file_on_the_page_repeats_the_study(mixed_study, tmp_path):
     page = render_page(report, "name", {f"{chart.name}.png": b"" for chart in report.charts})
     (keys,) = re.findall(r'id="keys"[^>]*>(.*?)</pre>', page, re.DOTALL)
     (tmp_path / "study.toml").write_text(html.unescape(keys), "utf-8")
-    again = simcore.run_study(tmp_path / "study.toml", out=tmp_path / "again", jobs=1)
+    again = faircoplan.run_study(tmp_path / "study.toml", out=tmp_path / "again", jobs=1)
     assert again.info["points"] == mixed_study.info["points"]
     assert again.scan_flights().collect().equals(mixed_study.scan_flights().collect())

@@ -4,7 +4,7 @@ from polars.testing import assert_frame_equal
 from scipy.stats import binomtest
 
 from analysis.measures.summary import delay_by
-from simcore import InputError, Plan, load_scenario, plan_round, simulate, verify
+from faircoplan import InputError, Plan, load_scenario, plan_round, simulate, verify
 from tests.simcore.corridor import corridor, one_a_step
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from simcore import GiveUp, InputError, Retry, load_scenario, simulate, verify
+from faircoplan import GiveUp, InputError, Retry, load_scenario, simulate, verify
 from simcore.behaviour.policies import POLICIES
 from tests.simcore.corridor import one_a_step
 
@@ -108,7 +108,7 @@ def test_a_policy_object_starts_every_day_afresh(tmp_path):
 
 def test_a_policy_loads_from_a_file_or_a_module(tmp_path, monkeypatch):
     (tmp_path / "my_waits.py").write_text(
-        "from dataclasses import dataclass\nfrom simcore import Retry\n"
+        "from dataclasses import dataclass\nfrom faircoplan import Retry\n"
         "@dataclass\nclass Wait:\n    steps: int\n"
         "    def decide(self, failure): return Retry(after=self.steps)\n"
     )
@@ -136,7 +136,7 @@ def test_a_policy_loads_from_a_file_or_a_module(tmp_path, monkeypatch):
 def test_a_faulty_policy_is_named_with_its_flight(tmp_path, body, complaint):
     file = tmp_path / "bad.py"
     file.write_text(
-        f"from simcore import Retry\nclass Bad:\n def decide(self, failure): return {body}"
+        f"from faircoplan import Retry\nclass Bad:\n def decide(self, failure): return {body}"
     )
     with pytest.raises(InputError, match=rf"bad.py:Bad' failed on flight 1: .*{complaint}"):
         departures(tmp_path, f"{file}:Bad")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from simcore import find_capacity, load_scenario, simulate, summarise
+from faircoplan import find_capacity, load_scenario, simulate, summarise
 from simcore.capacity.trial import try_day
 from simcore.cli import main
 from simcore.day.setup import Day

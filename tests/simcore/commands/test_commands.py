@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from simcore import InputError, load_run, load_scenario, save_run, simulate
+from faircoplan import InputError, load_run, load_scenario, save_run, simulate
 
 SHORT = ("--set", "hours=0.25")
 
@@ -132,7 +132,7 @@ def test_a_bad_file_is_named(tmp_path, text, complaint):
 
 
 def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "simcore", "--help"]
+    command = [sys.executable, "-X", "importtime", "-m", "faircoplan", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "verify" in done.stdout
     assert "simcore.cli" in done.stderr

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from simcore import load_run, load_scenario, simulate, verify
+from faircoplan import load_run, load_scenario, simulate, verify
 from simcore.cli import main
 
 LONDON = Path(__file__).parents[3] / "runs" / "london" / "scenario.toml"

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from simcore import load_scenario, simulate, verify
+from faircoplan import load_scenario, simulate, verify
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
 

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from simcore import Retry, load_scenario, simulate, verify
+from faircoplan import Retry, load_scenario, simulate, verify
 from tests.simcore.corridor import corridor
 
 METHODS = pytest.mark.parametrize("method", ["fair-coplan", "tfmp"])

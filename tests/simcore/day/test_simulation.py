@@ -5,7 +5,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from analysis.text.run import cautions
-from simcore import load_scenario, plan_round, simulate, summarise, verify
+from faircoplan import load_scenario, plan_round, simulate, summarise, verify
 from simcore.scenario.loading import InputError
 from tests.simcore.corridor import corridor, one_a_step
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from simcore import load_scenario, load_study, simulate, summarise
+from faircoplan import load_scenario, load_study, simulate, summarise
 from simcore.cli import main
 
 # Twenty requests a day. One departure a step and no flexibility make many of them resubmit.
@@ -21,7 +21,7 @@ planner.solver = "highs"
 # On the Nth day that consults it, this policy does `ACTION`. Otherwise it is next-period.
 TRAP = """
 import os, pathlib, time
-from simcore import Retry
+from faircoplan import Retry
 
 HOME = pathlib.Path({home!r})
 

@@ -9,7 +9,7 @@ from scipy import stats
 from analysis.measures.summary import delay_by
 from analysis.text.cautions import study_cautions
 from analysis.text.study import summary_tables
-from simcore import load_scenario, load_study, run_study, simulate
+from faircoplan import load_scenario, load_study, run_study, simulate
 from simcore.study.design.points import Design
 from simcore.study.design.study_file import locate_study, read_study
 

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from simcore import ResultsError, load_study
+from faircoplan import ResultsError, load_study
 from simcore.cli import main
 
 TRAPPED = 'resubmission.policy = "trap.py:Trap"\nstudy.replications = 4\n'
@@ -19,7 +19,7 @@ PORTS = "name,row,col\nA,1,1\nB,1,5\nC,5,3\n"
 def test_a_stopped_study_resumes(bench, assert_matches_single_runs, signal_name):
     bench.write(TRAPPED)
     bench.set_trap("time.sleep(600)", days=[3])
-    process = bench.start("-m", "simcore", *bench.arguments(), stderr=subprocess.PIPE)
+    process = bench.start("-m", "faircoplan", *bench.arguments(), stderr=subprocess.PIPE)
     bench.wait_for("sprung")
 
     status, _, error = bench.run()

@@ -11,12 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 import polars as pl
 import pytest
 
-from simcore import ResultsError, load_study, run_study
+from faircoplan import ResultsError, load_study, run_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:mean_fairness is undefined")
 
 NOTEBOOK = """
-from simcore import GiveUp, Retry, run_study
+from faircoplan import GiveUp, Retry, run_study
 import limits
 
 class Patient:
@@ -33,7 +33,7 @@ print(told[-1])
 """
 
 COUNTING = """
-from simcore import GiveUp, Retry
+from faircoplan import GiveUp, Retry
 import patience
 
 class Counting:

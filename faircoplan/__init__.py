@@ -1,0 +1,98 @@
+"""Simulate negotiated, fair flight planning for Urban Air Mobility.
+
+    import faircoplan
+
+    run = faircoplan.simulate(faircoplan.load_scenario(overrides={"demand.rate": 50}))
+    faircoplan.summarise(run)
+
+The names here and in `faircoplan.plots` are the public API. They keep working in later versions.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from faircoplan import packages as _packages
+
+if TYPE_CHECKING:
+    from analysis.checks.verify import verify as verify
+    from analysis.measures.equity import order_changes as order_changes
+    from analysis.measures.load import queue_over_time as queue_over_time
+    from analysis.measures.load import resource_use as resource_use
+    from analysis.measures.summary import delay_by as delay_by
+    from analysis.measures.summary import delays as delays
+    from analysis.measures.summary import failure_causes as failure_causes
+    from analysis.measures.summary import summarise as summarise
+    from analysis.report.writing import write_report as write_report
+    from analysis.saved.files import ResultsError as ResultsError
+    from analysis.saved.run import Run as Run
+    from analysis.saved.run import load_run as load_run
+    from analysis.saved.study import Study as Study
+    from analysis.saved.study import load_study as load_study
+    from analysis.studies.capacity import Capacity as Capacity
+    from faircoplan import plots as plots
+    from planning.errors import InputError as InputError
+    from planning.routing.options import Options as Options
+    from planning.sky.flights import Plan as Plan
+    from simcore.behaviour.operators import Objective as Objective
+    from simcore.behaviour.resubmission import Failure as Failure
+    from simcore.behaviour.resubmission import GiveUp as GiveUp
+    from simcore.behaviour.resubmission import Policy as Policy
+    from simcore.behaviour.resubmission import Retry as Retry
+    from simcore.capacity.search import find_capacity as find_capacity
+    from simcore.day.saving import save_run as save_run
+    from simcore.day.simulation import simulate as simulate
+    from simcore.day.single_round import plan_round as plan_round
+    from simcore.scenario.keys import Scenario as Scenario
+    from simcore.scenario.loading import load_scenario as load_scenario
+    from simcore.study.runner import run_study as run_study
+
+__version__ = "0.2.0"
+
+# Imported on first use, so that `faircoplan --help` loads no solver and no Polars.
+_HOMES = {
+    "Capacity": "analysis.studies.capacity",
+    "Failure": "simcore.behaviour.resubmission",
+    "GiveUp": "simcore.behaviour.resubmission",
+    "InputError": "planning.errors",
+    "Objective": "simcore.behaviour.operators",
+    "Options": "planning.routing.options",
+    "Plan": "planning.sky.flights",
+    "Policy": "simcore.behaviour.resubmission",
+    "ResultsError": "analysis.saved.files",
+    "Retry": "simcore.behaviour.resubmission",
+    "Run": "analysis.saved.run",
+    "Scenario": "simcore.scenario.keys",
+    "Study": "analysis.saved.study",
+    "delay_by": "analysis.measures.summary",
+    "delays": "analysis.measures.summary",
+    "failure_causes": "analysis.measures.summary",
+    "find_capacity": "simcore.capacity.search",
+    "load_run": "analysis.saved.run",
+    "load_scenario": "simcore.scenario.loading",
+    "load_study": "analysis.saved.study",
+    "order_changes": "analysis.measures.equity",
+    "plan_round": "simcore.day.single_round",
+    "queue_over_time": "analysis.measures.load",
+    "resource_use": "analysis.measures.load",
+    "run_study": "simcore.study.runner",
+    "save_run": "simcore.day.saving",
+    "simulate": "simcore.day.simulation",
+    "summarise": "analysis.measures.summary",
+    "verify": "analysis.checks.verify",
+    "write_report": "analysis.report.writing",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("faircoplan.plots")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'faircoplan' has no attribute {name!r}")
+    # Reading results needs only `analysis`, so a user's own `demand` need not clash with it.
+    _packages.claim(*["analysis"] if _HOMES[name].startswith("analysis") else [])
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plots", "__version__"]

@@ -1,0 +1,20 @@
+"""What local processes and a Dask cluster have in common."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Failed:
+    reason: str
+
+
+class Workers(Protocol):
+    def run(self, jobs: Sequence[Callable[[Any], Result]]) -> Iterator[tuple[int, Result | Failed]]:
+        """Call each job with what the workers share. Yield its index and result as it finishes."""
+        ...
+
+    def close(self) -> None: ...
