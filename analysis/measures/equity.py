@@ -39,7 +39,7 @@ def gini(values: pl.Series) -> float | None:
 
 
 def order_changes(planned: pl.DataFrame) -> pl.DataFrame:
-    """Reversals and overtaking at each destination.
+    """The `reversals` and `overtaking` at each destination, from the table that `delays` gives.
 
     A reversal is a pair of flights in which the one that first asked to arrive earlier lands
     later. Overtaking adds up, over those pairs, by how many steps it lands later.

@@ -20,7 +20,12 @@ def delay_cost(alpha: float, prefix: str = "requested") -> pl.Expr:
 
 
 def delays(run: Run) -> pl.DataFrame:
-    """One row for each planned flight, worked out from its path and its requests. In steps."""
+    """One row for each planned flight, worked out from its path and its requests. In steps.
+
+    `tdc` is the delay cost against its last request and `tdc_total` against its first. `wait` is
+    how far resubmission moved its departure. Also `ground_delay`, `airborne_delay` and
+    `length_ratio`.
+    """
     alpha = run.scenario["planner"]["alpha"]
     filed = run.attempts.filter(pl.col("outcome") == "filed").select(
         "flight",
@@ -105,7 +110,11 @@ def delay_by(run: Run, column: str, *, from_step: int | None = None) -> pl.DataF
 
 
 def summarise(run: Run, *, from_step: int | None = None) -> pl.DataFrame:
-    """The day's measures in one row. With `from_step`, what came before it is a warm-up."""
+    """The day's measures in one row, such as `share_first_try` and `mean_tdc_total`.
+
+    Delays are in steps and cover planned flights only, so read them beside `share_planned`. What
+    came before `from_step` is left out as a warm-up. docs/results.md defines every measure.
+    """
     flights = _since(run.flights, "submitted", from_step)
     rounds = _since(run.rounds, "step", None if from_step is None else from_step + 1)
     everyone = delays(run)

@@ -62,8 +62,3 @@ def setting_label(key: str, value: object) -> str:
 
 def is_share(measure: str) -> bool:
     return measure.startswith("share_")
-
-
-def percent(share: float) -> str:
-    """Never rounds up to all."""
-    return "100%" if share > 1 - 1e-12 else f"{min(share, 0.999):.1%}"

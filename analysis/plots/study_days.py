@@ -9,9 +9,10 @@ from matplotlib.lines import Line2D
 
 from analysis.plots.canvas import drawing, label_axes, say_empty
 from analysis.plots.colours import INK, MUTED
-from analysis.plots.labels import axis_label, is_share, percent, setting_label
+from analysis.plots.labels import axis_label, is_share, setting_label
 from analysis.plots.series import Series, add_legend, as_plotted, split
 from analysis.studies.statistics import mean_interval
+from analysis.text.estimates import percent
 
 _UNDEFINED = "no value"
 _GOLDEN_RATIO = (1 + 5**0.5) / 2

@@ -23,7 +23,18 @@ _REMEDY = "Run it again."
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Run:
-    """One simulated day. `info` is run.json, and `offers` and `dwell` need a traced run."""
+    """One simulated day, as Polars frames. Times are steps, counted from midnight.
+
+    flights         a row for each request: who, where, when, its `status` and its delay
+    paths           where each flight was at each step, as a `resource`
+    resources       the sectors and vertiports, with `restrictions` on their capacity
+    rounds          the provider's rounds, and `attempts`: each flight's part in them
+    proposals       what operators proposed, and `conflicts`: where that overfilled a sector
+    path_dwell      minimum stays on each path. A traced run also has `dwell` and `offers`.
+    info            run.json: the scenario, versions, `notes` and `warnings`
+
+    `summarise(run)` gives its measures, and docs/results.md explains every column.
+    """
 
     info: dict[str, Any]
     resources: pl.DataFrame
@@ -46,15 +57,21 @@ class Run:
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
+        """Every table that the run has, by name."""
         return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {table.height}" for name, table in self.tables.items())
         return f"<Run with rows {sizes}>"
 
+    def _repr_html_(self) -> str:
+        from analysis.text.notebook import run_html
+
+        return run_html(self)
+
 
 def load_run(folder: str | PathLike[str]) -> Run:
-    """Open a folder written by `faircoplan run` or `save_run`."""
+    """Open a folder written by `faircoplan run` or `save_run`, or raise `ResultsError`."""
     folder = Path(folder)
     info = _read_info(folder)
     tables = {}

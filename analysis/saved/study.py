@@ -27,7 +27,13 @@ _REMEDY = "Run the same `faircoplan study` command again."
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Study:
-    """Many simulated days. `info` is study.json.
+    """Many simulated days, as Polars frames. `info` is study.json.
+
+    days            a row for each sweep point and replication, with every measure
+    summary         each point's `mean` of each `measure`, with its interval from `low` to `high`
+    differences     the same for each point less its baseline, paired by day
+    quantiles       of the delays of all flights at each point
+    operators       each day by operator, with `operator_summary` and `operator_differences`
 
     Every table starts with the swept keys and ends with `point`, their place in `info["points"]`.
     """
@@ -44,6 +50,7 @@ class Study:
 
     @property
     def swept(self) -> list[str]:
+        """The swept keys, which are also columns of every table."""
         return list(self.info["sweep"])
 
     @property
@@ -74,6 +81,11 @@ class Study:
     def __repr__(self) -> str:
         return f"<Study of {self.days.height} days at {len(self.info['points'])} points>"
 
+    def _repr_html_(self) -> str:
+        from analysis.text.notebook import study_html
+
+        return study_html(self)
+
 
 def day_folder(folder: Path, simulation: str, replication: int) -> Path:
     return folder / "simulations" / simulation / str(replication)
@@ -86,7 +98,7 @@ def scan_days(folder: Path, simulation: str, replications: list[int], table: str
 
 
 def load_study(folder: str | PathLike[str]) -> Study:
-    """Open a folder written by `faircoplan study` or `run_study`."""
+    """Open a folder written by `faircoplan study` or `run_study`, or raise `ResultsError`."""
     folder = Path(folder)
     info = read_study_info(folder)
     tables = {}

@@ -51,6 +51,12 @@ def heading(measure: str) -> str:
     return _HEADINGS.get(measure, measure)
 
 
+def percent(share: float) -> str:
+    """Never rounds up to all, or down to none."""
+    is_whole = min(share, 1 - share) < 1e-12
+    return f"{share if is_whole else min(max(share, 0.001), 0.999):.1%}"
+
+
 def value_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()

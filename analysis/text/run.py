@@ -5,6 +5,7 @@ import polars as pl
 from analysis.measures.load import is_overloaded
 from analysis.measures.summary import summarise
 from analysis.saved.run import Run
+from analysis.text.estimates import percent
 
 
 def headline(run: Run) -> list[tuple[str, str]]:
@@ -14,8 +15,8 @@ def headline(run: Run) -> list[tuple[str, str]]:
         lines.append(("Bad rows skipped", f"{run.info['skipped_rows']:,}"))
     if not day["requests"]:
         return lines
-    lines.append(("Planned", f"{day['planned']:,} ({_percent(day['share_planned'])})"))
-    lines.append(("Planned at first try", _percent(day["share_first_try"])))
+    lines.append(("Planned", f"{day['planned']:,} ({percent(day['share_planned'])})"))
+    lines.append(("Planned at first try", percent(day["share_first_try"])))
     left = run.flights.filter(pl.col("status") != "planned").group_by("status", "reason").len()
     for status, reason, count in left.sort("status", "reason").iter_rows():
         lines.append((status.capitalize(), f"{count:,} ({reason})"))
@@ -65,8 +66,3 @@ def cautions(run: Run) -> list[str]:
             "flight that asks to arrive later than it could gains by leaving late."
         )
     return found
-
-
-def _percent(share: float) -> str:
-    """Never rounds up to all, or down to none."""
-    return f"{share if share in (0, 1) else min(max(share, 0.001), 0.999):.1%}"

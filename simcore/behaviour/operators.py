@@ -18,6 +18,15 @@ from simcore.scenario.streams import Source, Streams
 
 
 class Objective(Protocol):
+    """What an operator proposes in Step 2. Any class with this method will do.
+
+        class LeaveEarly:
+            def propose(self, options, random):
+                return min(options.plans(), key=lambda plan: plan.departure, default=None)
+
+    Give it as `operators.NAME.objective`, and its arguments as `operators.NAME.parameters`.
+    """
+
     def propose(self, options: Options, random: np.random.Generator) -> Plan | None:
         """The plan to propose. None proposes nothing, and the flight resubmits."""
         ...

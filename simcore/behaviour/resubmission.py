@@ -67,7 +67,15 @@ class AirspaceView:
 
 @dataclass(frozen=True)
 class Failure:
-    """A flight that was just refused. `history` holds all its attempts, this one last."""
+    """What a policy is told about a flight that was just refused.
+
+    flight, operator, origin, destination
+    attempt     the round's `step`, the `departure`, `arrival` and `flexibility` that were asked
+                for, and the `outcome` and its `cause`
+    history     all the flight's attempts, this one last
+    airspace    `can_depart(step)`, `free_departures(name, step)`, `free_arrivals(name, step)`
+    random      the policy's own NumPy generator. With any other, days will not repeat.
+    """
 
     flight: int
     operator: str
@@ -79,6 +87,7 @@ class Failure:
 
     @property
     def attempt(self) -> FailedAttempt:
+        """The attempt that has just failed."""
         return self.history[-1]
 
 
@@ -118,8 +127,20 @@ class Retry:
 
 @dataclass(frozen=True)
 class GiveUp:
-    """Leave the flight unplanned."""
+    """A policy's answer that leaves the flight unplanned."""
 
 
 class Policy(Protocol):
-    def decide(self, failure: Failure) -> Retry | GiveUp: ...
+    """What a flight does when a round does not file it. Any class with this method will do.
+
+        class Twice:
+            def decide(self, failure):
+                return Retry() if len(failure.history) < 2 else GiveUp()
+
+    Give it as `resubmission.policy`, and its arguments as `resubmission.parameters`. Each day gets
+    a fresh instance.
+    """
+
+    def decide(self, failure: Failure) -> Retry | GiveUp:
+        """Whether, when and for what the flight asks again."""
+        ...

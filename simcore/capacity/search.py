@@ -10,8 +10,8 @@ from analysis.studies.capacity import Capacity
 from planning.errors import InputError, PlanningError
 from simcore.capacity.dial import Dial, refuse_hopeless_demand
 from simcore.capacity.trial import Trial, try_day
+from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
-from simcore.day.simulation import Progress
 from simcore.scenario.keys import Scenario
 from simcore.study.identity import comparable_keys
 from simcore.study.workers.jobs import DayJob
@@ -35,9 +35,13 @@ def find_capacity(
     progress: Progress | None = None,
     tell: Callable[[str], None] = lambda _: None,
 ) -> Capacity:
-    """The highest demand at which `service_level` of the requests are planned at first try.
+    """Find the highest demand at which `service_level` of the requests are planned at first try.
 
-    `progress` is told the days simulated out of those foreseen, and `tell` what is being tried.
+        find_capacity(load_scenario("city.toml"), service_level=0.9).estimate
+
+    It varies `demand.rate`, or `demand.scale` if the flights are given, with `replications` days at
+    each level near the answer. `jobs`, `scheduler` and `progress` are as for `run_study`, and
+    `tell` is given a line on each level tried.
     """
     if not 0 < service_level < 1:
         raise InputError(
@@ -49,9 +53,12 @@ def find_capacity(
     dial = Dial.of(day)
     refuse_hopeless_demand(day, service_level)
     comparable_keys(day.scenario, parcel)  # Packs each file as it takes its checksum.
-    with start_workers(parcel, jobs, scheduler) as workers:
+    with (
+        start_workers(parcel, jobs, scheduler) as workers,
+        or_notebook_bar(progress, "Days") as shown,
+    ):
         search = _Search(dial, day.inputs.hours, service_level, replications, workers, tell)
-        return search.measure(search.bracket(), progress)
+        return search.measure(search.bracket(), shown)
 
 
 class _Search:

@@ -6,7 +6,7 @@ from argparse import Namespace
 from analysis.text.run import cautions, headline
 from simcore.cli import DONE
 from simcore.commands.console import print_pairs, print_where, progress_bar, warn
-from simcore.day.recorder import identity
+from simcore.day.provenance import identity
 from simcore.day.saving import check_folder, save_run, unused_folder
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day

@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from analysis.saved.schema import FORMAT
 from faircoplan import __version__
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
@@ -25,6 +26,18 @@ def versions() -> dict[str, str]:
         except metadata.PackageNotFoundError:
             found[package] = "not installed"
     return found
+
+
+def identity(day: Day, *, trace: bool) -> dict[str, Any]:
+    """The part of run.json that decides the results."""
+    return {
+        "format": FORMAT,
+        "scenario": resolved_keys(day),
+        "versions": versions(),
+        "files": {str(file): checksum(file) for file in input_files(day.scenario)},
+        "solver": day.solver.description,
+        "trace": trace,
+    }
 
 
 def resolved_keys(day: Day) -> dict[str, Any]:

@@ -7,12 +7,12 @@ from typing import Any
 import polars as pl
 
 from analysis.saved.run import Run
-from analysis.saved.schema import FORMAT, TABLES, TRACE_TABLES
+from analysis.saved.schema import TABLES, TRACE_TABLES
 from planning.milp.solver import Effort
 from planning.rounds import Attempt, Resolution, Round
 from planning.sky.bitsets import members
 from simcore.day.bookings import Flight
-from simcore.day.provenance import checksum, input_files, resolved_keys, versions
+from simcore.day.provenance import identity
 from simcore.day.setup import Day, Demand
 
 # Rows are packed into Polars this many at a time, as tuples take ten times the memory.
@@ -177,18 +177,6 @@ class Recorder:
             highest = max(map(airspace.capacity, airspace.slots(cap.resource)))
             row = (cap.resource, start, end, min(cap.capacity, highest))
             self._tables["restrictions"].extend([row])
-
-
-def identity(day: Day, *, trace: bool) -> dict[str, Any]:
-    """The part of run.json that decides the results."""
-    return {
-        "format": FORMAT,
-        "scenario": resolved_keys(day),
-        "versions": versions(),
-        "files": {str(file): checksum(file) for file in input_files(day.scenario)},
-        "solver": day.solver.description,
-        "trace": trace,
-    }
 
 
 def _round_cells(round_: Round) -> dict[str, Any]:

@@ -19,7 +19,10 @@ _IDENTITY = ("format", "scenario", "versions", "files", "solver", "trace")
 
 
 def save_run(run: Run, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
-    """Save a run. A folder that holds other results is refused, unless `overwrite` is set."""
+    """Write a run's tables and run.json to a folder, which is made if need be, and return its path.
+
+    A folder that holds another run raises `InputError`, unless `overwrite` is set.
+    """
     folder = Path(folder)
     check_folder(folder, run.info, overwrite=overwrite)
     staging = folder / _STAGING

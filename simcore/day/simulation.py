@@ -2,26 +2,32 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
 
 from analysis.saved.run import Run
 from simcore.day.bookings import Booking, Flight
 from simcore.day.clock import Clock, Process
 from simcore.day.life import Life, World
+from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.provider import Provider
 from simcore.day.recorder import Recorder
 from simcore.day.setup import Day, Demand
 from simcore.scenario.keys import Scenario
 
-Progress: TypeAlias = Callable[[int, int], None]
-
 
 def simulate(
     scenario: Scenario | None = None, *, trace: bool = False, progress: Progress | None = None
 ) -> Run:
-    """Simulate one day. `progress` is told how many requests are settled, out of how many."""
+    """Simulate one day of a scenario, or of the defaults, and return its tables as a `Run`.
+
+        run = simulate(load_scenario(overrides={"hours": 1, "demand.rate": 50}))
+
+    The same scenario always gives the same day: set `replication` or `seed` for another.
+    `trace` also keeps every offer and dwell. `progress(done, total)` is called as requests end.
+    Raises `InputError` if a file or a plug-in of the scenario cannot be used.
+    """
     day = Day(scenario or Scenario())
-    return run_day(day, day.draw_demand(), trace=trace, progress=progress)
+    with or_notebook_bar(progress, "Requests") as shown:
+        return run_day(day, day.draw_demand(), trace=trace, progress=shown)
 
 
 def run_day(

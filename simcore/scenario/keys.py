@@ -1,5 +1,6 @@
 """A scenario's keys. docs/scenario.md says what each one means."""
 
+from collections.abc import Container, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
@@ -49,7 +50,18 @@ class OperatorSettings(Keys):
 
 
 class Scenario(Keys):
-    """Everything that decides a simulated day. Build one with `load_scenario`."""
+    """Everything that decides a simulated day. It is frozen: build one with `load_scenario`.
+
+    seed, replication       decide every random draw
+    hours, step_minutes     how long requests arrive, and the time between rounds
+    airspace.*              vertiports (a table), cell_km, capacities, restrictions
+    demand.*                rate (flights an hour per hub), flexibility, requests (a schedule)
+    planner.*               method, gamma, alpha, solver
+    resubmission.*          policy, parameters, max_attempts
+    operators.NAME.*        share, objective
+
+    docs/scenario.md lists them all.
+    """
 
     seed: int = Field(default=1, ge=0)
     replication: int = Field(default=0, ge=0)
@@ -67,3 +79,28 @@ class Scenario(Keys):
         if self.operators and not any(operator.share for operator in self.operators.values()):
             raise ValueError("Every operator's share is 0. Give one of them a share above 0")
         return self
+
+    def __repr__(self) -> str:
+        changed = ", ".join(f"{key} = {value}" for key, value in _changed_keys(self))
+        return f"<Scenario with {changed or 'the defaults'}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from analysis.text.notebook import html_table
+
+        return html_table("Scenario", _changed_keys(self), ["Every other key is at its default."])
+
+
+def _changed_keys(scenario: Scenario) -> list[tuple[str, str]]:
+    keys = scenario.model_dump(mode="json", exclude_defaults=True, fallback=describe)
+    return [(key, repr(value)) for key, value in dotted(keys)]
+
+
+def dotted(table: Mapping[str, Any], stop_at: Container[str] = ()) -> Iterator[tuple[str, Any]]:
+    """TOML reads an unquoted `demand.rate` as a table inside a table. Join such keys again."""
+    for key, value in table.items():
+        if isinstance(value, dict) and value and key not in stop_at:
+            yield from dotted({f"{key}.{name}": inner for name, inner in value.items()}, stop_at)
+        else:
+            yield key, value

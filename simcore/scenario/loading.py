@@ -24,9 +24,12 @@ _Model = TypeVar("_Model", bound=BaseModel)
 def load_scenario(
     path: str | PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Read a scenario file, or start from the defaults, and apply dotted keys on top.
+    """Read a TOML scenario file, or start from the defaults, and set dotted keys on top.
 
-    A study file's [study] and [sweep] tables are passed over, which leaves its base scenario.
+        load_scenario("day.toml", {"demand.rate": 50, "resubmission.policy": MyPolicy})
+
+    `help(Scenario)` lists the main keys. A study file's [study] and [sweep] tables are passed over,
+    which leaves its base scenario. Raises `InputError` for a key or a value that is not accepted.
     """
     keys = read_toml(Path(path)) if path is not None else {}
     base = {key: value for key, value in keys.items() if key not in STUDY_TABLES}

@@ -14,8 +14,9 @@ from analysis.saved.study import Study, load_study
 from analysis.studies.day import day_tables
 from analysis.studies.summary import study_frames
 from analysis.text.cautions import study_cautions
+from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
-from simcore.day.simulation import Progress, run_day
+from simcore.day.simulation import run_day
 from simcore.study.design.points import Design
 from simcore.study.design.rerun import rerun_command
 from simcore.study.design.study_file import locate_study, read_study
@@ -43,15 +44,26 @@ def run_study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Study:
-    """Run or resume a study in the folder `out`, as `faircoplan study` does.
+    """Simulate many days at each point of a sweep, in the folder `out`, and return the `Study`.
 
-    `overrides` takes dotted keys, such as "study.replications". `sweep` adds to the file's sweep.
-    If some days fail, the others are saved and a `ResultsError` says which.
+        study = run_study(
+            overrides={"hours": 1, "study.replications": 10},
+            sweep={"demand.rate": [25, 36, 50]},
+            out="results",
+        )
+
+    `path` is a study file, or "paper". `overrides` sets dotted keys of the scenario or the study,
+    and `sweep` adds to the file's sweep. Days run on `jobs` processes, by default one for each
+    core, or on the Dask cluster at `scheduler`. `progress(done, total)` is called as days end.
+
+    Days already in `out` are reused, so calling it again resumes. If some days fail, the others are
+    saved and a `ResultsError` says which.
     """
     swept = {f"sweep.{key}": values for key, values in (sweep or {}).items()}
     file = None if path is None else locate_study(path)
     design = Design(read_study(file, {**(overrides or {}), **swept}))
-    study = StudyRun(design, Path(out), progress=progress).run(jobs, scheduler)
+    with or_notebook_bar(progress, "Days") as shown:
+        study = StudyRun(design, Path(out), progress=shown).run(jobs, scheduler)
     if not study.complete:
         raise DamagedResults(failure_report(study))
     for warning in [*study.info["warnings"], *study_cautions(study)]:

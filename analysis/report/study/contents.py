@@ -4,7 +4,6 @@ from itertools import takewhile
 
 import polars as pl
 
-from analysis.plots.labels import percent
 from analysis.plots.series import values_of
 from analysis.plots.study_points import PLANNER, distinct_days
 from analysis.report.content import Report, Section, Table
@@ -84,7 +83,7 @@ def _span(measure: str, means: pl.DataFrame) -> str:
     """The estimate if there is one point, and otherwise the lowest and highest means."""
     if means.height == 1:
         return estimates.estimate_text(measure, means.row(0, named=True))
-    show = percent if measure == "share_planned" else "{:.3f}".format
+    show = estimates.percent if measure == "share_planned" else "{:.3f}".format
     return " to ".join(dict.fromkeys(map(show, means["mean"].sort().gather([0, -1]))))
 
 

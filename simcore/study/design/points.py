@@ -10,10 +10,10 @@ from analysis.text.estimates import value_text
 from planning.errors import InputError
 from simcore.day.provenance import resolved_keys, versions
 from simcore.day.setup import Day
-from simcore.scenario.keys import Scenario
+from simcore.scenario.keys import Scenario, dotted
 from simcore.study.design.settings import MAX_DAYS
 from simcore.study.design.study_file import StudyFile
-from simcore.study.design.sweep import Label, dotted, lies_within
+from simcore.study.design.sweep import Label, lies_within
 from simcore.study.identity import comparable_keys, fingerprint, simplest_equivalent
 from simcore.study.workers.jobs import DayBuilder
 from simcore.study.workers.parcel import Parcel

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from planning.errors import InputError, suggestion
-from simcore.scenario.keys import Scenario
+from simcore.scenario.keys import Scenario, dotted
 from simcore.scenario.loading import STUDY_TABLES, read_toml, validated
 from simcore.study.design.settings import StudyKeys, StudySettings
-from simcore.study.design.sweep import Axis, dotted, lies_within
+from simcore.study.design.sweep import Axis, lies_within
 
 
 @dataclass(frozen=True)

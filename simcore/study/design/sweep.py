@@ -1,7 +1,6 @@
 """The [sweep] table: its keys, its values, and the label that each value has in the tables."""
 
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, time
 from os import PathLike
@@ -44,15 +43,6 @@ class Axis:
         text = _text(value)
         matches = (own == value or _text(own) == text for own in self.values)
         return next((index for index, matched in enumerate(matches) if matched), None)
-
-
-def dotted(table: Mapping[str, Any], stop_at: Container[str] = ()) -> Iterator[tuple[str, Any]]:
-    """TOML reads an unquoted `demand.rate` as a table inside a table. Join such keys again."""
-    for key, value in table.items():
-        if isinstance(value, dict) and value and key not in stop_at:
-            yield from dotted({f"{key}.{name}": inner for name, inner in value.items()}, stop_at)
-        else:
-            yield key, value
 
 
 def lies_within(key: str, table: str) -> bool:
