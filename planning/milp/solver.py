@@ -53,6 +53,9 @@ class Solver:
         self.effort = Effort()
         self._use_gurobi, self.description = _choose_engine(name)
 
+    def release(self) -> None:
+        """Give back any licence seat. The next solve takes one again."""
+
     def take_effort(self) -> Effort:
         """The effort since the last call."""
         effort, self.effort = self.effort, Effort()

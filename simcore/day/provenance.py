@@ -1,8 +1,7 @@
 """What a result came from: its keys, its input files and the versions that made it."""
 
-import hashlib
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -12,7 +11,8 @@ from analysis.saved.schema import FORMAT
 from faircoplan import __version__
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
-from simcore.scenario.plugins import describe, plugin_file
+from simcore.scenario.plugins import describe, plugin_file, plugins_of
+from simcore.scenario.watch import checksum
 
 _PACKAGES = ("simpy", "numpy", "scipy", "gurobipy", "polars")
 
@@ -29,12 +29,13 @@ def versions() -> dict[str, str]:
 
 
 def identity(day: Day, *, trace: bool) -> dict[str, Any]:
-    """The part of run.json that decides the results."""
+    """The part of run.json that decides the results. Plug-ins may add `files` as the day runs."""
+    day.watch.note(input_files(day.scenario))
     return {
         "format": FORMAT,
         "scenario": resolved_keys(day),
         "versions": versions(),
-        "files": {str(file): checksum(file) for file in input_files(day.scenario)},
+        "files": day.watch.read,
         "solver": day.solver.description,
         "trace": trace,
     }
@@ -51,20 +52,15 @@ def resolved_keys(day: Day) -> dict[str, Any]:
     return keys
 
 
-def plugins(scenario: Scenario) -> list[object]:
-    objectives = (operator.objective for operator in scenario.operators.values())
-    return [scenario.resubmission.policy, *objectives]
-
-
 def input_files(scenario: Scenario) -> list[Path]:
     """Every file that the scenario names, plug-in files included."""
     tables = _paths([scenario.airspace.model_dump(), scenario.demand.model_dump()])
-    return sorted({*tables, *filter(None, map(plugin_file, plugins(scenario)))})
+    return sorted({*tables, *filter(None, map(plugin_file, plugins_of(scenario).values()))})
 
 
-def checksum(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+def changed_files(read: Iterable[tuple[str, str]]) -> list[str]:
+    """Of the files that saved results read, with their checksums then, those that differ now."""
+    return sorted({f for f, then in set(read) if Path(f).is_file() and checksum(Path(f)) != then})
 
 
 def _paths(value: object) -> Iterator[Path]:

@@ -140,6 +140,7 @@ class Recorder:
         return reach
 
     def finish(self) -> Run:
+        self._day.solver.release()
         self._add_airspace()
         tables = {name: table.frame() for name, table in self._tables.items()}
         for name in ("flights", "paths", "path_dwell", "dwell"):
@@ -147,6 +148,7 @@ class Recorder:
                 tables[name] = tables[name].sort("flight", maintain_order=True)
         inputs = self._day.inputs
         info = self._info | {
+            "files": self._day.watch.read,
             "requests": self._demand.count,
             "rows": {name: table.height for name, table in tables.items()},
             "horizon": self._horizon,

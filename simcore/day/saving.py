@@ -12,10 +12,11 @@ from analysis.report.figure_folder import remove_figures
 from analysis.saved.run import Run
 from analysis.saved.schema import TABLES
 from planning.errors import InputError
+from simcore.day.provenance import changed_files
 
 _STAGING = ".unfinished"
 _FILES = ("run.json", *(f"{name}.parquet" for name in TABLES))
-_IDENTITY = ("format", "scenario", "versions", "files", "solver", "trace")
+_IDENTITY = ("format", "scenario", "versions", "solver", "trace")
 
 
 def save_run(run: Run, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
@@ -77,13 +78,11 @@ def unused_folder(name: str) -> Path:
 def _holds_same_run(folder: Path, identity: Mapping[str, Any]) -> bool:
     try:
         saved = json.loads((folder / "run.json").read_bytes())
-        same = all(saved[key] == identity[key] for key in _IDENTITY)
+        return (
+            all(saved[key] == identity[key] for key in _IDENTITY)
+            and identity["files"].items() <= saved["files"].items()
+            and not changed_files(saved["files"].items())
+            and "(Python object)" not in json.dumps(identity["scenario"])
+        )
     except (OSError, ValueError, KeyError, TypeError):
         return False
-    # Code that is not in a named file has no checksum, and may have changed.
-    keys = identity["scenario"]
-    plugins = [
-        keys["resubmission"]["policy"],
-        *(o["objective"] for o in keys["operators"].values()),
-    ]
-    return same and all(".py:" in name or not set(name) & set(": ") for name in plugins)

@@ -25,6 +25,7 @@ from simcore.day.bookings import PAPER_HORIZON, Booking, RequestRules, crossing_
 from simcore.scenario.keys import Scenario
 from simcore.scenario.plugins import create
 from simcore.scenario.streams import Source, Streams
+from simcore.scenario.watch import watch_new_day
 
 DEFAULT_OPERATOR = "default"
 
@@ -34,6 +35,7 @@ class Day:
 
     def __init__(self, scenario: Scenario, inputs: Inputs | None = None) -> None:
         self.scenario = scenario
+        self.watch = watch_new_day()
         self.warnings = _speed_warnings(scenario)
         self.inputs = inputs or load_inputs(
             scenario.airspace,

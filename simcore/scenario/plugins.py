@@ -1,27 +1,75 @@
-"""Finding and calling users' own policies and objectives."""
+"""Finding and calling users' own code."""
 
+import contextlib
 import copy
 import hashlib
 import importlib
 import inspect
-import os
+import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from demand.keys import locate
-from faircoplan.packages import HOME, PACKAGES, clash, hidden_by_ours
+from faircoplan.packages import HOME, clash, hidden_by_ours
 from planning.errors import InputError, suggestion
+from simcore.scenario.local_modules import (
+    OUR_FOLDERS,
+    LocalModule,
+    forget,
+    imports,
+    local_modules,
+    texts,
+)
+from simcore.scenario.watch import LOADING, current_watch, watched
+
+PLUGIN_KEYS = ("resubmission.policy", "operators.*.objective")
+"""Every key that takes a plug-in. A star stands for each entry of a table or a list."""
+
+# Compiled readers such as Polars open these unseen, so a plug-in that names one may depend on it.
+_DATA_SUFFIXES = (
+    *(".csv", ".tsv", ".gz", ".json", ".geojson", ".xlsx", ".parquet", ".arrow", ".feather"),
+    *(".db", ".sqlite", ".h5", ".nc"),
+)
 
 
 class PluginError(InputError):
-    """A user's policy or objective raised an error, or gave an answer that makes no sense."""
+    """A user's plug-in raised an error, or gave an answer that makes no sense."""
+
+
+def plugins_of(keys: BaseModel) -> dict[str, object]:
+    """The plug-ins in a scenario's or a study's keys, built-in ones too, by dotted key."""
+    found: dict[str, object] = {}
+    for pattern in PLUGIN_KEYS:
+        level: dict[str, object] = {"": keys}
+        for part in pattern.split("."):
+            level = {
+                f"{key}.{name}" if key else str(name): inner
+                for key, table in level.items()
+                for name, inner in _entries(table)
+                if part in ("*", name)
+            }
+        found |= {key: plugin for key, plugin in level.items() if plugin is not None}
+    return found
+
+
+def _entries(table: object) -> list[tuple[Any, object]]:
+    if isinstance(table, BaseModel | dict):
+        return list(dict(table).items())
+    return list(enumerate(table)) if isinstance(table, list) else []
+
+
+def plugin_modules(plugin: object) -> list[LocalModule]:
+    """The local modules that a plug-in is in or imports, as far as their text shows."""
+    if file := plugin_file(plugin):
+        return local_modules(imports(file), [file.parent])
+    name = plugin.rpartition(":")[0] if isinstance(plugin, str) else _kind(plugin).__module__
+    return local_modules([name])
 
 
 def plugin_file(plugin: object) -> Path | None:
@@ -42,8 +90,39 @@ def with_absolute_path(plugin: object) -> object:
 def describe(plugin: object) -> str:
     if isinstance(plugin, str):
         return plugin
-    kind = plugin if isinstance(plugin, type) else type(plugin)
-    return f"{kind.__qualname__} (Python object)"
+    return f"{_kind(plugin).__qualname__} (Python object)"
+
+
+def _kind(plugin: object) -> Any:
+    return plugin if isinstance(plugin, type) or inspect.isfunction(plugin) else type(plugin)
+
+
+def load(
+    plugin: object,
+    *,
+    built_in: Mapping[str, object],
+    key: str,
+    parameters: Mapping[str, Any] | None = None,
+) -> Any:
+    """The class, function or object that a key names. Call it inside `blamed_on`."""
+    if isinstance(plugin, str) and plugin in built_in:
+        return built_in[plugin]
+    watch, file = current_watch(), plugin_file(plugin)
+    if file:
+        watch.folders.insert(0, file.parent)
+    found = _find(plugin, built_in, f"{key} = {plugin!r}") if isinstance(plugin, str) else plugin
+    code = [*filter(None, [file]), *(f for module in plugin_modules(plugin) for f in module.files)]
+    names = list(_data_names([parameters, [text for source in code for text in texts(source)]]))
+    folders = (Path.cwd(), *watch.folders)
+    watch.note([*code, *(folder / name for name in names for folder in folders)])
+    return found
+
+
+def _data_names(value: object) -> Iterator[str]:
+    if isinstance(value, str | Path) and re.fullmatch(r".{1,200}", str(value)):
+        yield from [str(value)] if str(value).lower().endswith(_DATA_SUFFIXES) else []
+    for _, inner in _entries(value):
+        yield from _data_names(inner)
 
 
 def create(
@@ -56,7 +135,7 @@ def create(
 ) -> Any:
     """A fresh instance, so that no state passes from one day to the next."""
     where = f"{key} = {describe(plugin)!r}"
-    found = _find(plugin, built_in, where) if isinstance(plugin, str) else plugin
+    found = load(plugin, built_in=built_in, key=key, parameters=parameters)
     if not callable(getattr(found, method, None)):
         raise InputError(f"{where} has no method {method!r}. Give a class that has one.")
     if not isinstance(found, type):
@@ -79,24 +158,24 @@ def create(
             raise ValueError(f"{name} = {fault['input']!r}: {fault['msg']}") from None
 
 
-@contextmanager
+@contextlib.contextmanager
 def blamed_on(culprit: str) -> Iterator[None]:
-    """Turn whatever a user's code raises into one message that says where."""
+    """Watch a user's code run, and turn whatever it raises into one message that says where."""
     try:
-        yield
+        with watched():
+            yield
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        packages = tuple(f"{HOME / name}{os.sep}" for name in (*PACKAGES, "faircoplan"))
         theirs = [
-            frame for frame in frames if not frame.filename.startswith((*packages, "<frozen"))
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if not frame.filename.startswith(("<frozen", contextlib.__file__))
+            and not any(map(Path(frame.filename).is_relative_to, OUR_FOLDERS))
         ]
         place = f" ({Path(theirs[0].filename).name}, line {theirs[0].lineno})" if theirs else ""
         raise PluginError(f"{culprit}: {type(error).__name__}: {error}{place}") from error
 
 
 def _find(reference: str, built_in: Mapping[str, object], where: str) -> object:
-    if reference in built_in:
-        return built_in[reference]
     source, _, name = reference.rpartition(":")
     if not (source and name.isidentifier()):
         raise InputError(
@@ -106,12 +185,23 @@ def _find(reference: str, built_in: Mapping[str, object], where: str) -> object:
     file = plugin_file(reference)
     if file and not file.is_file():
         raise InputError(f"{where}: there is no file {file}. Check the path.")
-    with blamed_on(f"{where} could not be loaded"):
+    with LOADING, blamed_on(f"{where} could not be loaded"), _no_bytecode():
         module = _run_file(file) if file else _import(source)
     if not hasattr(module, name):
-        classes = [key for key, value in vars(module).items() if isinstance(value, type)]
-        raise InputError(f"{where}: {source} defines no {name!r}. {suggestion(name, classes)}")
+        defined = [key for key, value in vars(module).items() if _kind(value) is value]
+        remedy = suggestion(name, defined) if defined else "Define it there."
+        raise InputError(f"{where}: {source} defines no {name!r}. {remedy}")
     return getattr(module, name)
+
+
+@contextlib.contextmanager
+def _no_bytecode() -> Iterator[None]:
+    """Python would take its cached copy for a module that is edited within the same second."""
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = before
 
 
 def _import(name: str) -> ModuleType:
@@ -127,6 +217,11 @@ def _import(name: str) -> ModuleType:
 
 def _run_file(file: Path) -> ModuleType:
     """Run the file anew each time, so that edits count and its globals start afresh."""
+    for wanted in local_modules(imports(file), [file.parent]):
+        # Another folder's module may have been imported under the same name.
+        known = getattr(sys.modules.get(wanted.name), "__file__", None)
+        if not (known and Path(known).absolute() in wanted.files):
+            forget(wanted.name)
     module = ModuleType(f"faircoplan_plugin_{hashlib.sha256(bytes(file)).hexdigest()[:12]}")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module  # Dataclasses look their module up.

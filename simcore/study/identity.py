@@ -8,9 +8,9 @@ from typing import Any
 
 from demand.keys import Keys
 from simcore.scenario.keys import PlannerSettings, Scenario
-from simcore.scenario.plugins import describe, plugin_file
+from simcore.scenario.plugins import describe, plugin_file, plugin_modules, plugins_of
 from simcore.study.workers.parcel import Parcel
-from simcore.study.workers.user_code import local_modules, object_checksum
+from simcore.study.workers.user_code import object_checksum, object_modules
 
 # Random streams and solvers' tie-breaks can change with these.
 DECISIVE_PACKAGES = ("faircoplan", "numpy", "scipy")
@@ -31,9 +31,9 @@ def simplest_equivalent(scenario: Scenario) -> Scenario:
 
 def comparable_keys(scenario: Scenario, parcel: Parcel) -> dict[str, Any]:
     """Dotted keys, in which files and code stand as their checksums and not as their paths."""
-    plugin_keys = {"resubmission.policy", *(f"operators.{n}.objective" for n in scenario.operators)}
+    plugin_keys = plugins_of(scenario)
     return {
-        key: _code(value, parcel) if key in plugin_keys else _comparable(value, parcel)
+        key: code_name(value, parcel) if key in plugin_keys else _comparable(value, parcel)
         for key, value in leaves(scenario)
         if key != "replication"
     }
@@ -68,15 +68,18 @@ def _is_plain(value: object) -> bool:
 def _comparable(value: object, parcel: Parcel) -> object:
     if isinstance(value, Path) and value.is_file():
         return f"a file with checksum {parcel.add_file(value)[:16]}"
-    return value if _is_plain(value) else _code(value, parcel)
+    return value if _is_plain(value) else code_name(value, parcel)
 
 
-def _code(plugin: object, parcel: Parcel) -> str:
+def code_name(plugin: object, parcel: Parcel) -> str:
+    """A plug-in's name with the checksum of all its code, which is packed on the way."""
     name, checksums = describe(plugin), []
     if file := plugin_file(plugin):
-        name, checksums = name.rpartition(":")[2], [parcel.add_file(file)]
+        name, checksums = name.rpartition(":")[2], parcel.add_code(file.parent, [file])
     elif not isinstance(plugin, str):
         checksums = [object_checksum(plugin)]
-    for module in local_modules(plugin):
-        checksums += parcel.add_module(module)
+    for module in plugin_modules(plugin) if isinstance(plugin, str) else object_modules(plugin):
+        checksums += parcel.add_code(module.root, module.files)
+        if not (file and file.parent == module.root):
+            parcel.modules[module.name] = module.root
     return f"{name} with checksum {fingerprint({'code': checksums})}" if checksums else name

@@ -7,7 +7,7 @@ so it needs no shared file system, and an edit made during a study cannot reach 
 import hashlib
 import importlib
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -19,14 +19,17 @@ import cloudpickle
 
 from demand.keys import Keys
 from simcore.scenario.keys import Scenario
+from simcore.scenario.local_modules import forget
 from simcore.scenario.plugins import plugin_file
-from simcore.study.workers.user_code import LocalModule
 
 
 @dataclass
 class Parcel:
+    """`code` has the source files under each folder, and `modules` the folders to import from."""
+
     files: dict[Path, bytes] = field(default_factory=dict)
-    modules: dict[str, LocalModule] = field(default_factory=dict)
+    code: dict[Path, set[Path]] = field(default_factory=dict)
+    modules: dict[str, Path] = field(default_factory=dict)
     checksums: dict[Path, str] = field(default_factory=dict)
 
     def add_file(self, file: Path) -> str:
@@ -36,34 +39,35 @@ class Parcel:
             self.checksums[file] = hashlib.sha256(self.files[file]).hexdigest()
         return self.checksums[file]
 
-    def add_module(self, module: LocalModule) -> list[str]:
-        self.modules[module.name] = module
-        return [self.add_file(file) for file in module.files]
+    def add_code(self, folder: Path, files: Sequence[Path]) -> list[str]:
+        self.code.setdefault(folder, set()).update(files)
+        return [self.add_file(file) for file in files]
 
     @contextmanager
     def opened(self, pickled_scenario: bytes) -> Iterator[Scenario]:
         """The scenario, with every file and module that it names in reach of this process."""
         # Importing afresh keeps a module's globals from passing from one day to the next.
-        for name in [name for name in sys.modules if name.partition(".")[0] in self.modules]:
-            del sys.modules[name]
+        for name in self.modules:
+            forget(name)
         search_path = sys.path.copy()
-        sys.path[:0] = self._module_roots()
+        roots = {self._code_folder(folder): folder for folder in self.modules.values()}
+        # Copies come first, as the folder of an original may also hold an edited module.
+        sys.path[:0] = map(str, sorted(roots, key=lambda root: root == roots[root]))
         importlib.invalidate_caches()
         try:
             yield self._in_reach(cloudpickle.loads(pickled_scenario))
         finally:
             sys.path[:] = search_path
 
-    def _module_roots(self) -> list[str]:
-        copies, originals = [], []
-        for module in self.modules.values():
-            if all(map(self._is_intact, module.files)):
-                originals.append(module.root)
-                continue
-            copies.append(root := self._spare_folder(module.files))
-            for file in module.files:
-                self._copy(file, root / file.relative_to(module.root))
-        return [str(root) for root in (*copies, *originals)]
+    def _code_folder(self, folder: Path) -> Path:
+        """A folder's code is copied together, so that a plug-in still has its modules beside it."""
+        files = sorted(self.code[folder])
+        if all(map(self._is_intact, files)):
+            return folder
+        spare = self._spare_folder(files)
+        for file in files:
+            self._copy(file, spare / file.relative_to(folder))
+        return spare
 
     def _in_reach(self, value: Any) -> Any:
         """Keys, or one value, with the path of a copy for each file that is not there unchanged."""
@@ -74,7 +78,7 @@ class Parcel:
         if type(value) is list:
             return [self._in_reach(inner) for inner in value]
         if (file := plugin_file(value)) and file in self.files:
-            return f"{self._in_reach(file)}:{value.rpartition(':')[2]}"
+            return f"{self._code_folder(file.parent) / file.name}:{value.rpartition(':')[2]}"
         if isinstance(value, Path) and value in self.files and not self._is_intact(value):
             return self._copy(value, self._spare_folder([value]) / value.name)
         return value

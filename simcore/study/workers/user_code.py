@@ -1,49 +1,19 @@
-"""The user's own code that a scenario depends on: local modules, and objects made in Python."""
+"""What an object made in Python depends on: its state, its code and local modules."""
 
-import ast
 import hashlib
-import importlib.util
 import io
 import re
-import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
-from faircoplan.packages import PACKAGES
-from simcore.scenario.plugins import blamed_on, describe, plugin_file
-
-_NEVER_LOCAL = (*PACKAGES, "faircoplan", "__main__")
+from simcore.scenario.local_modules import LocalModule, local_modules
+from simcore.scenario.plugins import blamed_on, describe
 
 
-@dataclass(frozen=True)
-class LocalModule:
-    """A top-level module or package that is not installed, with its source files under `root`."""
-
-    name: str
-    root: Path
-    files: tuple[Path, ...]
-
-
-def local_modules(value: object) -> list[LocalModule]:
-    """The local modules that a plug-in or an object needs, and those that they import in turn."""
-    if file := plugin_file(value):
-        names = set(_imports(file))
-    elif isinstance(value, str):
-        names = {value.rpartition(":")[0]}
-    else:
-        names = _Digest(value).modules
-    found: dict[str, LocalModule | None] = {}
-    while names:
-        name = names.pop().partition(".")[0]
-        if name not in found:
-            found[name] = module = _local_module(name)
-            names.update(*map(_imports, module.files if module else ()))
-    return [module for _, module in sorted(found.items()) if module]
+def object_modules(value: object) -> list[LocalModule]:
+    return local_modules(_Digest(value).modules)
 
 
 def object_checksum(value: object) -> str:
@@ -82,39 +52,3 @@ class _Digest(cloudpickle.Pickler):  # type: ignore[misc]
 def _is_tracking_id(part: object) -> bool:
     """cloudpickle gives each class that it sends by value a random id."""
     return isinstance(part, str) and re.fullmatch(r"[0-9a-f]{32}", part) is not None
-
-
-def _imports(file: Path) -> Iterator[str]:
-    try:
-        tree = ast.parse(file.read_bytes())
-    except (SyntaxError, ValueError):  # Such a file cannot be imported, so it imports nothing.
-        return
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-            yield node.module
-
-
-def _local_module(name: str) -> LocalModule | None:
-    if not name or name in _NEVER_LOCAL or name in sys.stdlib_module_names:
-        return None
-    try:
-        spec = importlib.util.find_spec(name)
-    except ValueError:  # A module that was made in memory.
-        return None
-    location = spec and next(iter(spec.submodule_search_locations or ()), spec.origin)
-    if not location:
-        return None
-    place = Path(location).absolute()
-    if not place.exists() or _is_installed(place):
-        return None
-    files = sorted(place.rglob("*.py")) if place.is_dir() else [place]
-    return LocalModule(name, place.parent, tuple(files))
-
-
-def _is_installed(place: Path) -> bool:
-    """Compiled code counts as installed wherever it lies, since it cannot be imported afresh."""
-    if {"site-packages", "dist-packages"} & set(place.parts):
-        return True
-    return any(file.suffix in (".so", ".pyd") for file in (place, *place.rglob("*")))
