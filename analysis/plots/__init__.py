@@ -1,19 +1,19 @@
 """Every figure of a report, as a function from tables to Matplotlib axes. See docs/reports.md."""
 
 from analysis.plots.colours import planner_colour
-from analysis.plots.distributions import (
+from analysis.plots.maps.pressure import conflict_map, refusal_map, sector_use_map
+from analysis.plots.maps.routes import route_map
+from analysis.plots.run.distributions import (
     attempts_distribution,
     ground_against_airborne,
     length_ratio_distribution,
     tdc_distribution,
 )
-from analysis.plots.pressure import conflict_map, refusal_map, sector_use_map
-from analysis.plots.routes import route_map
-from analysis.plots.study_days import daily_distribution, mean_against
-from analysis.plots.study_points import distinct_days
-from analysis.plots.tail import delay_tail
-from analysis.plots.timeline import queue_timeline
-from analysis.plots.trade_off import fairness_against_delay
+from analysis.plots.run.timeline import queue_timeline
+from analysis.plots.study.days import daily_distribution, mean_against
+from analysis.plots.study.points import distinct_days
+from analysis.plots.study.tail import delay_tail
+from analysis.plots.study.trade_off import fairness_against_delay
 
 __all__ = [
     "attempts_distribution",

@@ -9,7 +9,7 @@ from analysis import plots
 from analysis.measures.load import queue_over_time, resource_use
 from analysis.measures.summary import delays
 from analysis.plots.canvas import CHART_INCHES, WIDE_INCHES
-from analysis.plots.grid import map_inches
+from analysis.plots.maps.grid import map_inches
 from analysis.report.content import Chart
 from analysis.saved.run import Run
 

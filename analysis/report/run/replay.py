@@ -1,4 +1,4 @@
-"""What the page's replay needs of a run. assets/replay-data.js reads it."""
+"""What the page's replay needs of a run. assets/replay/data.js reads it."""
 
 import gzip
 import json
@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from analysis.plots.clock import clock_time
-from analysis.plots.grid import grid_shape, vertiport_positions
+from analysis.plots.maps.grid import grid_shape, vertiport_positions
+from analysis.plots.run.clock import clock_time
 from analysis.saved.run import Run
 
 

@@ -6,10 +6,10 @@ import polars as pl
 
 from analysis import plots
 from analysis.plots.labels import axis_label
-from analysis.plots.study_points import PLANNER, at_distinct_points, compared_keys
-from analysis.plots.tail import count_delays
+from analysis.plots.study.points import PLANNER, at_distinct_points, compared_keys
+from analysis.plots.study.tail import count_delays
 from analysis.report.content import Chart
-from analysis.report.panels import Panels
+from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import POLICY, Roles
 from analysis.saved.study import Study
 from analysis.text.estimates import interval_name

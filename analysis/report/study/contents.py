@@ -4,8 +4,8 @@ from itertools import takewhile
 
 import polars as pl
 
-from analysis.plots.series import values_of
-from analysis.plots.study_points import PLANNER, distinct_days
+from analysis.plots.study.points import PLANNER, distinct_days
+from analysis.plots.study.series import values_of
 from analysis.report.content import Report, Section, Table
 from analysis.report.study.charts import StudyCharts
 from analysis.report.study.recipe import study_recipe

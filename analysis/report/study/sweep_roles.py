@@ -6,7 +6,7 @@ from typing import Self
 
 import polars as pl
 
-from analysis.plots.study_points import PLANNER
+from analysis.plots.study.points import PLANNER
 
 POLICY = "resubmission.policy"
 _DEMAND = ("demand.rate", "demand.scale")

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 import faircoplan
 from analysis.report.page import render_page
-from analysis.report.panels import Panels
 from analysis.report.study.contents import study_report
+from analysis.report.study.panels import Panels
 from analysis.report.writing import write_report
 from faircoplan import plots
 

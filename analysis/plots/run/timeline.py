@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from analysis.plots.canvas import WIDE_INCHES, drawing, label_axes, legend_above, say_empty
-from analysis.plots.clock import clock_time
 from analysis.plots.colours import FAINT, GREEN, INK, MUTED, VERMILION
+from analysis.plots.run.clock import clock_time
 
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 _MOST_TICKS = 9

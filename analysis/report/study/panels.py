@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.plots.labels import setting_label
-from analysis.plots.series import values_of
+from analysis.plots.study.series import values_of
 from analysis.report.content import Chart
 
 _MOST_PANELS = 18

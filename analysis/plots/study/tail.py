@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from analysis.plots.canvas import drawing, label_axes, say_empty
 from analysis.plots.colours import planner_colour
 from analysis.plots.labels import axis_label
-from analysis.plots.series import Series, add_legend, split
+from analysis.plots.study.series import Series, add_legend, split
 
 
 def delay_tail(

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from analysis.plots.canvas import drawing, label_axes, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, setting_label
-from analysis.plots.series import Series, add_legend, as_plotted, split
+from analysis.plots.study.series import Series, add_legend, as_plotted, split
 from analysis.studies.statistics import mean_interval
 from analysis.text.estimates import percent
 

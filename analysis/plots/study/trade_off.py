@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from analysis.plots.canvas import drawing, label_axes, say_empty
 from analysis.plots.colours import MUTED
 from analysis.plots.labels import axis_label
-from analysis.plots.series import Series, add_legend, split, values_of
+from analysis.plots.study.series import Series, add_legend, split, values_of
 from analysis.studies.statistics import mean_interval
 
 _DELAY, _FAIRNESS = "mean_tdc", "mean_fairness"

@@ -12,8 +12,8 @@ import pytest
 import faircoplan
 from analysis.measures.load import queue_over_time, resource_use
 from analysis.measures.summary import delays
-from analysis.plots.clock import clock_time
 from analysis.plots.lettering import add_fallback_fonts, letters_without_font
+from analysis.plots.run.clock import clock_time
 from faircoplan import plots
 
 

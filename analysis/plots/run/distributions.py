@@ -11,8 +11,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from analysis.plots.canvas import add_note, drawing, label_axes, say_empty
 from analysis.plots.colours import BLUE, INK, ramp
-from analysis.plots.grid import add_colour_bar
 from analysis.plots.labels import axis_label
+from analysis.plots.maps.grid import add_colour_bar
 from analysis.text.estimates import percent
 
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])

@@ -12,7 +12,8 @@ from matplotlib.path import Path
 
 from analysis.plots.canvas import drawing, legend_above
 from analysis.plots.colours import ORANGE, VERMILION, ramp
-from analysis.plots.grid import (
+from analysis.plots.lettering import literal
+from analysis.plots.maps.grid import (
     add_colour_bar,
     add_map_note,
     draw_grid,
@@ -22,8 +23,7 @@ from analysis.plots.grid import (
     marker_points,
     vertiport_positions,
 )
-from analysis.plots.lettering import literal
-from analysis.plots.place_names import name_places
+from analysis.plots.maps.place_names import name_places
 
 
 def route_map(

@@ -1,0 +1,1 @@
+"""Charts across the days of a study."""
