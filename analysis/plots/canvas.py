@@ -9,6 +9,9 @@ import matplotlib.pyplot as plt
 import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.ticker import MaxNLocator
 
 from analysis.plots.colours import FAINT, INK, MUTED
 from analysis.plots.lettering import add_fallback_fonts
@@ -60,17 +63,25 @@ def label_axes(ax: Axes, x: str, y: str, grid: Literal["x", "y", "both"] | None 
         ax.grid(axis=grid, color=FAINT, linewidth=0.6)
 
 
+def whole_numbers(fewest: int = 1) -> MaxNLocator:
+    """Ticks at round whole numbers, unless that would leave fewer than `fewest`."""
+    return MaxNLocator("auto", integer=True, min_n_ticks=fewest, steps=[1, 2, 5])
+
+
+def add_colour_bar(ax: Axes, shading: ScalarMappable, label: str) -> Colorbar:
+    """A scale as tall as the axes."""
+    beside = ax.inset_axes((1.03, 0, 0.035, 1))
+    bar = ax.figure.colorbar(shading, cax=beside, label=label, ticks=whole_numbers(fewest=2))
+    beside.spines[:].set_visible(False)
+    return bar
+
+
 def say_empty(ax: Axes, message: str) -> None:
     """Explain a chart with nothing to show, and hide ticks that would mean nothing."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=MUTED)
     if len(ax.get_shared_x_axes().get_siblings(ax)) == 1:
         ax.tick_params(which="both", left=False, labelleft=False, bottom=False, labelbottom=False)
         ax.grid(visible=False)
-
-
-def add_note(ax: Axes, note: str) -> None:
-    """Small print above the right-hand corner, where it can hide no data."""
-    ax.set_title(note, loc="right", fontsize="small", color=MUTED)
 
 
 def legend_above(ax: Axes, entries: dict[str, Artist], columns: int = 4) -> None:

@@ -19,7 +19,7 @@ def planner_colour(method: str) -> str:
     return _PLANNERS[method]
 
 
-def ramp(name: str, start: float = 0.0) -> Colormap:
+def ramp(name: str, start: float) -> Colormap:
     """A light-to-dark scale. `start` drops its palest part, which would vanish on white."""
     colours = sns.color_palette(name, 256)
     return ListedColormap(colours[round(256 * start) :])

@@ -40,25 +40,17 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """How to repeat the work: the keys to save, the command to give them to, and what ran it."""
-
-    command: str
-    file_name: str
-    keys: dict[str, Any]
-    versions: dict[str, str]
-    files: dict[str, str]
-
-
-@dataclass(frozen=True)
 class Report:
+    """`kind` is the command that, given `keys`, repeats the work. `info` is the JSON it saved."""
+
     kind: str
     subtitle: str
     headline: Sequence[tuple[str, str]]
     cautions: Sequence[str]
     notes: Sequence[str]
     sections: Sequence[Section]
-    recipe: Recipe
+    keys: dict[str, Any]
+    info: dict[str, Any]
 
     @property
     def charts(self) -> list[Chart]:

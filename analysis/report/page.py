@@ -24,7 +24,7 @@ def render_page(report: Report, name: str, figure_files: Mapping[str, bytes]) ->
         report=report,
         name=name,
         pictures=pictures,
-        keys=tomlkit.dumps(_without_unset(report.recipe.keys)),
+        keys=tomlkit.dumps(_without_unset(report.keys)),
     )
 
 

@@ -1,15 +1,15 @@
 """What every map shares: the grid with north at the top, and the vertiports on it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import polars as pl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colorbar import Colorbar
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
+from analysis.plots.canvas import drawing, whole_numbers
 from analysis.plots.colours import BLUE, GREEN, MUTED
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -27,29 +27,18 @@ def map_inches(resources: pl.DataFrame) -> tuple[float, float]:
     return 5.4, 0.8 + 4.1 * min(max(rows / cols, 0.3), 1.4)
 
 
-def draw_grid(ax: Axes, resources: pl.DataFrame, cell_km: float | None) -> None:
-    """Cell (row, col) is centred on x = col, y = row."""
+@contextmanager
+def drawing_map(ax: Axes | None, resources: pl.DataFrame, cell_km: float | None) -> Iterator[Axes]:
+    """As `drawing`, with cell (row, col) centred on x = col, y = row."""
     rows, cols = grid_shape(resources)
     unit = "cells" if cell_km is None else f"{cell_km:g} km cells"
-    ax.set(
-        xlim=(-0.5, cols - 0.5),
-        ylim=(rows - 0.5, -0.5),
-        aspect="equal",
-        xlabel=f"Column, west to east ({unit})",
-        ylabel="Row, north to south",
-    )
-    ax.grid(visible=False)
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5]))
-
-
-def add_colour_bar(ax: Axes, shading: ScalarMappable, label: str) -> Colorbar:
-    """A scale as tall as the map, with whole numbers on it."""
-    beside = ax.inset_axes((1.03, 0, 0.035, 1))
-    ticks = MaxNLocator("auto", integer=True, steps=[1, 2, 5])
-    bar = ax.figure.colorbar(shading, cax=beside, label=label, ticks=ticks)
-    beside.spines[:].set_visible(False)
-    return bar
+    with drawing(ax, map_inches(resources)) as ax:
+        ax.set(xlim=(-0.5, cols - 0.5), ylim=(rows - 0.5, -0.5), aspect="equal")
+        ax.set(xlabel=f"Column, west to east ({unit})", ylabel="Row, north to south")
+        ax.grid(visible=False)
+        ax.xaxis.set_major_locator(whole_numbers())
+        ax.yaxis.set_major_locator(whole_numbers())
+        yield ax
 
 
 def add_map_note(ax: Axes, note: str) -> None:

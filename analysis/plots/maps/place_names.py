@@ -7,6 +7,7 @@ from matplotlib.transforms import Bbox
 
 from analysis.plots.colours import INK
 from analysis.plots.lettering import add_fallback_fonts
+from analysis.plots.maps.grid import add_map_note
 
 _MOST_NAMES = 24
 _LEADER_POINTS = 7
@@ -22,10 +23,10 @@ _OTHER_SIDES = (
 )
 
 
-def name_places(ax: Axes, places: pl.DataFrame) -> int:
+def name_places(ax: Axes, places: pl.DataFrame, order: str) -> None:
     """Write each `label` by its `x` and `y`, clear of a marker `radius` points wide.
 
-    The places come most important first. Returns how many of them found room.
+    The places come most important first. If some find no room, a note says so, and in what `order`.
     """
     figure = ax.get_figure(root=True)
     assert figure is not None
@@ -54,7 +55,8 @@ def name_places(ax: Axes, places: pl.DataFrame) -> int:
                 _draw_leader(ax, name)
         else:
             name.remove()
-    return len(taken) - len(named)
+    if (count := len(taken) - len(named)) < places.height:
+        add_map_note(ax, f"{count} of {places.height} named, {order} first")
 
 
 def _draw_leader(ax: Axes, name: Annotation) -> None:

@@ -5,16 +5,14 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from analysis.plots.canvas import drawing, legend_above
+from analysis.plots.canvas import add_colour_bar, legend_above
 from analysis.plots.colours import VERMILION, ramp
 from analysis.plots.lettering import literal
 from analysis.plots.maps.grid import (
-    add_colour_bar,
     add_map_note,
-    draw_grid,
     draw_vertiports,
+    drawing_map,
     grid_shape,
-    map_inches,
     marker_points,
     vertiport_positions,
 )
@@ -32,12 +30,8 @@ def sector_use_map(
     sectors = use.filter(pl.col("use") == "sector", pl.col("utilisation") > 0).select(
         "resource", value=100 * pl.col("utilisation")
     )
-    with drawing(ax, map_inches(resources)) as ax:
-        _draw_base(ax, resources, cell_km)
-        if sectors.is_empty():
-            add_map_note(ax, "No sector was used")
-        else:
-            _shade(ax, sectors, resources, "Purples", "Capacity used (%)")
+    with drawing_map(ax, resources, cell_km) as ax:
+        _shade(ax, sectors, resources, "Purples", "Capacity used (%)", "No sector was used")
     return ax
 
 
@@ -50,12 +44,9 @@ def conflict_map(
 ) -> Axes:
     """How often a round's proposals overfilled each sector at a step, from `run.conflicts`."""
     sectors = conflicts.unique(["round", "step", "resource"]).group_by("resource").len("value")
-    with drawing(ax, map_inches(resources)) as ax:
-        _draw_base(ax, resources, cell_km)
-        if sectors.is_empty():
-            add_map_note(ax, "No proposals conflicted")
-        else:
-            _shade(ax, sectors, resources, "Oranges", "Times overfilled by proposals")
+    with drawing_map(ax, resources, cell_km) as ax:
+        label = "Times overfilled by proposals"
+        _shade(ax, sectors, resources, "Oranges", label, "No proposals conflicted")
     return ax
 
 
@@ -81,8 +72,7 @@ def refusal_map(
         .join(vertiports, on="name")
         .sort("refusals", "name", descending=[True, False])
     )
-    with drawing(ax, map_inches(resources)) as ax:
-        draw_grid(ax, resources, cell_km)
+    with drawing_map(ax, resources, cell_km) as ax:
         entries = draw_vertiports(ax, vertiports, scale=0.6)
         if refused.is_empty():
             legend_above(ax, entries)
@@ -94,14 +84,13 @@ def refusal_map(
     return ax
 
 
-def _draw_base(ax: Axes, resources: pl.DataFrame, cell_km: float | None) -> None:
-    draw_grid(ax, resources, cell_km)
-    legend_above(ax, draw_vertiports(ax, vertiport_positions(resources), scale=0.7))
-
-
 def _shade(
-    ax: Axes, sectors: pl.DataFrame, resources: pl.DataFrame, colours: str, label: str
+    ax: Axes, sectors: pl.DataFrame, resources: pl.DataFrame, colours: str, label: str, empty: str
 ) -> None:
+    legend_above(ax, draw_vertiports(ax, vertiport_positions(resources), scale=0.7))
+    if sectors.is_empty():
+        add_map_note(ax, empty)
+        return
     cells = sectors.join(resources, on="resource")
     values = np.full(grid_shape(resources), np.nan)
     values[cells["row"].to_numpy(), cells["col"].to_numpy()] = cells["value"].to_numpy()
@@ -119,6 +108,4 @@ def _draw_refusals(ax: Axes, refused: pl.DataFrame, largest: float) -> None:
     )
     areas = (2 * circles["radius"]) ** 2
     ax.scatter(circles["x"], circles["y"], areas, fc=(VERMILION, 0.3), ec=VERMILION, lw=0.8)
-    named = name_places(ax, circles.with_columns(pl.col("radius").clip(lower_bound=3)))
-    if named < circles.height:
-        add_map_note(ax, f"{named} of {circles.height} named, most refused first")
+    name_places(ax, circles.with_columns(pl.col("radius").clip(lower_bound=3)), "most refused")

@@ -10,16 +10,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from analysis.plots.canvas import drawing, legend_above
+from analysis.plots.canvas import add_colour_bar, legend_above
 from analysis.plots.colours import ORANGE, VERMILION, ramp
 from analysis.plots.lettering import literal
 from analysis.plots.maps.grid import (
-    add_colour_bar,
-    add_map_note,
-    draw_grid,
     draw_vertiports,
+    drawing_map,
     grid_shape,
-    map_inches,
     marker_points,
     vertiport_positions,
 )
@@ -36,17 +33,14 @@ def route_map(
 ) -> Axes:
     """The routes in `run.paths`, darker and wider where more flown, with the vertiports named."""
     vertiports = vertiport_positions(resources)
-    with drawing(ax, map_inches(resources)) as ax:
-        draw_grid(ax, resources, cell_km)
+    with drawing_map(ax, resources, cell_km) as ax:
         _draw_legs(ax, _legs(paths, resources), cells_across=max(grid_shape(resources)))
         entries = draw_vertiports(ax, vertiports)
         if restrictions is not None:
             entries |= _draw_restricted_sectors(ax, restrictions, resources)
             entries |= _ring_restricted_vertiports(ax, restrictions, vertiports)
         legend_above(ax, entries, columns=3)
-        named = name_places(ax, _by_importance(vertiports, paths))
-        if named < vertiports.height:
-            add_map_note(ax, f"{named} of {vertiports.height} named, hubs and busiest first")
+        name_places(ax, _by_importance(vertiports, paths), "hubs and busiest")
     return ax
 
 

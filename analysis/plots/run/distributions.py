@@ -7,12 +7,11 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
-from analysis.plots.canvas import add_note, drawing, label_axes, say_empty
-from analysis.plots.colours import BLUE, INK, ramp
+from analysis.plots.canvas import add_colour_bar, drawing, label_axes, say_empty, whole_numbers
+from analysis.plots.colours import BLUE, INK, MUTED, ramp
 from analysis.plots.labels import axis_label
-from analysis.plots.maps.grid import add_colour_bar
 from analysis.text.estimates import percent
 
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
@@ -41,7 +40,7 @@ def attempts_distribution(
     """The share of the requests in `run.flights`, planned or not, at each number of attempts."""
     with drawing(ax) as ax:
         label_axes(ax, "Attempts (rounds taken part in)", "Requests (%)")
-        ax.xaxis.set_major_locator(_whole_numbers())
+        ax.xaxis.set_major_locator(whole_numbers())
         _draw_shares(ax, flights["attempts"], colour, "requests", empty="There were no requests")
     return ax
 
@@ -66,7 +65,7 @@ def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> 
             say_empty(ax, "No flight was planned")
         else:
             _draw_counts(ax, pairs.drop("flights").to_numpy(), pairs["flights"].to_numpy())
-            add_note(ax, f"{delays.height:,} flights")
+            _add_note(ax, f"{delays.height:,} flights")
     return ax
 
 
@@ -93,7 +92,7 @@ def _draw_shares(
         va="center",
         fontsize="small",
     )
-    add_note(ax, f"{known.len():,} {counted}, mean {known.to_numpy().mean():.3f}")
+    _add_note(ax, f"{known.len():,} {counted}, mean {known.to_numpy().mean():.3f}")
 
 
 def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
@@ -111,8 +110,8 @@ def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
     ax.update_datalim([(-0.5, -0.5), (2.5, 2.5)])  # Or one lone square would fill the chart.
     ax.margins(0.01)
     ax.autoscale_view()
-    ax.xaxis.set_major_locator(_whole_numbers())
-    ax.yaxis.set_major_locator(_whole_numbers())
+    ax.xaxis.set_major_locator(whole_numbers())
+    ax.yaxis.set_major_locator(whole_numbers())
     bar = add_colour_bar(ax, cells, "Flights (log scale)")
     bar.locator, bar.minorlocator = LogLocator(subs=(1, 3)), NullLocator()
     bar.formatter = StrMethodFormatter("{x:,.0f}")
@@ -123,5 +122,6 @@ def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
             ax.text(x, y, f"{count:,}", ha="center", va="center", color=ink, fontsize=size)
 
 
-def _whole_numbers() -> MaxNLocator:
-    return MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5])
+def _add_note(ax: Axes, note: str) -> None:
+    """Small print above the right-hand corner, where it can hide no data."""
+    ax.set_title(note, loc="right", fontsize="small", color=MUTED)

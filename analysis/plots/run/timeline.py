@@ -5,9 +5,15 @@ import math
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
-from analysis.plots.canvas import WIDE_INCHES, drawing, label_axes, legend_above, say_empty
+from analysis.plots.canvas import (
+    WIDE_INCHES,
+    drawing,
+    label_axes,
+    legend_above,
+    say_empty,
+    whole_numbers,
+)
 from analysis.plots.colours import FAINT, GREEN, INK, MUTED, VERMILION
 from analysis.plots.run.clock import clock_time
 
@@ -67,7 +73,7 @@ def _draw_series(ax: Axes, steps: pl.DataFrame) -> None:
     (waiting,) = ax.step(x, steps["queue"], where="post", color=VERMILION, lw=1.2 * width)
     legend_above(ax, {"Requests due": requests, "Plans filed": filed, "Queue left": waiting})
     ax.set(xlim=(x[0], x[-1]), ylim=(0, None))
-    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5]))
+    ax.yaxis.set_major_locator(whole_numbers(fewest=2))
 
 
 def _draw_cuts(ax: Axes, steps: pl.DataFrame, step_minutes: float) -> None:

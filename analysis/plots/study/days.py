@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from analysis.plots.canvas import drawing, label_axes, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, setting_label
-from analysis.plots.study.series import Series, add_legend, as_plotted, split
+from analysis.plots.study.series import Series, add_legend, split
 from analysis.studies.statistics import mean_interval
 from analysis.text.estimates import percent
 
@@ -30,16 +30,16 @@ def daily_distribution(
 
     A delay is shown beside the share planned, wherever that is short of all.
     """
-    rows = split(days.with_columns(as_plotted(measure).alias("value")), by)
+    rows = split(_with_values(days, measure), by)
     with drawing(ax, (4.8, 1.0 + 0.35 * len(rows))) as ax:
         label_axes(ax, axis_label(measure), "", grid="x")
         for place, row in enumerate(rows):
             _draw_days(ax, row, place, _means(row, [], confidence, measure).row(0, named=True))
             _write_remark(ax, place, _remark(row, measure))
-        if is_share(measure) and days[measure].count():
-            ax.update_datalim(_room_for_shares(days[measure]), updatey=False)
-        elif not is_share(measure):
+        if not is_share(measure):
             ax.update_datalim([(0, 0)], updatey=False)
+        elif days[measure].count():
+            ax.update_datalim(_room_for_shares(days[measure]), updatey=False)
         ax.autoscale_view()
         ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5])
         ax.set_yticks(
@@ -63,7 +63,7 @@ def mean_against(
 
     The lines are nudged a little along `x`, so that none hides another.
     """
-    lines = split(days.with_columns(as_plotted(measure).alias("value")), by, along=[x])
+    lines = split(_with_values(days, measure), by, along=[x])
     with drawing(ax) as ax:
         label_axes(ax, axis_label(x), axis_label(measure))
         drawn = [line for line in lines if line.rows["value"].count()]
@@ -81,6 +81,12 @@ def mean_against(
             ax.set_xticks(days[x].unique().sort())
         add_legend(ax, by, drawn, handles)
     return ax
+
+
+def _with_values(days: pl.DataFrame, measure: str) -> pl.DataFrame:
+    """Shares become percentages."""
+    scale = 100 if is_share(measure) else 1
+    return days.with_columns(value=pl.col(measure).cast(pl.Float64) * scale)
 
 
 def _means(series: Series, by: list[str], confidence: float, measure: str) -> pl.DataFrame:

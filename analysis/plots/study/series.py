@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.plots.colours import INK, OTHER_COLOURS, PLANNER_NAMES, planner_colour
-from analysis.plots.labels import is_share, short_text
+from analysis.plots.labels import short_text
 from analysis.plots.lettering import literal
 
 _MARKERS = "osD^vPX<>*"
@@ -59,11 +59,6 @@ def values_of(column: pl.Series) -> list[Any]:
     if isinstance(column.dtype, pl.Enum):
         return column.dtype.categories.to_list()
     return column.unique(maintain_order=True).to_list()
-
-
-def as_plotted(measure: str) -> pl.Expr:
-    """Shares become percentages."""
-    return pl.col(measure).cast(pl.Float64) * (100 if is_share(measure) else 1)
 
 
 def add_legend(ax: Axes, by: str | None, series: Sequence[Series], lines: Sequence[Line2D]) -> None:

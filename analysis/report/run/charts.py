@@ -14,42 +14,38 @@ from analysis.report.content import Chart
 from analysis.saved.run import Run
 
 
-def route_chart(run: Run) -> Chart:
-    return _chart(
+def map_charts(run: Run) -> list[Chart]:
+    def on_map(name: str, title: str, caption: str, plot: Callable[..., Axes]) -> Chart:
+        placed = partial(plot, run.resources, cell_km=run.scenario["airspace"]["cell_km"])
+        return _chart(name, title, caption, placed, map_inches(run.resources))
+
+    routes = on_map(
         "map",
         "Routes flown",
         "Every filed route. A link is darker and wider where more flights used it.",
-        _on_map(run, partial(plots.route_map, run.paths, restrictions=run.restrictions)),
-        map_inches(run.resources),
+        partial(plots.route_map, run.paths, restrictions=run.restrictions),
     )
-
-
-def pressure_charts(run: Run) -> list[Chart]:
-    inches = map_inches(run.resources)
-    use = _chart(
+    use = on_map(
         "sector-use",
         "How full each sector was",
         "The share of its unrestricted capacity used, from the first departure to the last "
         "arrival. White cells were not used.",
-        _on_map(run, partial(plots.sector_use_map, resource_use(run))),
-        inches,
+        partial(plots.sector_use_map, resource_use(run)),
     )
-    conflicts = _chart(
+    conflicts = on_map(
         "conflicts",
         "Where conflicts arose",
         "How often a round's proposals together overfilled an en-route sector at a step.",
-        _on_map(run, partial(plots.conflict_map, run.conflicts)),
-        inches,
+        partial(plots.conflict_map, run.conflicts),
     )
-    refusals = _chart(
+    refusals = on_map(
         "refusals",
         "Where refusals arose",
         "Attempts that were not filed, counted at the flight's origin, or at its destination "
         "if that was full. A request rejected outright makes no attempt.",
-        _on_map(run, partial(plots.refusal_map, run.attempts, run.flights)),
-        inches,
+        partial(plots.refusal_map, run.attempts, run.flights),
     )
-    return [use, conflicts, refusals] if _negotiates(run) else [use, refusals]
+    return [routes, use, conflicts, refusals] if negotiates(run) else [routes, use, refusals]
 
 
 def delay_charts(run: Run) -> list[Chart]:
@@ -89,7 +85,7 @@ def delay_charts(run: Run) -> list[Chart]:
         "Filed over proposed length of the conflicting flights. F is its range within a round.",
         partial(plots.length_ratio_distribution, planned, colour=colour),
     )
-    return [*charts, ratios] if _negotiates(run) else charts
+    return [*charts, ratios] if negotiates(run) else charts
 
 
 def queue_chart(run: Run) -> Chart:
@@ -103,13 +99,9 @@ def queue_chart(run: Run) -> Chart:
     )
 
 
-def _negotiates(run: Run) -> bool:
+def negotiates(run: Run) -> bool:
     """TFMP has no proposals, and so no conflicts between them."""
     return bool(run.scenario["planner"]["method"] != "tfmp")
-
-
-def _on_map(run: Run, plot: Callable[..., Axes]) -> Callable[..., Axes]:
-    return partial(plot, run.resources, cell_km=run.scenario["airspace"]["cell_km"])
 
 
 def _chart(

@@ -1,8 +1,8 @@
 """The report of one simulated day."""
 
 from analysis.plots.colours import PLANNER_NAMES
-from analysis.report.content import Recipe, Report, Section
-from analysis.report.run.charts import delay_charts, pressure_charts, queue_chart, route_chart
+from analysis.report.content import Report, Section
+from analysis.report.run.charts import delay_charts, map_charts, negotiates, queue_chart
 from analysis.report.run.replay import replay_data
 from analysis.report.run.tables import refusal_tables, service_tables
 from analysis.saved.run import Run
@@ -18,18 +18,13 @@ def run_report(run: Run) -> Report:
         cautions=[*cautions(run), *run.info["warnings"]],
         notes=[*run.info["notes"], *_absences(run)],
         sections=[
-            Section("Airspace", [route_chart(run), *pressure_charts(run)]),
+            Section("Airspace", map_charts(run)),
             *replay,
             Section("Delay and refusals", delay_charts(run), refusal_tables(run)),
             Section("Service", [queue_chart(run)], service_tables(run)),
         ],
-        recipe=Recipe(
-            command="faircoplan run",
-            file_name="scenario.toml",
-            keys=run.scenario,
-            versions=run.info["versions"] | {"solver": run.info["solver"]},
-            files=run.info["files"],
-        ),
+        keys=run.scenario,
+        info=run.info,
     )
 
 
@@ -50,6 +45,6 @@ def _absences(run: Run) -> list[str]:
     reasons = []
     if run.paths.is_empty():
         reasons.append("No flight was planned, so there is nothing to replay.")
-    if run.scenario["planner"]["method"] == "tfmp":
+    if not negotiates(run):
         reasons.append("TFMP has no proposals, so there are no conflicts, F or L(v)/L(u) to show.")
     return reasons

@@ -7,13 +7,14 @@ import polars as pl
 from analysis.measures.summary import delay_by, failure_causes
 from analysis.report.content import Table
 from analysis.saved.run import Run
+from analysis.text.estimates import MISSING
 
 _SERVICE_HEADER = ("Trips", "Planned", "Mean TDC from first request (steps)")
 
 
 def refusal_tables(run: Run) -> list[Table]:
     rows = [
-        (outcome.replace("_", " "), (cause or "–").replace("_", " "), f"{attempts:,}")
+        (outcome.replace("_", " "), (cause or MISSING).replace("_", " "), f"{attempts:,}")
         for outcome, cause, attempts in failure_causes(run).rows()
     ]
     caption = "Every attempt that was not filed. A flight can be refused more than once."
@@ -57,4 +58,4 @@ def _place(row: dict[str, Any]) -> tuple[str, ...]:
 def _service(row: dict[str, Any]) -> tuple[str, ...]:
     trips, delay = row["trips"] or 0, row["mean_tdc_total"]
     planned = round(trips * (row["share_planned"] or 0))
-    return f"{trips:,}", f"{planned:,}", "–" if delay is None else f"{delay:.3f}"
+    return f"{trips:,}", f"{planned:,}", MISSING if delay is None else f"{delay:.3f}"

@@ -8,7 +8,7 @@ from analysis.plots.study.points import PLANNER, distinct_days
 from analysis.plots.study.series import values_of
 from analysis.report.content import Report, Section, Table
 from analysis.report.study.charts import StudyCharts
-from analysis.report.study.recipe import study_recipe
+from analysis.report.study.recipe import study_keys
 from analysis.saved.study import Study
 from analysis.studies.summary import simulated_days
 from analysis.text import estimates
@@ -31,7 +31,8 @@ def study_report(study: Study) -> Report:
         cautions=[*study_cautions(study), *study.info["warnings"]],
         notes=_notes(study),
         sections=_sections(study) if study.days.height else [],
-        recipe=study_recipe(study),
+        keys=study_keys(study),
+        info=study.info,
     )
 
 

@@ -4,16 +4,15 @@ import copy
 import tomllib
 from typing import Any
 
-from analysis.report.content import Recipe
 from analysis.saved.study import Study
 
 # The saved scenario has these filled in for one sweep point. Other points may need other values.
 _RESOLVED = ("hours", "airspace.rows", "airspace.cols", "airspace.overflight", "planner.gamma")
 
 
-def study_recipe(study: Study) -> Recipe:
+def study_keys(study: Study) -> dict[str, Any]:
     info = study.info
-    keys = copy.deepcopy(info["scenario"])
+    keys: dict[str, Any] = copy.deepcopy(info["scenario"])
     for key in _RESOLVED:
         table, _, name = key.rpartition(".")
         (keys[table] if table else keys)[name] = info["fixed"].get(key)
@@ -26,13 +25,7 @@ def study_recipe(study: Study) -> Recipe:
         key: [_value(study, key, label) for label in labels]
         for key, labels in info["sweep"].items()
     }
-    return Recipe(
-        command="faircoplan study",
-        file_name="study.toml",
-        keys=keys,
-        versions=info["versions"] | {"solver": info["solver"]},
-        files=info["files"],
-    )
+    return keys
 
 
 def _value(study: Study, key: str, label: Any) -> Any:
