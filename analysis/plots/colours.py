@@ -15,7 +15,10 @@ OTHER_COLOURS = (GREEN, VERMILION, "#332288", SKY, "#882255", "#999933", INK, "#
 
 
 def planner_colour(method: str) -> str:
-    """The colour that a `planner.method` has in every figure."""
+    """The colour that "fair-coplan", "coplan" or "tfmp" has in every figure, as "#rrggbb".
+
+    tdc_distribution(run.flights, colour=planner_colour("tfmp"))
+    """
     return _PLANNERS[method]
 
 

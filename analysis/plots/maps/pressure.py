@@ -26,7 +26,13 @@ def sector_use_map(
     cell_km: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The share of each sector's capacity that was used, from `analysis.load.resource_use`."""
+    """A map of the share of each sector's unrestricted capacity that a day used.
+
+        sector_use_map(faircoplan.resource_use(run), run.resources)
+
+    `cell_km` puts the size of a cell in the axis label. Draws on `ax`, or else on a new pyplot
+    figure, and returns the axes.
+    """
     sectors = use.filter(pl.col("use") == "sector", pl.col("utilisation") > 0).select(
         "resource", value=100 * pl.col("utilisation")
     )
@@ -42,7 +48,13 @@ def conflict_map(
     cell_km: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """How often a round's proposals overfilled each sector at a step, from `run.conflicts`."""
+    """A map of how often a round's proposals overfilled each sector at a step.
+
+        conflict_map(run.conflicts, run.resources)
+
+    `cell_km` puts the size of a cell in the axis label. Draws on `ax`, or else on a new pyplot
+    figure, and returns the axes.
+    """
     sectors = conflicts.unique(["round", "step", "resource"]).group_by("resource").len("value")
     with drawing_map(ax, resources, cell_km) as ax:
         label = "Times overfilled by proposals"
@@ -58,9 +70,13 @@ def refusal_map(
     cell_km: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The rows of `run.attempts` that were not filed, as circles with areas in proportion.
+    """A map of the attempts that were not filed, as circles with areas in proportion.
 
-    Each counts at the flight's origin, or at its destination if that was full.
+        refusal_map(run.attempts, run.flights, run.resources)
+
+    Each counts at the flight's origin, or at its destination if that was full. `cell_km` puts the
+    size of a cell in the axis label. Draws on `ax`, or else on a new pyplot figure, and returns the
+    axes.
     """
     vertiports = vertiport_positions(resources)
     at_destination = pl.col("cause") == "destination_full"

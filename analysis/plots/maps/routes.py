@@ -31,7 +31,13 @@ def route_map(
     cell_km: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The routes in `run.paths`, darker and wider where more flown, with the vertiports named."""
+    """A map of a day's routes, darker and wider where more flown, with the vertiports named.
+
+        route_map(run.paths, run.resources, restrictions=run.restrictions)
+
+    `restrictions` marks what was closed or capped at some time. `cell_km` puts the size of a cell
+    in the axis label. Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    """
     vertiports = vertiport_positions(resources)
     with drawing_map(ax, resources, cell_km) as ax:
         _draw_legs(ax, _legs(paths, resources), cells_across=max(grid_shape(resources)))

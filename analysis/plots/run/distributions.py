@@ -24,7 +24,14 @@ def tdc_distribution(
     colour: str = BLUE,
     ax: Axes | None = None,
 ) -> Axes:
-    """The share of the planned flights in `run.flights` at each total delay cost."""
+    """The share of a day's planned flights at each total delay cost.
+
+        tdc_distribution(run.flights, column="tdc_total")
+
+    "tdc" is measured from the last request, as in the paper. "tdc_total" is measured from the
+    first, so it includes time lost to resubmission. Draws on `ax`, or else on a new pyplot figure,
+    and returns the axes.
+    """
     with drawing(ax) as ax:
         label_axes(ax, axis_label(column), "Planned flights (%)")
         counted = f"of {flights.height:,} requests planned"
@@ -37,7 +44,12 @@ def tdc_distribution(
 def attempts_distribution(
     flights: pl.DataFrame, *, colour: str = BLUE, ax: Axes | None = None
 ) -> Axes:
-    """The share of the requests in `run.flights`, planned or not, at each number of attempts."""
+    """The share of a day's requests, planned or not, at each number of attempts.
+
+        attempts_distribution(run.flights)
+
+    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    """
     with drawing(ax) as ax:
         label_axes(ax, "Attempts (rounds taken part in)", "Requests (%)")
         ax.xaxis.set_major_locator(whole_numbers())
@@ -48,7 +60,12 @@ def attempts_distribution(
 def length_ratio_distribution(
     delays: pl.DataFrame, *, colour: str = BLUE, ax: Axes | None = None
 ) -> Axes:
-    """L(v)/L(u) of the flights that Step 3 filed, from `analysis.measures.delays`."""
+    """The share of a day's deconflicted flights at each filed over proposed length, L(v)/L(u).
+
+        length_ratio_distribution(faircoplan.delays(run))
+
+    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    """
     ratios = delays.filter("conflicting")["length_ratio"]
     with drawing(ax) as ax:
         label_axes(ax, "Filed over proposed path length, L(v)/L(u)", "Deconflicted flights (%)")
@@ -57,7 +74,12 @@ def length_ratio_distribution(
 
 
 def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """The flights at each pair of ground and airborne delay, from `analysis.measures.delays`."""
+    """How many of a day's flights met each pair of ground and airborne delay.
+
+        ground_against_airborne(faircoplan.delays(run))
+
+    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    """
     pairs = delays.group_by("ground_delay", "airborne_delay").len("flights").sort(pl.all())
     with drawing(ax) as ax:
         label_axes(ax, "Ground delay from first request (steps)", "Airborne delay (steps)", None)

@@ -27,9 +27,12 @@ _MOST_CUTS = 6
 def queue_timeline(
     queue: pl.DataFrame, *, step_minutes: float, start: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Requests due, plans filed and the queue at each step, from `analysis.load.queue_over_time`.
+    """Requests due, plans filed and the queue at each step of a day.
 
-    `start` is `run.info["start"]`. A long stretch in which nothing happens is cut out, and marked.
+        queue_timeline(faircoplan.queue_over_time(run), step_minutes=run.scenario["step_minutes"])
+
+    With `start=run.info["start"]`, times have their dates. A long stretch in which nothing happens
+    is cut out, and marked. Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
     with drawing(ax, WIDE_INCHES) as ax:
         time_label = "Date and time" if start else "Time (hours:minutes)"

@@ -28,7 +28,12 @@ def daily_distribution(
 ) -> Axes:
     """A row for each value of `by`, with a dot for each day, and the mean with its interval.
 
-    A delay is shown beside the share planned, wherever that is short of all.
+        daily_distribution(distinct_days(study), "mean_tdc", by="planner")
+
+    `measure` is a column of `study.days`, and `by` is "planner" or a swept key. Filter the table to
+    one value of every other swept key, or it raises `ValueError`. A delay is shown beside the share
+    planned, wherever that is short of all. Intervals are Student's t across days, at `confidence`.
+    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
     rows = split(_with_values(days, measure), by)
     with drawing(ax, (4.8, 1.0 + 0.35 * len(rows))) as ax:
@@ -61,7 +66,12 @@ def mean_against(
 ) -> Axes:
     """The mean across days with its interval against a numeric key, one line for each of `by`.
 
-    The lines are nudged a little along `x`, so that none hides another.
+        mean_against(distinct_days(study), "share_first_try", "demand.rate", by="planner")
+
+    `measure` is a column of `study.days`, `x` is a swept key, and `by` is "planner" or another.
+    Filter the table to one value of every other swept key, or it raises `ValueError`. The lines are
+    nudged a little along `x`, so that none hides another. Intervals are Student's t across days, at
+    `confidence`. Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
     lines = split(_with_values(days, measure), by, along=[x])
     with drawing(ax) as ax:

@@ -16,7 +16,10 @@ _METHOD, _GAMMA = "planner.method", "planner.gamma"
 def distinct_days(study: Study) -> pl.DataFrame:
     """`study.days` with a `planner` column, such as "TFMP" or "Fair-CoPlan, γ = 1".
 
-    TFMP and CoPlan have no γ, so their days are kept once, not once for each swept γ.
+        distinct_days(study).filter(pl.col("demand.rate") == 50)
+
+    `study` comes from `run_study` or `load_study`. TFMP and CoPlan have no γ, so their days are
+    kept once, not once for each swept γ. This is the table that a study's figures take.
     """
     return at_distinct_points(study, study.days)
 

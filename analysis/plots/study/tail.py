@@ -24,8 +24,13 @@ def delay_tail(
 ) -> Axes:
     """The share of planned flights with at least each delay, on a log scale.
 
-    A lazy table, such as `study.scan_flights()`, is counted without being loaded. If each row
-    stands for several flights, `weights` names the column that says how many.
+        delay_tail(study.scan_flights(), by="planner.method")
+
+    There is a line for each value of `by`. Filter the table to one value of every other swept key,
+    or it raises `ValueError`. A lazy table is counted without being loaded, and `run.flights` will
+    do too. "tdc_total" is measured from the first request, and "tdc" from the last. If each row
+    stands for several flights, `weights` names the column that says how many. Draws on `ax`, or
+    else on a new pyplot figure, and returns the axes.
     """
     names = flights.collect_schema().names()
     keys = [key for key in dict.fromkeys([by, "planner", "point"]) if key and key in names]

@@ -27,7 +27,12 @@ def fairness_against_delay(
 ) -> Axes:
     """Mean F against mean TDC, with intervals, for each value of `by` that has an F.
 
+        fairness_against_delay(distinct_days(study), baseline="CoPlan")
+
     With `baseline`, a value of `by`, each day counts as its difference from the same day there.
+    Filter the table to one value of every other swept key, or it raises `ValueError`. Intervals are
+    Student's t across days, at `confidence`. Draws on `ax`, or else on a new pyplot figure, and
+    returns the axes.
     """
     points = split(days, by)
     labels = axis_label(_DELAY), axis_label(_FAIRNESS)

@@ -1,0 +1,26 @@
+"""The example in each figure's docstring works as it stands."""
+
+import inspect
+
+import matplotlib.pyplot as plt
+import polars as pl
+import pytest
+
+import faircoplan
+from faircoplan import plots
+
+
+@pytest.fixture(scope="module")
+def study(make_study):
+    return make_study({"planner.method": ["coplan", "fair-coplan"], "demand.rate": [50]})
+
+
+@pytest.mark.parametrize("name", plots.__all__)
+def test_the_example_runs(name, busy_run, study):
+    example = inspect.getdoc(getattr(plots, name)).split("\n\n")[1].strip()
+    assert f"{name}(" in example
+    plt.switch_backend("agg")
+    names = {"faircoplan": faircoplan, "pl": pl, "run": busy_run, "study": study}
+    result = eval(example, vars(plots) | names)
+    plt.close("all")
+    assert result.height if isinstance(result, pl.DataFrame) else result.has_data()
