@@ -17,19 +17,25 @@ def run_html(run: Run) -> str:
 
 
 def study_html(study: Study) -> str:
-    rows: list[Sequence[str]] = []
-    notes = study_cautions(study)
-    for table in summary_tables(study)[:1]:
-        rows = [table.frame.columns, *table.frame.head(_ROWS_SHOWN).rows()]
-        more = table.frame.height - _ROWS_SHOWN
-        notes = [table.note, *[f"{more:,} more rows are in study.summary."] * (more > 0), *notes]
-    return html_table(repr(study).strip("<>"), rows, notes=notes)
+    title, notes = repr(study).strip("<>"), study_cautions(study)
+    if not (tables := summary_tables(study)):
+        return html_table(title, [], notes)
+    frame = tables[0].frame
+    if frame.height > _ROWS_SHOWN:
+        notes.insert(0, f"{frame.height - _ROWS_SHOWN:,} more rows are in study.summary.")
+    rows = frame.head(_ROWS_SHOWN).rows()
+    return html_table(title, rows, [tables[0].note, *notes], header=frame.columns)
 
 
-def html_table(title: str, rows: Iterable[Sequence[str]], notes: Iterable[str] = ()) -> str:
+def html_table(
+    title: str, rows: Iterable[Sequence[str]], notes: Iterable[str] = (), header: Sequence[str] = ()
+) -> str:
     def text(tag: str, content: str) -> str:
         # Notebooks read $…$ as mathematics, unless each sign stands in an element of its own.
         return f"<{tag}>{escape(content).replace('$', '<span>$</span>')}</{tag}>"
 
-    body = "".join(f"<tr>{''.join(text('td', cell) for cell in row)}</tr>" for row in rows)
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return f"<tr>{''.join(text(tag, cell) for cell in cells)}</tr>" if cells else ""
+
+    body = line("th", header) + "".join(line("td", row) for row in rows)
     return f"{text('b', title)}<table>{body}</table>{''.join(text('p', note) for note in notes)}"
