@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench tutorials
 .DEFAULT_GOAL := run
 
 run: .venv/installed
@@ -19,6 +19,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks
+
+tutorials: .venv/installed-dev
+	$(BIN)/python docs/tutorials/refresh.py docs/tutorials/*.ipynb
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("faircoplan needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12")'
