@@ -4,12 +4,12 @@ import polars as pl
 from polars import col
 
 from analysis.checks import Faults, breaking
-from analysis.measures.summary import delays, round_fairness
+from analysis.measures.summary import plan_delays, round_fairness
 from analysis.saved.run import Run
 
 
 def faults(run: Run) -> Faults:
-    planned = delays(run)
+    planned = plan_delays(run, run.flights)
     flights = run.flights.join(planned, on="flight", suffix="_found")
     for column in ("departure", "arrival", "tdc", "tdc_total", "length", "proposed_length"):
         yield (

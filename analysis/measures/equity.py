@@ -3,26 +3,6 @@
 import numpy as np
 import polars as pl
 
-from analysis.saved.run import Run
-
-
-def trips(run: Run) -> pl.DataFrame:
-    """One row for each real trip. A flooding operator flies whichever copy delays it least."""
-    originals = run.flights.filter(pl.col("flight") == pl.col("original"))
-    asked_later_by = pl.col("requested_departure") - pl.col("requested_departure").min().over(
-        "original"
-    )
-    flown = (
-        run.flights.with_columns(pl.col("tdc_total") + asked_later_by)
-        .filter(pl.col("status") == "planned")
-        .sort("tdc_total", "flight")
-        .unique("original", keep="first")
-        .select("original", "tdc_total", "length")
-    )
-    return originals.select("original", "operator", "origin", "destination", "submitted").join(
-        flown, on="original", how="left", maintain_order="left"
-    )
-
 
 def gini(values: pl.Series) -> float | None:
     """0 when all values are equal, and towards 1 when one holds everything.

@@ -8,8 +8,8 @@ from analysis.saved.run import Run
 
 
 def queue_over_time(run: Run) -> pl.DataFrame:
-    """For each step at which something happened: requests due, plans filed, and the queue after."""
-    admitted = run.flights.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
+    """For each step at which something happened: trips due, those filed, and the queue after."""
+    admitted = run.trips.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
     events = pl.concat(
         [
             admitted.select(step="due", requests=1, filed=0, change=1),

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.measures.equity import gini, order_changes, trips
+from analysis.measures.equity import gini, order_changes
 from analysis.measures.load import is_overloaded, queue_over_time
 from analysis.saved.run import Run
 
@@ -20,12 +20,17 @@ def delay_cost(alpha: float, prefix: str = "requested") -> pl.Expr:
 
 
 def delays(run: Run) -> pl.DataFrame:
-    """One row for each planned flight, worked out from its path and its requests. In steps.
+    """One row for each planned trip, worked out from its path and its requests. In steps.
 
     `tdc` is the delay cost against its last request and `tdc_total` against its first. `wait` is
     how far resubmission moved its departure. Also `ground_delay`, `airborne_delay` and
     `length_ratio`.
     """
+    return plan_delays(run, run.trips)
+
+
+def plan_delays(run: Run, flights: pl.DataFrame) -> pl.DataFrame:
+    """`delays` for these rows, so that given `run.flights` it has every plan that was filed."""
     alpha = run.scenario["planner"]["alpha"]
     filed = run.attempts.filter(pl.col("outcome") == "filed").select(
         "flight",
@@ -47,7 +52,7 @@ def delays(run: Run) -> pl.DataFrame:
     )
     ground = pl.col("departure") - pl.col("requested_departure")
     return (
-        run.flights.select("flight", *asked)
+        flights.select("flight", *asked)
         .join(filed, on="flight")
         .join(_extent(run.paths, "flight"), on="flight")
         .join(proposed, on=["round", "flight"], how="left")
@@ -97,11 +102,11 @@ def failure_causes(run: Run) -> pl.DataFrame:
 def delay_by(run: Run, column: str, *, from_step: int | None = None) -> pl.DataFrame:
     """Trips, share flown and mean delay for each `operator`, `origin` or `destination`."""
     return (
-        _since(trips(run), "submitted", from_step)
+        _since(run.trips, "submitted", from_step)
         .group_by(column)
         .agg(
             trips=pl.len().cast(pl.Int64),
-            share_planned=pl.col("tdc_total").is_not_null().mean(),
+            share_planned=PLANNED.mean(),
             mean_tdc_total=pl.col("tdc_total").mean(),
             mean_length=pl.col("length").mean(),
         )
@@ -112,14 +117,17 @@ def delay_by(run: Run, column: str, *, from_step: int | None = None) -> pl.DataF
 def summarise(run: Run, *, from_step: int | None = None) -> pl.DataFrame:
     """The day's measures in one row, such as `share_first_try` and `mean_tdc_total`.
 
-    Delays are in steps and cover planned flights only, so read them beside `share_planned`. What
-    came before `from_step` is left out as a warm-up. docs/results.md defines every measure.
+    A trip counts once, and its operator's `copies` not at all. Delays are in steps and cover
+    planned trips only, so read them beside `share_planned`. What came before `from_step` is left
+    out as a warm-up. docs/results.md defines every measure.
     """
-    flights = _since(run.flights, "submitted", from_step)
+    trips = _since(run.trips, "submitted", from_step)
     rounds = _since(run.rounds, "step", None if from_step is None else from_step + 1)
-    everyone = delays(run)
-    planned = everyone.join(flights, on="flight", how="semi", maintain_order="left")
-    fairness = round_fairness(everyone).join(rounds, on="round", how="semi", maintain_order="left")
+    planned = plan_delays(run, trips)
+    # F belongs to a round, which weighs every plan that it files, a copy's too.
+    fairness = round_fairness(plan_delays(run, run.flights)).join(
+        rounds, on="round", how="semi", maintain_order="left"
+    )
     attempts = run.attempts.join(rounds, on="round", how="semi")
     queue = _since(queue_over_time(run), "step", from_step)
     first_try = PLANNED & (pl.col("attempts") == 1) & (pl.col("settled") == pl.col("due"))
@@ -127,7 +135,7 @@ def summarise(run: Run, *, from_step: int | None = None) -> pl.DataFrame:
 
     row: dict[str, Any] = {}
     for part in (
-        flights.select(
+        trips.select(
             requests=pl.len(),
             planned=PLANNED.sum(),
             unplanned=(pl.col("status") == "unplanned").sum(),
@@ -166,6 +174,7 @@ def summarise(run: Run, *, from_step: int | None = None) -> pl.DataFrame:
         means = delay_by(run, column, from_step=from_step)["mean_tdc_total"]
         row[name] = pl.Series([gini(means)], dtype=pl.Float64)
     row["overloaded"] = [is_overloaded(run)]
+    row["copies"] = [_since(run.flights, "submitted", from_step).height - trips.height]
     return pl.DataFrame(row)
 
 

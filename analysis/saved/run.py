@@ -1,6 +1,7 @@
 """A run's tables, in memory or read back from its folder."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import polars as pl
 
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.schema import FORMAT, TABLES, TRACE_TABLES
+from analysis.saved.trips import one_per_trip
 
 _INFO_KEYS = (
     *("requests", "rows", "horizon", "demand_start_step", "demand_end_step", "start"),
@@ -54,6 +56,11 @@ class Run:
         """Every key, resolved."""
         scenario: dict[str, Any] = self.info["scenario"]
         return scenario
+
+    @cached_property
+    def trips(self) -> pl.DataFrame:
+        """`flights` with one row for each trip, however many copies its operator requested."""
+        return one_per_trip(self.flights.lazy()).collect()
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:

@@ -9,6 +9,7 @@ import polars as pl
 
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.schema import TABLES
+from analysis.saved.trips import one_per_trip
 
 STUDY_FORMAT = 1
 STUDY_TABLES = (
@@ -62,20 +63,25 @@ class Study:
         """Every request of every day, after the warm-up."""
         return self._scan("flights")
 
+    def scan_trips(self) -> pl.LazyFrame:
+        """As `scan_flights`, with one row for each trip, however many copies were requested."""
+        return self._scan("trips")
+
     def scan_rounds(self) -> pl.LazyFrame:
         """Every round of every day, after the warm-up."""
         return self._scan("rounds")
 
     def _scan(self, table: str) -> pl.LazyFrame:
         keys = self.days.select(*self.swept, "point")
-        empty = pl.LazyFrame(schema={**keys.schema, "replication": pl.Int64, **TABLES[table]})
+        columns = TABLES["flights" if table == "trips" else table]
+        empty = pl.LazyFrame(schema={**keys.schema, "replication": pl.Int64, **columns})
         scans = [empty]
         for (point,), days in self.days.group_by("point", maintain_order=True):
             simulation = self.info["points"][point]["simulation"]
             scan = scan_days(self.folder, simulation, days["replication"].to_list(), table)
             values = (pl.lit(days[key][0], dtype).alias(key) for key, dtype in keys.schema.items())
             scans.append(scan.with_columns(values))
-        order = [*self.swept, "replication", *TABLES[table], "point"]
+        order = [*self.swept, "replication", *columns, "point"]
         return pl.concat(scan.select(order) for scan in scans)
 
     def __repr__(self) -> str:
@@ -92,7 +98,13 @@ def day_folder(folder: Path, simulation: str, replication: int) -> Path:
 
 
 def scan_days(folder: Path, simulation: str, replications: list[int], table: str) -> pl.LazyFrame:
-    """One table of some of a simulation's days."""
+    """One table of some of a simulation's days. Its `trips` come from its `flights`."""
+    if table == "trips":
+        flights = scan_days(folder, simulation, replications, "flights")
+        is_copy = pl.col("flight") != pl.col("original")
+        # Picking among copies takes a sort, which holds all these days in memory.
+        has_copies = flights.select(is_copy.any()).collect(engine="streaming").item()
+        return one_per_trip(flights, "replication") if has_copies else flights
     days = (day_folder(folder.resolve(), simulation, number) for number in replications)
     return pl.scan_parquet([day / f"{table}.parquet" for day in days], glob=False)
 

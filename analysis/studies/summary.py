@@ -82,9 +82,9 @@ def _beside_baseline(values: pl.DataFrame, points: pl.DataFrame, by: Sequence[st
 def _delay_quantiles(folder: Path, days: pl.DataFrame) -> pl.DataFrame:
     rows = []
     for (simulation,), its_days in days.group_by("simulation", maintain_order=True):
-        flights = scan_days(folder, simulation, its_days["replication"].to_list(), "flights")
+        trips = scan_days(folder, simulation, its_days["replication"].to_list(), "trips")
         for delay in _DELAYS:
-            found = quantiles(flights, delay, _PERCENTS)
+            found = quantiles(trips, delay, _PERCENTS)
             rows.append({"simulation": simulation, "measure": delay, **found})
     names = {"simulation": pl.String, "measure": pl.String}
     return pl.DataFrame(rows, schema={**names, **dict.fromkeys(_PERCENTS, pl.Float64)})

@@ -2,6 +2,7 @@
 
 from analysis.studies.capacity import Capacity
 from analysis.studies.statistics import mean_interval
+from analysis.text.cautions import copies_left_out
 from analysis.text.estimates import Table, estimate_text, heading, rows_by
 
 _BOTTLENECKS_SHOWN = 10
@@ -35,7 +36,8 @@ def capacity_tables(capacity: Capacity) -> list[Table]:
 
 
 def capacity_cautions(capacity: Capacity) -> list[str]:
-    days, found = capacity.days, []
+    days = capacity.days
+    found = copies_left_out(days)
     if cut_short := days["rounds_at_limit"].sum():
         found.append(
             f"{cut_short:,} of {days['rounds'].sum():,} rounds hit the solve limit, which may "

@@ -6,6 +6,12 @@ from analysis.saved.study import Study
 from analysis.studies.summary import simulated_days
 
 
+def copies_left_out(days: pl.DataFrame) -> list[str]:
+    if not (copies := days["copies"].sum()):
+        return []
+    return [f"Each trip counts once. Operators also requested {copies:,} copies, left out here."]
+
+
 def study_cautions(study: Study) -> list[str]:
     days = simulated_days(study)
     found = []
@@ -25,10 +31,12 @@ def study_cautions(study: Study) -> list[str]:
             "are legal, but may not be optimal. Raise planner.node_limit or "
             "planner.time_limit_seconds."
         )
-    if study.days["requests"].sum() != study.operators["trips"].sum():
+    if "copies" in days.columns:
+        found += copies_left_out(days)
+    elif study.days["requests"].sum() != study.operators["trips"].sum():
         found.append(
-            "Some operators request copies of their trips. The summary counts each copy as a "
-            "request, and a withdrawn one as not planned. The operators' measures count trips."
+            "This study was saved by a version that counted operators' copies as requests. Only "
+            "the operators' measures count each trip once. Run it again in a new folder."
         )
     for measure in study.info["study"]["measures"]:
         partly_defined = study.summary.filter(pl.col("measure") == measure, pl.col("days") > 0)

@@ -11,13 +11,16 @@ from analysis.text.estimates import percent
 def headline(run: Run) -> list[tuple[str, str]]:
     day = summarise(run).row(0, named=True)
     lines = [("Requests", f"{day['requests']:,}")]
+    if day["copies"]:
+        unflown = run.flights.filter(status="planned").height - day["planned"]
+        lines.append(("Copies left out", f"{day['copies']:,} ({unflown:,} filed, but not flown)"))
     if run.info["skipped_rows"]:
         lines.append(("Bad rows skipped", f"{run.info['skipped_rows']:,}"))
     if not day["requests"]:
         return lines
     lines.append(("Planned", f"{day['planned']:,} ({percent(day['share_planned'])})"))
     lines.append(("Planned at first try", percent(day["share_first_try"])))
-    left = run.flights.filter(pl.col("status") != "planned").group_by("status", "reason").len()
+    left = run.trips.filter(pl.col("status") != "planned").group_by("status", "reason").len()
     for status, reason, count in left.sort("status", "reason").iter_rows():
         lines.append((status.capitalize(), f"{count:,} ({reason})"))
     if day["planned"]:
@@ -60,7 +63,7 @@ def cautions(run: Run) -> list[str]:
             "The airspace is overloaded: the queue was still growing when demand ended, "
             "so these averages depend on the length of the day."
         )
-    if below_zero := run.flights.filter(pl.col("tdc") < 0).height:
+    if below_zero := run.trips.filter(pl.col("tdc") < 0).height:
         found.append(
             f"TDC is below 0 for {below_zero:,} of the flights. With planner.alpha above 1, a "
             "flight that asks to arrive later than it could gains by leaving late."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from planning.errors import InputError
 from planning.limits import MAX_RATE, MAX_REQUESTS
-from simcore.day.setup import Day
+from simcore.day.setup import Day, Demand
 from simcore.scenario.keys import Scenario
 
 # With fewer requests than this in a day, a share of them says little.
@@ -50,13 +50,15 @@ class Dial:
         return self.scenario.model_copy(update={"demand": demand})
 
 
-def refuse_hopeless_demand(day: Day, service_level: float) -> None:
+def refuse_hopeless_demand(demand: Demand, service_level: float) -> None:
     """Requests that can never be flown stay the same share of the demand, however low it goes."""
-    demand = day.draw_demand()
-    refusals = Counter(b.refusal for source in demand.sources for b in source if b.refusal)
-    if refusals.total() > (1 - service_level) * demand.count + 1e-9:
+    bookings = [booking for source in demand.sources for booking in source]
+    flyable = {booking.original for booking in bookings if not booking.refusal}
+    trips = [booking for booking in bookings if booking.flight == booking.original]
+    refusals = Counter(trip.refusal for trip in trips if trip.original not in flyable)
+    if refusals.total() > (1 - service_level) * len(trips) + 1e-9:
         raise InputError(
-            f"{refusals.total():,} of {demand.count:,} requests can never be flown "
+            f"{refusals.total():,} of {len(trips):,} requests can never be flown "
             f"({refusals.most_common(1)[0][0]}), so no demand reaches a service level of "
             f"{service_level:g}. Mend those requests, or lower --service-level."
         )

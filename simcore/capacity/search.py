@@ -51,7 +51,10 @@ def find_capacity(
         raise InputError(f"--replications {replications}: an interval needs 2 days or more.")
     day, parcel = Day(scenario or Scenario()), Parcel()
     dial = Dial.of(day)
-    refuse_hopeless_demand(day, service_level)
+    demand = day.draw_demand()
+    for warning in demand.warnings:
+        tell(f"Warning: {warning}")
+    refuse_hopeless_demand(demand, service_level)
     comparable_keys(day.scenario, parcel)  # Packs each file as it takes its checksum.
     with (
         start_workers(parcel, jobs, scheduler) as workers,

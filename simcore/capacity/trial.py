@@ -1,5 +1,6 @@
 """One day at one level of demand, as a worker simulates it."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import polars as pl
@@ -23,11 +24,15 @@ def try_day(day: Day, service_level: float = 0.0) -> Trial | None:
     Overloaded days are by far the slowest, and stopping them early leaves the verdict the same.
     """
     demand = day.draw_demand()
-    misses_left = (1 - service_level) * demand.count + 1e-9
+    # A trip has surely missed once every request for it has been refused.
+    hopes = Counter(booking.original for source in demand.sources for booking in source)
+    misses_left = (1 - service_level) * len(hopes) + 1e-9
 
     def count_miss(flight: Flight) -> None:
         nonlocal misses_left
-        misses_left -= len(flight.history) == 1
+        if len(flight.history) == 1:
+            hopes[flight.booking.original] -= 1
+            misses_left -= not hopes[flight.booking.original]
         if misses_left < 0:
             raise _ServiceLevelMissed
 

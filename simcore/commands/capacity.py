@@ -15,7 +15,7 @@ def main(args: Namespace) -> int:
     day = Day(load_scenario(args.scenario, parse_assignments(args.set)))
     if args.scenario and read_toml(args.scenario).keys() & STUDY_TABLES:
         tell(f"{args.scenario} is a study. Using its scenario, unswept.")
-    warn([*day.warnings, *day.draw_demand().warnings])
+    warn(day.warnings)
     with progress_bar("Days") as progress:
         capacity = find_capacity(
             day.scenario,

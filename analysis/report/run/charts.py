@@ -57,13 +57,13 @@ def delay_charts(run: Run) -> list[Chart]:
             "Total delay cost",
             f"TDC is ground delay + {run.scenario['planner']['alpha']:g} × airborne delay, "
             "against the request as last submitted.",
-            partial(plots.tdc_distribution, run.flights, colour=colour),
+            partial(plots.tdc_distribution, run.trips, colour=colour),
         ),
         _chart(
             "tdc-total",
             "Total delay cost from the first request",
             "The same against the first request, so that time lost to resubmission counts.",
-            partial(plots.tdc_distribution, run.flights, column="tdc_total", colour=colour),
+            partial(plots.tdc_distribution, run.trips, column="tdc_total", colour=colour),
         ),
         _chart(
             "ground-airborne",
@@ -76,7 +76,7 @@ def delay_charts(run: Run) -> list[Chart]:
             "attempts",
             "Attempts",
             "How many rounds each request took part in, whether or not it was planned.",
-            partial(plots.attempts_distribution, run.flights, colour=colour),
+            partial(plots.attempts_distribution, run.trips, colour=colour),
         ),
     ]
     ratios = _chart(

@@ -110,7 +110,7 @@ class StudyCharts:
 
     def _tail(self) -> Chart:
         wanted = pl.col("point").is_in(self._days["point"].unique().to_list())
-        counts = count_delays(self._study.scan_flights().filter(wanted), "tdc_total", ["point"])
+        counts = count_delays(self._study.scan_trips().filter(wanted), "tdc_total", ["point"])
         by, plot = self._roles.rows, partial(plots.delay_tail, weights="flights")
         table = at_distinct_points(self._study, counts)
         return Panels(table, plot, by, self._roles.besides(by)).chart(

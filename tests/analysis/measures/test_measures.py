@@ -7,7 +7,8 @@ import pytest
 
 from analysis.measures.equity import gini, order_changes
 from analysis.measures.load import queue_over_time, resource_use
-from analysis.measures.summary import failure_causes, quantile, summarise
+from analysis.measures.summary import delays, failure_causes, quantile, summarise
+from analysis.text.run import headline
 from tests.simcore.corridor import one_a_step
 
 
@@ -35,6 +36,32 @@ def test_a_day_worked_by_hand(tmp_path):
     steps = run.flights["arrival"].max() - 5 + 1
     assert (busiest["name"], busiest["use"]) == ("A", "departures")
     assert busiest["share_full"] == busiest["utilisation"] == 3 / steps
+
+
+def test_a_trip_counts_once_whichever_copy_it_flies(tmp_path):
+    # The honest flight takes step 5. The other asks for 5, 7 and 9, is refused the first and
+    # gives it up, and so flies the copy at 7: two steps later than it wanted.
+    requests = [("A", "B", 5, "", "honest"), ("A", "B", 5, "", "flood")]
+    operators = {"honest": {}, "flood": {"copies": 2, "copy_spacing": 2}}
+    run = one_a_step(tmp_path, requests, operators=operators, resubmission__max_attempts=1)
+    expected = {
+        "requests": 2,
+        "copies": 2,
+        "planned": 2,
+        "share_planned": 1,
+        "share_given_up": 0,
+        "mean_tdc": 0,
+        "mean_tdc_total": 1,
+        "max_wait": 2,
+    }
+    assert summarise(run).select(*expected).row(0, named=True) == expected
+    assert delays(run).select("flight", "ground_delay", "airborne_delay").rows() == [
+        (0, 0, 0),
+        (2, 2, 0),
+    ]
+    assert queue_over_time(run).rows() == [(4, 2, 2, 0)]
+    lines = dict(headline(run))
+    assert lines["Copies left out"] == "2 (1 filed, but not flown)" and "Unplanned" not in lines
 
 
 def test_fairness_is_the_mean_over_rounds_in_which_step_3_filed(busy_run):

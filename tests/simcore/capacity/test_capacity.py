@@ -50,6 +50,17 @@ def test_a_schedule_is_scaled(one_pad, capsys):
     assert "vertiport departures" in printed
 
 
+def test_copies_neither_stop_a_day_early_nor_count_as_misses(one_pad):
+    # Only 2 of a trip's 5 requests can leave, so most requests miss while most trips fly.
+    keys = {"hours": 1, "demand.rate": 6, "operators.A": {"copies": 4, "copy_spacing": 0}}
+    run = simulate(load_scenario(one_pad, keys))
+    share = run.flights.filter(status="planned")["original"].n_unique() / run.trips.height
+    assert run.flights.filter(status="planned").height / run.flights.height < 0.5 < share
+    trial = try_day(Day(load_scenario(one_pad, keys)), share)
+    assert trial.measures["share_first_try"].item() == share
+    assert try_day(Day(load_scenario(one_pad, keys)), share + 0.001) is None
+
+
 def test_a_day_is_given_up_only_if_it_would_miss(one_pad):
     scenario = load_scenario(one_pad, {"hours": 1, "resubmission.max_attempts": 3})
     share = summarise(simulate(scenario))["share_first_try"].item()

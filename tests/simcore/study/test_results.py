@@ -134,8 +134,12 @@ def test_operators_are_kept_compared_and_printed_as_written(bench):
     """)
     status, printed, _ = bench.run()
     assert status == 0 and "[bold]a" in printed and "Δ Total TDC" in printed
-    assert "counts each copy as a request" in printed
     study = load_study(bench.out)
+    trips = study.scan_trips().collect()
+    assert trips.height == study.days["requests"].sum() == study.operators["trips"].sum()
+    assert f"{study.scan_flights().collect().height - trips.height} copies" in printed
+    longest = study.quantiles.filter(point=1, measure="tdc_total")["max"].item()
+    assert longest == trips.filter(point=1)["tdc_total"].max()
     keys = {"planner.quota": 1, "operators.b.copies": 2, "replication": 1}
     expected = delay_by(simulate(load_scenario(bench.file, keys)), "operator")
     kept = study.operators.filter(point=1, replication=1)

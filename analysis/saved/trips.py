@@ -1,0 +1,23 @@
+"""From requests to trips, which differ where a flooding operator asks for copies."""
+
+import polars as pl
+
+
+def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
+    """The row of the request that each trip flies, or of its original if it flies none.
+
+    An operator flies whichever copy delays it least. That row is held against what the original
+    asked for, and when. `day` names the columns that tell days apart, if there are several.
+    """
+    trip = [*day, "original"]
+    asked_later_by = pl.col("requested_departure") - pl.col("requested_departure").min().over(trip)
+    return (
+        flights.with_columns(
+            pl.col("tdc_total") + asked_later_by,
+            pl.col("requested_departure") - asked_later_by,
+            pl.col("requested_arrival") - asked_later_by,
+            pl.col("due").min().over(trip),
+        )
+        .sort(*trip, pl.col("status") != "planned", "tdc_total", "flight", nulls_last=True)
+        .unique(trip, keep="first", maintain_order=True)
+    )
