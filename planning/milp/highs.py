@@ -1,11 +1,6 @@
 """HiGHS, as shipped in scipy."""
 
-import ctypes
 import math
-import os
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,6 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import vstack
 
 from planning.milp.model import Answer, Limits, Matrices
+from planning.milp.quiet import quietly
 
 _OPTIMAL, _TIME_LIMIT, _INFEASIBLE = 0, 1, 2
 
@@ -28,15 +24,16 @@ def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> 
     if "Not Set" in result.message:
         # HiGHS refuses a thread count once other code in this process has started its pool.
         result = _run(model, relaxed, options)
+    bound = result.get("mip_dual_bound")
     if result.status == _OPTIMAL:
-        return Answer("optimal", result.x, result.fun)
+        is_lp = relaxed or bound is None or not model.integer.any()
+        return Answer("optimal", result.x, result.fun if is_lp else bound)
     if result.status == _INFEASIBLE:
         return Answer("infeasible")
     # scipy has no status of its own for the node limit, which HiGHS calls a solution limit.
     if result.status == _TIME_LIMIT or "limit reached" in result.message:
-        bound = result.mip_dual_bound
         return Answer("limit", result.x, -math.inf if bound is None else bound)
-    return Answer("failed")
+    return Answer("failed", reason=result.message)
 
 
 def solve_for_duals(model: Matrices, limits: Limits) -> Answer:
@@ -62,8 +59,7 @@ def solve_for_duals(model: Matrices, limits: Limits) -> Answer:
 
 
 def _run(model: Matrices, relaxed: bool, options: dict[str, Any]) -> Any:
-    with warnings.catch_warnings(), _stdout_discarded():
-        warnings.filterwarnings("ignore", "Unrecognized options")
+    with quietly():
         return milp(
             model.cost,
             integrality=None if relaxed else model.integer,
@@ -71,26 +67,3 @@ def _run(model: Matrices, relaxed: bool, options: dict[str, Any]) -> Any:
             constraints=LinearConstraint(model.rows, model.row_lower, model.row_upper),
             options=options,
         )
-
-
-@contextmanager
-def _stdout_discarded() -> Iterator[None]:
-    """HiGHS prints a few debugging lines from C, whatever its options say."""
-    try:
-        saved = os.dup(1)
-    except OSError:  # There is no standard output to keep clean.
-        yield
-        return
-    sink = os.open(os.devnull, os.O_WRONLY)
-    os.dup2(sink, 1)
-    try:
-        yield
-    finally:
-        if _LIBC:
-            _LIBC.fflush(None)
-        os.dup2(saved, 1)
-        os.close(sink)
-        os.close(saved)
-
-
-_LIBC = ctypes.CDLL(None) if os.name == "posix" else None

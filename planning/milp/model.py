@@ -72,6 +72,9 @@ class Matrices:
             "<": (below, self.row_upper[below]),
         }
 
+    def rounded(self, point: Vector) -> Vector:
+        return np.where(self.integer, np.round(point), point)
+
     def accepts(self, point: Vector) -> bool:
         activity = self.rows @ point
         slack = 10 * TOLERANCE
@@ -83,12 +86,16 @@ class Matrices:
 
 @dataclass(frozen=True)
 class Answer:
-    """What a solver says. A solve cut short by a limit may or may not have a point."""
+    """What a solver says. A solve cut short by a limit may or may not have a point.
+
+    `bound` is the cost that it proved no point to beat, and `reason` why it failed.
+    """
 
     status: Literal["optimal", "infeasible", "limit", "failed"]
     point: Vector | None = None
     bound: float = -math.inf
     duals: Vector | None = None
+    reason: str = "it gave no reason"
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi, highs
+from planning.milp.doubts import doubt
 from planning.milp.model import (
     TOLERANCE,
     Answer,
@@ -25,6 +26,10 @@ SolverName = Literal["auto", "gurobi", "highs"]
 
 # Above this many distinct values, a blended objective would strain the solvers' tolerances.
 _MAX_BLENDED_VALUES = 1e8
+
+
+class NoLicence(InputError):
+    """Gurobi was asked for, and cannot start."""
 
 
 class _Engine(Protocol):
@@ -48,13 +53,16 @@ class Effort:
 
 
 class Solver:
+    """`settled` is the engine that `auto` came to. Building one holds no licence seat."""
+
     def __init__(self, name: SolverName = "auto", limits: Limits | None = None) -> None:
         self.limits = limits or Limits()
         self.effort = Effort()
-        self._use_gurobi, self.description = _choose_engine(name)
+        self.settled, self.description = _choose_engine(name)
 
     def release(self) -> None:
         """Give back any licence seat. The next solve takes one again."""
+        gurobi.release()
 
     def take_effort(self) -> Effort:
         """The effort since the last call."""
@@ -79,12 +87,10 @@ class Solver:
         ranked = _blended(objectives)
         for objective in ranked:
             matrices = model.matrices(objective.terms)
-            answer = self._relaxation(matrices) if relax_first else None
-            answer = answer or self._checked(matrices)
+            answer = self._relaxation(matrices, best) if relax_first else None
+            answer = answer or self._milp(matrices, best)
             if answer.status == "limit":
                 self.effort.note_gap(_gap(matrices, answer))
-            elif answer.point is None and best is not None:
-                raise PlanningError("The solver lost a solution that it had already found.")
             found = [point for point in (answer.point, best) if point is not None]
             if not found:
                 return None
@@ -98,17 +104,21 @@ class Solver:
         """The LP relaxation's row duals: zeros if it was not solved, None if it is infeasible."""
         matrices = model.matrices(objective)
         answer = self._engine(matrices, relaxed=True).solve_for_duals(matrices, self.limits)
-        if answer.status == "infeasible":
-            return None
-        return [0.0] * len(matrices.row_lower) if answer.duals is None else answer.duals.tolist()
+        if not doubt(matrices, answer, relaxed=True, known=None):
+            if answer.duals is not None:
+                return list(answer.duals.tolist())
+            if answer.status == "infeasible" and self._has_no_solution(matrices):
+                return None
+        return [0.0] * len(matrices.row_lower)
 
-    def _relaxation(self, matrices: Matrices) -> Answer | None:
+    def _relaxation(self, matrices: Matrices, known: Vector | None) -> Answer | None:
+        """The answer, if the LP settles it beyond doubt."""
         answer = self._run(matrices, relaxed=True, presolve=False)
-        if answer.status == "infeasible":
-            return answer
-        if answer.status != "optimal" or answer.point is None:
+        if answer.status == "limit" or doubt(matrices, answer, relaxed=True, known=known):
             return None
-        optimum, point = answer.bound, _rounded(matrices, answer.point)
+        if answer.point is None:
+            return answer if self._has_no_solution(matrices) else None
+        point = matrices.rounded(answer.point)
         whole = np.abs(point - answer.point) < TOLERANCE
         if not whole.all():
             # Often a tie has only blurred a few variables. Mending those can meet the bound.
@@ -119,49 +129,66 @@ class Solver:
             )
             if mended.point is None:
                 return None
-            point = _rounded(matrices, mended.point)
-        meets_bound = whole.all() or matrices.cost @ point <= optimum + TOLERANCE
+            point = matrices.rounded(mended.point)
+        meets_bound = whole.all() or abs(matrices.cost @ point - answer.bound) <= TOLERANCE
         return Answer("optimal", point) if meets_bound and matrices.accepts(point) else None
 
-    def _checked(self, matrices: Matrices) -> Answer:
+    def _has_no_solution(self, matrices: Matrices) -> bool:
+        """Nothing checks an LP's "infeasible" but a second solve, done another way."""
+        engine = gurobi if self._on_gurobi(matrices) else highs
+        answer = engine.solve(matrices, self.limits, relaxed=False, presolve=True)
+        return answer.status == "infeasible"
+
+    def _milp(self, matrices: Matrices, known: Vector | None) -> Answer:
         """Presolve has called feasible models infeasible and broken points optimal, so retry."""
         for presolve in (True, False):
             answer = self._run(matrices, relaxed=False, presolve=presolve)
-            if answer.point is not None:
-                point = _rounded(matrices, answer.point)
-                if matrices.accepts(point):
-                    return Answer(answer.status, point, answer.bound)
-            elif answer.status == "limit" or (answer.status == "infeasible" and not presolve):
+            problem = doubt(matrices, answer, relaxed=False, known=known)
+            if not problem and answer.point is not None:
+                return replace(answer, point=matrices.rounded(answer.point))
+            if not problem and (answer.status == "limit" or not presolve):
                 return answer
-        raise PlanningError("The solver failed, or gave a point that breaks its constraints.")
+        name, other = ("Gurobi", "highs") if self._on_gurobi(matrices) else ("HiGHS", "gurobi")
+        raise PlanningError(f"{name} failed: {problem}. Try planner.solver={other}.")
 
     def _run(self, matrices: Matrices, *, relaxed: bool, presolve: bool) -> Answer:
         engine = self._engine(matrices, relaxed=relaxed)
         return engine.solve(matrices, self.limits, relaxed=relaxed, presolve=presolve)
 
     def _engine(self, matrices: Matrices, *, relaxed: bool) -> _Engine:
-        on_gurobi = self._use_gurobi and gurobi.licence().admits(matrices)
+        on_gurobi = self._on_gurobi(matrices)
         self.effort.engines.add("gurobi" if on_gurobi else "highs")
         self.effort.settled_by = "lp" if relaxed and self.effort.settled_by != "milp" else "milp"
         return gurobi if on_gurobi else highs
 
+    def _on_gurobi(self, matrices: Matrices) -> bool:
+        return self.settled == "gurobi" and gurobi.licence().admits(matrices)
 
-def _choose_engine(name: SolverName) -> tuple[bool, str]:
-    """Whether to use Gurobi, and one line that says so."""
+
+def _choose_engine(name: SolverName) -> tuple[SolverName, str]:
+    """The engine to use, and one line that says so. Any reason for it comes in brackets."""
     if name == "highs":
-        return False, "HiGHS"
-    licence = gurobi.licence()
+        return "highs", "HiGHS"
+    licence, size = gurobi.licence(), f"{gurobi.TRIAL_SIZE:,} variables"
     if licence.unlimited:
-        return True, "Gurobi"
+        return "gurobi", "Gurobi"
+    if name == "auto" and licence.problem:
+        return "highs", f"HiGHS (Gurobi cannot start: {licence.problem})"
     if name == "auto":
-        return False, "HiGHS (no Gurobi licence without a size limit was found)"
-    if licence.environment is None:
-        raise InputError(
-            f"planner.solver is 'gurobi', but Gurobi cannot start: {licence.problem.rstrip('.')}. "
+        return "highs", f"HiGHS (the Gurobi licence found has a size limit of {size})"
+    if licence.problem:
+        gurobi.licence.cache_clear()  # A seat may be free by the next try.
+        raise NoLicence(
+            f"planner.solver is 'gurobi', but Gurobi cannot start: {licence.problem}. "
             "Get a licence at https://www.gurobi.com/academia (free for academics), "
             "or set planner.solver to 'auto' or 'highs'."
         )
-    return True, f"Gurobi, and HiGHS for models past its licence's {gurobi.TRIAL_SIZE:,} variables"
+    return "gurobi", f"Gurobi, and HiGHS for models past its licence's {size}"
+
+
+def engine_of(description: str) -> str:
+    """The part of a solver's description that decides results."""
+    return description.partition(" (")[0]
 
 
 def _blended(objectives: Sequence[Objective]) -> list[Objective]:
@@ -180,10 +207,6 @@ def _blended(objectives: Sequence[Objective]) -> list[Objective]:
                 continue
         merged.append(minor)
     return merged
-
-
-def _rounded(matrices: Matrices, point: Vector) -> Vector:
-    return np.where(matrices.integer, np.round(point), point)
 
 
 def _gap(matrices: Matrices, answer: Answer) -> float:

@@ -1,4 +1,11 @@
+import ctypes
 import math
+import os
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cache
 from random import Random
 
 import gurobipy
@@ -59,7 +66,7 @@ def test_a_node_limit_gives_a_feasible_point_and_a_gap(name):
 
 
 def test_gurobi_hands_models_past_its_licence_to_highs(monkeypatch):
-    trial = gurobi.Licence(gurobi.licence().environment)
+    trial = gurobi.Licence()
     monkeypatch.setattr(gurobi, "licence", lambda: trial)
     solver = Solver("gurobi")
     for count, engine in ((2000, "gurobi"), (2001, "highs")):
@@ -69,7 +76,7 @@ def test_gurobi_hands_models_past_its_licence_to_highs(monkeypatch):
 
 
 def test_auto_takes_a_licence_with_no_size_limit(monkeypatch):
-    unlimited = gurobi.Licence(gurobi.licence().environment, unlimited=True)
+    unlimited = gurobi.Licence(unlimited=True)
     monkeypatch.setattr(gurobi, "licence", lambda: unlimited)
     solver = Solver("auto")
     solver.minimise(pick_one(), [Objective({0: 1})])
@@ -81,8 +88,9 @@ def test_with_no_licence_auto_runs_and_gurobi_says_how_to_get_one(monkeypatch):
         raise gurobipy.GurobiError(10009, "License expired")
 
     monkeypatch.setattr(gurobipy, "Env", expired)
-    monkeypatch.setattr(gurobi, "licence", gurobi.licence.__wrapped__)
+    monkeypatch.setattr(gurobi, "licence", cache(gurobi.licence.__wrapped__))
     assert Solver("auto").minimise(pick_one(), [Objective({0: -1})])[0] == 1
+    assert "License expired" in Solver("auto").description
     with pytest.raises(InputError, match=r"License expired.*gurobi\.com"):
         Solver("gurobi")
 
@@ -100,3 +108,92 @@ def test_a_point_that_stays_broken_is_an_error(monkeypatch):
     monkeypatch.setattr(highs, "solve", lambda *_, **__: Answer("optimal", np.ones(3), -math.inf))
     with pytest.raises(PlanningError):
         Solver("highs").minimise(pick_one(), [Objective({1: -1})])
+
+
+LIES = {
+    "infeasible": lambda answer: Answer("infeasible"),
+    "halved": lambda answer: replace(answer, point=answer.point / 2),
+    "worse point": lambda answer: replace(answer, point=np.array([1.0, 0, 0])),
+    "not a number": lambda answer: replace(answer, point=answer.point * math.nan),
+    "no point": lambda answer: replace(answer, point=None),
+}
+
+
+def at_most_one():
+    model = Model()
+    model.require(total(model.binaries(3)), at_most=1)
+    return model
+
+
+@pytest.mark.parametrize("lie", LIES)
+@pytest.mark.parametrize("model", [pick_one, at_most_one])
+def test_a_wrong_lp_is_overruled_by_the_milp(monkeypatch, model, lie):
+    def solve(*arguments, relaxed, presolve, real=highs.solve):
+        answer = real(*arguments, relaxed=relaxed, presolve=presolve)
+        return LIES[lie](answer) if relaxed else answer
+
+    monkeypatch.setattr(highs, "solve", solve)
+    point = Solver("highs").minimise(model(), [Objective({0: -1, 1: -2})], relax_first=True)
+    assert point.tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize("lie", LIES)
+def test_a_solver_that_is_always_wrong_is_never_believed(monkeypatch, lie):
+    real = highs.solve
+    monkeypatch.setattr(highs, "solve", lambda *given, **how: LIES[lie](real(*given, **how)))
+    with pytest.raises(PlanningError, match=r"HiGHS failed: it .*planner.solver=gurobi"):
+        Solver("highs").minimise(at_most_one(), [Objective({0: -1, 1: -2})], relax_first=True)
+
+
+@pytest.mark.parametrize(
+    "lie", [*LIES.values(), lambda answer: replace(answer, duals=-answer.duals)]
+)
+def test_doubtful_duals_give_way_to_zeros(monkeypatch, lie):
+    real = highs.solve_for_duals
+    monkeypatch.setattr(highs, "solve_for_duals", lambda *given: lie(real(*given)))
+    assert Solver("highs").duals(pick_one(), {0: -1, 1: -2}) == [0]
+
+
+@pytest.mark.parametrize("line", ["MIPGapAbs 1000", "MemLimit 0.0001", "WorkLimit 0", "Cutoff -99"])
+def test_a_gurobi_env_file_changes_no_answer(tmp_path, monkeypatch, line):
+    # A knapsack that the greedy choice, of the first item alone, does not solve.
+    model = Model()
+    model.require(dict(zip(model.binaries(4), [6, 5, 5, 7], strict=True)), at_most=10)
+    gurobi.release()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "gurobi.env").write_text(f"{line}\nPresolve 0\n")
+    solver = Solver("gurobi")
+    point = solver.minimise(model, [Objective({0: -8, 1: -5, 2: -5, 3: -1})])
+    solver.release()
+    assert (point.tolist(), solver.effort.gap) == ([0, 1, 1, 0], None)
+
+
+def test_an_error_in_gurobi_gives_its_reason(monkeypatch):
+    class Starved(gurobipy.Model):
+        def optimize(self):
+            raise gurobipy.GurobiError(10001, "Out of memory")
+
+    solver = Solver("gurobi")
+    monkeypatch.setattr(gurobipy, "Model", Starved)
+    with pytest.raises(PlanningError, match=r"Out of memory. Try planner.solver=highs"):
+        solver.minimise(pick_one(), [Objective({0: 1})], relax_first=True)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="prints through the C library")
+def test_overlapping_solves_silence_only_the_solver(monkeypatch, capfd):
+    libc, filters = ctypes.CDLL(None), warnings.filters.copy()
+    both_inside = threading.Barrier(2)
+
+    def noisy(*given, real=highs.milp, **how):
+        both_inside.wait(60)
+        libc.puts(b"from C")
+        os.write(1, b"during ")
+        return real(*given, **how)
+
+    monkeypatch.setattr(highs, "milp", noisy)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda _: Solver("highs").minimise(pick_one(), [Objective({0: 1})]), "ab"))
+    libc.puts(b"after")
+    libc.fflush(None)
+    assert capfd.readouterr().out == "during during after\n"
+    assert warnings.filters == filters
