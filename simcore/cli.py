@@ -1,6 +1,7 @@
 """The `faircoplan` command. Each subcommand's module is imported only when it runs."""
 
 import argparse
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -45,6 +46,9 @@ def _dispatch(args: argparse.Namespace) -> int:
     except BrokenPipeError:
         raise
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            what = f"{error.filename or 'The output'} could not be written: {error.strerror}"
+            return _fail(f"{what}. Free some space, and give the same command again.", FAILED)
         if error.filename is None:
             return _fail(f"{error}.", FAILED)
         return _fail(

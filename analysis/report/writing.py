@@ -6,13 +6,14 @@ from os import PathLike
 from pathlib import Path
 
 from analysis.report.content import Report
-from analysis.report.figure_folder import replace_figures
+from analysis.report.own_files import FIGURES, PAGE, replace_report
 from analysis.report.page import render_page
 from analysis.report.rendering import FORMATS, render
 from analysis.report.run.contents import run_report
 from analysis.report.study.contents import study_report
 from analysis.saved.run import load_run
 from analysis.saved.study import load_study
+from analysis.saved.writing import check_writable
 
 
 @dataclass(frozen=True)
@@ -31,20 +32,20 @@ def write_report(folder: str | PathLike[str], *, formats: Iterable[str] = ()) ->
     if unknown := [suffix for suffix in suffixes if suffix not in FORMATS]:
         raise ValueError(f"{unknown[0]!r} is not a figure format. Choose from {FORMATS}.")
     report = _read(folder)
+    for place in (folder, folder / FIGURES):
+        check_writable(place)
     rendered = [render(chart, suffixes) for chart in report.charts]
     files = {name: content for chart in rendered for name, content in chart.files.items()}
     html = render_page(report, folder.resolve().name, files)
 
-    warnings = replace_figures(folder / "figures", files)
+    warnings = replace_report(folder, html.encode(errors="replace"), files)
     if letters := sorted({letter for chart in rendered for letter in chart.letters_without_font}):
         warnings.append(_font_warning(letters))
-    page = folder / "report.html"
-    page.write_text(html, "utf-8", errors="replace")
-    return WrittenReport(page, [folder / "figures" / name for name in files], warnings)
+    return WrittenReport(folder / PAGE, [folder / FIGURES / name for name in files], warnings)
 
 
 def _read(folder: Path) -> Report:
-    if (folder / "study.json").is_file():
+    if (folder / "study.json").is_file() and not (folder / "run.json").is_file():
         return study_report(load_study(folder))
     return run_report(load_run(folder))
 

@@ -1,7 +1,8 @@
 """Reading the files of a saved run or study, with one clear message for each way that can fail."""
 
+import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from operator import getitem
 from pathlib import Path
@@ -17,33 +18,60 @@ class ResultsError(ValueError):
 
 
 class DamagedResults(ResultsError):
-    """Results that are cut off, or that lack a file or a column."""
+    """Results that are cut off, or that are not as their manifest says."""
 
 
-def read_info(file: Path, newest_format: int, keys: Iterable[str], remedy: str) -> dict[str, Any]:
+def read_info(
+    file: Path, newest_format: int | None, keys: Iterable[str], remedy: str
+) -> dict[str, Any]:
     """A JSON file that must hold these dotted keys."""
     key = "format"
     try:
         info: dict[str, Any] = json.loads(file.read_bytes())
-        if info["format"] > newest_format:
+        if newest_format and info["format"] > newest_format:
             raise ResultsError(
                 f"{file} has format {info['format']}, and this version reads up to "
                 f"{newest_format}. Upgrade faircoplan."
             )
         for key in keys:
             reduce(getitem, key.split("."), info)
+        for key in ("rows", "checksums"):
+            if not isinstance(info.get(key, {}), dict):
+                raise KeyError(key)
     except (json.JSONDecodeError, UnicodeDecodeError) as error:
         raise DamagedResults(f"{file} is damaged: {error}. {remedy}") from None
+    except FileNotFoundError:
+        raise DamagedResults(f"{file} is missing. {remedy}") from None
     except (KeyError, TypeError):
         raise DamagedResults(f"{file} is damaged: it has no valid {key}. {remedy}") from None
     return info
 
 
-def read_table(file: Path, remedy: str, schema: Schema | None = None) -> pl.DataFrame:
+def read_table(
+    file: Path, manifest: Mapping[str, Any], remedy: str, schema: Schema | None = None
+) -> pl.DataFrame:
+    """A table, held to the `rows` and `checksums` that its manifest has for it."""
     try:
         # By name, Polars would read brackets and stars in a folder's name as a pattern.
-        table = pl.read_parquet(file.read_bytes())
-        return table.cast(pl.Schema(schema)) if schema else table
-    except (OSError, pl.exceptions.PolarsError) as error:
-        cause = str(error).splitlines()[0]
+        table = pl.read_parquet(content := file.read_bytes())
+        table = table.cast(pl.Schema(schema)) if schema else table
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
         raise DamagedResults(f"{file} cannot be read: {cause}. {remedy}") from None
+    if (rows := manifest.get("rows", {}).get(file.stem, table.height)) != table.height:
+        raise DamagedResults(f"{file} has {table.height} rows, not the {rows} saved. {remedy}")
+    if manifest.get("checksums", {}).get(file.stem) not in (None, checksum(content)):
+        raise DamagedResults(f"{file} has changed since it was saved. {remedy}")
+    return table
+
+
+def has_columns(file: Path, columns: Iterable[str]) -> bool:
+    """Tells a table of ours from a user's, where no manifest does."""
+    try:
+        return set(columns) <= pl.read_parquet_schema(file.read_bytes()).keys()
+    except (OSError, pl.exceptions.PolarsError):
+        return False
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -20,7 +20,7 @@ _INFO_KEYS = (
     *(f"scenario.airspace.{key}" for key in ("cell_km", "neighbours")),
     *(f"scenario.airspace.{kind}_capacity" for kind in ("terminal", "enroute")),
 )
-_REMEDY = "Run it again."
+_REMEDY = "Run it again, with --overwrite."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -79,19 +79,24 @@ class Run:
 
 def load_run(folder: str | PathLike[str]) -> Run:
     """Open a folder written by `faircoplan run` or `save_run`, or raise `ResultsError`."""
-    folder = Path(folder)
-    info = _read_info(folder)
-    tables = {}
-    for name, schema in TABLES.items():
-        file = folder / f"{name}.parquet"
-        if name == "restrictions" and not file.exists():
-            tables[name] = pl.DataFrame(schema=schema)
-        elif name not in TRACE_TABLES or file.exists():
-            tables[name] = read_table(file, _REMEDY, schema)
+    return read_run(Path(folder))
+
+
+def read_run(folder: Path, *, as_found: bool = False) -> Run:
+    """`as_found` takes tables that differ from run.json, so that `verify` can say how."""
+    info = read_run_info(folder)
+    # The tables that a run need not have. A file of that name may be the user's.
+    unsaved = {*TRACE_TABLES, "restrictions"} - info["rows"].keys()
+    tables = {"restrictions": pl.DataFrame(schema=TABLES["restrictions"])} | {
+        name: read_table(folder / f"{name}.parquet", {} if as_found else info, _REMEDY, schema)
+        for name, schema in TABLES.items()
+        if name not in unsaved
+    }
+    info.pop("checksums", None)  # They are of the files, not of the run.
     return Run(info, **tables)
 
 
-def _read_info(folder: Path) -> dict[str, Any]:
+def read_run_info(folder: Path) -> dict[str, Any]:
     file = folder / "run.json"
     if not file.is_file():
         if (folder / "study.json").is_file():

@@ -1,5 +1,6 @@
 """A study's tables, read back from its folder. docs/studies.md says what each column means."""
 
+from collections import Counter
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -21,8 +22,9 @@ STUDY_TABLES = (
     "operator_summary",
     "operator_differences",
 )
+DAY_MANIFEST = "day.json"
 
-_INFO_KEYS = ("scenario", "sweep", "study", "versions", "points", "complete")
+_INFO_KEYS = ("scenario", "sweep", "study", "versions", "points", "fixed", "complete")
 _REMEDY = "Run the same `faircoplan study` command again."
 
 
@@ -105,20 +107,37 @@ def scan_days(folder: Path, simulation: str, replications: list[int], table: str
         # Picking among copies takes a sort, which holds all these days in memory.
         has_copies = flights.select(is_copy.any()).collect(engine="streaming").item()
         return one_per_trip(flights, "replication") if has_copies else flights
-    days = (day_folder(folder.resolve(), simulation, number) for number in replications)
+    days = [day_folder(folder.resolve(), simulation, number) for number in replications]
+    for day in days:
+        read_day(day, table)
     return pl.scan_parquet([day / f"{table}.parquet" for day in days], glob=False)
+
+
+def read_day(day: Path, table: str) -> pl.DataFrame:
+    manifest = read_day_info(day)
+    if "rows" not in manifest:  # Version 0.1 kept these counts only among the day's measures.
+        counts = read_table(day / "days.parquet", {"rows": {"days": 1}}, _REMEDY)
+        manifest["rows"] = {"flights": counts["requests"][0], "rounds": counts["rounds"][0]}
+    return read_table(day / f"{table}.parquet", manifest, _REMEDY)
+
+
+def read_day_info(day: Path) -> dict[str, Any]:
+    return read_info(day / DAY_MANIFEST, None, ("solver", "source", "warnings"), _REMEDY)
 
 
 def load_study(folder: str | PathLike[str]) -> Study:
     """Open a folder written by `faircoplan study` or `run_study`, or raise `ResultsError`."""
     folder = Path(folder)
     info = read_study_info(folder)
-    tables = {}
-    for name in STUDY_TABLES:
-        file = folder / f"{name}.parquet"
-        if not (info["complete"] or file.exists()):
-            raise DamagedResults(f"The study in {folder} has not finished. {_REMEDY}")
-        tables[name] = read_table(file, _REMEDY)
+    if "failures" not in info:
+        raise DamagedResults(f"The study in {folder} has not finished. {_REMEDY}")
+    # Version 0.1 counted no rows, but those of `days` follow from the design.
+    failed = Counter(failure["simulation"] for failure in info["failures"])
+    days = sum(info["replications"] - failed[point["simulation"]] for point in info["points"])
+    manifest = {"rows": {"days": days}} | info
+    tables = {
+        name: read_table(folder / f"{name}.parquet", manifest, _REMEDY) for name in STUDY_TABLES
+    }
     return Study(folder, info, **tables)
 
 

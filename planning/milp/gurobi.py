@@ -49,6 +49,7 @@ def licence() -> Licence:
     except ImportError as error:
         return Licence(problem=str(error))
     with _turn:
+        release()
         try:
             with gurobipy.Model(env=_environment()) as probe:
                 probe.addMVar(TRIAL_SIZE + 1)

@@ -135,7 +135,7 @@ class Solver:
 
     def _has_no_solution(self, matrices: Matrices) -> bool:
         """Nothing checks an LP's "infeasible" but a second solve, done another way."""
-        engine = gurobi if self._on_gurobi(matrices) else highs
+        engine: _Engine = gurobi if self._on_gurobi(matrices) else highs
         answer = engine.solve(matrices, self.limits, relaxed=False, presolve=True)
         return answer.status == "infeasible"
 

@@ -57,10 +57,10 @@ def find_capacity(
     refuse_hopeless_demand(demand, service_level)
     comparable_keys(day.scenario, parcel)  # Packs each file as it takes its checksum.
     with (
-        start_workers(parcel, jobs, scheduler) as workers,
+        start_workers(parcel, jobs, scheduler, [day.solver.description], tell) as workers,
         or_notebook_bar(progress, "Days") as shown,
     ):
-        search = _Search(dial, day.inputs.hours, service_level, replications, workers, tell)
+        search = _Search(dial, day, service_level, replications, workers, tell)
         return search.measure(search.bracket(), shown)
 
 
@@ -68,13 +68,14 @@ class _Search:
     def __init__(
         self,
         dial: Dial,
-        hours: float,
+        day: Day,
         service_level: float,
         replications: int,
         workers: Workers,
         tell: Callable[[str], None],
     ) -> None:
-        self.dial, self.hours, self.service_level = dial, hours, service_level
+        self.dial, self.hours, self.service_level = dial, day.inputs.hours, service_level
+        self.solver = day.solver.description
         first = dial.scenario.replication
         self.replications = range(first, first + replications)
         self.workers, self.tell = workers, tell
@@ -134,7 +135,9 @@ class _Search:
     ) -> None:
         work = partial(try_day, service_level=give_up_below)
         days = sorted(days, reverse=True)  # The slowest first, so that no worker finishes alone.
-        jobs = [DayJob.of(work, self.dial.set_to(level), number) for level, number in days]
+        jobs = [
+            DayJob.of(work, self.dial.set_to(level), number, self.solver) for level, number in days
+        ]
         total = len(self.trials) + len(jobs)
         for index, trial in self.workers.run(jobs):
             if isinstance(trial, Failed):

@@ -5,17 +5,16 @@ from argparse import Namespace
 from analysis.text.capacity import capacity_cautions, capacity_headline, capacity_tables
 from simcore.capacity.search import find_capacity
 from simcore.cli import DONE, FAILED
-from simcore.commands.console import print_pairs, progress_bar, warn
+from simcore.commands.console import print_pairs, progress_bar
+from simcore.commands.opening import announce_day
 from simcore.commands.tables import print_table, tell
 from simcore.day.setup import Day
-from simcore.scenario.loading import STUDY_TABLES, load_scenario, parse_assignments, read_toml
+from simcore.scenario.loading import load_scenario, parse_assignments
 
 
 def main(args: Namespace) -> int:
     day = Day(load_scenario(args.scenario, parse_assignments(args.set)))
-    if args.scenario and read_toml(args.scenario).keys() & STUDY_TABLES:
-        tell(f"{args.scenario} is a study. Using its scenario, unswept.")
-    warn(day.warnings)
+    announce_day(args.scenario, day)
     with progress_bar("Days") as progress:
         capacity = find_capacity(
             day.scenario,
@@ -27,8 +26,7 @@ def main(args: Namespace) -> int:
             tell=tell,
         )
 
-    solvers = "; ".join(capacity.days["solver"].unique().sort())
-    print(f"Solver: {solvers}", *day.inputs.notes, "", sep="\n")
+    print()
     print_pairs(capacity_headline(capacity))
     for table in capacity_tables(capacity):
         print_table(table)

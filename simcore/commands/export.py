@@ -1,12 +1,14 @@
 """`faircoplan export`."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 
 from analysis.export.bluesky import TOP_SPEED_KMH, to_bluesky, too_fast
 from analysis.export.geojson import to_geojson
 from analysis.export.spreadsheet import to_csv
 from analysis.saved.run import Run, load_run
+from analysis.saved.writing import check_writable, write_files
 from planning.errors import InputError
 from simcore.cli import DONE
 from simcore.commands.console import warn
@@ -16,7 +18,7 @@ _FORMATS = {"csv": to_csv, "geojson": to_geojson, "bluesky": to_bluesky}
 
 def main(args: Namespace) -> int:
     run = load_run(args.folder)
-    _write(args.out, _FORMATS[args.format](run).encode(), overwrite=args.overwrite)
+    _write(args.out, lambda: _FORMATS[args.format](run).encode(), overwrite=args.overwrite)
     if args.format == "bluesky":
         warn(_bluesky_warnings(run, args.out))
     requests = run.flights.height
@@ -26,22 +28,17 @@ def main(args: Namespace) -> int:
     return DONE
 
 
-def _write(path: Path, content: bytes, *, overwrite: bool) -> None:
+def _write(path: Path, make: Callable[[], bytes], *, overwrite: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give --out the name of a file.")
+    if path.exists() and not path.is_file():  # a pipe or a device, which cannot be replaced
+        path.write_bytes(make())
+        return
+    check_writable(path.parent)
+    content = make()
     if path.is_file() and not overwrite and path.read_bytes() != content:
         raise InputError(f"{path} already exists. Give another path, or add --overwrite.")
-    if path.exists() and not path.is_file():  # a pipe or a device, which cannot be replaced
-        path.write_bytes(content)
-        return
-    # Renamed into place, so that a file that was cut off never looks complete.
-    path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f".{path.name}.unfinished")
-    try:
-        unfinished.write_bytes(content)
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    write_files(path.parent, {path.name: content})
 
 
 def _bluesky_warnings(run: Run, path: Path) -> list[str]:

@@ -1,37 +1,39 @@
 """`faircoplan run`."""
 
-import sys
+import warnings
 from argparse import Namespace
 
 from analysis.text.run import cautions, headline
 from simcore.cli import DONE
 from simcore.commands.console import print_pairs, print_where, progress_bar, warn
+from simcore.commands.opening import announce_day
 from simcore.day.provenance import identity
-from simcore.day.saving import check_folder, save_run, unused_folder
+from simcore.day.saving import DEFAULT_PARENT, check_folder, check_place, save_run, unused_folder
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
-from simcore.scenario.loading import STUDY_TABLES, load_scenario, parse_assignments, read_toml
+from simcore.scenario.loading import load_scenario, parse_assignments
 
 
 def main(args: Namespace) -> int:
     day = Day(load_scenario(args.scenario, parse_assignments(args.set)))
     if args.out:
         check_folder(args.out, identity(day, trace=args.trace), overwrite=args.overwrite)
-        args.out.mkdir(parents=True, exist_ok=True)
+    else:
+        check_place(DEFAULT_PARENT)
+    announce_day(args.scenario, day)
     demand = day.draw_demand()
-
-    if args.scenario and read_toml(args.scenario).keys() & STUDY_TABLES:
-        print(f"{args.scenario} is a study. Running one day of it, unswept.", file=sys.stderr)
-    print(f"Solver: {day.solver.description}", *day.inputs.notes, sep="\n", flush=True)
-    warn([*day.warnings, *demand.warnings])
+    warn(demand.warnings)
     with progress_bar("Requests") as progress:
         run = run_day(day, demand, trace=args.trace, progress=progress)
-    folder = args.out or unused_folder(args.scenario.stem if args.scenario else "default")
-    save_run(run, folder, overwrite=args.overwrite)
 
+    # The summary comes first, so that a full disk does not cost it too.
     print()
     print_pairs(headline(run))
     for caution in cautions(run):
         print(f"\n{caution}")
+    folder = args.out or unused_folder(args.scenario.stem if args.scenario else "default")
+    with warnings.catch_warnings(record=True, action="always") as moved:
+        save_run(run, folder, overwrite=args.overwrite)
+    warn(str(warning.message) for warning in moved if warning.category is UserWarning)
     print_where(folder)
     return DONE

@@ -1,13 +1,14 @@
 """`faircoplan study`."""
 
 from argparse import Namespace
-from pathlib import Path
 
 from analysis.text.cautions import study_cautions
 from analysis.text.study import summary_tables
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import print_where, progress_bar, warn
+from simcore.commands.opening import announce
 from simcore.commands.tables import print_table, tell
+from simcore.day.saving import DEFAULT_PARENT
 from simcore.scenario.loading import parse_assignments
 from simcore.study.design.points import Design
 from simcore.study.design.study_file import locate_study, read_study
@@ -19,10 +20,8 @@ def main(args: Namespace) -> int:
     check_workers(args.jobs, args.scheduler)
     path = locate_study(args.study)
     design = Design(read_study(path, parse_assignments(args.set)))
-    folder = args.out or Path("runs", "out", path.stem)
-    for note in design.notes:
-        print(note, flush=True)
-    warn(design.warnings)
+    folder = args.out or DEFAULT_PARENT / path.stem
+    announce(path, design.notes, design.warnings)
     try:
         with progress_bar("Days") as progress:
             run = StudyRun(design, folder, progress=progress, tell=tell)

@@ -1,22 +1,30 @@
 """Writing a run's folder, so that nothing is overwritten unasked and nothing looks done early."""
 
-import json
-import shutil
+import os
+import warnings
 from collections.abc import Mapping
 from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from analysis.report.figure_folder import remove_figures
-from analysis.saved.run import Run
-from analysis.saved.schema import TABLES
+import polars as pl
+
+from analysis.report.own_files import remove_report
+from analysis.saved.files import ResultsError, has_columns
+from analysis.saved.run import Run, load_run, read_run_info
+from analysis.saved.schema import TABLES, TRACE_TABLES
+from analysis.saved.writing import check_writable, move_aside, replacing, with_manifest
 from planning.errors import InputError
+from planning.milp.solver import engine_of
 from simcore.day.provenance import changed_files
 
-_STAGING = ".unfinished"
-_FILES = ("run.json", *(f"{name}.parquet" for name in TABLES))
-_IDENTITY = ("format", "scenario", "versions", "solver", "trace")
+DEFAULT_PARENT = Path("runs", "out")
+
+_MANIFEST = "run.json"
+_CUT_OFF = ".unfinished-run"
+_SAME = ("format", "scenario", "versions", "trace")
+_COLUMNS_COMPARED = 9
 
 
 def save_run(run: Run, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
@@ -26,47 +34,54 @@ def save_run(run: Run, folder: str | PathLike[str], *, overwrite: bool = False) 
     """
     folder = Path(folder)
     check_folder(folder, run.info, overwrite=overwrite)
-    staging = folder / _STAGING
-    shutil.rmtree(staging, ignore_errors=True)
-    staging.mkdir(parents=True)
-    for name, table in run.tables.items():
-        table.write_parquet(staging / f"{name}.parquet")
-    (staging / "run.json").write_text(json.dumps(run.info, indent=2, ensure_ascii=False), "utf-8")
-
-    # run.json goes first and comes back last, so its presence vouches for every table.
-    if (folder / "run.json").exists():
-        (folder / "report.html").unlink(missing_ok=True)
-        remove_figures(folder / "figures")
-    for name in _FILES:
-        (folder / name).unlink(missing_ok=True)
-    for name in reversed(_FILES):
-        if (staging / name).exists():
-            (staging / name).replace(folder / name)
-    staging.rmdir()
+    if not overwrite and _holds_other_tables(folder, run):
+        raise _refusal(folder, "the same scenario gave other flights there")
+    ours, theirs = _files_at_stake(folder, run.info)
+    with replacing(folder, with_manifest(run.tables, _MANIFEST, run.info)):
+        (folder / _CUT_OFF).touch()
+        remove_report(folder)
+        for file in ours:  # run.json goes first and comes back last, so it vouches for the rest.
+            file.unlink()
+        for file in theirs:
+            warnings.warn(move_aside(file), stacklevel=2)
+    (folder / _CUT_OFF).unlink(missing_ok=True)
     return folder
 
 
+def check_place(folder: Path) -> None:
+    """Refuse, before any work, a folder that cannot be written."""
+    try:
+        check_writable(folder)
+    except NotADirectoryError:
+        raise InputError(f"{folder} is a file, or lies inside one. Give a folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be written: {error.strerror}. Give another place with --out."
+        ) from None
+
+
 def check_folder(folder: Path, identity: Mapping[str, Any], *, overwrite: bool) -> None:
-    """Refuse a folder where saving would lose something."""
-    if any(path.exists() and not path.is_dir() for path in (folder, *folder.parents)):
-        raise InputError(f"{folder} is a file, or lies inside one. Give a folder.")
+    """Refuse a folder where saving would fail, or lose something."""
+    check_place(folder)
     if (folder / "study.json").exists():
         raise InputError(f"{folder} holds a study. Give another folder.")
-    if overwrite or not any((folder / name).exists() for name in _FILES):
+    ours, theirs = _files_at_stake(folder, identity)
+    if inputs := [file for file in (*ours, *theirs) if str(file.resolve()) in identity["files"]]:
+        raise InputError(f"{inputs[0]} is an input of this run. Give another folder.")
+    if overwrite:
         return
-    was_cut_off = (folder / _STAGING).exists() and not (folder / "run.json").exists()
-    if not (was_cut_off or _holds_same_run(folder, identity)):
-        raise InputError(
-            f"{folder} already holds other results. Give another folder, or replace them with "
-            "--overwrite (overwrite=True in Python)."
-        )
+    if theirs:
+        raise _refusal(folder, f"{theirs[0].name} is not from a whole run")
+    was_cut_off = (folder / _CUT_OFF).exists() and not (folder / _MANIFEST).exists()
+    if ours and not was_cut_off and (difference := _difference(folder, identity)):
+        raise _refusal(folder, difference)
 
 
 def unused_folder(name: str) -> Path:
     """Claim runs/out/NAME, or NAME-2, NAME-3 and so on if that is taken."""
+    DEFAULT_PARENT.mkdir(parents=True, exist_ok=True)
     for number in count(1):
-        folder = Path("runs", "out", name if number == 1 else f"{name}-{number}")
-        folder.parent.mkdir(parents=True, exist_ok=True)
+        folder = DEFAULT_PARENT / (name if number == 1 else f"{name}-{number}")
         try:
             folder.mkdir()
         except FileExistsError:
@@ -75,14 +90,56 @@ def unused_folder(name: str) -> Path:
     raise AssertionError("count() never ends")
 
 
-def _holds_same_run(folder: Path, identity: Mapping[str, Any]) -> bool:
+def _files_at_stake(folder: Path, identity: Mapping[str, Any]) -> tuple[list[Path], list[Path]]:
+    """The files of an earlier run, and others that have a name which this run needs."""
     try:
-        saved = json.loads((folder / "run.json").read_bytes())
-        return (
-            all(saved[key] == identity[key] for key in _IDENTITY)
-            and identity["files"].items() <= saved["files"].items()
-            and not changed_files(saved["files"].items())
-            and "(Python object)" not in json.dumps(identity["scenario"])
-        )
-    except (OSError, ValueError, KeyError, TypeError):
+        listed = read_run_info(folder)["rows"]
+    except ResultsError:
+        listed = None
+    ours, theirs = [], []
+    for name, schema in TABLES.items():
+        if not os.path.lexists(file := folder / f"{name}.parquet"):
+            continue
+        # Later formats add columns, so only the first few tell an unlisted table of ours.
+        if name in listed if listed else has_columns(file, list(schema)[:_COLUMNS_COMPARED]):
+            ours.append(file)
+        elif identity["trace"] or name not in TRACE_TABLES:
+            theirs.append(file)
+    if os.path.lexists(folder / _MANIFEST):
+        (ours if listed or ours else theirs).insert(0, folder / _MANIFEST)
+    return ours, theirs
+
+
+def _difference(folder: Path, identity: Mapping[str, Any]) -> str | None:
+    try:
+        saved = read_run_info(folder)
+    except ResultsError:
+        return f"its {_MANIFEST} cannot be read"
+    if engine_of(saved["solver"]) != engine_of(identity["solver"]):
+        return "the solver differs"
+    if key := next((key for key in _SAME if saved.get(key) != identity[key]), None):
+        return f"{_MANIFEST} differs in its {key}"
+    # What a plug-in opens as it goes is known only from the saved run.
+    changed = [file for file, now in identity["files"].items() if saved["files"].get(file) != now]
+    changed += changed_files(saved["files"].items())
+    return f"{changed[0]} has changed" if changed else None
+
+
+def _holds_other_tables(folder: Path, run: Run) -> bool:
+    """Catches what no checksum does, such as an object's state, a time limit or our own edits."""
+    try:
+        saved = load_run(folder).tables
+    except ResultsError:
         return False
+    untimed = pl.exclude("^.*_seconds$")
+    return not all(
+        name in saved and table.select(untimed).equals(saved[name].select(untimed))
+        for name, table in run.tables.items()
+    )
+
+
+def _refusal(folder: Path, why: str) -> InputError:
+    return InputError(
+        f"{folder} already holds other results: {why}. Give another folder, or replace them with "
+        "--overwrite (overwrite=True in Python)."
+    )

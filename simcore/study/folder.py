@@ -1,51 +1,48 @@
 """A study's folder: one writer at a time, and nothing that looks finished before it is."""
 
-import io
-import json
 import os
-import shutil
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 from filelock import FileLock, Timeout
 
-from analysis.report.figure_folder import remove_figures
-from analysis.saved.study import STUDY_TABLES, day_folder, read_study_info, scan_days
+from analysis.report.own_files import remove_report
+from analysis.saved.files import DamagedResults, has_columns
+from analysis.saved.study import (
+    DAY_MANIFEST,
+    STUDY_TABLES,
+    day_folder,
+    read_day,
+    read_day_info,
+    read_study_info,
+)
+from analysis.saved.writing import replacing, with_manifest, write_files
 from planning.errors import InputError
+from simcore.day.provenance import changed_files
+from simcore.day.saving import check_place
 from simcore.study.design.settings import blank_tables
 from simcore.study.differences import differences
+from simcore.study.remarks import files_read
 
-_REMARKS = "day.json"
-
-
-def parquet_bytes(table: pl.DataFrame) -> bytes:
-    stream = io.BytesIO()
-    table.write_parquet(stream)
-    return stream.getvalue()
-
-
-def day_files(tables: Mapping[str, pl.DataFrame], remarks: Mapping[str, Any]) -> dict[str, bytes]:
-    files = {f"{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
-    return files | {_REMARKS: json.dumps(remarks).encode()}
+_MANIFEST = "study.json"
 
 
 class StudyFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._tables = [path / f"{name}.parquet" for name in STUDY_TABLES]
 
     @contextmanager
-    def claimed(self, info: Mapping[str, Any]) -> Iterator[None]:
-        """Hold the folder for this study. The system frees the lock if the process is killed."""
-        if any(path.exists() and not path.is_dir() for path in (self.path, *self.path.parents)):
-            raise InputError(f"{self.path} is a file, or lies inside one. Give a folder.")
-        if (self.path / "run.json").exists():
-            raise InputError(f"{self.path} holds a run. Give another folder with --out.")
+    def claimed(self, info: Mapping[str, Any]) -> Iterator[list[dict[str, Any]]]:
+        """Hold the folder for this study, and give the remarks of all the days saved in it."""
+        for place in (self.path, self.path / "simulations"):
+            check_place(place)
+        self._refuse_users_files(info)
         self.path.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.path / ".lock")
+        lock = FileLock(self.path / ".faircoplan-lock")  # Freed even if the process is killed.
         try:
             lock.acquire(blocking=False)
         except Timeout:
@@ -53,88 +50,75 @@ class StudyFolder:
                 f"Another study is writing to {self.path}. Wait for it, or give another folder."
             ) from None
         try:
-            self._refuse_other_results(info)
-            yield
+            saved = list(self._saved_days())
+            self._refuse_another_study(info, saved)
+            yield saved
         finally:
             lock.release()
 
     def begin(self, info: Mapping[str, Any]) -> None:
         """Mark the study as unfinished, and remove the tables that described an earlier one."""
-        for file in self._table_files():
-            file.unlink(missing_ok=True)
-        self._write_info(info)
-        (self.path / "report.html").unlink(missing_ok=True)
-        remove_figures(self.path / "figures")
+        with replacing(self.path, with_manifest({}, _MANIFEST, info)):
+            remove_report(self.path)
+            for file in self._tables:
+                file.unlink(missing_ok=True)
 
     def finish(self, info: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> None:
-        for name, table in tables.items():
-            _replace(self.path / f"{name}.parquet", parquet_bytes(table))
-        self._write_info(info)
+        write_files(self.path, with_manifest(tables, _MANIFEST, info))
 
     def has_day(self, simulation: str, replication: int) -> bool:
         """Whether the day is there whole. One that was damaged since is simulated again."""
-        day = day_folder(self.path, simulation, replication)
         try:
-            self.remarks(simulation, replication)
             for name in blank_tables():
-                pl.read_parquet_schema((day / f"{name}.parquet").read_bytes())
-        except (OSError, ValueError, pl.exceptions.PolarsError):
+                read_day(day_folder(self.path, simulation, replication), name)
+        except DamagedResults:
             return False
         return True
 
     def save_day(self, simulation: str, replication: int, files: Mapping[str, bytes]) -> None:
-        day = day_folder(self.path, simulation, replication)
-        staging = day.with_suffix(".unfinished")
-        for leftover in (staging, day):
-            shutil.rmtree(leftover, ignore_errors=True)
-        staging.mkdir(parents=True)
-        for name, content in files.items():
-            _write(staging / name, content)
-        staging.rename(day)
+        write_files(day_folder(self.path, simulation, replication), files)
 
     def read(self, table: str, days: Iterable[tuple[str, int]]) -> pl.DataFrame:
         """One small table of many days, with a `simulation` column."""
-        replications = defaultdict(list)
-        for simulation, replication in days:
-            replications[simulation].append(replication)
         frames = [blank_tables()[table].with_columns(simulation=pl.lit(""))]
-        for simulation, numbers in replications.items():
-            scan = scan_days(self.path, simulation, numbers, table)
-            frames.append(scan.with_columns(simulation=pl.lit(simulation)).collect().rechunk())
-        return pl.concat(frames, rechunk=True)
+        for simulation, replication in days:
+            frame = read_day(day_folder(self.path, simulation, replication), table)
+            frames.append(frame.with_columns(simulation=pl.lit(simulation)))
+        return pl.concat(frames, how="diagonal", rechunk=True)
 
     def remarks(self, simulation: str, replication: int) -> dict[str, Any]:
-        file = day_folder(self.path, simulation, replication) / _REMARKS
-        return dict(json.loads(file.read_bytes()))
+        return read_day_info(day_folder(self.path, simulation, replication))
 
-    def _refuse_other_results(self, info: Mapping[str, Any]) -> None:
-        if (self.path / "study.json").exists():
-            has_days = any((self.path / "simulations").glob("*/*"))
-            if has_days and (found := differences(read_study_info(self.path), info)):
-                raise InputError(
-                    f"{self.path} holds a different study: {'; '.join(found)}. "
-                    "Give another folder with --out, or delete this one."
-                )
-        elif not (self.path / "simulations").exists():
-            at_risk = [*self._table_files(), self.path / "report.html"]
-            if file := next(filter(Path.exists, at_risk), None):
-                raise InputError(f"{file} is not from a study. Give another folder with --out.")
+    def _saved_days(self) -> Iterator[dict[str, Any]]:
+        for file in (self.path / "simulations").glob(f"*/*/{DAY_MANIFEST}"):
+            with suppress(DamagedResults):
+                yield read_day_info(file.parent)
 
-    def _table_files(self) -> list[Path]:
-        return [self.path / f"{name}.parquet" for name in STUDY_TABLES]
+    def _refuse_users_files(self, info: Mapping[str, Any]) -> None:
+        """A file is ours if a finished study lists it, or if it has the look of a study's."""
+        if (self.path / "run.json").exists():
+            raise InputError(f"{self.path} holds a run. Give another folder with --out.")
+        has_days, saved = any(self._saved_days()), {}
+        theirs = [file for file in self._tables if str(file.resolve()) in info["files"]]
+        if os.path.lexists(self.path / _MANIFEST):
+            try:
+                saved = read_study_info(self.path)
+            except DamagedResults:
+                if has_days:
+                    raise
+                theirs.append(self.path / _MANIFEST)
+        if "failures" not in saved:
+            tables = filter(os.path.lexists, self._tables)
+            theirs += [f for f in tables if not ((saved or has_days) and has_columns(f, ["point"]))]
+        if theirs:
+            raise InputError(f"{theirs[0]} is not from a study. Give another folder with --out.")
 
-    def _write_info(self, info: Mapping[str, Any]) -> None:
-        _replace(self.path / "study.json", json.dumps(info, indent=2, ensure_ascii=False).encode())
-
-
-def _replace(file: Path, content: bytes) -> None:
-    staging = file.with_suffix(".unfinished")
-    _write(staging, content)
-    staging.replace(file)
-
-
-def _write(file: Path, content: bytes) -> None:
-    with file.open("wb") as stream:
-        stream.write(content)
-        stream.flush()
-        os.fsync(stream.fileno())  # Or a power cut could keep the rename and lose the content.
+    def _refuse_another_study(self, info: Mapping[str, Any], days: list[dict[str, Any]]) -> None:
+        found = [f"{file} has changed" for file in changed_files(files_read(days))]
+        if days and (self.path / _MANIFEST).exists():
+            found += differences(read_study_info(self.path), info)
+        if found:
+            raise InputError(
+                f"{self.path} holds a different study: {'; '.join(found)}. "
+                "Give another folder with --out, or delete this one."
+            )

@@ -5,22 +5,26 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from analysis.saved.files import DamagedResults
-from analysis.saved.study import Study, load_study
+from analysis.saved.study import DAY_MANIFEST, Study, load_study
+from analysis.saved.writing import with_manifest
 from analysis.studies.day import day_tables
 from analysis.studies.summary import study_frames
 from analysis.text.cautions import study_cautions
+from planning.errors import InputError
+from planning.milp.solver import Solver, engine_of
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
 from simcore.study.design.points import Design
 from simcore.study.design.rerun import rerun_command
 from simcore.study.design.study_file import locate_study, read_study
-from simcore.study.folder import StudyFolder, day_files
+from simcore.study.folder import StudyFolder
 from simcore.study.identity import simplest_equivalent
 from simcore.study.precision import next_count, shortfall
 from simcore.study.remarks import day_remarks, solvers_used, warnings_of
@@ -101,27 +105,53 @@ class StudyRun:
         self.count = 0
         self.failures: dict[DayName, Failed] = {}
         self._tried = 0
-        work = partial(_simulate_day, warm_up_minutes=self.settings.warm_up_minutes)
-        self._jobs = {
-            name: DayJob.of(work, simplest_equivalent(point.scenario), replication=0)
-            for name, point in design.simulations.items()
-        }
+        self._jobs: dict[str, DayJob[dict[str, bytes]]] = {}
 
     def run(self, jobs: int | None, scheduler: str | None) -> Study:
         info = self.design.info()
-        with self.folder.claimed(info), start_workers(self.design.parcel, jobs, scheduler) as pool:
-            self.folder.begin(info | {"complete": False})
-            precise = self._replicate(pool)
+        with self.folder.claimed(info) as saved:
+            solvers = self._settle_solvers(saved)
+            self._prepare_jobs(solvers)
+            parcel = self.design.parcel
+            with start_workers(parcel, jobs, scheduler, solvers.values(), self.tell) as workers:
+                self.folder.begin(info | {"complete": False})
+                precise = self._replicate(workers)
             days, operators = (self.folder.read(name, self._done) for name in ("days", "operators"))
             info |= {
                 "complete": not self.failures,
                 "replications": self.count,
                 "precision_reached": precise,
-                **self._remarks(),
+                **self._remarks(solvers),
                 "failures": [self._failure(*day) for day in self._days(0) if day in self.failures],
             }
             self.folder.finish(info, study_frames(self.folder.path, info, days, operators))
             return load_study(self.folder.path)
+
+    def _settle_solvers(self, saved: list[dict[str, Any]]) -> dict[str, str]:
+        """For each value of `planner.solver`, what solves it: what did before, if anything."""
+        settled: dict[str, str] = {}
+        for asked in sorted({point.scenario.planner.solver for point in self.design.points}):
+            settled[asked] = now = Solver(asked).description
+            used = solvers_used([day for day in saved if day.get("solver_asked_for") == asked])
+            if not used or engine_of(now) in used:
+                continue
+            settled[asked] = f"{used[0]} (as on the days already saved)"
+            days = product(self.design.simulations, range(self.settings.replications))
+            if used[0] != "HiGHS" and not all(self.folder.has_day(*day) for day in days):
+                raise InputError(
+                    f"The days in {self.folder.path} were solved by {used[0]}, and the rest would "
+                    f"be by {now}. Resume with the same licence, or give another folder with --out."
+                )
+        return settled
+
+    def _prepare_jobs(self, solvers: Mapping[str, str]) -> None:
+        packed = set(self.design.parcel.checksums.values())
+        for name, point in self.design.simulations.items():
+            asked, warm_up = point.scenario.planner.solver, self.settings.warm_up_minutes
+            work = partial(_simulate_day, warm_up_minutes=warm_up, asked=asked, packed=packed)
+            self._jobs[name] = DayJob.of(
+                work, simplest_equivalent(point.scenario), 0, solvers[asked]
+            )
 
     def _replicate(self, workers: Workers) -> bool | None:
         """Simulate in stages, and say whether the precision was reached, if one was asked for.
@@ -170,11 +200,11 @@ class StudyRun:
         if self.progress:
             self.progress(self._tried, total)
 
-    def _remarks(self) -> dict[str, Any]:
+    def _remarks(self, solvers: Mapping[str, str]) -> dict[str, Any]:
         days = [self.folder.remarks(*day) for day in self._done]
-        solvers = {point.scenario.planner.solver for point in self.design.points}
+        with_reason = {engine_of(description): description for description in solvers.values()}
         return {
-            "solver": "; ".join(solvers_used(days)) or "none",
+            "solver": "; ".join(with_reason.get(s, s) for s in solvers_used(days)) or "none",
             "warnings": [*self.design.warnings, *warnings_of(days, len(solvers))],
         }
 
@@ -189,10 +219,11 @@ class StudyRun:
         }
 
 
-def _simulate_day(day: Day, warm_up_minutes: float) -> dict[str, bytes]:
+def _simulate_day(
+    day: Day, warm_up_minutes: float, asked: str, packed: set[str]
+) -> dict[str, bytes]:
     demand = day.draw_demand()
-    remarks = day_remarks(day, demand)
     run = run_day(day, demand)
     warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
     tables = day_tables(run, day.inputs.first_step + warm_up_steps if warm_up_minutes else None)
-    return day_files(tables, remarks)
+    return with_manifest(tables, DAY_MANIFEST, day_remarks(day, demand, asked, packed))

@@ -3,20 +3,31 @@
 import logging
 import pickle
 import sys
+import threading
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from queue import Empty, SimpleQueue
 from typing import Any
+from uuid import uuid4
 
-from distributed import Client, KilledWorker, as_completed
+from distributed import Client, KilledWorker, get_client
 from distributed.comm.addressing import resolve_address
 from distributed.utils import silence_logging_cmgr
 
 from planning.errors import InputError
 from simcore.study.workers.pool import Failed, Result
 
+_WORKERS_DIED = Failed("Every worker that tried it died.")
+_SECONDS_BETWEEN_LOOKS = 2
+# A job that is lost this often before it starts is killing workers as they load it.
+_MOST_LOSSES = 10
+# A day changes sys.path and uses the process's one solver, so a worker's threads take turns.
+_ONE_AT_A_TIME = threading.Lock()
+
 
 class ClusterWorkers:
-    def __init__(self, shared: object, address: str) -> None:
+    def __init__(self, shared: object, address: str, seats: int | None) -> None:
         try:
             resolve_address(address)  # A client given a malformed one hangs for a minute at exit.
             self._client = Client(address, set_as_default=False)
@@ -25,34 +36,85 @@ class ClusterWorkers:
                 f"--scheduler {address}: {str(error).rstrip('.')}. "
                 "Give the address that `dask scheduler` printed."
             ) from None
-        if not self._client.nthreads():
-            print(f"Waiting for workers to join {address}.", file=sys.stderr)
-        # As a task and not scattered data, it can be made again when a worker that held it dies.
-        self._shared = self._client.submit(pickle.loads, pickle.dumps(shared), pure=False)
+        self._address, self._seats = address, seats
+        self._pickled_shared = pickle.dumps(shared)
+        self._shared: Any = None
+        self._gone_when_told: int | None = None
+        self._look_for_workers()
 
     def run(self, jobs: Sequence[Callable[[Any], Result]]) -> Iterator[tuple[int, Result | Failed]]:
-        pickled = [pickle.dumps(job) for job in jobs]
-        futures = self._client.map(_simulate, pickled, shared=self._shared, pure=False)
-        indices = {future.key: index for index, future in enumerate(futures)}
-        for future in as_completed(futures, loop=self._client.loop):
+        waiting, batch = deque(range(len(jobs))), uuid4().hex
+        running: dict[Any, int] = {}
+        finished: SimpleQueue[Any] = SimpleQueue()
+        losses: Counter[int] = Counter()
+        while waiting or running:
+            while waiting and len(running) < (self._seats or len(jobs)):
+                index = waiting.popleft()
+                future = self._submit(jobs[index], f"{batch}-{index}")
+                running[future] = index
+                future.add_done_callback(finished.put)
             try:
-                result = future.result()
-            except KilledWorker:
-                result = Failed("Every worker that tried it died.")
-            except CancelledError:
-                raise ConnectionError("The cluster was lost before the work was complete") from None
-            except Exception as error:
-                result = Failed(
-                    f"A worker could not run it ({type(error).__name__}: {error}). "
-                    "Install the same faircoplan on every worker."
-                )
-            future.release()
-            yield indices[future.key], result
+                future = finished.get(timeout=_SECONDS_BETWEEN_LOOKS)
+            except Empty:
+                self._look_for_workers()
+                continue
+            index, result = running.pop(future), _result(future)
+            if result is _WORKERS_DIED:
+                # Dask blames every job that a dead worker held, even one that was only queued.
+                losses[index] += 1
+                starts = len(self._client.get_events(f"{batch}-{index}"))
+                if starts < 2 and losses[index] < _MOST_LOSSES:
+                    waiting.append(index)
+                    continue
+            yield index, result
+
+    def _submit(self, job: object, name: str) -> Any:
+        if self._shared is None or self._shared.status == "error":
+            # As a task and not scattered data, it is made again when a worker that held it dies.
+            self._shared = self._client.submit(pickle.loads, self._pickled_shared, pure=False)
+        return self._client.submit(_simulate, pickle.dumps(job), self._shared, name, pure=False)
+
+    def _look_for_workers(self) -> None:
+        """Speak again whenever workers have come and gone, which can happen between two looks."""
+        try:
+            is_empty = not self._client.nthreads()
+            gone = sum(
+                event.get("action") == "remove-worker"
+                for _, event in self._client.get_events("all")
+            )
+        except (OSError, AttributeError):  # A client that is reconnecting has no scheduler.
+            return
+        if is_empty and gone != self._gone_when_told:
+            self._gone_when_told = gone
+            print(
+                f"The cluster has no workers{' left' * bool(gone)}. Waiting for "
+                f"workers to join {self._address}: start some, or stop and leave out --scheduler.",
+                file=sys.stderr,
+                flush=True,
+            )
 
     def close(self) -> None:
         with silence_logging_cmgr(logging.CRITICAL):  # A lost scheduler would log a traceback.
             self._client.close()
 
 
-def _simulate(pickled_job: bytes, shared: object) -> object:
-    return pickle.loads(pickled_job)(shared)
+def _result(future: Any) -> Any:
+    try:
+        return future.result()
+    except KilledWorker:
+        return _WORKERS_DIED
+    except CancelledError:
+        raise ConnectionError("The cluster was lost before the work was complete") from None
+    except Exception as error:
+        return Failed(
+            f"A worker could not run it ({type(error).__name__}: {error}). "
+            "Install the same faircoplan on every worker."
+        )
+    finally:
+        future.release()
+
+
+def _simulate(pickled_job: bytes, shared: object, name: str) -> object:
+    with _ONE_AT_A_TIME:
+        get_client().log_event(name, "started")
+        return pickle.loads(pickled_job)(shared)

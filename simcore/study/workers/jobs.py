@@ -1,6 +1,5 @@
 """One day's work, as a worker receives it and does it."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -9,6 +8,8 @@ import cloudpickle
 
 from demand.inputs import Inputs
 from planning.errors import InputError, PlanningError
+from planning.milp import gurobi
+from planning.milp.solver import NoLicence, engine_of
 from simcore.day.provenance import versions
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
@@ -34,34 +35,50 @@ class DayBuilder:
 
 
 _DAYS = DayBuilder()
-# A day changes sys.path and uses the process's one solver, so a Dask worker's threads take turns.
-_ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
 class DayJob(Generic[Result]):
-    """The scenario stays pickled until the parcel has made its modules importable."""
+    """The scenario stays pickled until the parcel has made its modules importable.
+
+    `solver` was settled by the process that hands out the work, and no worker may choose another.
+    """
 
     work: Callable[[Day], Result]
     pickled_scenario: bytes
     replication: int
+    solver: str
     versions: dict[str, str]
 
     @classmethod
     def of(
-        cls, work: Callable[[Day], Result], scenario: Scenario, replication: int
+        cls, work: Callable[[Day], Result], scenario: Scenario, replication: int, solver: str
     ) -> "DayJob[Result]":
-        return cls(work, cloudpickle.dumps(scenario), replication, versions())
+        engine = engine_of(solver)
+        name = "highs" if engine == "HiGHS" else "gurobi"
+        planner = scenario.planner.model_copy(update={"solver": name})
+        pinned = scenario.model_copy(update={"planner": planner})
+        return cls(work, cloudpickle.dumps(pinned), replication, engine, versions())
 
     def __call__(self, parcel: Parcel) -> Result | Failed:
         for package in DECISIVE_PACKAGES:
             if (own := versions()[package]) != (wanted := self.versions[package]):
                 return Failed(f"A worker has {package} {own}. Install {wanted} on every worker.")
         try:
-            with _ONE_AT_A_TIME, parcel.opened(self.pickled_scenario) as scenario:
+            with parcel.opened(self.pickled_scenario) as scenario:
                 numbered = scenario.model_copy(update={"replication": self.replication})
-                return self.work(_DAYS.build(numbered, parcel.checksums))
+                day = _DAYS.build(numbered, parcel.checksums)
+                if day.solver.description != self.solver:
+                    return Failed(
+                        f"A worker's licence gives {day.solver.description}, not {self.solver}. "
+                        "Give every worker the same licence, or set planner.solver to 'highs'."
+                    )
+                return self.work(day)
+        except (NoLicence, gurobi.NoSeat) as error:
+            return Failed(str(error), lacked_seat=True)
         except (InputError, PlanningError) as error:
             return Failed(str(error))
         except Exception as error:  # Whatever ends one day, the others go on.
             return Failed(f"{type(error).__name__}: {error}")
+        finally:
+            gurobi.release()

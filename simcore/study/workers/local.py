@@ -11,6 +11,7 @@ import pickle
 import signal
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -20,6 +21,7 @@ from typing import Any
 
 from simcore.study.workers.pool import Failed, Result
 
+_SECONDS_TO_FREE_A_SEAT = 2
 _THREAD_LIMITS = (
     "POLARS_MAX_THREADS",
     "OMP_NUM_THREADS",
@@ -29,9 +31,9 @@ _THREAD_LIMITS = (
 
 
 class LocalWorkers:
-    def __init__(self, shared: object, count: int | None) -> None:
+    def __init__(self, shared: object, count: int) -> None:
         self._shared = pickle.dumps(shared)
-        self._count = count or _cores()
+        self._count = count
         self._idle: list[_Worker] = []
         self._busy: dict[_Worker, int] = {}
 
@@ -55,14 +57,23 @@ class LocalWorkers:
                 else:
                     del self._busy[worker]
                     self._idle.append(worker)
-                    yield index, result
+                    if isinstance(result, Failed) and result.lacked_seat and self._count > 1:
+                        self._count -= 1  # Someone else has taken one of the licence's seats.
+                        waiting.appendleft(index)
+                    else:
+                        yield index, result
 
     def close(self) -> None:
+        for worker in self._busy:
+            worker.interrupt()
+        deadline = time.monotonic() + _SECONDS_TO_FREE_A_SEAT
+        for worker in self._busy:
+            wait([worker.pipe], timeout=max(0, deadline - time.monotonic()))
         for worker in [*self._idle, *self._busy]:
             worker.stop()
 
     def _hand_out(self, waiting: deque[int], jobs: Sequence[object]) -> None:
-        wanted = min(len(waiting), self._count - len(self._busy))
+        wanted = max(0, min(len(waiting), self._count - len(self._busy)))
         # All start before any is sent its share, so that they load their libraries together.
         new = [_Worker() for _ in range(wanted - len(self._idle))]
         self._idle += new
@@ -87,6 +98,10 @@ class _Worker:
         with suppress(OSError):  # A dead worker is noticed when its answer is read.
             self.pipe.send_bytes(message)
 
+    def interrupt(self) -> None:
+        """A worker that is killed outright leaves its licence seat taken for minutes."""
+        self._process.terminate()
+
     def stop(self) -> int | None:
         self._process.kill()
         self._process.join()
@@ -98,7 +113,8 @@ def _serve(pipe: Connection) -> None:
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     os.dup2(2, 1)  # What solvers and plug-ins print must not mix with the results.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    with suppress(EOFError, ConnectionError):
+    with suppress(EOFError, ConnectionError, KeyboardInterrupt):
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         shared = pipe.recv()
         while True:
             pipe.send(pipe.recv()(shared))
@@ -107,6 +123,8 @@ def _serve(pipe: Connection) -> None:
 def _exit_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
+        signal.raise_signal(signal.SIGTERM)
+        time.sleep(_SECONDS_TO_FREE_A_SEAT)
         os._exit(1)
 
 
@@ -133,6 +151,6 @@ def _interrupts_ignored() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _cores() -> int:
+def cores() -> int:
     """The cores that this process may use, which on a shared machine are fewer than it has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -9,7 +9,10 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Failed:
+    """`lacked_seat` means that the job may yet run, once a licence seat is free."""
+
     reason: str
+    lacked_seat: bool = False
 
 
 class Workers(Protocol):

@@ -10,7 +10,7 @@ import pytest
 
 import faircoplan
 from analysis.report.content import Chart
-from analysis.report.figure_folder import replace_figures
+from analysis.report.own_files import replace_report
 from analysis.report.rendering import render
 from analysis.report.run.contents import run_report
 from analysis.report.run.replay import replay_data
@@ -30,6 +30,16 @@ def test_a_run_gets_every_figure(busy_folder):
         f"{stem}.png" for stem in [*stems.split(), "queue"]
     }
     assert (busy_folder / "figures" / "map.png").read_bytes().startswith(PNG)
+
+
+def replace_figures(folder, figures):
+    return replace_report(folder.parent, b"page", figures)
+
+
+@pytest.fixture
+def figures(tmp_path):
+    (tmp_path / "figures").mkdir()
+    return tmp_path / "figures"
 
 
 def test_a_day_without_flights_says_so_and_svg_is_added_to_png(tmp_path, capsys):
@@ -72,21 +82,21 @@ def test_letters_with_no_font_are_reported():
     assert render(chart, ["png"]).letters_without_font == {rare}
 
 
-def test_a_rerun_removes_our_stale_figures_and_nobody_elses(tmp_path):
-    replace_figures(tmp_path, {"map.png": b"1", "map.pdf": b"2", "old.png": b"3", "tdc.png": b"4"})
-    (tmp_path / "copy.png").write_bytes(b"3")
-    (tmp_path / "map.pdf").write_bytes(b"edited")
-    assert replace_figures(tmp_path, {"map.png": b"5"}) == []
-    assert names_in(tmp_path) == {"map.png", "map.pdf", "copy.png"}
-    assert (tmp_path / "map.png").read_bytes() == b"5"
+def test_a_rerun_removes_our_stale_figures_and_nobody_elses(figures):
+    replace_figures(figures, {"map.png": b"1", "map.pdf": b"2", "old.png": b"3", "tdc.png": b"4"})
+    (figures / "copy.png").write_bytes(b"3")
+    (figures / "map.pdf").write_bytes(b"edited")
+    assert replace_figures(figures, {"map.png": b"5"}) == []
+    assert names_in(figures) == {"map.png", "map.pdf", "copy.png"}
+    assert (figures / "map.png").read_bytes() == b"5"
 
 
-def test_a_users_file_with_one_of_our_names_is_kept(tmp_path):
-    (tmp_path / "map.png").write_bytes(b"theirs")
-    (tmp_path / "map-kept-1.png").write_bytes(b"also theirs")
-    (warning,) = replace_figures(tmp_path, {"map.png": b"ours"})
+def test_a_users_file_with_one_of_our_names_is_kept(figures):
+    (figures / "map.png").write_bytes(b"theirs")
+    (figures / "map-kept-1.png").write_bytes(b"also theirs")
+    (warning,) = replace_figures(figures, {"map.png": b"ours"})
     assert "map-kept-2.png" in warning
-    contents = {name: (tmp_path / name).read_bytes() for name in names_in(tmp_path)}
+    contents = {name: (figures / name).read_bytes() for name in names_in(figures)}
     assert contents == {
         "map.png": b"ours",
         "map-kept-1.png": b"also theirs",

@@ -41,7 +41,7 @@ def test_other_results_are_never_overwritten_unasked(cli):
 
 def test_a_cut_off_run_never_looks_complete(cli, busy_run, monkeypatch):
     def move_some(self, target, real=Path.replace):
-        if self.name == "flights.parquet":
+        if target.name == "flights.parquet":
             raise KeyboardInterrupt
         return real(self, target)
 

@@ -5,9 +5,10 @@ import shutil
 import signal
 import subprocess
 
+import polars as pl
 import pytest
 
-from faircoplan import ResultsError, load_study
+from faircoplan import ResultsError, load_study, run_study
 from simcore.cli import main
 
 TRAPPED = 'resubmission.policy = "trap.py:Trap"\nstudy.replications = 4\n'
@@ -75,7 +76,11 @@ def test_saved_days_are_reused_and_damaged_ones_replaced(bench, assert_matches_s
     bench.write("study.replications = 2")
     assert bench.run()[0] == 0
     damaged = next(bench.out.glob("simulations/*/1/flights.parquet"))
-    damaged.write_bytes(damaged.read_bytes()[:100])
+    whole = pl.read_parquet(damaged)
+    for damage in (damaged.unlink, damaged.touch, lambda: whole.head(3).write_parquet(damaged)):
+        damage()
+        with pytest.raises(ResultsError, match=r"1.flights.parquet.*study` command again"):
+            load_study(bench.out).scan_flights()
 
     status, _, error = bench.run("--set", "study.replications=3", "--set", "sweep.seed=[2, 1]")
     assert status == 0 and "5 days to simulate, 1 already saved" in error
@@ -126,10 +131,38 @@ def test_another_scenario_is_refused_by_content_and_not_by_path(bench):
     assert "resubmission.policy is Rule with checksum" in refusal(*moved)
 
 
-@pytest.mark.parametrize("name", ["run.json", "days.parquet"])
+READER = """
+from faircoplan import GiveUp, Retry
+class Rule:
+    def decide(self, failure):
+        with open("log.txt", "a") as log:
+            log.write("asked")
+        return GiveUp() if len(failure.history) >= int(open("tries.txt").read()) else Retry()
+"""
+
+
+@pytest.mark.filterwarnings("ignore:mean_fairness is undefined")
+def test_days_from_before_and_after_a_plug_ins_data_changed_never_mix_in_silence(bench):
+    (bench.home / "rule.py").write_text(READER)
+    (tries := bench.home / "tries.txt").write_text("1")
+    bench.write('resubmission.policy = "rule.py:Rule"\nstudy.replications = 1')
+    assert bench.run()[0] == 0
+    tries.write_text("2")
+    status, _, error = bench.run("--set", "study.replications=2")
+    assert status == 2 and f"study: {tries} has changed. " in error
+
+    tries.write_text("1")
+    with pytest.warns(UserWarning, match="tries.txt, which a plug-in reads, changed"):
+        more = {"study.replications": 2}
+        run_study(
+            bench.file, more, out=bench.out, jobs=1, progress=lambda *_: tries.write_text("2")
+        )
+
+
+@pytest.mark.parametrize("name", ["run.json", "study.json", "days.parquet"])
 def test_a_folder_with_other_files_is_left_alone(bench, name):
     bench.write()
-    bench.out.mkdir()
+    (bench.out / "simulations").mkdir(parents=True)
     (bench.out / name).write_text("mine")
     status, _, error = bench.run()
     assert status == 2 and "another folder" in error and (bench.out / name).read_text() == "mine"

@@ -94,13 +94,52 @@ def test_a_malformed_scheduler_address_is_bad_input(bench):
     assert status == 2 and "--scheduler nonsense://" in error
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-def test_a_cluster_with_no_shared_files_survives_a_killed_worker(bench, assert_matches_single_runs):
+@pytest.fixture
+def cluster(bench):
+    """A scheduler's address, and a function that starts a worker in a folder of its own."""
     pytest.importorskip("distributed")
+    (remote := bench.home / "remote").mkdir()
+    local_only = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local_only += ["--scheduler-file", str(bench.home / "scheduler.json")]
+    settings = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
+    scheduler = ["-m", "distributed.cli.dask_scheduler", "--port", "0"]
+    bench.start(*scheduler, *local_only, cwd=remote, env=settings)
+    worker = ["-m", "distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *local_only]
+    address = json.loads(bench.wait_for("scheduler.json"))["address"]
+    return address, lambda: bench.start(*worker, cwd=remote)
+
+
+def test_on_a_cluster_only_the_day_that_crashes_fails(bench, cluster):
+    address, start_worker = cluster
+    bench.set_trap("time.sleep(600)", days=[1, 2])
+    bench.write("""
+        study.replications = 1
+        sweep."resubmission.policy" = ["trap.py:Trap", "widen", "backoff"]
+    """)
+    arguments = bench.arguments("--scheduler", address)
+    study = bench.start("-m", "faircoplan", *arguments, stderr=subprocess.PIPE)
+    for _ in range(2):
+        assert any("no workers" in line for line in study.stderr)
+        worker = start_worker()
+        bench.wait_for("sprung")
+        (bench.home / "sprung").unlink()
+        worker.kill()
+    assert any("no workers left" in line for line in study.stderr)
+    start_worker()
+    assert "Every worker that tried it died" in study.stderr.read() and study.wait() == 1
+    assert bench.days()["resubmission.policy"].to_list() == ["widen", "backoff"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+def test_a_cluster_with_no_shared_files_survives_a_killed_worker(
+    bench, cluster, assert_matches_single_runs
+):
+    address, start_worker = cluster
     inputs = bench.home / "inputs"
     inputs.mkdir()
     bench.set_trap("time.sleep(600)", days=[2])
-    shutil.move(bench.home / "trap.py", inputs)
+    shutil.move(bench.home / "trap.py", inputs / "traps.py")
+    (inputs / "trap.py").write_text("from traps import Trap")
     (inputs / "ports.csv").write_text("name,row,col\nA,1,1\nB,1,5\nC,5,3\n")
     (bench.home / "nearby.py").write_text("from simcore.behaviour.policies import Widen as Rule\n")
     bench.write("""
@@ -108,20 +147,13 @@ def test_a_cluster_with_no_shared_files_survives_a_killed_worker(bench, assert_m
         study.replications = 3
         sweep."resubmission.policy" = ["inputs/trap.py:Trap", "nearby:Rule"]
     """)
-    remote = bench.home / "remote"
-    remote.mkdir()
-    local_only = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    local_only += ["--scheduler-file", str(bench.home / "scheduler.json")]
-    bench.start("-m", "distributed.cli.dask_scheduler", "--port", "0", *local_only, cwd=remote)
-    address = json.loads(bench.wait_for("scheduler.json"))["address"]
 
     def hide_files_then_start_workers(done: int, total: int) -> None:
         if done == 0:
             inputs.rename(bench.home / "hidden")
             (bench.home / "nearby.py").unlink()
             for _ in range(2):
-                worker = ["-m", "distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1"]
-                bench.start(*worker, *local_only, cwd=remote)
+                start_worker()
 
     with ThreadPoolExecutor() as background:
         killed = background.submit(lambda: os.kill(int(bench.wait_for("sprung")), signal.SIGKILL))

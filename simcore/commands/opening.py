@@ -1,0 +1,24 @@
+"""What a command says of its inputs. It comes before any routing, which can take long."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from simcore.commands.console import warn
+from simcore.commands.tables import tell
+from simcore.day.setup import Day
+from simcore.scenario.keys import dotted
+from simcore.scenario.loading import STUDY_TABLES, read_toml
+
+
+def announce(file: Path | None, notes: Iterable[str], warnings: Iterable[str]) -> None:
+    if file and all(value == {} for _, value in dotted(read_toml(file))):
+        warn([f"{file} sets no keys, so this runs the defaults, with any --set on top."])
+    for note in notes:
+        print(note, flush=True)
+    warn(warnings)
+
+
+def announce_day(file: Path | None, day: Day) -> None:
+    if file and read_toml(file).keys() & STUDY_TABLES:
+        tell(f"{file} is a study. Using its scenario, unswept.")
+    announce(file, [f"Solver: {day.solver.description}", *day.inputs.notes], day.warnings)

@@ -1,0 +1,160 @@
+"""No command loses a file, and none accepts a damaged one."""
+
+import errno
+import json
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from analysis.report.own_files import remove_report, replace_report
+from faircoplan import (
+    GiveUp,
+    InputError,
+    ResultsError,
+    Retry,
+    load_run,
+    load_scenario,
+    save_run,
+    simulate,
+)
+from simcore.day.setup import Day
+
+RUN = ("run", "--set", "hours=0.25", "--out", "r")
+OLD_RUN = Path(__file__).parents[2] / "formats" / "run-1"
+
+
+def contents():
+    return {file: file.read_bytes() for file in Path().rglob("*") if file.is_file()}
+
+
+@pytest.fixture
+def no_routing(monkeypatch):
+    def stop(day, real=Day.draw_demand):
+        if day.inputs.hours:
+            raise KeyboardInterrupt
+        return real(day)
+
+    monkeypatch.setattr(Day, "draw_demand", stop)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        (*RUN, "--overwrite"),
+        ("export", "r", "--format", "csv", "--out", "r/report.html", "--overwrite"),
+        ("init", "r"),
+        ("report", "r"),
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_full_disk_is_named_and_changes_nothing(cli, monkeypatch, command):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    save_run(simulate(load_scenario(overrides={"hours": 0})), "r")
+    replace_report(Path("r"), b"page", {"map.png": b"map"})
+    before = contents()
+    monkeypatch.setattr(os, "fsync", full)
+    status, _, error = cli(*command)
+    assert status == 1 and error.startswith(f"faircoplan: r{os.sep}") and "No space" in error
+    assert contents() == before
+
+
+@pytest.mark.parametrize("command", [RUN, ("run",), ("study", "paper", "--out", "r")])
+def test_a_place_that_cannot_be_written_is_refused_first(cli, monkeypatch, no_routing, command):
+    def forbidden(**_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", forbidden)
+    status, _, error = cli(*command, "--set", "hours=0.25")
+    assert status == 2 and "cannot be written: Permission denied" in error
+
+
+@pytest.mark.parametrize("command", ["run", "capacity"])
+def test_notes_and_warnings_come_before_any_routing(cli, no_routing, command):
+    Path("empty.toml").write_text("# nothing yet\n[demand]\n")
+    closed = "airspace.restrictions=[{cells=[[7,7]]}]"
+    _, out, error = cli(command, "empty.toml", "--set", closed, "--set", "airspace.cruise_kmh=30")
+    assert "capacity 0 in 1 sector" in out and "cruise_kmh = 30" in error
+    assert "empty.toml sets no keys, so this runs the defaults" in error
+
+
+@pytest.mark.parametrize("name", ["flights.parquet", "run.json"])
+def test_a_users_file_with_a_runs_name_is_kept_even_by_overwrite(cli, name):
+    Path("r").mkdir()
+    for own in (name, "offers.parquet", "report.html"):
+        Path("r", own).write_text("mine")
+    assert cli(*RUN)[0] == 2
+    status, _, error = cli(*RUN, "--overwrite")
+    assert status == 0 and "-kept-1" in error and cli(*RUN)[0] == 0
+    assert list(contents().values()).count(b"mine") == 3
+
+
+def test_only_a_page_that_we_wrote_is_replaced(tmp_path):
+    old = "<!doctype html>\n<title>r · faircoplan run</title>\n</html>".encode()
+    page = tmp_path / "report.html"
+    page.write_bytes(old)
+    assert replace_report(tmp_path, old + b"\n", {}) == []
+    page.write_bytes(edited := old.replace(b"</html>", b"my remark</html>"))
+    for _ in range(2):
+        remove_report(tmp_path)
+    assert len(replace_report(tmp_path, b"new", {})) == 1
+    assert (tmp_path / "report-kept-1.html").read_bytes() == edited
+    remove_report(tmp_path)
+    assert not page.exists()
+
+
+def test_other_flights_from_the_same_keys_are_not_replaced(tmp_path):
+    class Limited:
+        def __init__(self, tries):
+            self.tries = tries
+
+        def decide(self, failure):
+            return Retry() if len(failure.history) < self.tries else GiveUp()
+
+    keys = {"hours": 0.25, "airspace.hub_capacity": 1, "demand.flexibility": 0}
+    one, two = (
+        simulate(load_scenario(overrides=keys | {"resubmission.policy": Limited(n)}))
+        for n in (1, 2)
+    )
+    save_run(one, tmp_path)
+    with pytest.raises(InputError, match="other flights"):
+        save_run(two, tmp_path)
+
+
+def rewritten(change):
+    return lambda file: change(pl.read_parquet(file)).write_parquet(file)
+
+
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [
+        ("flights.parquet", rewritten(lambda table: table.head(10))),
+        ("flights.parquet", rewritten(lambda table: table.with_columns(tdc=0.0))),
+        ("paths.parquet", lambda file: file.write_bytes(file.read_bytes()[:100])),
+        ("restrictions.parquet", Path.unlink),
+        ("offers.parquet", Path.unlink),
+        ("run.json", lambda file: file.write_text("")),
+        ("run.json", lambda file: file.write_text(json.dumps([]))),
+        ("run.json", Path.unlink),
+    ],
+)
+def test_damage_is_named_and_the_remedy_mends_it(cli, name, damage):
+    cli(*RUN, "--trace")
+    damage(Path("r", name))
+    for command in (["report"], ["export", "--format", "csv", "--out", "x"], ["verify"]):
+        status, out, error = cli(*command, "r")
+        assert status == 1 and name in out + error and "--overwrite" in out + error
+    status, _, error = cli(*RUN, "--trace", "--overwrite")
+    assert (status, error, cli("verify", "r")[0]) == (0, "", 0)
+
+
+def test_a_run_with_no_checksums_is_held_to_its_rows(tmp_path):
+    folder = shutil.copytree(OLD_RUN, tmp_path / "r")
+    rewritten(lambda table: table.head(10))(folder / "flights.parquet")
+    with pytest.raises(ResultsError, match=r"flights.parquet has 10 rows, not the 43"):
+        load_run(folder)

@@ -1,0 +1,79 @@
+"""A study uses one solver throughout, on a licence with few seats."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from faircoplan import load_study
+
+# A licence with no size limit, whose seats are the files in a folder. Every process loads it.
+LICENCE = """
+import os, pathlib, gurobipy
+
+SEATS = pathlib.Path(__file__).with_name("seats")
+
+class Env(gurobipy.Env):
+    def start(self):
+        for seat in SEATS.glob("free-*"):
+            try:
+                seat.rename(SEATS / f"taken-{os.getpid()}-{id(self)}")
+            except FileNotFoundError:
+                continue
+            return super().start()
+        raise gurobipy.GurobiError(10030, "Every seat is in use")
+
+    def dispose(self):
+        for seat in SEATS.glob(f"taken-{os.getpid()}-{id(self)}"):
+            seat.rename(SEATS / f"free-{os.urandom(8).hex()}")
+        super().dispose()
+
+class Model(gurobipy.Model):
+    def optimize(self):
+        self.update()
+        if self.NumConstrs or self.NumVars <= 2000:
+            super().optimize()
+
+gurobipy.Env, gurobipy.Model = Env, Model
+"""
+
+
+@pytest.fixture
+def study_with_seats(bench):
+    (bench.home / "sitecustomize.py").write_text(LICENCE)
+    (seats := bench.home / "seats").mkdir()
+    bench.write(base="hours = 0.25\ndemand.rate = 15\n")
+    path = os.pathsep.join([str(bench.home), os.environ.get("PYTHONPATH", "")])
+
+    def run(count, days, jobs=1):
+        for seat in seats.iterdir():
+            seat.unlink()
+        for number in range(count):
+            (seats / f"free-{number}").touch()
+        arguments = bench.arguments("--jobs", str(jobs), "--set", f"study.replications={days}")
+        command = [sys.executable, "-m", "faircoplan", *arguments]
+        settings = os.environ | {"PYTHONPATH": path}
+        done = subprocess.run(command, env=settings, capture_output=True, text=True, check=False)
+        assert not list(seats.glob("taken-*"))
+        return done.returncode, done.stdout + done.stderr
+
+    return run
+
+
+def solvers(bench):
+    return set(load_study(bench.out).scan_rounds().collect()["solver"]) - {"none"}
+
+
+def test_workers_fit_the_seats_and_a_resume_needs_the_licence(bench, study_with_seats):
+    status, printed = study_with_seats(1, days=3, jobs=2)
+    assert status == 0 and "days run 1 at a time" in printed
+    status, printed = study_with_seats(0, days=4)
+    assert status == 2 and "solved by Gurobi" in printed and "Every seat is in use" in printed
+    assert solvers(bench) == {"gurobi"}
+
+
+def test_a_study_begun_on_highs_stays_on_it(bench, study_with_seats):
+    assert "HiGHS (Gurobi cannot start: Every seat is in use)" in study_with_seats(0, days=1)[1]
+    assert "HiGHS (as on the days already saved)" in study_with_seats(2, days=2)[1]
+    assert solvers(bench) == {"highs"}
