@@ -50,7 +50,7 @@ class ClusterWorkers:
         while waiting or running:
             while waiting and len(running) < (self._seats or len(jobs)):
                 index = waiting.popleft()
-                future = self._submit(jobs[index], f"{batch}-{index}")
+                future = self._submit(jobs[index], f"{batch}-{index}", priority=-index)
                 running[future] = index
                 future.add_done_callback(finished.put)
             try:
@@ -68,11 +68,13 @@ class ClusterWorkers:
                     continue
             yield index, result
 
-    def _submit(self, job: object, name: str) -> Any:
+    def _submit(self, job: object, name: str, priority: int) -> Any:
         if self._shared is None or self._shared.status == "error":
             # As a task and not scattered data, it is made again when a worker that held it dies.
             self._shared = self._client.submit(pickle.loads, self._pickled_shared, pure=False)
-        return self._client.submit(_simulate, pickle.dumps(job), self._shared, name, pure=False)
+        return self._client.submit(
+            _simulate, pickle.dumps(job), self._shared, name, priority=priority, pure=False
+        )
 
     def _look_for_workers(self) -> None:
         """Speak again whenever workers have come and gone, which can happen between two looks."""
