@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
 from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from demand.times import DAY, HOUR, Moment, comparable_zones, parse_moment
 from demand.values import AmbiguousValue, BadValue
 from planning.errors import InputError
@@ -13,6 +16,9 @@ from planning.limits import MAX_HOURS
 
 # Times are rounded, or float error could push one at the start of a step into the next step.
 STEP_DECIMALS = 7
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 
 
 def moment_of_key(key: str, text: str | None) -> Moment | None:
@@ -50,6 +56,12 @@ class Clock:
 
     def steps(self, moment: Moment) -> float:
         return round(moment.since(self.day, self.zone) / 60 / self.step_minutes, STEP_DECIMALS)
+
+    def steps_after(self, moments: Sequence[Moment], seconds: Floats) -> Floats:
+        """Like `steps`, for so many seconds after each of these moments."""
+        since = {moment: moment.since(self.day, self.zone) for moment in set(moments)}
+        totals: Floats = np.array([since[moment] for moment in moments]) + seconds
+        return np.round(totals / 60 / self.step_minutes, STEP_DECIMALS)
 
     def steps_in(self, hours: float) -> float:
         return hours * 60 / self.step_minutes

@@ -1,18 +1,22 @@
 """The kinds of value that the [airspace] and [demand] keys take."""
 
 from datetime import date, time
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    PlainSerializer,
+    PlainValidator,
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
 )
 
-from demand.keys import InputPath
+from demand.keys import locate
+from demand.tables.inline import InlineTable, is_frame
 from planning.limits import MAX_CAPACITY, MAX_GRID_SIDE, MAX_HOURS
 
 MINUTES_A_DAY = 24 * 60
@@ -45,6 +49,27 @@ def _known_encoding(name: str) -> str:
     return name
 
 
+def _as_table(value: object) -> Path | InlineTable:
+    if isinstance(value, str | Path):
+        return locate(value, value)
+    if is_frame(value):
+        return InlineTable.of(value)
+    if not isinstance(value, InlineTable):
+        raise ValueError("Give the path of a file or, from Python, a Polars or pandas frame")
+    return value
+
+
+def _header_as_text(value: object) -> object:
+    """`--set` takes a header such as 0 for a number."""
+    return str(value) if type(value) in (int, float) else value
+
+
+InputTable = Annotated[
+    Path | InlineTable,
+    PlainValidator(_as_table),
+    PlainSerializer(lambda table, info: str(table) if info.mode_is_json() else table),
+]
+Header = Annotated[str, BeforeValidator(_header_as_text)]
 GridSide = Annotated[int, Field(ge=1, le=MAX_GRID_SIDE)]
 Capacity = Annotated[int, Field(ge=0, le=MAX_CAPACITY)]
 Minutes = Annotated[float, Field(ge=0, le=MINUTES_A_DAY)]
@@ -72,6 +97,6 @@ Profile = Annotated[
     Annotated[
         list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=1, max_length=MAX_HOURS)
     ]
-    | InputPath,
+    | InputTable,
     _or_else("Give the path of a table, or a weight of 0 or more for each hour, such as [1, 3, 2]"),
 ]

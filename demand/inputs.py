@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from demand.places.layout import load_layout, warn_if_too_coarse
+from demand.places.layout import Layout, load_layout, warn_if_too_coarse
 from demand.places.restrictions import load_restrictions
 from demand.remarks import Remarks
 from demand.requests.loading import load_requests
@@ -13,6 +13,11 @@ from demand.trips import Trip
 from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
 from planning.sky.airspace import Airspace
+
+# Each request is routed over the whole grid, so the work grows with their product.
+_MANY_REQUESTS = 50_000
+_MANY_CELLS = 20_000
+_MUCH_ROUTING = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -45,13 +50,14 @@ def load_inputs(
 ) -> Inputs:
     """Read and check every file. With no `hours`, demand lasts as long as its file or profile."""
     remarks = Remarks()
-    layout = load_layout(airspace, remarks)
+    layout = load_layout(airspace, remarks, step_minutes)
     requests = load_requests(demand, layout, remarks, step_minutes=step_minutes, hours=hours)
     if requests.expected_requests > MAX_REQUESTS:
         raise InputError(
             f"This demand is about {requests.expected_requests:,.0f} requests, over the limit of "
             f"{MAX_REQUESTS:,}. Lower hours, demand.rate or demand.scale."
         )
+    _warn_if_large(layout, requests.expected_requests, remarks)
     window = requests.window
     restricted = layout.airspace(load_restrictions(layout, window, remarks))
     warn_if_too_coarse(restricted, remarks)
@@ -68,3 +74,13 @@ def load_inputs(
         coordinates=positions and {each: positions[each] for each in restricted.resources},
         requests=requests,
     )
+
+
+def _warn_if_large(layout: Layout, requests: float, remarks: Remarks) -> None:
+    cells = layout.rows * layout.cols
+    if requests > _MANY_REQUESTS or cells > _MANY_CELLS or requests * cells > _MUCH_ROUTING:
+        remarks.warnings.append(
+            f"About {requests:,.0f} requests on a grid of {layout.rows} × {layout.cols} cells may "
+            "take a long time. To shorten it, raise airspace.cell_km, keep fewer vertiports with "
+            "airspace.where, or lower demand.rate, demand.scale or hours."
+        )

@@ -10,6 +10,8 @@ from demand.fields import (
     Condition,
     Encoding,
     GridSide,
+    Header,
+    InputTable,
     Lead,
     LengthUnit,
     Minutes,
@@ -24,11 +26,13 @@ from planning.limits import MAX_FLEXIBILITY, MAX_RATE
 class TableKeys(Keys):
     """How to read the tables that a section of the scenario names."""
 
-    columns: dict[str, str] = Field(default_factory=dict)
+    columns: dict[str, Header] = Field(default_factory=dict)
+    skip_columns: list[Header] = Field(default_factory=list)
     where: dict[str, Condition] = Field(default_factory=dict)
     sheet: str | None = None
     encoding: Encoding | None = None
     decimal: Literal[".", ","] | None = None
+    lat_first: bool | None = None
     skip_bad_rows: bool = False
 
     def changed(self, *keys: str) -> list[str]:
@@ -76,7 +80,7 @@ class AirspaceSettings(TableKeys):
     vertistop_capacity: Capacity = 5
     overflight: bool | None = None
     cruise_kmh: float | None = Field(default=None, ge=1, le=10_000)
-    vertiports: InputPath | None = None
+    vertiports: InputTable | None = None
     xy_unit: LengthUnit | None = None
     restrictions: list[RestrictionSettings] = Field(default_factory=list)
 
@@ -101,14 +105,16 @@ class DemandSettings(TableKeys):
     scale: float = Field(default=1.0, ge=0, le=1e6)
     profile: Profile | None = None
     burst_size: float = Field(default=1.0, ge=1, le=1000)
-    od_weights: InputPath | None = None
-    od_counts: InputPath | None = None
+    od_weights: InputTable | None = None
+    od_counts: InputTable | None = None
     od_hours: float | None = Field(default=None, ge=0.01, le=1e6)
-    requests: InputPath | None = None
+    od_rows: Literal["origins", "destinations"] | None = None
+    requests: InputTable | None = None
     resample: bool = False
     jitter_minutes: Minutes = 0.0
     time_unit: TimeUnit | None = None
     day_first: bool | None = None
+    time_ranges: bool | None = None
 
     @model_validator(mode="after")
     def _values_agree(self) -> Self:
@@ -146,9 +152,15 @@ class DemandSettings(TableKeys):
             because="except on od_counts with no profile to spread them over. Remove it",
         )
         self._refuse(
+            "od_rows",
+            unless=self.od_counts or self.od_weights,
+            because="without a matrix. Give od_counts or od_weights, or remove it",
+        )
+        self._refuse(
             *TableKeys.model_fields,
             "time_unit",
             "day_first",
+            "time_ranges",
             unless=counted or self.od_weights or not isinstance(self.profile, list | None),
             because="without a file to read. Give requests, od_counts or od_weights, or remove it",
         )

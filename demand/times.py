@@ -1,9 +1,9 @@
 """Times of day and dates, in the spellings that people use."""
 
 import re
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
 from demand.values import AmbiguousValue, BadValue, fold
 
@@ -30,11 +30,11 @@ _TIME = re.compile(
         (?:\ ?(?P<zone>(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|z|utc|[a-z]{2,3}t))?""",
     re.VERBOSE,
 )
+_DAYS_AND_TIME = re.compile(r"(\d{1,4}) days?(?:,? ([\d:.]+))?")
 _OFFSET = re.compile(r"(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?")
 
 
-@dataclass(frozen=True, slots=True)
-class Moment:
+class Moment(NamedTuple):
     """Seconds after a midnight. The zone is seconds east of UTC, or a name such as "pst"."""
 
     seconds: float
@@ -55,6 +55,8 @@ def comparable_zones(zone: int | str | None, reference: int | str | None) -> boo
 
 def parse_moment(text: str, day_first: bool | None = None) -> Moment:
     """Read a time of day, which may pass 24:00, a date, or both."""
+    if elapsed := _DAYS_AND_TIME.fullmatch(text):
+        return Moment(int(elapsed[1]) * DAY + parse_moment(elapsed[2] or "0:00").seconds)
     match = _TIME.fullmatch(fold(text))
     if not match:
         return _unless_spreadsheet_time(Moment(0, parse_date(text, day_first)))
@@ -68,11 +70,17 @@ def parse_date(text: str, day_first: bool | None = None) -> date:
     if match := _YEAR_LAST.fullmatch(text):
         first, second = match["first"], match["second"]
         day, month = (first, second) if _day_is_first(match, day_first) else (second, first)
-        return _date(match["year"], month, day)
+        return date_of(match["year"], month, day)
     for pattern in _PLAIN_DATES:
         if match := pattern.fullmatch(text):
-            return _date(match["year"], match["month"], match["day"])
+            return date_of(match["year"], match["month"], match["day"])
     raise BadValue("is not a time. Write it like 06:05, 6:05 PM or 2025-03-14 06:05")
+
+
+def is_weekday(text: str) -> bool:
+    return bool(
+        re.fullmatch(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\.?", fold(text))
+    )
 
 
 def proves_day_first(text: str) -> bool | None:
@@ -97,9 +105,9 @@ def _day_is_first(match: re.Match[str], day_first: bool | None) -> bool:
     )
 
 
-def _date(year: str, month: str, day: str) -> date:
-    month_number = int(month) if month.isdigit() else _MONTHS.index(month) + 1
+def date_of(year: str, month: str, day: str) -> date:
     try:
+        month_number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
         return date(int(year) + (2000 if len(year) == 2 else 0), month_number, int(day))
     except ValueError:
         raise BadValue(f"is not a date: there is no day {day} in month {month}") from None

@@ -26,6 +26,24 @@ def is_total(label: str) -> bool:
     return fold(label) in ("total", "totals", "grand total", "sum", "all")
 
 
+def is_missing(text: str) -> bool:
+    """Whether this is how a program or a person leaves a cell without a value."""
+    return fold(text) in (
+        "",
+        "-",
+        "–",
+        "—",
+        "na",
+        "n/a",
+        "#n/a",
+        "<na>",
+        "nan",
+        "nat",
+        "null",
+        "none",
+    )
+
+
 def yes_or_no(text: str) -> bool:
     if fold(text) not in _YES | _NO:
         raise BadValue("is neither yes nor no. Write true or false")

@@ -8,7 +8,8 @@ import shapely
 
 from demand.places.layout import Layout
 from demand.remarks import counted
-from demand.tables.geojson import Geometry, read_features
+from demand.tables.json_tables import Geometry
+from demand.tables.reader import read_table
 from demand.tables.source import Source
 from demand.values import BadValue
 
@@ -22,8 +23,10 @@ def resources_under(source: Source, layout: Layout) -> list[int]:
         raise source.error(
             "an area needs vertiports with latitude and longitude. Give those, or use cells."
         )
-    table, geometries = read_features(source)
-    areas = table.parse(lambda row: _polygon(geometries[row.line]))
+    table = read_table(source, roles=())
+    if not table.sheet.geometries:
+        raise source.error("is not GeoJSON. Give a FeatureCollection of polygons.")
+    areas = [area for (area,) in table.rows(table.shapes(_polygon))]
 
     # GeoJSON's edges are straight in degrees, so the cells go to the globe, not the reverse.
     corners = np.stack([grid.projection.to_globe(grid.points(*at)) for at in _CORNERS], axis=1)
@@ -47,5 +50,26 @@ def _polygon(geometry: Geometry) -> Any:
     west, south, east, north = area.bounds
     if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
         raise BadValue("is not in degrees, with longitude first")
-    # Outlines drawn by hand often cross themselves.
-    return shapely.make_valid(area)
+    # GEOS would mend an overlap into a hole, and so open the airspace that is closed twice.
+    return shapely.union_all([_mended(part) for part in shapely.get_parts(area)])
+
+
+def _mended(polygon: Any) -> Any:
+    """Outlines drawn by hand often cross themselves. A ring that leaves the first is no hole."""
+    if polygon.is_valid:
+        return polygon
+    outline, *rings = map(_enclosed, shapely.get_rings(polygon))
+    holes = shapely.union_all([ring for ring in rings if outline.covers(ring)])
+    return shapely.union_all([outline, *rings]).difference(holes)
+
+
+def _enclosed(ring: Any) -> Any:
+    """All that a ring winds around, however many times."""
+    corners = shapely.get_coordinates(ring) @ (1, 1j)
+
+    def is_inside(face: Any) -> bool:
+        rays = corners - complex(*face.representative_point().coords[0][:2])
+        return bool(abs(np.angle(rays[1:] / rays[:-1]).sum()) > np.pi)
+
+    faces = shapely.get_parts(shapely.polygonize([shapely.node(ring)]))
+    return shapely.union_all(list(filter(is_inside, faces))) if len(faces) else ring

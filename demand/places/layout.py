@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
+from demand.places.names import Names, lookup
 from demand.places.sites import DEFAULT_GRID_SIDE, DEFAULT_SITES, Site
 from demand.remarks import Remarks
 from demand.settings import AirspaceSettings
 from demand.tables.source import Source
-from demand.values import BadValue, fold
-from planning.errors import suggestion
 from planning.sky.airspace import Airspace, Restriction, Vertiport
 
 if TYPE_CHECKING:
@@ -28,19 +27,11 @@ class Layout:
     cols: int
     sites: Sequence[Site]
     vertiports: Sequence[Vertiport]
+    names: Names
     grid: Grid | None = None
 
     def resource(self, index: int) -> int:
         return self.rows * self.cols + index
-
-    def knows(self, name: str) -> bool:
-        return fold(name) in self._indices
-
-    def index(self, name: str) -> int:
-        """The vertiport with this name, in any letter case."""
-        if not self.knows(name):
-            raise BadValue(f"is not a vertiport. {self._advice(name)}")
-        return self._indices[fold(name)]
 
     def airspace(self, restrictions: Sequence[Restriction] = ()) -> Airspace:
         overflight = self.settings.overflight
@@ -63,32 +54,23 @@ class Layout:
         positions = [*centres, *(site.position for site in self.sites)]
         return {resource: (lat, lon) for resource, (lat, lon) in enumerate(positions)}
 
-    @cached_property
-    def _indices(self) -> dict[str, int]:
-        return {fold(port.name): index for index, port in enumerate(self.vertiports)}
 
-    def _advice(self, name: str) -> str:
-        advice = suggestion(name, (port.name for port in self.vertiports))
-        if self.settings.vertiports is None and advice.startswith("Choose"):
-            return "To use your own, set airspace.vertiports"
-        return advice
-
-
-def load_layout(settings: AirspaceSettings, remarks: Remarks) -> Layout:
+def load_layout(settings: AirspaceSettings, remarks: Remarks, step_minutes: float) -> Layout:
     if settings.vertiports is None:
-        return _on_given_cells(DEFAULT_SITES, settings, remarks)
+        usual = [site.name for site in DEFAULT_SITES]
+        return _on_given_cells(DEFAULT_SITES, Names(usual, lookup(usual)), settings, remarks)
 
     # Polars and pyproj are slow to import, and the default day needs neither.
     from demand.places.grid import fit_grid
     from demand.places.site_file import read_sites
 
     source = Source(settings.vertiports, "airspace", settings, remarks)
-    sites, frame = read_sites(source, settings.xy_unit)
+    sites, frame, names = read_sites(source, settings.xy_unit, step_minutes)
     if frame == "grid":
-        return _on_given_cells(sites, settings, remarks)
+        return _on_given_cells(sites, names, settings, remarks)
     grid = fit_grid(sites, frame, settings, source)
     vertiports = _vertiports(sites, grid.site_cells(), settings, remarks)
-    return Layout(settings, grid.rows, grid.cols, sites, vertiports, grid)
+    return Layout(settings, grid.rows, grid.cols, sites, vertiports, names, grid)
 
 
 def warn_if_too_coarse(airspace: Airspace, remarks: Remarks) -> None:
@@ -107,10 +89,12 @@ def warn_if_too_coarse(airspace: Airspace, remarks: Remarks) -> None:
         )
 
 
-def _on_given_cells(sites: Sequence[Site], settings: AirspaceSettings, remarks: Remarks) -> Layout:
+def _on_given_cells(
+    sites: Sequence[Site], names: Names, settings: AirspaceSettings, remarks: Remarks
+) -> Layout:
     cells = [(int(site.position[0]), int(site.position[1])) for site in sites]
     rows, cols = settings.rows or DEFAULT_GRID_SIDE, settings.cols or DEFAULT_GRID_SIDE
-    return Layout(settings, rows, cols, sites, _vertiports(sites, cells, settings, remarks))
+    return Layout(settings, rows, cols, sites, _vertiports(sites, cells, settings, remarks), names)
 
 
 def _vertiports(
@@ -122,7 +106,7 @@ def _vertiports(
     all_are_hubs = not any(site.hub for site in sites)
     unused_keys = set(settings.changed("hub_capacity", "vertistop_capacity"))
 
-    def capacity(given: int | None, hub: bool) -> int:
+    def capacity(given: float | None, hub: bool) -> float:
         if given is not None:
             return given
         unused_keys.discard("hub_capacity" if hub else "vertistop_capacity")
@@ -133,7 +117,14 @@ def _vertiports(
         hub = site.hub or all_are_hubs
         departures, arrivals = site.departure_capacity, site.arrival_capacity
         vertiports.append(
-            Vertiport(site.name, row, col, capacity(departures, hub), capacity(arrivals, hub), hub)
+            Vertiport(
+                site.name,
+                row,
+                col,
+                math.ceil(capacity(departures, hub)),
+                math.ceil(capacity(arrivals, hub)),
+                hub,
+            )
         )
     remarks.warnings.extend(
         f"airspace.{key} has no effect: no vertiport of that kind lacks a capacity of its own."

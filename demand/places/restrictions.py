@@ -8,7 +8,7 @@ from demand.remarks import Remarks, counted, some
 from demand.settings import RestrictionSettings, TableKeys
 from demand.tables.source import Source
 from demand.times import comparable_zones
-from demand.values import BadValue
+from demand.values import AmbiguousValue, BadValue
 from planning.errors import InputError
 from planning.sky.airspace import FOREVER, Airspace, Restriction
 
@@ -64,8 +64,8 @@ def _resources(
     resources = {_sector(row, col, airspace, label) for row, col in settings.cells}
     for name in settings.vertiports:
         try:
-            resources.add(layout.resource(layout.index(name)))
-        except BadValue as problem:
+            resources.add(layout.resource(layout.names.index(name)))
+        except (BadValue, AmbiguousValue) as problem:
             raise InputError(f"{label}: {name!r} {problem}") from None
     if settings.area:
         from demand.places.areas import resources_under

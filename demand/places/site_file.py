@@ -1,48 +1,58 @@
 """Reading vertiports from a table of sites, a table of routes or GeoJSON points."""
 
 import math
-from collections import defaultdict
-from dataclasses import replace
+import re
+from collections.abc import Sequence
 
+from demand.places.names import Names, lookup
 from demand.places.positions import (
     END_ROLES,
-    PositionReader,
+    ENDS,
     choose_frame,
-    degrees_reader,
+    globe_roles,
+    has_degrees,
     point_position,
-    position_reader,
+    read_degrees,
+    read_positions,
 )
 from demand.places.sites import Frame, Site
 from demand.remarks import counted, some
-from demand.tables.geojson import GEOMETRY_TYPE, is_geojson, read_features
+from demand.tables.headers import spelt_out, stated_period, words
+from demand.tables.json_tables import GEOMETRY_TYPE
 from demand.tables.reader import check_roles, read_table
-from demand.tables.rows import Row
 from demand.tables.source import Source
 from demand.tables.table import Table
 from demand.values import BadValue, fold, is_total, yes_or_no
+from planning.errors import InputError
 from planning.limits import MAX_CAPACITY, MAX_VERTIPORTS
 
-_CAPACITIES = ("capacity", "departure_capacity", "arrival_capacity")
+_CAPACITIES = ("capacity_per_hour", "capacity", "departure_capacity", "arrival_capacity")
 _DETAILS = ("name", "hub", *_CAPACITIES)
-_ENDS = ("origin", "destination")
-_ROLES = (*_DETAILS, "lat", "lon", "row", "col", "x", "y", *_ENDS, *END_ROLES)
+_ROLES = (*_DETAILS, *globe_roles(), "row", "col", "x", "y", *ENDS, *END_ROLES)
 _SAME_PLACE_DEGREES = 1e-4
+_LABELS = re.compile(r".*(id|code|name)|ident|icao|iata|label|title|abbr.*|vertiport|site")
+_THROUGHPUT = re.compile(
+    r"capacit|throughput|(movement|operation|ops|flight|slot|departure|arrival)s? per"
+)
+_NOT_OF_FLIGHTS = re.compile(r"passenger|pax|seat|park|stand|charg|batter|fuel|weight|power|kw|kg")
 
 
-def read_sites(source: Source, xy_unit: str | float | None) -> tuple[list[Site], Frame]:
+def read_sites(
+    source: Source, xy_unit: str | float | None, step_minutes: float
+) -> tuple[list[Site], Frame, Names]:
+    table = read_table(source, _ROLES)
     frame: Frame = "globe"
-    if is_geojson(source):
-        table, geometries = read_features(source)
+    if table.sheet.geometries:
         table.headers.remove(GEOMETRY_TYPE)
-        sites = _from_rows(table, lambda row: point_position(geometries[row.line]))
+        sites, names = _from_rows(table, table.shapes(point_position), step_minutes)
+    elif all(has_degrees(table, f"{end}_") for end in ENDS):
+        sites, names = _from_routes(table)
     else:
-        table = read_table(source, _ROLES)
-        if table.has(*END_ROLES):
-            sites = _from_routes(table)
-        else:
-            frame = choose_frame(table)
-            sites = _from_rows(table, position_reader(table, frame, xy_unit))
-    columns = {role: header for role, header in source.keys.columns.items() if header}
+        frame = choose_frame(table)
+        positions = [(a, b) for a, b in read_positions(table, frame, xy_unit).tolist()]
+        sites, names = _from_rows(table, positions, step_minutes)
+    shared = table.used.get("position")
+    columns = {role: name for role, name in source.keys.columns.items() if name not in ("", shared)}
     check_roles(source.section, columns, table.used)
     if not 2 <= len(sites) <= MAX_VERTIPORTS:
         raise source.error(
@@ -51,33 +61,23 @@ def read_sites(source: Source, xy_unit: str | float | None) -> tuple[list[Site],
     if xy_unit is not None and frame != "plane":
         raise source.error("its positions are not x and y. Remove airspace.xy_unit.")
     table.note_columns(counted(len(sites), "vertiport"))
-    _warn_of_closed_sites(table)
-    return sites, frame
+    table.warn_of_status("closed$", "site")
+    return sites, frame, names
 
 
-def _from_rows(table: Table, position: PositionReader) -> list[Site]:
+def _from_rows(
+    table: Table, positions: Sequence[tuple[float, float]], step_minutes: float
+) -> tuple[list[Site], Names]:
     table.use(optional=_DETAILS)
-    numbers = table.numbers(*_CAPACITIES)
-
-    def capacity(row: Row, own_role: str) -> int | None:
-        role = own_role if row.cells.get(own_role) else "capacity"
-        return row.optional(role, lambda text: numbers.whole(text, MAX_CAPACITY))
-
-    def site(row: Row) -> tuple[int, Site]:
-        return row.line, Site(
-            name=row.read("name", _name) if "name" in row.cells else "",
-            position=position(row),
-            hub=bool(row.optional("hub", yes_or_no)),
-            departure_capacity=capacity(row, "departure_capacity"),
-            arrival_capacity=capacity(row, "arrival_capacity"),
-        )
-
-    by_line = dict(table.parse(site))
+    columns = table.read("name", _name), positions, table.read("hub", yes_or_no, optional=True)
+    rows = table.rows(range(len(table)), *columns, *_capacities(table, step_minutes))
+    sites = [
+        Site(name or f"V{number}", position, bool(hub), departures, arrivals)
+        for number, (_, name, position, hub, departures, arrivals) in enumerate(rows, 1)
+    ]
     if "name" not in table.used:
         table.source.note("no column of names, so the vertiports are V1, V2, … in file order.")
-        return [replace(site, name=f"V{at}") for at, site in enumerate(by_line.values(), 1)]
-    _check_names_differ(table, by_line)
-    return list(by_line.values())
+    return sites, _names(table, [site.name for site in sites], [row[0] for row in rows])
 
 
 def _name(text: str) -> str:
@@ -86,50 +86,96 @@ def _name(text: str) -> str:
     return text
 
 
-def _from_routes(table: Table) -> list[Site]:
-    table.use(*_ENDS, *END_ROLES)
-    ends = {end: degrees_reader(table, f"{end}_lat", f"{end}_lon") for end in _ENDS}
+def _capacities(table: Table, step_minutes: float) -> list[list[float | None]]:
+    """Departures a step, and arrivals a step. An hourly capacity need not make them whole."""
+    if not table.used.keys() & _CAPACITIES and not table.source.keys.columns.keys() & _CAPACITIES:
+        table.refuse_to_pass_over("capacity", _tells_of_capacity, "the vertiports' capacity")
+    table.refuse_scaled(*_CAPACITIES)
+    numbers = table.numbers(*_CAPACITIES)
+
+    def read(role: str) -> list[float | None]:
+        header = table.used.get(role, "")
+        hours = stated_period(header) or (role == "capacity_per_hour")
+        if not (header and hours):
+            return table.read(role, lambda text: numbers.whole(text, MAX_CAPACITY), optional=True)
+        table.source.note(f"{header!r} is the flights in {hours * 60:g} minutes.")
+        steps = hours * 60 / step_minutes
+        return table.read(
+            role, lambda text: min(numbers.amount(text) / steps, MAX_CAPACITY), optional=True
+        )
+
+    hourly, both, *own = map(read, _CAPACITIES)
+    if any(None not in pair for pair in zip(hourly, both, strict=True)):
+        raise table.source.error(
+            f"{table.used['capacity']!r} and {table.used['capacity_per_hour']!r} both give a "
+            f"capacity. Keep one: add {table.source.skip_line(table.used['capacity'])}."
+        )
+    return [
+        [
+            next((n for n in each if n is not None), None)
+            for each in zip(one, hourly, both, strict=True)
+        ]
+        for one in own
+    ]
+
+
+def _tells_of_capacity(header: str) -> bool:
+    text = spelt_out(header)
+    return bool(_THROUGHPUT.search(text) and not _NOT_OF_FLIGHTS.search(text))
+
+
+def _from_routes(table: Table) -> tuple[list[Site], Names]:
+    table.use(*ENDS)
+    ends = [
+        [Site(name, (lat, lon)) for name, (lat, lon) in zip(names, points.tolist(), strict=True)]
+        for names, points in (
+            (table.read(end, str), read_degrees(table, f"{end}_")) for end in ENDS
+        )
+    ]
     first_seen: dict[str, tuple[int, Site]] = {}
 
-    def add_ends(row: Row) -> None:
-        for site in [Site(row.read(end, str), position(row)) for end, position in ends.items()]:
-            line, known = first_seen.setdefault(fold(site.name), (row.line, site))
+    def add_ends(line: int, *sites: Site) -> None:
+        for site in sites:
+            first, known = first_seen.setdefault(fold(site.name), (line, site))
             if math.dist(known.position, site.position) > _SAME_PLACE_DEGREES:
                 raise BadValue(
                     f"{site.name!r} is at {site.position}, but at {known.position} on "
-                    f"{table.sheet.line_word} {line}"
+                    f"{table.sheet.line_word} {first}"
                 )
 
-    table.parse(add_ends)
+    table.rows(table.each(add_ends, table.lines, *ends))
     table.source.note("only the ends of its routes are used. Flights may join any two of them.")
-    return [site for _, site in first_seen.values()]
+    names = [site.name for _, site in first_seen.values()]
+    return [site for _, site in first_seen.values()], Names(
+        names, lookup(names), source=table.source
+    )
 
 
-def _check_names_differ(table: Table, by_line: dict[int, Site]) -> None:
-    lines = defaultdict(list)
-    for line, site in by_line.items():
-        lines[fold(site.name)].append(line)
-    shared = [
-        f"{by_line[each[0]].name!r} ({table.sheet.line_word}s {some(each)})"
-        for each in lines.values()
-        if len(each) > 1
-    ]
-    if not shared:
-        return
-    unused = (header for header in table.headers if header not in table.used.values())
-    unique = [header for header in unused if len(table.distinct(header)) == len(table)]
-    # A column of codes makes better names than one of serial numbers.
-    unique.sort(key=lambda header: table.texts(header)[0].isdigit())
-    other = f", or add {table.source.columns_line(name=unique[0])}" if unique else ""
-    raise table.source.error(f"several vertiports are named {some(shared, 3)}. Rename them{other}.")
+def _names(table: Table, names: list[str], rows: list[int]) -> Names:
+    if "id" in table.source.keys.columns:
+        labels = table.candidates("id")
+        table.use(optional=["id"])
+    else:
+        labels = [each for each in table.unused if _LABELS.fullmatch("".join(words(each)))]
+    texts = {each: table.column(each).gather(rows).to_list() for each in (*labels, *table.unused)}
+    columns = {header: lookup(each) for header, each in texts.items()}
+    by_name = lookup(names)
+    if shared := [each for each in by_name.values() if len(each) > 1]:
+        lines = {names[each[0]]: [table.lines[rows[at]] for at in each] for each in shared}
+        unique = [header for header, each in columns.items() if len(each) == len(names)]
+        # A column of codes makes better names than one of serial numbers.
+        raise _repeated(table, lines, sorted(unique, key=lambda at: texts[at][0].isdigit()))
+    # What most vertiports share, such as a country's code, labels none of them.
+    ids = {at: columns.pop(at) for at in labels if 2 * len(columns[at]) > sum(map(bool, texts[at]))}
+    return Names(names, by_name, ids, columns, table.source, "name" not in table.used)
 
 
-def _warn_of_closed_sites(table: Table) -> None:
-    for header in table.headers:
-        if fold(header) in ("type", "status"):
-            closed = sum(fold(text) == "closed" for text in table.texts(header))
-            if closed:
-                table.source.warn(
-                    f'{header} is "closed" at {counted(closed, "site")}. To leave such sites out, '
-                    f'add where = {{ {header} = "!= closed" }} under [airspace].'
-                )
+def _repeated(table: Table, lines: dict[str, list[int]], unique: list[str]) -> InputError:
+    source, word = table.source, table.sheet.line_word
+    listing = [f"{name!r} ({word}s {some(each)})" for name, each in lines.items()]
+    advice = f", or add {source.columns_line(name=unique[0])}" if unique else ""
+    without = source.where_line(table.used["name"], [f"!= {name}" for name in lines])
+    return source.error(
+        f"several vertiports are named {some(listing, 3)}. Rename them{advice}. To leave them "
+        f"out, add {without}."
+    )

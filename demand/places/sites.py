@@ -9,11 +9,13 @@ Frame = Literal["grid", "globe", "plane"]
 
 @dataclass(frozen=True)
 class Site:
+    """Capacities are flights a step, which is a fraction for many an hourly capacity."""
+
     name: str
     position: tuple[float, float]
     hub: bool = False
-    departure_capacity: int | None = None
-    arrival_capacity: int | None = None
+    departure_capacity: float | None = None
+    arrival_capacity: float | None = None
 
 
 DEFAULT_GRID_SIDE = 15

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from demand.clock import Clock, Window
 from demand.places.layout import Layout
-from demand.requests.counts import Count, Period
+from demand.requests.counts import ANYWHERE, Count, Period
 from demand.requests.intensity import Intensity
 from demand.requests.poisson import Flow, PoissonDemand
 from demand.settings import DemandSettings
@@ -48,16 +49,25 @@ class FlowBuilder:
     def _flows_with_own_times(self, counts: Sequence[Count]) -> tuple[list[Flow], Window]:
         for key in self._settings.changed("profile", "od_hours"):
             raise InputError(f"demand.{key} has no effect, since the table has times. Remove it.")
-        timed = [(count.period, count) for count in counts if count.period]
+        timed = [
+            (count.period, replace(count, flights=count.over(count.period.seconds / HOUR)))
+            for count in counts
+            if count.period
+        ]
         clock = self._clock([period for period, _ in timed])
         by_pair = defaultdict(list)
         for period, count in timed:
             by_pair[count.origin, count.destination].append((*_steps(period, clock), count.flights))
         first, last = Intensity.of(each for pair in by_pair.values() for each in pair).span
         window = Window.over(clock, first, last, self._start, self._hours)
-        scale = self._scale(counts, clock.hours_in(last - first))
+        scale = self._scale([count.flights for _, count in timed], clock.hours_in(last - first))
         flows = [
-            Flow(origin, Intensity.of(periods).within(window), scale, [destination])
+            Flow(
+                origin,
+                Intensity.of(periods).within(window),
+                scale,
+                [] if destination == ANYWHERE else [destination],
+            )
             for (origin, destination), periods in sorted(by_pair.items())
         ]
         return flows, window
@@ -65,15 +75,15 @@ class FlowBuilder:
     def _flows_with_one_shape(
         self, counts: Sequence[Count], profile: Profile
     ) -> tuple[list[Flow], Window]:
-        shape, window, hours = self._profiled(profile) if profile else self._steady()
+        shape, window, hours = self._profiled(profile) if profile else self._steady(counts)
         if not counts:
             per_hub = self._settings.rate * hours * self._settings.scale
             return [Flow(hub, shape, per_hub) for hub in self._hubs], window
         rows: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         for count in counts:
             if count.flights:
-                rows[count.origin][count.destination] += count.flights
-        scale = self._scale(counts, hours)
+                rows[count.origin][count.destination] += count.over(hours)
+        scale = self._scale([count.over(hours) for count in counts], hours)
         flows = []
         for origin, row in rows.items():
             destinations = sorted(row)
@@ -82,19 +92,30 @@ class FlowBuilder:
             flows.append(Flow(origin, shape, total * scale, destinations, flights / total))
         return flows, window
 
-    def _steady(self) -> tuple[Intensity, Window, float]:
+    def _steady(self, counts: Sequence[Count]) -> tuple[Intensity, Window, float]:
         """The intensity of one request in so many hours, its window, and those hours."""
-        if self._settings.od_counts and not self._settings.od_hours:
-            raise InputError(
-                f"{self._settings.od_counts}: its counts have no times. Say how many hours they "
-                "cover, such as demand.od_hours = 24 for a day, or give demand.profile."
-            )
-        hours = self._settings.od_hours or DEFAULT_HOURS
+        hours = self._hours_covered(counts[0]) if self._settings.od_counts else DEFAULT_HOURS
         clock = self._clock([])
         begin = clock.steps(self._start) if self._start else 0.0
         length = hours if self._hours is None else self._hours
         window = Window.over(clock, begin, begin + clock.steps_in(length), self._start, length)
         return Intensity.of([(window.begin, window.end, length / hours)]), window, hours
+
+    def _hours_covered(self, count: Count) -> float:
+        given, stated = self._settings.od_hours, count.per_hours
+        # A day's flights may all be flown in its working hours.
+        if given and stated and given != stated and not (stated == 24 and 8 <= given < 24):
+            raise InputError(
+                f"{self._settings.od_counts}: its header says that the counts cover {stated:g} h, "
+                f"but demand.od_hours is {given:g}. Remove that key. To choose how long demand "
+                "lasts, set hours."
+            )
+        if hours := given or stated:
+            return hours
+        raise InputError(
+            f"{self._settings.od_counts}: its counts have no times. Say how many hours they "
+            "cover, such as demand.od_hours = 24 for a day, or give demand.profile."
+        )
 
     def _profiled(self, profile: Profile) -> tuple[Intensity, Window, float]:
         """Like `_steady`, with one request in each pass through the profile."""
@@ -113,12 +134,12 @@ class FlowBuilder:
         first = self._start.seconds if self._start and len(weights) % 24 else 0
         return [(Period(Moment(first + at * HOUR), HOUR), each) for at, each in enumerate(weights)]
 
-    def _scale(self, counts: Sequence[Count], hours: float) -> float:
+    def _scale(self, weights: Sequence[float], hours: float) -> float:
         """Flights for each unit in the table. Weights share out what the hubs would ask for."""
         if self._settings.od_counts:
             return self._settings.scale
         flights = self._settings.rate * len(self._hubs) * hours * self._settings.scale
-        return flights / math.fsum(count.flights for count in counts)
+        return flights / math.fsum(weights)
 
     def _clock(self, periods: Sequence[Period]) -> Clock:
         return Clock.covering([each.start for each in periods], self._start, self._step_minutes)

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from demand.clock import Window
-from demand.requests.process import Floats
+from demand.clock import Floats, Window
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from demand.requests.counts import Count
 from demand.requests.generated import FlowBuilder, Profile
 from demand.requests.process import RequestProcess
 from demand.settings import DemandSettings
+from demand.tables.inline import InlineTable
 from demand.tables.source import Source
 
 # Readers are imported late: Polars is slow to load, and the default day has no file to read.
@@ -34,7 +35,11 @@ def load_requests(
         return read_schedule(source, layout, TimeKeys(settings, step_minutes), start, hours)
 
     builder = FlowBuilder(settings, layout, step_minutes=step_minutes, start=start, hours=hours)
-    if not (settings.od_counts or settings.od_weights or isinstance(settings.profile, Path)):
+    if not (
+        settings.od_counts
+        or settings.od_weights
+        or isinstance(settings.profile, Path | InlineTable)
+    ):
         return builder.build(counts=[], profile=[])
     process = builder.build(*_read_tables(settings, layout, remarks, step_minutes))
     if not process.expected_requests:
@@ -55,11 +60,11 @@ def _read_tables(
 
     keys = TimeKeys(settings, step_minutes)
     od_path = settings.od_counts or settings.od_weights
-    profile_path = settings.profile if isinstance(settings.profile, Path) else None
+    profile_path = settings.profile if isinstance(settings.profile, Path | InlineTable) else None
     roles = (OD_ROLES if od_path else ()) + (PROFILE_ROLES if profile_path else ())
     check_roles("demand", settings.columns, roles)
 
-    def source(path: Path, own_roles: tuple[str, ...]) -> Source:
+    def source(path: Path | InlineTable, own_roles: tuple[str, ...]) -> Source:
         columns = {role: name for role, name in settings.columns.items() if role in own_roles}
         return Source(path, "demand", settings.model_copy(update={"columns": columns}), remarks)
 

@@ -1,134 +1,187 @@
-"""Square origin-destination matrices, with origins down the side and destinations across."""
+"""Matrices, with vertiports across the top and, as a rule, down the side."""
 
-from collections.abc import Callable
+import re
 from dataclasses import replace
 
 import polars as pl
 
 from demand.places.layout import Layout
-from demand.requests.counts import Count
+from demand.places.names import Names, lookup
+from demand.remarks import counted
+from demand.requests.counts import ANYWHERE, Count
+from demand.requests.periods import is_clock_time, read_periods
+from demand.requests.wide_columns import read_amounts
+from demand.tables.headers import stated_period, words
 from demand.tables.numbers import readings
-from demand.tables.rows import Row
 from demand.tables.sheets import LINE, Sheet
 from demand.tables.source import Source
 from demand.tables.table import Table
-from demand.values import BadValue, is_total
+from demand.tables.time_columns import TimeKeys
+from demand.values import AmbiguousValue, BadValue, fold, is_missing, is_total
 
-_NO_FLIGHTS = ("", "-", "–")
-_ORIGIN = "origin of the row"
+_SIDE = "first column"
+_FROM = r"from|orig\w*|o|source|src|dep\w*|von|de|desde"
+_TO = r"to|dest\w*|d|target|dst|arr\w*|nach|ziel|vers|para|hacia"
+_END = re.compile(rf"\b(?:(?P<origins>{_FROM})|(?P<destinations>{_TO}))\b")
+_DOWN, _ACROSS = r"↓|▼|\b(?:rows?|down)\b", r"→|►|\b(?:col(?:umn)?s?|across)\b"
 
 
-def read_matrix(source: Source, sheet: Sheet, layout: Layout) -> list[Count] | None:
+def read_matrix(source: Source, sheet: Sheet, layout: Layout, keys: TimeKeys) -> list[Count] | None:
     """The matrix's counts, or None if the sheet holds no matrix."""
-    sheet = _without_margins(sheet)
-    first = sheet.top_rows()[0]
-    size = (sheet.cells.height, len(first))
-    names = [port.name for port in layout.vertiports]
-    has_labels = sum(map(layout.knows, first)) >= 2
-    if all(cell in _NO_FLIGHTS or readings(cell) for cell in first):
-        if size == (len(names), len(names)) and (first[0] or not has_labels):
-            source.note(
-                "no labels, so origins (rows) and destinations follow the vertiports' order."
-            )
-            return _read_labelled(source, _with_header(sheet, names), layout.index)
-        if not has_labels or not all(layout.knows(cell) for cell in first if cell):
-            return _read_numbered(source, sheet, len(names))
-    return _read_labelled(source, sheet, layout.index) if has_labels else None
+    titles, sheet = _without_margins(sheet)
+    if sheet.headed and all(re.fullmatch(r"column_\d+", cell) for cell in sheet.top_rows()[0]):
+        sheet = replace(sheet, cells=sheet.cells.slice(1))  # Polars' names for an array's columns
+    first, names = sheet.top_rows()[0], layout.names
+    size, labels = len(names.names), [cell for cell in first if cell]
+    has_labels = sum(map(names.knows, labels)) >= 2
+    all_numbers = all(is_missing(cell) or readings(cell) for cell in first)
+    if (
+        all_numbers
+        and (sheet.cells.height, len(first)) == (size, size)
+        and (first[0] or not has_labels)
+    ):
+        source.note("no labels, so its rows and columns follow the vertiports' order.")
+        header = pl.DataFrame([[0, *names.names]], schema=sheet.cells.schema, orient="row")
+        sheet = replace(sheet, cells=pl.concat([header, sheet.cells]))
+    elif all_numbers and not (has_labels and all(map(names.knows, labels))):
+        names = _by_serial_number(source, sheet, labels, names)
+    elif has_labels:
+        names = names.for_labels(labels, source)
+    else:
+        return None
+    return _read_labelled(source, sheet, names, titles, keys)
 
 
-def _without_margins(sheet: Sheet) -> Sheet:
-    """Without titles above the matrix, and without empty columns beside it."""
-    filled = [sum(map(bool, row)) for row in sheet.top_rows()]
+def _without_margins(sheet: Sheet) -> tuple[list[str], Sheet]:
+    """The titles above the matrix, and the matrix without empty columns beside it."""
+    rows = sheet.top_rows()
+    filled = [sum(map(bool, row)) for row in rows]
     top = next((at for at, count in enumerate(filled) if count >= max(max(filled) - 1, 2)), 0)
     cells = sheet.cells.slice(top)
     columns = [name for name in cells.columns[1:] if (cells[name] != "").any()]
-    return replace(sheet, cells=cells.select(LINE, *columns))
+    titles = [cell for row in rows[:top] for cell in row if cell]
+    return titles, replace(sheet, cells=cells.select(LINE, *columns))
 
 
-def _with_header(sheet: Sheet, names: list[str]) -> Sheet:
-    header = pl.DataFrame([[0, *names]], schema=sheet.cells.schema, orient="row")
-    return replace(sheet, cells=pl.concat([header, sheet.cells]))
-
-
-def _read_numbered(source: Source, sheet: Sheet, size: int) -> list[Count]:
-    """A matrix labelled 0, 1, 2, … or 1, 2, 3, … in the vertiports' order, as pandas saves one."""
-    labels = [cell for cell in sheet.top_rows()[0] if cell]
+def _by_serial_number(source: Source, sheet: Sheet, labels: list[str], names: Names) -> Names:
+    """For a matrix labelled 0, 1, 2, … or 1, 2, 3, … in order, as pandas saves one."""
+    size = len(names.names)
     in_order = any(labels == [str(at + base) for at in range(size)] for base in (0, 1))
     if not in_order or sheet.cells.height != size + 1:
         raise source.error(
             f"is a matrix of {sheet.cells.height} × {sheet.cells.width - 1} with no names, but "
             f"there are {size} vertiports. Give a row and a column for each, or label them."
         )
+    names.check_serial_numbers(labels, source)
     source.note("its labels are serial numbers, so they follow the vertiports' order.")
-
-    def index(label: str) -> int:
-        if label not in labels:
-            raise BadValue("is not one of the columns' labels")
-        return labels.index(label)
-
-    return _read_labelled(source, sheet, index)
+    return Names(labels, lookup(labels), source=names.source)
 
 
-def _read_labelled(source: Source, sheet: Sheet, index: Callable[[str], int]) -> list[Count]:
+def _read_labelled(
+    source: Source, sheet: Sheet, names: Names, titles: list[str], keys: TimeKeys
+) -> list[Count]:
     corner, *labels = sheet.top_rows()[0]
     if "" in labels:
         raise source.error(
             f"column {labels.index('') + 2} of the matrix has no name. Put the origins in the "
             "first column, and a destination at the head of each of the others."
         )
-    has_side = not _is_label(corner, index)
-    table = Table(source, _with_corner(sheet) if has_side else sheet, header_index=0)
-    headers = table.headers[1:] if has_side else table.headers
-    destinations = _destinations(source, headers, index)
-    table.used = {header: header for header in destinations}
-    amount = table.numbers(*destinations).amount
-    if has_side:
-        table.used[_ORIGIN] = table.headers[0]
-    elif len(table) != len(destinations):
+    if not corner:
+        column = sheet.cells[sheet.cells.columns[1]].clone().scatter(0, _SIDE)
+        sheet = replace(sheet, cells=sheet.cells.with_columns(column))
+    table = Table(source, sheet)
+    across = {
+        header: _index(source, header, names) for header in table.headers if names.knows(header)
+    }
+    table.used = {header: header for header in across}
+    side = _side(table, names)
+    if not (side or table.has("start") or table.headers[0] in across):
+        table.used["start"] = table.headers[0]
+    if side:
+        table.used[_SIDE] = side
+        table.drop([is_total(text) and not names.knows(text) for text in table.column(side)])
+    periods = read_periods(table, "start", "end", keys)
+    if side:
+        down = table.read(_SIDE, names.index)
+    elif "start" in table.used:
+        down = [ANYWHERE] * len(table)
+    elif len(table) == len(across):
+        down = list(across.values())
+    else:
         raise source.error(
-            f"has {len(destinations)} destinations but {len(table)} rows, which have no names. "
+            f"has {len(across)} destinations but {len(table)} rows, which have no names. "
             "Put each origin's name in a first column."
         )
-    origin_on_line = dict(zip(table.lines, destinations.values(), strict=False))
-
-    def read(row: Row) -> list[Count]:
-        if has_side and not _is_label(row.cells[_ORIGIN], index) and is_total(row.cells[_ORIGIN]):
-            return []
-        origin = row.read(_ORIGIN, index) if has_side else origin_on_line[row.line]
-        return [
-            Count(origin, destination, row.read(header, amount))
-            for header, destination in destinations.items()
-            if row.cells[header] not in _NO_FLIGHTS
-        ]
-
-    counts = [count for row in table.parse(read) for count in row]
-    source.note(f"a matrix with a row for each origin, and {len(destinations)} destinations.")
-    return counts
-
-
-def _with_corner(sheet: Sheet) -> Sheet:
-    """With a header for the column of origins, which often has none."""
-    side = sheet.cells.columns[1]
-    corner = pl.when(pl.int_range(pl.len()) == 0).then(pl.lit(_ORIGIN)).otherwise(side)
-    return replace(sheet, cells=sheet.cells.with_columns(corner.alias(side)))
+    _check_other_columns(table, names)
+    amounts = read_amounts(table, across, lambda at, header: down[at] == across[header])
+    rows_are = keys.demand.od_rows or _rows_are(source, side or "", titles)
+    if ANYWHERE in down:
+        rows_are = "destinations"
+        source.note("a column for each origin. Its flights go to any other with equal chance.")
+    else:
+        source.note(f"a matrix with a row for each {rows_are[:-1]}.")
+    rates = [stated_period(text) for text in (side or "", *titles) if not text[-1:].isdigit()]
+    per_hours = next(filter(None, rates), None)
+    rows = table.rows(down, periods, *amounts)
+    table.note_columns(counted(len(rows), "row"))
+    return [
+        Count(row, column, flights, period, per_hours)
+        if rows_are == "origins"
+        else Count(column, row, flights, period, per_hours)
+        for row, period, *cells in rows
+        for column, flights in zip(across.values(), cells, strict=True)
+        if flights is not None
+    ]
 
 
-def _destinations(
-    source: Source, headers: list[str], index: Callable[[str], int]
-) -> dict[str, int]:
-    destinations = {}
-    for header in headers:
-        try:
-            destinations[header] = index(header)
-        except BadValue as problem:
-            if not is_total(header):
-                raise source.error(f"column {header!r} {problem}") from None
-    return destinations
+def _side(table: Table, names: Names) -> str | None:
+    """The column that names the rows' vertiports, if any does."""
+    for header in table.unused:
+        if table.holds(header, names.knows):
+            return header
+    first = table.headers[0]
+    return (
+        None
+        if first in table.used or table.holds(first, is_clock_time) or table.has("start")
+        else first
+    )
 
 
-def _is_label(text: str, index: Callable[[str], int]) -> bool:
+def _index(source: Source, header: str, names: Names) -> int:
     try:
-        index(text)
-    except BadValue:
-        return False
-    return True
+        return names.index(header)
+    except (BadValue, AmbiguousValue) as problem:
+        told = str(problem) if str(problem).endswith(("?", ".")) else f"{problem}."
+        raise source.error(
+            f"column {header!r} {told} To pass it over, add {source.skip_line(header)}."
+        ) from None
+
+
+def _check_other_columns(table: Table, names: Names) -> None:
+    """A column of numbers may be a misspelt vertiport's. One of notes cannot be."""
+    for header in table.unused:
+        if (
+            header != _SIDE
+            and not any(map(is_total, words(header)))
+            and table.holds(header, readings)
+        ):
+            _index(table.source, header, names)
+
+
+def _rows_are(source: Source, corner: str, titles: list[str]) -> str:
+    """Origins, unless the corner or a title says otherwise, as `To/From` does."""
+    for text in (corner, *titles):
+        spaced = fold(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text))
+        ends = [match.lastgroup or "" for match in _END.finditer(spaced)]
+        ways = [bool(re.fullmatch(_DOWN, way)) for way in re.findall(f"{_DOWN}|{_ACROSS}", spaced)]
+        if ends and (len(ways) == len(ends) or len(set(ways)) == 2):
+            return "origins" if (ends[0] == "origins") == ways[0] else "destinations"
+        if text is corner and len(set(ends)) == 2:
+            return ends[0]
+        # A word alone may head the first column, or all the others.
+        if ends == ["destinations"] if text is corner else re.fullmatch(_FROM, spaced):
+            raise source.error(
+                f"{text!r} could describe its rows or its columns. Say what the rows are: set "
+                'demand.od_rows to "origins" or "destinations".'
+            )
+    return "origins"

@@ -1,23 +1,26 @@
-"""Reading origin-destination demand: a long table, a column for each pair, or a matrix."""
+"""Reading origin-destination demand: a long table, a column for each pair or period, a matrix."""
 
 from dataclasses import replace
 
+import polars as pl
+
 from demand.places.layout import Layout
+from demand.places.positions import ENDS
 from demand.remarks import counted
-from demand.requests.counts import Count
+from demand.requests.counts import Count, Period
 from demand.requests.matrix import read_matrix
-from demand.requests.pair_columns import PairColumns, named_pair
-from demand.requests.periods import parse_periods
+from demand.requests.periods import is_clock_time, read_periods
+from demand.requests.trip_ends import named_ends
+from demand.requests.wide_columns import pair_columns, read_amounts, warn_of_other_columns
+from demand.settings import TableKeys
+from demand.tables.headers import stated_period
 from demand.tables.reader import recogniser
-from demand.tables.rows import Row
-from demand.tables.sheets import header_scores, read_sheet
+from demand.tables.sheets import Sheet, header_scores, read_sheet
 from demand.tables.source import Source
 from demand.tables.table import Table
-from demand.tables.time_columns import TimeKeys
+from demand.tables.time_columns import TimeKeys, time_roles
 
-OD_ROLES = ("origin", "destination", "count", "start", "end", "date")
-_ENDS = ("origin", "destination")
-_PERIOD = ("start", "end")
+OD_ROLES = (*ENDS, "route", "count", *time_roles("start", "end"))
 
 
 def read_counts(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
@@ -28,51 +31,70 @@ def read_counts(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
         source.warn(f"left out {circular:,g} that end at the vertiport where they start.")
     if not any(count.flights for count in between):
         raise source.error("has no demand between two vertiports. Give some pair a number above 0.")
+    unit = f" for every {counts[0].per_hours * 60:,g} minutes" if counts[0].per_hours else ""
+    source.note(f"its numbers add up to {sum(count.flights for count in between):,.10g}{unit}.")
     return between
 
 
 def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
-    is_role, is_end = recogniser(source, OD_ROLES), recogniser(source, _ENDS)
-
-    def is_pair(cell: str) -> bool:
-        return named_pair(cell, layout) is not None
-
-    def is_header(cell: str) -> bool:
-        return is_role(cell) or is_pair(cell)
-
-    sheet = read_sheet(source, source.read_bytes(), lambda at: is_header(at) or layout.knows(at))
+    is_role, is_end = recogniser(source, OD_ROLES), recogniser(source, ENDS)
+    knows, is_pair = layout.names.knows, layout.names.is_pair
+    sheet = read_sheet(source, lambda cell: is_role(cell) or knows(cell) or is_pair(cell))
     rows = sheet.top_rows()
-    names_both_ends = max(header_scores(rows, lambda at: is_end(at) and not layout.knows(at))) >= 2
-    if not names_both_ends:
-        if any(header_scores(rows, is_pair)):
-            return _from_pair_columns(Table.find(source, sheet, is_header), layout, keys)
-        if not source.keys.columns and (counts := read_matrix(source, sheet, layout)) is not None:
+    names_both_ends = max(header_scores(rows, lambda at: is_end(at) and not knows(at))) >= 2
+    pairs = [
+        (at, col) for at, row in enumerate(rows) for col, cell in enumerate(row) if is_pair(cell)
+    ]
+    if not names_both_ends and not pairs and not source.keys.columns.keys() & {*ENDS, "count"}:
+        counts = read_matrix(source, sheet, layout, keys)
+        if counts is not None:
             return counts
+    if keys.demand.od_rows:
+        raise source.error("is not a matrix. Remove demand.od_rows.")
+    # Pairs in one row head its columns, unless a row of headers comes before it.
+    in_one_row = len({at for at, _ in pairs}) == 1
+    if not names_both_ends and in_one_row and not any(header_scores(rows[: pairs[0][0]], is_role)):
+        table = Table.find(source, sheet, lambda cell: is_role(cell) or is_pair(cell))
+        return _from_pair_columns(table, layout, keys)
     return _from_long_table(Table.find(source, sheet, is_role), layout, keys)
 
 
 def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count]:
-    table.use("origin", "destination", "count")
-    amount = table.numbers("count").amount
-
-    def read(row: Row) -> Count:
-        origin, destination = (row.read(end, layout.index) for end in _ENDS)
-        return Count(origin, destination, row.read("count", amount))
-
-    if table.has("start") or table.has("end"):
-        table.use(optional=["date"])
-        rows = parse_periods(table, _PERIOD, keys, read)
-        counts = [replace(count, period=period) for period, count in rows]
+    ends = named_ends(table, layout)
+    timed = list(filter(is_clock_time, table.unused))
+    if timed and not table.has("count"):
+        periods = _periods_in(timed, table.source, keys)
+        counts = [
+            Count(origin, destination, flights or 0.0, period)
+            for origin, destination, *cells in table.rows(*ends, *read_amounts(table, timed))
+            for period, flights in zip(periods, cells, strict=True)
+        ]
     else:
-        counts = table.parse(read)
-    table.note_columns(counted(len(counts), "row"))
+        table.use("count")
+        if keys.demand.od_counts:
+            table.refuse_scaled("count")
+        flights = table.read("count", table.numbers("count").amount)
+        rows = table.rows(*ends, flights, read_periods(table, "start", "end", keys))
+        per_hours = stated_period(table.used["count"])
+        counts = [Count(origin, end, n, period, per_hours) for origin, end, n, period in rows]
+    table.note_columns(counted(len(table), "row"))
     return counts
 
 
+def _periods_in(headers: list[str], source: Source, keys: TimeKeys) -> list[Period]:
+    sheet = replace(Sheet.of_records(pl.DataFrame({"0": ["start", *headers]})), line_word="period")
+    table = Table(replace(source, keys=TableKeys(), has_table_keys=False), sheet)
+    return [period for (period,) in table.rows(read_periods(table, "start", "end", keys))]
+
+
 def _from_pair_columns(table: Table, layout: Layout, keys: TimeKeys) -> list[Count]:
-    columns = PairColumns(table, layout)
-    table.use(optional=["date"])
-    rows = parse_periods(table, _PERIOD, keys, columns.read)
-    columns.warn_of_others()
+    pairs = pair_columns(table, layout)
+    amounts = read_amounts(table, pairs)
+    rows = table.rows(read_periods(table, "start", "end", keys, required=len(table) > 1), *amounts)
+    warn_of_other_columns(table)
     table.note_columns(counted(len(rows), "period"))
-    return [Count(*pair, flights, period) for period, row in rows for pair, flights in row]
+    return [
+        Count(*pair, flights or 0.0, period)
+        for period, *cells in rows
+        for pair, flights in zip(pairs.values(), cells, strict=True)
+    ]

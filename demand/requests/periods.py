@@ -1,46 +1,59 @@
 """The period that each row of a table stands for."""
 
-from collections.abc import Callable
+import re
 from datetime import date
 from itertools import pairwise
-from typing import TypeVar
+
+import numpy as np
 
 from demand.requests.counts import Period
-from demand.tables.rows import Row
+from demand.tables.date_columns import is_time
+from demand.tables.headers import words
 from demand.tables.table import Table
 from demand.tables.time_columns import TimeColumns, TimeKeys
 from demand.times import DAY, Moment
-from demand.values import BadValue
-
-T = TypeVar("T")
 
 
-def parse_periods(
-    table: Table, roles: tuple[str, str], keys: TimeKeys, read_rest: Callable[[Row], T]
-) -> list[tuple[Period, T]]:
-    """Each row's period, from the roles of its start and its end, with whatever else it holds."""
-    start_role, end_role = roles
-    table.use(start_role, optional=[end_role])
-    times = TimeColumns(table, roles, keys)
+def read_periods(
+    table: Table, start: str, end: str, keys: TimeKeys, *, required: bool = False
+) -> list[Period | None]:
+    """Each row's period, from the roles of its start and its end, or None if there are none."""
+    if not (start in table.used or table.has(start) or table.has(end)):
+        for header in table.candidates("period")[:1]:
+            if start not in table.source.keys.columns and table.holds(header, is_clock_time):
+                table.used[start] = header
+        table.refuse_to_pass_over(start, lambda at: _holds_times(table, at), "the time of each row")
+        if not (required or start in table.used):
+            return [None] * len(table)
+    columns = TimeColumns(table, start, end, keys)
+    moments, past, lengths = columns.read(periods=True)
+    seconds = past + np.array([moment and moment.seconds for moment in moments], dtype=float)
+    lengths[(lengths <= 0) & ((seconds + lengths) % DAY == 0)] += (
+        DAY  # to the midnight that ends it
+    )
+    table.reject(
+        lengths <= 0, 'its period does not end after it starts. Write 02:00 next day as "26:00"'
+    )
+    rows = table.readable_rows()
+    columns.check_alike(moments, rows)
+    starts = {at: moments[at]._replace(seconds=float(seconds[at])) for at in rows}
+    if rows and end not in table.used:
+        lengths[:] = _spacing(table, list(starts.values()), end)
+    return [
+        Period(starts[at], float(lengths[at])) if at in starts else None for at in range(len(table))
+    ]
 
-    def read(row: Row) -> tuple[int, Moment, float | None, T]:
-        start = times.read(row, start_role)
-        seconds = _length(start, times.read(row, end_role)) if end_role in row.cells else None
-        return row.line, start, seconds, read_rest(row)
 
-    rows = table.parse(read)
-    times.check_alike((line, start) for line, start, _, _ in rows)
-    usual = 0.0 if end_role in table.used else _spacing(table, [row[1] for row in rows], end_role)
-    return [(Period(start, seconds or usual), rest) for _, start, seconds, rest in rows]
+def is_clock_time(text: str) -> bool:
+    return bool(re.search(r"\d:\d\d|\d ?[ap]m\b", text, re.IGNORECASE))
 
 
-def _length(start: Moment, end: Moment) -> float:
-    seconds = end.since(start.day, start.zone) - start.seconds
-    if end.seconds == 0 and end.day == start.day:  # the midnight that ends the day
-        seconds += DAY
-    if seconds <= 0:
-        raise BadValue('its period does not end after it starts. Write 02:00 next day as "26:00"')
-    return seconds
+def _holds_times(table: Table, header: str) -> bool:
+    """Whether a column would tell rows apart in time, which adding them up would hide."""
+    named = header in (*table.candidates("period"), *table.candidates("date"))
+    if table.column(header).n_unique() < 2 or {"duration", "travel", "flight"} & set(words(header)):
+        return False
+    return named or table.holds(header, lambda text: is_clock_time(text) or is_time(text))
 
 
 def _spacing(table: Table, starts: list[Moment], end_role: str) -> float:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from demand.clock import Window
+from demand.clock import Floats, Window
 from demand.requests.intensity import Intensity
-from demand.requests.process import Floats, Streams, draw_lead_steps
+from demand.requests.process import Streams, draw_lead_steps
 from demand.settings import DemandSettings
 from demand.trips import Trip
 

@@ -4,13 +4,10 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from demand.clock import STEP_DECIMALS, Clock, Window
+from demand.clock import STEP_DECIMALS, Clock, Floats, Integers, Window
 from demand.trips import Trip
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Streams = Callable[[int], np.random.Generator]
 """Gives a replication's independent generator with this number."""
 

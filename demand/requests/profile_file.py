@@ -3,28 +3,29 @@
 from demand.places.layout import Layout
 from demand.remarks import counted
 from demand.requests.counts import Period
-from demand.requests.pair_columns import PairColumns, named_pair
-from demand.requests.periods import parse_periods
+from demand.requests.periods import read_periods
+from demand.requests.wide_columns import pair_columns, read_amounts, warn_of_other_columns
 from demand.tables.reader import read_table
 from demand.tables.source import Source
-from demand.tables.time_columns import TimeKeys
+from demand.tables.time_columns import TimeKeys, time_roles
 
-PROFILE_ROLES = ("hour", "until", "weight")
-_PERIOD = ("hour", "until")
+PROFILE_ROLES = ("weight", *time_roles("hour", "until"))
 
 
 def read_profile(source: Source, layout: Layout, keys: TimeKeys) -> list[tuple[Period, float]]:
     """Each period with its weight, which is its rate relative to the others'."""
     table = read_table(source, PROFILE_ROLES)
-    if not table.has("weight") and any(named_pair(header, layout) for header in table.headers):
-        pairs = PairColumns(table, layout)
-        rows = parse_periods(table, _PERIOD, keys, lambda row: sum(n for _, n in pairs.read(row)))
-        pairs.warn_of_others()
+    if not table.has("weight") and (pairs := pair_columns(table, layout)):
+        columns = zip(*read_amounts(table, pairs), strict=True)
+        weights = [sum(filter(None, cells)) for cells in columns]
         source.note("its pairs are summed into one profile. As od_counts, they stay apart.")
     else:
         table.use("weight")
-        amount = table.numbers("weight").amount
-        rows = parse_periods(table, _PERIOD, keys, lambda row: row.read("weight", amount))
+        pairs, weights = {}, table.read("weight", table.numbers("weight").amount)
+    periods = read_periods(table, "hour", "until", keys, required=True)
+    rows = [(period, weight) for period, weight in table.rows(periods, weights)]
+    if pairs:
+        warn_of_other_columns(table)
     if not any(weight for _, weight in rows):
         raise source.error("is 0 in every period. Give some period a weight above 0.")
     table.note_columns(f"a profile of {counted(len(rows), 'period')}")

@@ -1,34 +1,36 @@
 """A schedule of flights, replayed as it is or resampled."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from demand.clock import STEP_DECIMALS, Window
-from demand.requests.process import Floats, Integers, Streams, draw_lead_steps, whole_steps
+from demand.clock import STEP_DECIMALS, Floats, Integers, Window
+from demand.requests.process import Streams, draw_lead_steps, whole_steps
 from demand.settings import DemandSettings
 from demand.trips import Trip
 
 _COPIES_STREAM, _JITTER_STREAM, _LEAD_STREAM = range(3)
 
-
-@dataclass(frozen=True, slots=True)
-class ScheduledFlight:
-    """Times are in steps, not yet whole. The two ends are resources."""
-
-    departure: float
-    origin: int
-    destination: int
-    arrival: float | None
-    operator: str | None
+FLIGHT = np.dtype(
+    [
+        ("departure", float),
+        ("arrival", float),
+        ("origin", int),
+        ("destination", int),
+        ("operator", object),
+    ]
+)
+"""Times are in steps, not yet whole, and no arrival is NaN. The two ends are resources."""
+Flights = NDArray[np.void]
 
 
 @dataclass(frozen=True)
 class Schedule:
     """The flights that depart inside the window, in order of time."""
 
-    flights: Sequence[ScheduledFlight]
+    flights: Flights
     settings: DemandSettings
     window: Window
 
@@ -37,22 +39,21 @@ class Schedule:
         return len(self.flights) * self.settings.scale
 
     def sources(self, stream: Streams) -> list[list[Trip]]:
-        picks = np.repeat(np.arange(len(self.flights)), self._copies(stream(_COPIES_STREAM)))
-        flights = [self.flights[pick] for pick in picks.tolist()]
-        planned = np.array([flight.departure for flight in flights], dtype=float)
-        times = self._jittered(planned, stream(_JITTER_STREAM))
-        landings = np.array([flight.arrival or flight.departure for flight in flights], dtype=float)
+        flights = np.repeat(self.flights, self._copies(stream(_COPIES_STREAM)))
+        times = self._jittered(flights["departure"], stream(_JITTER_STREAM))
+        landings = (flights["arrival"] + (times - flights["departure"])).round(STEP_DECIMALS)
         leads = draw_lead_steps(
             self.settings.lead_minutes, len(flights), self.window.clock, stream(_LEAD_STREAM)
         )
-        columns = zip(
-            flights,
+        trips = map(
+            Trip,
             (times - 1 - leads).tolist(),
+            flights["origin"].tolist(),
+            flights["destination"].tolist(),
             whole_steps(times).tolist(),
-            whole_steps(landings + (times - planned)).tolist(),
-            strict=True,
+            [None if math.isnan(step) else math.ceil(step) for step in landings.tolist()],
+            flights["operator"].tolist(),
         )
-        trips = [_trip(*each) for each in columns]
         return [sorted(trips, key=lambda trip: trip.submitted)]
 
     def _copies(self, rng: np.random.Generator) -> Integers:
@@ -68,10 +69,3 @@ class Schedule:
         earliest = np.maximum(times - reach, self.window.begin)
         latest = np.minimum(times + reach, self.window.end)
         return rng.uniform(earliest, latest).round(STEP_DECIMALS)
-
-
-def _trip(flight: ScheduledFlight, submitted: float, departure: int, arrival: int) -> Trip:
-    asked_arrival = None if flight.arrival is None else arrival
-    return Trip(
-        submitted, flight.origin, flight.destination, departure, asked_arrival, flight.operator
-    )

@@ -1,116 +1,131 @@
 """Reading a table with one row for each flight."""
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from datetime import date
 
-from demand.clock import STEP_DECIMALS, Clock, Window
+import numpy as np
+from numpy.typing import NDArray
+
+from demand.clock import STEP_DECIMALS, Clock, Floats, Integers, Window
 from demand.places.layout import Layout
-from demand.places.positions import END_ROLES
-from demand.remarks import counted
-from demand.requests.schedule import Schedule, ScheduledFlight
-from demand.requests.trip_ends import TripEnds
+from demand.places.positions import END_ROLES, ENDS
+from demand.remarks import counted, some
+from demand.requests.schedule import FLIGHT, Flights, Schedule
+from demand.requests.trip_ends import ends_are_positions, named_ends, nearest_ends, remark_on_moves
+from demand.tables.date_columns import is_time
 from demand.tables.reader import read_table
-from demand.tables.rows import Row
 from demand.tables.source import Source
 from demand.tables.table import Table
-from demand.tables.time_columns import TimeColumns, TimeKeys, use_time_column
-from demand.times import DAY, HOUR, Moment, comparable_zones
-from demand.values import BadValue
+from demand.tables.time_columns import TimeColumns, TimeKeys, time_roles
+from demand.times import DAY, HOUR, Moment
 from planning.limits import MAX_REQUESTS
 
-REQUEST_ROLES = ("origin", "destination", "departure", "arrival", "date", "operator", *END_ROLES)
+REQUEST_ROLES = (*ENDS, "route", "operator", *time_roles("departure", "arrival"), *END_ROLES)
 
 # An arrival that seems earlier than its departure is next day's, if the flight is then this short.
 _LONGEST_OVERNIGHT_FLIGHT = 6 * HOUR
 
 
-class _Request(NamedTuple):
-    line: int
-    origin: int
-    destination: int
-    departure: Moment
-    arrival: Moment | None
-    operator: str | None
-
-
 def read_schedule(
     source: Source, layout: Layout, keys: TimeKeys, start: Moment | None, hours: float | None
 ) -> Schedule:
-    requests = _read_requests(read_table(source, REQUEST_ROLES), layout, keys)
-    clock = Clock.covering([request.departure for request in requests], start, keys.step_minutes)
-    flights = sorted((_in_steps(each, clock) for each in requests), key=lambda f: f.departure)
-    first_hour = math.floor(round(clock.hours_in(flights[0].departure), STEP_DECIMALS - 2))
-    first = min(round(clock.steps_in(first_hour), STEP_DECIMALS), flights[0].departure)
-    window = Window.over(clock, first, math.floor(flights[-1].departure) + 1, start, hours)
-    inside = [flight for flight in flights if window.begin <= flight.departure < window.end]
-    if not inside:
+    flights, clock = _read_flights(read_table(source, REQUEST_ROLES), layout, keys, start)
+    times = flights["departure"]
+    earliest, latest = float(times[0]), float(times[-1])
+    first_hour = math.floor(round(clock.hours_in(earliest), STEP_DECIMALS - 2))
+    first = min(round(clock.steps_in(first_hour), STEP_DECIMALS), earliest)
+    window = Window.over(clock, first, math.floor(latest) + 1, start, hours)
+    inside = flights[(window.begin <= times) & (times < window.end)]
+    span = f"from {clock.show(earliest)} to {clock.show(latest)}"
+    if not len(inside):
         raise source.error(
-            f"no flight departs from {window}. They run from {clock.show(flights[0].departure)} "
-            f"to {clock.show(flights[-1].departure)}. Change demand.start or hours."
+            f"no flight departs from {window}. They run {span}. Change demand.start or hours."
         )
+    source.note(f"{counted(len(flights), 'flight')} in all, with departures {span}.")
     if len(inside) < len(flights):
         source.note(f"{len(inside):,} of them depart from {window}. The others are left out.")
     return Schedule(inside, keys.demand, window)
 
 
-def _read_requests(table: Table, layout: Layout, keys: TimeKeys) -> list[_Request]:
+def _read_flights(
+    table: Table, layout: Layout, keys: TimeKeys, start: Moment | None
+) -> tuple[Flights, Clock]:
+    """The flights in order of departure, and the clock that their steps count by."""
     if len(table) > MAX_REQUESTS:
         raise table.source.error(f"has over {MAX_REQUESTS:,} rows. Pick some with demand.where.")
-    ends = TripEnds(table, layout)
-    use_time_column(table, "departure", keys.step_minutes)
-    if table.has("arrival"):
-        use_time_column(table, "arrival", keys.step_minutes)
-    table.use(optional=["date", "operator"])
-    times = TimeColumns(table, ["departure", "arrival"], keys)
-
-    def read(row: Row) -> _Request:
-        departure = times.read(row, "departure")
-        arrival = (
-            _after(departure, times.read(row, "arrival")) if row.cells.get("arrival") else None
-        )
-        return _Request(
-            row.line, *ends.read(row), departure, arrival, row.optional("operator", str)
-        )
-
-    requests = table.parse(read)
-    times.check_alike((request.line, request.departure) for request in requests)
-    table.note_columns(counted(len(requests), "request"))
-    ends.remark()
-    _warn_of_likely_slips(table, requests)
-    return requests
-
-
-def _after(departure: Moment, arrival: Moment) -> Moment:
-    """The arrival, in the departure's day and zone."""
-    if arrival.day and not departure.day:
-        raise BadValue("the arrival has a date, but the departure has none")
-    if not comparable_zones(arrival.zone, departure.zone):
-        raise BadValue("the arrival's time zone is not written like the departure's")
-    seconds = arrival.since(departure.day, departure.zone)
-    if seconds < departure.seconds:
-        seconds += DAY
-        if not 0 <= seconds - departure.seconds <= _LONGEST_OVERNIGHT_FLIGHT:
-            raise BadValue("the arrival is before the departure")
-    return replace(departure, seconds=seconds)
-
-
-def _in_steps(request: _Request, clock: Clock) -> ScheduledFlight:
-    arrival = clock.steps(request.arrival) if request.arrival else None
-    departure = clock.steps(request.departure)
-    return ScheduledFlight(
-        departure, request.origin, request.destination, arrival, request.operator
+    ends, km = (
+        nearest_ends(table, layout)
+        if ends_are_positions(table)
+        else (named_ends(table, layout), None)
     )
+    table.use(optional=["operator"])
+    columns = TimeColumns(table, "departure", "arrival", keys)
+    moments, past, lengths = columns.read(periods=False)
+    overnight = lengths.round(3) < 0
+    lengths[overnight] += DAY
+    too_long = (lengths < 0) | (lengths > _LONGEST_OVERNIGHT_FLIGHT)
+    table.reject(overnight & too_long, "the arrival is before the departure")
+    operators = table.read("operator", str, optional=True)
+    origins, destinations = np.array(ends, dtype=float)
+    rows = _trips(
+        table, np.array(table.good_rows()), origins == destinations, snapped=km is not None
+    )
+    columns.check_alike(moments, rows.tolist())
+    moments, past = [moments[at] for at in rows.tolist()], past[rows]
+    _check_likely_slips(table, moments, past)
+    table.note_columns(counted(len(rows), "request"))
+    if km is not None:
+        remark_on_moves(table, km[:, rows])
+
+    since_year_one = Clock(keys.step_minutes, date.min, 0).steps_after(moments, past)
+    clock = Clock.covering([moments[since_year_one.argmin()]], start, keys.step_minutes)
+    flights = np.empty(len(rows), FLIGHT)
+    flights["departure"] = clock.steps_after(moments, past)
+    flights["arrival"] = clock.steps_after(moments, past + lengths[rows])
+    flights["origin"] = origins[rows] + layout.resource(0)
+    flights["destination"] = destinations[rows] + layout.resource(0)
+    flights["operator"] = np.array(operators, dtype=object)[rows]
+    return flights[flights["departure"].argsort(kind="stable")], clock
 
 
-def _warn_of_likely_slips(table: Table, requests: list[_Request]) -> None:
+def _trips(table: Table, rows: Integers, circular: NDArray[np.bool_], *, snapped: bool) -> Integers:
+    """Without journeys too short to fly. One that names a vertiport twice may be a slip."""
+    lines = [table.lines[at] for at in rows[circular[rows]].tolist()]
+    if not lines:
+        return rows
+    told = (
+        f"{counted(len(lines), 'trip')} with both ends at one vertiport "
+        f"({table.sheet.line_word}{'s' * (len(lines) > 1)} {some(lines)})"
+    )
+    if not (snapped or table.source.keys.skip_bad_rows):
+        table.source.warn(
+            f"{told} will be rejected. To leave such trips out, set demand.skip_bad_rows = true."
+        )
+        return rows
+    if len(lines) == len(rows):
+        raise table.source.error(f"has only {told}. Check its two ends and the vertiports.")
+    table.source.warn(f"left out {told}.")
+    return rows[~circular[rows]]
+
+
+def _check_likely_slips(table: Table, moments: list[Moment], past: Floats) -> None:
     for header in table.candidates("count"):
         table.source.warn(
             f"each row is one flight, whatever column {header!r} says. If that column counts "
             "flights, give the file as demand.od_counts."
         )
-    if all(request.departure.day and not request.departure.seconds for request in requests):
-        table.source.warn(
-            "every departure is at midnight. If the times are in another column, add "
-            f"{table.source.columns_line(date=table.used['departure'], departure='…')}."
-        )
+    table.warn_of_status("cancel", "flight")
+    if past.any() or not all(moment.day and not moment.seconds for moment in set(moments)):
+        return
+    dates = table.used["departure"]
+    for header in table.unused:
+        if table.holds(header, lambda text: (moment := is_time(text)) and not moment.day):
+            raise table.source.error(
+                f"{dates!r} has dates alone, and {header!r} has times. To use both, add "
+                f"{table.source.columns_line(date=dates, departure=header)}. To pass it over, add "
+                f"{table.source.skip_line(header)}."
+            )
+    table.source.warn(
+        "every departure is at midnight. If the times are in another column, add "
+        f"{table.source.columns_line(date=dates, departure='…')}."
+    )

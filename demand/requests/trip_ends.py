@@ -1,74 +1,73 @@
-"""The vertiports at the two ends of a request, by name or as the nearest to a position."""
+"""The vertiports at the two ends of each row: by name, as a pair, or as nearest to a position."""
 
-from collections.abc import Callable
-from functools import cache
-from statistics import median
+from typing import Any
 
 import numpy as np
 
+from demand.clock import Floats
 from demand.places.layout import Layout
-from demand.places.positions import END_ROLES, Position, degrees_reader
-from demand.tables.rows import Row
+from demand.places.positions import END_ROLES, ENDS, has_degrees, is_point, read_degrees
 from demand.tables.table import Table
 
-_ENDS = ("origin", "destination")
 _FAR_KM = 20
+_DISTANCES_AT_ONCE = 1_000_000
 
 
-class TripEnds:
+def named_ends(table: Table, layout: Layout) -> list[list[Any]]:
+    """The index of each row's origin, and of its destination."""
+    same = table.has(*ENDS) and table.candidates("origin") == table.candidates("destination")
+    if same or not table.has(*ENDS) or table.source.keys.columns.get("route"):
+        headers = [*table.candidates("route"), *table.candidates("origin"), *table.unused]
+        for header in headers:
+            if header == table.source.keys.columns.get("route") or table.holds(
+                header, layout.names.is_pair
+            ):
+                table.used["route"] = header
+                pairs = table.read("route", layout.names.pair)
+                return [[pair and pair[end] for pair in pairs] for end in (0, 1)]
+    table.use(*ENDS)
+    names = layout.names.for_labels(
+        table.distinct(*map(table.used.__getitem__, ENDS)), table.source
+    )
+    return [table.read(end, names.index) for end in ENDS]
+
+
+def ends_are_positions(table: Table) -> bool:
     """Names are used if the table has them, unless `columns` asks for the coordinates."""
+    if any(map(table.source.keys.columns.get, END_ROLES)):
+        return True
+    named = table.has(*ENDS) and not table.holds(table.candidates("origin")[0], is_point)
+    return not named and all(has_degrees(table, f"{end}_") for end in ENDS)
 
-    def __init__(self, table: Table, layout: Layout) -> None:
-        self._table, self._layout = table, layout
-        self._snapped_km: list[float] = []
-        asked = any(table.source.keys.columns.get(role) for role in END_ROLES)
-        if asked or (table.has(*END_ROLES) and not table.has(*_ENDS)):
-            table.use(*END_ROLES)
-            self._origin, self._destination = map(self._by_position, _ENDS)
-        else:
-            table.use(*_ENDS)
-            self._origin, self._destination = map(self._by_name, _ENDS)
 
-    def read(self, row: Row) -> tuple[int, int]:
-        """The two resources."""
-        resource = self._layout.resource
-        return resource(self._origin(row)), resource(self._destination(row))
-
-    def remark(self) -> None:
-        if not self._snapped_km:
-            return
-        self._table.source.note(
-            f"each end is moved to its nearest vertiport: by {median(self._snapped_km):.1f} km at "
-            f"the median, and {max(self._snapped_km):.1f} km at most."
+def nearest_ends(table: Table, layout: Layout) -> tuple[list[list[Any]], Floats]:
+    """Like `named_ends`, with the kilometres by which each end is moved."""
+    grid = layout.grid
+    if grid is None or grid.projection is None:
+        raise table.source.error(
+            "its trips are given by coordinates, but the vertiports have no latitude and "
+            "longitude. Set airspace.vertiports to a file that has them."
         )
-        if far := sum(km > _FAR_KM for km in self._snapped_km):
-            self._table.source.warn(
-                f"{far:,} of its trips' ends lie over {_FAR_KM} km from any vertiport. Check that "
-                "latitude and longitude are not swapped or 0, or leave them out with demand.where."
-            )
+    sites = np.array([site.position for site in layout.sites])
+    degrees = np.concatenate([read_degrees(table, f"{end}_", near=sites) for end in ENDS])
+    points = grid.projection.to_map(np.nan_to_num(degrees).clip((-90, -180), (90, 180)))
+    nearest = np.concatenate(
+        [
+            np.hypot(*(part[:, np.newaxis] - grid.site_points).T).argmin(axis=0)
+            for part in np.array_split(points, len(points) * len(sites) // _DISTANCES_AT_ONCE + 1)
+        ]
+    )
+    km = np.hypot(*(points - grid.site_points[nearest]).T) / 1000
+    return nearest.reshape(2, -1).tolist(), km.reshape(2, -1)
 
-    def _by_name(self, end: str) -> Callable[[Row], int]:
-        index = cache(self._layout.index)
-        return lambda row: row.read(end, index)
 
-    def _by_position(self, end: str) -> Callable[[Row], int]:
-        grid = self._layout.grid
-        if grid is None or grid.projection is None:
-            raise self._table.source.error(
-                "its trips are given by coordinates, but the vertiports have no latitude and "
-                "longitude. Set airspace.vertiports to a file that has them."
-            )
-        position = degrees_reader(self._table, f"{end}_lat", f"{end}_lon")
-        to_map = grid.projection.to_map
-
-        @cache
-        def nearest(place: Position) -> tuple[int, float]:
-            metres = np.hypot(*(grid.site_points - to_map([place])).T)
-            return int(metres.argmin()), float(metres.min()) / 1000
-
-        def snap(row: Row) -> int:
-            index, km = nearest(position(row))
-            self._snapped_km.append(km)
-            return index
-
-        return snap
+def remark_on_moves(table: Table, km: Floats) -> None:
+    table.source.note(
+        f"each end is moved to its nearest vertiport: by {np.median(km):.1f} km at the median, "
+        f"and {km.max():.1f} km at most."
+    )
+    if far := int((km > _FAR_KM).sum()):
+        table.source.warn(
+            f"{far:,} of its trips' ends lie over {_FAR_KM} km from any vertiport. Check that "
+            "latitude and longitude are not swapped or 0, or leave them out with demand.where."
+        )

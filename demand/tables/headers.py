@@ -1,83 +1,170 @@
-"""The headers that each of our columns usually goes by."""
+"""The headers that each of our columns usually goes by, and the units that a header states."""
 
 import re
+from collections.abc import Iterable
+from functools import lru_cache
 
 from demand.values import fold
 
 _LAT = "(lat|latitude)"
 _LON = "(lon|lng|long|longitude)"
 _PORT = "(vertiport|vert|port|airport|heliport|site|station|node)"
+_BOTH = f"{_LAT}{_LON}|{_LON}{_LAT}"
+_POINT = f"(coordinates?|coords?|position|pos|location|geometry|geom|wkt|point|gps|{_BOTH})"
 _FROM = "(origin|orig|from|source|src|o)"
 _TO = "(destination|dest|to|target|dst|d)"
 _WHEN = "(time|datetime|timestamp|at)"
 _ASKED = "(aircraft|flight|scheduled|sched|requested|planned|desired)"
+_DEPARTS = "departure|depart|departs|dep|pushback|takeoff|pickup"
+_ARRIVES = "arrival|arrives|arr|landing"
 _FLIGHTS = "(count|flights|trips|demand|passengers|pax|flow|volume|weight|share|value|n)"
+_ENDS = {"origin": f"{_FROM}|start|pickup", "destination": f"{_TO}|end|dropoff"}
+_SLOT = "(time)?(period|interval|slot|window|range|band|bin)"
 
-# Patterns for a header in lower case, without spaces, punctuation or a unit at its end.
-# Where there are two, the second is tried only if no header fits the first.
+# Patterns for a header in lower case, without spaces and punctuation, with or without its unit.
+# Where there are several, each is tried only if no header fits those before it.
 USUAL_HEADERS = {
     "name": (f"{_PORT}?name|{_PORT}", f"{_PORT}?(id|code)|ident|icao|iata|label|title|location"),
     "row": ("(grid)?row",),
     "col": ("(grid)?(col|column)",),
-    "lat": (f"{_PORT}?{_LAT}",),
-    "lon": (f"{_PORT}?{_LON}",),
+    "lat": (f"({_PORT}|{_POINT})?{_LAT}",),
+    "lon": (f"({_PORT}|{_POINT})?{_LON}",),
+    "position": (f"{_PORT}?{_POINT}",),
     "x": ("(pos)?x(coord|pos)?|easting",),
     "y": ("(pos)?y(coord|pos)?|northing",),
     "capacity": ("cap|capacity",),
+    "capacity_per_hour": ("(cap|capacity)perhour",),
     "departure_capacity": ("(dep|departure|takeoff)(cap|capacity)",),
     "arrival_capacity": ("(arr|arrival|landing)(cap|capacity)",),
     "hub": ("(is)?hub",),
     "origin": (f"{_FROM}{_PORT}?(id|name|code)?|(dep|departure|start){_PORT}|adep",),
     "destination": (f"{_TO}{_PORT}?(id|name|code)?|(arr|arrival|end){_PORT}|ades",),
-    "origin_lat": (f"({_FROM}|start|pickup){_PORT}?{_LAT}|{_LAT}{_FROM}",),
-    "origin_lon": (f"({_FROM}|start|pickup){_PORT}?{_LON}|{_LON}{_FROM}",),
-    "destination_lat": (f"({_TO}|end|dropoff){_PORT}?{_LAT}|{_LAT}{_TO}",),
-    "destination_lon": (f"({_TO}|end|dropoff){_PORT}?{_LON}|{_LON}{_TO}",),
+    "route": (f"route|leg|(od|city|{_PORT})?pair|{_FROM}{_TO}",),
+    **{
+        f"{end}_{role}": (f"({words}){_PORT}?{pattern}|{pattern}({words})",)
+        for end, words in _ENDS.items()
+        for role, pattern in (("lat", _LAT), ("lon", _LON), ("position", _POINT))
+    },
     "departure": (
-        f"{_ASKED}?(departure|depart|departs|dep|pushback|takeoff|pickup){_WHEN}?|etd|std|eobt",
-        f"(start|request)?{_WHEN}|start",
+        f"{_ASKED}?({_DEPARTS}){_WHEN}?|etd|std|eobt",
+        f"(start|request)?{_WHEN}|start|timeofday",
+        f"hour(ofday)?|hr|hh|({_DEPARTS})?{_SLOT}",
     ),
     # Not aircraft_ or passenger_arrival_time, which tell when either gets to the origin.
-    "arrival": (
-        f"(scheduled|sched|requested|planned)?(arrival|arrives|arr|landing){_WHEN}?|eta|sta",
-    ),
-    "date": ("(flight|dep|departure|service)?(date|day)",),
+    "arrival": (f"(scheduled|sched|requested|planned)?({_ARRIVES}){_WHEN}?|eta|sta",),
     "operator": ("(operator|airline|carrier|company)(id|name|code)?",),
-    "count": (f"(num|numberof|daily|total)?{_FLIGHTS}(count)?",),
-    "start": (f"(start|begin){_WHEN}?|(period|interval)start|{_WHEN}|hour|departure{_WHEN}?",),
+    "count": (f"(num|numberof|total)?{_FLIGHTS}(count)?",),
+    "start": (
+        f"(start|begin){_WHEN}?|(period|interval)start|{_WHEN}|hour(ofday)?|departure{_WHEN}?",
+    ),
+    "period": (f"{_SLOT}|hours|hr|timeofday",),
     "end": (f"(end|until){_WHEN}?|(period|interval)end",),
     "hour": (f"hour(ofday)?|{_WHEN}|(start|begin|from){_WHEN}?",),
     "until": (f"(end|until|to){_WHEN}?",),
     "weight": (f"{_FLIGHTS}|rate|factor|multiplier|percent|fraction",),
 }
 
+# A time or an angle may be spread over several columns. Each further part has a role of its own.
+_PARTS = {
+    "date": ("date", "day(ofmonth|number|no|index|offset)?|dd"),
+    "month": ("month|mon",),
+    "year": ("year|yr|yyyy",),
+    "minute": ("m|mm|mins?|minutes?",),
+    "second": ("s|ss|secs?|seconds?",),
+    "am_pm": ("ampm|meridiem",),
+    "zone": ("tz|timezone|(utc|gmt|tz)offset",),
+    "side": ("ns|ew|hem|hemi|hemisphere|dir|direction|ref|side",),
+}
+TIME_PARTS = tuple(part for part in _PARTS if part != "side")
+ANGLE_PARTS = ("minute", "second", "side")
+_ENDING = f"{_ASKED}?({_ARRIVES}|dropoff|end|until|to){_WHEN}?"
+_WHOLES = {
+    "": f"{_ASKED}?({_DEPARTS}|service|travel|trip|start|begin|from|request)?{_WHEN}?",
+    **dict.fromkeys(("arrival_", "end_", "until_"), _ENDING),
+    **{f"{role}_": each[0] for role, each in USUAL_HEADERS.items() if role[-3:] in ("lat", "lon")},
+}
+USUAL_HEADERS |= {
+    f"{prefix}{part}": tuple(f"({whole})({each})|({each})of({whole})" for each in patterns)
+    for prefix, whole in _WHOLES.items()
+    for part, patterns in _PARTS.items()
+}
+
 _TIME_UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "seconds"),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "hours"),
+    **dict.fromkeys(("h", "hh", "hr", "hrs", "hour", "hours"), "hours"),
     **dict.fromkeys(("step", "steps"), "steps"),
+    "hhmm": "hhmm",
 }
-_UNITS = {*_TIME_UNITS, "deg", "degrees", "dd", "wgs84", "m", "km", "ft", "utc", "local"}
+_SIDES = ("n", "s", "e", "w", "north", "south", "east", "west")
+_UNITS = {*_TIME_UNITS, *_SIDES, "deg", "degrees", "dd", "wgs84", "m", "km", "ft", "utc", "local"}
+_HOURS_IN = {
+    "min|mins|minutes?": 1 / 60,
+    "h|hrs?|hours?|hourly|[vf]?ph": 1,
+    "days?|weekday|daily": 24,
+    "weeks?|weekly": 168,
+    "months?|monthly": 730,
+    "years?|yr|annum|annual|yearly": 8760,
+}
+_PERIOD = re.compile(
+    r"\b(?:(?:per|an?|each|every) ?|(?=\d|\w+ly\b|annual|[vf]?ph\b))"
+    rf"(?P<number>[1-9]\d*)? ?(?P<unit>step|{'|'.join(_HOURS_IN)})\b"
+)
+_FROM_MIDNIGHT = re.compile(r" (of (the )?day|(after|since|from|past) midnight)$")
 
 
-def usual_headers(role: str, headers: list[str]) -> list[str]:
+def usual_headers(role: str, headers: Iterable[str]) -> list[str]:
     """Those of the headers that usually mean this role."""
-    for pattern in USUAL_HEADERS[role]:
-        if found := [header for header in headers if re.fullmatch(pattern, _stem(header))]:
-            return found
+    for pattern in USUAL_HEADERS.get(role, ()):
+        if found := [each for each in headers if _fits(pattern, each)]:
+            return _without_parts(role, found)
     return []
+
+
+def words(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
 
 
 def stated_time_unit(header: str) -> str | None:
     """The unit in a header such as `time_sec`, `Departure (min)` or `hour of day`."""
-    words = [word for word in _words(header) if word not in ("of", "day")]
-    return _TIME_UNITS.get(words[-1]) if words else None
+    text = _FROM_MIDNIGHT.sub("", " ".join(words(header)))
+    return _TIME_UNITS.get(text.rpartition(" ")[2])
 
 
-def _stem(header: str) -> str:
-    words = _words(re.sub(r"[(\[].*[)\]]", "", header))
-    return "".join(words[:-1] if len(words) > 1 and words[-1] in _UNITS else words)
+def stated_period(header: str) -> float | None:
+    """The hours in the period of a rate, such as `flights/day` or `Capacity (per 15 min)`."""
+    text = spelt_out(header)
+    match = _PERIOD.search(text) or _PERIOD.search(re.sub(r" (\w+)$", r" per \1", text))
+    for unit, hours in _HOURS_IN.items():
+        if match and re.fullmatch(unit, match["unit"]):
+            return hours * int(match["number"] or 1)
+    return None
 
 
-def _words(header: str) -> list[str]:
-    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
+def spelt_out(header: str) -> str:
+    return " ".join(words(header.replace("/", " per ")))
+
+
+def _without_parts(role: str, found: list[str]) -> list[str]:
+    """Beside hours or degrees, minutes and seconds are parts of the value and no rivals."""
+    units = list(map(stated_time_unit, found))
+    if "minutes" not in units or not ("hours" in units or role.endswith(("lat", "lon"))):
+        return found
+    return [each for each in found if stated_time_unit(each) not in ("minutes", "seconds")]
+
+
+@lru_cache(maxsize=65536)
+def _fits(pattern: str, header: str) -> bool:
+    return any(re.fullmatch(pattern, form) for form in _forms(header))
+
+
+@lru_cache(maxsize=4096)
+def _forms(header: str) -> set[str]:
+    """The header whole, and without its unit."""
+    bare = re.sub(r"[(\[].*[)\]]", "", header)
+    rate = spelt_out(bare)
+    text = _PERIOD.sub("", rate) if _PERIOD.search(rate) else " ".join(words(bare))
+    stem = _FROM_MIDNIGHT.sub("", text).split()
+    while len(stem) > 1 and stem[-1] in _UNITS:
+        stem.pop()
+    return {"".join(words(header)), "".join(stem)}

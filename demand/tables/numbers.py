@@ -17,9 +17,9 @@ _SPELLINGS = {
     for mark, other in (".,", ",.")
 }
 _DEGREES = re.compile(
-    r"""(?P<degrees>[\d.,]+)\ ?°?\ ?
-        (?:(?<=[°\ ])(?P<minutes>[\d.,]+)\ ?['′]\ ?(?:(?P<seconds>[\d.,]+)\ ?(?:"|′′|'')\ ?)?)?
-        (?P<side>[nsew])""",
+    r"""(?P<minus>[-−])?(?P<degrees>[\d.,]+)\ ?[°o]?\ ?
+        (?:(?<=[°o\ ])(?P<minutes>[\d.,]+)\ ?['′]\ ?(?:(?P<seconds>[\d.,]+)\ ?(?:"|′′|'')\ ?)?)?
+        (?P<side>[nsew])?""",
     re.VERBOSE,
 )
 
@@ -58,17 +58,22 @@ class Numbers:
     def whole(self, text: str, most: int) -> int:
         return int(self._read(text, 0, most, whole=True))
 
-    def degrees(self, text: str) -> float:
-        """An angle such as -118.37, 118.37 W or 118°22'12"W."""
-        match = _DEGREES.fullmatch(fold(text))
-        if not match:
-            return self._read(text.removesuffix("°"), -180, 180)
-        angle = self._read(match["degrees"], 0, 180)
-        angle += self._read(match["minutes"] or "0", 0, 60) / 60
-        angle += self._read(match["seconds"] or "0", 0, 60) / 3600
-        return -angle if match["side"] in "sw" else angle
+    def sixtieths(self, text: str) -> float:
+        return self._read(text, 0, 60)
 
-    def _read(self, text: str, least: float, most: float, *, whole: bool = False) -> float:
+    def degrees(self, text: str) -> float:
+        """An angle such as -118.37, 118.37 W, W118.37 or 118°22'12"W."""
+        match = _DEGREES.fullmatch(re.sub(r"^([nsew]) ?(.*)", r"\2\1", fold(text)))
+        if not match or not (match["side"] or match["minutes"]):
+            return self._read(text.removesuffix("°"), -math.inf, math.inf, likely=180)
+        angle = self._read(match["degrees"], 0, 180)
+        angle += self.sixtieths(match["minutes"] or "0") / 60
+        angle += self.sixtieths(match["seconds"] or "0") / 3600
+        return -angle if match["minus"] or match["side"] in ("s", "w") else angle
+
+    def _read(
+        self, text: str, least: float, most: float, *, whole: bool = False, likely: float = 0
+    ) -> float:
         found = readings(text)
         mark = self.mark or ("." if self.point_likely and "," not in text else None)
         values = {found[mark]} if mark in found else set(found.values())
@@ -78,6 +83,7 @@ class Numbers:
         if not usable:
             kind = "a whole number" if whole else "a number"
             raise BadValue(f"must be {kind} from {least:,.0f} to {most:,.0f}")
+        usable = [value for value in usable if abs(value) <= likely] or usable
         if len(usable) > 1:
             raise AmbiguousValue(
                 f'could be {usable[0]:g} or {usable[1]:g}. Set {self.section}.decimal to "." or ","'

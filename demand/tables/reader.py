@@ -1,6 +1,7 @@
 """Opening a user's file as a table."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 
 from demand.tables.headers import usual_headers
 from demand.tables.sheets import Recogniser, read_sheet
@@ -12,14 +13,20 @@ from planning.errors import InputError, suggestion
 
 def read_table(source: Source, roles: Iterable[str]) -> Table:
     recognise = recogniser(source, roles)
-    return Table.find(source, read_sheet(source, source.read_bytes(), recognise), recognise)
+    return Table.find(source, read_sheet(source, recognise), recognise)
 
 
 def recogniser(source: Source, roles: Iterable[str]) -> Recogniser:
     """Knows the usual headers of these roles, and those that the user chose for them."""
     roles = list(roles)
     chosen = {fold(header) for role, header in source.keys.columns.items() if role in roles}
-    return lambda cell: fold(cell) in chosen or any(usual_headers(role, [cell]) for role in roles)
+
+    def recognise(cell: str) -> bool:
+        return fold(cell) in chosen or (
+            not cell[0].isdigit() and any(usual_headers(role, [cell]) for role in roles)
+        )
+
+    return cache(recognise)
 
 
 def check_roles(section: str, columns: Mapping[str, str], roles: Iterable[str]) -> None:

@@ -1,4 +1,4 @@
-"""From a CSV file or a workbook to a sheet of text cells, before any header is looked for."""
+"""From a file of any kind to a sheet of text cells, before any header is looked for."""
 
 import csv
 import io
@@ -9,7 +9,10 @@ from itertools import islice
 
 import polars as pl
 
+from demand.tables.archives import ZIP_MARK, unpacked
 from demand.tables.decoding import decode
+from demand.tables.inline import InlineTable, text_cells
+from demand.tables.json_tables import Geometry, is_json, json_cells
 from demand.tables.source import Source
 from demand.values import fold
 from planning.errors import suggestion
@@ -17,7 +20,7 @@ from planning.errors import suggestion
 LINE = "line"
 ROWS_SEARCHED = 50
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
 # A comma comes last, and so loses a tie, since it may be a decimal comma.
 _SEPARATORS = "\t;|,"
 
@@ -27,11 +30,24 @@ Recogniser = Callable[[str], bool]
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows that are not empty, each with its `LINE`. A cell past the end of its line is null."""
+    """Rows that are not empty, each with its `LINE`. A cell past the end of its line is null.
+
+    `headed` says that the first row is known to be the header. GeoJSON has `geometries`, in order.
+    """
 
     cells: pl.DataFrame
     decimal_point_likely: bool = True
     line_word: str = "line"
+    headed: bool = False
+    geometries: Sequence[Geometry] | None = None
+
+    @classmethod
+    def of_records(
+        cls, cells: pl.DataFrame, geometries: Sequence[Geometry] | None = None
+    ) -> "Sheet":
+        """From cells with the header first. The rows below it count from 1."""
+        tidied = cls.tidy(cells.with_row_index(LINE)).cells
+        return cls(tidied, True, "feature" if geometries else "row", True, geometries)
 
     @classmethod
     def tidy(cls, cells: pl.DataFrame, *, point: bool = True, line_word: str = "line") -> "Sheet":
@@ -46,15 +62,24 @@ class Sheet:
         return [[cell or "" for cell in row] for row in rows]
 
 
-def read_sheet(source: Source, data: bytes, recognise: Recogniser) -> Sheet:
+def read_sheet(source: Source, recognise: Recogniser) -> Sheet:
+    """The kind of file is told from its contents, since names mislead."""
+    data = unpacked(source)
     if data.startswith(_WORKBOOK_MARKS):
         sheet = _from_workbook(source, data, recognise)
     elif source.keys.sheet is not None:
         raise source.error(
             f"is not a workbook, so it has no sheets. Remove {source.section}.sheet."
         )
+    elif isinstance(source.path, InlineTable):
+        cells = pl.read_csv(data, has_header=False, infer_schema=False, raise_if_empty=False)
+        sheet = Sheet.of_records(cells.fill_null(""))
+    elif data.startswith((b"PAR1", b"ARROW1")):
+        sheet = _from_columnar(source, data)
+    elif is_json(text := decode(data, source), source):
+        sheet = Sheet.of_records(*json_cells(text, source))
     else:
-        sheet = _from_text(source, decode(data, source), recognise)
+        sheet = _from_text(source, text, recognise)
     if sheet.cells.is_empty():
         raise source.error("is empty. Give a table with a header and at least one row.")
     return sheet
@@ -62,6 +87,14 @@ def read_sheet(source: Source, data: bytes, recognise: Recogniser) -> Sheet:
 
 def header_scores(rows: Iterable[Sequence[str]], recognise: Recogniser) -> list[int]:
     return [sum(recognise(cell) for cell in row if cell) for row in rows]
+
+
+def _from_columnar(source: Source, data: bytes) -> Sheet:
+    try:
+        frame = pl.read_parquet(data) if data.startswith(b"PAR1") else pl.read_ipc(data)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise source.error("is a damaged Parquet or Arrow file. Save it again.") from None
+    return Sheet.of_records(text_cells(frame))
 
 
 def _from_workbook(source: Source, data: bytes, recognise: Recogniser) -> Sheet:

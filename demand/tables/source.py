@@ -1,10 +1,13 @@
-"""A user's file, with the keys that say how to read it."""
+"""A user's file or frame, with the keys that say how to read it."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from demand.remarks import Remarks
 from demand.settings import TableKeys
+from demand.tables.inline import InlineTable
 from planning.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
@@ -17,18 +20,23 @@ class Source:
     A restriction takes only `where`, so no other key may be offered as a remedy for its file.
     """
 
-    path: Path
+    path: Path | InlineTable
     section: str
     keys: TableKeys
     remarks: Remarks
     has_table_keys: bool = True
 
     def read_bytes(self) -> bytes:
+        if isinstance(self.path, InlineTable):
+            return self.path.csv
         try:
-            with self.path.open("rb") as file:
-                data = file.read(MAX_FILE_BYTES + 1)
+            return self.within_limit(self.path.open("rb"))
         except OSError as error:
             raise self.error(f"cannot be read ({error.strerror}). Check the path.") from None
+
+    def within_limit(self, file: IO[bytes]) -> bytes:
+        with file:
+            data = file.read(MAX_FILE_BYTES + 1)
         if len(data) > MAX_FILE_BYTES:
             raise self.error(
                 f"is over the limit of {MAX_FILE_BYTES // 10**6} MB. Use a part of it."
@@ -50,5 +58,23 @@ class Source:
 
     def columns_line(self, **choices: str) -> str:
         """The scenario line that makes these choices and keeps those already made."""
-        pairs = (f'{role} = "{header}"' for role, header in (self.keys.columns | choices).items())
-        return f"columns = {{ {', '.join(pairs)} }} under [{self.section}]"
+        return self._line("columns", self.keys.columns | choices)
+
+    def where_line(self, header: str, condition: object) -> str:
+        return self._line("where", self.keys.where | {header: condition})
+
+    def skip_line(self, *headers: str) -> str:
+        return self._line("skip_columns", [*self.keys.skip_columns, *headers])
+
+    def _line(self, key: str, value: object) -> str:
+        return f"{key} = {_toml(value)} under [{self.section}]"
+
+
+def _toml(value: object) -> str:
+    if not isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False)
+    pairs = (
+        f"{key if key.isascii() and key.isidentifier() else _toml(key)} = {_toml(each)}"
+        for key, each in value.items()
+    )
+    return f"{{ {', '.join(pairs)} }}"

@@ -1,91 +1,136 @@
-"""A table with a header: finding its columns, and reading its rows with every fault listed."""
+"""A table with a header: finding its columns, and reading them with every bad row listed."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
 
+import numpy as np
 import polars as pl
 
-from demand.remarks import some
+from demand.clock import Floats
+from demand.remarks import counted, some
+from demand.tables.faults import report_faults
 from demand.tables.filters import passes
+from demand.tables.header_row import find_header
 from demand.tables.headers import usual_headers
+from demand.tables.json_tables import GEOMETRY_TYPE, Geometry
 from demand.tables.numbers import Numbers, proven_mark
-from demand.tables.rows import Faults, Row, report_faults
-from demand.tables.sheets import LINE, Recogniser, Sheet, header_scores
+from demand.tables.sheets import LINE, Recogniser, Sheet
 from demand.tables.source import Source
-from demand.values import AmbiguousValue, BadValue, fold
+from demand.values import AmbiguousValue, BadValue, fold, is_missing
 from planning.errors import InputError, suggestion
 
 T = TypeVar("T")
 
 _OVERFLOWS = "overflows"
+_SCALED = re.compile(r"thousand|million|hundred|\b0?00s?\b|[x×*] ?10|\brad(ians?)?\b|\(k\)|%")
 
 
 class Table:
-    """The rows below a header that pass `where`. `used` maps our roles to its headers."""
+    """The rows below a header that pass `where`. `used` maps our roles to its headers.
 
-    def __init__(self, source: Source, sheet: Sheet, header_index: int) -> None:
+    `use` finds columns. `read`, `floats` and `each` give a value for every row, and remember the
+    rows that have none. `rows` or `good_rows` then reports those, and gives the rest.
+    """
+
+    def __init__(self, source: Source, sheet: Sheet, header_index: int = 0) -> None:
         self.source, self.sheet = source, sheet
         self.used: dict[str, str] = {}
         header = sheet.cells.drop(LINE).row(header_index, named=True)
         self._columns = _name_columns(header)
-        self.headers = list(self._columns)
+        skipped = set(map(fold, source.keys.skip_columns))
+        self.headers = [name for name in self._columns if fold(name) not in skipped]
         beyond = [pl.col(column) != "" for column, text in header.items() if text is None]
         overflows = pl.any_horizontal(False, *beyond).fill_null(False).alias(_OVERFLOWS)
         self._rows = sheet.cells.slice(header_index + 1).with_columns(overflows).fill_null("")
         if header_index:
             line = sheet.cells[LINE][header_index]
             source.note(f"the header is on {sheet.line_word} {line}. What is above it is not read.")
+        self._keep(pl.lit(True))
         self._keep_rows_where()
 
     @classmethod
     def find(cls, source: Source, sheet: Sheet, recognise: Recogniser) -> "Table":
-        """The header is the row with the most known names, or else the first that is full."""
-        rows = sheet.top_rows()
-        scores = header_scores(rows, recognise)
-        if not any(scores):
-            scores = header_scores(rows, bool)
-        return cls(source, sheet, scores.index(max(scores)))
+        return cls(source, sheet, find_header(source, sheet, recognise))
 
     def __len__(self) -> int:
         return self._rows.height
 
     @property
-    def lines(self) -> list[int]:
-        return self._rows[LINE].to_list()
+    def unused(self) -> list[str]:
+        taken = {fold(each) for each in (*self.source.keys.columns.values(), *self.used.values())}
+        return [header for header in self.headers if fold(header) not in taken]
 
-    def texts(self, header: str) -> list[str]:
-        return self._rows[self._columns[header]].to_list()
+    def column(self, header: str) -> pl.Series:
+        return self._rows[self._columns[header]]
 
     def distinct(self, *headers: str) -> list[str]:
         """The different texts in these columns, leaving out the empty one."""
-        columns = (self._rows[self._columns[header]] for header in headers)
-        texts = (text for column in columns for text in column.unique(maintain_order=True))
-        return [text for text in dict.fromkeys(texts) if text]
+        texts = (self.column(header).unique(maintain_order=True).to_list() for header in headers)
+        return [text for text in dict.fromkeys(t for each in texts for t in each) if text]
+
+    def holds(self, header: str, test: Callable[[str], object]) -> bool:
+        """Whether most of the first values in a column pass a test."""
+        column = self.column(header)
+        texts = [text for text in column.filter(column != "").head(20) if not is_missing(text)]
+        return sum(bool(test(text)) for text in texts) > len(texts) / 2
 
     def candidates(self, role: str) -> list[str]:
         """The headers that could hold this role. In `columns`, "" says that none does."""
         chosen = self.source.keys.columns
         if role in chosen:
             return [self._header(chosen[role], "columns")] if chosen[role] else []
-        taken = {fold(header) for header in (*chosen.values(), *self.used.values())}
-        free = [header for header in self.headers if fold(header) not in taken]
-        return usual_headers(role, free)
+        return usual_headers(role, self.unused)
 
     def has(self, *roles: str) -> bool:
         return all(self.candidates(role) for role in roles)
 
     def use(self, *roles: str, optional: Iterable[str] = ()) -> None:
         for role in (*roles, *filter(self.has, optional)):
-            found = self.candidates(role)
+            found = [self.used[role]] if role in self.used else self.candidates(role)
             if not found:
                 raise self.missing(role)
-            if any(self.texts(header) != self.texts(found[0]) for header in found[1:]):
+            if not all(self.column(header).equals(self.column(found[0])) for header in found[1:]):
                 raise self.source.error(
                     f"{role} could be column {' or '.join(map(repr, found))}. "
                     f"Choose one: add {self.source.columns_line(**{role: found[0]})}."
                 )
             self.used[role] = found[0]
+
+    def refuse_to_pass_over(self, role: str, bears: Callable[[str], object], what: str) -> None:
+        """Stop at an unused column that seems to hold a role for which none was found."""
+        if role in self.used or role in self.source.keys.columns:
+            return
+        for header in filter(bears, self.unused):
+            raise self.source.error(
+                f"column {header!r} seems to hold {what}. To use it, add "
+                f"{self.source.columns_line(**{role: header})}. To pass it over, add "
+                f"{self.source.skip_line(header)}."
+            )
+
+    def refuse_scaled(self, *roles: str) -> None:
+        """Stop at a header such as `Trips (thousands)`, unless the user chose that column."""
+        for role in roles:
+            header = self.used.get(role, "")
+            if _SCALED.search(fold(header)) and role not in self.source.keys.columns:
+                line = self.source.columns_line(**{role: header})
+                raise self.source.error(
+                    f"the unit of column {header!r} is not one that is read. Convert its numbers "
+                    f"or, to take them as they are, add {line}."
+                )
+
+    def warn_of_status(self, status: str, noun: str) -> None:
+        for header in self.unused:
+            if fold(header) in ("type", "status") or fold(header).endswith("status"):
+                for text in (
+                    text for text in self.distinct(header) if re.match(status, fold(text))
+                ):
+                    count = int((self.column(header) == text).sum())
+                    self.source.warn(
+                        f'{header} is "{text}" for {counted(count, noun)}. To leave those out, '
+                        f"add {self.source.where_line(header, f'!= {fold(text)}')}."
+                    )
 
     def missing(self, *roles: str, what: str = "") -> InputError:
         return self.source.error(
@@ -96,8 +141,9 @@ class Table:
 
     def numbers(self, *roles: str) -> Numbers:
         """A reader for the numbers in these columns, which share a decimal mark."""
-        headers = [self.used[role] for role in roles if role in self.used]
-        mark = self.source.keys.decimal or proven_mark(self.distinct(*headers))
+        columns = (self.column(self.used[role]) for role in roles if role in self.used)
+        spellings = (each for column in columns for each in digit_shapes(column).unique().to_list())
+        mark = self.source.keys.decimal or proven_mark(spellings)
         return Numbers(mark, self.sheet.decimal_point_likely, self.source.section)
 
     def note_columns(self, summary: str) -> None:
@@ -105,37 +151,114 @@ class Table:
             role if fold(role) == fold(header) else f"{role} from {header!r}"
             for role, header in self.used.items()
         ]
-        unused = [header for header in self.headers if header not in self.used.values()]
+        unused = [
+            header for header in self._columns if header not in {*self.used.values(), GEOMETRY_TYPE}
+        ]
         self.source.note(
             f"{summary}."
-            + (f" Columns: {some(used, 12)}." if used else "")
+            + (f" Columns: {some(used, 20)}." if used else "")
             + (f" Not used: {some(unused, 8)}." if unused else "")
         )
 
-    def parse(self, read_row: Callable[[Row], T]) -> list[T]:
-        """Read every row. Bad ones are listed together, as an error or as skipped."""
-        results = []
-        faults: Faults = defaultdict(list)
-        columns = (self._rows[self._columns[header]] for header in self.used.values())
-        rows = zip(self._rows[LINE], self._rows[_OVERFLOWS], *columns, strict=True)
-        for line, overflows, *texts in rows:
+    def read(
+        self,
+        role: str,
+        parse: Callable[[str], T],
+        *,
+        optional: bool = False,
+        texts: pl.Series | None = None,
+    ) -> list[Any]:
+        """A column's values, with None for a blank. `texts`, if given, stand in for its cells."""
+        if role not in self.used:
+            return [None] * len(self)
+
+        def read_cell(text: str) -> T | None:
             try:
-                if overflows:
-                    raise BadValue("has more cells than the header. Quote text that holds a comma")
-                row = Row(line, dict(zip(self.used, texts, strict=True)), self.used)
-                results.append(read_row(row))
+                if not text:
+                    raise BadValue("is empty")
+                return parse(text)
+            except BadValue:
+                if optional and is_missing(text):
+                    return None
+                raise
+
+        cells = self.column(self.used[role]) if texts is None else texts
+        return self.each(read_cell, cells.to_list(), about=role)
+
+    def floats(
+        self, role: str, parse: Callable[[str], float], texts: pl.Series | None = None
+    ) -> Floats:
+        """Like `read`, with NaN for None. Plain numbers are cast all at once, and not parsed."""
+        cells = self.column(self.used[role]) if texts is None else texts
+        numbers = self.numbers(role)
+        point = numbers.mark == "." or (numbers.mark is None and numbers.point_likely)
+        plain = cells.str.contains(r"^-?[0-9]{1,15}" + (r"(\.[0-9]+)?$" if point else "$"))
+        others = np.array(self.read(role, parse, texts=cells.set(plain, "0")), dtype=float)
+        return np.where(plain.to_numpy(), cells.cast(pl.Float64, strict=False).to_numpy(), others)
+
+    def each(self, read: Callable[..., T], *columns: Sequence[Any], about: str = "") -> list[Any]:
+        """`read` of each row's values, called once for rows that are alike. Bad rows get None."""
+        keys: list[Any] = list(zip(*columns, strict=True))
+        for at in self._faults:
+            keys[at] = None
+        values: dict[Any, T | None] = dict.fromkeys(keys)
+        problems = {}
+        for key in filter(None, values):
+            try:
+                values[key] = read(*key)
             except BadValue as problem:
-                faults[str(problem).rstrip(".")].append(line)
+                problems[key] = str(problem)
             except AmbiguousValue as problem:
-                raise self.source.error(f"{self.sheet.line_word} {line}: {problem}.") from None
-        if faults:
-            report_faults(faults, self.source, self.sheet.line_word, all_bad=not results)
-        if not results:
+                at = keys.index(key)
+                told = self._told(at, about, str(problem))
+                raise self.source.error(
+                    f"{self.sheet.line_word} {self.lines[at]}: {told}."
+                ) from None
+        for at, key in enumerate(keys if problems else ()):
+            if key in problems:
+                self._faults[at] = self._told(at, about, problems[key])
+        return [values[key] for key in keys]
+
+    def reject(self, bad: Any, problem: str, about: str = "") -> None:
+        """Mark the rows at which an array is true as bad."""
+        for at in np.flatnonzero(bad).tolist():
+            self.reject_row(at, problem, about)
+
+    def reject_row(self, at: int, problem: str, about: str = "") -> None:
+        self._faults.setdefault(at, self._told(at, about, problem))
+
+    def drop(self, unwanted: Sequence[bool]) -> None:
+        """Before any reading, leave out rows that are no data, such as totals."""
+        self._keep(~pl.Series(unwanted, dtype=pl.Boolean))
+
+    def shapes(self, read: Callable[[Geometry], T]) -> list[Any]:
+        """What `read` makes of each feature's geometry."""
+        geometries = self.sheet.geometries or [{}] * max(self.lines, default=0)
+        return self.each(lambda line: read(geometries[line - 1]), self.lines)
+
+    def readable_rows(self) -> list[int]:
+        return [at for at in range(len(self)) if at not in self._faults]
+
+    def good_rows(self) -> list[int]:
+        """The places of the rows that were read. The others are an error, or count as skipped."""
+        good = self.readable_rows()
+        if self._faults:
+            faults = [(self.lines[at], problem) for at, problem in sorted(self._faults.items())]
+            report_faults(faults, self.source, self.sheet.line_word, all_bad=not good)
+        if not good:
             raise self.source.error("has a header but no rows. Add at least one.")
-        return results
+        return good
+
+    def rows(self, *columns: Sequence[Any]) -> list[tuple[Any, ...]]:
+        return [tuple(column[at] for column in columns) for at in self.good_rows()]
+
+    def _told(self, at: int, role: str, problem: str) -> str:
+        text = self.column(self.used[role])[at] if role else ""
+        parts = (self.used.get(role), text and repr(text[:80]), problem.rstrip("."))
+        return " ".join(filter(None, parts))
 
     def _header(self, name: str, key: str) -> str:
-        alike = [header for header in self.headers if fold(header) == fold(name)]
+        alike = [header for header in self._columns if fold(header) == fold(name)]
         if not alike:
             raise self.source.error(
                 f"has no column {name!r}, which {self.source.section}.{key} names. "
@@ -143,13 +266,20 @@ class Table:
             )
         return name if name in alike else alike[0]
 
+    def _keep(self, wanted: pl.Series | pl.Expr) -> None:
+        self._rows = self._rows.filter(wanted)
+        self.lines: list[int] = self._rows[LINE].to_list()
+        self._faults: dict[int, str] = {}
+        problem = "has more cells than the header. Quote text that holds a comma"
+        self.reject(self._rows[_OVERFLOWS].to_numpy(), problem)
+
     def _keep_rows_where(self) -> None:
         before = len(self)
         for name, condition in self.source.keys.where.items():
             header = self._header(name, "where")
             present = self.distinct(header)
             kept = [text for text in ("", *present) if passes(text, condition)]
-            self._rows = self._rows.filter(pl.col(self._columns[header]).is_in(kept))
+            self._keep(self.column(header).is_in(kept))
             if not len(self):
                 raise self.source.error(
                     f"{self.source.section}.where leaves nothing: no {header} is {condition!r}. "
@@ -157,6 +287,11 @@ class Table:
                 )
         if self.source.keys.where:
             self.source.note(f"where keeps {len(self):,} of {before:,}.")
+
+
+def digit_shapes(texts: pl.Series) -> pl.Series:
+    """How numbers are spelt, whatever their worth: 48.257 and 41.302 are both 41.311."""
+    return texts.str.replace_all(r"(?-u:\B)[0-9]", "1")
 
 
 def _name_columns(header: dict[str, str | None]) -> dict[str, str]:

@@ -1,23 +1,26 @@
-"""Columns of times: what the whole column tells about how to read each of its cells."""
+"""Columns of times: what the whole table tells about how to read each cell."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from functools import cache
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
+import polars as pl
+
+from demand.clock import Floats
 from demand.settings import DemandSettings
-from demand.tables.headers import stated_time_unit
-from demand.tables.numbers import readings
-from demand.tables.rows import Row
+from demand.tables.date_columns import read_days
+from demand.tables.headers import TIME_PARTS, words
 from demand.tables.table import Table
-from demand.times import DAY, HOUR, Moment, parse_moment, proves_day_first
-from demand.values import BadValue
-from planning.limits import MAX_HOURS
+from demand.tables.time_ranges import holds_ranges, split_ranges
+from demand.tables.time_units import are_numbers, moment_of, seconds_of, time_unit
+from demand.times import DAY, HOUR, Moment, comparable_zones, parse_moment, proves_day_first
+from demand.values import BadValue, fold
 
-_SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": HOUR, "spreadsheet": DAY, "unix": 1}
-_SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
-_UNIX_DAY_ZERO = date(1970, 1, 1)
-_LATEST_SECONDS = 200 * 365 * DAY
+_HALF_DAY = 12 * HOUR
+_PAST_THE_HOUR = r"^([^:]*\d):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(\D.*)?$"
+_HALF = re.compile(r"([ap])\.? ?m\.?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,118 +31,253 @@ class TimeKeys:
     step_minutes: float
 
 
+class Times(NamedTuple):
+    """Each row's time is `past` seconds after one of a few `moments`, so that few are parsed.
+
+    `lengths` are the seconds from there to the row's later time, or NaN if it has none.
+    """
+
+    moments: list[Moment]
+    past: Floats
+    lengths: Floats
+
+
+def time_roles(first: str, later: str) -> tuple[str, ...]:
+    return first, later, *TIME_PARTS, *(f"{later}_{part}" for part in TIME_PARTS)
+
+
 class TimeColumns:
-    """Reads the times in some roles of a table, on the day in its `date` column if it has one."""
+    """Reads a time and a later one, such as departure and arrival, with all of their parts."""
 
-    def __init__(self, table: Table, roles: Iterable[str], keys: TimeKeys) -> None:
-        self._table, self._keys = table, keys
-        roles = [role for role in roles if role in table.used]
-        dated = [table.used[role] for role in (*roles, "date") if role in table.used]
-        self._day_first = self._date_order(table.distinct(*dated))
-        self._numbers = table.numbers(*roles)
-        self._units = {role: self._unit(table.used[role]) for role in roles}
-        self._parse = cache(self._parse_anew)
-        if keys.demand.time_unit and not any(self._units.values()):
+    def __init__(self, table: Table, first: str, later: str, keys: TimeKeys) -> None:
+        self._table, self._first, self._later, self._keys = table, first, later, keys
+        _use_time_column(table, first, keys.step_minutes)
+        if table.has(later):
+            _use_time_column(table, later, keys.step_minutes)
+        self._day_first = self._date_order()
+        self._unit_key_is_used = False
+
+    def read(self, *, periods: bool) -> Times:
+        """With `periods`, every row needs its later time, which may be the end of a range."""
+        table, first, later = self._table, self._first, self._later
+        texts = {
+            role: table.column(table.used[role]) for role in (first, later) if role in table.used
+        }
+        ranged = self._split_ranges(texts, periods)
+        moments, past = self._read_column(first, texts[first], "", optional=False)
+        days = self._days("", moments)
+        moments = table.each(_on_day, moments, days)
+        lengths = np.full(len(table), np.nan)
+        if later in texts:
+            ends, ends_past = self._read_column(later, texts[later], f"{later}_", not periods)
+            dated = any(days) or any(moment and moment.day for moment in set(moments))
+            own_days = self._days(f"{later}_", ends) if dated else days
+            ends = table.each(lambda end, own, day: _on_day(end, own or day), ends, own_days, days)
+            lengths = np.array(table.each(_between, moments, ends), dtype=float) + ends_past - past
+            if "am_pm" in table.used and f"{later}_am_pm" not in table.used:
+                lengths[lengths < 0] %= _HALF_DAY
+            elif ranged:
+                lengths[lengths < 0] += DAY
+        if self._keys.demand.time_unit and not self._unit_key_is_used:
             table.source.note("demand.time_unit is not used, since no time is a bare number.")
+        return Times(moments, past, lengths)
 
-    def read(self, row: Row, role: str) -> Moment:
-        moment = row.read(role, lambda text: self._parse(text, self._units[role]))
-        if moment.day or "date" not in row.cells:
-            return moment
-        day = row.read("date", self._day)
-        return replace(moment, seconds=moment.seconds + day.seconds, day=day.day)
-
-    def check_alike(self, times: Iterable[tuple[int, Moment]]) -> None:
-        """Times, each with its line, can be put in order only if they are of one kind."""
+    def check_alike(self, moments: Sequence[Moment], rows: Sequence[int]) -> None:
+        """The times in these rows can be put in order only if they are of one kind."""
         lines: dict[str, int] = {}
-        for line, moment in times:
-            lines.setdefault(_kind(moment), line)
+        first_rows = {moments[at]: at for at in reversed(rows)}
+        for at in sorted(first_rows.values()):
+            lines.setdefault(_kind(moments[at]), self._table.lines[at])
         if len(lines) > 1:
             word = self._table.sheet.line_word
             kinds = ", but ".join(f"{word} {line} has {kind}" for kind, line in lines.items())
             raise self._table.source.error(f"{kinds}. Write every time in the same way.")
 
-    def _date_order(self, texts: list[str]) -> bool | None:
+    def _split_ranges(self, texts: dict[str, pl.Series], periods: bool) -> bool:
+        """Put each range's start in its place. Tells whether the ends became the later times."""
+        table, chosen = self._table, self._keys.demand.time_ranges
+        if not holds_ranges(pl.concat(texts.values()), table.source, chosen, periods=periods):
+            return False
+        ends = {}
+        for role in texts:
+            texts[role], ends[role] = split_ranges(texts[role])
+        gives_ends = periods and self._later not in texts
+        if gives_ends:
+            table.used[self._later], texts[self._later] = table.used[self._first], ends[self._first]
+        table.source.note(f"its times are ranges{'' if gives_ends else '. Their starts are used'}.")
+        return gives_ends
+
+    def _read_column(
+        self, role: str, texts: pl.Series, prefix: str, optional: bool
+    ) -> tuple[list[Moment], Floats]:
+        table, header = self._table, self._table.used[role]
+        unit = time_unit(table, header, texts, self._keys.demand.time_unit)
+        numeric = are_numbers(texts) if unit else pl.repeat(False, len(texts), eager=True)
+        hours, past = _split_at_the_hour(texts.set(numeric, "0:00"))
+        moments = table.read(role, self._parse, optional=optional, texts=hours)
+        if unit:
+            self._unit_key_is_used = True
+            seconds = seconds_of(
+                table, role, texts.set(~numeric, "0"), unit, self._keys.step_minutes
+            )
+            past = past + seconds % HOUR
+            moments = table.each(
+                lambda moment, number, whole: moment_of(whole, unit) if number else moment,
+                moments,
+                numeric.to_list(),
+                np.nan_to_num(seconds - seconds % HOUR).tolist(),
+            )
+        if not np.nan_to_num(past).any():
+            past = self._minutes_and_seconds(prefix)
+        return self._in_zones(self._in_halves(moments, role, prefix), prefix), past
+
+    def _parse(self, text: str) -> Moment:
+        return parse_moment(text, self._day_first)
+
+    def _minutes_and_seconds(self, prefix: str) -> Floats:
+        table, past = self._table, np.zeros(len(self._table))
+        for role, seconds in ((f"{prefix}minute", 60), (f"{prefix}second", 1)):
+            if not table.has(role):
+                break
+            table.use(role)
+            values = table.read(role, table.numbers(role).any, optional=bool(prefix))
+            part = np.nan_to_num(np.array(values, dtype=float))
+            skip = table.source.skip_line(table.used[role])
+            table.reject(
+                (part < 0) | (part >= 60), f"is not from 0 to 59. To pass it over, add {skip}", role
+            )
+            past += part * seconds
+        return past
+
+    def _in_halves(self, moments: list[Moment], role: str, prefix: str) -> list[Moment]:
+        """With AM or PM from another column, which is known by its values, or from the header."""
+        table, part = self._table, f"{prefix}am_pm"
+        table.use(optional=[part])
+        if part not in (*table.used, *table.source.keys.columns):
+            # Each follows its time, so the first that is left over belongs to this one.
+            for header in table.unused:
+                if table.holds(header, _HALF.fullmatch):
+                    table.used.setdefault(part, header)
+        if part in table.used:
+            return table.each(_in_half, moments, table.read(part, _half, optional=True), about=role)
+        stated = {"am", "pm"} & set(words(table.used[role]))
+        if len(stated) == 1:
+            return table.each(_in_half, moments, [_half(*stated)] * len(table), about=role)
+        return moments
+
+    def _in_zones(self, moments: list[Moment], prefix: str) -> list[Moment]:
+        table, role = self._table, f"{prefix}zone"
+        headers = table.candidates(role)
+        rivals = table.candidates(f"{self._later}_zone")
+        if not headers or ("zone" not in table.used and len(table.distinct(*headers, *rivals)) < 2):
+            return moments
+        table.use(role)
+
+        def zone(text: str) -> int | str | None:
+            try:
+                return parse_moment(f"0:00 {'+' * text[0].isdigit()}{fold(text)}").zone
+            except BadValue:
+                skip = table.source.skip_line(table.used[role])
+                raise BadValue(
+                    f"is no offset such as -07:00. To pass it over, add {skip}"
+                ) from None
+
+        return table.each(
+            lambda moment, own: (
+                moment._replace(zone=own) if moment and moment.zone is None else moment
+            ),
+            moments,
+            table.read(role, zone, optional=bool(prefix)),
+        )
+
+    def _days(self, prefix: str, moments: list[Moment]) -> list[Moment | None]:
+        if all(moment.day for moment in set(moments) if moment):
+            return [None] * len(moments)
+        self._unit_key_is_used |= self._keys.demand.time_unit == "spreadsheet"
+        return read_days(self._table, prefix, self._keys.demand, self._parse)
+
+    def _date_order(self) -> bool | None:
         if self._keys.demand.day_first is not None:
             return self._keys.demand.day_first
-        proofs = {order: text for text in texts if (order := proves_day_first(text)) is not None}
+        table = self._table
+        headers = [table.used[role] for role in (self._first, self._later) if role in table.used]
+        headers += [*table.candidates("date"), *table.candidates(f"{self._later}_date")]
+        texts = pl.concat(table.column(header) for header in headers)
+        dates = texts.str.extract(r"^\D*\d\d?[-/.]\d\d?[-/.]\d+", 0).drop_nulls().unique().sort()
+        proofs = {order: text for text in dates if (order := proves_day_first(text)) is not None}
         if len(proofs) > 1:
-            raise self._table.source.error(
+            raise table.source.error(
                 f"{proofs[True]!r} has the day first, but {proofs[False]!r} has the month first. "
                 "Write every date in the same way."
             )
         return next(iter(proofs), None)
 
-    def _unit(self, header: str) -> str | None:
-        """The unit of a column of bare numbers. A stray number among clock times has none."""
-        texts = self._table.distinct(header)
-        numbers = [text for text in texts if readings(text)]
-        unit = self._keys.demand.time_unit or stated_time_unit(header)
-        if unit is None and len(numbers) > len(texts) / 2:
-            raise self._table.source.error(
-                f"column {header!r} has bare numbers such as {numbers[0]}, with no unit. Set "
-                'demand.time_unit to "seconds", "minutes", "hours", "steps", "hhmm", '
-                '"spreadsheet" or "unix".'
-            )
-        if unit and numbers:
-            self._table.source.note(f"the numbers in {header!r} are read as {unit}.")
-        return unit if numbers else None
 
-    def _parse_anew(self, text: str, unit: str | None) -> Moment:
-        if unit and readings(text):
-            return _from_number(self._numbers.amount(text), unit, self._keys.step_minutes)
-        return parse_moment(text, self._day_first)
-
-    def _day(self, text: str) -> Moment:
-        """A date, or the number of a day, where day 1 starts 24 hours after step 0."""
-        if not readings(text) or len(text) == len("20250314"):
-            return replace(self._parse(text, None), seconds=0)
-        if self._keys.demand.time_unit == "spreadsheet":
-            return self._parse(text, "spreadsheet")
-        return Moment(self._numbers.whole(text, MAX_HOURS // 24) * DAY)
+def _split_at_the_hour(texts: pl.Series) -> tuple[pl.Series, Floats]:
+    """Each text as it would read on the hour, and the seconds past that."""
+    hour, minute, second, rest = (pl.col(str(group)) for group in range(1, 5))
+    parts = texts.str.extract_groups(_PAST_THE_HOUR).struct.unnest()
+    split = parts.select(
+        text=pl.concat_str(hour, pl.lit(":00"), rest.fill_null("")).fill_null(pl.lit(texts)),
+        past=minute.cast(pl.Float64, strict=False).fill_null(0) * 60
+        + second.str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0),
+    )
+    return split["text"], split["past"].to_numpy()
 
 
-def use_time_column(table: Table, role: str, step_minutes: float) -> None:
+def _half(text: str) -> int:
+    if fold(text) not in ("a", "p") and not _HALF.fullmatch(text):
+        raise BadValue("is neither AM nor PM")
+    return _HALF_DAY * (fold(text)[0] == "p")
+
+
+def _in_half(moment: Moment | None, half: int | None) -> Moment | None:
+    if moment is None or half is None:
+        return moment
+    if moment.seconds < _HALF_DAY + HOUR:
+        return moment._replace(seconds=moment.seconds % _HALF_DAY + half)
+    if not half:
+        raise BadValue("is after noon, but its row says AM")
+    return moment
+
+
+def _on_day(moment: Moment | None, day: Moment | None) -> Moment | None:
+    if moment is None or moment.day or day is None:
+        return moment
+    return Moment(moment.seconds + day.seconds, day.day, moment.zone)
+
+
+def _between(start: Moment, end: Moment | None) -> float | None:
+    if end is None:
+        return None
+    if end.day and not start.day:
+        raise BadValue("its later time has a date, but the first has none")
+    if not comparable_zones(end.zone, start.zone):
+        raise BadValue("the zones of its two times are not written alike")
+    return end.since(start.day, start.zone) - start.seconds
+
+
+def _use_time_column(table: Table, role: str, step_minutes: float) -> None:
     """Like `Table.use`, but of two columns with the same times, take the one that needs no unit."""
     found = table.candidates(role)
     if len(found) == 2:
         for clock, bare in (found, found[::-1]):
-            if _same_times(table.texts(clock), table.texts(bare), step_minutes):
+            if _same_times(table.column(clock), table.column(bare), step_minutes):
                 table.source.note(f"{clock!r} and {bare!r} agree. The first needs no unit.")
                 table.used[role] = clock
                 return
     table.use(role)
 
 
-def _same_times(clock: list[str], bare: list[str], step_minutes: float) -> bool:
+def _same_times(clock: pl.Series, bare: pl.Series, step_minutes: float) -> bool:
+    hours, past = _split_at_the_hour(clock)
     try:
-        pairs = [
-            (parse_moment(time).seconds, float(number))
-            for time, number in set(zip(clock, bare, strict=True))
-        ]
+        seconds = {text: parse_moment(text).seconds for text in hours.unique()}
     except ValueError:
         return False
-    units = (1, 60, HOUR, step_minutes * 60)
-    return any(all(abs(time - number * unit) < 1 for time, number in pairs) for unit in units)
-
-
-def _from_number(number: float, unit: str, step_minutes: float) -> Moment:
-    if unit == "hhmm":
-        hours, minutes = divmod(number, 100)
-        if minutes > 59 or minutes % 1:
-            raise BadValue("is not a time written as hours and minutes, such as 0605")
-        return Moment(hours * HOUR + minutes * 60)
-    seconds = number * (step_minutes * 60 if unit == "steps" else _SECONDS_IN[unit])
-    if seconds > _LATEST_SECONDS:
-        raise BadValue(f"is too large for a time in {unit}")
-    if unit == "unix":
-        return Moment(seconds % DAY, _UNIX_DAY_ZERO + timedelta(seconds // DAY), zone=0)
-    if unit == "spreadsheet":
-        # Such a number is saved rounded, so it may fall just after the second that was typed.
-        seconds = round(seconds)
-        if number > MAX_HOURS / 24:
-            return Moment(seconds % DAY, _SPREADSHEET_DAY_ZERO + timedelta(seconds // DAY))
-    return Moment(seconds)
+    times = np.array([seconds[text] for text in hours.to_list()]) + past
+    numbers = bare.cast(pl.Float64, strict=False).to_numpy()
+    return any((abs(times - numbers * unit) < 1).all() for unit in (1, 60, HOUR, step_minutes * 60))
 
 
 def _kind(moment: Moment) -> str:

@@ -169,5 +169,5 @@ def test_trips_by_coordinates_use_the_nearest_vertiports(load, write, draw):
     inputs = load({"vertiports": ports}, requests=trips)
     [trip] = draw(inputs)
     assert list(map(inputs.airspace.name, (trip.origin, trip.destination))) == ["East", "North"]
-    assert "33.4 km at most" in inputs.notes[-1]
+    assert "33.4 km at most" in inputs.notes[-2]
     assert "1 of its trips' ends lie over 20 km" in inputs.warnings[-1]

@@ -1,0 +1,117 @@
+"""The day of each row, from a column of dates or from year, month and day."""
+
+import re
+from collections.abc import Callable
+
+from demand.clock import moment_of_key
+from demand.settings import DemandSettings
+from demand.tables.headers import words
+from demand.tables.numbers import readings
+from demand.tables.table import Table
+from demand.tables.time_units import moment_of
+from demand.times import DAY, Moment, date_of, is_weekday, parse_moment
+from demand.values import AmbiguousValue, BadValue, fold
+from planning.limits import MAX_HOURS
+
+_SPREADSHEET_DAYS = range(36_526, 73_051)  # 2000 to 2099
+_PAPERWORK = re.compile(r"book|creat|updat|modif|issue|birth|export|expir|purchas|order")
+
+
+def read_days(
+    table: Table, prefix: str, keys: DemandSettings, parse: Callable[[str], Moment]
+) -> list[Moment | None]:
+    """Each row's midnight, or None. The roles of a later time, such as arrival, have a `prefix`."""
+    role, month, year = (prefix + part for part in ("date", "month", "year"))
+    if not prefix:
+        _refuse_weekdays(table)
+    if any(not table.holds(header, is_weekday) for header in table.candidates(role)):
+        table.use(role)
+    if role not in table.used:
+        if not prefix:
+            table.refuse_to_pass_over(
+                role, lambda at: _holds_days(table, at), "the day of each row"
+            )
+        return [None] * len(table)
+    header = table.used[role]
+    if table.holds(header, lambda text: re.fullmatch(r"\d\d?", fold(text))):
+        table.refuse_to_pass_over(
+            month, lambda at: not (prefix or table.has(month)) and _names(at, "month"), "months"
+        )
+        months = table.distinct(*table.candidates(month))
+        if len(months) > 1 or (months and table.has(year)):
+            return _from_parts(table, role, month, year, keys)
+    whole = table.numbers(role).whole
+
+    def day(text: str) -> Moment:
+        """A date, or the number of a day, where day 1 starts 24 hours after step 0."""
+        if not readings(text) or re.fullmatch(r"\d{8}", fold(text)):
+            return parse(text)._replace(seconds=0, zone=None)
+        number = min(readings(text).values())
+        if number // 1 in _SPREADSHEET_DAYS or (keys.time_unit == "spreadsheet" and number < 1e5):
+            return moment_of(number // 1 * DAY, "spreadsheet")
+        if number > MAX_HOURS // 24:
+            raise BadValue(
+                "is no date or number of a day. Write it like 2025-03-14 or, if it counts a "
+                'spreadsheet\'s days, set demand.time_unit to "spreadsheet"'
+            )
+        return Moment(whole(text, MAX_HOURS // 24) * DAY)
+
+    return table.read(role, day, optional=bool(prefix))
+
+
+def is_time(text: str) -> Moment | None:
+    """What a cell holds, if that is a time or a date. The order of day and month is left open."""
+    try:
+        return parse_moment(text)
+    except AmbiguousValue:
+        return parse_moment(text, day_first=True)
+    except BadValue:
+        return None
+
+
+def _from_parts(
+    table: Table, role: str, month: str, year: str, keys: DemandSettings
+) -> list[Moment | None]:
+    table.use(month, optional=[year])
+    years = table.read(year, fold)
+    if year not in table.used:
+        start = moment_of_key("demand.start", keys.start)
+        if "year" in table.used:
+            years = table.read("year", fold)
+        elif start and start.day:
+            years = [str(start.day.year)] * len(table)
+        else:
+            raise table.source.error(
+                "has months and days, but no year. Add a column named 'year', or set demand.start "
+                'to the first date, such as "2025-03-14".'
+            )
+    parts = years, table.read(month, fold), table.read(role, fold)
+    return table.each(lambda *each: Moment(0, date_of(*each)), *parts, about=role)
+
+
+def _refuse_weekdays(table: Table) -> None:
+    """Names of days give no order, and ignoring them would fold a week into one day."""
+    named = [header for header in table.unused if table.holds(header, is_weekday)]
+    if "date" in table.source.keys.columns or set(table.candidates("date")) - set(named):
+        return
+    for header in named:
+        if len(days := table.distinct(header)) > 1:
+            raise table.source.error(
+                f"column {header!r} holds days of the week, which are not dates. To keep one day, "
+                f"add {table.source.where_line(header, days[0])}. To put them all on one day, add "
+                f"{table.source.skip_line(header)}."
+            )
+
+
+def _names(header: str, *parts: str) -> bool:
+    return bool(set(words(header)) & set(parts))
+
+
+def _holds_days(table: Table, header: str) -> bool:
+    if _PAPERWORK.search(fold(header)) or table.column(header).n_unique() < 2:
+        return False
+    if _names(header, "date", "day", "weekday", "dow", "doy", "month", "week"):
+        return "of day" not in " ".join(words(header)) and not _names(header, "per")
+    if not table.holds(header, lambda text: (moment := is_time(text)) and moment.day):
+        return False
+    return table.column(header).str.replace(r"[T ]\d\d?:.*", "").n_unique() > 1
