@@ -82,7 +82,7 @@ def occupancy(run: Run) -> pl.DataFrame:
 
 
 def restricted(visits: pl.DataFrame, run: Run) -> pl.DataFrame:
-    """The table with its `capacity` lowered to any cap on that resource at that step."""
+    """The table with its `capacity` lowered to any cap or rate on that slot at that step."""
     caps = (
         visits.select("resource", "step")
         .unique()
@@ -92,7 +92,22 @@ def restricted(visits: pl.DataFrame, run: Run) -> pl.DataFrame:
         .agg(cap=pl.col("capacity").min())
     )
     capped = visits.join(caps, on=["resource", "step"], how="left")
-    return capped.with_columns(capacity=pl.min_horizontal("capacity", "cap")).drop("cap")
+    capped = capped.join(_rates(run), on=["resource", "use"], how="left")
+    before, after = (((pl.col("step") + n) * pl.col("rate") - 1e-9).ceil() for n in (0, 1))
+    lowest = pl.min_horizontal("capacity", "cap", (after - before).cast(pl.Int64))
+    return capped.with_columns(capacity=lowest).drop("cap", "rate")
+
+
+def _rates(run: Run) -> pl.DataFrame:
+    """Each vertiport slot's mean capacity a step, where that is not whole."""
+    return pl.concat(
+        run.resources.select(
+            "resource",
+            use=pl.lit(use),
+            rate=pl.col(column) if column in run.resources else pl.lit(None, pl.Float64),
+        )
+        for use, column in (("departures", "departure_rate"), ("arrivals", "arrival_rate"))
+    )
 
 
 def resource_use(run: Run) -> pl.DataFrame:
@@ -102,6 +117,7 @@ def resource_use(run: Run) -> pl.DataFrame:
     share of steps at which flights filled it.
     """
     steps = run.paths.select(pl.col("step").max() - pl.col("step").min() + 1).item() or 1
+    mean = pl.coalesce("rate", "capacity")
     totals = (
         occupancy(run)
         .group_by("resource", "use")
@@ -114,8 +130,8 @@ def resource_use(run: Run) -> pl.DataFrame:
         slots(run)
         .join(totals, on=["resource", "use"], how="left")
         .with_columns(pl.col("flight_steps", "share_full").fill_null(0))
-        .with_columns(
-            utilisation=(pl.col("flight_steps") / (pl.col("capacity") * steps)).fill_nan(None)
-        )
+        .join(_rates(run), on=["resource", "use"], how="left")
+        .with_columns(utilisation=(pl.col("flight_steps") / (mean * steps)).fill_nan(None))
+        .drop("rate")
         .sort("share_full", "resource", "use", descending=[True, False, False])
     )

@@ -88,4 +88,7 @@ TABLES: dict[str, Schema] = {
     "dwell": _DWELL,
 }
 
+RATES: Schema = {"departure_rate": _FLOAT, "arrival_rate": _FLOAT}
+"""Further columns of `resources`, in a run where some capacity is not a whole number a step."""
+
 TRACE_TABLES = ("offers", "dwell")

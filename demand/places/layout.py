@@ -12,6 +12,7 @@ from demand.places.sites import DEFAULT_GRID_SIDE, DEFAULT_SITES, Site
 from demand.remarks import Remarks
 from demand.settings import AirspaceSettings
 from demand.tables.source import Source
+from planning.limits import MAX_FLEXIBILITY
 from planning.sky.airspace import Airspace, Restriction, Vertiport
 
 if TYPE_CHECKING:
@@ -89,6 +90,21 @@ def warn_if_too_coarse(airspace: Airspace, remarks: Remarks) -> None:
         )
 
 
+def warn_of_rare_landings(airspace: Airspace, flexibility: int, remarks: Remarks) -> None:
+    """A flight's two windows move together, so no wait on the ground brings a landing in reach."""
+    rates = {port.arrival_rate: port.name for port in airspace.vertiports if port.arrival_rate}
+    if rates and (gap := math.ceil(round(1 / min(rates), 9))) > flexibility + 1:
+        remedy = (
+            f"Set demand.flexibility = {gap - 1}"
+            if gap <= MAX_FLEXIBILITY + 1
+            else "Raise step_minutes"
+        )
+        remarks.warnings.append(
+            f"{rates[min(rates)]!r} has room for a landing only every {gap} steps, but a flight "
+            f"may land at most {flexibility} steps late. Some may never be planned. {remedy}."
+        )
+
+
 def _on_given_cells(
     sites: Sequence[Site], names: Names, settings: AirspaceSettings, remarks: Remarks
 ) -> Layout:
@@ -115,17 +131,11 @@ def _vertiports(
     vertiports = []
     for site, (row, col) in zip(sites, cells, strict=True):
         hub = site.hub or all_are_hubs
-        departures, arrivals = site.departure_capacity, site.arrival_capacity
-        vertiports.append(
-            Vertiport(
-                site.name,
-                row,
-                col,
-                math.ceil(capacity(departures, hub)),
-                math.ceil(capacity(arrivals, hub)),
-                hub,
-            )
-        )
+        given = site.departure_capacity, site.arrival_capacity
+        means = [capacity(each, hub) for each in given]
+        departures, arrivals = (math.ceil(round(mean, 9)) for mean in means)
+        rates = [mean if round(mean, 9) % 1 else None for mean in means]
+        vertiports.append(Vertiport(site.name, row, col, departures, arrivals, hub, *rates))
     remarks.warnings.extend(
         f"airspace.{key} has no effect: no vertiport of that kind lacks a capacity of its own."
         for key in sorted(unused_keys)

@@ -77,7 +77,8 @@ def read_positions(table: Table, frame: Frame, xy_unit: str | float | None) -> P
         ]
         return np.array(cells, dtype=float).T
     metres: Points = np.array([_metres_in_unit(table, table.used[at], xy_unit) for at in "xy"])
-    return np.array([table.read(role, numbers.any) for role in "xy"], dtype=float).T * metres
+    points: Points = np.array([table.read(role, numbers.any) for role in "xy"], dtype=float).T
+    return points * metres
 
 
 def read_degrees(table: Table, prefix: str = "", *, near: Points | None = None) -> Points:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -87,7 +88,7 @@ class Table:
         return all(self.candidates(role) for role in roles)
 
     def use(self, *roles: str, optional: Iterable[str] = ()) -> None:
-        for role in (*roles, *filter(self.has, optional)):
+        for role in chain(roles, filter(self.has, optional)):
             found = [self.used[role]] if role in self.used else self.candidates(role)
             if not found:
                 raise self.missing(role)

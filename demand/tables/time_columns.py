@@ -54,6 +54,12 @@ class TimeColumns:
         _use_time_column(table, first, keys.step_minutes)
         if table.has(later):
             _use_time_column(table, later, keys.step_minutes)
+            one, other = (set(words(table.used[role])) for role in (first, later))
+            if "local" in one ^ other and {"utc", "gmt", "z"} & (one ^ other):
+                raise table.source.error(
+                    f"{table.used[first]!r} and {table.used[later]!r} are in different zones. "
+                    f"Convert one, or add {table.source.skip_line(table.used[later])}."
+                )
         self._day_first = self._date_order()
         self._unit_key_is_used = False
 
@@ -75,7 +81,7 @@ class TimeColumns:
             ends = table.each(lambda end, own, day: _on_day(end, own or day), ends, own_days, days)
             lengths = np.array(table.each(_between, moments, ends), dtype=float) + ends_past - past
             if "am_pm" in table.used and f"{later}_am_pm" not in table.used:
-                lengths[lengths < 0] %= _HALF_DAY
+                lengths[(lengths < 0) | (not periods)] %= _HALF_DAY
             elif ranged:
                 lengths[lengths < 0] += DAY
         if self._keys.demand.time_unit and not self._unit_key_is_used:

@@ -16,7 +16,11 @@ Kind = Literal["vertiport", "terminal", "enroute"]
 
 @dataclass(frozen=True)
 class Vertiport:
-    """A place to take off and land. Capacities are per step."""
+    """A place to take off and land. Capacities are per step.
+
+    A rate is a mean capacity that is not whole, such as 2 an hour. Each step then gets its
+    `share_of` the rate, and the capacity is the most that any step gets.
+    """
 
     name: str
     row: int
@@ -24,6 +28,13 @@ class Vertiport:
     departure_capacity: int = 12
     arrival_capacity: int = 12
     hub: bool = False
+    departure_rate: float | None = None
+    arrival_rate: float | None = None
+
+
+def share_of(rate: float, step: int) -> int:
+    """Whole numbers that keep to a rate over any stretch of steps, starting at step 0."""
+    return math.ceil((step + 1) * rate - 1e-9) - math.ceil(step * rate - 1e-9)
 
 
 @dataclass(frozen=True)
@@ -95,6 +106,9 @@ class Airspace:
         ]
         self._base_capacity += [port.departure_capacity for port in self.vertiports]
         self._base_capacity += [port.arrival_capacity for port in self.vertiports]
+        rates = [port.departure_rate for port in self.vertiports]
+        rates += [port.arrival_rate for port in self.vertiports]
+        self.rates = {slot: rate for slot, rate in enumerate(rates, self.cell_count) if rate}
         self.unrestricted_slots = _with_room(self._base_capacity)
         self._changes = sorted(
             {step for cap in self.restrictions for step in (cap.first_step, cap.last_step + 1)}
@@ -177,14 +191,22 @@ class Airspace:
 
     def capacities(self, step: int | None = None) -> Sequence[int]:
         """C(r,t) for every slot, or the capacities before any restriction if no step is given."""
-        return self._base_capacity if step is None else self._period(step).capacity
+        if step is None:
+            return self._base_capacity
+        capacity = self._period(step).capacity
+        if self.rates:
+            capacity = capacity.copy()
+            for slot, rate in self.rates.items():
+                capacity[slot] = min(capacity[slot], share_of(rate, step))
+        return capacity
 
     def capacity(self, slot: int, step: int | None = None) -> int:
         return self.capacities(step)[slot]
 
     def open_slots(self, step: int) -> Bitset:
         """The slots with any capacity at this step."""
-        return self._period(step).open
+        idle = (slot for slot, rate in self.rates.items() if not share_of(rate, step))
+        return self._period(step).open & ~bitset(idle) if self.rates else self._period(step).open
 
     def ever_open_slots(self, step: int) -> Bitset:
         """The slots that are not closed for good from this step on."""

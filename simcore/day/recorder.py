@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from analysis.saved.run import Run
-from analysis.saved.schema import TABLES, TRACE_TABLES
+from analysis.saved.schema import RATES, TABLES, TRACE_TABLES, Schema
 from planning.milp.solver import Effort
 from planning.rounds import Attempt, Resolution, Round
 from planning.sky.bitsets import members
@@ -20,8 +20,8 @@ _CHUNK_ROWS = 20_000
 
 
 class _Table:
-    def __init__(self, name: str) -> None:
-        self._schema = TABLES[name]
+    def __init__(self, name: str, further: Schema | None = None) -> None:
+        self._schema = TABLES[name] | (further or {})
         self._rows: list[tuple[Any, ...]] = []
         self._chunks: list[pl.DataFrame] = []
 
@@ -163,6 +163,8 @@ class Recorder:
 
     def _add_airspace(self) -> None:
         airspace, coordinates = self._day.airspace, self._day.inputs.coordinates or {}
+        if airspace.rates:
+            self._tables["resources"] = _Table("resources", RATES)
         for resource in airspace.resources:
             cells: dict[str, Any] = {"capacity": airspace.capacity(resource)}
             if airspace.kind(resource) == "vertiport":

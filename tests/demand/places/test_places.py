@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -117,6 +118,11 @@ def test_likely_slips_are_pointed_out(text, keys, warning, place):
         (CITY, {"rows": 5}, "need 9 rows, but airspace.rows is 5"),
         (CITY, {"xy_unit": "km"}, "Remove airspace.xy_unit"),
         (CITY, {"columns": {"nmae": "name"}}, "'nmae' is not a column that is read"),
+        ("lat,lon\n47410000,8510000\n", {}, "from -90 to 90.*millionths of a degree"),
+        ("A,47.4,8.5\nB,47.5,8.7\n", {}, "line 1 holds values.*header row is missing"),
+        (",0,1\n0,47.4,8.5\n1,47.5,8.7\n", {}, "The headers are '0', '1'"),
+        (",0,1\n0,47.4,8.5\n1,47.5,8.7\n", {"columns": {"lat": 47.4, "lon": 8.5}}, "line 2 holds"),
+        ("x (km),y (km)\n0,0\n9,9\n", {"xy_unit": "m"}, "states another unit"),
         ("x,y\n0,0\n9,9\n", {}, "x and y have no unit"),
         ("row,col\n1,1\n", {}, "has 1 vertiport"),
         ("row,col\n1,1\n20,1\n", {}, "outside the 15 × 15 grid"),
@@ -208,3 +214,33 @@ def test_a_restriction_outside_the_demand_is_pointed_out(load):
 def test_doubtful_restrictions_are_refused(restriction, message, load):
     with pytest.raises(InputError, match=message):
         load({"restrictions": [restriction]})
+
+
+OVERLAPPING = [square(40.75, -74.0, 0.1)["coordinates"], square(40.76, -73.99, 0.1)["coordinates"]]
+
+
+@pytest.mark.parametrize(
+    "geometry",
+    [
+        {"type": "MultiPolygon", "coordinates": OVERLAPPING},
+        {"type": "Polygon", "coordinates": [rings[0] for rings in OVERLAPPING]},
+        {
+            "type": "Polygon",
+            "coordinates": [OVERLAPPING[0][0] + OVERLAPPING[1][0] + OVERLAPPING[0][0][:1]],
+        },
+    ],
+    ids=["two parts", "two outlines", "one outline that goes round twice"],
+)
+def test_an_overlap_is_no_hole(geometry, place, write):
+    def closed(text):
+        return place(CITY, restrictions=[{"area": write(text, "a.json")}]).airspace.restrictions
+
+    apart = collection(*(({"type": "Polygon", "coordinates": rings}, {}) for rings in OVERLAPPING))
+    assert closed(json.dumps(geometry)) == closed(apart)
+
+
+def test_a_country_sized_grid_is_pointed_out(place):
+    sites = "lat,lon\n" + "".join(f"{44 + at * 0.45},{10 + at * 0.65}\n" for at in range(20))
+    [warning] = place(sites).warnings
+    assert re.match(r"About 2,880 requests on a grid of 2\d\d × 2\d\d cells.*cell_km", warning)
+    assert place(sites, cell_km=20).warnings == ()

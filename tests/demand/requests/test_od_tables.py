@@ -76,3 +76,42 @@ def test_the_column_settles_its_decimal_mark(first, second, keys, total, load_ab
     table = write(f"from;to;n\nAlpha;Bravo;{first}\nBravo;Alpha;{second}\n")
     inputs = load_abc(od_counts=table, od_hours=1, **keys)
     assert inputs.requests.expected_requests == pytest.approx(total)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,period,n\nAlpha,Bravo,06:00-06:30,20\nAlpha,Bravo,06:30-07:00,40\n",
+        "from,to,time,n\nAlpha,Bravo,6:00 to 6:30 AM,20\nAlpha,Bravo,6:30 to 7:00 AM,40\n",
+        "from,to,time,flights per hour\nAlpha,Bravo,6:00,40\nAlpha,Bravo,6:30,80\n",
+        "from,to,hour,minute,n\nAlpha,Bravo,6,0,20\nAlpha,Bravo,6,30,40\n",
+        "from,to,06:00,06:30\nAlpha,Bravo,20,40\n",
+        "route,start,n\nAlpha>Bravo,6:00,20\nAlpha>Bravo,6:30,40\n",
+    ],
+)
+def test_every_form_of_periods_gives_the_same_day(text, load_abc, write, draw):
+    expected = draw(load_abc(od_counts=write("start,Alpha-Bravo\n6:00,20\n6:30,40\n")))
+    assert draw(load_abc(od_counts=write(text))) == expected
+
+
+def test_a_column_for_each_origin_sends_flights_to_every_other(load_abc, write, draw):
+    inputs = load_abc(od_counts=write("time,Alpha,Bravo\n6:00,90,0\n6:15,0,60\n"))
+    assert (inputs.requests.expected_requests, inputs.hours) == (150, 0.5)
+    flown = {(t.origin - 225, t.destination - 225, t.submitted < 75) for t in draw(inputs)}
+    assert flown == {(0, 1, True), (0, 2, True), (1, 0, False), (1, 2, False)}
+
+
+def test_a_stated_period_is_not_overruled(load_abc, write):
+    table = write("from,to,flights per hour\nAlpha,Bravo,30\n")
+    with pytest.raises(InputError, match=r"counts cover 1 h.*Remove that key.*set hours"):
+        load_abc(od_counts=table, od_hours=3)
+    assert load_abc(od_counts=table, hours=3).requests.expected_requests == 90
+    assert load_abc(od_counts=table, profile=[1, 2]).requests.expected_requests == 60
+
+
+@pytest.mark.parametrize(
+    "cells", [("06:00-07:00", "07:00-09:00"), ("6-7", "7-9"), ("6-7am", "7-9am")]
+)
+def test_a_profile_of_ranges_ends_with_the_last(cells, load, write):
+    inputs = load(profile=write("hour,weight\n{},1\n{},3\n".format(*cells)))
+    assert (inputs.first_step, inputs.end_step) == (72, 108)

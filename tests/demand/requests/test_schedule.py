@@ -129,9 +129,33 @@ def test_likely_slips_are_pointed_out(flights):
     assert "every departure is at midnight" in flights("2025-03-14").warnings[0]
 
 
-def test_a_flight_to_its_own_origin_is_passed_on(load_abc, write, draw):
-    [trip] = draw(load_abc(requests=write("from,to,time\nALPHA,alpha,6:00")))
-    assert trip.origin == trip.destination
+def test_a_flight_to_its_own_origin_is_passed_on_unless_bad_rows_are_skipped(load_abc, write, draw):
+    path = write("from,to,time\nALPHA,alpha,6:00\nAlpha,Bravo,7:00")
+    inputs = load_abc(requests=path)
+    assert [trip.origin == trip.destination for trip in draw(inputs)] == [True, False]
+    assert "set demand.skip_bad_rows = true" in inputs.warnings[0]
+    assert [trip.departure for trip in draw(load_abc(requests=path, skip_bad_rows=True))] == [84]
+
+
+def test_a_trip_whose_ends_snap_to_one_vertiport_is_left_out(load, write, draw):
+    ports = write("lat,lon\n60.2,10\n60,10.3\n", "ports.csv")
+    trips = write("o_lat,o_lon,d_lat,d_lon,time\n60.2,10,60.21,10,6:00\n60.2,10,60,10.3,7:00\n")
+    inputs = load({"vertiports": ports}, requests=trips)
+    assert [trip.departure for trip in draw(inputs)] == [84]
+    assert "left out 1 trip with both ends at one vertiport (line 2)" in inputs.warnings[0]
+
+
+def test_the_notes_tell_how_a_schedule_was_read(flights):
+    notes = flights("2025-03-14,6:05", "2025-03-15,6:10", header="pickup_date,pickup_time").notes
+    assert "departure from 'pickup_time', date from 'pickup_date'" in notes[-2]
+    assert (
+        "2 flights in all, with departures from 2025-03-14 06:05 to 2025-03-15 06:10" in notes[-1]
+    )
+
+
+def test_one_offset_throughout_is_no_range_and_offsets_may_have_a_column(departures):
+    assert departures("06:00-07:00", "06:30-07:00") == [72, 78]
+    assert departures("6:00,+01:00", "6:00,-01:00", header="time,utc_offset") == [72, 96]
 
 
 def test_scaling_keeps_the_day_and_adds_to_it(departures):

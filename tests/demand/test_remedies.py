@@ -1,0 +1,132 @@
+"""A file that could mean two things is refused, and every remedy that the message offers works."""
+
+import re
+import tomllib
+
+import pytest
+
+from planning.errors import InputError
+
+SITES = "name,lat,lon\nA,47.41,8.51\nB,47.55,8.70\nC,47.30,8.81\n"
+ONE_FLIGHT = "from,to,time\nA,B,6:00\n"
+
+
+def remedies(message):
+    """Each (section, keys) that a message tells its reader to set."""
+    for line, section in re.findall(r"(\w+ = [{\[].*?[}\]]) under \[(\w+)\]", message):
+        yield section, tomllib.loads(line)
+    value = r'(?:"[^"]*"|true|false)'
+    choices = rf"[Ss]et (\w+)\.(\w+) to ({value}(?:(?: for ranges)?,? or (?:to )?{value})*)"
+    for section, key, values in re.findall(choices, message):
+        for each in re.findall(value, values):
+            yield section, tomllib.loads(f"{key} = {each}")
+
+
+@pytest.fixture
+def follow(load, write):
+    def follow(outcome, sites=SITES, **demand):
+        """What comes of each remedy in turn."""
+        files = {key: write(text, key) for key, text in demand.items() if "\n" in str(text)}
+        keys = {"airspace": {"vertiports": write(sites, "sites")}, "demand": demand | files}
+        with pytest.raises(InputError) as refusal:
+            load(keys["airspace"], **keys["demand"])
+        mended = (keys | {at: keys[at] | line} for at, line in remedies(str(refusal.value)))
+        return [outcome(load(each["airspace"], **each["demand"])) for each in mended]
+
+    return follow
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "departures"),
+    [
+        ("Datum,time", ["2025-03-14,6:00", "2025-03-15,6:00"], [[72, 360], [72, 72]]),
+        ("sim_day,time", ["0,6:00", "1,6:00"], [[72, 360], [72, 72]]),
+        ("weekday,time", ["Mon,6:00", "Tue,7:00"], [[72], [72, 84]]),
+        ("departure,Zeit", ["2025-03-14,6:00"], [[72], [0]]),
+        ("Time (h)", ["605", "730"], [[7260, 8760], [73, 90]]),
+        ("Time (h)", ["6.05", "7.30"], [[73, 88], [73, 90]]),
+        ("Time (min)", ["0605"], [[121], [73]]),
+        ("time", ["06:00-07:00", "06:30-11:00"], [[72, 78], [72, 126]]),
+        ("hour,minute", ["6,360"], [[72]]),
+        ("time,tz", ["6:00,Europe/Rome", "7:00,+01:00"], [[72, 84]]),
+        ("dep_utc,arr_local", ["6:00,8:30"], [[72]]),
+        ("year,mo month,day,time", ["2025,3,31,6:00", "2025,4,1,6:00"], [[72, 360], [360, 9000]]),
+        ("month,day,time", ["3,31,6:00", "4,1,6:00"], None),
+    ],
+)
+def test_times(header, rows, departures, follow, draw, load, write):
+    text = "\n".join([f"from,to,{header}", *(f"A,B,{row}" for row in rows)])
+    if departures:
+        assert follow(lambda got: [t.departure for t in draw(got)], requests=text) == departures
+        return
+    with pytest.raises(InputError, match=r"no year.*set demand\.start"):
+        load({"vertiports": write(SITES, "sites")}, requests=write(text))
+    inputs = load({"vertiports": write(SITES, "sites")}, requests=write(text), start="2025-03-31")
+    assert [trip.departure for trip in draw(inputs)] == [72, 360]
+
+
+@pytest.fixture
+def routes(draw):
+    def routes(inputs):
+        name = inputs.airspace.name
+        return sorted({name(trip.origin) + name(trip.destination) for trip in draw(inputs)})
+
+    return routes
+
+
+@pytest.mark.parametrize(
+    ("sites", "demand", "flown"),
+    [
+        (SITES.replace("name", "zone"), {"requests": ONE_FLIGHT}, [["AB"]]),
+        ("name,zone,row,col\nX,B,1,1\nY,A,9,9\n", {"requests": ONE_FLIGHT}, [["YX"]]),
+        ("name,id,code,row,col\nX,A,B,1,1\nY,B,A,9,9\n", {"requests": ONE_FLIGHT}, [["XY"]]),
+        (
+            "id,name,row,col\n1,A,1,1\n2,B,1,9\n3,C,9,1\n4,C,9,9\n",
+            {"requests": ONE_FLIGHT},
+            [["12"], ["AB"]],
+        ),
+        (SITES, {"od_counts": "To,A,B\nA,0,30\nB,0,0\n", "od_hours": 1}, [["AB"], ["BA"]]),
+        (SITES, {"od_counts": ",From\n,A,B\nA,0,30\nB,0,0\n", "od_hours": 1}, [["AB"], ["BA"]]),
+        (SITES, {"od_counts": ",A,B,rank\nA,0,30,1\nB,0,0,2\n", "od_hours": 1}, [["AB"]]),
+        (SITES, {"od_counts": "from,to,Trips (000s)\nA,B,30\n", "od_hours": 1}, [["AB"]]),
+        (
+            "name,taz,row,col\nA,2,1,1\nB,1,9,9\n",
+            {"od_counts": ",1,2\n1,0,30\n2,0,0\n", "od_hours": 1},
+            [["BA"], ["AB"]],
+        ),
+    ],
+)
+def test_ends(sites, demand, flown, follow, routes):
+    assert follow(routes, sites, **demand) == flown
+
+
+def test_counts_with_times_under_another_header(follow):
+    table = "from,to,Zeit,n\nA,B,6:00,1\nA,B,7:00,2\n"
+    found = follow(lambda got: got.first_step, od_weights=table)
+    assert found == [72, 0]
+
+
+@pytest.mark.parametrize(
+    ("sites", "first"),
+    [
+        ('name,coords\nA,"(48.1, 11.4)"\nB,"(48.3, 11.7)"\n', [(48.1, 11.4), (11.4, 48.1)]),
+        ("q,lat,lon\nW,40.6,74.2\nW,40.9,73.8\n", [(40.6, -74.2), (40.6, 74.2)]),
+    ],
+)
+def test_positions(sites, first, follow):
+    assert follow(lambda got: got.coordinates[got.airspace.cell_count], sites) == first
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "capacities"),
+    [("Max movements per hour", "24", [2, 12]), ("capacity,capacity_per_hour", "7,36", [3])],
+)
+def test_capacities(header, cells, capacities, follow):
+    sites = f"row,col,{header}\n1,1,{cells}\n9,9,{cells}\n"
+    assert follow(lambda got: got.airspace.vertiports[0].arrival_capacity, sites) == capacities
+
+
+def test_a_status_that_is_warned_of_can_be_left_out(load_abc, write, draw):
+    path = write("from,to,time,status\nAlpha,Bravo,6:00,Cancelled\nAlpha,Bravo,7:00,flown\n")
+    [(_, keys)] = remedies(load_abc(requests=path).warnings[0])
+    assert [trip.departure for trip in draw(load_abc(requests=path, **keys))] == [84]
