@@ -1,7 +1,6 @@
 """Reading a table with one row for each flight."""
 
 import math
-from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,11 +76,10 @@ def _read_flights(
     if km is not None:
         remark_on_moves(table, km[:, rows])
 
-    since_year_one = Clock(keys.step_minutes, date.min, 0).steps_after(moments, past)
-    clock = Clock.covering([moments[since_year_one.argmin()]], start, keys.step_minutes)
+    clock = Clock.covering(list(dict.fromkeys(moments)), start, keys.step_minutes)
     flights = np.empty(len(rows), FLIGHT)
-    flights["departure"] = clock.steps_after(moments, past)
-    flights["arrival"] = clock.steps_after(moments, past + lengths[rows])
+    seconds = np.array([past, past + lengths[rows]])
+    flights["departure"], flights["arrival"] = clock.steps_after(moments, seconds)
     flights["origin"] = origins[rows] + layout.resource(0)
     flights["destination"] = destinations[rows] + layout.resource(0)
     flights["operator"] = np.array(operators, dtype=object)[rows]

@@ -53,7 +53,9 @@ class Sheet:
     def tidy(cls, cells: pl.DataFrame, *, point: bool = True, line_word: str = "line") -> "Sheet":
         text = pl.exclude(LINE)
         if cells.width > 1:
-            single_spaced = text.str.normalize("NFC").str.replace_all(r"\s+", " ").str.strip_chars()
+            untidy = cells.select(text.str.contains("[^ -~]|^ | $|  ").any()).row(0, named=True)
+            some = pl.col([name for name in untidy if untidy[name]])
+            single_spaced = some.str.normalize("NFC").str.replace_all(r"\s+", " ").str.strip_chars()
             cells = cells.with_columns(single_spaced).filter(pl.any_horizontal(text != ""))
         return cls(cells if cells.width > 1 else cells.clear(), point, line_word)
 
@@ -147,11 +149,13 @@ def _from_text(source: Source, text: str, recognise: Recogniser) -> Sheet:
             separator, text = hint[1], text[hint.end() - 1 :]
         else:
             separator = max(_SEPARATORS, key=lambda mark: _fit(text, mark, recognise))
-        rows = _numbered_rows(text, separator)
-        batches = [_frame(batch) for batch in iter(lambda: list(islice(rows, 50_000)), [])]
+        cells = _split_plainly(text, separator)
+        if cells is None:
+            rows = _numbered_rows(text, separator)
+            batches = iter(lambda: list(islice(rows, 50_000)), [])
+            cells = pl.concat(map(_frame, batches), how="diagonal")
     except (csv.Error, ValueError) as error:
         raise source.error(f"cannot be split into rows: {error}. Check its quotes.") from None
-    cells = pl.concat(batches, how="diagonal") if batches else pl.DataFrame()
     return Sheet.tidy(cells, point=separator == ",")
 
 
@@ -160,6 +164,20 @@ def _fit(text: str, separator: str, recognise: Recogniser) -> tuple[int, int]:
     rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
     split = [row for row in rows if len(row) > 1]
     return max(header_scores(split, recognise), default=0), len(split)
+
+
+def _split_plainly(text: str, separator: str) -> pl.DataFrame | None:
+    """All lines at once, unless some quotes do more than enclose a plain cell."""
+    lines = pl.Series([text]).str.split("\n")[0]
+    if '"' in text:
+        mark = rf"\x{{{ord(separator):x}}}"
+        cell = rf'("[^"{mark}]*"|[^"{mark}]*)'
+        if not lines.str.contains(f"^{cell}({mark}{cell})*$").all():
+            return None
+        lines = lines.str.replace_all('"', "", literal=True)
+    joints = int(lines.str.count_matches(separator, literal=True).to_numpy().max())
+    cells: pl.DataFrame = lines.str.split_exact(separator, joints).struct.unnest()
+    return cells.with_row_index(LINE, 1)
 
 
 def _numbered_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -24,6 +24,7 @@ from planning.errors import InputError, suggestion
 
 T = TypeVar("T")
 
+_BAD = object()
 _OVERFLOWS = "overflows"
 _SCALED = re.compile(r"thousand|million|hundred|\b0?00s?\b|[x×*] ?10|\brad(ians?)?\b|\(k\)|%")
 
@@ -143,8 +144,7 @@ class Table:
     def numbers(self, *roles: str) -> Numbers:
         """A reader for the numbers in these columns, which share a decimal mark."""
         columns = (self.column(self.used[role]) for role in roles if role in self.used)
-        spellings = (each for column in columns for each in digit_shapes(column).unique().to_list())
-        mark = self.source.keys.decimal or proven_mark(spellings)
+        mark = self.source.keys.decimal or proven_mark(chain(*map(_spellings, columns)))
         return Numbers(mark, self.sheet.decimal_point_likely, self.source.section)
 
     def note_columns(self, summary: str) -> None:
@@ -199,14 +199,15 @@ class Table:
 
     def each(self, read: Callable[..., T], *columns: Sequence[Any], about: str = "") -> list[Any]:
         """`read` of each row's values, called once for rows that are alike. Bad rows get None."""
-        keys: list[Any] = list(zip(*columns, strict=True))
+        alone = len(columns) == 1
+        keys: list[Any] = list(columns[0] if alone else zip(*columns, strict=True))
         for at in self._faults:
-            keys[at] = None
+            keys[at] = _BAD
         values: dict[Any, T | None] = dict.fromkeys(keys)
         problems = {}
-        for key in filter(None, values):
+        for key in [key for key in values if key is not _BAD]:
             try:
-                values[key] = read(*key)
+                values[key] = read(key) if alone else read(*key)
             except BadValue as problem:
                 problems[key] = str(problem)
             except AmbiguousValue as problem:
@@ -218,7 +219,7 @@ class Table:
         for at, key in enumerate(keys if problems else ()):
             if key in problems:
                 self._faults[at] = self._told(at, about, problems[key])
-        return [values[key] for key in keys]
+        return list(map(values.__getitem__, keys))
 
     def reject(self, bad: Any, problem: str, about: str = "") -> None:
         """Mark the rows at which an array is true as bad."""
@@ -290,9 +291,14 @@ class Table:
             self.source.note(f"where keeps {len(self):,} of {before:,}.")
 
 
-def digit_shapes(texts: pl.Series) -> pl.Series:
-    """How numbers are spelt, whatever their worth: 48.257 and 41.302 are both 41.311."""
-    return texts.str.replace_all(r"(?-u:\B)[0-9]", "1")
+def _spellings(texts: pl.Series) -> list[str]:
+    """The texts that may tell of a decimal mark, with one standing for all the plainest."""
+    found = []
+    for mark in ".,":
+        plain = texts.str.contains(rf"^-?[0-9]+[{mark}]([0-9][0-9]?|[0-9]{{4,}})$")
+        found += texts.filter(plain).head(1).to_list()
+        texts = texts.filter(~plain)
+    return found + texts.filter(texts.str.contains("^[^:]*[.,][^:]*$")).unique().to_list()
 
 
 def _name_columns(header: dict[str, str | None]) -> dict[str, str]:

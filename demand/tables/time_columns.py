@@ -72,13 +72,14 @@ class TimeColumns:
         ranged = self._split_ranges(texts, periods)
         moments, past = self._read_column(first, texts[first], "", optional=False)
         days = self._days("", moments)
-        moments = table.each(_on_day, moments, days)
+        moments = table.each(_on_day, moments, days) if any(days) else moments
         lengths = np.full(len(table), np.nan)
         if later in texts:
             ends, ends_past = self._read_column(later, texts[later], f"{later}_", not periods)
             dated = any(days) or any(moment and moment.day for moment in set(moments))
             own_days = self._days(f"{later}_", ends) if dated else days
-            ends = table.each(lambda end, own, day: _on_day(end, own or day), ends, own_days, days)
+            if any(own_days) or any(days):
+                ends = table.each(_on_day, table.each(_on_day, ends, own_days), days)
             lengths = np.array(table.each(_between, moments, ends), dtype=float) + ends_past - past
             if "am_pm" in table.used and f"{later}_am_pm" not in table.used:
                 lengths[(lengths < 0) | (not periods)] %= _HALF_DAY

@@ -8,7 +8,7 @@ import polars as pl
 from demand.clock import Floats
 from demand.tables.headers import stated_time_unit
 from demand.tables.numbers import readings
-from demand.tables.table import Table, digit_shapes
+from demand.tables.table import Table
 from demand.times import DAY, HOUR, Moment
 from planning.limits import MAX_HOURS
 
@@ -18,8 +18,9 @@ _DOTTED_CLOCK = r"^([0-2]?\d)[.,]([0-5]\d)$"
 
 
 def are_numbers(texts: pl.Series) -> pl.Series:
-    shapes = digit_shapes(texts.set(texts.str.contains(":", literal=True), ""))
-    return shapes.is_in([shape for shape in shapes.unique().to_list() if readings(shape)])
+    plain = texts.str.contains(r"^[0-9]+([.,][0-9]+)?$")
+    others = texts.filter(~plain & ~texts.str.contains(":", literal=True)).unique().to_list()
+    return plain | texts.is_in(list(filter(readings, others)))
 
 
 def time_unit(table: Table, header: str, texts: pl.Series, chosen: str | None) -> str | None:
