@@ -31,6 +31,7 @@ _TIME = re.compile(
     re.VERBOSE,
 )
 _DAYS_AND_TIME = re.compile(r"(\d{1,4}) days?(?:,? ([\d:.]+))?")
+_MILITARY = re.compile(r"\b(\d\d):?(\d\d) ?(?:hrs?|uhr)$")
 _OFFSET = re.compile(r"(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?")
 
 
@@ -57,7 +58,7 @@ def parse_moment(text: str, day_first: bool | None = None) -> Moment:
     """Read a time of day, which may pass 24:00, a date, or both."""
     if elapsed := _DAYS_AND_TIME.fullmatch(text):
         return Moment(int(elapsed[1]) * DAY + parse_moment(elapsed[2] or "0:00").seconds)
-    match = _TIME.fullmatch(fold(text))
+    match = _TIME.fullmatch(_MILITARY.sub(r"\1:\2", fold(text)))
     if not match:
         return _unless_spreadsheet_time(Moment(0, parse_date(text, day_first)))
     day = parse_date(match["date"], day_first) if match["date"] else None

@@ -67,6 +67,9 @@ class Names:
     def is_pair(self, text: str) -> bool:
         return not self.knows(text) and bool(self._splits(text))
 
+    def is_mentioned(self, text: str) -> bool:
+        return any(self.knows(part) and not part.isdigit() for part in _JOINT.split(text))
+
     def for_labels(self, labels: Iterable[str], source: Source) -> "Names":
         """One reading for a table's labels, since a number may be one site's id and another's."""
         keys = set(map(fold, labels))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -126,8 +127,7 @@ def _metres_in_unit(table: Table, header: str, xy_unit: str | float | None) -> f
 
 
 def _angles(table: Table, role: str, degrees: Callable[[str], float]) -> Points:
-    """With their minutes, seconds and hemisphere, wherever the table keeps those."""
-    header, (positive, negative) = table.used[role], _SIDES[role[-3:]]
+    """With their minutes and seconds, wherever the table keeps those."""
     angles = table.floats(role, degrees)
     for part, share in ((f"{role}_minute", 60), (f"{role}_second", 3600)):
         if not table.has(part) or (np.nan_to_num(angles) % 1).any():
@@ -136,32 +136,46 @@ def _angles(table: Table, role: str, degrees: Callable[[str], float]) -> Points:
         sixtieths = np.array(table.read(part, table.numbers(part).sixtieths), dtype=float)
         angles = angles + np.copysign(sixtieths / share, angles)
 
-    def is_negative(text: str) -> bool:
-        if fold(text) not in (positive, negative, positive[0], negative[0]):
-            raise BadValue(f"is neither {positive} nor {negative}")
-        return fold(text)[0] == negative[0]
+    return _signed(table, role, angles)
 
-    def holds_sides(other: str) -> bool:
-        full = bool(set(words(other)) & {"hemisphere", "hem"}) or other in table.candidates(side)
-        known = {positive[0], negative[0], *((positive, negative) if full else ())}
-        return {*map(fold, table.column(other).unique().head(9))} - {""} <= known and bool(
-            table.column(other).ne("").any()
+
+def _signed(table: Table, role: str, angles: Points) -> Points:
+    """With the hemisphere that another column or the header gives."""
+    header, (positive, negative), side = table.used[role], _SIDES[role[-3:]], f"{role}_side"
+    letters = {positive[0], negative[0]}
+
+    def letter(text: str) -> str:
+        """Of `W`, `West` or `SW`, the letter that concerns this angle."""
+        found = letters & set(re.sub("orth|outh|ast|est|ern", "", fold(text)))
+        if len(found) != 1 or not re.fullmatch(
+            r"((n|s|e|w|north|south|east|west)(ern)?\W*)+", fold(text)
+        ):
+            raise BadValue(f"is neither {positive} nor {negative}")
+        return found.pop()
+
+    def holds_letters(other: str) -> bool:
+        return {*map(fold, table.column(other).unique().head(9))} - {""} in (
+            letters,
+            {negative[0]},
+            {positive[0]},
         )
 
-    side = f"{role}_side"
-    beside = table.headers[table.headers.index(header) :][1:4] if header in table.headers else []
-    found = [each for each in table.unused if holds_sides(each)]
-    own = [each for each in found if each in (*table.candidates(side), *beside)]
-    if side in table.source.keys.columns:
-        own = table.candidates(side)
-    if own:
-        table.used[side] = own[0]
-        flipped = np.array(table.read(side, is_negative, optional=True), dtype=bool)
+    # A letter straight after an angle is its hemisphere, whatever its header.
+    own = [name for part, name in table.used.items() if part.startswith(role)]
+    follows = [later for earlier, later in pairwise(table.headers) if earlier in own]
+    found = [at for at in table.candidates(side) if table.holds(at, letter)]
+    if side not in table.source.keys.columns:
+        shared = [at for at in table.headers if words(at) == ["hemisphere"]]
+        found += [at for at in shared if table.holds(at, letter)]
+        found += [at for at in table.unused if at in follows and holds_letters(at)]
+    if found or table.source.keys.columns.get(side):
+        table.used[side] = (found or table.candidates(side))[0]
+        flipped = np.array(table.read(side, letter, optional=True)) == negative[0]
         return np.where(flipped, -abs(angles), angles)
     if (angles > 0).any():
         table.refuse_to_pass_over(
             side,
-            lambda at: at in found and negative[0] in map(fold, table.distinct(at)),
+            lambda at: holds_letters(at) and negative[0] in map(fold, table.distinct(at)),
             f"the hemisphere of {header!r}",
         )
     said = {

@@ -17,7 +17,7 @@ from demand.places.positions import (
 )
 from demand.places.sites import Frame, Site
 from demand.remarks import counted, some
-from demand.tables.headers import spelt_out, stated_period, words
+from demand.tables.headers import spelt_out, words
 from demand.tables.json_tables import GEOMETRY_TYPE
 from demand.tables.reader import check_roles, read_table
 from demand.tables.source import Source
@@ -90,12 +90,12 @@ def _capacities(table: Table, step_minutes: float) -> list[list[float | None]]:
     """Departures a step, and arrivals a step. An hourly capacity need not make them whole."""
     if not table.used.keys() & _CAPACITIES and not table.source.keys.columns.keys() & _CAPACITIES:
         table.refuse_to_pass_over("capacity", _tells_of_capacity, "the vertiports' capacity")
-    table.refuse_scaled(*_CAPACITIES)
+    table.refuse_scaled(*_CAPACITIES, also=lambda at: _NOT_OF_FLIGHTS.search(fold(at)))
     numbers = table.numbers(*_CAPACITIES)
 
     def read(role: str) -> list[float | None]:
         header = table.used.get(role, "")
-        hours = stated_period(header) or (role == "capacity_per_hour")
+        hours = table.period_of(role) or (role == "capacity_per_hour")
         if not (header and hours):
             return table.read(role, lambda text: numbers.whole(text, MAX_CAPACITY), optional=True)
         table.source.note(f"{header!r} is the flights in {hours * 60:g} minutes.")

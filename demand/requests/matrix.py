@@ -11,7 +11,7 @@ from demand.remarks import counted
 from demand.requests.counts import ANYWHERE, Count
 from demand.requests.periods import is_clock_time, read_periods
 from demand.requests.wide_columns import read_amounts
-from demand.tables.headers import stated_period, words
+from demand.tables.headers import spelt_out, stated_period, states_a_scale, words
 from demand.tables.numbers import readings
 from demand.tables.sheets import LINE, Sheet
 from demand.tables.source import Source
@@ -34,7 +34,7 @@ def read_matrix(source: Source, sheet: Sheet, layout: Layout, keys: TimeKeys) ->
     first, names = sheet.top_rows()[0], layout.names
     size, labels = len(names.names), [cell for cell in first if cell]
     has_labels = sum(map(names.knows, labels)) >= 2
-    all_numbers = all(is_missing(cell) or readings(cell) for cell in first)
+    all_numbers = all(is_missing(cell) or cell in "xX" or readings(cell) for cell in first)
     if (
         all_numbers
         and (sheet.cells.height, len(first)) == (size, size)
@@ -45,7 +45,7 @@ def read_matrix(source: Source, sheet: Sheet, layout: Layout, keys: TimeKeys) ->
         sheet = replace(sheet, cells=pl.concat([header, sheet.cells]))
     elif all_numbers and not (has_labels and all(map(names.knows, labels))):
         names = _by_serial_number(source, sheet, labels, names)
-    elif has_labels:
+    elif has_labels and not _lists_names(sheet, names):
         names = names.for_labels(labels, source)
     else:
         return None
@@ -61,6 +61,16 @@ def _without_margins(sheet: Sheet) -> tuple[list[str], Sheet]:
     columns = [name for name in cells.columns[1:] if (cells[name] != "").any()]
     titles = [cell for row in rows[:top] for cell in row if cell]
     return titles, replace(sheet, cells=cells.select(LINE, *columns))
+
+
+def _lists_names(sheet: Sheet, names: Names) -> bool:
+    """Whether the names in the first row have names below them, as in a list with no header."""
+    below = (
+        [under for cell, under in zip(*sheet.top_rows()[:2], strict=True) if names.knows(cell)]
+        if sheet.cells.height > 1
+        else [""]
+    )
+    return all(names.knows(text) and not readings(text) for text in below)
 
 
 def _by_serial_number(source: Source, sheet: Sheet, labels: list[str], names: Names) -> Names:
@@ -120,8 +130,7 @@ def _read_labelled(
         source.note("a column for each origin. Its flights go to any other with equal chance.")
     else:
         source.note(f"a matrix with a row for each {rows_are[:-1]}.")
-    rates = [stated_period(text) for text in (side or "", *titles) if not text[-1:].isdigit()]
-    per_hours = next(filter(None, rates), None)
+    per_hours = _stated_unit(source, [side or "", *titles], keys)
     rows = table.rows(down, periods, *amounts)
     table.note_columns(counted(len(rows), "row"))
     return [
@@ -159,13 +168,25 @@ def _index(source: Source, header: str, names: Names) -> int:
 
 def _check_other_columns(table: Table, names: Names) -> None:
     """A column of numbers may be a misspelt vertiport's. One of notes cannot be."""
+    side = table.used.get(_SIDE)
     for header in table.unused:
         if (
-            header != _SIDE
+            not (side and table.headers.index(header) < table.headers.index(side))
             and not any(map(is_total, words(header)))
             and table.holds(header, readings)
         ):
             _index(table.source, header, names)
+
+
+def _stated_unit(source: Source, texts: list[str], keys: TimeKeys) -> float | None:
+    """The hours that the counts are for, if the corner or a title says so in as many words."""
+    if keys.demand.od_counts and not keys.demand.changed("scale"):
+        for text in filter(states_a_scale, texts):
+            source.warn(
+                f"its numbers are taken as flights, in spite of {text!r}. See demand.scale."
+            )
+    rates = (text for text in texts if re.search(r"\b(per|hourly|daily)\b", spelt_out(text)))
+    return next(filter(None, map(stated_period, rates)), None)
 
 
 def _rows_are(source: Source, corner: str, titles: list[str]) -> str:

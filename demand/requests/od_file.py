@@ -13,7 +13,6 @@ from demand.requests.periods import is_clock_time, read_periods
 from demand.requests.trip_ends import named_ends
 from demand.requests.wide_columns import pair_columns, read_amounts, warn_of_other_columns
 from demand.settings import TableKeys
-from demand.tables.headers import stated_period
 from demand.tables.reader import recogniser
 from demand.tables.sheets import Sheet, header_scores, read_sheet
 from demand.tables.source import Source
@@ -45,7 +44,7 @@ def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count
     pairs = [
         (at, col) for at, row in enumerate(rows) for col, cell in enumerate(row) if is_pair(cell)
     ]
-    if not names_both_ends and not pairs and not source.keys.columns.keys() & {*ENDS, "count"}:
+    if not names_both_ends and not source.keys.columns.keys() & {*ENDS, "count"}:
         counts = read_matrix(source, sheet, layout, keys)
         if counts is not None:
             return counts
@@ -75,7 +74,7 @@ def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count
             table.refuse_scaled("count")
         flights = table.read("count", table.numbers("count").amount)
         rows = table.rows(*ends, flights, read_periods(table, "start", "end", keys))
-        per_hours = stated_period(table.used["count"])
+        per_hours = table.period_of("count")
         counts = [Count(origin, end, n, period, per_hours) for origin, end, n, period in rows]
     table.note_columns(counted(len(table), "row"))
     return counts

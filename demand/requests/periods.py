@@ -50,7 +50,10 @@ def is_clock_time(text: str) -> bool:
 
 def _holds_times(table: Table, header: str) -> bool:
     """Whether a column would tell rows apart in time, which adding them up would hide."""
-    named = header in (*table.candidates("period"), *table.candidates("date"))
+    is_range = header in table.candidates("period") and table.holds(
+        header, re.compile(r"\d+ ?[-–] ?\d").match
+    )
+    named = is_range or header in table.candidates("date")
     if table.column(header).n_unique() < 2 or {"duration", "travel", "flight"} & set(words(header)):
         return False
     return named or table.holds(header, lambda text: is_clock_time(text) or is_time(text))
@@ -65,9 +68,12 @@ def _spacing(table: Table, starts: list[Moment], end_role: str) -> float:
             f"has only one time, so its length is unknown. Add a column named {end_role!r}."
         )
     least = min(gap for gap in gaps if gap)
+    doubts = [f"{at!r} is not read" for at in table.unused if "duration" in words(at)]
     if max(gaps) > least + 1:
+        doubts.append("its times are unevenly spaced")
+    if doubts:
         table.source.warn(
-            f"its times are unevenly spaced. Each row is taken to last {least / 60:g} minutes, "
+            f"{' and '.join(doubts)}. Each row is taken to last {least / 60:g} minutes, "
             f"with no demand in the gaps. If that is wrong, add a column named {end_role!r}."
         )
     return least

@@ -1,5 +1,6 @@
 """The vertiports at the two ends of each row: by name, as a pair, or as nearest to a position."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from demand.clock import Floats
 from demand.places.layout import Layout
 from demand.places.positions import END_ROLES, ENDS, has_degrees, is_point, read_degrees
+from demand.tables.headers import words
 from demand.tables.table import Table
 
 _FAR_KM = 20
@@ -17,14 +19,20 @@ def named_ends(table: Table, layout: Layout) -> list[list[Any]]:
     """The index of each row's origin, and of its destination."""
     same = table.has(*ENDS) and table.candidates("origin") == table.candidates("destination")
     if same or not table.has(*ENDS) or table.source.keys.columns.get("route"):
-        headers = [*table.candidates("route"), *table.candidates("origin"), *table.unused]
-        for header in headers:
-            if header == table.source.keys.columns.get("route") or table.holds(
-                header, layout.names.is_pair
-            ):
-                table.used["route"] = header
-                pairs = table.read("route", layout.names.pair)
-                return [[pair and pair[end] for pair in pairs] for end in (0, 1)]
+        routes = table.candidates("route")
+        found = [
+            header
+            for header in (*routes, *table.candidates("origin"), *table.unused)
+            if table.holds(header, layout.names.is_pair)
+        ]
+        found += [header for header in routes if table.holds(header, layout.names.is_mentioned)]
+        for header in routes if table.source.keys.columns.get("route") else found:
+            table.used["route"] = header
+            pairs = table.read("route", layout.names.pair)
+            backwards = re.fullmatch(r"(to|dest\w*|d) (from|orig\w*|o)", " ".join(words(header)))
+            return [
+                [pair and pair[end] for pair in pairs] for end in ((1, 0) if backwards else (0, 1))
+            ]
     table.use(*ENDS)
     names = layout.names.for_labels(
         table.distinct(*map(table.used.__getitem__, ENDS)), table.source

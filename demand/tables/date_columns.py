@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 
 from demand.clock import moment_of_key
 from demand.settings import DemandSettings
-from demand.tables.headers import words
+from demand.tables.headers import spelt_out, words
 from demand.tables.numbers import readings
 from demand.tables.table import Table
 from demand.tables.time_units import moment_of
@@ -14,6 +15,9 @@ from demand.values import AmbiguousValue, BadValue, fold
 from planning.limits import MAX_HOURS
 
 _SPREADSHEET_DAYS = range(36_526, 73_051)  # 2000 to 2099
+_DAY_WORDS = re.compile(
+    r"\w*(?<!up)date|(week)?day(of\w+)?|do[wy]|month|week|tag|jour|d[ií]a|giorno"
+)
 _PAPERWORK = re.compile(r"book|creat|updat|modif|issue|birth|export|expir|purchas|order")
 
 
@@ -35,11 +39,17 @@ def read_days(
     header = table.used[role]
     if table.holds(header, lambda text: re.fullmatch(r"\d\d?", fold(text))):
         table.refuse_to_pass_over(
-            month, lambda at: not (prefix or table.has(month)) and _names(at, "month"), "months"
+            month,
+            lambda at: (
+                not (prefix or table.has(month))
+                and bool({"month", "monat", "mois", "mes", "mês", "mese"} & set(words(at)))
+            ),
+            "months",
         )
         months = table.distinct(*table.candidates(month))
         if len(months) > 1 or (months and table.has(year)):
             return _from_parts(table, role, month, year, keys)
+        _refuse_turn_of_month(table, role)
     whole = table.numbers(role).whole
 
     def day(text: str) -> Moment:
@@ -49,11 +59,11 @@ def read_days(
         number = min(readings(text).values())
         if number // 1 in _SPREADSHEET_DAYS or (keys.time_unit == "spreadsheet" and number < 1e5):
             return moment_of(number // 1 * DAY, "spreadsheet")
+        if keys.time_unit == "unix" and 1e8 < number < 1e10:
+            return moment_of(number // DAY * DAY, "unix")._replace(zone=None)
         if number > MAX_HOURS // 24:
-            raise BadValue(
-                "is no date or number of a day. Write it like 2025-03-14 or, if it counts a "
-                'spreadsheet\'s days, set demand.time_unit to "spreadsheet"'
-            )
+            serial = ', or set demand.time_unit to "spreadsheet"' if number < 1e5 else ""
+            raise BadValue(f"is no date or number of a day. Write it like 2025-03-14{serial}")
         return Moment(whole(text, MAX_HOURS // 24) * DAY)
 
     return table.read(role, day, optional=bool(prefix))
@@ -89,6 +99,20 @@ def _from_parts(
     return table.each(lambda *each: Moment(0, date_of(*each)), *parts, about=role)
 
 
+def _refuse_turn_of_month(table: Table, role: str) -> None:
+    """Days such as 30, 31, 1 and 2 are seldom a month apart."""
+    header, source = table.used[role], table.source
+    days = sorted({int(fold(text)) for text in table.distinct(header) if fold(text).isdecimal()})
+    is_split = any(later - earlier > 14 for earlier, later in pairwise(days))
+    chosen = source.keys.columns.keys() & {role, "month"} or source.keys.skip_columns
+    if is_split and days[0] >= 1 and 28 <= days[-1] <= 31 and not chosen:
+        raise source.error(
+            f"days {days[-1]} and {days[0]} in column {header!r} may be in different months. Add "
+            f"columns for month and year or, if they count days, add "
+            f"{source.columns_line(**{role: header})}."
+        )
+
+
 def _refuse_weekdays(table: Table) -> None:
     """Names of days give no order, and ignoring them would fold a week into one day."""
     named = [header for header in table.unused if table.holds(header, is_weekday)]
@@ -103,15 +127,11 @@ def _refuse_weekdays(table: Table) -> None:
             )
 
 
-def _names(header: str, *parts: str) -> bool:
-    return bool(set(words(header)) & set(parts))
-
-
 def _holds_days(table: Table, header: str) -> bool:
     if _PAPERWORK.search(fold(header)) or table.column(header).n_unique() < 2:
         return False
-    if _names(header, "date", "day", "weekday", "dow", "doy", "month", "week"):
-        return "of day" not in " ".join(words(header)) and not _names(header, "per")
+    if any(map(_DAY_WORDS.fullmatch, words(header))):
+        return not re.search(r"(of|per) day", spelt_out(header))
     if not table.holds(header, lambda text: (moment := is_time(text)) and moment.day):
         return False
     return table.column(header).str.replace(r"[T ]\d\d?:.*", "").n_unique() > 1

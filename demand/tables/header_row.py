@@ -3,6 +3,7 @@
 import re
 
 from demand.remarks import some
+from demand.tables.headers import is_usual
 from demand.tables.sheets import LINE, Recogniser, Sheet, header_scores
 from demand.tables.source import Source
 
@@ -19,7 +20,7 @@ def find_header(source: Source, sheet: Sheet, recognise: Recogniser) -> int:
         # A column of row numbers has no header.
         scores = header_scores((row[1:] for row in rows), bool)
     at = scores.index(max(scores))
-    if _is_data(rows, at):
+    if _is_data(rows, at) and sum(map(is_usual, rows[at])) < 2:
         if at and not any(_is_data(rows, above) for above in range(at)):
             advice = f"The header seems to be {some([repr(c) for c in rows[at - 1] if c], 25)}."
         else:

@@ -27,8 +27,8 @@ USUAL_HEADERS = {
     "name": (f"{_PORT}?name|{_PORT}", f"{_PORT}?(id|code)|ident|icao|iata|label|title|location"),
     "row": ("(grid)?row",),
     "col": ("(grid)?(col|column)",),
-    "lat": (f"({_PORT}|{_POINT})?{_LAT}",),
-    "lon": (f"({_PORT}|{_POINT})?{_LON}",),
+    "lat": (f"({_PORT}|{_POINT}|north|south)?{_LAT}",),
+    "lon": (f"({_PORT}|{_POINT}|east|west)?{_LON}",),
     "position": (f"{_PORT}?{_POINT}",),
     "x": ("(pos)?x(coord|pos)?|easting",),
     "y": ("(pos)?y(coord|pos)?|northing",),
@@ -66,12 +66,12 @@ USUAL_HEADERS = {
 
 # A time or an angle may be spread over several columns. Each further part has a role of its own.
 _PARTS = {
-    "date": ("date", "day(ofmonth|number|no|index|offset)?|dd"),
-    "month": ("month|mon",),
+    "date": ("date", "day(ofmonth|number|no|index|offset)?|dd|dy"),
+    "month": ("month|mon?",),
     "year": ("year|yr|yyyy",),
     "minute": ("m|mm|mins?|minutes?",),
     "second": ("s|ss|secs?|seconds?",),
-    "am_pm": ("ampm|meridiem",),
+    "am_pm": ("ampm|meridiem|(is)?[ap]m",),
     "zone": ("tz|timezone|(utc|gmt|tz)offset",),
     "side": ("ns|ew|hem|hemi|hemisphere|dir|direction|ref|side",),
 }
@@ -110,6 +110,9 @@ _PERIOD = re.compile(
     r"\b(?:(?:per|an?|each|every) ?|(?=\d|\w+ly\b|annual|[vf]?ph\b))"
     rf"(?P<number>[1-9]\d*)? ?(?P<unit>step|{'|'.join(_HOURS_IN)})\b"
 )
+_SCALED = re.compile(
+    r"thousand|million|hundred|(?<![\d:,.])0?00s?\b|\b1,?000s\b|[x×*] ?10|\brad(ians?)?\b|\(k\)|%"
+)
 _FROM_MIDNIGHT = re.compile(r" (of (the )?day|(after|since|from|past) midnight)$")
 
 
@@ -119,6 +122,16 @@ def usual_headers(role: str, headers: Iterable[str]) -> list[str]:
         if found := [each for each in headers if _fits(pattern, each)]:
             return _without_parts(role, found)
     return []
+
+
+def is_usual(header: str) -> bool:
+    return any(usual_headers(role, [header]) for role in USUAL_HEADERS)
+
+
+def states_a_scale(header: str) -> bool:
+    """Whether numbers would need converting in a way that we do not, as for `Trips (000s)`."""
+    odd_rate = "per" in words(header) and not _PERIOD.search(spelt_out(header))
+    return odd_rate or bool(_SCALED.search(fold(header)))
 
 
 def words(header: str) -> list[str]:

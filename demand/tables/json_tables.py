@@ -13,6 +13,8 @@ Geometry = dict[str, Any]
 
 GEOMETRY_TYPE = "geometry type"
 
+_GEOJSON_TYPES = re.compile("Feature|Point|LineString|Polygon|Geometry")
+
 
 def is_json(text: str, source: Source) -> bool:
     named = re.search(r"\.(geo|nd)?jsonl?$", source.path.name.lower())
@@ -22,7 +24,11 @@ def is_json(text: str, source: Source) -> bool:
 def json_cells(text: str, source: Source) -> tuple[pl.DataFrame, list[Geometry] | None]:
     """The cells, header first, and each row's geometry if the text is GeoJSON."""
     document = _document(text, source)
-    if isinstance(document, dict) and isinstance(document.get("type"), str):
+    if document == []:
+        return pl.DataFrame(), None
+    if _is_list_of(dict, document) and document[0].get("type") == "Feature":
+        document = {"type": "FeatureCollection", "features": document}
+    if isinstance(document, dict) and _GEOJSON_TYPES.search(str(document.get("type"))):
         features = _features(document, source)
         geometries = [_member(feature, "geometry") for feature in features]
         rows = (

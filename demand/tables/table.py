@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -14,7 +15,7 @@ from demand.remarks import counted, some
 from demand.tables.faults import report_faults
 from demand.tables.filters import passes
 from demand.tables.header_row import find_header
-from demand.tables.headers import usual_headers
+from demand.tables.headers import spelt_out, stated_period, states_a_scale, usual_headers
 from demand.tables.json_tables import GEOMETRY_TYPE, Geometry
 from demand.tables.numbers import Numbers, proven_mark
 from demand.tables.sheets import LINE, Recogniser, Sheet
@@ -26,7 +27,6 @@ T = TypeVar("T")
 
 _BAD = object()
 _OVERFLOWS = "overflows"
-_SCALED = re.compile(r"thousand|million|hundred|\b0?00s?\b|[x×*] ?10|\brad(ians?)?\b|\(k\)|%")
 
 
 class Table:
@@ -76,7 +76,11 @@ class Table:
         """Whether most of the first values in a column pass a test."""
         column = self.column(header)
         texts = [text for text in column.filter(column != "").head(20) if not is_missing(text)]
-        return sum(bool(test(text)) for text in texts) > len(texts) / 2
+        passed = 0
+        for text in texts:
+            with suppress(BadValue):
+                passed += bool(test(text))
+        return passed > len(texts) / 2
 
     def candidates(self, role: str) -> list[str]:
         """The headers that could hold this role. In `columns`, "" says that none does."""
@@ -111,16 +115,31 @@ class Table:
                 f"{self.source.skip_line(header)}."
             )
 
-    def refuse_scaled(self, *roles: str) -> None:
+    def refuse_scaled(self, *roles: str, also: Callable[[str], object] = lambda _: False) -> None:
         """Stop at a header such as `Trips (thousands)`, unless the user chose that column."""
         for role in roles:
             header = self.used.get(role, "")
-            if _SCALED.search(fold(header)) and role not in self.source.keys.columns:
+            if (states_a_scale(header) or also(header)) and role not in self.source.keys.columns:
                 line = self.source.columns_line(**{role: header})
                 raise self.source.error(
                     f"the unit of column {header!r} is not one that is read. Convert its numbers "
                     f"or, to take them as they are, add {line}."
                 )
+
+    def period_of(self, role: str) -> float | None:
+        """The hours that a column's numbers are for, if its header or a column of units says."""
+        stated = stated_period(self.used.get(role, ""))
+        for header in self.unused if role in self.used and not stated else ():
+            if re.search(r"\bunits?$|^per$", spelt_out(header)):
+                periods = {stated_period(f"per {text}") for text in self.distinct(header)}
+                if len(periods) > 1:
+                    raise self.source.error(
+                        f"column {header!r} mixes units. Convert to one, or to pass it over, add "
+                        f"{self.source.skip_line(header)}."
+                    )
+                if stated := next(iter(periods), None):
+                    self.source.note(f"{header!r} gives the unit of {self.used[role]!r}.")
+        return stated
 
     def warn_of_status(self, status: str, noun: str) -> None:
         for header in self.unused:

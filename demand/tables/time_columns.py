@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,11 @@ from demand.tables.table import Table
 from demand.tables.time_ranges import holds_ranges, split_ranges
 from demand.tables.time_units import are_numbers, moment_of, seconds_of, time_unit
 from demand.times import DAY, HOUR, Moment, comparable_zones, parse_moment, proves_day_first
-from demand.values import BadValue, fold
+from demand.values import BadValue, fold, yes_or_no
 
 _HALF_DAY = 12 * HOUR
 _PAST_THE_HOUR = r"^([^:]*\d):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(\D.*)?$"
+_MINUTES = re.compile(r"(?i)(.*[\W_])?minut(e|en|os?|i)(\b|_)")
 _HALF = re.compile(r"([ap])\.? ?m\.?", re.IGNORECASE)
 
 
@@ -136,6 +138,12 @@ class TimeColumns:
             )
         if not np.nan_to_num(past).any():
             past = self._minutes_and_seconds(prefix)
+            if unit == "hours" and not prefix:
+                table.refuse_to_pass_over("minute", _MINUTES.match, f"minutes past {header!r}")
+        if re.search(r"(?<!h:)mm:ss|(after|since|from) \d", fold(header)):
+            table.source.warn(
+                f"whatever {header!r} says, its times count from midnight, hours first."
+            )
         return self._in_zones(self._in_halves(moments, role, prefix), prefix), past
 
     def _parse(self, text: str) -> Moment:
@@ -166,7 +174,8 @@ class TimeColumns:
                 if table.holds(header, _HALF.fullmatch):
                     table.used.setdefault(part, header)
         if part in table.used:
-            return table.each(_in_half, moments, table.read(part, _half, optional=True), about=role)
+            read = partial(_half, header=table.used[part])
+            return table.each(_in_half, moments, table.read(part, read, optional=True), about=role)
         stated = {"am", "pm"} & set(words(table.used[role]))
         if len(stated) == 1:
             return table.each(_in_half, moments, [_half(*stated)] * len(table), about=role)
@@ -232,7 +241,10 @@ def _split_at_the_hour(texts: pl.Series) -> tuple[pl.Series, Floats]:
     return split["text"], split["past"].to_numpy()
 
 
-def _half(text: str) -> int:
+def _half(text: str, header: str = "") -> int:
+    flag = re.fullmatch(r"(?:is)?([ap])m", "".join(words(header)))
+    if flag and not _HALF.fullmatch(text):
+        return _HALF_DAY * (yes_or_no(text) == (flag[1] == "p"))
     if fold(text) not in ("a", "p") and not _HALF.fullmatch(text):
         raise BadValue("is neither AM nor PM")
     return _HALF_DAY * (fold(text)[0] == "p")

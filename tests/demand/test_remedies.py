@@ -47,6 +47,10 @@ def follow(load, write):
         ("Time (h)", ["6.05", "7.30"], [[73, 88], [73, 90]]),
         ("Time (min)", ["0605"], [[121], [73]]),
         ("time", ["06:00-07:00", "06:30-11:00"], [[72, 78], [72, 126]]),
+        ("hour,minuto", ["6,5"], [[73], [72]]),
+        ("dayofweek,time", ["0,6:00", "1,6:00"], [[72, 360], [72, 72]]),
+        ("day,time", ["31,6:00", "1,6:00"], [[360, 9000]]),
+        ("date,time", ["30000,6:00"], [[72]]),
         ("hour,minute", ["6,360"], [[72]]),
         ("time,tz", ["6:00,Europe/Rome", "7:00,+01:00"], [[72, 84]]),
         ("dep_utc,arr_local", ["6:00,8:30"], [[72]]),
@@ -119,7 +123,11 @@ def test_positions(sites, first, follow):
 
 @pytest.mark.parametrize(
     ("header", "cells", "capacities"),
-    [("Max movements per hour", "24", [2, 12]), ("capacity,capacity_per_hour", "7,36", [3])],
+    [
+        ("Max movements per hour", "24", [2, 12]),
+        ("capacity (per shift)", "9", [9]),
+        ("capacity,capacity_per_hour", "7,36", [3]),
+    ],
 )
 def test_capacities(header, cells, capacities, follow):
     sites = f"row,col,{header}\n1,1,{cells}\n9,9,{cells}\n"

@@ -71,6 +71,7 @@ POSITIONS = [
     lambda lat, lon: {"Latitude (°N)": lat, "Longitude (°W)": -lon},
     lambda lat, lon: {"lat_north": lat, "lon_w": -lon},
     lambda lat, lon: {"lat": lat, "N/S": "N", "lon": -lon, "E/W": "W"},
+    lambda lat, lon: {"lat": lat, "lon": -lon, "hemisphere": "NW"},
     lambda lat, lon: {"lat": f"N{lat}", "lon": f"W {-lon}"},
     lambda lat, lon: {"geometry": f"POINT ({lon} {lat})"},
     lambda lat, lon: {"lon/lat": f"{lon}, {lat}"},
@@ -185,6 +186,8 @@ MATRICES = [
     (long(lambda a, b, n: {"from": a, "to": b, "trips": n}), HOUR),
     (long(lambda a, b, n: {"from": a, "to": b, "Trips/h": n}), {}),
     (long(lambda a, b, n: {"from": a, "to": b, "flights per day": 24 * n}), {"hours": 1}),
+    (long(lambda a, b, n: {"from": a, "to": b, "n": n, "unit": "per hour"}), {}),
+    (long(lambda a, b, n: {"To-From": f"{b}-{a}", "count": n}), HOUR),
     (long(lambda a, b, n: {"pair": f"{a} to {b}", "count": n}), HOUR),
 ]
 

@@ -142,6 +142,7 @@ def test_doubtful_vertiports_are_refused(text, keys, message, place):
     ("text", "message"),
     [
         ("{", "not valid JSON"),
+        ("[]", "is empty"),
         ("[1]", "not GeoJSON"),
         (collection(), "has no features"),
         (collection((point(1, 1), {}), (None, None)), "feature 2: is not a Point"),

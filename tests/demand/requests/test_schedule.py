@@ -47,6 +47,8 @@ def test_float_error_never_moves_a_flight_to_the_next_step(step_seconds, flights
         ("0605", {"time_unit": "hhmm"}),
         ("0.253472223", {"time_unit": "spreadsheet"}),
         ("45730.253472223", {"time_unit": "spreadsheet"}),
+        ("0605 hrs", {}),
+        ("6:05,false", {"header": "time,is_pm"}),
         ("1741932300", {"time_unit": "unix"}),
         ("21900,06:05:00", {"header": "pushback_time,pushback_datetime"}),
     ],

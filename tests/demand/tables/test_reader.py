@@ -1,5 +1,6 @@
 """However a table was saved, it reads the same, or the message says why not."""
 
+import gzip
 import unicodedata
 from datetime import datetime, time
 
@@ -140,6 +141,8 @@ def test_skipped_rows_are_counted(load_abc, write, draw):
         ("", "is empty"),
         ("name,lat,lon\n", "has a header but no rows"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not text"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:30], "cannot be unpacked"),
+        (b"PAR1 cut short", "damaged Parquet"),
         (b"PK\x03\x04 cut short", "cannot be opened as a workbook"),
         (CLEAN.encode() + b"\xff,1,1,1\n", "line 4 is not valid utf-8"),
         ('lat,lon,name\n1,1,"A\n1,1.1,B\n1,1.2,C\n', "a quote on line 2 is not closed"),
