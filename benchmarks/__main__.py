@@ -26,13 +26,13 @@ def compare_formulations(rates: list[int], dense_rounds: int, arc_flow_rounds: i
     print("|---|---|---|---|---|---|---|---|---|")
     agreed, gains = True, []
     for rate in rates:
-        planner, saved = rounds.save_rounds(rate)
-        fast = {i: rounds.time_round(planner, one, "fast") for i, one in enumerate(saved)}
-        planner.solver.limits = SLOW_SOLVE
+        saved = rounds.save_rounds(rate)
+        fast = {i: rounds.time_round(one, "fast") for i, one in enumerate(saved)}
+        saved[0].means.solver.limits = SLOW_SOLVE
         slower = {}
         for name, count in (("reference", dense_rounds), ("arc-flow", arc_flow_rounds)):
             sample = [(2 * i + 1) * len(saved) // (2 * count) for i in range(count)]
-            slower[name] = {i: rounds.time_round(planner, saved[i], name) for i in sample}
+            slower[name] = {i: rounds.time_round(saved[i], name) for i in sample}
             print(rounds.table_row(rate, name, list(slower[name].values())), flush=True)
             for index, timing in slower[name].items():
                 if not (timing.cut_short or rounds.agree(timing, fast[index])):

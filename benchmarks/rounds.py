@@ -5,30 +5,21 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from statistics import fmean, median
 from time import process_time
+from typing import Any
 
-from planning.coplan.planner import FairCoPlan
-from planning.coplan.steps import FORMULATIONS, FormulationName
-from planning.rounds import Attempt, Planner, Round
-from planning.sky.database import FlightDatabase
-from planning.sky.flights import Request
-from simcore.day.setup import Day
-from simcore.day.simulation import run_day
-from simcore.scenario.loading import load_scenario
+from faircoplan import FairCoPlan, Round, load_scenario, simulate
+from planning.coplan.planner import Negotiation
+from planning.rounds.record import Resolution
+from planning.rounds.round import FormulationName
 
 LABELS: dict[FormulationName, str] = {
     "reference": "(a) dense",
     "arc-flow": "(b) arc-flow",
     "fast": "(c) default",
 }
-
-
-@dataclass(frozen=True)
-class SavedRound:
-    database: FlightDatabase
-    requests: Sequence[Request]
-    horizon: range
 
 
 @dataclass
@@ -41,72 +32,72 @@ class Timing:
     cut_short: bool = False
 
 
-@dataclass
-class _Saving:
-    planner: Planner
-    rounds: list[SavedRound] = field(default_factory=list)
-
-    def plan_round(
-        self, database: FlightDatabase, requests: Sequence[Request], horizon: range
-    ) -> Round:
-        self.rounds.append(SavedRound(_copy(database), requests, horizon))
-        return self.planner.plan_round(database, requests, horizon)
+def _copy(round_: Round, **means: Any) -> Round:
+    database = copy.deepcopy(
+        round_.database, {id(round_.database.airspace): round_.database.airspace}
+    )
+    return Round(
+        round_.step, database, round_.requests, round_.cost, replace(round_.means, **means)
+    )
 
 
-def _copy(database: FlightDatabase) -> FlightDatabase:
-    return copy.deepcopy(database, {id(database.airspace): database.airspace})
-
-
-def save_rounds(rate: float) -> tuple[FairCoPlan, list[SavedRound]]:
+def save_rounds(rate: float) -> list[Round]:
     """The rounds of a default day at this rate, up to the end of its demand."""
-    day = Day(load_scenario(overrides={"demand.rate": rate, "planner.solver": "highs"}))
-    planner, saving = day.planner, _Saving(day.planner)
-    assert isinstance(planner, FairCoPlan)
-    day.planner = saving
-    run_day(day, day.draw_demand())
-    return planner, saving.rounds[: day.inputs.end_step]
+    saved = []
+
+    class Saving:
+        def plan(self, round_: Round) -> None:
+            saved.append(_copy(round_))
+            FairCoPlan().plan(round_)
+
+    keys = {"demand.rate": rate, "planner.solver": "highs", "planner.method": Saving}
+    run = simulate(load_scenario(overrides=keys))
+    return saved[: run.info["demand_end_step"]]
 
 
-def time_round(planner: FairCoPlan, saved: SavedRound, formulation: FormulationName) -> Timing:
+def time_round(saved: Round, formulation: FormulationName) -> Timing:
     """Each step starts from the default path's result of the step before, so all solve the same."""
     timing = Timing()
-    shared = Round([Attempt(request) for request in saved.requests])
-    fast = FORMULATIONS["fast"](saved.database, saved.horizon, planner.cost, planner.solver)
     for number in (1, 2, 3):
-        own = Round([replace(attempt) for attempt in shared.attempts])
-        steps = FORMULATIONS[formulation](
-            _copy(saved.database), saved.horizon, planner.cost, planner.solver
-        )
+        round_ = _copy(saved, trace=formulation != "fast")
+        talks = Negotiation(round_, saved.means.gamma)
+        steps = [talks.offer, talks.propose, partial(_deconflict, talks)]
+        for earlier in steps[: number - 1]:
+            earlier()
+        talks.solve_by(formulation)
         start = process_time()
-        if number == 3:
-            planner.deconflict(steps, own)
-        else:
-            (planner.offer if number == 1 else planner.propose)(steps, own.attempts)
+        with round_.timed(number) as effort:
+            steps[number - 1]()
         timing.seconds.append(process_time() - start)
-        effort = planner.solver.take_effort()
         timing.settled_by.append(
-            effort.settled_by if number < 3 or own.conflicts else "no conflict"
+            effort.settled_by if number < 3 or talks.conflicting else "no conflict"
         )
         timing.cut_short |= effort.gap is not None
         if number > 1:
-            timing.objectives.append(_objectives(planner, own, number))
-        if number < 3:
-            (planner.offer if number == 1 else planner.propose)(fast, shared.attempts)
-            planner.solver.take_effort()
+            timing.objectives.append(_objectives(talks, number))
+    if formulation == "fast":  # It leaves most of Step 1 until Step 3 needs it.
+        record = _copy(saved).run(FairCoPlan().plan)
+        whole = sum(timing.seconds)
+        timing.seconds = [whole * part / sum(record.seconds) for part in record.seconds]
+        timing.settled_by[::2] = [e.settled_by if e else "no conflict" for e in record.efforts[::2]]
     return timing
 
 
-def _objectives(planner: FairCoPlan, round_: Round, number: int) -> list[float]:
+def _deconflict(talks: Negotiation) -> None:
+    if talks.find_conflicts() and not talks.untangle():
+        talks.share_out()
+    talks.deconflict()
+
+
+def _objectives(talks: Negotiation, number: int) -> list[float]:
     if number == 2:
-        proposals = [(a.request, a.proposal) for a in round_.attempts if a.proposal]
-        return [
-            x for r, plan in proposals for x in (r.flight, planner.cost.of(r, plan), plan.length)
-        ]
-    deferred = [a.request.flight for a in round_.attempts if a.outcome == "deferred"]
-    found = round_.resolution
+        proposals = [(a.request, a.proposal) for a in talks.attempts if a.proposal]
+        return [x for r, plan in proposals for x in (r.flight, talks.cost.of(r, plan), plan.length)]
+    plans = list(zip(talks.conflicting, talks.plans, strict=True))
+    found = Resolution.of(plans, talks.cost)
     return [
-        *deferred,
-        *((found.tdc + planner.gamma * found.fairness, found.length) if found else ()),
+        *(attempt.request.flight for attempt, plan in plans if not plan),
+        *((found.tdc + talks.gamma * found.fairness, found.length) if found else ()),
     ]
 
 

@@ -30,9 +30,16 @@ if TYPE_CHECKING:
     from analysis.saved.study import load_study as load_study
     from analysis.studies.capacity import Capacity as Capacity
     from faircoplan import plots as plots
+    from planning.baselines.central import Central as Central
+    from planning.baselines.first_come import FirstComeFirstServed as FirstComeFirstServed
+    from planning.baselines.tfmp import Tfmp as Tfmp
+    from planning.coplan.planner import FairCoPlan as FairCoPlan
     from planning.errors import InputError as InputError
+    from planning.rounds.round import Planner as Planner
+    from planning.rounds.round import Round as Round
     from planning.routing.options import Options as Options
     from planning.sky.flights import Plan as Plan
+    from planning.sky.flights import Request as Request
     from simcore.behaviour.operators import Objective as Objective
     from simcore.behaviour.resubmission import Failure as Failure
     from simcore.behaviour.resubmission import GiveUp as GiveUp
@@ -51,18 +58,25 @@ __version__ = "0.2.0"
 # Imported on first use, so that `faircoplan --help` loads no solver and no Polars.
 _HOMES = {
     "Capacity": "analysis.studies.capacity",
+    "Central": "planning.baselines.central",
     "Failure": "simcore.behaviour.resubmission",
+    "FairCoPlan": "planning.coplan.planner",
+    "FirstComeFirstServed": "planning.baselines.first_come",
     "GiveUp": "simcore.behaviour.resubmission",
     "InputError": "planning.errors",
     "Objective": "simcore.behaviour.operators",
     "Options": "planning.routing.options",
     "Plan": "planning.sky.flights",
+    "Planner": "planning.rounds.round",
     "Policy": "simcore.behaviour.resubmission",
+    "Request": "planning.sky.flights",
     "ResultsError": "analysis.saved.files",
     "Retry": "simcore.behaviour.resubmission",
+    "Round": "planning.rounds.round",
     "Run": "analysis.saved.run",
     "Scenario": "simcore.scenario.keys",
     "Study": "analysis.saved.study",
+    "Tfmp": "planning.baselines.tfmp",
     "delay_by": "analysis.measures.summary",
     "delays": "analysis.measures.summary",
     "failure_causes": "analysis.measures.summary",

@@ -89,6 +89,17 @@ def _parser() -> argparse.ArgumentParser:
     study.add_argument("--out", type=Path, metavar="DIR", help="default: runs/out/STUDY")
     _add_workers(study)
 
+    league = command("league", "Score planners on a fixed suite of layouts and demands.")
+    league.add_argument(
+        "planners",
+        nargs="*",
+        metavar="PLANNER",
+        help="more to score beside ours, as in mine.py:Name",
+    )
+    _add_overrides(league)
+    league.add_argument("--out", type=Path, metavar="DIR", help="default: runs/out/league")
+    _add_workers(league)
+
     capacity = command("capacity", "Find the highest demand served at a service level.")
     _add_scenario(capacity)
     capacity.add_argument(

@@ -13,7 +13,8 @@ _VISIT = (*PLAN, "step", "resource")
 def faults(run: Run) -> Faults:
     is_labelled = (col("status") == "limit") | ((col("status") == "optimal") & (col("gap") == 0))
     yield "A round's status and its gap disagree", breaking(run.rounds, is_labelled, "round")
-    if run.scenario["planner"]["method"] == "tfmp":
+    # A user's planner may file other plans before, between or after its negotiations.
+    if run.scenario["planner"]["method"] not in ("fair-coplan", "coplan"):
         return
 
     plans = filed_plans(run).select(_VISIT)

@@ -175,7 +175,22 @@ def summarise(run: Run, *, from_step: int | None = None) -> pl.DataFrame:
         row[name] = pl.Series([gini(means)], dtype=pl.Float64)
     row["overloaded"] = [is_overloaded(run)]
     row["copies"] = [_since(run.flights, "submitted", from_step).height - trips.height]
+    row["mean_distance_km"] = _distances(run, planned).select(pl.col("km").mean())["km"]
+    by_origin = delay_by(run, "origin", from_step=from_step)
+    row["worst_origin_tdc_total"] = by_origin.select(pl.col("mean_tdc_total").max()).to_series()
+    # The floor is for the whole day, so it says nothing of a part.
+    floor = None if from_step is not None else run.info.get("floor_tdc_total")
+    for name, value in (("floor_tdc_total", floor), ("cpu_seconds", run.info.get("cpu_seconds"))):
+        row[name] = pl.Series([value], dtype=pl.Float64)
     return pl.DataFrame(row)
+
+
+def _distances(run: Run, flights: pl.DataFrame) -> pl.DataFrame:
+    """How far each of these flights flew, from the middle of each place to that of the next."""
+    visits = run.paths.join(flights, on="flight", how="semi").join(run.resources, on="resource")
+    hop = (pl.col("row").diff() ** 2 + pl.col("col").diff() ** 2).sqrt()
+    km = hop.sum() * run.scenario["airspace"]["cell_km"]
+    return visits.sort("flight", "step").group_by("flight", maintain_order=True).agg(km=km)
 
 
 def quantile(column: str, share: float) -> pl.Expr:

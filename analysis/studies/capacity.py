@@ -25,6 +25,7 @@ class Capacity:
     days: pl.DataFrame
     use: pl.DataFrame
     failures: pl.DataFrame
+    measures: tuple[str, ...] = ()
 
     @cached_property
     def levels(self) -> pl.DataFrame:

@@ -25,7 +25,7 @@ def study_frames(
         return pointers.join(table, on="simulation", maintain_order="left_right").drop("simulation")
 
     frames = {
-        "days": at_each_point(days),
+        "days": _with_shared_floors(at_each_point(days), days, info),
         "operators": at_each_point(operators),
         "quantiles": at_each_point(_delay_quantiles(folder, days)),
     }
@@ -42,6 +42,19 @@ def study_frames(
         .select(*swept, *table.drop("point").columns, "point")
         for name, table in frames.items()
     }
+
+
+def _with_shared_floors(
+    by_point: pl.DataFrame, days: pl.DataFrame, info: Mapping[str, Any]
+) -> pl.DataFrame:
+    sources = {number: point["floor_from"] for number, point in enumerate(info["points"])}
+    floors = days.select("simulation", "replication", "floor_tdc_total")
+    simulation = pl.col("point").replace_strict(sources, return_dtype=pl.String)
+    pointed = by_point.drop("floor_tdc_total").with_columns(simulation=simulation)
+    found = pointed.join(
+        floors, on=["simulation", "replication"], how="left", maintain_order="left"
+    )
+    return found.select(by_point.columns)
 
 
 def simulated_days(study: Study) -> pl.DataFrame:

@@ -54,10 +54,11 @@ def capacity_cautions(capacity: Capacity) -> list[str]:
 
 
 def _levels(capacity: Capacity) -> Table:
-    means = {m: rows_by(mean_interval(capacity.days, m, ["level"]), "level") for m in _MEASURES}
+    shown = dict.fromkeys([*_MEASURES, *capacity.measures])
+    means = {m: rows_by(mean_interval(capacity.days, m, ["level"]), "level") for m in shown}
     rows = [
         {capacity.key: f"{level:g}", "Days": str(days)}
-        | {heading(m): estimate_text(m, means[m][level]) for m in _MEASURES}
+        | {heading(m): estimate_text(m, means[m][level]) for m in shown}
         for level, days in capacity.levels.select("level", "days").rows()
     ]
     note = "Means across days ± half the 95% confidence interval. Total TDC is in steps."

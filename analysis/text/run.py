@@ -27,13 +27,16 @@ def headline(run: Run) -> list[tuple[str, str]]:
         for label, steps in (
             ("Mean TDC", day["mean_tdc"]),
             ("Mean TDC from first request", day["mean_tdc_total"]),
+            ("The least possible, with hindsight", day["floor_tdc_total"]),
         ):
+            if steps is None:
+                continue
             minutes = steps * run.scenario["step_minutes"]
             lines.append((label, f"{steps:.3f} steps ({minutes:.2f} minutes)"))
     if not day["rounds"]:
         return lines
     seconds = [f"{1000 * day[f'step{number}_seconds']:.1f} ms" for number in (1, 2, 3)]
-    if run.scenario["planner"]["method"] == "tfmp":
+    if not day["step1_seconds"]:  # The planner does not negotiate.
         return [*lines, ("Time per round", seconds[2])]
     fairness = day["mean_fairness"]
     with_conflict = run.conflicts["round"].n_unique()

@@ -1,93 +1,84 @@
 """The baseline, after Bertsimas and Stock Patterson (1998): fixed routes and central holds."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from random import Random
-from time import perf_counter
 
 from planning.formulations import arc_flow
 from planning.formulations.arc_flow import Arc
 from planning.formulations.joint import FlightTerms, JointModel
 from planning.milp.model import Terms, added, total
-from planning.milp.solver import Solver
-from planning.rounds import Attempt, Round
+from planning.rounds.round import Round
 from planning.routing.causes import why_no_plan
 from planning.routing.detours import detours
 from planning.routing.empty_sky import FastestTrip, fastest_trip
 from planning.sky.airspace import Airspace
+from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
-from planning.sky.flights import DelayCost, Plan, Request
+from planning.sky.flights import Plan, Request
 
 
-@dataclass(frozen=True)
 class Tfmp:
-    """`route_seed` gives each flight the seed that draws its route, the same at every attempt."""
+    """The planner `tfmp`: each flight has a fixed route, and one MILP a round chooses the holds.
 
-    solver: Solver
-    cost: DelayCost
-    route_seed: Callable[[int], int]
-    _routes: dict[int, tuple[FastestTrip, list[int]]] = field(default_factory=dict)
+    It weighs no prices. As a part of your own planner: `Tfmp().plan(round)`.
+    """
 
-    def plan_round(
-        self, database: FlightDatabase, requests: Sequence[Request], horizon: range
-    ) -> Round:
-        start = perf_counter()
-        attempts = [Attempt(request, "no_route") for request in requests]
-        flyable: list[tuple[Attempt, list[Arc]]] = []
-        for attempt in attempts:
-            if arcs := self._arcs(database, attempt.request):
-                flyable.append((attempt, arcs))
-            else:
-                cause = why_no_plan(database.airspace, attempt.request, database.open_slots)
-                attempt.cause = cause or "route_full"
+    def __init__(self) -> None:
+        self._drawn: dict[int, list[tuple[FastestTrip, list[int]]]] = {}
 
-        encode = partial(arc_flow.encode, airspace=database.airspace, cost=self.cost)
-        flights = [partial(encode, request=attempt.request, arcs=arcs) for attempt, arcs in flyable]
-        # Ties go to holds that spare the en-route sectors, as in Step 3, for a fair contest.
-        sparing = partial(_steps_en_route, database.airspace)
-        joint = JointModel(database, self.cost, self.solver, relax_first=True, tie_break=sparing)
-        plans = joint.route_or_defer(flights) if flights else []
-        effort = self.solver.take_effort()
-        for (attempt, _), plan in zip(flyable, plans, strict=True):
-            attempt.outcome = "deferred"
-            attempt.cause = "conflict" if effort.gap is None else "solve_limit"
-            _file(database, attempt, plan)
-        if effort.gap is not None:
-            for attempt, _ in flyable:
-                if not attempt.plan:
-                    _file(database, attempt, _earliest(self._arcs(database, attempt.request)))
-        for attempt in attempts:
-            if attempt.plan:
-                del self._routes[attempt.request.flight]
-        return Round(attempts, [0.0, 0.0, perf_counter() - start], [None, None, effort])
+    def plan(self, round: Round) -> None:
+        """Plan the requests that still wait."""
+        with round.timed(3) as effort:
+            database, cost = round.database, DelayCost(round.cost.alpha)
+            # A queued flight asks in every round, and drawing its route again would give the same.
+            self._drawn = {r.flight: self._drawn.get(r.flight, []) for r in round.waiting}
+            routes = {request: self.route(round, request) for request in round.waiting}
+            flights = {}
+            for request, route in routes.items():
+                if arcs := _arcs_along(database, request, route):
+                    flights[request] = partial(
+                        arc_flow.encode,
+                        airspace=database.airspace,
+                        request=request,
+                        arcs=arcs,
+                        cost=cost,
+                    )
+                else:
+                    cause = why_no_plan(database.airspace, request, database.open_slots)
+                    round.attempt(request).cause = cause or "route_full"
+            # Ties go to holds that spare the en-route sectors, as in Step 3, for a fair contest.
+            sparing = partial(_steps_en_route, database.airspace)
+            joint = JointModel(
+                database, cost, round.means.solver, relax_first=True, tie_break=sparing
+            )
+            plans = joint.route_or_defer(list(flights.values())) if flights else []
+            round.file_or_defer(list(flights), plans, effort)
+            for request in round.waiting if effort.gap is not None else ():
+                if plan := _earliest(_arcs_along(database, request, routes[request])):
+                    round.file(request, plan)
 
-    def route(self, database: FlightDatabase, request: Request) -> list[int]:
+    def route(self, round: Round, request: Request) -> list[int]:
         """The flight's own route, unless closures bar it and leave another."""
-        airspace = database.airspace
+        airspace = round.database.airspace
         usable = airspace.ever_open_slots(request.departure)
         trip = fastest_trip(airspace, request.origin, request.destination, request.dwell, usable)
-        route = self._draw(trip, request)
+        route = self._draw(round, trip, request.flight) if trip else []
         if not airspace.restrictions:
             return route
         empty_sky = FlightDatabase(airspace)
-        others = (self._draw(detour, request) for detour in detours(airspace, request))
+        others = (
+            self._draw(round, detour, request.flight) for detour in detours(airspace, request)
+        )
         flyable = (one for one in chain([route], others) if _arcs_along(empty_sky, request, one))
         return next(flyable, route)
 
-    def _draw(self, trip: FastestTrip | None, request: Request) -> list[int]:
-        if trip is None:
-            return []
-        # A queued flight asks in every round, and drawing its route again would give the same.
-        drawn_from, route = self._routes.get(request.flight, (None, []))
-        if trip != drawn_from:
-            route = trip.draw_route(Random(self.route_seed(request.flight)))
-            self._routes[request.flight] = trip, route
+    def _draw(self, round: Round, trip: FastestTrip, flight: int) -> list[int]:
+        drawn = self._drawn.setdefault(flight, [])
+        if not (route := next((route for known, route in drawn if known == trip), None)):
+            route = trip.draw_route(Random(round.means.route_seed(flight)))
+            drawn.append((trip, route))
         return route
-
-    def _arcs(self, database: FlightDatabase, request: Request) -> list[Arc]:
-        return _arcs_along(database, request, self.route(database, request))
 
 
 def _arcs_along(database: FlightDatabase, request: Request, route: list[int]) -> list[Arc]:
@@ -145,9 +136,3 @@ def _earliest(arcs: list[Arc]) -> Plan | None:
         if (arc.tail, arc.step) == (route[-1], departure + len(route) - 1):
             route += [arc.head] * arc.duration
     return Plan(departure, tuple(route))
-
-
-def _file(database: FlightDatabase, attempt: Attempt, plan: Plan | None) -> None:
-    if plan:
-        database.file(attempt.request, plan)
-        attempt.outcome, attempt.cause, attempt.plan = "filed", None, plan

@@ -4,21 +4,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 from planning.coplan.conflicts import Contender, Deconfliction
-from planning.coplan.shortcuts.ratio_windows import deconflict_by_windows
-from planning.coplan.shortcuts.uncontested import settle_uncontested
+from planning.coplan.windows import fairest
+from planning.fleet.router import Router
 from planning.formulations import arc_flow, dense
-from planning.formulations.choices import ChoiceProblem, Offer, encode_sparse, share_out
+from planning.formulations.choices import Choices, Offer, encode_sparse, share_out
 from planning.formulations.joint import Encoding, Fairness, JointModel
 from planning.milp.solver import Solver
+from planning.rounds.round import FormulationName
 from planning.routing.graph import FlightGraph
 from planning.routing.paths import cheapest_plan
+from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
-from planning.sky.flights import DelayCost, Plan
-
-FormulationName = Literal["fast", "arc-flow", "reference"]
+from planning.sky.flights import Plan
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Steps(ABC):
     solver: Solver
 
     @abstractmethod
-    def share_out(self, problem: ChoiceProblem) -> list[Offer] | None:
+    def share_out(self, choices: Choices) -> list[Offer] | None:
         """Step 1. None if a limit came before any solution."""
 
     @abstractmethod
@@ -63,33 +62,35 @@ class MilpSteps(Steps):
 
 
 class ReferenceSteps(MilpSteps):
-    def share_out(self, problem: ChoiceProblem) -> list[Offer] | None:
-        return share_out(problem, partial(dense.encode_choices, horizon=self.horizon), self.solver)
+    def share_out(self, choices: Choices) -> list[Offer] | None:
+        return share_out(choices, partial(dense.encode_choices, horizon=self.horizon), self.solver)
 
     def encoding(self, graph: FlightGraph) -> Encoding:
         return partial(dense.encode_plan, graph=graph, horizon=self.horizon, cost=self.cost)
 
 
 class ArcFlowSteps(MilpSteps):
-    def share_out(self, problem: ChoiceProblem) -> list[Offer] | None:
-        return share_out(problem, encode_sparse, self.solver)
+    def share_out(self, choices: Choices) -> list[Offer] | None:
+        return share_out(choices, encode_sparse, self.solver)
 
     def encoding(self, graph: FlightGraph) -> Encoding:
         return arc_flow.encoding(graph, self.cost)
 
 
 class FastSteps(Steps):
-    """The arc-flow models, reached only by what the exact shortcuts leave open."""
+    """The same optima, from cheapest paths and small LPs. A MILP settles what those leave open."""
 
-    def share_out(self, problem: ChoiceProblem) -> list[Offer] | None:
-        return share_out(settle_uncontested(problem), encode_sparse, self.solver, relax_first=True)
+    def share_out(self, choices: Choices) -> list[Offer] | None:
+        return share_out(choices, encode_sparse, self.solver, relax_first=True)
 
     def propose(self, graph: FlightGraph) -> Plan | None:
         return cheapest_plan(graph, self.cost)
 
     def deconflict(self, contenders: Sequence[Contender], gamma: float) -> Deconfliction:
-        joint = JointModel(self.database, self.cost, self.solver, relax_first=True)
-        return deconflict_by_windows(contenders, gamma, joint)
+        router = Router(self.database, [each.graph for each in contenders], self.cost, self.solver)
+        plans = router.route_or_defer()
+        proposed = [flight.proposal.length for flight in contenders]
+        return Deconfliction(fairest(router, plans, proposed, gamma), without_fairness=plans)
 
 
 FORMULATIONS: dict[FormulationName, type[Steps]] = {

@@ -6,12 +6,13 @@ from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
-from planning.formulations.joint import Encoding, FlightTerms
+from planning.formulations.joint import Encoding, FlightTerms, with_prices
 from planning.milp.model import Model, Terms, Vector
 from planning.routing.graph import FlightGraph
 from planning.sky.airspace import Airspace
 from planning.sky.bitsets import members
-from planning.sky.flights import DelayCost, Plan, Request, SlotStep
+from planning.sky.cost import DelayCost
+from planning.sky.flights import Plan, Request, SlotStep
 
 
 class Arc(NamedTuple):
@@ -103,4 +104,4 @@ def encode(
         route = (arc.head for arc in flown for _ in range(arc.duration))
         return Plan(flown[0].step, (request.origin, *route))
 
-    return FlightTerms(request, flies, tdc, length, uses, plan)
+    return FlightTerms(request, flies, with_prices(tdc, uses, cost), length, uses, plan)

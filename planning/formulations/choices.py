@@ -1,160 +1,167 @@
 """Step 1's MILP: share out the choices at vertiports and in terminal sectors."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
-from planning.milp.model import Model, Objective, Terms, total
-from planning.milp.solver import Solver
-from planning.sky.airspace import Airspace
-from planning.sky.bitsets import Bitset, members
-from planning.sky.database import FlightDatabase
-from planning.sky.flights import Request, SlotStep
+import numpy as np
 
-Choice: TypeAlias = tuple[int, int]
-"""A resource and a step."""
+from planning.milp.model import Model, Objective, Terms
+from planning.milp.solver import Solver
+from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, spread
+from planning.sky.bitsets import Bitset
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Request
 
 Offer: TypeAlias = list[Bitset]
-"""One flight's choices, for each step from its requested departure on."""
-
-ChoiceVariables: TypeAlias = list[dict[Choice, int]]
+"""One flight's choices: the slots at each step from its requested departure on."""
 
 
 @dataclass(frozen=True)
-class Claim:
-    """What one flight may be offered, and what it has been granted whatever the MILP decides."""
+class Choices:
+    """What may be offered, in order of flight, slot and tick. `flight` counts into `requests`.
 
-    request: Request
-    candidates: Offer
-    granted: Offer
-    added_tdc: Callable[[Offer], Mapping[Choice, float]] | None = None
+    `granted` choices are offered whatever the MILP decides. `added` is how much more than its
+    cheapest plan the flight pays to use the choice.
+    """
+
+    database: FlightDatabase
+    requests: Sequence[Request]
+    flight: Ints
+    slot: Ints
+    tick: Ints
+    granted: Mask
+    added: Floats
+
+    @cached_property
+    def step(self) -> Ints:
+        departures: Ints = np.array([request.departure for request in self.requests])
+        return departures[self.flight] + self.tick
 
     @property
-    def undecided(self) -> Offer:
-        return [may & ~has for may, has in zip(self.candidates, self.granted, strict=True)]
+    def worth(self) -> float:
+        """One more choice outweighs every tie-break together."""
+        return float(self.added.sum()) + 1
 
+    def find(self, flight: Ints, slot: Ints, tick: Ints) -> Ints:
+        """The numbers of these choices, with -1 for any that is no candidate."""
+        return positions(self._keys, self._key(flight, slot, tick))
 
-@dataclass(frozen=True)
-class ChoiceProblem:
-    database: FlightDatabase
-    flights: Sequence[Claim]
+    def offers(self, chosen: Mask) -> list[Offer]:
+        offers = [[0] * len(request.steps) for request in self.requests]
+        columns = (column[chosen].tolist() for column in (self.flight, self.tick, self.slot))
+        for flight, tick, slot in zip(*columns, strict=True):
+            offers[flight][tick] |= 1 << slot
+        return offers
 
+    @cached_property
+    def _keys(self) -> Ints:
+        return self._key(self.flight, self.slot, self.tick)
 
-def slots_of(airspace: Airspace, request: Request, offer: Offer) -> list[SlotStep]:
-    """The capacity that an offer sets aside."""
-    arrival_slot = airspace.arrival_slot(request.destination)
-    return [
-        (arrival_slot if resource == request.destination else resource, step)
-        for step, resources in zip(request.steps, offer, strict=True)
-        if resources
-        for resource in members(resources)
-    ]
+    def _key(self, flight: Ints, slot: Ints, tick: Ints) -> Ints:
+        # A tick that is looked for may lie before a flight's first, or a dwell after its last.
+        return (flight * self.database.airspace.slot_count + slot) * self._ticks + tick
+
+    @cached_property
+    def _ticks(self) -> int:
+        return max(len(r.steps) + max(r.dwell.sectors_by_steps, default=1) for r in self.requests)
 
 
 def share_out(
-    problem: ChoiceProblem,
-    encode: Callable[[Model, ChoiceProblem], ChoiceVariables],
+    choices: Choices,
+    encode: Callable[[Model, Choices], tuple[Sequence[int], Terms]],
     solver: Solver,
     *,
     relax_first: bool = False,
 ) -> list[Offer] | None:
-    """Offer the most choices. Among optima, offer those that add the least TDC."""
+    """Offer the most choices. Among optima, offer those that add the least cost.
+
+    `encode` gives each choice's variable, and the objective. None means that a limit came before
+    any solution.
+    """
+    if choices.granted.all():
+        return choices.offers(choices.granted)
     model = Model()
-    variables = encode(model, problem)
-    offers = [list(flight.granted) for flight in problem.flights]
-    if not any(variables):
-        return offers
-    added_tdc: Terms = {}
-    for flight, choices in zip(problem.flights, variables, strict=True):
-        extra = flight.added_tdc(flight.undecided) if choices and flight.added_tdc else {}
-        added_tdc |= {variable: extra.get(choice, 0) for choice, variable in choices.items()}
-    # One more choice outweighs every tie-break together.
-    worth = 1 + sum(added_tdc.values())
-    objective = Objective({variable: extra - worth for variable, extra in added_tdc.items()})
-    point = solver.minimise(model, [objective], relax_first=relax_first)
-    if point is None:
-        return None
-    chosen = point.tolist()
-    for flight, choices, offer in zip(problem.flights, variables, offers, strict=True):
-        for (resource, step), variable in choices.items():
-            if chosen[variable]:
-                offer[step - flight.request.departure] |= 1 << resource
-    return offers
+    variables, objective = encode(model, choices)
+    point = solver.minimise(model, [Objective(objective)], relax_first=relax_first)
+    return None if point is None else choices.offers(point[variables] > 0)
 
 
-def encode_sparse(model: Model, problem: ChoiceProblem) -> ChoiceVariables:
-    """A variable for each candidate that is not already granted."""
-    airspace = problem.database.airspace
-    variables: ChoiceVariables = []
-    for flight in problem.flights:
-        undecided = [
-            (resource, step)
-            for step, resources in zip(flight.request.steps, flight.undecided, strict=True)
-            for resource in members(resources)
-        ]
-        choices = dict(zip(undecided, model.binaries(len(undecided)), strict=True))
-        _need_adjacent_choices(model, airspace, flight, choices)
-        _come_in_runs(model, flight, choices)
-        variables.append(choices)
-    _keep_within_capacity(model, problem, variables)
-    return variables
+def encode_sparse(model: Model, choices: Choices) -> tuple[Sequence[int], Terms]:
+    """A variable for each candidate, numbered as the choices are."""
+    variables = model.binaries(len(choices.slot))
+    for granted in choices.granted.nonzero()[0].tolist():
+        model.fix(granted, 1)
+    _need_adjacent_choices(model, choices)
+    _come_in_runs(model, choices)
+    is_contested, unused = _keep_within_capacity(model, choices)
+    # Charging for unused room, in place of paying for each choice that takes some, is the same
+    # objective. It starts the simplex method near the optimum, and is many times faster.
+    costs = choices.added - choices.worth * ~is_contested
+    return variables, dict(enumerate([*costs.tolist(), *[choices.worth] * unused]))
 
 
-def _is_granted(flight: Claim, resources: Bitset, step: int) -> bool:
-    tick = step - flight.request.departure
-    return 0 <= tick < len(flight.granted) and flight.granted[tick] & resources != 0
-
-
-def _need_adjacent_choices(
-    model: Model, airspace: Airspace, flight: Claim, choices: Mapping[Choice, int]
-) -> None:
+def _need_adjacent_choices(model: Model, choices: Choices) -> None:
     """A departure needs an adjacent choice one step later, and an arrival one step earlier."""
-    request = flight.request
-    for vertiport, window, lag in (
-        (request.origin, request.departures, +1),
-        (request.destination, request.arrivals, -1),
-    ):
-        adjacent = airspace.adjacent_sectors(vertiport)
-        for step in window:
-            if (vertiport, step) in choices and not _is_granted(flight, adjacent, step + lag):
-                options = ((sector, step + lag) for sector in members(adjacent))
-                support = total(choices[option] for option in options if option in choices)
-                model.require(support | {choices[vertiport, step]: -1}, at_least=0)
+    airspace = choices.database.airspace
+    needy = ((choices.slot >= airspace.sector_count) & ~choices.granted).nonzero()[0]
+    ports = choices.slot[needy].tolist()
+    row, sector = members_of_each(list(map(airspace.sectors_beside, ports)), airspace.slot_count)
+    is_arrival = choices.slot[needy] >= airspace.arrival_slot(airspace.sector_count)
+    tick = choices.tick[needy] + np.where(is_arrival, -1, 1)
+    _need_one_of(model, needy, row, choices.find(choices.flight[needy][row], sector, tick[row]))
 
 
-def _come_in_runs(model: Model, flight: Claim, choices: Mapping[Choice, int]) -> None:
-    """A choice that starts a run brings the next l − 1 with it: c[t] − c[t − 1] ≤ c[t + k].
+def _come_in_runs(model: Model, choices: Choices) -> None:
+    """A choice that starts a run brings the next l − 1 with it: c[t] ≤ c[t − 1] + c[t + k].
 
     What is granted already comes in whole runs, so it needs no rows of its own.
     """
-    for (sector, step), variable in choices.items():
-        dwell = flight.request.dwell.of(sector)
-        if dwell == 1 or _is_granted(flight, 1 << sector, step - 1):
-            continue
-        for later in range(step + 1, step + dwell):
-            if not _is_granted(flight, 1 << sector, later):
-                options = ((sector, step - 1), (sector, later))
-                support = total(choices[option] for option in options if option in choices)
-                model.require(support | {variable: -1}, at_least=0)
+    airspace, width = choices.database.airspace, choices.database.airspace.slot_count
+    slow = [
+        (sectors & airspace.terminal, flight, steps)
+        for flight, request in enumerate(choices.requests)
+        for steps, sectors in request.dwell.groups[1:]
+    ]
+    group, sector = members_of_each([sectors for sectors, _, _ in slow], width)
+    flight, steps = np.array([each[1:] for each in slow], dtype=np.intp).reshape(-1, 2)[group].T
+    order = (keys := flight * width + sector).argsort()
+    found = positions(keys[order], choices.flight * width + choices.slot)
+    starters = ((found >= 0) & ~choices.granted).nonzero()[0]
+    needy, later = spread(starters, np.ones_like(starters), steps[order[found[starters]]] - 1)
+    both, offsets = needy.repeat(2), np.column_stack([np.full_like(later, -1), later]).ravel()
+    options = choices.find(choices.flight[both], choices.slot[both], choices.tick[both] + offsets)
+    _need_one_of(model, needy, np.arange(len(needy)).repeat(2), options)
 
 
-def _keep_within_capacity(model: Model, problem: ChoiceProblem, variables: ChoiceVariables) -> None:
-    airspace = problem.database.airspace
-    takers: defaultdict[SlotStep, list[int]] = defaultdict(list)
-    at_stake: defaultdict[int, Bitset] = defaultdict(int)
-    for flight, choices in zip(problem.flights, variables, strict=True):
-        destination = flight.request.destination
-        for (resource, step), variable in choices.items():
-            slot = airspace.arrival_slot(resource) if resource == destination else resource
-            takers[slot, step].append(variable)
-            at_stake[step] |= 1 << resource
-    granted: Counter[SlotStep] = Counter()
-    for flight in problem.flights:
-        steps = zip(flight.request.steps, flight.granted, strict=True)
-        relevant = [resources & at_stake[step] for step, resources in steps]
-        granted.update(slots_of(airspace, flight.request, relevant))
-    for slot_step, rivals in takers.items():
-        free = problem.database.free(*slot_step) - granted[slot_step]
-        if len(rivals) > free:
-            model.require(total(rivals), at_most=free)
+def _need_one_of(model: Model, needy: Ints, row: Ints, options: Ints) -> None:
+    """Each needy choice is offered only with one of the options in its row."""
+    exists = options >= 0
+    rows = np.concatenate([np.arange(len(needy)), row[exists]])
+    signs = np.concatenate([np.ones(len(needy)), np.full(exists.sum(), -1.0)])
+    model.require_rows(
+        rows, np.concatenate([needy, options[exists]]), signs, at_most=np.zeros(len(needy))
+    )
+
+
+def _keep_within_capacity(model: Model, choices: Choices) -> tuple[Mask, int]:
+    """Adds a variable for the unused room at each contested place. Gives the choices there too."""
+    database = choices.database
+    places, place, takers = np.unique(
+        choices.step * database.airspace.slot_count + choices.slot,
+        return_inverse=True,
+        return_counts=True,
+    )
+    free = database.free_at(places)
+    is_contested = takers > free
+    rivals = is_contested[place].nonzero()[0]
+    rows = (is_contested.cumsum() - 1)[place[rivals]]
+    room = free[is_contested].astype(float)
+    unused = model.integers(len(room), at_most=room.max(initial=0))
+    rows, variables = (
+        np.append(rows, np.arange(len(room))),
+        np.append(rivals, np.arange(unused.start, unused.stop)),
+    )
+    model.require_rows(rows, variables, np.ones(len(rows)), at_most=room, exactly=True)
+    return is_contested[place], len(room)

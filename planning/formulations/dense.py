@@ -7,44 +7,42 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
-from planning.formulations.choices import ChoiceProblem, ChoiceVariables
-from planning.formulations.joint import FlightTerms
+from planning.formulations.choices import Choices
+from planning.formulations.joint import FlightTerms, with_prices
 from planning.milp.model import Model, Terms, Vector, total
 from planning.routing.graph import FlightGraph
 from planning.sky.airspace import Airspace
 from planning.sky.bitsets import members
-from planning.sky.flights import DelayCost, Plan, Request, SlotStep
+from planning.sky.cost import DelayCost
+from planning.sky.flights import Plan, Request, SlotStep
 
 _Grid: TypeAlias = Mapping[int, Mapping[int, int]]
 """A variable for each resource and step."""
 
 
-def encode_choices(model: Model, problem: ChoiceProblem, *, horizon: range) -> ChoiceVariables:
+def encode_choices(model: Model, choices: Choices, *, horizon: range) -> tuple[list[int], Terms]:
     """Step 1: c[r][t] is 1 if the flight is offered resource r at step t."""
-    airspace = problem.database.airspace
-    variables: ChoiceVariables = []
+    airspace = choices.database.airspace
+    variables: list[int] = []
     takers: defaultdict[SlotStep, list[int]] = defaultdict(list)
-    for flight in problem.flights:
-        request = flight.request
+    for flight, request in enumerate(choices.requests):
         c = _variables(model, airspace, horizon)
-        variables.append({})
-        for r in c:
-            slot = airspace.arrival_slot(r) if r == request.destination else r
-            for t in horizon:
-                tick = t - request.departure
-                if t in request.steps and flight.candidates[tick] >> r & 1:
-                    variables[-1][r, t] = c[r][t]
-                    takers[slot, t].append(c[r][t])
-                    if flight.granted[tick] >> r & 1:
-                        model.fix(c[r][t], 1)
-                else:
-                    model.fix(c[r][t], 0)
+        barred = {variable for by_step in c.values() for variable in by_step.values()}
+        for choice in (choices.flight == flight).nonzero()[0]:
+            slot, t = choices.slot.item(choice), choices.step.item(choice)
+            variables.append(c[airspace.resource_of(slot)][t])
+            takers[slot, t].append(variables[-1])
+            barred.remove(variables[-1])
+            if choices.granted[choice]:
+                model.fix(variables[-1], 1)
+        for variable in barred:
+            model.fix(variable, 0)
         _need_adjacent_choice(model, c, airspace, request.origin, request.departures, +1)
         _need_adjacent_choice(model, c, airspace, request.destination, request.arrivals, -1)
         _stay_minimum_dwell(model, c, airspace, request, horizon)
-    for (slot, t), choices in takers.items():
-        model.require(total(choices), at_most=problem.database.free(slot, t))
-    return variables
+    for (slot, t), rivals in takers.items():
+        model.require(total(rivals), at_most=choices.database.free(slot, t))
+    return variables, dict(zip(variables, (choices.added - choices.worth).tolist(), strict=True))
 
 
 def encode_plan(
@@ -65,6 +63,9 @@ def encode_plan(
     tdc = {u[request.destination][t]: alpha * (t - request.arrival) for t in request.arrivals}
     tdc |= {u[request.origin][t]: (1 - alpha) * (t - request.departure) for t in request.departures}
     uses = {(r, t): [u[r][t]] for r in members(airspace.enroute) for t in horizon}
+    if cost.prices:
+        slots = {r: r for r in u} | {request.destination: graph.arrival_slot}
+        tdc = with_prices(tdc, {(slots[r], t): [u[r][t]] for r in u for t in horizon}, cost)
 
     def plan(point: Vector) -> Plan:
         visits = [(t, r) for t in horizon for r in u if point[u[r][t]]]
@@ -94,11 +95,10 @@ def _keep_to_offers_and_free_sectors(
 ) -> None:
     request = graph.request
     for t in horizon:
-        allowed = graph.room[t - request.departure] if t in request.steps else 0
-        if t not in request.departures:
-            allowed &= ~(1 << request.origin)
-        if t not in request.arrivals:
-            allowed &= ~(1 << request.destination)
+        tick = t - request.departure
+        allowed = graph.room[tick] & graph.airspace.sectors if t in request.steps else 0
+        allowed |= (tick in graph.takeoffs) << request.origin
+        allowed |= (tick in graph.landings) << request.destination
         for r in u:
             if not allowed >> r & 1:
                 model.fix(u[r][t], 0)

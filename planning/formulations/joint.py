@@ -4,16 +4,19 @@ How one flight's plans become variables is left to an encoding: `dense` or `arc_
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from operator import attrgetter
 from typing import TypeAlias
 
+import numpy as np
+
 from planning.milp.model import Model, Objective, Terms, Vector, added, scaled, total
 from planning.milp.solver import Solver
+from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
-from planning.sky.flights import DelayCost, Plan, Request, SlotStep
+from planning.sky.flights import Plan, Request, SlotStep
 
 # Priority weights double from flight to flight, so they are solved for this many at a time.
 _PRIORITY_BLOCK = 16
@@ -66,12 +69,14 @@ class JointModel:
 
     def route_all(self, flights: Sequence[Encoding]) -> list[Plan] | None:
         """Minimise Σ TDC + γF, then the tie-break, with every flight flying."""
-        model, terms, _ = self._model(flights)
+        model, terms = self._model(flights)
         for flight in terms:
             model.fix(flight.flies, 1)
         tdc = added(*(flight.tdc for flight in terms))
         if self.fairness and self.fairness.weight:
             delay = Objective(tdc | _fairness_term(model, terms, self.fairness))
+        elif self.cost.prices:
+            delay = Objective(tdc)
         else:
             span = sum(self.cost.span(flight.request) for flight in terms)
             delay = Objective(tdc, unit=1 / self.cost.units_per_step, span=span)
@@ -83,19 +88,9 @@ class JointModel:
         point = self.solver.minimise(model, [delay, tie_break], relax_first=self.relax_first)
         return None if point is None else [flight.plan(point) for flight in terms]
 
-    def prices(self, flights: Sequence[Encoding]) -> dict[SlotStep, float] | None:
-        """What one more unit of each capacity would save in the LP. None if not all can fly."""
-        model, terms, capacity_rows = self._model(flights)
-        for flight in terms:
-            model.fix(flight.flies, 1)
-        duals = self.solver.duals(model, added(*(flight.tdc for flight in terms)))
-        if duals is None:
-            return None
-        return {place: -duals[row] for place, row in capacity_rows.items() if duals[row] < 0}
-
     def most_that_can_fly(self, flights: Sequence[Encoding]) -> list[Plan | None]:
         """Defer as few as possible, and never one flight to spare any number behind it."""
-        model, terms, _ = self._model(flights)
+        model, terms = self._model(flights)
         flies = [flight.flies for flight in terms]
         blocks = [flies[i : i + _PRIORITY_BLOCK] for i in range(0, len(flies), _PRIORITY_BLOCK)]
         count = Objective(total(flies, -1), unit=1, span=len(flies))
@@ -118,12 +113,19 @@ class JointModel:
                 assert point is not None
         return [flight.plan(point) if point[flight.flies] else None for flight in terms]
 
-    def _model(
-        self, flights: Sequence[Encoding]
-    ) -> tuple[Model, list[FlightTerms], dict[SlotStep, int]]:
+    def _model(self, flights: Sequence[Encoding]) -> tuple[Model, list[FlightTerms]]:
         model = Model()
         terms = [encode(model) for encode in flights]
-        return model, terms, _keep_within_capacity(model, terms, self.database)
+        _keep_within_capacity(model, terms, self.database)
+        return model, terms
+
+
+def with_prices(tdc: Terms, uses: Mapping[SlotStep, list[int]], cost: DelayCost) -> Terms:
+    """A flight's cost: its TDC, and the price of each place that it uses."""
+    if not (cost.prices and uses):
+        return tdc
+    prices = cost.prices(*np.array(list(uses)).T).tolist()
+    return added(tdc, *map(total, uses.values(), prices))
 
 
 def _by_priority(flies: Sequence[int]) -> Objective:
@@ -134,9 +136,7 @@ def _by_priority(flies: Sequence[int]) -> Objective:
 
 def _keep_within_capacity(
     model: Model, flights: Sequence[FlightTerms], database: FlightDatabase
-) -> dict[SlotStep, int]:
-    """Returns the row of each capacity that the flights could exceed."""
-    rows = {}
+) -> None:
     users: defaultdict[SlotStep, list[list[int]]] = defaultdict(list)
     for flight in flights:
         for slot_step, variables in flight.uses.items():
@@ -145,8 +145,7 @@ def _keep_within_capacity(
         free = database.free(*slot_step)
         if len(by_flight) > free:
             load = total(use for uses in by_flight for use in uses)
-            rows[slot_step] = model.require(load, at_most=free)
-    return rows
+            model.require(load, at_most=free)
 
 
 def _fairness_term(model: Model, flights: Sequence[FlightTerms], fairness: Fairness) -> Terms:

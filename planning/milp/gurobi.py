@@ -7,6 +7,7 @@ back.
 import atexit
 import math
 import threading
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from planning.errors import PlanningError
-from planning.milp.model import Answer, Limits, Matrices
+from planning.milp.model import BACKSTOP_SECONDS, Answer, Limits, Matrices, Vector, most_pivots
 
 # The licence that ships in the gurobipy wheel stops at this many variables or constraints.
 TRIAL_SIZE = 2_000
@@ -37,8 +38,8 @@ class Licence:
     unlimited: bool = False
     problem: str = ""
 
-    def admits(self, model: Matrices) -> bool:
-        return self.unlimited or max(model.rows.shape) <= TRIAL_SIZE
+    def admits(self, size: int) -> bool:
+        return self.unlimited or size <= TRIAL_SIZE
 
 
 @cache
@@ -82,39 +83,83 @@ def release() -> None:
             _seat.pop().dispose()
 
 
-def solve_for_duals(model: Matrices, limits: Limits) -> Answer:
-    return solve(model, limits, relaxed=True, presolve=False)
-
-
 def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> Answer:
     import gurobipy
 
     with _turn:
         try:
-            environment = _environment()
-        except gurobipy.GurobiError as error:
-            raise NoSeat(
-                f"Gurobi cannot start: {_reason(error)}. Free a seat of its licence, or set "
-                "planner.solver to 'highs'."
-            ) from None
-        try:
-            with gurobipy.Model(env=environment) as solver:
-                return _optimise(solver, model, limits, relaxed, presolve)
+            with _new_model(limits) as solver:
+                return _optimise(solver, model, relaxed, presolve)
         except gurobipy.GurobiError as error:
             return Answer("failed", reason=_reason(error))
 
 
-def _optimise(
-    solver: Any, model: Matrices, limits: Limits, relaxed: bool, presolve: bool
-) -> Answer:
+class GrowingLp:
+    """Starts each solve from the last one's basis."""
+
+    def __init__(self, limits: Limits) -> None:
+        with _turn:
+            self._model = _new_model(limits)
+            self._model.Params.Presolve = 0
+        self._rows: list[Any] = []
+        self._columns: list[Any] = []
+
+    def add_rows(self, lower: Vector, upper: Vector) -> None:
+        with _turn:
+            for least, most in zip(lower.tolist(), upper.tolist(), strict=True):
+                self._rows.append(self._model.addLConstr(0, "=" if least == most else "<", most))
+
+    def add_columns(self, costs: Vector, columns: Sequence[Sequence[int]]) -> None:
+        from gurobipy import Column
+
+        with _turn:
+            for cost, rows in zip(costs.tolist(), columns, strict=True):
+                column = Column([1.0] * len(rows), [self._rows[row] for row in rows])
+                self._columns.append(self._model.addVar(obj=cost, column=column))
+
+    def set_columns(self, costs: Vector, upper: Vector) -> None:
+        with _turn:
+            self._model.setAttr("Obj", self._columns, costs.tolist())
+            self._model.setAttr("UB", self._columns, upper.tolist())
+
+    def solve(self) -> Answer:
+        from gurobipy import GRB, GurobiError
+
+        with _turn, suppress(GurobiError):
+            model = self._model
+            model.Params.IterationLimit = most_pivots(len(self._rows), len(self._columns))
+            model.optimize()
+            if model.Status == GRB.INTERRUPTED:
+                raise KeyboardInterrupt
+            if model.Status == GRB.OPTIMAL:
+                point, duals = np.array(model.getAttr("X")), np.array(model.getAttr("Pi"))
+                return Answer("optimal", point, model.ObjVal, duals)
+        return Answer("failed")
+
+
+def _new_model(limits: Limits) -> Any:
+    import gurobipy
+
+    try:
+        model = gurobipy.Model(env=_environment())
+    except gurobipy.GurobiError as error:
+        raise NoSeat(
+            f"Gurobi cannot start: {_reason(error)}. Free a seat of its licence, or set "
+            "planner.solver to 'highs'."
+        ) from None
+    model.Params.Threads = 1
+    model.Params.NodeLimit = math.inf if limits.nodes is None else limits.nodes
+    model.Params.TimeLimit = math.inf if limits.seconds is None else limits.seconds
+    model.Params.WorkLimit = BACKSTOP_SECONDS  # A unit of work is about a second, on any machine.
+    return model
+
+
+def _optimise(solver: Any, model: Matrices, relaxed: bool, presolve: bool) -> Answer:
     from gurobipy import GRB
 
-    solver.Params.Threads = 1
     solver.Params.MIPGap = 0
     solver.Params.IntFeasTol = 1e-7
     solver.Params.Presolve = -1 if presolve else 0
-    solver.Params.NodeLimit = math.inf if limits.nodes is None else limits.nodes
-    solver.Params.TimeLimit = math.inf if limits.seconds is None else limits.seconds
     kinds: Any = np.where(model.integer & (not relaxed), GRB.INTEGER, GRB.CONTINUOUS)
     x = solver.addMVar(len(kinds), lb=model.lower, ub=model.upper, obj=model.cost, vtype=kinds)
     row_numbers = []
@@ -127,7 +172,7 @@ def _optimise(
     if status == GRB.OPTIMAL and solver.IsMIP:
         return Answer("optimal", np.array(x.X), solver.ObjBound)
     if status == GRB.OPTIMAL:
-        duals = np.zeros(len(row_numbers))
+        duals = np.zeros(len(model.row_lower))
         duals[row_numbers] = solver.getAttr("Pi")
         return Answer("optimal", np.array(x.X), solver.ObjVal, duals)
     if status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):

@@ -1,32 +1,40 @@
-"""HiGHS, as shipped in scipy."""
+"""HiGHS, as shipped in scipy.
+
+LPs go straight to its bindings. scipy's own wrappers take five times as long as a small LP does,
+and cannot start from an earlier solve.
+"""
 
 import math
+from collections.abc import Sequence
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
-from scipy.sparse import vstack
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize._highspy import _core
 
-from planning.milp.model import Answer, Limits, Matrices
+from planning.milp.model import Answer, Limits, Matrices, Vector, most_pivots
 from planning.milp.quiet import quietly
 
 _OPTIMAL, _TIME_LIMIT, _INFEASIBLE = 0, 1, 2
 
 
 def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> Answer:
+    if relaxed:
+        return _relaxation(model, limits)
     options = {
         "presolve": presolve,
         "mip_rel_gap": 0.0,
         "node_limit": limits.nodes,
-        "time_limit": limits.seconds,
+        "time_limit": limits.wall_seconds,
     }
-    result = _run(model, relaxed, options | {"threads": 1})
+    result = _run(model, options | {"threads": 1})
     if "Not Set" in result.message:
         # HiGHS refuses a thread count once other code in this process has started its pool.
-        result = _run(model, relaxed, options)
+        result = _run(model, options)
     bound = result.get("mip_dual_bound")
     if result.status == _OPTIMAL:
-        is_lp = relaxed or bound is None or not model.integer.any()
+        is_lp = bound is None or not model.integer.any()
         return Answer("optimal", result.x, result.fun if is_lp else bound)
     if result.status == _INFEASIBLE:
         return Answer("infeasible")
@@ -36,33 +44,72 @@ def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> 
     return Answer("failed", reason=result.message)
 
 
-def solve_for_duals(model: Matrices, limits: Limits) -> Answer:
-    """`milp` gives no duals, so this LP goes through `linprog`."""
-    (equal, values), (above, lows), (below, highs) = model.rows_by_sense().values()
-    result = linprog(
-        model.cost,
-        A_ub=vstack([model.rows[below], -model.rows[above]]),
-        b_ub=np.concatenate([highs, -lows]),
-        A_eq=model.rows[equal],
-        b_eq=values,
-        bounds=np.column_stack([model.lower, model.upper]),
-        method="highs-ds",
-        options={"presolve": False, "time_limit": limits.seconds},
+class GrowingLp:
+    """Starts each solve from the last one's basis."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._highs = _new_lp(limits)
+
+    def add_rows(self, lower: Vector, upper: Vector) -> None:
+        starts, nothing = np.zeros(len(upper), dtype=np.int32), np.zeros(0)
+        self._highs.addRows(len(upper), lower, upper, 0, starts, nothing, nothing)
+
+    def add_columns(self, costs: Vector, columns: Sequence[Sequence[int]]) -> None:
+        starts, rows = [0, *accumulate(map(len, columns))], list(chain.from_iterable(columns))
+        bounds = np.zeros(len(costs)), np.full(len(costs), math.inf)
+        self._highs.addCols(len(costs), costs, *bounds, len(rows), starts, rows, np.ones(len(rows)))
+
+    def set_columns(self, costs: Vector, upper: Vector) -> None:
+        every = np.arange(len(costs), dtype=np.int32)
+        self._highs.changeColsCost(len(costs), every, costs)
+        self._highs.changeColsBounds(len(costs), every, np.zeros(len(costs)), upper)
+
+    def solve(self) -> Answer:
+        return _solve_lp(self._highs)
+
+
+def _relaxation(model: Matrices, limits: Limits) -> Answer:
+    highs, rows = _new_lp(limits), model.rows
+    sizes, by_row, minimise = (len(model.cost), rows.shape[0], rows.nnz), 2, 1
+    bounds = model.lower, model.upper, model.row_lower, model.row_upper
+    entries, kinds = (rows.indptr, rows.indices, rows.data), np.zeros(len(model.cost), np.int32)
+    highs.passModel(*sizes, by_row, minimise, 0.0, model.cost, *bounds, *entries, kinds)
+    return _solve_lp(highs)
+
+
+def _new_lp(limits: Limits) -> Any:
+    highs = _core._Highs()
+    for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
+        highs.setOptionValue(option, value)
+    highs.setOptionValue("time_limit", float(limits.wall_seconds))
+    return highs
+
+
+def _solve_lp(highs: Any) -> Answer:
+    status = _core.HighsModelStatus
+    highs.setOptionValue(
+        "simplex_iteration_limit", most_pivots(highs.getNumRow(), highs.getNumCol())
     )
-    if result.status != _OPTIMAL:
-        return Answer("infeasible" if result.status == _INFEASIBLE else "failed")
-    duals = np.zeros(len(equal))
-    duals[equal] = result.eqlin.marginals
-    duals[below] = result.ineqlin.marginals[: len(highs)]
-    duals[above] = -result.ineqlin.marginals[len(highs) :]
-    return Answer("optimal", result.x, result.fun, duals)
+    with quietly():
+        highs.run()
+        if highs.getModelStatus() == status.kNotset:
+            highs.setOptionValue("threads", 0)
+            highs.run()
+    found = highs.getModelStatus()
+    if found == status.kOptimal:
+        solution = highs.getSolution()
+        point, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        return Answer("optimal", point, highs.getObjectiveValue(), duals)
+    if found in (status.kTimeLimit, status.kIterationLimit):
+        return Answer("limit")
+    return Answer("infeasible" if found == status.kInfeasible else "failed")
 
 
-def _run(model: Matrices, relaxed: bool, options: dict[str, Any]) -> Any:
+def _run(model: Matrices, options: dict[str, Any]) -> Any:
     with quietly():
         return milp(
             model.cost,
-            integrality=None if relaxed else model.integer,
+            integrality=model.integer,
             bounds=Bounds(model.lower, model.upper),
             constraints=LinearConstraint(model.rows, model.row_lower, model.row_upper),
             options=options,

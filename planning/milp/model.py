@@ -1,9 +1,9 @@
 """A mixed-integer linear model that belongs to no solver."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ Terms: TypeAlias = dict[int, float]
 Vector: TypeAlias = NDArray[np.float64]
 
 TOLERANCE = 1e-6
+# No solve goes on for ever, not even one that cycles within a node.
+BACKSTOP_SECONDS = 600
 
 
 def total(variables: Iterable[int], coefficient: float = 1) -> Terms:
@@ -62,6 +64,10 @@ class Matrices:
     row_lower: Vector
     row_upper: Vector
 
+    @property
+    def size(self) -> int:
+        return max(len(self.cost), len(self.row_lower))
+
     def rows_by_sense(self) -> dict[str, tuple[NDArray[np.bool_], Vector]]:
         """For each of =, > and <, which rows have that sense, and their right-hand sides."""
         equal = self.row_lower == self.row_upper
@@ -71,6 +77,23 @@ class Matrices:
             ">": (above, self.row_lower[above]),
             "<": (below, self.row_upper[below]),
         }
+
+    def only(self, free: NDArray[np.bool_], point: Vector) -> "Matrices":
+        """The model in these variables, with the others held where they are at this point."""
+        rows = self.rows[:, free.nonzero()[0]]
+        kept = np.diff(rows.indptr).nonzero()[0]
+        held = (self.rows @ np.where(free, 0, point))[kept]
+        columns = (values[free] for values in (self.cost, self.lower, self.upper))
+        cost, lower, upper = columns
+        sides = self.row_lower[kept] - held, self.row_upper[kept] - held
+        return Matrices(cost, lower, upper, self.integer[free], rows[kept], *sides)
+
+    def tied_to(self, some: NDArray[np.bool_], among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The variables `among` those given that rows join, by way of those, to `some` of them."""
+        shares_row = abs(self.rows)
+        while (more := among & (shares_row.T @ (shares_row @ some) > 0) | some).sum() > some.sum():
+            some = more
+        return some
 
     def rounded(self, point: Vector) -> Vector:
         return np.where(self.integer, np.round(point), point)
@@ -105,6 +128,27 @@ class Limits:
     nodes: int | None = None
     seconds: float | None = None
 
+    @property
+    def wall_seconds(self) -> float:
+        return self.seconds or BACKSTOP_SECONDS
+
+
+def most_pivots(rows: int, columns: int) -> int:
+    """Far more than the simplex method needs, unless it is going round in circles."""
+    return 1_000 + 20 * (rows + columns)
+
+
+class GrowingLp(Protocol):
+    """An LP that gains rows and columns between solves. Every coefficient is 1."""
+
+    def add_rows(self, lower: Vector, upper: Vector) -> None: ...
+
+    def add_columns(self, costs: Vector, columns: Sequence[Sequence[int]]) -> None: ...
+
+    def set_columns(self, costs: Vector, upper: Vector) -> None: ...
+
+    def solve(self) -> Answer: ...
+
 
 class Model:
     def __init__(self) -> None:
@@ -119,6 +163,9 @@ class Model:
 
     def binaries(self, count: int) -> range:
         return self._variables(count, upper=1, integer=True)
+
+    def integers(self, count: int, *, at_most: float) -> range:
+        return self._variables(count, upper=at_most, integer=True)
 
     def real(self) -> int:
         """A new variable that takes any value from 0 up."""
@@ -150,6 +197,24 @@ class Model:
         self._row_lower.append(at_least)
         self._row_upper.append(at_most)
         return len(self._row_upper) - 1
+
+    def require_rows(
+        self,
+        rows: NDArray[np.intp],
+        variables: NDArray[np.intp],
+        coefficients: Vector,
+        *,
+        at_most: Vector,
+        exactly: bool = False,
+    ) -> None:
+        """Add many rows. Each coefficient comes with its variable and its row, counted from 0."""
+        order = rows.argsort(kind="stable")
+        ends = np.bincount(rows, minlength=len(at_most)).cumsum() + len(self._columns)
+        self._columns += variables[order].tolist()
+        self._coefficients += coefficients[order].tolist()
+        self._row_starts += ends.tolist()
+        self._row_lower += at_most.tolist() if exactly else [-math.inf] * len(at_most)
+        self._row_upper += at_most.tolist()
 
     def require_equal(self, terms: Terms, value: float) -> None:
         self.require(terms, at_least=value, at_most=value)

@@ -1,10 +1,12 @@
 """Solving ranked objectives on the chosen engine, and trusting no answer unchecked."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi, highs
@@ -12,11 +14,11 @@ from planning.milp.doubts import doubt
 from planning.milp.model import (
     TOLERANCE,
     Answer,
+    GrowingLp,
     Limits,
     Matrices,
     Model,
     Objective,
-    Terms,
     Vector,
     added,
     scaled,
@@ -37,7 +39,8 @@ class _Engine(Protocol):
         self, model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool
     ) -> Answer: ...
 
-    def solve_for_duals(self, model: Matrices, limits: Limits) -> Answer: ...
+    @property
+    def GrowingLp(self) -> Callable[[Limits], GrowingLp]: ...
 
 
 @dataclass
@@ -100,42 +103,50 @@ class Solver:
                 model.require(objective.terms, at_most=float(matrices.cost @ best) + slack)
         return best
 
-    def duals(self, model: Model, objective: Terms) -> list[float] | None:
-        """The LP relaxation's row duals: zeros if it was not solved, None if it is infeasible."""
-        matrices = model.matrices(objective)
-        answer = self._engine(matrices, relaxed=True).solve_for_duals(matrices, self.limits)
-        if not doubt(matrices, answer, relaxed=True, known=None):
-            if answer.duals is not None:
-                return list(answer.duals.tolist())
-            if answer.status == "infeasible" and self._has_no_solution(matrices):
-                return None
-        return [0.0] * len(matrices.row_lower)
+    def growing_lp(self, size: int) -> GrowingLp:
+        """An LP that may reach about this many rows or columns. Its answers are not checked."""
+        return self._engine(size, relaxed=True).GrowingLp(self.limits)
 
     def _relaxation(self, matrices: Matrices, known: Vector | None) -> Answer | None:
-        """The answer, if the LP settles it beyond doubt."""
+        """The answer, if the LP settles it beyond doubt, or leaves only a part to the MILP."""
         answer = self._run(matrices, relaxed=True, presolve=False)
         if answer.status == "limit" or doubt(matrices, answer, relaxed=True, known=known):
             return None
         if answer.point is None:
             return answer if self._has_no_solution(matrices) else None
         point = matrices.rounded(answer.point)
-        whole = np.abs(point - answer.point) < TOLERANCE
-        if not whole.all():
-            # Often a tie has only blurred a few variables. Mending those can meet the bound.
-            fixed = whole & matrices.integer
-            lower, upper = np.where(fixed, point, [matrices.lower, matrices.upper])
-            mended = self._run(
-                replace(matrices, lower=lower, upper=upper), relaxed=False, presolve=True
-            )
-            if mended.point is None:
-                return None
-            point = matrices.rounded(mended.point)
-        meets_bound = whole.all() or abs(matrices.cost @ point - answer.bound) <= TOLERANCE
-        return Answer("optimal", point) if meets_bound and matrices.accepts(point) else None
+        blurred = np.abs(point - answer.point) >= TOLERANCE
+        if not blurred.any():
+            return Answer("optimal", point) if matrices.accepts(point) else None
+        # Often a tie has only blurred a few variables, and mending those meets the bound.
+        mended = self._solve_part(matrices, blurred | ~matrices.integer, point)
+        gap = math.inf if mended.point is None else matrices.cost @ mended.point - answer.bound
+        if gap <= TOLERANCE:
+            return Answer("optimal", mended.point)
+        if answer.duals is None:
+            return None
+        # A better point keeps each variable that costs more than the gap to move. Of the others,
+        # those that no rows join to a blurred one are at an optimum already.
+        reduced_costs = abs(matrices.cost - matrices.rows.T @ answer.duals)
+        movable = (reduced_costs <= gap + 1e-4) | ~matrices.integer
+        part = matrices.tied_to(blurred, movable & (matrices.lower < matrices.upper))
+        found = self._solve_part(matrices, part, point)
+        return None if found.point is None else found
+
+    def _solve_part(self, matrices: Matrices, free: NDArray[np.bool_], point: Vector) -> Answer:
+        """The MILP in these variables alone. It has no point if it cannot be solved so."""
+        part = matrices.only(free, point)
+        answer = self._run(part, relaxed=False, presolve=True)
+        if answer.point is None or doubt(part, answer, relaxed=False, known=None):
+            return Answer("failed")
+        whole = point.copy()
+        whole[free] = part.rounded(answer.point)
+        bound = answer.bound + float(matrices.cost[~free] @ point[~free])
+        return Answer(answer.status, whole, bound) if matrices.accepts(whole) else Answer("failed")
 
     def _has_no_solution(self, matrices: Matrices) -> bool:
         """Nothing checks an LP's "infeasible" but a second solve, done another way."""
-        engine: _Engine = gurobi if self._on_gurobi(matrices) else highs
+        engine: _Engine = gurobi if self._on_gurobi(matrices.size) else highs
         answer = engine.solve(matrices, self.limits, relaxed=False, presolve=True)
         return answer.status == "infeasible"
 
@@ -148,21 +159,21 @@ class Solver:
                 return replace(answer, point=matrices.rounded(answer.point))
             if not problem and (answer.status == "limit" or not presolve):
                 return answer
-        name, other = ("Gurobi", "highs") if self._on_gurobi(matrices) else ("HiGHS", "gurobi")
+        name, other = ("Gurobi", "highs") if self._on_gurobi(matrices.size) else ("HiGHS", "gurobi")
         raise PlanningError(f"{name} failed: {problem}. Try planner.solver={other}.")
 
     def _run(self, matrices: Matrices, *, relaxed: bool, presolve: bool) -> Answer:
-        engine = self._engine(matrices, relaxed=relaxed)
+        engine = self._engine(matrices.size, relaxed=relaxed)
         return engine.solve(matrices, self.limits, relaxed=relaxed, presolve=presolve)
 
-    def _engine(self, matrices: Matrices, *, relaxed: bool) -> _Engine:
-        on_gurobi = self._on_gurobi(matrices)
+    def _engine(self, size: int, *, relaxed: bool) -> _Engine:
+        on_gurobi = self._on_gurobi(size)
         self.effort.engines.add("gurobi" if on_gurobi else "highs")
         self.effort.settled_by = "lp" if relaxed and self.effort.settled_by != "milp" else "milp"
         return gurobi if on_gurobi else highs
 
-    def _on_gurobi(self, matrices: Matrices) -> bool:
-        return self.settled == "gurobi" and gurobi.licence().admits(matrices)
+    def _on_gurobi(self, size: int) -> bool:
+        return self.settled == "gurobi" and gurobi.licence().admits(size)
 
 
 def _choose_engine(name: SolverName) -> tuple[SolverName, str]:

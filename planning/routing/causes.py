@@ -19,6 +19,7 @@ Cause = Literal[
     "route_full",
     "conflict",
     "solve_limit",
+    "passed_over",
 ]
 
 

@@ -8,7 +8,8 @@ from planning.routing.empty_sky import FastestTrip, fastest_trip
 from planning.routing.graph import FlightGraph
 from planning.routing.paths import cheapest_plan
 from planning.sky.airspace import Airspace
-from planning.sky.flights import DelayCost, Request
+from planning.sky.cost import DelayCost
+from planning.sky.flights import Request
 
 
 def is_grounded(airspace: Airspace, request: Request) -> bool:

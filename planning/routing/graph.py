@@ -1,10 +1,11 @@
-"""One flight's time-expanded graph, held as a set of resources for each step.
+"""One flight's time-expanded graph, held as a set of slots for each step.
 
 A node is a sector and a step at which the flight has served its dwell there. From a node it may
 hold, move to a neighbour and serve that sector's dwell, or land. Lists are indexed by *tick*:
 the number of steps since the requested departure.
 """
 
+import copy
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,17 +25,18 @@ class Reach:
 
 
 class FlightGraph:
-    """The plans of one request that stay within `room`, the resources allowed at each tick."""
+    """The plans of one request that stay within `room`, the slots allowed at each tick."""
 
     def __init__(self, airspace: Airspace, request: Request, room: list[Bitset]) -> None:
         self.airspace, self.request, self.room = airspace, request, room
         self.exits = airspace.adjacent_sectors(request.origin)
         self.approaches = airspace.adjacent_sectors(request.destination)
+        self.arrival_slot = airspace.arrival_slot(request.destination)
         trip = request.arrival - request.departure
         window = range(request.flexibility + 1)
         self.takeoffs = [tick for tick in window if room[tick] >> request.origin & 1]
         self.landings = [
-            trip + late for late in window if room[trip + late] >> request.destination & 1
+            trip + late for late in window if room[trip + late] >> self.arrival_slot & 1
         ]
 
     @classmethod
@@ -42,16 +44,24 @@ class FlightGraph:
         cls, airspace: Airspace, request: Request, open_slots: Callable[[int], Bitset]
     ) -> "FlightGraph":
         """The graph over the slots that are open at each step."""
-        arrival_slot = airspace.arrival_slot(request.destination)
-        usable = airspace.sectors | 1 << request.origin
-        room = [
-            slots & usable | (slots >> arrival_slot & 1) << request.destination
-            for slots in map(open_slots, request.steps)
-        ]
-        return cls(airspace, request, room)
+        return cls(airspace, request, list(map(open_slots, request.steps)))
+
+    def between(self, takeoffs: Iterable[int], landings: Iterable[int]) -> "FlightGraph":
+        """The plans that take off and land at these ticks."""
+        graph = copy.copy(self)
+        graph.takeoffs, graph.landings = sorted(takeoffs), sorted(landings)
+        return graph
+
+    def timed_as(self, plan: Plan) -> "FlightGraph":
+        """The plans that take off and land when this one does."""
+        takeoff, landing = (
+            plan.departure - self.request.departure,
+            plan.arrival - self.request.departure,
+        )
+        return self.between({takeoff} & {*self.takeoffs}, {landing} & {*self.landings})
 
     def without(self, blocked: Mapping[int, Bitset]) -> "FlightGraph":
-        """The same flight, kept out of these resources at these steps."""
+        """The same flight, kept out of these slots at these steps."""
         steps = enumerate(self.room, self.request.departure)
         room = [allowed & ~blocked.get(step, 0) for step, allowed in steps]
         return FlightGraph(self.airspace, self.request, room)
@@ -59,7 +69,7 @@ class FlightGraph:
     def admits(self, plan: Plan) -> bool:
         """Whether a legal plan stays within the room."""
         start = self.request.departure
-        return all(self.room[step - start] >> resource & 1 for step, resource in plan.visits())
+        return all(self.room[step - start] >> slot & 1 for slot, step in plan.slots(self.airspace))
 
     @cached_property
     def stays(self) -> list[tuple[int, list[Bitset]]]:
@@ -72,6 +82,13 @@ class FlightGraph:
                 fits = [0, *(before & now for before, now in pairwise(fits))]
             stays.append((dwell, fits))
         return stays
+
+    def stay_ending(self, sector: int, tick: int) -> tuple[int, bool]:
+        """The flight's dwell in a sector, and whether there is room for one that ends then."""
+        for dwell, fits in self.stays:
+            if fits[tick] >> sector & 1:
+                return dwell, dwell <= tick
+        return 0, False
 
     def forward(self, takeoffs: Iterable[int]) -> Reach:
         """Everywhere the flight can get to after taking off at one of these ticks."""
@@ -104,16 +121,6 @@ class FlightGraph:
             nodes[tick] = (nodes[tick] | nodes[tick + 1] | around(onward)) & room[tick]
         return nodes
 
-    def sectors_used(self, reach: Reach, homing: list[Bitset]) -> list[Bitset]:
-        """The sectors on plans that join a forward pass to a backward one."""
-        used = [reached & viable for reached, viable in zip(reach.nodes, homing, strict=True)]
-        for dwell, fits in self.stays[1:]:
-            for end in range(dwell, len(used)):
-                if served := fits[end] & homing[end] & reach.entering[end - dwell + 1]:
-                    for tick in range(end - dwell + 1, end):
-                        used[tick] |= served
-        return used
-
     def landings_from(self, reach: Reach) -> list[int]:
         return [tick for tick in self.landings if reach.nodes[tick - 1] & self.approaches]
 
@@ -121,15 +128,3 @@ class FlightGraph:
         if not (self.takeoffs and self.landings):
             return False
         return bool(self.landings_from(self.forward(self.takeoffs)))
-
-    def pruned(self) -> "FlightGraph":
-        """The same plans, with only the resources that lie on one of them."""
-        reach, homing = self.forward(self.takeoffs), self.backward(self.landings)
-        room = self.sectors_used(reach, homing)
-        for tick in self.takeoffs:
-            ends = ((tick + dwell, fits) for dwell, fits in self.stays)
-            if any(end < len(room) and fits[end] & homing[end] & self.exits for end, fits in ends):
-                room[tick] |= 1 << self.request.origin
-        for tick in self.landings_from(reach):
-            room[tick] |= 1 << self.request.destination
-        return FlightGraph(self.airspace, self.request, room)

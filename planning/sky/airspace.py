@@ -4,10 +4,15 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 from typing import Literal
 
+import numpy as np
+
 from planning.errors import InputError, suggestion
-from planning.sky.bitsets import Bitset, bitset
+from planning.sky.arrays import Floats, Ints, Mask, members_of_each
+from planning.sky.bitsets import Bitset, bitset, members
 
 FOREVER = 2**40
 
@@ -56,6 +61,21 @@ class _Period:
     ever_open: Bitset
 
 
+@dataclass(frozen=True)
+class Moves:
+    """The moves into slot s are the `counts[s]` that follow `starts[s]`."""
+
+    starts: Ints
+    counts: Ints
+    tails: Ints
+    distances: Floats
+
+    @classmethod
+    def of(cls, tails: Ints, heads: Ints, distances: Floats, slot_count: int) -> "Moves":
+        order, counts = heads.argsort(kind="stable"), np.bincount(heads, minlength=slot_count)
+        return cls(counts.cumsum() - counts, counts, tails[order], distances[order])
+
+
 class Airspace:
     """Resources and their capacities, C(r,t).
 
@@ -81,6 +101,8 @@ class Airspace:
         self.restrictions = tuple(restrictions)
         self.overflight = overflight
         self.cell_count = rows * cols
+        self.sector_count = self.cell_count
+        self.slot_count = self.cell_count + 2 * len(self.vertiports)
         self._check_layout()
 
         self._grid = (1 << self.cell_count) - 1
@@ -113,6 +135,7 @@ class Airspace:
         self._changes = sorted(
             {step for cap in self.restrictions for step in (cap.first_step, cap.last_step + 1)}
         )
+        self._ways_into: dict[int, list[tuple[int, int]]] = {}
         self._periods: dict[int, _Period] = {}
 
     def _check_layout(self) -> None:
@@ -185,6 +208,57 @@ class Airspace:
         if resource >= self.cell_count:
             return self._approaches[resource - self.cell_count]
         return self.around(1 << resource) & self.sectors
+
+    @cached_property
+    def moves_into(self) -> Moves:
+        row, col = np.divmod(np.arange(self.cell_count), self.cols)
+        found = []
+        for down, across in product((-1, 0, 1), repeat=2):
+            if 0 < abs(down) + abs(across) <= self.neighbours // 4:
+                rows, cols = row + down, col + across
+                inside = (rows >= 0) & (rows < self.rows) & (cols >= 0) & (cols < self.cols)
+                tails = inside.nonzero()[0]
+                lengths = np.full(len(tails), math.hypot(down, across))
+                found.append((tails, tails + down * self.cols + across, lengths))
+        for port in self._by_name.values():
+            sectors = np.array(list(members(self.adjacent_sectors(port))), dtype=np.intp)
+            lengths = np.array([self.distance(port, sector) for sector in sectors.tolist()])
+            found.append((np.full_like(sectors, port), sectors, lengths))
+            found.append((sectors, np.full_like(sectors, self.arrival_slot(port)), lengths))
+        tails, heads, lengths = map(np.concatenate, zip(*found, strict=True))
+        return Moves.of(tails, heads, lengths, self.slot_count)
+
+    def ways_into(self, slot: int) -> list[tuple[int, int]]:
+        """Each slot that leads into this one, with the distance in millionths."""
+        if slot not in self._ways_into:
+            moves = self.moves_into
+            some = slice(moves.starts[slot], moves.starts[slot] + moves.counts[slot])
+            distances = (moves.distances[some] * 1e6).round().astype(int)
+            self._ways_into[slot] = list(
+                zip(moves.tails[some].tolist(), distances.tolist(), strict=True)
+            )
+        return self._ways_into[slot]
+
+    @cached_property
+    def points(self) -> Floats:
+        """Where each slot lies, in cell widths."""
+        ports = [(port.row, port.col) for port in self.vertiports]
+        cells = np.column_stack(np.divmod(np.arange(self.cell_count), self.cols))
+        return np.concatenate([cells, ports, ports], dtype=float)
+
+    @cached_property
+    def is_enroute(self) -> Mask:
+        """For each slot."""
+        found = np.zeros(self.slot_count, dtype=bool)
+        found[members_of_each([self.enroute], self.slot_count)[1]] = True
+        return found
+
+    def sectors_beside(self, slot: int) -> Bitset:
+        """Where a vertiport's departures go, or where its arrivals come from."""
+        return self.adjacent_sectors(self.resource_of(slot))
+
+    def resource_of(self, slot: int) -> int:
+        return slot - len(self.vertiports) * (slot >= self.arrival_slot(self.sector_count))
 
     def arrival_slot(self, vertiport: int) -> int:
         return vertiport + len(self.vertiports)

@@ -1,11 +1,15 @@
 """The flight database: how much of each slot the filed plans take, O(r,t)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
 
 from planning.errors import PlanningError
 from planning.sky.airspace import Airspace
+from planning.sky.arrays import Ints
 from planning.sky.bitsets import Bitset
 from planning.sky.flights import Plan, Request
 from planning.sky.legality import broken_rule
@@ -13,48 +17,66 @@ from planning.sky.legality import broken_rule
 
 @dataclass
 class _Step:
-    capacity: Sequence[int]
+    free: NDArray[np.int32]
     open_slots: Bitset
-    taken: dict[int, int] = field(default_factory=dict)
 
 
 class FlightDatabase:
+    """`plans` holds the plan of each flight that has one and has not landed."""
+
     def __init__(self, airspace: Airspace) -> None:
         self.airspace = airspace
+        self.plans: dict[int, Plan] = {}
         self._steps: dict[int, _Step] = {}
 
     def _at(self, step: int) -> _Step:
         if step not in self._steps:
-            self._steps[step] = _Step(
-                self.airspace.capacities(step), self.airspace.open_slots(step)
-            )
+            free = np.array(self.airspace.capacities(step), dtype=np.int32)
+            self._steps[step] = _Step(free, self.airspace.open_slots(step))
         return self._steps[step]
 
     def free(self, slot: int, step: int) -> int:
         """C(r,t) − O(r,t)."""
-        then = self._at(step)
-        return then.capacity[slot] - then.taken.get(slot, 0)
+        return self._at(step).free.item(slot)
+
+    def free_at(self, places: Ints) -> Ints:
+        """The same for many places, each given as step × the number of slots + slot, in order."""
+        steps, slots = np.divmod(places, self.airspace.slot_count)
+        free = np.empty(len(places), dtype=np.intp)
+        changes = (steps[1:] != steps[:-1]).nonzero()[0] + 1
+        for start, stop in pairwise([0, *changes.tolist(), len(places)] if len(places) else []):
+            free[start:stop] = self._at(steps.item(start)).free[slots[start:stop]]
+        return free
 
     def open_slots(self, step: int) -> Bitset:
         """The slots with room for one more flight."""
         return self._at(step).open_slots
 
-    def file(self, request: Request, plan: Plan) -> None:
-        """Check a plan and make it final."""
+    def objection(self, request: Request, plan: Plan) -> str | None:
+        """Why the plan cannot be filed, or None if it can."""
         if problem := broken_rule(self.airspace, request, plan):
-            raise PlanningError(f"The plan for flight {request.flight} is not legal: {problem}.")
-        slots = plan.slots(self.airspace)
-        if any(self.free(slot, step) < 1 for slot, step in slots):
-            raise PlanningError(f"The plan for flight {request.flight} exceeds a capacity.")
-        for slot, step in slots:
-            then = self._at(step)
-            then.taken[slot] = then.taken.get(slot, 0) + 1
-            if self.free(slot, step) == 0:
+            return problem
+        for slot, step in plan.slots(self.airspace):
+            if not self.open_slots(step) >> slot & 1:
+                name = self.airspace.name(self.airspace.resource_of(slot))
+                return f"it exceeds the capacity of {name} at step {step}"
+        return None
+
+    def file(self, request: Request, plan: Plan) -> None:
+        """Check a plan and take its room."""
+        if problem := self.objection(request, plan):
+            raise PlanningError(f"The plan for flight {request.flight} is refused: {problem}.")
+        self.plans[request.flight] = plan
+        for slot, step in plan.slots(self.airspace):
+            then = self._steps[step]
+            then.free[slot] = left = then.free.item(slot) - 1
+            if not left:
                 then.open_slots &= ~(1 << slot)
 
     def forget_before(self, step: int) -> None:
         """Drop the past, so that memory does not grow with the length of the day."""
         self._steps = {known: then for known, then in self._steps.items() if known >= step}
+        self.plans = {flight: plan for flight, plan in self.plans.items() if plan.arrival >= step}
 
 
 class Reservations:
@@ -79,3 +101,8 @@ class Reservations:
     def take_plan(self, plan: Plan) -> None:
         for slot, step in plan.slots(self._database.airspace):
             self.take(slot, step)
+
+    def give_back(self, plan: Plan) -> None:
+        for slot, step in plan.slots(self._database.airspace):
+            self._taken[slot, step] -= 1
+            self.full[step] &= ~(1 << slot)

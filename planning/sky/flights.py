@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
@@ -34,7 +33,12 @@ class Dwell:
 
 @dataclass(frozen=True)
 class Request:
-    """A flight's request: vertiports s and e, steps d and a, and flexibility ε."""
+    """What a flight asks for. Places are numbers, and times are steps.
+
+    A plan for it leaves `origin` at one of `departures`, which run from `departure` for
+    `flexibility` more steps, and reaches `destination` at one of `arrivals`. It stays in each
+    sector that it enters for at least `dwell.of(sector)` steps.
+    """
 
     flight: int
     origin: int
@@ -42,7 +46,7 @@ class Request:
     departure: int
     arrival: int
     flexibility: int
-    dwell: Dwell = field(default_factory=Dwell, repr=False)
+    dwell: Dwell = field(default_factory=Dwell, repr=False, hash=False)
     operator: str = ""
 
     @property
@@ -64,7 +68,12 @@ class Request:
 
 @dataclass(frozen=True)
 class Plan:
-    """One resource for each step, from the origin at `departure` to the destination."""
+    """A flight's place at every step, from the origin at `departure` to the destination.
+
+        Plan(departure=3, resources=(origin, sector, sector, next_sector, destination))
+
+    A place that is repeated is a hold. `arrival` is its last step, and `length` is L.
+    """
 
     departure: int
     resources: tuple[int, ...]
@@ -91,30 +100,3 @@ class Plan:
     def distance(self, airspace: Airspace) -> float:
         """In cell widths."""
         return sum(airspace.distance(here, there) for here, there in pairwise(self.resources))
-
-
-def as_fraction(weight: float) -> Fraction:
-    """The fraction that a typed decimal stands for, so that 10 × 0.3 ties with 3."""
-    return Fraction(weight).limit_denominator(10**12) or Fraction(weight)
-
-
-class DelayCost:
-    """Total delay cost, TDC = α(a′ − a) + (1 − α)(d′ − d), in whole units so ties are exact."""
-
-    def __init__(self, alpha: float) -> None:
-        self.alpha = float(alpha)
-        self.per_arrival_step, self.units_per_step = as_fraction(alpha).as_integer_ratio()
-        self.per_departure_step = self.units_per_step - self.per_arrival_step
-
-    def units(self, request: Request, departure: int, arrival: int) -> int:
-        late_out, late_in = departure - request.departure, arrival - request.arrival
-        return self.per_departure_step * late_out + self.per_arrival_step * late_in
-
-    def of(self, request: Request, plan: Plan) -> float:
-        """The plan's TDC, in steps."""
-        return self.units(request, plan.departure, plan.arrival) / self.units_per_step
-
-    def span(self, request: Request) -> float:
-        """The most by which two plans for this request can differ in TDC."""
-        units = request.flexibility * (self.per_arrival_step + abs(self.per_departure_step))
-        return units / self.units_per_step

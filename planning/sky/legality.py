@@ -1,5 +1,6 @@
 """The rules that make a sequence of resources a plan."""
 
+import operator
 from itertools import groupby, pairwise
 
 from planning.sky.airspace import Airspace
@@ -27,3 +28,10 @@ def broken_rule(airspace: Airspace, request: Request, plan: Plan) -> str | None:
         if steps < request.dwell.of(sector):
             return f"it leaves {airspace.name(sector)} before its minimum dwell"
     return None
+
+
+def as_plan(answer: object) -> Plan:
+    """A user's plan in plain integers, since NumPy's would overflow in bit sets."""
+    if not isinstance(answer, Plan):
+        raise TypeError(f"{answer!r} is not a Plan")
+    return Plan(operator.index(answer.departure), tuple(map(operator.index, answer.resources)))

@@ -1,6 +1,5 @@
 """Operators' Step 2 objectives: the built-in ones, and the guard around any other."""
 
-import operator
 import zlib
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -12,6 +11,7 @@ from pydantic.dataclasses import dataclass
 
 from planning.routing.options import Options, Proposer
 from planning.sky.flights import Plan
+from planning.sky.legality import as_plan
 from simcore.scenario.keys import OperatorSettings
 from simcore.scenario.plugins import PluginError, blamed_on, create, describe
 from simcore.scenario.streams import Source, Streams
@@ -91,7 +91,7 @@ def _guarded(
             return None
         if not isinstance(answer, Plan):
             raise TypeError(f"it returned {answer!r}, not a Plan or None")
-        plan = Plan(operator.index(answer.departure), tuple(map(operator.index, answer.resources)))
+        plan = as_plan(answer)
     if objection := options.objection(plan):
         raise PluginError(f"{culprit}: the PSU refuses its proposal, because {objection}.")
     return plan

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from planning.limits import MAX_FLEXIBILITY
-from planning.rounds import Outcome
+from planning.rounds.record import Outcome
 from planning.routing.causes import Cause
 from planning.routing.graph import FlightGraph
 from planning.sky.database import FlightDatabase

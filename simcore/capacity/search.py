@@ -1,7 +1,8 @@
 """Single days bracket the capacity cheaply. Replicated days around it then measure it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
@@ -13,7 +14,10 @@ from simcore.capacity.trial import Trial, try_day
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
-from simcore.study.identity import comparable_keys
+from simcore.scenario.loading import validated
+from simcore.study.design.settings import StudyKeys
+from simcore.study.identity import code_name, comparable_keys
+from simcore.study.measures import load_measures
 from simcore.study.workers.jobs import DayJob
 from simcore.study.workers.parcel import Parcel
 from simcore.study.workers.pool import Failed, Workers
@@ -34,6 +38,7 @@ def find_capacity(
     scheduler: str | None = None,
     progress: Progress | None = None,
     tell: Callable[[str], None] = lambda _: None,
+    measures: Sequence[object] = (),
 ) -> Capacity:
     """Find the highest demand at which `service_level` of the requests are planned at first try.
 
@@ -41,7 +46,8 @@ def find_capacity(
 
     It varies `demand.rate`, or `demand.scale` if the flights are given, with `replications` days at
     each level near the answer. `jobs`, `scheduler` and `progress` are as for `run_study`, and
-    `tell` is given a line on each level tried.
+    `tell` is given a line on each level tried. `measures` are more to give for each level, as
+    in `study.measures`.
     """
     if not 0 < service_level < 1:
         raise InputError(
@@ -55,13 +61,21 @@ def find_capacity(
     for warning in demand.warnings:
         tell(f"Warning: {warning}")
     refuse_hopeless_demand(demand, service_level)
+    asked = {"study.measures": list(measures)} if measures else {}
+    settings = validated(StudyKeys, {}, asked, None).study
+    load_measures(settings.own_measures)
     comparable_keys(day.scenario, parcel)  # Packs each file as it takes its checksum.
+    for measure in settings.own_measures.values():
+        code_name(measure, parcel)
     with (
         start_workers(parcel, jobs, scheduler, [day.solver.description], tell) as workers,
         or_notebook_bar(progress, "Days") as shown,
     ):
-        search = _Search(dial, day, service_level, replications, workers, tell)
-        return search.measure(search.bracket(), shown)
+        search = _Search(
+            dial, day, service_level, replications, workers, tell, settings.own_measures
+        )
+        found = search.measure(search.bracket(), shown)
+    return replace(found, measures=tuple(settings.columns) if measures else ())
 
 
 class _Search:
@@ -73,7 +87,9 @@ class _Search:
         replications: int,
         workers: Workers,
         tell: Callable[[str], None],
+        own_measures: Mapping[str, object],
     ) -> None:
+        self.own_measures = own_measures
         self.dial, self.hours, self.service_level = dial, day.inputs.hours, service_level
         self.solver = day.solver.description
         first = dial.scenario.replication
@@ -136,7 +152,8 @@ class _Search:
         work = partial(try_day, service_level=give_up_below)
         days = sorted(days, reverse=True)  # The slowest first, so that no worker finishes alone.
         jobs = [
-            DayJob.of(work, self.dial.set_to(level), number, self.solver) for level, number in days
+            DayJob.of(work, self.dial.set_to(level), number, self.solver, self.own_measures)
+            for level, number in days
         ]
         total = len(self.trials) + len(jobs)
         for index, trial in self.workers.run(jobs):

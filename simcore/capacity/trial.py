@@ -10,6 +10,7 @@ from analysis.measures.summary import failure_causes, summarise
 from simcore.day.bookings import Flight
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
+from simcore.study.measures import Measures, measured
 
 
 class Trial(NamedTuple):
@@ -18,7 +19,7 @@ class Trial(NamedTuple):
     failures: pl.DataFrame
 
 
-def try_day(day: Day, service_level: float = 0.0) -> Trial | None:
+def try_day(day: Day, own: Measures, service_level: float = 0.0) -> Trial | None:
     """The day's tables, or None as soon as it cannot reach `service_level`.
 
     Overloaded days are by far the slowest, and stopping them early leaves the verdict the same.
@@ -40,7 +41,9 @@ def try_day(day: Day, service_level: float = 0.0) -> Trial | None:
         run = run_day(day, demand, on_refusal=count_miss)
     except _ServiceLevelMissed:
         return None
-    measures = summarise(run).with_columns(solver=pl.lit(day.solver.description))
+    measures = summarise(run).with_columns(
+        *measured(run, own), solver=pl.lit(day.solver.description)
+    )
     return Trial(measures, resource_use(run), failure_causes(run))
 
 

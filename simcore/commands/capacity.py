@@ -6,7 +6,7 @@ from analysis.text.capacity import capacity_cautions, capacity_headline, capacit
 from simcore.capacity.search import find_capacity
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import print_pairs, progress_bar
-from simcore.commands.opening import announce_day
+from simcore.commands.opening import announce_day, own_measures
 from simcore.commands.tables import print_table, tell
 from simcore.day.setup import Day
 from simcore.scenario.loading import load_scenario, parse_assignments
@@ -24,6 +24,7 @@ def main(args: Namespace) -> int:
             scheduler=args.scheduler,
             progress=progress,
             tell=tell,
+            measures=list(own_measures(args.scenario).values()),
         )
 
     print()

@@ -7,7 +7,7 @@ from simcore.commands.console import warn
 from simcore.commands.tables import tell
 from simcore.day.setup import Day
 from simcore.scenario.keys import dotted
-from simcore.scenario.loading import STUDY_TABLES, read_toml
+from simcore.scenario.loading import STUDY_TABLES, read_toml, validated
 
 
 def announce(file: Path | None, notes: Iterable[str], warnings: Iterable[str]) -> None:
@@ -22,3 +22,15 @@ def announce_day(file: Path | None, day: Day) -> None:
     if file and read_toml(file).keys() & STUDY_TABLES:
         tell(f"{file} is a study. Using its scenario, unswept.")
     announce(file, [f"Solver: {day.solver.description}", *day.inputs.notes], day.warnings)
+
+
+def own_measures(file: Path | None) -> dict[str, object]:
+    """Those that the file names, if it is a study."""
+    table = read_toml(file).get("study") if file else None
+    if not (isinstance(table, dict) and "measures" in table):
+        return {}
+    from simcore.study.design.settings import StudyKeys
+
+    return validated(
+        StudyKeys, {"study": {"measures": table["measures"]}}, {}, file
+    ).study.own_measures

@@ -3,19 +3,24 @@
 import warnings
 from argparse import Namespace
 
+import polars as pl
+
+from analysis.text.estimates import MISSING
 from analysis.text.run import cautions, headline
 from simcore.cli import DONE
 from simcore.commands.console import print_pairs, print_where, progress_bar, warn
-from simcore.commands.opening import announce_day
+from simcore.commands.opening import announce_day, own_measures
 from simcore.day.provenance import identity
 from simcore.day.saving import DEFAULT_PARENT, check_folder, check_place, save_run, unused_folder
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
 from simcore.scenario.loading import load_scenario, parse_assignments
+from simcore.study.measures import load_measures, measured
 
 
 def main(args: Namespace) -> int:
     day = Day(load_scenario(args.scenario, parse_assignments(args.set)))
+    measures = load_measures(own_measures(args.scenario))
     if args.out:
         check_folder(args.out, identity(day, trace=args.trace), overwrite=args.overwrite)
     else:
@@ -35,5 +40,7 @@ def main(args: Namespace) -> int:
     with warnings.catch_warnings(record=True, action="always") as moved:
         save_run(run, folder, overwrite=args.overwrite)
     warn(str(warning.message) for warning in moved if warning.category is UserWarning)
+    for name, value in pl.select(measured(run, measures)).to_dict().items():
+        print(f"{name}: {MISSING if value[0] is None else f'{value[0]:g}'}")
     print_where(folder)
     return DONE

@@ -1,6 +1,8 @@
 """`faircoplan study`."""
 
 from argparse import Namespace
+from pathlib import Path
+from typing import Any
 
 from analysis.text.cautions import study_cautions
 from analysis.text.study import summary_tables
@@ -17,9 +19,12 @@ from simcore.study.workers.start import check_workers
 
 
 def main(args: Namespace) -> int:
+    return conduct(locate_study(args.study), parse_assignments(args.set), args)
+
+
+def conduct(path: Path, overrides: dict[str, Any], args: Namespace) -> int:
     check_workers(args.jobs, args.scheduler)
-    path = locate_study(args.study)
-    design = Design(read_study(path, parse_assignments(args.set)))
+    design = Design(read_study(path, overrides))
     folder = args.out or DEFAULT_PARENT / path.stem
     announce(path, design.notes, design.warnings)
     try:

@@ -6,12 +6,13 @@ from typing import Literal
 
 from demand.trips import Trip
 from planning.limits import MAX_HORIZON
-from planning.rounds import Attempt
+from planning.rounds.record import Attempt
 from planning.routing.detours import with_time_to_detour
 from planning.routing.empty_sky import fastest_trip
 from planning.sky.airspace import Airspace
 from planning.sky.bitsets import Bitset
-from planning.sky.flights import DelayCost, Dwell, Request
+from planning.sky.cost import DelayCost
+from planning.sky.flights import Dwell, Request
 from simcore.behaviour.resubmission import FailedAttempt, Retry
 from simcore.scenario.keys import Scenario
 from simcore.scenario.streams import Source, Streams

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from demand.fields import MINUTES_A_DAY
-from planning.rounds import Attempt
+from planning.rounds.record import Attempt
 from planning.routing.detours import is_grounded
 from planning.sky.airspace import FOREVER
 from planning.sky.flights import Request

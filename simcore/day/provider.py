@@ -8,13 +8,14 @@ import simpy
 from planning.sky.database import FlightDatabase
 from simcore.day.bookings import Flight
 from simcore.day.clock import Clock, Process
+from simcore.day.planning import Planning
 from simcore.day.recorder import Recorder
 from simcore.day.setup import Day
 
 
 class Provider:
-    def __init__(self, clock: Clock, day: Day, horizon: int, recorder: Recorder) -> None:
-        self._clock, self._day, self._horizon, self._recorder = clock, day, horizon, recorder
+    def __init__(self, clock: Clock, day: Day, planning: Planning, recorder: Recorder) -> None:
+        self._clock, self._day, self._planning, self._recorder = clock, day, planning, recorder
         self.database = FlightDatabase(day.airspace)
         self._wanted, self._call = clock.event(), clock.event()
         self._answers: dict[Flight, simpy.Event] = {}
@@ -62,8 +63,7 @@ class Provider:
 
     def _plan(self, step: int, flights: Sequence[Flight]) -> None:
         requests = [flight.request for flight in flights]
-        end = max(step + self._horizon, *(request.steps[-1] for request in requests))
-        round_ = self._day.planner.plan_round(self.database, requests, range(step + 1, end + 1))
-        self._recorder.add_round(step, round_)
-        for flight, attempt in zip(flights, round_.attempts, strict=True):
+        record = self._planning.round(step, self.database, requests)
+        self._recorder.add_round(step, record)
+        for flight, attempt in zip(flights, record.attempts.values(), strict=True):
             self._answers.pop(flight).succeed(attempt)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from time import process_time
 from typing import Any
 
 import polars as pl
@@ -9,7 +10,7 @@ import polars as pl
 from analysis.saved.run import Run
 from analysis.saved.schema import RATES, TABLES, TRACE_TABLES, Schema
 from planning.milp.solver import Effort
-from planning.rounds import Attempt, Resolution, Round
+from planning.rounds.record import Attempt, Resolution, RoundRecord
 from planning.sky.bitsets import members
 from simcore.day.bookings import Flight
 from simcore.day.provenance import identity
@@ -51,8 +52,9 @@ class Recorder:
         self._last_step = day.inputs.end_step
         self._horizon = demand.horizon
         self.settled = 0
+        self._started = process_time()
 
-    def add_round(self, step: int, round_: Round) -> None:
+    def add_round(self, step: int, round_: RoundRecord) -> None:
         number, tables = self._rounds, self._tables
         self._rounds += 1
         tables["rounds"].add(round=number, step=step, **_round_cells(round_))
@@ -61,7 +63,7 @@ class Recorder:
             for (sector, when), flights in round_.conflicts.items()
             for flight in flights
         )
-        for attempt in round_.attempts:
+        for attempt in round_.attempts.values():
             request = attempt.request
             self._last_step = max(self._last_step, request.steps[-1])
             self._horizon = max(self._horizon, request.steps[-1] - step)
@@ -80,9 +82,9 @@ class Recorder:
                 tables["proposals"].extend((number, request.flight, *visit) for visit in visits)
             if self._trace and attempt.offer:
                 tables["offers"].extend(
-                    (number, request.flight, when, resource)
-                    for when, resources in zip(request.steps, attempt.offer, strict=True)
-                    for resource in members(resources)
+                    (number, request.flight, when, self._day.airspace.resource_of(slot))
+                    for when, slots in zip(request.steps, attempt.offer, strict=True)
+                    for slot in members(slots)
                 )
 
     def add_flight(self, flight: Flight) -> None:
@@ -140,7 +142,8 @@ class Recorder:
         return reach
 
     def finish(self) -> Run:
-        self._day.solver.release()
+        cpu_seconds, day = process_time() - self._started, self._day
+        floor = day.hindsight_floor(self._demand) if day.scenario.planner.hindsight else None
         self._add_airspace()
         tables = {name: table.frame() for name, table in self._tables.items()}
         for name in ("flights", "paths", "path_dwell", "dwell"):
@@ -152,6 +155,8 @@ class Recorder:
             "requests": self._demand.count,
             "rows": {name: table.height for name, table in tables.items()},
             "horizon": self._horizon,
+            "cpu_seconds": cpu_seconds,
+            "floor_tdc_total": floor,
             "demand_start_step": inputs.first_step,
             "demand_end_step": inputs.end_step,
             "start": inputs.start,
@@ -183,7 +188,7 @@ class Recorder:
             self._tables["restrictions"].extend([row])
 
 
-def _round_cells(round_: Round) -> dict[str, Any]:
+def _round_cells(round_: RoundRecord) -> dict[str, Any]:
     efforts = [effort for effort in round_.efforts if effort]
     gaps = [effort.gap for effort in efforts if effort.gap is not None]
     cells = {

@@ -1,7 +1,7 @@
 """Everything that a day needs before its clock starts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,15 +9,18 @@ import numpy as np
 
 from demand.inputs import Inputs, load_inputs
 from demand.trips import Trip
+from planning.baselines.central import Central
+from planning.baselines.first_come import FirstComeFirstServed
 from planning.baselines.tfmp import Tfmp
 from planning.coplan.planner import FairCoPlan
 from planning.errors import InputError
+from planning.fleet.hindsight import hindsight_floor
 from planning.limits import MAX_HORIZON
 from planning.milp.model import Limits
 from planning.milp.solver import Solver
-from planning.rounds import Planner
+from planning.rounds.round import Planner
 from planning.sky.airspace import FOREVER
-from planning.sky.flights import DelayCost
+from planning.sky.cost import DelayCost
 from simcore.behaviour.operators import proposers
 from simcore.behaviour.policies import POLICIES
 from simcore.behaviour.resubmission import Policy
@@ -28,6 +31,13 @@ from simcore.scenario.streams import Source, Streams
 from simcore.scenario.watch import watch_new_day
 
 DEFAULT_OPERATOR = "default"
+PLANNERS: dict[str, Callable[..., Planner]] = {
+    "fair-coplan": FairCoPlan,
+    "coplan": FairCoPlan,
+    "tfmp": Tfmp,
+    "fcfs": FirstComeFirstServed,
+    "central": Central,
+}
 
 
 class Day:
@@ -50,7 +60,19 @@ class Day:
         self.rules = RequestRules(scenario, self.airspace, self.streams, self.cost)
         limits = Limits(scenario.planner.node_limit, scenario.planner.time_limit_seconds)
         self.solver = Solver(scenario.planner.solver, limits)
-        self.planner = self._planner()
+        self.proposers = proposers(scenario.operators, self.streams)
+        self.planner: Planner = create(
+            scenario.planner.method,
+            {} if scenario.planner.is_built_in else scenario.planner.parameters,
+            built_in=PLANNERS,
+            method="plan",
+            key="planner.method",
+        )
+        if scenario.planner.is_built_in and scenario.planner.parameters:
+            self.warnings.append(
+                f"planner.parameters has no effect on {scenario.planner.method}. "
+                "It is for a planner of your own."
+            )
         self.policy_random = self.streams.generator(Source.POLICY)
         self.policy: Policy = create(
             scenario.resubmission.policy,
@@ -58,21 +80,6 @@ class Day:
             built_in=POLICIES,
             method="decide",
             key="resubmission.policy",
-        )
-
-    def _planner(self) -> Planner:
-        settings = self.scenario.planner
-        own_objectives = proposers(self.scenario.operators, self.streams)
-        if settings.method == "tfmp":
-            return Tfmp(self.solver, self.cost, lambda f: self.streams.bits(Source.ROUTES, f, 128))
-        return FairCoPlan(
-            self.solver,
-            self.cost,
-            gamma=settings.effective_gamma,
-            offers=settings.offers,
-            formulation=settings.formulation,
-            proposers=own_objectives,
-            counterfactual=settings.counterfactual,
         )
 
     def draw_demand(self) -> "Demand":
@@ -95,6 +102,15 @@ class Day:
                     bookings[source].append(self.rules.book(next_copy, flight, operator, later))
                     next_copy += 1
         return Demand.of(bookings, self)
+
+    def hindsight_floor(self, demand: "Demand") -> float | None:
+        """No planner that flies every flyable trip has a lower mean TDC from the first request."""
+        bookings = (booking for source in demand.sources for booking in source)
+        requests = [
+            self.rules.request(b) for b in bookings if not b.refusal and b.flight == b.original
+        ]
+        floor = hindsight_floor(self.airspace, requests, self.cost.alpha, self.solver)
+        return floor / len(requests) if requests else None
 
     def _draw_operators(self, count: int) -> list[str]:
         operators = self.scenario.operators

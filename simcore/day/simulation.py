@@ -7,6 +7,7 @@ from analysis.saved.run import Run
 from simcore.day.bookings import Booking, Flight
 from simcore.day.clock import Clock, Process
 from simcore.day.life import Life, World
+from simcore.day.planning import Planning
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.provider import Provider
 from simcore.day.recorder import Recorder
@@ -41,7 +42,7 @@ def run_day(
     first_requests = [source[0].trip.submitted for source in demand.sources if source]
     clock = Clock(initial_time=math.floor(min(first_requests, default=0)))
     recorder = Recorder(day, demand, trace=trace)
-    provider = Provider(clock, day, demand.horizon, recorder)
+    provider = Provider(clock, day, Planning(day, demand.horizon, trace=trace), recorder)
 
     def on_end(flight: Flight) -> None:
         recorder.add_flight(flight)
@@ -52,8 +53,11 @@ def run_day(
     for bookings in demand.sources:
         clock.process(_source(world, bookings))
     clock.process(provider.serve())
-    clock.run()
-    return recorder.finish()
+    try:
+        clock.run()
+        return recorder.finish()
+    finally:
+        day.solver.release()
 
 
 def _source(world: World, bookings: Sequence[Booking]) -> Process[None]:

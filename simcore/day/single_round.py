@@ -12,6 +12,7 @@ from planning.errors import InputError, suggestion
 from planning.sky.airspace import Airspace
 from planning.sky.database import FlightDatabase
 from simcore.day.bookings import Flight
+from simcore.day.planning import Planning
 from simcore.day.recorder import Recorder
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
@@ -41,11 +42,11 @@ def plan_round(
         elif flight.request.steps[-1] > step + demand.horizon:
             flight.settle(step, "unplanned", "beyond this round's horizon")
     if batch := [flight for flight in flights if not flight.status]:
-        horizon = range(step + 1, step + demand.horizon + 1)
+        planning = Planning(day, demand.horizon, trace=True)
         asking = [flight.request for flight in batch]
-        round_ = day.planner.plan_round(FlightDatabase(day.airspace), asking, horizon)
+        round_ = planning.round(step, FlightDatabase(day.airspace), asking)
         recorder.add_round(step, round_)
-        for flight, attempt in zip(batch, round_.attempts, strict=True):
+        for flight, attempt in zip(batch, round_.attempts.values(), strict=True):
             if attempt.plan:
                 flight.filed = attempt
             else:
@@ -53,7 +54,9 @@ def plan_round(
             flight.settle(step, "planned" if attempt.plan else "unplanned", attempt.cause)
     for flight in flights:
         recorder.add_flight(flight)
-    return recorder.finish()
+    run = recorder.finish()
+    day.solver.release()
+    return run
 
 
 def _read(airspace: Airspace, number: int, row: Mapping[str, Any]) -> dict[str, Any]:

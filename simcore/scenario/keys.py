@@ -17,21 +17,28 @@ Plugin = Annotated[
 
 
 class PlannerSettings(Keys):
-    method: Literal["fair-coplan", "coplan", "tfmp"] = "fair-coplan"
+    method: Plugin = "fair-coplan"
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    look_ahead: bool = False
     gamma: float = Field(default=1.0, ge=0, le=1e6)
     alpha: float = Field(default=0.3, gt=0, le=1e6)
     offers: Literal["secured", "printed"] = "secured"
     horizon: int | None = Field(default=None, ge=3, le=MAX_HORIZON)
     quota: int | None = Field(default=None, ge=1)
     counterfactual: bool = False
+    hindsight: bool = False
     formulation: Literal["fast", "arc-flow", "reference"] = "fast"
     solver: Literal["auto", "gurobi", "highs"] = "auto"
     node_limit: int = Field(default=10_000, ge=1, le=2_000_000_000)
     time_limit_seconds: float | None = Field(default=None, gt=0)
 
     @property
+    def is_built_in(self) -> bool:
+        return isinstance(self.method, str) and ":" not in self.method
+
+    @property
     def effective_gamma(self) -> float:
-        return self.gamma if self.method == "fair-coplan" else 0.0
+        return 0.0 if self.is_built_in and self.method != "fair-coplan" else self.gamma
 
 
 class ResubmissionSettings(Keys):
@@ -56,7 +63,7 @@ class Scenario(Keys):
     hours, step_minutes     how long requests arrive, and the time between rounds
     airspace.*              vertiports (a table), cell_km, capacities, restrictions
     demand.*                rate (flights an hour per hub), flexibility, requests (a schedule)
-    planner.*               method, gamma, alpha, solver
+    planner.*               method, look_ahead, gamma, alpha, solver
     resubmission.*          policy, parameters, max_attempts
     operators.NAME.*        share, objective
 

@@ -28,7 +28,7 @@ from simcore.scenario.local_modules import (
 )
 from simcore.scenario.watch import LOADING, current_watch, watched
 
-PLUGIN_KEYS = ("resubmission.policy", "operators.*.objective")
+PLUGIN_KEYS = ("resubmission.policy", "operators.*.objective", "planner.method", "demand.model")
 """Every key that takes a plug-in. A star stands for each entry of a table or a list."""
 
 # Compiled readers such as Polars open these unseen, so a plug-in that names one may depend on it.

@@ -1,7 +1,9 @@
 """One random stream for each source of chance, so that changing one thing disturbs no other."""
 
 import hashlib
+from collections.abc import Callable
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +17,7 @@ class Source(IntEnum):
     ROUTES = 3
     POLICY = 4
     OBJECTIVES = 5
+    PLANNER = 6
 
 
 class Streams:
@@ -28,5 +31,13 @@ class Streams:
 
     def bits(self, source: Source, flight: int, count: int) -> int:
         """At least `count` random bits that belong to one flight, whenever they are asked for."""
-        digest = hashlib.shake_128(self._keys[source] + flight.to_bytes(8)).digest(count // 8 + 1)
-        return int.from_bytes(digest, "little")
+        return _bits(self._keys[source], flight, count)
+
+    def of_each_flight(self, source: Source) -> Callable[[int], int]:
+        """A seed for each flight, from a function that leads to no other stream."""
+        return partial(_bits, self._keys[source], count=128)
+
+
+def _bits(key: bytes, flight: int, count: int) -> int:
+    digest = hashlib.shake_128(key + flight.to_bytes(8)).digest(count // 8 + 1)
+    return int.from_bytes(digest, "little")

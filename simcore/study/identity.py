@@ -19,14 +19,20 @@ DECISIVE_PACKAGES = ("faircoplan", "numpy", "scipy")
 def simplest_equivalent(scenario: Scenario) -> Scenario:
     """The same simulation, with the keys that its planner ignores set one way."""
     planner = scenario.planner
-    if planner.effective_gamma:
-        return scenario
-    ignored: dict[str, Any] = {"gamma": 0.0, "counterfactual": False}
-    if planner.method == "tfmp":
-        ignored["offers"] = PlannerSettings().offers
-    else:
-        ignored["method"] = "coplan"
-    return scenario.model_copy(update={"planner": planner.model_copy(update=ignored)})
+    ignored: dict[str, Any] = {"parameters": {}} if planner.is_built_in else {}
+    if planner.is_built_in and not planner.effective_gamma:
+        ignored |= {"gamma": 0.0, "counterfactual": False}
+        if planner.method in ("fair-coplan", "coplan"):
+            ignored["method"] = "coplan"
+        else:
+            ignored["offers"] = PlannerSettings().offers
+        if planner.method == "tfmp":
+            ignored["look_ahead"] = False
+    return with_planner_keys(scenario, **ignored)
+
+
+def with_planner_keys(scenario: Scenario, **keys: object) -> Scenario:
+    return scenario.model_copy(update={"planner": scenario.planner.model_copy(update=keys)})
 
 
 def comparable_keys(scenario: Scenario, parcel: Parcel) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from simcore.study.design.settings import StudySettings
 def shortfall(days: pl.DataFrame, settings: StudySettings) -> float:
     """The widest interval, as a multiple of the width asked for. At most 1 means precise enough."""
     assert settings.precision is not None
-    means = mean_interval(days, settings.measures[0], ["simulation"], settings.confidence)
+    means = mean_interval(days, settings.columns[0], ["simulation"], settings.confidence)
     worst = 0.0
     # A point that never has the measure, such as F under TFMP, has nothing to be precise about.
     for mean, high in means.drop_nulls("mean").select("mean", "high").iter_rows():

@@ -25,7 +25,7 @@ from simcore.study.design.points import Design
 from simcore.study.design.rerun import rerun_command
 from simcore.study.design.study_file import locate_study, read_study
 from simcore.study.folder import StudyFolder
-from simcore.study.identity import simplest_equivalent
+from simcore.study.measures import Measures, measured
 from simcore.study.precision import next_count, shortfall
 from simcore.study.remarks import day_remarks, solvers_used, warnings_of
 from simcore.study.workers.jobs import DayJob
@@ -150,7 +150,7 @@ class StudyRun:
             asked, warm_up = point.scenario.planner.solver, self.settings.warm_up_minutes
             work = partial(_simulate_day, warm_up_minutes=warm_up, asked=asked, packed=packed)
             self._jobs[name] = DayJob.of(
-                work, simplest_equivalent(point.scenario), 0, solvers[asked]
+                work, point.simulated, 0, solvers[asked], self.settings.own_measures
             )
 
     def _replicate(self, workers: Workers) -> bool | None:
@@ -220,10 +220,11 @@ class StudyRun:
 
 
 def _simulate_day(
-    day: Day, warm_up_minutes: float, asked: str, packed: set[str]
+    day: Day, measures: Measures, warm_up_minutes: float, asked: str, packed: set[str]
 ) -> dict[str, bytes]:
     demand = day.draw_demand()
     run = run_day(day, demand)
     warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
     tables = day_tables(run, day.inputs.first_step + warm_up_steps if warm_up_minutes else None)
+    tables["days"] = tables["days"].with_columns(measured(run, measures))
     return with_manifest(tables, DAY_MANIFEST, day_remarks(day, demand, asked, packed))

@@ -28,7 +28,7 @@ def all_plans(database, request, offer=None):
         if step not in request.steps or database.free(slot, step) < 1:
             return False
         needs_offer = offer is not None and airspace.kind(resource) != "enroute"
-        return not needs_offer or offer[step - request.departure] >> resource & 1
+        return not needs_offer or offer[step - request.departure] >> slot & 1
 
     def extend(departure, route, stayed):
         here, step = route[-1], departure + len(route)
@@ -51,7 +51,7 @@ def all_plans(database, request, offer=None):
     ]
 
 
-def fitting_combinations(database, plans_by_flight, kinds=("enroute",)):
+def fitting_combinations(database, plans_by_flight, kinds=("enroute",), paid=None):
     """Every way to fly some of the flights within capacity, up to plans that act alike."""
     airspace = database.airspace
 
@@ -59,6 +59,9 @@ def fitting_combinations(database, plans_by_flight, kinds=("enroute",)):
         places = zip(plan.slots(airspace), plan.resources, strict=True)
         return tuple(slot for slot, resource in places if airspace.kind(resource) in kinds)
 
+    # Of the plans that act alike, the last one counts. With prices, that must be the cheapest.
+    if paid:
+        plans_by_flight = [sorted(plans, key=paid, reverse=True) for plans in plans_by_flight]
     distinct = [
         {(p.departure, p.arrival, p.length, footprint(p)): (p, footprint(p)) for p in plans}
         for plans in plans_by_flight

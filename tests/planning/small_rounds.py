@@ -4,45 +4,62 @@ from dataclasses import dataclass
 from fractions import Fraction
 from random import Random
 
-from planning.coplan.planner import FairCoPlan
+import numpy as np
+
+from planning.coplan.planner import Negotiation
 from planning.coplan.steps import FORMULATIONS
 from planning.milp.solver import Solver
-from planning.rounds import Attempt, Round
+from planning.rounds.round import Means, Round
 from planning.routing.empty_sky import fastest_trip
 from planning.routing.options import Options
 from planning.sky.airspace import Airspace, Restriction, Vertiport
 from planning.sky.bitsets import bitset, members
+from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
-from planning.sky.flights import DelayCost, Dwell, Request
+from planning.sky.flights import Dwell, Request
+
+TINY = {"rows": (1, 2), "cols": (5, 6), "flights": (2, 3), "flexibility": (0, 2)}
+CROWDED = {"rows": (3, 5), "cols": (6, 8), "flights": (6, 9), "flexibility": (1, 3)}
+
+
+def round_of(database, requests, cost, solver="highs", **means):
+    return Round(
+        0, database, requests, cost, Means(Solver(solver), np.random.default_rng(0), **means)
+    )
 
 
 @dataclass
 class Case:
+    """`prices` has one for each slot and step, in hundredths, or is None."""
+
     database: FlightDatabase
     requests: list[Request]
     alpha: float
     gamma: float
     offers: str
     random: Random
+    prices: np.ndarray | None
 
     @property
-    def horizon(self):
-        return range(1, max(request.steps[-1] for request in self.requests) + 1)
+    def cost(self):
+        if self.prices is None:
+            return DelayCost(self.alpha)
+        return DelayCost(self.alpha, lambda slots, steps: self.prices[slots, steps] / 100)
 
     def steps(self, formulation, solver="highs"):
-        cost = DelayCost(self.alpha)
-        return FORMULATIONS[formulation](self.database, self.horizon, cost, Solver(solver))
+        horizon = range(1, max(request.steps[-1] for request in self.requests) + 1)
+        return FORMULATIONS[formulation](self.database, horizon, self.cost, Solver(solver))
+
+    def round(self, **means):
+        return round_of(self.database, self.requests, self.cost, **means)
 
     def through_step_2(self):
-        """The default path's planner, its steps, and the round with its proposals made."""
-        steps = self.steps("fast")
-        planner = FairCoPlan(
-            steps.solver, steps.cost, self.gamma, self.offers, proposers={"whim": self._any_plan}
-        )
-        round_ = Round([Attempt(request) for request in self.requests])
-        planner.offer(steps, round_.attempts)
-        planner.propose(steps, round_.attempts)
-        return planner, steps, round_
+        """The default path's negotiation, with every offer and proposal made."""
+        round_ = self.round(offers=self.offers, proposers={"whim": self._any_plan}, trace=True)
+        talks = Negotiation(round_, self.gamma)
+        talks.offer()
+        talks.propose()
+        return talks
 
     def _any_plan(self, options: Options):
         plans = options.plans()
@@ -53,17 +70,24 @@ class Case:
         late_in, late_out = plan.arrival - request.arrival, plan.departure - request.departure
         return alpha * late_in + (1 - alpha) * late_out
 
+    def price(self, plan):
+        slots = [] if self.prices is None else plan.slots(self.database.airspace)
+        return Fraction(sum(int(self.prices[place]) for place in slots), 100)
+
+    def paid(self, request, plan):
+        return self.tdc(request, plan) + self.price(plan)
+
     def rank(self, contenders, plans):
         """What every Step 3 optimum shares: who is deferred, the objective, and Σ L."""
         deferred = [plan is None for plan in plans]
         filed = [(flight, plan) for flight, plan in zip(contenders, plans, strict=True) if plan]
         ratios = [Fraction(plan.length, flight.proposal.length) for flight, plan in filed] or [0]
-        objective = sum(self.tdc(flight.graph.request, plan) for flight, plan in filed)
+        objective = sum(self.paid(flight.graph.request, plan) for flight, plan in filed)
         objective += Fraction(str(self.gamma)) * (max(ratios) - min(ratios))
         return sum(deferred), deferred, objective, sum(plan.length for _, plan in filed)
 
 
-def random_case(seed, *, rows=(1, 3), cols=(5, 6), flights=(2, 4), flexibility=(0, 2)):
+def random_case(seed, *, rows=(1, 3), cols=(5, 6), flights=(2, 4), flexibility=(0, 2), priced=None):
     """Vertiports at both ends of a strip, so that flights meet in its narrow middle."""
     random = Random(seed)
     height, width = random.randint(*rows), random.randint(*cols)
@@ -96,7 +120,10 @@ def random_case(seed, *, rows=(1, 3), cols=(5, 6), flights=(2, 4), flexibility=(
     alpha = random.choice([0.3, 0.3, 0.5, 1, 1.7, 3, 0.123457])
     gamma = random.choice([0, 0.2, 1, 1, 5, 20])
     offers = random.choice(["secured"] * 5 + ["printed"])
-    return Case(FlightDatabase(airspace), requests, alpha, gamma, offers, random)
+    prices = None
+    if priced if priced is not None else random.random() < 0.3:
+        prices = np.random.default_rng(seed).choice([0, 0, 1, 10, 35], (airspace.slot_count, 60))
+    return Case(FlightDatabase(airspace), requests, alpha, gamma, offers, random, prices)
 
 
 def _random_request(random, airspace, flight, flexibility):

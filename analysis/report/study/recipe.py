@@ -18,8 +18,10 @@ def study_keys(study: Study) -> dict[str, Any]:
         (keys[table] if table else keys)[name] = info["fixed"].get(key)
     keys["replication"] = None
     baseline = info["study"]["baseline"]
+    own = info.get("own_measures", {})
     keys["study"] = info["study"] | {
-        "baseline": {key: _value(study, key, label) for key, label in baseline.items()}
+        "measures": [own.get(name, name) for name in info["study"]["measures"]],
+        "baseline": {key: _value(study, key, label) for key, label in baseline.items()},
     }
     keys["sweep"] = {
         key: [_value(study, key, label) for label in labels]

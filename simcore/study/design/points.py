@@ -11,23 +11,36 @@ from planning.errors import InputError
 from simcore.day.provenance import resolved_keys, versions
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario, dotted
+from simcore.scenario.plugins import describe
 from simcore.study.design.settings import MAX_DAYS
 from simcore.study.design.study_file import StudyFile
 from simcore.study.design.sweep import Label, lies_within
-from simcore.study.identity import comparable_keys, fingerprint, simplest_equivalent
+from simcore.study.identity import (
+    code_name,
+    comparable_keys,
+    fingerprint,
+    simplest_equivalent,
+    with_planner_keys,
+)
+from simcore.study.measures import load_measures
 from simcore.study.workers.jobs import DayBuilder
 from simcore.study.workers.parcel import Parcel
 
 
 @dataclass(frozen=True)
 class Point:
-    """`keys` are its comparable keys, and `simulation` names the days that it uses."""
+    """`keys` are its comparable keys. `simulation` names the days that it uses, of `simulated`.
+
+    `floor_from` names those that have its hindsight floor, which many points can share.
+    """
 
     values: dict[str, Any]
     labels: dict[str, Label]
     scenario: Scenario
     keys: dict[str, Any]
+    simulated: Scenario
     simulation: str
+    floor_from: str | None
 
     def __str__(self) -> str:
         return _name(self.labels)
@@ -43,6 +56,10 @@ class Design:
         self.notes: list[str] = []
         self._days = DayBuilder()
         self._check_size()
+        own = self.settings.own_measures
+        load_measures(own)
+        self._measure_keys = {name: code_name(each, self.parcel) for name, each in own.items()}
+        self._floors: dict[str, str] = {}
         self._positions = list(product(*(range(len(axis.values)) for axis in file.axes)))
         self.points = [self._point(positions) for positions in self._positions]
         self.simulations: dict[str, Point] = {}
@@ -58,7 +75,9 @@ class Design:
             "format": STUDY_FORMAT,
             "scenario": resolved_keys(self._base_day()),
             "sweep": {axis.key: axis.labels for axis in axes},
-            "study": self.settings.model_dump(exclude={"baseline"}) | {"baseline": baseline},
+            "study": self.settings.model_dump(exclude={"baseline", "measures"})
+            | {"baseline": baseline, "measures": self.settings.columns},
+            "own_measures": {n: describe(each) for n, each in self.settings.own_measures.items()},
             "versions": versions(),
             "notes": self.notes,
             "files": {str(file): checksum for file, checksum in self.parcel.checksums.items()},
@@ -68,6 +87,7 @@ class Design:
                     "values": point.labels,
                     "keys": {k: v for k, v in point.keys.items() if self._is_swept(k)},
                     "simulation": point.simulation,
+                    "floor_from": point.floor_from,
                     "baseline": numbers[self._baseline_of(positions)] if baseline else None,
                 }
                 for positions, point in zip(self._positions, self.points, strict=True)
@@ -89,14 +109,36 @@ class Design:
             raise InputError(
                 f"{error}\nThis is at the sweep point {_name(labels)}{of_file}."
             ) from None
-        simulated = comparable_keys(simplest_equivalent(scenario), self.parcel)
-        simulated["study.warm_up_minutes"] = self.settings.warm_up_minutes
-        return Point(values, labels, scenario, keys, fingerprint(simulated))
+        simulated, floor_from = simplest_equivalent(scenario), None
+        if scenario.planner.hindsight:
+            # The floor is slow to find and the same for every planner, so the first finds it.
+            flown = {
+                k: v for k, v in keys.items() if not k.startswith(("planner.", "resubmission."))
+            }
+            day = fingerprint(
+                flown | {key: keys[key] for key in ("planner.alpha", "planner.horizon")}
+            )
+            floor_from = self._floors.setdefault(day, self._name_of(simulated))
+            if floor_from != self._name_of(simulated):
+                simulated = with_planner_keys(simulated, hindsight=False)
+        return Point(
+            values, labels, scenario, keys, simulated, self._name_of(simulated), floor_from
+        )
+
+    def _name_of(self, simulated: Scenario) -> str:
+        keys = comparable_keys(simulated, self.parcel)
+        keys["study.warm_up_minutes"] = self.settings.warm_up_minutes
+        return fingerprint(keys | {f"measure {n}": code for n, code in self._measure_keys.items()})
 
     def _check_day(self, day: Day) -> None:
         self.warnings += [warning for warning in day.warnings if warning not in self.warnings]
         self.notes += [note for note in day.inputs.notes if note not in self.notes]
         warm_up, hours = self.settings.warm_up_minutes, day.inputs.hours
+        if warm_up and day.scenario.planner.hindsight:
+            raise InputError(
+                "planner.hindsight gives a floor for whole days, and study.warm_up_minutes leaves "
+                "out a part of each. Remove one of the two."
+            )
         if warm_up and warm_up >= 60 * hours:
             raise InputError(
                 f"study.warm_up_minutes = {warm_up:g} would discard all {hours:g} hours of "

@@ -5,15 +5,18 @@ from functools import cache
 from typing import Annotated, Any, Self
 
 import polars as pl
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from analysis.studies.day import day_tables
 from demand.keys import Keys
 from planning.errors import suggestion
 from simcore.day.simulation import simulate
 from simcore.scenario.keys import PlannerSettings, Scenario
+from simcore.scenario.plugins import with_absolute_path
+from simcore.study.measures import column_of, is_own
 
 MAX_DAYS = 1_000_000
+_RESERVED = ("point", "simulation", "baseline", "measure", "value", "level", "solver", "operator")
 
 
 @cache
@@ -23,10 +26,18 @@ def blank_tables() -> dict[str, pl.DataFrame]:
     return {name: table.clear() for name, table in day_tables(run).items()}
 
 
-def _known_measure(name: str) -> str:
-    if name not in (known := blank_tables()["days"].drop("replication").columns):
-        raise ValueError(f"not a measure. {suggestion(name, known).removesuffix('.')}")
-    return str(name)
+def _known_measure(measure: object) -> object:
+    measure = with_absolute_path(measure)
+    name, known = column_of(measure), blank_tables()["days"].drop("replication").columns
+    if not is_own(measure) and name not in known:
+        raise ValueError(
+            f'not a measure. {suggestion(name, known)} For your own, write "file.py:name"'
+        )
+    if is_own(measure) and not name.isidentifier():
+        raise ValueError("a measure is saved under its name, so give a function made with def")
+    if is_own(measure) and name in (*known, *_RESERVED, *Scenario.model_fields):
+        raise ValueError(f"a study has a column named {name!r} already. Rename the function")
+    return measure
 
 
 def _half_width(value: object) -> object:
@@ -39,7 +50,7 @@ def _half_width(value: object) -> object:
 
 class StudySettings(Keys):
     replications: int = Field(default=30, ge=1, le=MAX_DAYS)
-    measures: list[Annotated[str, AfterValidator(_known_measure)]] = Field(
+    measures: list[Annotated[Any, BeforeValidator(_known_measure)]] = Field(
         default=["mean_tdc_total", "mean_tdc", "mean_fairness"], min_length=1
     )
     baseline: dict[str, Any] = Field(default_factory=dict)
@@ -49,8 +60,18 @@ class StudySettings(Keys):
     max_replications: int | None = Field(default=None, ge=2, le=MAX_DAYS)
     paper_tables: bool = False
 
+    @property
+    def columns(self) -> list[str]:
+        return list(map(column_of, self.measures))
+
+    @property
+    def own_measures(self) -> dict[str, object]:
+        return {column_of(measure): measure for measure in self.measures if is_own(measure)}
+
     @model_validator(mode="after")
     def _values_agree(self) -> Self:
+        if len(self.own_measures) < sum(map(is_own, self.measures)):
+            raise ValueError("two of measures have one name, which is their column's. Rename one")
         if (self.precision is None) != (self.max_replications is None):
             raise ValueError("precision and max_replications go together. Give both, or neither")
         if self.max_replications and not 2 <= self.replications <= self.max_replications:
@@ -58,9 +79,9 @@ class StudySettings(Keys):
                 f"replications = {self.replications} is where the search for precision starts. "
                 f"Give from 2 to max_replications = {self.max_replications}"
             )
-        if self.precision and self.measures[0].endswith("_seconds"):
+        if self.precision and self.columns[0].endswith("_seconds"):
             raise ValueError(
-                f"precision applies to the first of measures, and {self.measures[0]} differs "
+                f"precision applies to the first of measures, and {self.columns[0]} differs "
                 "from run to run. Put another measure first"
             )
         if self.paper_tables and not self.baseline:

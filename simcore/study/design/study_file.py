@@ -7,11 +7,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from faircoplan.packages import HOME
 from planning.errors import InputError, suggestion
 from simcore.scenario.keys import Scenario, dotted
 from simcore.scenario.loading import STUDY_TABLES, read_toml, validated
 from simcore.study.design.settings import StudyKeys, StudySettings
 from simcore.study.design.sweep import Axis, lies_within
+
+_OURS = {"paper": "paper.toml", "league": "league/league.toml"}
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,11 @@ class StudyFile:
 
 
 def locate_study(name: str | PathLike[str]) -> Path:
-    """The study file. "paper" is the paper's experiment: in the wheel, or else in the checkout."""
-    if name != "paper":
+    """The study file. Ours are in the wheel, or else in the checkout."""
+    if name not in _OURS:
         return Path(name)
-    packaged = Path(__file__).with_name("paper.toml")
-    return packaged if packaged.exists() else Path(__file__).parents[3] / "runs" / "paper.toml"
+    packaged = Path(__file__).parent / "runs"
+    return (packaged if packaged.exists() else HOME / "runs") / _OURS[str(name)]
 
 
 def read_study(path: Path | None, overrides: Mapping[str, Any]) -> StudyFile:

@@ -1,6 +1,6 @@
 """One day's work, as a worker receives it and does it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -13,7 +13,8 @@ from planning.milp.solver import NoLicence, engine_of
 from simcore.day.provenance import versions
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
-from simcore.study.identity import DECISIVE_PACKAGES
+from simcore.study.identity import DECISIVE_PACKAGES, with_planner_keys
+from simcore.study.measures import Measures, load_measures
 from simcore.study.workers.parcel import Parcel
 from simcore.study.workers.pool import Failed
 
@@ -39,25 +40,29 @@ _DAYS = DayBuilder()
 
 @dataclass(frozen=True)
 class DayJob(Generic[Result]):
-    """The scenario stays pickled until the parcel has made its modules importable.
+    """The scenario and own measures stay pickled until the parcel has made them importable.
 
     `solver` was settled by the process that hands out the work, and no worker may choose another.
     """
 
-    work: Callable[[Day], Result]
-    pickled_scenario: bytes
+    work: Callable[[Day, Measures], Result]
+    pickled_keys: bytes
     replication: int
     solver: str
     versions: dict[str, str]
 
     @classmethod
     def of(
-        cls, work: Callable[[Day], Result], scenario: Scenario, replication: int, solver: str
+        cls,
+        work: Callable[[Day, Measures], Result],
+        scenario: Scenario,
+        replication: int,
+        solver: str,
+        measures: Mapping[str, object],
     ) -> "DayJob[Result]":
         engine = engine_of(solver)
         name = "highs" if engine == "HiGHS" else "gurobi"
-        planner = scenario.planner.model_copy(update={"solver": name})
-        pinned = scenario.model_copy(update={"planner": planner})
+        pinned = [with_planner_keys(scenario, solver=name), dict(measures)]
         return cls(work, cloudpickle.dumps(pinned), replication, engine, versions())
 
     def __call__(self, parcel: Parcel) -> Result | Failed:
@@ -65,7 +70,7 @@ class DayJob(Generic[Result]):
             if (own := versions()[package]) != (wanted := self.versions[package]):
                 return Failed(f"A worker has {package} {own}. Install {wanted} on every worker.")
         try:
-            with parcel.opened(self.pickled_scenario) as scenario:
+            with parcel.opened(self.pickled_keys) as (scenario, measures):
                 numbered = scenario.model_copy(update={"replication": self.replication})
                 day = _DAYS.build(numbered, parcel.checksums)
                 if day.solver.description != self.solver:
@@ -73,7 +78,7 @@ class DayJob(Generic[Result]):
                         f"A worker's licence gives {day.solver.description}, not {self.solver}. "
                         "Give every worker the same licence, or set planner.solver to 'highs'."
                     )
-                return self.work(day)
+                return self.work(day, load_measures(measures))
         except (NoLicence, gurobi.NoSeat) as error:
             return Failed(str(error), lacked_seat=True)
         except (InputError, PlanningError) as error:

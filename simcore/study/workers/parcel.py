@@ -18,7 +18,6 @@ from typing import Any
 import cloudpickle
 
 from demand.keys import Keys
-from simcore.scenario.keys import Scenario
 from simcore.scenario.local_modules import forget
 from simcore.scenario.plugins import plugin_file
 
@@ -44,8 +43,8 @@ class Parcel:
         return [self.add_file(file) for file in files]
 
     @contextmanager
-    def opened(self, pickled_scenario: bytes) -> Iterator[Scenario]:
-        """The scenario, with every file and module that it names in reach of this process."""
+    def opened(self, pickled_keys: bytes) -> Iterator[Any]:
+        """The keys, with every file and module that they name in reach of this process."""
         # Importing afresh keeps a module's globals from passing from one day to the next.
         for name in self.modules:
             forget(name)
@@ -55,7 +54,7 @@ class Parcel:
         sys.path[:0] = map(str, sorted(roots, key=lambda root: root == roots[root]))
         importlib.invalidate_caches()
         try:
-            yield self._in_reach(cloudpickle.loads(pickled_scenario))
+            yield self._in_reach(cloudpickle.loads(pickled_keys))
         finally:
             sys.path[:] = search_path
 

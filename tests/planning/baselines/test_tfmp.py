@@ -7,11 +7,10 @@ import pytest
 from scipy.stats import chisquare
 
 from planning.baselines.tfmp import Tfmp
-from planning.milp.solver import Solver
 from planning.routing.empty_sky import fastest_trip
 from planning.sky.airspace import Airspace, Vertiport
 from planning.sky.database import FlightDatabase
-from planning.sky.flights import DelayCost, Dwell
+from planning.sky.flights import Dwell
 from tests.planning.brute_force import all_plans, fitting_combinations
 from tests.planning.small_rounds import random_case
 
@@ -27,10 +26,10 @@ def test_tfmp_matches_brute_force(block, monkeypatch):
     seen = Counter()
     for seed in range(150):
         case = random_case(seed, rows=(1, 2), flights=(2, 4), flexibility=(0, 1))
-        planner = Tfmp(Solver("highs"), DelayCost(case.alpha), route_seed=lambda flight: flight)
+        planner, round_ = Tfmp(), case.round()
         options = []
         for request in case.requests:
-            route = planner.route(case.database, request)
+            route = planner.route(round_, request)
             options.append([p for p in all_plans(case.database, request) if sectors_of(p) == route])
 
         def rank(plans, case=case):
@@ -42,7 +41,7 @@ def test_tfmp_matches_brute_force(block, monkeypatch):
 
         everywhere = ("vertiport", "terminal", "enroute")
         best = min(map(rank, fitting_combinations(case.database, options, everywhere)))
-        attempts = planner.plan_round(case.database, case.requests, case.horizon).attempts
+        attempts = list(round_.run(planner.plan).attempts.values())
         assert rank([attempt.plan for attempt in attempts]) == best, seed
         assert all(a.plan in [*plans, None] for a, plans in zip(attempts, options, strict=True))
         seen.update(deferral=best[0] > 0, delay=best[2] > 0)

@@ -6,130 +6,127 @@ from itertools import groupby
 
 import pytest
 
-from planning.coplan.conflicts import overfilled
-from planning.coplan.offers import offered_graph, printed_claims, secured_claims
-from planning.coplan.shortcuts import conflict_search
-from planning.formulations.choices import ChoiceProblem
-from planning.routing.graph import FlightGraph
-from planning.routing.paths import cheapest_plan, distinct_plans
+from planning.coplan import windows
+from planning.coplan.conflicts import Contender, overfilled
+from planning.coplan.offers import offered_graph, printed_choices, secure, secured_choices
+from planning.fleet import market, router
+from planning.routing.paths import cheapest_plan
 from planning.sky.bitsets import members
 from tests.planning.brute_force import adjacent, all_plans, fitting_combinations
-from tests.planning.small_rounds import random_case
-
-TINY = {"rows": (1, 2), "cols": (5, 6), "flights": (2, 3), "flexibility": (0, 2)}
-CROWDED = {"rows": (3, 5), "cols": (6, 8), "flights": (6, 9), "flexibility": (1, 3)}
+from tests.planning.small_rounds import CROWDED, TINY, random_case
 
 
 def conflicts(seeds, **shape):
     """The cases that reach Step 3, with the default path's answer."""
     for seed in seeds:
         case = random_case(seed, **shape)
-        planner, steps, round_ = case.through_step_2()
-        if contenders := planner.deconflict(steps, round_):
-            attempts = [attempt for attempt in round_.attempts if attempt.conflicting]
-            yield seed, case, contenders, attempts
+        talks = case.through_step_2()
+        if talks.find_conflicts():
+            case.was_untangled = talks.untangle()
+            talks.deconflict()
+            contenders = []
+            for attempt, plan in zip(talks.conflicting, talks.plans, strict=True):
+                graph = offered_graph(case.database, attempt.request, attempt.offer)
+                assert plan is None or graph.admits(plan), seed
+                contenders.append(Contender(graph, attempt.proposal))
+                attempt.plan = plan
+            assert not overfilled(case.database, {i: p for i, p in enumerate(talks.plans) if p})
+            yield seed, case, contenders, talks.conflicting
 
 
-def test_graph_holds_exactly_the_legal_plans():
-    with_plans = 0
-    for seed in range(150):
-        case = random_case(seed, **TINY)
-        airspace, request = case.database.airspace, case.requests[0]
-        plans = all_plans(case.database, request)
-        graph = FlightGraph.within(airspace, request, case.database.open_slots)
-        kept = {
-            (step, resource)
-            for step, resources in zip(request.steps, graph.pruned().room, strict=True)
-            for resource in members(resources)
-        }
-        assert kept == {visit for plan in plans for visit in plan.visits()}, seed
-
-        shortest = {}
-        for plan in sorted(plans, key=lambda plan: plan.distance(airspace)):
-            shortest.setdefault(
-                (plan.departure, plan.arrival, plan.length), plan.distance(airspace)
-            )
-        listed = list(distinct_plans(graph))
-        assert set(listed) <= set(plans), seed
-        found = {(p.departure, p.arrival, p.length): p.distance(airspace) for p in listed}
-        assert found == pytest.approx(shortest), seed
-        with_plans += bool(plans)
-    assert 100 < with_plans < 150
+def candidates(case):
+    if case.offers == "printed":
+        return printed_choices(case.database, case.requests)
+    secured, _ = secure(case.database, case.requests, case.cost)
+    return secured_choices(case.database, secured, case.cost) if secured else None
 
 
 @pytest.mark.parametrize("first_seed", [0, 100])
 def test_step_1_offers_are_valid_and_as_good_as_the_reference(first_seed):
     for seed in range(first_seed, first_seed + 100):
         case = random_case(seed, rows=(1, 2), flights=(3, 6), flexibility=(0, 1 + (seed % 5 == 0)))
-        fast, reference = case.steps("fast"), case.steps("reference")
-        if case.offers == "secured":
-            claims, _ = secured_claims(case.database, case.requests, fast.cost)
-        else:
-            claims = printed_claims(case.database, case.requests)
-        problem = ChoiceProblem(case.database, claims)
-        offers = fast.share_out(problem)
-        assert_valid_offers(case.database, claims, offers)
-        expected = offer_value(case, claims, reference.share_out(problem))
-        assert offer_value(case, claims, offers) == expected, seed
+        if problem := candidates(case):
+            offers = case.steps("fast").share_out(problem)
+            assert_valid_offers(problem, offers)
+            expected = offer_value(case, problem, case.steps("reference").share_out(problem))
+            assert offer_value(case, problem, offers) == expected, seed
+
+
+def test_step_1_is_exact_where_its_lp_splits_a_choice():
+    settled = Counter()
+    for seed in range(60):
+        case = random_case(seed, rows=(3, 4), cols=(6, 7), flights=(8, 12), flexibility=(5, 8))
+        if problem := candidates(case):
+            fast = case.steps("fast")
+            found = [steps.share_out(problem) for steps in (fast, case.steps("arc-flow"))]
+            assert_valid_offers(problem, found[0])
+            columns = (problem.flight.tolist(), problem.tick.tolist(), problem.slot.tolist())
+            ours, theirs = (
+                problem.added[[bool(o[f][t] >> s & 1) for f, t, s in zip(*columns, strict=True)]]
+                for o in found
+            )
+            assert (len(ours), ours.sum()) == pytest.approx((len(theirs), theirs.sum())), seed
+            settled[fast.solver.effort.settled_by] += 1
+    assert settled["milp"] >= 5
 
 
 def choices(request, offer):
-    return {
-        (r, t)
-        for t, resources in zip(request.steps, offer, strict=True)
-        for r in members(resources)
-    }
+    steps = zip(request.steps, offer, strict=True)
+    return {(slot, step) for step, slots in steps for slot in members(slots)}
 
 
-def offer_value(case, claims, offers):
-    """The number of choices, and the TDC that they add, priced by brute force."""
+def offer_value(case, problem, offers):
+    """The number of choices, and the cost that they add, priced by brute force."""
     count = added = 0
-    for claim, offer in zip(claims, offers, strict=True):
-        offered = choices(claim.request, offer)
+    airspace, everything = case.database.airspace, problem.offers(problem.slot >= 0)
+    for request, offer, may in zip(problem.requests, offers, everything, strict=True):
+        offered = choices(request, offer)
         count += len(offered)
         if case.offers == "secured":
             price = {}
-            plans = all_plans(case.database, claim.request)
-            for plan in sorted(plans, key=lambda plan: case.tdc(claim.request, plan)):
-                for step, resource in plan.visits():
-                    price.setdefault((resource, step), case.tdc(claim.request, plan))
+            plans = all_plans(case.database, request)
+            for plan in sorted(plans, key=lambda plan, request=request: case.paid(request, plan)):
+                for place in plan.slots(airspace):
+                    price.setdefault(place, case.paid(request, plan))
+            assert choices(request, may) == {p for p in price if airspace.kind(p[0]) != "enroute"}
             added += sum(price[choice] - min(price.values()) for choice in offered)
     return count, added
 
 
-def assert_valid_offers(database, claims, offers):
-    airspace, load = database.airspace, Counter()
-    for claim, offer in zip(claims, offers, strict=True):
-        request = claim.request
+def assert_valid_offers(problem, offers):
+    airspace, load = problem.database.airspace, Counter()
+    bounds = problem.offers(problem.granted), problem.offers(problem.slot >= 0)
+    for request, offer, least, most in zip(problem.requests, offers, *bounds, strict=True):
         offered = choices(request, offer)
-        assert choices(request, claim.granted) <= offered <= choices(request, claim.candidates)
-        for resource, step in offered:
-            arriving = resource == request.destination
-            load[airspace.arrival_slot(resource) if arriving else resource, step] += 1
-            if airspace.kind(resource) == "vertiport":
-                then = step - 1 if arriving else step + 1
-                assert any(t == then and adjacent(airspace, resource, r) for r, t in offered)
-        for resource in {resource for resource, _ in offered}:
-            for is_offered, run in groupby((resource, step) in offered for step in request.steps):
-                assert not is_offered or len(list(run)) >= request.dwell.of(resource)
-    assert all(count <= database.free(*slot) for slot, count in load.items())
+        assert choices(request, least) <= offered <= choices(request, most)
+        load.update(offered)
+        sectors = {(slot, step) for slot, step in offered if airspace.kind(slot) != "vertiport"}
+        for slot, step in offered - sectors:
+            if slot == request.origin:
+                assert any(t == step + 1 and adjacent(airspace, slot, r) for r, t in sectors)
+            else:
+                end = request.destination
+                assert any(t == step - 1 and adjacent(airspace, r, end) for r, t in sectors)
+        for sector in {sector for sector, _ in sectors}:
+            for is_offered, run in groupby((sector, step) in offered for step in request.steps):
+                assert not is_offered or len(list(run)) >= request.dwell.of(sector)
+    assert all(count <= problem.database.free(*slot) for slot, count in load.items())
 
 
 def test_step_2_matches_brute_force():
     for seed in range(200):
         case = random_case(seed, **TINY)
-        _, steps, round_ = case.through_step_2()
-        for attempt in round_.attempts:
+        for attempt in case.through_step_2().attempts:
             if attempt.offer:
 
                 def key(plan, request=attempt.request, case=case):
                     distance = round(plan.distance(case.database.airspace), 9)
                     kinds = [case.database.airspace.kind(resource) for resource in plan.resources]
-                    return case.tdc(request, plan), plan.length, distance, kinds.count("enroute")
+                    return case.paid(request, plan), plan.length, distance, kinds.count("enroute")
 
                 plans = all_plans(case.database, attempt.request, attempt.offer)
                 graph = offered_graph(case.database, attempt.request, attempt.offer)
-                found = [cheapest_plan(graph, steps.cost)]
+                found = [cheapest_plan(graph, case.cost)]
                 if not attempt.request.operator:
                     found.append(attempt.proposal)
                 for plan in found:
@@ -142,13 +139,12 @@ def test_step_2_matches_the_reference_milp(solver):
     compared, engines = 0, set()
     for seed in range(300):
         case = random_case(seed)
-        _, fast, round_ = case.through_step_2()
-        attempt, reference = round_.attempts[-1], case.steps("reference", solver)
+        attempt, reference = case.through_step_2().attempts[-1], case.steps("reference", solver)
         if attempt.offer:
             graph = offered_graph(case.database, attempt.request, attempt.offer)
             ours, theirs = (
-                plan and (case.tdc(attempt.request, plan), plan.length)
-                for plan in (cheapest_plan(graph, fast.cost), reference.propose(graph))
+                plan and (case.paid(attempt.request, plan), plan.length)
+                for plan in (cheapest_plan(graph, case.cost), reference.propose(graph))
             )
             assert ours == theirs, seed
             compared += 1
@@ -164,11 +160,12 @@ def test_step_3_matches_brute_force(first_seed):
         plans = [all_plans(case.database, a.request, a.offer) for a in attempts]
         if math.prod(map(len, plans)) > 20_000:
             continue
-        best = min(case.rank(contenders, c) for c in fitting_combinations(case.database, plans))
+        fitting = list(fitting_combinations(case.database, plans, paid=case.price))
+        best = min(case.rank(contenders, combination) for combination in fitting)
         assert case.rank(contenders, [attempt.plan for attempt in attempts]) == best, seed
         # However much F weighs, no flight is deferred to lower it.
         case.gamma = 1e6
-        best = min(case.rank(contenders, c) for c in fitting_combinations(case.database, plans))
+        best = min(case.rank(contenders, c) for c in fitting)
         assert (
             case.rank(contenders, case.steps("fast").deconflict(contenders, 1e6).plans) == best
         ), seed
@@ -189,26 +186,43 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
             ["cases", *reference.solver.effort.engines],
             deferrals=best[0] > 0,
             steep=case.alpha > 1,
+            priced=case.prices is not None,
+            untangled=case.was_untangled,
             four=case.database.airspace.neighbours == 4,
         )
     assert seen["cases"] >= 70
-    assert min(seen["deferrals"], seen["steep"], seen["four"], seen[solver]) >= 8
+    assert min(seen["deferrals"], seen["steep"], seen["four"], seen["priced"], seen[solver]) >= 8
+    assert seen["untangled"] >= 2
 
 
-@pytest.mark.parametrize("node_budget", [0, 3, conflict_search.NODE_BUDGET])
-def test_every_way_of_settling_step_3_matches_the_arc_flow_milp(node_budget, monkeypatch):
-    """A small budget sends to the solver the groups that the search would have settled."""
-    monkeypatch.setattr(conflict_search, "NODE_BUDGET", node_budget)
-    seen = Counter()
-    for seed, case, contenders, _ in conflicts(range(node_budget, node_budget + 45), **CROWDED):
+WAYS = {
+    "as it is": [],
+    "MILP for a split LP": [(market, "MOST_BRANCHES", 0)],
+    "MILP with no LP": [(market, "MOST_ITERATIONS", 0)],
+    "small blocks and ratios": [(router, "PRIORITY_BLOCK", 2), (windows, "FIRST_HIGHEST_RATIO", 1)],
+}
+
+
+@pytest.mark.parametrize(("number", "way"), list(enumerate(WAYS)))
+def test_every_way_of_settling_step_3_matches_the_arc_flow_milp(number, way, monkeypatch):
+    """Small budgets send these few flights down the paths that a hard round takes."""
+    for setting in WAYS[way]:
+        monkeypatch.setattr(*setting)
+    seen, relax = Counter(), market.Market._relax
+
+    def counted(self, search, bars):
+        seen["branches"] += bool(bars)
+        return relax(self, search, bars)
+
+    monkeypatch.setattr(market.Market, "_relax", counted)
+    for seed, case, contenders, _ in conflicts(range(60 * number, 60 * number + 60), **CROWDED):
         fast = case.steps("fast")
-        plans = fast.deconflict(contenders, case.gamma).plans
+        found = fast.deconflict(contenders, case.gamma)
         seen[fast.solver.effort.settled_by] += 1
-        assert not overfilled(case.database, dict(enumerate(plans))), seed
-        best = case.rank(
-            contenders, case.steps("arc-flow").deconflict(contenders, case.gamma).plans
-        )
-        assert case.rank(contenders, plans) == best, seed
-        seen["gamma_matters"] += case.rank(contenders, fast.deconflict(contenders, 0).plans) != best
+        assert not overfilled(case.database, {i: p for i, p in enumerate(found.plans) if p}), seed
+        plans = case.steps("arc-flow").deconflict(contenders, case.gamma).plans
+        best = case.rank(contenders, plans)
+        assert case.rank(contenders, found.plans) == best, seed
+        seen["gamma_matters"] += case.rank(contenders, found.without_fairness) != best
     assert seen["gamma_matters"] >= 3
-    assert seen["bound" if node_budget > 3 else "lp"] >= 3
+    assert seen["milp" if way.startswith("MILP") else "branches"] >= 2

@@ -4,10 +4,11 @@ import pytest
 
 from planning.coplan.planner import FairCoPlan
 from planning.errors import PlanningError
-from planning.milp.solver import Solver
 from planning.sky.airspace import Airspace, Restriction, Vertiport
+from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
-from planning.sky.flights import DelayCost, Dwell, Plan, Request
+from planning.sky.flights import Dwell, Plan, Request
+from tests.planning.small_rounds import round_of
 
 EVERY_WAY = pytest.mark.parametrize(
     ("formulation", "solver"),
@@ -20,8 +21,9 @@ def plan(airspace, trips, formulation="fast", solver="highs", *, gamma=1.0, alph
         Request(flight, airspace.vertiport(a), airspace.vertiport(b), 1, 1 + steps, slack)
         for flight, (a, b, steps) in enumerate(trips)
     ]
-    planner = FairCoPlan(Solver(solver), DelayCost(alpha), gamma, formulation=formulation)
-    return planner.plan_round(FlightDatabase(airspace), requests, range(1, 10))
+    database, cost = FlightDatabase(airspace), DelayCost(alpha)
+    round_ = round_of(database, requests, cost, solver, formulation=formulation)
+    return round_.run(FairCoPlan(gamma).plan)
 
 
 def strip(open_at):
@@ -62,20 +64,26 @@ def test_a_flight_waits_wherever_it_is_cheaper(formulation, solver, alpha, tdc, 
     # One of two must cross the middle a step late: in the air for α, or on the ground for 1.
     round_ = plan(corridor(), [("A", "B", 4)] * 2, formulation, solver, alpha=alpha)
     assert round_.resolution.tdc == pytest.approx(tdc)
-    assert max(attempt.plan.departure for attempt in round_.attempts) == departure
+    assert max(attempt.plan.departure for attempt in round_.attempts.values()) == departure
 
 
 @EVERY_WAY
 def test_the_lowest_priority_is_deferred(formulation, solver):
     # The middle can be crossed at step 3 or 4, so two of three fly.
     round_ = plan(corridor(), [("A", "B", 4)] * 3, formulation, solver)
-    assert [attempt.outcome for attempt in round_.attempts] == ["filed", "filed", "deferred"]
+    assert [attempt.outcome for attempt in round_.attempts.values()] == [
+        "filed",
+        "filed",
+        "deferred",
+    ]
 
 
 @EVERY_WAY
 @pytest.mark.parametrize("closed", ["enroute_capacity", "terminal_capacity"])
 def test_zero_capacity_files_nothing(formulation, solver, closed):
-    (attempt,) = plan(corridor(**{closed: 0}), [("A", "B", 4)], formulation, solver).attempts
+    (attempt,) = plan(
+        corridor(**{closed: 0}), [("A", "B", 4)], formulation, solver
+    ).attempts.values()
     assert (attempt.outcome, attempt.cause, attempt.plan) == ("no_offer", "restricted", None)
 
 
@@ -85,7 +93,7 @@ def test_departures_and_arrivals_are_counted_apart():
     database.file(Request(0, a, b, 1, 3, 0), Plan(1, (a, 1, b)))
     database.file(Request(1, b, a, 3, 5, 0), Plan(3, (b, 1, a)))
     assert (database.free(b, 3), database.free(airspace.arrival_slot(b), 3)) == (0, 0)
-    with pytest.raises(PlanningError, match="exceeds a capacity"):
+    with pytest.raises(PlanningError, match="exceeds the capacity of A at step 1"):
         database.file(Request(2, a, b, 1, 3, 0), Plan(1, (a, 1, b)))
 
 
@@ -113,7 +121,7 @@ def test_length_counts_entries_and_not_holds():
 
 def test_a_flight_that_need_not_give_way_keeps_its_proposal():
     airspace = Airspace(5, 9, [Vertiport("A", 2, 0), Vertiport("B", 2, 8)])
-    attempts = plan(airspace, [("A", "B", 8)] * 2).attempts
+    attempts = plan(airspace, [("A", "B", 8)] * 2).attempts.values()
     straight, beside = sorted(attempts, key=lambda attempt: attempt.plan.distance(airspace))
     assert straight.plan == straight.proposal
     assert beside.plan.distance(airspace) == pytest.approx(6 + 2 * 2**0.5)

@@ -12,10 +12,12 @@ import gurobipy
 import numpy as np
 import pytest
 
+from planning.baselines.central import Central
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi, highs
 from planning.milp.model import Answer, Limits, Model, Objective, total
 from planning.milp.solver import Solver
+from tests.planning.small_rounds import random_case
 
 BOTH = pytest.mark.parametrize("name", ["highs", "gurobi"])
 
@@ -42,11 +44,23 @@ def test_an_infeasible_model_is_not_a_limit(name):
 
 
 @BOTH
-def test_duals_say_what_one_more_unit_is_worth(name):
+def test_a_growing_lp_says_what_one_more_unit_is_worth(name):
     # Up to half of the cheap option is allowed, and each unit of it saves 3.
-    model = pick_one(2)
-    row = model.require({0: 1}, at_most=0.5)
-    assert Solver(name).duals(model, {0: 1, 1: 4})[row] == pytest.approx(-3)
+    lp = Solver(name).growing_lp(2)
+    lp.add_rows(np.array([1, -math.inf]), np.array([1, 0.5]))
+    lp.add_columns(np.array([4.0]), [[0]])
+    assert lp.solve().bound == pytest.approx(4)
+    lp.add_columns(np.array([1.0]), [[0, 1]])
+    assert lp.solve().duals.tolist() == pytest.approx([4, -3])
+    lp.set_columns(np.array([2.0, 1]), np.array([math.inf, 0]))
+    assert lp.solve().point.tolist() == pytest.approx([1, 0])
+
+
+def test_an_lp_stops_after_its_pivots_and_leaves_the_answer_to_the_milp(monkeypatch):
+    monkeypatch.setattr(highs, "most_pivots", lambda *_: 0)
+    solver = Solver("highs")
+    assert solver.minimise(pick_one(), [Objective({0: 3, 1: 1, 2: 2})], relax_first=True)[1] == 1
+    assert (solver.effort.settled_by, solver.effort.gap) == ("milp", None)
 
 
 @BOTH
@@ -145,13 +159,23 @@ def test_a_solver_that_is_always_wrong_is_never_believed(monkeypatch, lie):
         Solver("highs").minimise(at_most_one(), [Objective({0: -1, 1: -2})], relax_first=True)
 
 
-@pytest.mark.parametrize(
-    "lie", [*LIES.values(), lambda answer: replace(answer, duals=-answer.duals)]
-)
-def test_doubtful_duals_give_way_to_zeros(monkeypatch, lie):
-    real = highs.solve_for_duals
-    monkeypatch.setattr(highs, "solve_for_duals", lambda *given: lie(real(*given)))
-    assert Solver("highs").duals(pick_one(), {0: -1, 1: -2}) == [0]
+@pytest.mark.parametrize("lie", [*LIES, "wrong duals", "no duals"], ids=str)
+def test_no_lie_of_the_growing_lp_changes_a_rounds_optimum(monkeypatch, lie):
+    lies = LIES | {
+        "worse point": lambda answer: replace(answer, point=answer.point[::-1]),
+        "wrong duals": lambda answer: replace(answer, duals=-answer.duals),
+        "no duals": lambda answer: replace(answer, duals=answer.duals * math.nan),
+    }
+
+    def optimum(seed):
+        case = random_case(seed, flights=(4, 5))
+        attempts = case.round().run(Central().plan).attempts.values()
+        flown = [each for each in attempts if each.plan]
+        return [a.request.flight for a in flown], sum(case.paid(a.request, a.plan) for a in flown)
+
+    expected, real = list(map(optimum, range(8))), highs.GrowingLp.solve
+    monkeypatch.setattr(highs.GrowingLp, "solve", lambda lp: lies[lie](real(lp)))
+    assert list(map(optimum, range(8))) == expected
 
 
 @pytest.mark.parametrize("line", ["MIPGapAbs 1000", "MemLimit 0.0001", "WorkLimit 0", "Cutoff -99"])

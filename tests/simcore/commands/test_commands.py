@@ -82,7 +82,7 @@ def test_the_summary_owns_up_to_a_solve_limit(cli):
         ("gamma=1", "Did you mean 'planner.gamma'?"),
         (
             "planner.method=co-plan",
-            "planner.method = 'co-plan': not a known choice. Did you mean 'coplan'?",
+            "planner.method = 'co-plan' is not built in. Did you mean 'coplan'?",
         ),
         ("planner.alpha=0", "planner.alpha = 0: it must be greater than 0"),
         ("planner.gamma=nan", "planner.gamma = nan"),

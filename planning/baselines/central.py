@@ -1,0 +1,26 @@
+"""All of a round's flights routed together, with no negotiation."""
+
+from planning.fleet.mending import filled_in, tidied
+from planning.fleet.router import Router
+from planning.rounds.round import Round
+
+
+class Central:
+    """The planner `central`: the least Σ TDC for the whole round, through all the room left.
+
+    As few flights as possible are deferred, those of lowest priority first. As a part of your own
+    planner: `Central().plan(round)`.
+    """
+
+    def plan(self, round: Round) -> None:
+        """Plan the requests that still wait."""
+        database, cost = round.database, round.cost
+        with round.timed(3) as effort:
+            graphs = [graph for graph in map(round.graph, round.waiting) if graph.has_plan()]
+            if not graphs:
+                return
+            plans = Router(database, graphs, cost, round.means.solver).route_or_defer()
+            if effort.gap is not None:
+                plans = filled_in(database, graphs, plans, cost)
+            plans = tidied(database, graphs, plans, [None] * len(plans), cost)
+            round.file_or_defer([graph.request for graph in graphs], plans, effort)

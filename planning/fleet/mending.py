@@ -1,0 +1,91 @@
+"""What is done to flights' joint plans, one flight at a time, once the search has ended."""
+
+from collections.abc import Sequence
+
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import Ties, cheapest_plan, most_sparing_like
+from planning.sky.cost import DelayCost
+from planning.sky.database import FlightDatabase, Reservations
+from planning.sky.flights import Plan
+
+
+def tidied(
+    database: FlightDatabase,
+    graphs: Sequence[FlightGraph],
+    plans: Sequence[Plan | None],
+    proposals: Sequence[Plan | None],
+    cost: DelayCost,
+) -> list[Plan | None]:
+    """The same times, lengths and cost, flown as proposed where that fits, or else sparingly.
+
+    The objective cannot tell these apart. Left to itself it would move flights for no reason, and
+    spend en-route sectors that later rounds will need.
+    """
+    reservations, tidy = _holding(database, plans), []
+    for graph, plan, proposal in zip(graphs, plans, proposals, strict=True):
+        if plan and plan != proposal:
+            reservations.give_back(plan)
+            clear = graph.without(reservations.full)
+            if (
+                proposal
+                and _outline(graph, plan, cost) == _outline(graph, proposal, cost)
+                and clear.admits(proposal)
+            ):
+                plan = proposal
+            else:
+                plan = most_sparing_like(clear, plan, cost)
+            reservations.take_plan(plan)
+        tidy.append(plan)
+    return tidy
+
+
+def filled_in(
+    database: FlightDatabase,
+    graphs: Sequence[FlightGraph],
+    plans: Sequence[Plan | None],
+    cost: DelayCost,
+) -> list[Plan | None]:
+    """Give each flight without a plan, in priority order, its cheapest in the room left."""
+    reservations, filled = _holding(database, plans), list(plans)
+    for index, graph in enumerate(graphs):
+        if not filled[index] and (found := cheapest_plan(graph.without(reservations.full), cost)):
+            reservations.take_plan(found)
+            filled[index] = found
+    return filled
+
+
+def _holding(database: FlightDatabase, plans: Sequence[Plan | None]) -> Reservations:
+    reservations = Reservations(database)
+    for plan in filter(None, plans):
+        reservations.take_plan(plan)
+    return reservations
+
+
+def untangled(
+    database: FlightDatabase,
+    graphs: Sequence[FlightGraph],
+    plans: Sequence[Plan],
+    others: Sequence[Plan],
+    cost: DelayCost,
+) -> list[Plan | None]:
+    """These plans made to fit beside the others at the same times, L and cost, if that is easy."""
+    reservations, mended = _holding(database, others), []
+    for plan in plans:
+        fits = all(reservations.free(*place) for place in plan.slots(database.airspace))
+        mended.append(plan if fits else None)
+        if fits:
+            reservations.take_plan(plan)
+    for index, (graph, plan) in enumerate(zip(graphs, plans, strict=True)):
+        if not mended[index]:
+            found = cheapest_plan(
+                graph.without(reservations.full).timed_as(plan), cost, Ties.SPARING
+            )
+            if not found or _outline(graph, found, cost) != _outline(graph, plan, cost):
+                return []
+            reservations.take_plan(found)
+            mended[index] = found
+    return mended
+
+
+def _outline(graph: FlightGraph, plan: Plan, cost: DelayCost) -> tuple[float, ...]:
+    return plan.departure, plan.arrival, plan.length, round(cost.price(graph.airspace, plan), 9)

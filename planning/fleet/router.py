@@ -1,0 +1,86 @@
+"""Route flights together: as many as can fly, by priority, at the least cost and then Σ L."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from planning.fleet.market import Goal, Market, Quote
+from planning.milp.solver import Solver
+from planning.routing.graph import FlightGraph
+from planning.routing.lattice import Lattice
+from planning.sky.arrays import Ints, Mask
+from planning.sky.cost import DelayCost
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Plan
+
+# Priority weights double from flight to flight, so they are solved for this many at a time.
+PRIORITY_BLOCK = 16
+# A flight that must fly is weighed this many times above anything else. Then the LP flies it too.
+_FORBIDDING = 8
+
+
+class Router:
+    """The flights come highest priority first. In a score, one step of cost counts `scale`."""
+
+    def __init__(
+        self,
+        database: FlightDatabase,
+        graphs: Sequence[FlightGraph],
+        cost: DelayCost,
+        solver: Solver,
+    ) -> None:
+        self._graphs, self.cost = graphs, cost
+        self._longest = np.array([len(graph.room) for graph in graphs])
+        self.above_lengths = 1 + int(self._longest.sum())
+        self.resolution = cost.resolution(sum(graph.request.flexibility for graph in graphs))
+        self.scale = self.above_lengths / self.resolution
+        self.market = Market(Lattice.of(graphs), database, cost, solver, self.scale)
+        self._highest = self.market.highest_score() + 1
+
+    def route_or_defer(self) -> list[Plan | None]:
+        """A deferred flight gets None."""
+        if plans := self.route(np.zeros_like(self._longest), self._longest):
+            return plans
+        fallback = self._most_that_can_fly()
+        flying = np.array([plan is not None for plan in fallback])
+        return self.route(np.zeros_like(self._longest), self._longest * flying) or fallback
+
+    def route(
+        self,
+        shortest: Ints,
+        longest: Ints,
+        ceiling: float = math.inf,
+        watch: Callable[[Quote], None] | None = None,
+    ) -> list[Plan | None] | None:
+        """Fly all whose `longest` L is above 0. None if they cannot, or not under the ceiling."""
+        forbidding = np.where(longest > 0, _FORBIDDING * self._highest, 0.0)
+        goal = Goal(forbidding, shortest, longest, min(ceiling, self._highest), watch=watch)
+        return self.market.best(goal)
+
+    def cost_of(self, plans: Sequence[Plan | None]) -> Fraction:
+        flown = zip(self._graphs, plans, strict=True)
+        units = (self.cost.priced_units(g.airspace, g.request, plan) for g, plan in flown if plan)
+        return Fraction(sum(units), self.cost.units_per_step)
+
+    def _most_that_can_fly(self) -> list[Plan | None]:
+        """Defer as few as possible, and never one flight to spare any number behind it."""
+        count = len(self._longest)
+        plans: list[Plan | None] = [None] * count
+        flying: Mask = np.zeros(count, dtype=bool)
+        for first in range(0, count, PRIORITY_BLOCK):
+            block = slice(first, first + PRIORITY_BLOCK)
+            if first and (flying[block].all() or not flying[first:].any()):
+                continue
+            ranks = len(flying[block])
+            weights = np.full(count, 2.0**ranks)
+            weights[block] += 2.0 ** np.arange(ranks)[::-1]
+            weights[:first] = flying[:first] * _FORBIDDING * 2.0**ranks
+            longest = self._longest * (weights > 0)
+            goal = Goal(
+                weights, np.zeros_like(longest), longest, weights @ ~flying, plans_count=False
+            )
+            plans = self.market.best(goal) or plans
+            flying = np.array([plan is not None for plan in plans])
+        return plans

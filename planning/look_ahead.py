@@ -1,0 +1,67 @@
+"""Prices that estimate the delay which taking a place will cause flights that have not asked yet.
+
+They are learned from the rounds so far and from nothing else. docs/planners.md gives the formula.
+"""
+
+import numpy as np
+
+from planning.rounds.record import RoundRecord
+from planning.sky.airspace import Airspace
+from planning.sky.cost import PRICE_UNITS, DelayCost, Prices
+from planning.sky.database import FlightDatabase
+
+_FADE_A_STEP = 0.97
+_CALM_PRICE = 0.5
+_PRICE_OF_DELAY = 2.0
+_STEEPNESS = 3
+_LONGEST_LEAD = 128
+
+
+class LookAhead:
+    """A *lead* is how many steps after its round a place was booked."""
+
+    def __init__(self, airspace: Airspace, cost: DelayCost, horizon: int) -> None:
+        self._airspace, self._cost = airspace, cost
+        self._capacity = np.maximum(airspace.capacities(), 1)
+        self._last_lead = min(horizon, _LONGEST_LEAD)
+        self._bookings = np.zeros((airspace.slot_count, self._last_lead + 1))
+        self._steps_seen = self._requests = self._delay = 0.0
+        self._step: int | None = None
+
+    def prices(self, step: int, database: FlightDatabase) -> Prices:
+        """The prices for the round at this step. What is filed in it does not change them."""
+        self._advance_to(step)
+        booked = self._bookings.sum(axis=1)
+        used = booked.nonzero()[0]
+        # The one step more keeps the first rounds, which say little, from setting high prices.
+        load = booked[used] / (self._steps_seen + 1) / self._capacity[used]
+        # Nobody who asks later can want a place that is too soon for them to reach.
+        still_to_come = self._bookings[used].cumsum(axis=1) / booked[used, None]
+        steps = step + np.arange(self._last_lead + 1)
+        free = database.free_at((steps[:, None] * len(booked) + used).ravel()).reshape(
+            len(steps), -1
+        )
+        level = _CALM_PRICE + _PRICE_OF_DELAY * self._delay / max(self._requests, 1)
+        exact = level * load[:, None] ** _STEEPNESS * still_to_come / np.maximum(free.T, 1)
+        table = np.zeros_like(self._bookings)
+        table[used] = (exact * PRICE_UNITS).round() / PRICE_UNITS
+        last = self._last_lead
+        return lambda slots, when: table[slots, np.maximum(np.minimum(when - step, last), 0)]
+
+    def learn(self, step: int, record: RoundRecord) -> None:
+        for attempt in record.attempts.values():
+            self._requests += 1
+            # A refusal costs a flight one step on the ground at the least.
+            self._delay += (
+                max(0, self._cost.of(attempt.request, attempt.plan)) if attempt.plan else 1
+            )
+            for slot, when in attempt.plan.slots(self._airspace) if attempt.plan else ():
+                self._bookings[slot, min(when - step, self._last_lead)] += 1
+
+    def _advance_to(self, step: int) -> None:
+        kept = 1.0 if self._step is None else _FADE_A_STEP ** (step - self._step)
+        self._step = step
+        self._bookings *= kept
+        self._requests *= kept
+        self._delay *= kept
+        self._steps_seen = self._steps_seen * kept + (1 - kept) / (1 - _FADE_A_STEP) * _FADE_A_STEP

@@ -1,0 +1,192 @@
+"""The one interface between the simulation and any planner, ours or a user's."""
+
+import copy
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Literal, Protocol
+
+import numpy as np
+
+from planning.errors import PlanningError
+from planning.milp.solver import Effort, Solver
+from planning.rounds.places import Places
+from planning.rounds.record import Attempt, Resolution, RoundRecord
+from planning.routing.causes import why_no_plan
+from planning.routing.graph import FlightGraph
+from planning.routing.options import Options, Proposer
+from planning.sky.cost import DelayCost
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Plan, Request
+from planning.sky.legality import as_plan
+
+OfferRule = Literal["secured", "printed"]
+FormulationName = Literal["fast", "arc-flow", "reference"]
+
+
+@dataclass(frozen=True)
+class Means:
+    """What the scenario gives our own planners to work with, also as parts of a user's.
+
+    `proposers` holds the operators that do not simply take the cheapest plan. `route_seed` gives
+    each flight a seed that is the same at every attempt. `trace` asks for every offer.
+    """
+
+    solver: Solver
+    random: np.random.Generator
+    step_minutes: float = 5.0
+    gamma: float = 1.0
+    offers: OfferRule = "secured"
+    formulation: FormulationName = "fast"
+    counterfactual: bool = False
+    proposers: Mapping[str, Proposer] = field(default_factory=dict)
+    route_seed: Callable[[int], int] = int
+    horizon: int = 0
+    trace: bool = False
+
+
+class Round:
+    """What a planner sees in one round, and where it files its plans. Nothing in it is the future.
+
+    requests            its `Request`s, highest priority first. `waiting` are not filed yet.
+    options(request)    its plans through the room left at this moment
+    file(request, plan) checks a plan and makes it final. What is not filed resubmits.
+    room(place, step)   how many more flights fit
+    filed               the plan of every flight that has not landed, by flight
+    airspace            `places`, `moves(place)`, `kind`, `name`, `capacity` and `distance`
+    step, minutes       now, counted from midnight. Plans use later steps.
+    price(place, step)  what `planner.look_ahead` charges
+    random              the planner's own NumPy generator. With any other, days will not repeat.
+    only(requests)      the same round with some of its requests, to hand to another planner
+
+    Its other attributes serve our own planners, and may change.
+    """
+
+    def __init__(
+        self,
+        step: int,
+        database: FlightDatabase,
+        requests: Sequence[Request],
+        cost: DelayCost,
+        means: Means,
+    ) -> None:
+        self.step, self.minutes = step, step * means.step_minutes
+        self.requests = tuple(requests)
+        self.airspace, self.random = Places(database.airspace), means.random
+        self.database, self.cost, self.means = database, cost, means
+        self.record = RoundRecord({request.flight: Attempt(request) for request in requests})
+
+    @property
+    def waiting(self) -> list[Request]:
+        """The requests that are not filed yet, highest priority first."""
+        return [request for request in self.requests if not self.attempt(request).plan]
+
+    @property
+    def filed(self) -> dict[int, Plan]:
+        """The plan of each flight that has one and has not landed, this round's included."""
+        return dict(self.database.plans)
+
+    def options(self, request: Request) -> Options:
+        """The flight's plans through the room that is left at this moment."""
+        return Options(self.graph(self.attempt(request).request), self.cost)
+
+    def file(self, request: Request, plan: Plan) -> None:
+        """File a plan. One that breaks a rule or exceeds a capacity stops the day."""
+        attempt = self.attempt(request)
+        if attempt.plan or self.record.is_over:
+            problem = "the flight already has one" if attempt.plan else "its round is over"
+            raise PlanningError(f"The plan for flight {request.flight} is refused: {problem}.")
+        try:
+            plan = as_plan(plan)
+        except TypeError as error:
+            raise PlanningError(
+                f"The plan for flight {request.flight} is refused: {error}."
+            ) from None
+        self.database.file(attempt.request, plan)
+        attempt.outcome, attempt.cause, attempt.plan = "filed", None, plan
+
+    def room(self, place: int, step: int, *, arriving: bool = False) -> int:
+        """How many more flights fit. At a vertiport: departures, unless `arriving` is set."""
+        slot = self.airspace.slot(place, arriving=arriving)
+        return max(0, self.database.free(slot, int(step))) if step > self.step else 0
+
+    def price(self, place: int, step: int, *, arriving: bool = False) -> float:
+        """What `planner.look_ahead` charges for a step in a place, in steps of TDC."""
+        slot, prices = self.airspace.slot(place, arriving=arriving), self.cost.prices
+        return prices(np.array([slot]), np.array([step])).item() if prices else 0.0
+
+    def only(self, requests: Iterable[Request]) -> "Round":
+        """This round with just these of its requests, in this order of priority."""
+        part = copy.copy(self)
+        part.requests = tuple(dict.fromkeys(self.attempt(each).request for each in requests))
+        return part
+
+    def attempt(self, request: Request) -> Attempt:
+        attempt = self.record.attempts.get(getattr(request, "flight", -1))
+        if attempt is None or (attempt.request is not request and attempt.request != request):
+            raise PlanningError(f"{request!r} is not one of this round's requests.")
+        return attempt
+
+    def graph(self, request: Request) -> FlightGraph:
+        return FlightGraph.within(self.database.airspace, request, self.database.open_slots)
+
+    def file_or_defer(
+        self, requests: Sequence[Request], plans: Sequence[Plan | None], effort: Effort
+    ) -> None:
+        """File plans that were found together. A flight with none was crowded out by the rest."""
+        for request, plan in zip(requests, plans, strict=True):
+            if plan:
+                self.file(request, plan)
+            else:
+                attempt = self.attempt(request)
+                attempt.outcome = "deferred"
+                attempt.cause = "conflict" if effort.gap is None else "solve_limit"
+
+    @contextmanager
+    def timed(self, number: int | None) -> Iterator[Effort]:
+        """Count time and solves towards Step 1, 2 or 3, or with None towards nothing."""
+        record, start = self.record, perf_counter()
+        effort = self.means.solver.effort = (number and record.efforts[number - 1]) or Effort()
+        yield effort
+        seconds = perf_counter() - start
+        record.timed_seconds += seconds
+        if number:
+            record.seconds[number - 1] += seconds
+            record.efforts[number - 1] = effort
+
+    def run(self, plan: Callable[["Round"], None]) -> RoundRecord:
+        """Have a planner plan, and account for whatever it left."""
+        record, start = self.record, perf_counter()
+        plan(self)
+        record.seconds[2] += perf_counter() - start - record.timed_seconds
+        record.is_over = True
+        for attempt in record.attempts.values():
+            if not (attempt.plan or attempt.cause):
+                cause = why_no_plan(
+                    self.database.airspace, attempt.request, self.database.open_slots
+                )
+                attempt.outcome, attempt.cause = (
+                    ("no_route", cause) if cause else ("deferred", "passed_over")
+                )
+        resolved = ((each, each.plan) for each in record.attempts.values() if each.conflicting)
+        record.resolution = Resolution.of(resolved, self.cost)
+        return record
+
+
+class Planner(Protocol):
+    """What plans each round. Any class with this method will do.
+
+        class FirstCome:
+            def plan(self, round):
+                for request in round.requests:
+                    if plan := round.options(request).cheapest():
+                        round.file(request, plan)
+
+    Give it as `planner.method`, and its arguments as `planner.parameters`. Each day gets a fresh
+    instance, so it may keep what it learns. `help(Round)` says what it sees.
+    """
+
+    def plan(self, round: Round) -> None:
+        """File plans for any of the round's requests."""
+        ...

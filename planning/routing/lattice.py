@@ -1,0 +1,188 @@
+"""Flights' time-expanded graphs as arrays, for cheapest paths at any prices.
+
+Bit sets tell where a flight can be. Once every place may have a price of its own, each node needs
+a number too. A *node* is one flight in one slot at one tick, with some of its dwell still to
+serve or none. An *arc* leads to a node one tick later. All flights are swept together.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from planning.routing.graph import FlightGraph
+from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, spread
+from planning.sky.bitsets import Bitset
+from planning.sky.cost import DelayCost
+from planning.sky.flights import Plan, Request
+
+_TICKS_AT_ONCE = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Nodes and arcs are in order of tick. `length` is L so far, once `by_length` has split it."""
+
+    graphs: Sequence[FlightGraph]
+    flight: Ints
+    tick: Ints
+    slot: Ints
+    length: Ints
+    tail: Ints
+    head: Ints
+    enters: Mask
+
+    @classmethod
+    def of(cls, graphs: Sequence[FlightGraph]) -> "Lattice":
+        airspace, width = graphs[0].airspace, graphs[0].airspace.slot_count
+        # A node's key packs its tick, its flight, its slot and the dwell that it has yet to serve.
+        per_slot = 1 + max(dwell for graph in graphs for dwell, _ in graph.stays)
+        per_flight = width * per_slot
+        per_tick = len(graphs) * per_flight
+        sets, marks = [], []
+        for number, graph in enumerate(graphs):
+            for slots, at, to_serve, is_entry in _node_sets(graph):
+                sets.append(slots)
+                marks.append((at * per_tick + number * per_flight + to_serve) * 2 + is_entry)
+        row, slot = members_of_each(sets, width)
+        marked = np.sort(np.array(marks, dtype=np.intp)[row] + slot * (per_slot * 2))
+        key, entries = marked >> 1, (marked & 1).nonzero()[0]
+        place = key // per_slot
+        when = place // width
+        tick = when // len(graphs)
+        flight, slot, left = when - tick * len(graphs), place - when * width, key - place * per_slot
+
+        moves = airspace.moves_into
+        into = slot[entries]
+        counts = moves.counts[into]
+        entered, move = spread(entries, moves.starts[into], counts)
+        # Into a node lead moves, a hold if its dwell is served, and the dwell's step before.
+        in_sector = slot < airspace.sector_count
+        holding = (in_sector & (left == 0)).nonzero()[0]
+        serving = (in_sector & (marked & 1 == 0)).nonzero()[0]
+        moved_from = (when[entries] * per_flight).repeat(counts) + moves.tails[move] * per_slot
+        wanted = np.concatenate([moved_from, key[holding], key[serving] + 1]) - per_tick
+        head, tail = np.concatenate([entered, holding, serving]), positions(key, wanted)
+        arcs = (tail >= 0).nonzero()[0]
+        arcs = arcs[tick.astype(np.int16)[head[arcs]].argsort(kind="stable")]
+        nodes = flight, tick, slot, np.zeros_like(slot)
+        return cls(graphs, *nodes, tail[arcs], head[arcs], arcs < len(move))
+
+    def only(self, arcs: Mask) -> "Lattice":
+        """The same nodes, joined by these arcs alone."""
+        return replace(self, tail=self.tail[arcs], head=self.head[arcs], enters=self.enters[arcs])
+
+    def by_length(self, longest: Ints | int) -> "Lattice":
+        """The plans up to each flight's `longest` L, with a node for each L so far."""
+        entries, start = self.enters.astype(float), np.ones(len(self.slot))
+        still_to_enter = self.least_from(self.landings, entries)
+        allowed = np.broadcast_to(longest, len(self.graphs))[self.flight] - still_to_enter
+        least, most = self.least_to(start, entries), -self.least_to(-start, -entries)
+        most = np.minimum(most, allowed)
+        is_live = least <= most
+        low, high = np.where(is_live, least, 1).astype(int), np.where(is_live, most, 0).astype(int)
+        counts = high - low + 1
+        node, length = spread(np.arange(len(counts)), low, counts)
+        at_zero = counts.cumsum() - counts - low
+
+        first = np.maximum(low[self.tail], low[self.head] - self.enters)
+        last = np.minimum(high[self.tail], high[self.head] - self.enters)
+        arc, before = spread(np.arange(len(first)), first, np.maximum(last - first + 1, 0))
+        enters = self.enters[arc]
+        tail, head = at_zero[self.tail[arc]] + before, at_zero[self.head[arc]] + before + enters
+        nodes = self.flight[node], self.tick[node], self.slot[node], length
+        return Lattice(self.graphs, *nodes, tail, head, enters)
+
+    def longest_plans(self) -> Floats:
+        """Each flight's greatest L."""
+        to_node = -self.least_to(np.full(len(self.slot), -1.0), -self.enters.astype(float))
+        longest = np.zeros(len(self.graphs))
+        np.maximum.at(longest, self.flight[self.landings], to_node[self.landings])
+        return longest
+
+    def least_to(self, tolls: Floats, fares: Floats) -> Floats:
+        """For each node, the least sum of a takeoff's toll and the arcs' fares on a way there."""
+        least = np.full(len(self.slot), math.inf)
+        least[self.takeoffs] = tolls[self.takeoffs]
+        for arcs, tail, head in self._layers:
+            np.minimum.at(least, head, least[tail] + fares[arcs])
+        return least
+
+    def least_from(self, landings: Ints, fares: Floats) -> Floats:
+        """For each node, the least sum of the arcs' fares on a way to one of these landings."""
+        least = np.full(len(self.slot), math.inf)
+        least[landings] = 0
+        for arcs, tail, head in reversed(self._layers):
+            np.minimum.at(least, tail, least[head] + fares[arcs])
+        return least
+
+    def plan(self, nodes: Sequence[int]) -> Plan:
+        request = self.graphs[self.flight[nodes[0]]].request
+        route = map(self.slot.item, nodes[:-1])
+        return Plan(request.departure + self.tick.item(nodes[0]), (*route, request.destination))
+
+    @cached_property
+    def step(self) -> Ints:
+        departures = np.array([graph.request.departure for graph in self.graphs])
+        steps: Ints = departures[self.flight] + self.tick
+        return steps
+
+    @cached_property
+    def takeoffs(self) -> Ints:
+        airspace = self.graphs[0].airspace
+        return ((self.slot >= airspace.sector_count) & ~self._is_landing).nonzero()[0]
+
+    @cached_property
+    def landings(self) -> Ints:
+        return self._is_landing.nonzero()[0]
+
+    @cached_property
+    def _is_landing(self) -> Mask:
+        airspace = self.graphs[0].airspace
+        return self.slot >= airspace.arrival_slot(airspace.sector_count)
+
+    @cached_property
+    def _layers(self) -> list[tuple[slice, Ints, Ints]]:
+        ticks = self.tick[self.head]
+        ends = ticks.searchsorted(np.arange(ticks.max(initial=0) + 2)).tolist()
+        layers = (slice(start, stop) for start, stop in pairwise(ends) if start < stop)
+        return [(arcs, self.tail[arcs], self.head[arcs]) for arcs in layers]
+
+    def tolls(self, cost: DelayCost) -> Floats:
+        """What each node adds to a plan's cost: its share of the TDC, and its price."""
+        tolls = cost.prices(self.slot, self.step) if cost.prices else np.zeros(len(self.slot))
+        arrivals = np.array([graph.request.arrival for graph in self.graphs])
+        takeoffs, landings = self.takeoffs, self.landings
+        tolls[takeoffs] += (1 - cost.alpha) * self.tick[takeoffs]
+        tolls[landings] += cost.alpha * (self.step[landings] - arrivals[self.flight[landings]])
+        return tolls
+
+
+def batches(requests: Sequence[Request]) -> Iterator[slice]:
+    """The requests in runs that are small enough to share a lattice."""
+    start = ticks = 0
+    for stop, request in enumerate(requests, 1):
+        ticks += len(request.steps)
+        if ticks >= _TICKS_AT_ONCE or stop == len(requests):
+            yield slice(start, stop)
+            start, ticks = stop, 0
+
+
+def _node_sets(graph: FlightGraph) -> Iterator[tuple[Bitset, int, int, bool]]:
+    """Slots on a plan, with their tick, the dwell to serve, and whether a move leads into them."""
+    request = graph.request
+    reach, homing = graph.forward(graph.takeoffs), graph.backward(graph.landings)
+    for tick in graph.takeoffs:
+        yield 1 << request.origin, tick, 0, False
+    for tick in graph.landings_from(reach):
+        yield 1 << graph.arrival_slot, tick, 0, True
+    for (dwell, sectors), (_, fits) in zip(request.dwell.groups, graph.stays, strict=True):
+        for end in range(dwell, len(fits)):
+            if served := reach.nodes[end] & homing[end] & sectors:
+                yield served, end, 0, dwell == 1
+                if dwell > 1 and (entered := served & fits[end] & reach.entering[end - dwell + 1]):
+                    for to_serve in range(1, dwell):
+                        yield entered, end - to_serve, to_serve, to_serve == dwell - 1

@@ -1,0 +1,80 @@
+"""What a plan costs: its delay, and any prices on the places that it takes."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+
+from planning.sky.airspace import Airspace
+from planning.sky.arrays import Floats, Ints
+from planning.sky.flights import Plan, Request
+
+Prices: TypeAlias = Callable[[Ints, Ints], Floats]
+"""A new array with the price of each of these slots at each of these steps, in steps of TDC."""
+
+# Prices that whole rounds are solved with come in hundredths, so that ties stay exact.
+PRICE_UNITS = 100
+_FINEST = 1e-6
+
+
+@cache
+def as_fraction(weight: float) -> Fraction:
+    """The fraction that a typed decimal stands for, so that 10 × 0.3 ties with 3."""
+    return Fraction(weight).limit_denominator(10**12) or Fraction(weight)
+
+
+class DelayCost:
+    """Total delay cost, TDC = α(a′ − a) + (1 − α)(d′ − d), in whole units so ties are exact.
+
+    Planners weigh `prices` beside it. They are no part of the TDC that is reported. Only with
+    `has_rebates` may a price be below 0.
+    """
+
+    def __init__(
+        self, alpha: float, prices: Prices | None = None, *, has_rebates: bool = False
+    ) -> None:
+        self.alpha, self.prices, self._has_rebates = float(alpha), prices, has_rebates
+        self._ground_units = PRICE_UNITS if prices else 1
+        self.units_per_step = math.lcm(as_fraction(alpha).denominator, self._ground_units)
+        self.per_arrival_step = int(as_fraction(alpha) * self.units_per_step)
+        self.per_departure_step = self.units_per_step - self.per_arrival_step
+
+    def units(self, request: Request, departure: int, arrival: int) -> int:
+        late_out, late_in = departure - request.departure, arrival - request.arrival
+        return self.per_departure_step * late_out + self.per_arrival_step * late_in
+
+    def of(self, request: Request, plan: Plan) -> float:
+        """The plan's TDC, in steps."""
+        return self.units(request, plan.departure, plan.arrival) / self.units_per_step
+
+    def price(self, airspace: Airspace, plan: Plan) -> float:
+        return float(self.prices(*np.array(plan.slots(airspace)).T).sum()) if self.prices else 0.0
+
+    def most_to_save(self, airspace: Airspace, plan: Plan | None) -> float:
+        """How much less than this plan another could pay in prices."""
+        return math.inf if self._has_rebates or plan is None else self.price(airspace, plan)
+
+    def priced_units(self, airspace: Airspace, request: Request, plan: Plan) -> int:
+        hundredths = round(self.price(airspace, plan) * PRICE_UNITS)
+        price = hundredths * self.units_per_step // PRICE_UNITS
+        return self.units(request, plan.departure, plan.arrival) + price
+
+    def span(self, request: Request) -> float:
+        """The most by which two plans for this request can differ in TDC."""
+        units = request.flexibility * (self.per_arrival_step + abs(self.per_departure_step))
+        return units / self.units_per_step
+
+    def resolution(self, flexibility: int) -> float:
+        """The least by which two unequal costs of flights with this much flexibility in all differ.
+
+        A cost is a whole number of steps or prices, and up to 2 × `flexibility` times α.
+        """
+        whole = self.units_per_step // self._ground_units
+        if whole <= 2 * flexibility + 1:
+            return 1 / self.units_per_step
+        rests = (self.per_arrival_step * times % whole for times in range(1, 2 * flexibility + 1))
+        least = min((min(rest, whole - rest) for rest in rests), default=whole)
+        return max(least / self.units_per_step, _FINEST)

@@ -1,0 +1,57 @@
+"""The scenario's planner at work through one day."""
+
+from collections.abc import Sequence
+
+from planning.look_ahead import LookAhead
+from planning.rounds.record import RoundRecord
+from planning.rounds.round import Means, Round
+from planning.sky.cost import DelayCost
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Request
+from simcore.day.setup import Day
+from simcore.scenario.plugins import blamed_on, describe
+from simcore.scenario.streams import Source
+
+
+class Planning:
+    def __init__(self, day: Day, horizon: int, *, trace: bool) -> None:
+        settings, streams = day.scenario.planner, day.streams
+        self._planner, self._settings, self._cost = day.planner, settings, day.cost
+        self._look_ahead = (
+            LookAhead(day.airspace, day.cost, horizon) if settings.look_ahead else None
+        )
+        self._means = Means(
+            day.solver,
+            streams.generator(Source.PLANNER),
+            step_minutes=day.scenario.step_minutes,
+            gamma=settings.effective_gamma,
+            offers=settings.offers,
+            formulation=settings.formulation,
+            counterfactual=settings.counterfactual,
+            proposers=day.proposers,
+            route_seed=streams.of_each_flight(Source.ROUTES),
+            horizon=horizon,
+            trace=trace,
+        )
+
+    def round(
+        self, step: int, database: FlightDatabase, requests: Sequence[Request]
+    ) -> RoundRecord:
+        cost = self._cost
+        if self._look_ahead:
+            cost = DelayCost(cost.alpha, self._look_ahead.prices(step, database))
+        record = Round(step, database, requests, cost, self._means).run(self._plan)
+        if self._look_ahead:
+            self._look_ahead.learn(step, record)
+        return record
+
+    def _plan(self, round_: Round) -> None:
+        if self._settings.is_built_in:
+            return self._planner.plan(round_)
+        culprit = (
+            f"planner.method = {describe(self._settings.method)!r} failed at step {round_.step}"
+        )
+        with blamed_on(culprit):
+            answer: object = self._planner.plan(round_)  # type: ignore[func-returns-value]
+            if answer is not None:
+                raise TypeError("plan returned a value. File plans with round.file(request, plan)")
