@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from demand.places.layout import Layout, load_layout, warn_if_too_coarse, warn_of_rare_landings
+from demand.places.layout import Layout, load_layout, warn_if_too_coarse
 from demand.places.restrictions import load_restrictions
 from demand.remarks import Remarks
 from demand.requests.loading import load_requests
@@ -61,7 +61,6 @@ def load_inputs(
     window = requests.window
     restricted = layout.airspace(load_restrictions(layout, window, remarks))
     warn_if_too_coarse(restricted, remarks)
-    warn_of_rare_landings(restricted, demand.flexibility, remarks)
     positions = layout.coordinates()
     return Inputs(
         airspace=restricted,

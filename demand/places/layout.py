@@ -12,7 +12,6 @@ from demand.places.sites import DEFAULT_GRID_SIDE, DEFAULT_SITES, Site
 from demand.remarks import Remarks
 from demand.settings import AirspaceSettings
 from demand.tables.source import Source
-from planning.limits import MAX_FLEXIBILITY
 from planning.sky.airspace import Airspace, Restriction, Vertiport
 
 if TYPE_CHECKING:
@@ -87,21 +86,6 @@ def warn_if_too_coarse(airspace: Airspace, remarks: Remarks) -> None:
         remarks.warnings.append(
             "No sector between the vertiports is en route, so Step 3 has next to nothing to do. "
             "Use a finer grid: lower airspace.cell_km, or space the rows and cols further apart."
-        )
-
-
-def warn_of_rare_landings(airspace: Airspace, flexibility: int, remarks: Remarks) -> None:
-    """A flight's two windows move together, so no wait on the ground brings a landing in reach."""
-    rates = {port.arrival_rate: port.name for port in airspace.vertiports if port.arrival_rate}
-    if rates and (gap := math.ceil(round(1 / min(rates), 9))) > flexibility + 1:
-        remedy = (
-            f"Set demand.flexibility = {gap - 1}"
-            if gap <= MAX_FLEXIBILITY + 1
-            else "Raise step_minutes"
-        )
-        remarks.warnings.append(
-            f"{rates[min(rates)]!r} has room for a landing only every {gap} steps, but a flight "
-            f"may land at most {flexibility} steps late. Some may never be planned. {remedy}."
         )
 
 

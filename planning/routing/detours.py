@@ -7,7 +7,7 @@ from dataclasses import replace
 from planning.routing.empty_sky import FastestTrip, fastest_trip
 from planning.routing.graph import FlightGraph
 from planning.routing.paths import cheapest_plan
-from planning.sky.airspace import Airspace
+from planning.sky.airspace import Airspace, share_of
 from planning.sky.cost import DelayCost
 from planning.sky.flights import Request
 
@@ -54,3 +54,19 @@ def with_time_to_detour(
             soonest = next(filter(math.isfinite, by_waiting), math.inf)
             return longer if by_detour < soonest else request
     return request
+
+
+def with_time_to_land(airspace: Airspace, request: Request, longest_window: int) -> Request:
+    """The request with its arrival put back to reach a landing, where a rate makes those rare.
+
+    Its two windows move together, so waiting on the ground might never bring one in reach.
+    """
+    slot = airspace.arrival_slot(request.destination)
+    takeoffs = (step for step in request.departures if airspace.capacity(request.origin, step))
+    if slot not in airspace.rates or (takeoff := next(takeoffs, None)) is None:
+        return request
+    steps = range(takeoff + request.arrival - request.departure, request.departure + longest_window)
+    landing = next(
+        (step for step in steps if share_of(airspace.rates[slot], step)), request.arrival
+    )
+    return replace(request, arrival=max(request.arrival, landing - request.flexibility))

@@ -7,7 +7,7 @@ from typing import Literal
 from demand.trips import Trip
 from planning.limits import MAX_HORIZON
 from planning.rounds.record import Attempt
-from planning.routing.detours import with_time_to_detour
+from planning.routing.detours import with_time_to_detour, with_time_to_land
 from planning.routing.empty_sky import fastest_trip
 from planning.sky.airspace import Airspace
 from planning.sky.bitsets import Bitset
@@ -144,9 +144,9 @@ class RequestRules:
         return self.flyable(moved)
 
     def around_closures(self, request: Request) -> Request:
-        if not self._airspace.restrictions:
-            return request
-        return with_time_to_detour(self._airspace, request, self._cost, self._longest_window)
+        if self._airspace.restrictions:
+            request = with_time_to_detour(self._airspace, request, self._cost, self._longest_window)
+        return with_time_to_land(self._airspace, request, self._longest_window)
 
     def _fastest(self, request: Request, usable: Bitset) -> int | None:
         trip = fastest_trip(

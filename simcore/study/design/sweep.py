@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import tomlkit
 
+from demand.tables.inline import InlineTable, is_frame
 from planning.errors import InputError
 from simcore.scenario.plugins import describe
 
@@ -33,6 +34,7 @@ class Axis:
                 '"demand.rate" = [25, 36, 50].'
             )
         listed = [value.item() if isinstance(value, np.generic) else value for value in values]
+        listed = [InlineTable.of(value) if is_frame(value) else value for value in listed]
         labels = _labels(listed)
         label, count = Counter(labels).most_common(1)[0]
         if count > 1:

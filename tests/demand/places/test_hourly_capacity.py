@@ -1,6 +1,5 @@
 """A capacity for an hour holds at any length of step, in the plans and in their checks."""
 
-import re
 from dataclasses import replace
 
 import polars as pl
@@ -35,17 +34,17 @@ def test_the_steps_add_up_to_the_rate(header, value, an_hour, step_minutes, load
         assert [airspace.open_slots(step) >> slot & 1 for step in steps] == [n > 0 for n in room]
 
 
-@pytest.mark.parametrize("step_minutes", [2, 5])
+@pytest.mark.parametrize("step_minutes", [1, 2, 5])
 def test_two_an_hour_are_flown_and_checked(step_minutes, tmp_path):
     keys = {
         "step_minutes": step_minutes,
         "airspace.vertiports": sites("capacity_per_hour", 2),
         "demand.requests": pl.DataFrame({"from": "A", "to": "B", "time": ["6:00"] * 4}),
     }
-    [warning] = simulate(load_scenario(None, keys)).info["warnings"]
-    keys["demand.flexibility"] = int(re.search(r"demand.flexibility = (\d+)", warning)[1])
     run = load_run(save_run(simulate(load_scenario(None, keys)), tmp_path))
-    assert sorted(run.flights["departure"] * step_minutes) == [360, 390, 420, 450]
+    minutes = (run.flights["departure"] * step_minutes).sort()
+    assert minutes[0] <= 390
+    assert minutes.diff()[1:].to_list() == [30, 30, 30]
     assert (verify(run), run.info["warnings"], run.restrictions.height) == ([], [], 0)
     hours = (run.paths["step"].max() - run.paths["step"].min() + 1) * step_minutes / 60
     use = resource_use(run).filter(name="A", use="departures")

@@ -67,7 +67,7 @@ def solvers(bench):
 
 def test_workers_fit_the_seats_and_a_resume_needs_the_licence(bench, study_with_seats):
     status, printed = study_with_seats(1, days=3, jobs=2)
-    assert status == 0 and "days run 1 at a time" in printed
+    assert status == 0 and "days run 1 at a time" in printed, printed
     status, printed = study_with_seats(0, days=4)
     assert status == 2 and "solved by Gurobi" in printed and "Every seat is in use" in printed
     assert solvers(bench) == {"gurobi"}
