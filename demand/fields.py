@@ -59,6 +59,12 @@ def _as_table(value: object) -> Path | InlineTable:
     return value
 
 
+def _in_order(minutes: float | list[float]) -> float | list[float]:
+    if isinstance(minutes, list) and minutes[0] > minutes[1]:
+        raise ValueError("This range runs backwards. Give [shortest, longest]")
+    return minutes
+
+
 def _header_as_text(value: object) -> object:
     """`--set` takes a header such as 0 for a number."""
     return str(value) if type(value) in (int, float) else value
@@ -85,9 +91,10 @@ Condition = Annotated[
     str | bool | int | float | Annotated[list[str | bool | int | float], Field(min_length=1)],
     _or_else('Give a value or a list of them, such as "heliport", "!= closed" or ["SFC", "< 900"]'),
 ]
-Lead = Annotated[
+MinuteRange = Annotated[
     Minutes | Annotated[list[Minutes], Field(min_length=2, max_length=2)],
     _or_else(f"Give minutes from 0 to {MINUTES_A_DAY}, or a range of them such as [10, 30]"),
+    AfterValidator(_in_order),
 ]
 LengthUnit = Annotated[
     Literal["m", "km", "ft", "mi", "nmi"] | Annotated[float, Field(gt=0, le=1e6)],

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from demand.places.layout import Layout, load_layout, warn_if_too_coarse
-from demand.places.restrictions import load_restrictions
+from demand.places.restrictions import load_capacities, load_restrictions
 from demand.remarks import Remarks
 from demand.requests.loading import load_requests
 from demand.requests.process import RequestProcess, Streams
@@ -59,7 +59,8 @@ def load_inputs(
         )
     _warn_if_large(layout, requests.expected_requests, remarks)
     window = requests.window
-    restricted = layout.airspace(load_restrictions(layout, window, remarks))
+    built = layout.airspace(load_capacities(layout, remarks))
+    restricted = built.under(load_restrictions(layout, built, window, remarks))
     warn_if_too_coarse(restricted, remarks)
     positions = layout.coordinates()
     return Inputs(

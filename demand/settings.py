@@ -12,15 +12,15 @@ from demand.fields import (
     GridSide,
     Header,
     InputTable,
-    Lead,
     LengthUnit,
+    MinuteRange,
     Minutes,
     Profile,
     TimeText,
     TimeUnit,
 )
 from demand.keys import InputPath, Keys
-from planning.limits import MAX_FLEXIBILITY, MAX_RATE
+from planning.limits import MAX_FLEXIBILITY, MAX_HOURS, MAX_RATE
 
 
 class TableKeys(Keys):
@@ -47,23 +47,42 @@ class TableKeys(Keys):
             raise ValueError(f"{idle[0]} has no effect {because}")
 
 
-class RestrictionSettings(Keys):
-    """A cap on the capacity of some places, from `start` until `end`."""
+class PlaceKeys(Keys):
+    """Some sectors and vertiports."""
 
     cells: Cells = Field(default_factory=list)
+    sectors: list[str] = Field(default_factory=list)
     vertiports: list[str] = Field(default_factory=list)
     area: InputPath | None = None
     where: dict[str, Condition] = Field(default_factory=dict)
-    start: TimeText | None = None
-    end: TimeText | None = None
-    capacity: Capacity = 0
 
     @model_validator(mode="after")
     def _names_a_place(self) -> Self:
-        if not (self.cells or self.vertiports or self.area):
-            raise ValueError("A restriction needs a place. Give cells, vertiports or area")
+        if not (self.cells or self.sectors or self.vertiports or self.area):
+            raise ValueError("This needs a place. Give cells, sectors, vertiports or area")
         if self.where and not self.area:
             raise ValueError("where picks polygons from a file. Give area too, or remove where")
+        return self
+
+
+class CapacitySettings(PlaceKeys):
+    """The capacity of some places all day, whether that is more or less than they would have."""
+
+    capacity: Capacity
+
+
+class RestrictionSettings(PlaceKeys):
+    """A cap on the capacity of some places, from `start` until `end`."""
+
+    start: TimeText | None = None
+    end: TimeText | None = None
+    capacity: Capacity = 0
+    notice_minutes: float | None = Field(default=None, ge=0, le=60 * MAX_HOURS)
+
+    @model_validator(mode="after")
+    def _notice_needs_a_start(self) -> Self:
+        if self.notice_minutes is not None and self.start is None:
+            raise ValueError("notice_minutes counts back from start. Give start too, or remove it")
         return self
 
 
@@ -82,6 +101,7 @@ class AirspaceSettings(TableKeys):
     cruise_kmh: float | None = Field(default=None, ge=1, le=10_000)
     vertiports: InputTable | None = None
     xy_unit: LengthUnit | None = None
+    capacities: list[CapacitySettings] = Field(default_factory=list)
     restrictions: list[RestrictionSettings] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -100,7 +120,7 @@ class DemandSettings(TableKeys):
 
     rate: float = Field(default=36.0, ge=0, le=MAX_RATE)
     flexibility: int = Field(default=3, ge=0, le=MAX_FLEXIBILITY)
-    lead_minutes: Lead = 0.0
+    lead_minutes: MinuteRange = 0.0
     start: TimeText | None = None
     scale: float = Field(default=1.0, ge=0, le=1e6)
     profile: Profile | None = None
@@ -120,8 +140,6 @@ class DemandSettings(TableKeys):
     def _values_agree(self) -> Self:
         if len(sources := self.changed("requests", "od_counts", "od_weights")) > 1:
             raise ValueError(f"{' and '.join(sources)} each give the demand. Keep one")
-        if isinstance(self.lead_minutes, list) and self.lead_minutes[0] > self.lead_minutes[1]:
-            raise ValueError("lead_minutes runs backwards. Give [shortest, longest]")
         if isinstance(self.profile, list) and not any(self.profile):
             raise ValueError("profile is 0 in every hour. Give some hour a weight above 0")
         return self

@@ -1,6 +1,6 @@
 """A wish to fly, before it has a flight number."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,3 +17,12 @@ class Trip:
     departure: int
     arrival: int | None = None
     operator: str | None = None
+    priority: float | None = None
+    lead: int = 0
+    is_scheduled: bool = False
+
+    def with_lead(self, lead: int) -> "Trip":
+        """A scheduled trip keeps its departure, and any other the moment at which it asks."""
+        if self.is_scheduled:
+            return replace(self, submitted=self.submitted + self.lead - lead, lead=lead)
+        return replace(self, departure=self.departure - self.lead + lead, lead=lead)

@@ -15,9 +15,11 @@ from faircoplan import packages as _packages
 
 if TYPE_CHECKING:
     from analysis.checks.verify import verify as verify
+    from analysis.measures.causes import delay_by_place as delay_by_place
     from analysis.measures.equity import order_changes as order_changes
     from analysis.measures.load import queue_over_time as queue_over_time
     from analysis.measures.load import resource_use as resource_use
+    from analysis.measures.resilience import recoveries as recoveries
     from analysis.measures.summary import delay_by as delay_by
     from analysis.measures.summary import delays as delays
     from analysis.measures.summary import failure_causes as failure_causes
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from analysis.saved.study import Study as Study
     from analysis.saved.study import load_study as load_study
     from analysis.studies.capacity import Capacity as Capacity
+    from demand.requests.drawn import DemandModel as DemandModel
     from faircoplan import plots as plots
     from planning.baselines.central import Central as Central
     from planning.baselines.first_come import FirstComeFirstServed as FirstComeFirstServed
@@ -59,6 +62,7 @@ __version__ = "0.2.0"
 _HOMES = {
     "Capacity": "analysis.studies.capacity",
     "Central": "planning.baselines.central",
+    "DemandModel": "demand.requests.drawn",
     "Failure": "simcore.behaviour.resubmission",
     "FairCoPlan": "planning.coplan.planner",
     "FirstComeFirstServed": "planning.baselines.first_come",
@@ -78,6 +82,7 @@ _HOMES = {
     "Study": "analysis.saved.study",
     "Tfmp": "planning.baselines.tfmp",
     "delay_by": "analysis.measures.summary",
+    "delay_by_place": "analysis.measures.causes",
     "delays": "analysis.measures.summary",
     "failure_causes": "analysis.measures.summary",
     "find_capacity": "simcore.capacity.search",
@@ -87,6 +92,7 @@ _HOMES = {
     "order_changes": "analysis.measures.equity",
     "plan_round": "simcore.day.single_round",
     "queue_over_time": "analysis.measures.load",
+    "recoveries": "analysis.measures.resilience",
     "resource_use": "analysis.measures.load",
     "run_study": "simcore.study.runner",
     "save_run": "simcore.day.saving",

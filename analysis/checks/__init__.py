@@ -13,8 +13,8 @@ PLAN = ("round", "flight")
 
 
 def filed_plans(run: Run) -> pl.DataFrame:
-    """The paths, each with the round that filed it."""
-    return run.paths.join(run.attempts.filter(outcome="filed").select(PLAN), on="flight")
+    """The steps of each plan that a round filed."""
+    return run.plans.drop_nulls("round").select(*PLAN, "step", "resource")
 
 
 def breaking(table: pl.DataFrame, rule: pl.Expr, *shown: str) -> pl.DataFrame:

@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import Faults, breaking
+from analysis.measures.load import BACK_IN_THE_QUEUE
 from analysis.saved.run import Run
 
 _KEYS = {
@@ -12,6 +13,7 @@ _KEYS = {
     "attempts": ["round", "flight"],
     "rounds": ["round"],
     "paths": ["flight", "step"],
+    "plans": ["plan", "step"],
     "proposals": ["round", "flight", "step"],
 }
 
@@ -26,7 +28,12 @@ def table_faults(run: Run) -> Faults:
     for name, table in run.tables.items():
         for key, home in (("flight", "flights"), ("resource", "resources"), ("round", "rounds")):
             if key in table.columns:
-                strays = table.select(key).unique().join(run.tables[home], on=key, how="anti")
+                strays = (
+                    table.select(key)
+                    .drop_nulls()
+                    .unique()
+                    .join(run.tables[home], on=key, how="anti")
+                )
                 yield f"{name} names a {key} that is missing from {home}", strays
     counts = pl.DataFrame({"requests": [run.info["requests"]], "rows": [run.flights.height]})
     yield (
@@ -42,7 +49,14 @@ def faults(run: Run) -> Faults:
     )
     yield "A table has lost or gained rows", sizes.filter(col("saved") != col("found"))
 
-    is_planned, is_filed = col("status") == "planned", col("outcome") == "filed"
+    has_flown, is_filed = col("status").is_in(["planned", "diverted"]), col("outcome") == "filed"
+    is_cancelled = col("status") == "cancelled"
+    befell = run.events.group_by("flight").agg(
+        taken_back=col("event").is_in(BACK_IN_THE_QUEUE).sum(),
+        cancellations=(col("event") == "cancelled").sum(),
+        diversions=(col("event") == "diverted").sum(),
+    )
+    plans_kept = col("filings").cast(pl.Int64) - col("taken_back")
     attempts = run.attempts.join(run.rounds.select("round", "step"), on="round")
     tried = (
         attempts.sort("round")
@@ -58,25 +72,33 @@ def faults(run: Run) -> Faults:
     flights = (
         run.flights.join(tried, on="flight", how="left")
         .join(run.paths.group_by("flight").len("path_steps"), on="flight", how="left")
-        .with_columns(col("tries", "filings", "path_steps").fill_null(0))
+        .join(befell, on="flight", how="left")
+        .with_columns(col("tries", "filings", "path_steps", *befell.columns[1:]).fill_null(0))
     )
     ports = run.resources.filter(col("kind") == "vertiport")["name"].implode()
     rules = {
-        "A flight has no final status": col("status").is_in(["planned", "unplanned", "rejected"]),
+        "A flight has no final status": has_flown
+        | is_cancelled
+        | col("status").is_in(["unplanned", "rejected"]),
         "A flight's vertiport does not exist": col("origin").is_in(ports)
         & col("destination").is_in(ports),
-        "A flight was left without a reason": is_planned | (col("reason").str.len_chars() > 0),
-        "A flight's status and its path disagree": is_planned == (col("path_steps") > 0),
-        "A flight that is not planned has times or a delay": is_planned
+        "A flight was left without a reason": (col("status") == "planned")
+        | (col("reason").str.len_chars() > 0),
+        "A flight's status and its path disagree": has_flown == (col("path_steps") > 0),
+        "A flight that did not fly has times or a delay": has_flown
         | pl.all_horizontal(col("departure", "arrival", "tdc", "tdc_total", "length").is_null()),
-        "A flight's status and its attempts disagree": pl.when(is_planned)
-        .then((col("filings") == 1) & col("ends_filed"))
-        .otherwise(col("filings") == 0),
+        "A flight's status and its attempts disagree": pl.when(has_flown)
+        .then((plans_kept == 1) & col("ends_filed"))
+        .otherwise((plans_kept == 0) | (is_cancelled & (plans_kept == 1))),
+        "A flight's status and its events disagree": (
+            col("cancellations") == is_cancelled.cast(pl.Int64)
+        )
+        & ((col("diversions") > 0) == (col("status") == "diverted")),
         "A flight's count of attempts is wrong": col("attempts") == col("tries"),
         "A flight's due or settled step and its attempts disagree": (
             col("due") <= pl.min_horizontal("first_tried", "settled")
         )
-        & pl.when(is_planned)
+        & pl.when(has_flown)
         .then(col("settled") == col("last_tried"))
         .otherwise(col("settled") >= col("last_tried").fill_null(col("due"))),
         "A flight is a copy of no request": col("original").is_in(

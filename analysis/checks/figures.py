@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import Faults, breaking
-from analysis.measures.summary import plan_delays, round_fairness
+from analysis.measures.summary import as_filed, plan_delays, round_fairness
 from analysis.saved.run import Run
 
 
@@ -16,11 +16,12 @@ def faults(run: Run) -> Faults:
             f"A flight's {column} is not what its path gives",
             breaking(flights, _agrees(column), "flight", column, f"{column}_found"),
         )
+    filed = as_filed(run)
     resolved = (
-        planned.filter("conflicting")
+        filed.filter("conflicting")
         .group_by("round")
         .agg(conflict_tdc=col("tdc").sum(), conflict_length=col("length").sum())
-        .join(round_fairness(planned), on="round")
+        .join(round_fairness(filed), on="round")
     )
     rounds = run.rounds.join(resolved, on="round", how="left", suffix="_found")
     for column in ("fairness", "conflict_tdc", "conflict_length"):

@@ -11,15 +11,28 @@ from analysis.saved.run import Run
 def faults(run: Run) -> Faults:
     yield from _route_faults(run, filed_plans(run), "plan")
     yield from _route_faults(run, run.proposals, "proposal")
-    within = col("flights") <= col("capacity")
+    last_filing = run.attempts.filter(outcome="filed").group_by("flight").agg(col("round").max())
+    yield from _route_faults(run, run.paths.join(last_filing, on="flight"), "flown plan")
+    breaches = (
+        run.events.filter(event="breach")
+        .join(run.paths, on=["flight", "step", "resource"], how="semi")
+        .group_by("resource", "step")
+        .len("breaches")
+    )
+    load = occupancy(run).join(breaches, on=["resource", "step"], how="left")
+    excused = pl.when(col("use") == "departures").then(0).otherwise(col("breaches").fill_null(0))
     shown = ("resource", "use", "step", "flights", "capacity")
-    yield "A capacity is exceeded", breaking(occupancy(run), within, *shown)
+    yield (
+        "A capacity is exceeded",
+        breaking(load, col("flights") <= col("capacity") + excused, *shown),
+    )
 
 
 def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:
+    replanned = run.events.filter(col("event").is_in(["rerouted", "diverted"]))["flight"].implode()
     steps = (
         visits.join(run.resources.select("resource", "kind", "name", "row", "col"), on="resource")
-        .join(run.flights.select("flight", "origin", "destination"), on="flight")
+        .join(run.flights.select("flight", "origin", "destination", "status"), on="flight")
         .join(run.attempts, on=PLAN, how="left")
         .sort(*PLAN, "step")
         .with_columns(
@@ -27,12 +40,8 @@ def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:
         )
     )
     first, last, is_port = col("first"), col("last"), col("kind") == "vertiport"
-    rows, cols = col("row").diff().abs(), col("col").diff().abs()
-    apart = (
-        pl.max_horizontal(rows, cols)
-        if run.scenario["airspace"]["neighbours"] == 8
-        else rows + cols
-    )
+    is_flown = pl.lit(what == "flown plan")
+    ends_rightly = (col("name") == col("destination")) != (is_flown & (col("status") == "diverted"))
 
     def in_window(asked: str) -> pl.Expr:
         return (col("step") - col(asked)).is_between(0, col("flexibility"))
@@ -40,12 +49,14 @@ def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:
     rules = {
         "skips a step": first | (col("step").diff() == 1),
         "does not start at its origin": ~first | (is_port & (col("name") == col("origin"))),
-        "does not end at its destination": ~last | (is_port & (col("name") == col("destination"))),
+        "does not end at its destination": ~last | (is_port & ends_rightly),
         "is at a vertiport in mid-flight": first | last | ~is_port,
         "moves between resources that are not adjacent": first
-        | ((apart <= 1) & ~(is_port & is_port.shift())),
+        | (_is_a_move(run) & ~(is_port & is_port.shift())),
         "departs outside its window": ~first | in_window("requested_departure"),
-        "arrives outside its window": ~last | in_window("requested_arrival"),
+        "arrives outside its window": ~last
+        | in_window("requested_arrival")
+        | (is_flown & col("flight").is_in(replanned)),
     }
     for rule, holds in rules.items():
         yield f"A {what} {rule}", breaking(steps, holds, "flight", "step")
@@ -60,3 +71,13 @@ def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:
         f"A {what} leaves a sector before its minimum dwell",
         breaking(stays, col("stayed") >= col("steps"), "flight", "resource", "step").unique(),
     )
+
+
+def _is_a_move(run: Run) -> pl.Expr:
+    """Whether a flight may come to each row's resource from that of the row before."""
+    if run.links.height:
+        move = pl.struct(resource=col("resource").shift(), next=col("resource"))
+        return move.is_in(run.links.to_struct().implode()) | (col("resource").diff() == 0)
+    rows, cols = col("row").diff().abs(), col("col").diff().abs()
+    is_open = run.scenario["airspace"]["neighbours"] == 8
+    return (pl.max_horizontal(rows, cols) if is_open else rows + cols) <= 1

@@ -33,13 +33,19 @@ def faults(run: Run) -> Faults:
 
 def _sector_faults(run: Run) -> Faults:
     airspace = run.scenario["airspace"]
-    reach = 2 if airspace["neighbours"] == 8 else 1
-    beside = [(r, c) for r in (-1, 0, 1) for c in (-1, 0, 1) if abs(r) + abs(c) <= reach]
     ports = run.resources.filter(kind="vertiport")
-    near_ports = pl.concat(ports.select(col("row") + r, col("col") + c) for r, c in beside)
+    if run.links.height:
+        both_ways = pl.concat([run.links, run.links.select(resource="next", next="resource")])
+        near_ports = both_ways.filter(col("next").is_in(ports["resource"].implode())).drop("next")
+    else:
+        reach = 2 if airspace["neighbours"] == 8 else 1
+        beside = [(r, c) for r in (-1, 0, 1) for c in (-1, 0, 1) if abs(r) + abs(c) <= reach]
+        near_ports = pl.concat(ports.select(col("row") + r, col("col") + c) for r, c in beside)
     sectors = run.resources.filter(col("kind") != "vertiport").join(
-        near_ports.unique().with_columns(near_port=True), on=["row", "col"], how="left"
+        near_ports.unique().with_columns(near_port=True), on=near_ports.columns, how="left"
     )
+    may_differ = airspace.get("capacities") or airspace.get("corridors")
+    has_its_own = col("resource").is_in(run.info["own_capacities"] if may_differ else [])
     is_terminal = col("kind") == "terminal"
     set_capacity = (
         pl.when(is_terminal)
@@ -48,7 +54,8 @@ def _sector_faults(run: Run) -> Faults:
     )
     rules = {
         "A sector is of the wrong kind": is_terminal == col("near_port").is_not_null(),
-        "A sector's capacity is not the scenario's": col("capacity") == set_capacity,
+        "A sector's capacity is not the scenario's": (col("capacity") == set_capacity)
+        | has_its_own,
     }
     for rule, holds in rules.items():
         yield rule, breaking(sectors, holds, "resource")

@@ -6,20 +6,31 @@ import polars as pl
 
 from analysis.saved.run import Run
 
+BACK_IN_THE_QUEUE = ("missed", "revoked", "displaced")
+
 
 def queue_over_time(run: Run) -> pl.DataFrame:
-    """For each step at which something happened: trips due, those filed, and the queue after."""
+    """For each step at which something happened: trips due, plans filed, and the queue after."""
     admitted = run.trips.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
-    events = pl.concat(
+    filings = (
+        run.attempts.filter(outcome="filed")
+        .join(run.rounds.select("round", "step"), on="round")
+        .join(admitted, on="flight", how="semi")
+    )
+    back = run.events.filter(pl.col("event").is_in(BACK_IN_THE_QUEUE)).join(
+        admitted, on="flight", how="semi"
+    )
+    moves = pl.concat(
         [
-            admitted.select(step="due", requests=1, filed=0, change=1),
-            admitted.select(
-                step="settled",
-                requests=0,
-                filed=(pl.col("status") == "planned").cast(pl.Int32),
-                change=-1,
-            ),
+            admitted.select("flight", step="due", requests=1, filed=0, change=1),
+            filings.select("flight", "step", requests=0, filed=1, change=-1),
+            back.select("flight", "step", requests=0, filed=0, change=1),
         ]
+    )
+    unfiled = moves.group_by("flight").agg(pl.col("change").sum()).filter(pl.col("change") > 0)
+    leaving = admitted.join(unfiled, on="flight", how="semi")
+    events = pl.concat(
+        [moves.drop("flight"), leaving.select(step="settled", requests=0, filed=0, change=-1)]
     )
     return (
         events.group_by("step")
@@ -82,16 +93,21 @@ def occupancy(run: Run) -> pl.DataFrame:
 
 
 def restricted(visits: pl.DataFrame, run: Run) -> pl.DataFrame:
-    """The table with its `capacity` lowered to any cap or rate on that slot at that step."""
+    """The table with its `capacity` lowered to any cap or rate on that slot at that step.
+
+    If it has a column `now`, only the caps known at that step count.
+    """
+    keys = ["resource", "step", *(["now"] if "now" in visits else [])]
+    is_known = (pl.col("known_step") <= pl.col("now")).fill_null(True) if "now" in visits else True
     caps = (
-        visits.select("resource", "step")
+        visits.select(keys)
         .unique()
         .join(run.restrictions, on="resource")
-        .filter(pl.col("step").is_between("first_step", "last_step"))
-        .group_by("resource", "step")
+        .filter(pl.col("step").is_between("first_step", "last_step") & is_known)
+        .group_by(keys)
         .agg(cap=pl.col("capacity").min())
     )
-    capped = visits.join(caps, on=["resource", "step"], how="left")
+    capped = visits.join(caps, on=keys, how="left")
     capped = capped.join(_rates(run), on=["resource", "use"], how="left")
     before, after = (((pl.col("step") + n) * pl.col("rate") - 1e-9).ceil() for n in (0, 1))
     lowest = pl.min_horizontal("capacity", "cap", (after - before).cast(pl.Int64))
@@ -101,11 +117,7 @@ def restricted(visits: pl.DataFrame, run: Run) -> pl.DataFrame:
 def _rates(run: Run) -> pl.DataFrame:
     """Each vertiport slot's mean capacity a step, where that is not whole."""
     return pl.concat(
-        run.resources.select(
-            "resource",
-            use=pl.lit(use),
-            rate=pl.col(column) if column in run.resources else pl.lit(None, pl.Float64),
-        )
+        run.resources.select("resource", use=pl.lit(use), rate=column)
         for use, column in (("departures", "departure_rate"), ("arrivals", "arrival_rate"))
     )
 

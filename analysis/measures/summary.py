@@ -6,9 +6,11 @@ import polars as pl
 
 from analysis.measures.equity import gini, order_changes
 from analysis.measures.load import is_overloaded, queue_over_time
+from analysis.measures.resilience import resilience
 from analysis.saved.run import Run
 
 PLANNED = pl.col("status") == "planned"
+_LENGTH_RATIO = pl.col("length") / pl.col("proposed_length")
 
 
 def delay_cost(alpha: float, prefix: str = "requested") -> pl.Expr:
@@ -20,28 +22,17 @@ def delay_cost(alpha: float, prefix: str = "requested") -> pl.Expr:
 
 
 def delays(run: Run) -> pl.DataFrame:
-    """One row for each planned trip, worked out from its path and its requests. In steps.
+    """One row for each planned trip, as it was flown. In steps.
 
     `tdc` is the delay cost against its last request and `tdc_total` against its first. `wait` is
     how far resubmission moved its departure. Also `ground_delay`, `airborne_delay` and
-    `length_ratio`.
+    `length_ratio`. Trips that were diverted did not arrive, and are left out.
     """
-    return plan_delays(run, run.trips)
+    return plan_delays(run, run.trips.filter(PLANNED))
 
 
 def plan_delays(run: Run, flights: pl.DataFrame) -> pl.DataFrame:
-    """`delays` for these rows, so that given `run.flights` it has every plan that was filed."""
-    alpha = run.scenario["planner"]["alpha"]
-    filed = run.attempts.filter(pl.col("outcome") == "filed").select(
-        "flight",
-        "round",
-        "conflicting",
-        last_departure="requested_departure",
-        last_arrival="requested_arrival",
-    )
-    proposed = _extent(run.proposals, "round", "flight").select(
-        "round", "flight", proposed_length="length"
-    )
+    """`delays` for any of these rows that flew, worked out from their paths and their requests."""
     asked = (
         "operator",
         "origin",
@@ -50,22 +41,49 @@ def plan_delays(run: Run, flights: pl.DataFrame) -> pl.DataFrame:
         "requested_departure",
         "requested_arrival",
     )
+    last_filing = _filings(run).sort("round").unique("flight", keep="last")
     ground = pl.col("departure") - pl.col("requested_departure")
-    return (
+    flown = (
         flights.select("flight", *asked)
-        .join(filed, on="flight")
+        .join(last_filing, on="flight")
         .join(_extent(run.paths, "flight"), on="flight")
-        .join(proposed, on=["round", "flight"], how="left")
+    )
+    return (
+        _against_last_request(run, flown)
         .with_columns(
-            tdc=delay_cost(alpha, "last"),
-            tdc_total=delay_cost(alpha),
+            tdc_total=delay_cost(run.scenario["planner"]["alpha"]),
             wait=pl.col("last_departure") - pl.col("requested_departure"),
             ground_delay=ground,
             airborne_delay=pl.col("arrival") - pl.col("requested_arrival") - ground,
-            length_ratio=pl.col("length") / pl.col("proposed_length"),
+            length_ratio=_LENGTH_RATIO,
         )
         .drop("last_departure", "last_arrival")
         .sort("flight")
+    )
+
+
+def as_filed(run: Run) -> pl.DataFrame:
+    """Each plan that a round filed, whatever became of it, with its `tdc` and `length_ratio`."""
+    filed = _filings(run).join(_extent(run.plans, "round", "flight"), on=["round", "flight"])
+    return _against_last_request(run, filed).with_columns(length_ratio=_LENGTH_RATIO)
+
+
+def _filings(run: Run) -> pl.DataFrame:
+    return run.attempts.filter(pl.col("outcome") == "filed").select(
+        "flight",
+        "round",
+        "conflicting",
+        last_departure="requested_departure",
+        last_arrival="requested_arrival",
+    )
+
+
+def _against_last_request(run: Run, plans: pl.DataFrame) -> pl.DataFrame:
+    proposed = _extent(run.proposals, "round", "flight").select(
+        "round", "flight", proposed_length="length"
+    )
+    return plans.join(proposed, on=["round", "flight"], how="left").with_columns(
+        tdc=delay_cost(run.scenario["planner"]["alpha"], "last")
     )
 
 
@@ -86,6 +104,7 @@ def round_fairness(planned: pl.DataFrame) -> pl.DataFrame:
     ratio = pl.col("length_ratio")
     return (
         planned.filter("conflicting")
+        .sort("round", "flight")
         .group_by("round")
         .agg(fairness=ratio.max() - ratio.min(), ratio_variance=ratio.var(ddof=0))
         .sort("round")
@@ -100,15 +119,15 @@ def failure_causes(run: Run) -> pl.DataFrame:
 
 
 def delay_by(run: Run, column: str, *, from_step: int | None = None) -> pl.DataFrame:
-    """Trips, share flown and mean delay for each `operator`, `origin` or `destination`."""
+    """Trips, share flown and mean delay by `operator`, `origin`, `destination` or `priority`."""
     return (
         _since(run.trips, "submitted", from_step)
         .group_by(column)
         .agg(
             trips=pl.len().cast(pl.Int64),
             share_planned=PLANNED.mean(),
-            mean_tdc_total=pl.col("tdc_total").mean(),
-            mean_length=pl.col("length").mean(),
+            mean_tdc_total=pl.col("tdc_total").filter(PLANNED).mean(),
+            mean_length=pl.col("length").filter(PLANNED).mean(),
         )
         .sort(column)
     )
@@ -123,14 +142,14 @@ def summarise(run: Run, *, from_step: int | None = None) -> pl.DataFrame:
     """
     trips = _since(run.trips, "submitted", from_step)
     rounds = _since(run.rounds, "step", None if from_step is None else from_step + 1)
-    planned = plan_delays(run, trips)
+    planned = plan_delays(run, trips.filter(PLANNED))
     # F belongs to a round, which weighs every plan that it files, a copy's too.
-    fairness = round_fairness(plan_delays(run, run.flights)).join(
+    fairness = round_fairness(as_filed(run)).join(
         rounds, on="round", how="semi", maintain_order="left"
     )
     attempts = run.attempts.join(rounds, on="round", how="semi")
     queue = _since(queue_over_time(run), "step", from_step)
-    first_try = PLANNED & (pl.col("attempts") == 1) & (pl.col("settled") == pl.col("due"))
+    first_try = pl.col("original").is_in(_filed_at_first_try(run, trips).implode())
     gave_up = pl.col("reason").str.starts_with("gave up").fill_null(False)
 
     row: dict[str, Any] = {}
@@ -182,14 +201,20 @@ def summarise(run: Run, *, from_step: int | None = None) -> pl.DataFrame:
     floor = None if from_step is not None else run.info.get("floor_tdc_total")
     for name, value in (("floor_tdc_total", floor), ("cpu_seconds", run.info.get("cpu_seconds"))):
         row[name] = pl.Series([value], dtype=pl.Float64)
-    return pl.DataFrame(row)
+    return pl.DataFrame(row).hstack(resilience(run, trips, from_step))
+
+
+def _filed_at_first_try(run: Run, trips: pl.DataFrame) -> pl.Series:
+    """The trips filed in the first round that could take them, whatever befell them after."""
+    first = run.attempts.sort("round").unique("flight", keep="first").filter(outcome="filed")
+    when = first.join(run.rounds.select("round", "step"), on="round").select("flight", "step")
+    return trips.join(when, on="flight").filter(pl.col("step") == pl.col("due"))["original"]
 
 
 def _distances(run: Run, flights: pl.DataFrame) -> pl.DataFrame:
     """How far each of these flights flew, from the middle of each place to that of the next."""
     visits = run.paths.join(flights, on="flight", how="semi").join(run.resources, on="resource")
-    hop = (pl.col("row").diff() ** 2 + pl.col("col").diff() ** 2).sqrt()
-    km = hop.sum() * run.scenario["airspace"]["cell_km"]
+    km = (pl.col("x_km").diff() ** 2 + pl.col("y_km").diff() ** 2).sqrt().sum()
     return visits.sort("flight", "step").group_by("flight", maintain_order=True).agg(km=km)
 
 

@@ -1,7 +1,7 @@
 """A run's tables, in memory or read back from its folder."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
+from analysis.saved.migrations import ADDED_IN_2, run_from_1, schema_of
 from analysis.saved.schema import FORMAT, TABLES, TRACE_TABLES
 from analysis.saved.trips import one_per_trip
 
@@ -23,13 +24,19 @@ _INFO_KEYS = (
 _REMEDY = "Run it again, with --overwrite."
 
 
+def _empty(table: str) -> pl.DataFrame:
+    return pl.DataFrame(schema=TABLES[table])
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Run:
     """One simulated day, as Polars frames. Times are steps, counted from midnight.
 
     flights         a row for each request: who, where, when, its `status` and its delay
     paths           where each flight was at each step, as a `resource`
-    resources       the sectors and vertiports, with `restrictions` on their capacity
+    plans, events   every plan that was filed, and what befell flights after filing
+    holdups         the full places that kept flights from prompter plans
+    resources       the sectors and vertiports, with their `restrictions` and corridors' `links`
     rounds          the provider's rounds, and `attempts`: each flight's part in them
     proposals       what operators proposed, and `conflicts`: where that overfilled a sector
     path_dwell      minimum stays on each path. A traced run also has `dwell` and `offers`.
@@ -50,6 +57,10 @@ class Run:
     path_dwell: pl.DataFrame
     offers: pl.DataFrame | None = None
     dwell: pl.DataFrame | None = None
+    links: pl.DataFrame = field(default_factory=partial(_empty, "links"))
+    plans: pl.DataFrame = field(default_factory=partial(_empty, "plans"))
+    events: pl.DataFrame = field(default_factory=partial(_empty, "events"))
+    holdups: pl.DataFrame = field(default_factory=partial(_empty, "holdups"))
 
     @property
     def scenario(self) -> dict[str, Any]:
@@ -87,11 +98,21 @@ def read_run(folder: Path, *, as_found: bool = False) -> Run:
     info = read_run_info(folder)
     # The tables that a run need not have. A file of that name may be the user's.
     unsaved = {*TRACE_TABLES, "restrictions"} - info["rows"].keys()
-    tables = {"restrictions": pl.DataFrame(schema=TABLES["restrictions"])} | {
-        name: read_table(folder / f"{name}.parquet", {} if as_found else info, _REMEDY, schema)
-        for name, schema in TABLES.items()
-        if name not in unsaved
+    is_old = info["format"] == 1
+    tables = {"restrictions": _empty("restrictions")} | {
+        name: read_table(
+            folder / f"{name}.parquet",
+            {} if as_found else info,
+            _REMEDY,
+            schema_of(name, info["format"]),
+        )
+        for name in TABLES
+        if name not in unsaved and not (is_old and name in ADDED_IN_2)
     }
+    if is_old:
+        tables = run_from_1(info, tables)
+        added = {name: tables[name].height for name in ADDED_IN_2}
+        info |= {"format": FORMAT, "migrated_from": 1, "rows": info["rows"] | added}
     info.pop("checksums", None)  # They are of the files, not of the run.
     return Run(info, **tables)
 

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import polars as pl
 
-FORMAT = 1
+FORMAT = 2
 
 Schema: TypeAlias = dict[str, type[pl.DataType]]
 
@@ -25,8 +25,19 @@ TABLES: dict[str, Schema] = {
         "hub": pl.Boolean,
         "lat": _FLOAT,
         "lon": _FLOAT,
+        "x_km": _FLOAT,
+        "y_km": _FLOAT,
+        "departure_rate": _FLOAT,
+        "arrival_rate": _FLOAT,
     },
-    "restrictions": {"resource": _INT, "first_step": _INT, "last_step": _INT, "capacity": _INT},
+    "restrictions": {
+        "resource": _INT,
+        "first_step": _INT,
+        "last_step": _INT,
+        "capacity": _INT,
+        "known_step": _INT,
+    },
+    "links": {"resource": _INT, "next": _INT},
     "flights": {
         "flight": _INT,
         "operator": _TEXT,
@@ -47,6 +58,7 @@ TABLES: dict[str, Schema] = {
         "submitted": _FLOAT,
         "due": _INT,
         "settled": _INT,
+        "priority": _FLOAT,
     },
     "attempts": {
         "round": _INT,
@@ -81,14 +93,14 @@ TABLES: dict[str, Schema] = {
         "conflict_length_without_gamma": _INT,
     },
     "paths": {"flight": _INT, "step": _INT, "resource": _INT},
+    "plans": {"plan": _INT, **_ROUND_VISITS, "held_from": _INT, "held_until": _INT},
+    "events": {"step": _INT, "flight": _INT, "event": _TEXT, "resource": _INT, "by": _INT},
+    "holdups": {"flight": _INT, "round": _INT, "resource": _INT, "step": _INT},
     "proposals": _ROUND_VISITS,
     "conflicts": _ROUND_VISITS,
     "path_dwell": _DWELL,
     "offers": _ROUND_VISITS,
     "dwell": _DWELL,
 }
-
-RATES: Schema = {"departure_rate": _FLOAT, "arrival_rate": _FLOAT}
-"""Further columns of `resources`, in a run where some capacity is not a whole number a step."""
 
 TRACE_TABLES = ("offers", "dwell")

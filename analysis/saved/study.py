@@ -9,10 +9,11 @@ from typing import Any
 import polars as pl
 
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
+from analysis.saved.migrations import flights_from_1
 from analysis.saved.schema import TABLES
 from analysis.saved.trips import one_per_trip
 
-STUDY_FORMAT = 1
+STUDY_FORMAT = 2
 STUDY_TABLES = (
     "days",
     "summary",
@@ -81,6 +82,8 @@ class Study:
         for (point,), days in self.days.group_by("point", maintain_order=True):
             simulation = self.info["points"][point]["simulation"]
             scan = scan_days(self.folder, simulation, days["replication"].to_list(), table)
+            if self.info["format"] == 1 and table != "rounds":
+                scan = flights_from_1(scan)
             values = (pl.lit(days[key][0], dtype).alias(key) for key, dtype in keys.schema.items())
             scans.append(scan.with_columns(values))
         order = [*self.swept, "replication", *columns, "point"]

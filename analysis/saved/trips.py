@@ -9,7 +9,7 @@ def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
     An operator flies whichever copy delays it least. That row is held against what the original
     asked for, and when. `day` names the columns that tell days apart, if there are several.
     """
-    trip = [*day, "original"]
+    trip, endings = [*day, "original"], ("planned", "diverted", "cancelled")
     asked_later_by = pl.col("requested_departure") - pl.col("requested_departure").min().over(trip)
     return (
         flights.with_columns(
@@ -18,6 +18,12 @@ def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
             pl.col("requested_arrival") - asked_later_by,
             pl.col("due").min().over(trip),
         )
-        .sort(*trip, pl.col("status") != "planned", "tdc_total", "flight", nulls_last=True)
+        .sort(
+            *trip,
+            *(pl.col("status") != each for each in endings),
+            "tdc_total",
+            "flight",
+            nulls_last=True,
+        )
         .unique(trip, keep="first", maintain_order=True)
     )

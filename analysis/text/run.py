@@ -7,6 +7,14 @@ from analysis.measures.summary import summarise
 from analysis.saved.run import Run
 from analysis.text.estimates import percent
 
+_BEFELL = {
+    "missed": "not ready in time",
+    "revoked": "with a plan revoked",
+    "displaced": "displaced",
+    "rerouted": "rerouted in the air",
+    "breach": "with a breach",
+}
+
 
 def headline(run: Run) -> list[tuple[str, str]]:
     day = summarise(run).row(0, named=True)
@@ -23,10 +31,24 @@ def headline(run: Run) -> list[tuple[str, str]]:
     left = run.trips.filter(pl.col("status") != "planned").group_by("status", "reason").len()
     for status, reason, count in left.sort("status", "reason").iter_rows():
         lines.append((status.capitalize(), f"{count:,} ({reason})"))
+    for event, count in (
+        run.events.filter(~pl.col("event").is_in(["cancelled", "diverted"]))
+        .group_by("event")
+        .agg(pl.col("flight").n_unique())
+        .sort("event")
+        .iter_rows()
+    ):
+        lines.append((f"Flights {_BEFELL[event]}", f"{count:,}"))
+    if day["recovery_steps"] is not None:
+        lines.append(
+            ("Queue recovered within", f"{day['recovery_steps']:,} steps of a restriction's end")
+        )
     if day["planned"]:
         for label, steps in (
             ("Mean TDC", day["mean_tdc"]),
             ("Mean TDC from first request", day["mean_tdc_total"]),
+            ("  with priority", day["priority_tdc_total"]),
+            ("  without", None if day["priority_tdc_total"] is None else day["ordinary_tdc_total"]),
             ("The least possible, with hindsight", day["floor_tdc_total"]),
         ):
             if steps is None:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from demand.places.names import Names, lookup
@@ -12,7 +13,9 @@ from demand.places.sites import DEFAULT_GRID_SIDE, DEFAULT_SITES, Site
 from demand.remarks import Remarks
 from demand.settings import AirspaceSettings
 from demand.tables.source import Source
-from planning.sky.airspace import Airspace, Restriction, Vertiport
+from planning.sky.airspace import Airspace, Vertiport
+from planning.sky.grid import CellGrid
+from planning.sky.topology import Topology
 
 if TYPE_CHECKING:
     from demand.places.grid import Grid
@@ -31,19 +34,26 @@ class Layout:
     grid: Grid | None = None
 
     def resource(self, index: int) -> int:
-        return self.rows * self.cols + index
+        return self.topology.count + index
 
-    def airspace(self, restrictions: Sequence[Restriction] = ()) -> Airspace:
+    @cached_property
+    def topology(self) -> Topology:
         overflight = self.settings.overflight
-        return Airspace(
+        return CellGrid(
             self.rows,
             self.cols,
             self.vertiports,
             neighbours=self.settings.neighbours,
+            overflight=self.grid is not None if overflight is None else overflight,
+        )
+
+    def airspace(self, capacities: Mapping[int, int] | None = None) -> Airspace:
+        return Airspace(
+            self.topology,
+            self.vertiports,
             terminal_capacity=self.settings.terminal_capacity,
             enroute_capacity=self.settings.enroute_capacity,
-            overflight=self.grid is not None if overflight is None else overflight,
-            restrictions=restrictions,
+            capacities=capacities,
         )
 
     def coordinates(self) -> dict[int, tuple[float, float]] | None:
@@ -75,10 +85,12 @@ def load_layout(settings: AirspaceSettings, remarks: Remarks, step_minutes: floa
 
 def warn_if_too_coarse(airspace: Airspace, remarks: Remarks) -> None:
     """Flights conflict only en route, and seldom go beyond the outermost vertiports."""
+    if not isinstance(grid := airspace.topology, CellGrid):
+        return
     rows = [port.row for port in airspace.vertiports]
     cols = [port.col for port in airspace.vertiports]
     between = (
-        airspace.sector(row, col)
+        grid.sector(row, col)
         for row in range(min(rows), max(rows) + 1)
         for col in range(min(cols), max(cols) + 1)
     )

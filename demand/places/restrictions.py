@@ -1,36 +1,56 @@
-"""From [[airspace.restrictions]] to caps on resources, in steps."""
+"""From [[airspace.capacities]] and [[airspace.restrictions]] to resources and steps."""
 
 import math
 
 from demand.clock import Clock, Window, moment_of_key
 from demand.places.layout import Layout
 from demand.remarks import Remarks, counted, some
-from demand.settings import RestrictionSettings, TableKeys
+from demand.settings import PlaceKeys, RestrictionSettings, TableKeys
 from demand.tables.source import Source
 from demand.times import comparable_zones
 from demand.values import AmbiguousValue, BadValue
-from planning.errors import InputError
+from planning.errors import InputError, suggestion
 from planning.sky.airspace import FOREVER, Airspace, Restriction
+from planning.sky.bitsets import members
+from planning.sky.grid import CellGrid
 
 
-def load_restrictions(layout: Layout, window: Window, remarks: Remarks) -> list[Restriction]:
-    unrestricted = layout.airspace()
+def load_capacities(layout: Layout, remarks: Remarks) -> dict[int, int]:
+    """Where two entries name one place, the later holds."""
+    capacities: dict[int, int] = {}
+    for number, settings in enumerate(layout.settings.capacities):
+        label, plain = f"airspace.capacities.{number}", layout.airspace()
+        resources = _resources(settings, layout, plain, label, remarks)
+        capacities |= dict.fromkeys(resources, settings.capacity)
+        remarks.notes.append(f"{label}: {_describe(settings.capacity, resources, plain)}.")
+        if not resources:
+            remarks.warnings.append(f"{label} has no effect: its area covers no place.")
+    return capacities
+
+
+def load_restrictions(
+    layout: Layout, unrestricted: Airspace, window: Window, remarks: Remarks
+) -> list[Restriction]:
     restrictions = []
     for number, settings in enumerate(layout.settings.restrictions):
         label = f"airspace.restrictions.{number}"
-        first, last = _steps(settings, window.clock, label)
+        first, last, known = _steps(settings, window.clock, label)
         resources = _resources(settings, layout, unrestricted, label, remarks)
-        restrictions += [Restriction(each, first, last, settings.capacity) for each in resources]
-        remarks.notes.append(f"{label}: {_describe(settings, resources, unrestricted)}.")
+        restrictions += [Restriction(r, first, last, settings.capacity, known) for r in resources]
+        where = _describe(settings.capacity, resources, unrestricted)
+        remarks.notes.append(f"{label}: {where}{_when(settings)}.")
         if not any(_lowers(settings.capacity, each, unrestricted) for each in resources):
-            remarks.warnings.append(f"{label} has no effect: it lowers no capacity on the grid.")
+            remarks.warnings.append(f"{label} has no effect: it lowers no capacity.")
         elif last < math.floor(window.begin) or first > window.end_step:
             remarks.warnings.append(f"{label} lies outside the time of the demand, {window}.")
     return restrictions
 
 
-def _steps(settings: RestrictionSettings, clock: Clock, label: str) -> tuple[int, int]:
-    """The first and last steps that overlap the restriction's time at all."""
+def _steps(settings: RestrictionSettings, clock: Clock, label: str) -> tuple[int, int, int]:
+    """The first and last steps that overlap the restriction's time, and that at which it is known.
+
+    It cannot hold before it is known, so one that comes with no notice starts with the next step.
+    """
     start = _step(settings.start, clock, f"{label}.start")
     end = _step(settings.end, clock, f"{label}.end")
     if start is not None and end is not None and end <= start:
@@ -38,10 +58,11 @@ def _steps(settings: RestrictionSettings, clock: Clock, label: str) -> tuple[int
             f"{label}: end {settings.end!r} is not after start {settings.start!r}. "
             'For a time on the next day, count on from 24, as in "26:00".'
         )
-    return (
-        -FOREVER if start is None else math.floor(start),
-        FOREVER if end is None else math.ceil(end) - 1,
-    )
+    known = -FOREVER
+    if start is not None and settings.notice_minutes is not None:
+        known = math.ceil(start - settings.notice_minutes / clock.step_minutes - 1e-9)
+    first = -FOREVER if start is None else max(math.floor(start), known)
+    return first, FOREVER if end is None else max(first, math.ceil(end) - 1), known
 
 
 def _step(text: str | None, clock: Clock, key: str) -> float | None:
@@ -59,9 +80,10 @@ def _step(text: str | None, clock: Clock, key: str) -> float | None:
 
 
 def _resources(
-    settings: RestrictionSettings, layout: Layout, airspace: Airspace, label: str, remarks: Remarks
+    settings: PlaceKeys, layout: Layout, airspace: Airspace, label: str, remarks: Remarks
 ) -> list[int]:
     resources = {_sector(row, col, airspace, label) for row, col in settings.cells}
+    resources |= _named_sectors(settings.sectors, airspace, label)
     for name in settings.vertiports:
         try:
             resources.add(layout.resource(layout.names.index(name)))
@@ -71,35 +93,60 @@ def _resources(
         from demand.places.areas import resources_under
 
         keys = TableKeys(where=settings.where)
-        source = Source(settings.area, "airspace.restrictions", keys, remarks, has_table_keys=False)
+        source = Source(
+            settings.area, label.rpartition(".")[0], keys, remarks, has_table_keys=False
+        )
         resources |= set(resources_under(source, layout)) & set(airspace.resources)
     return sorted(resources)
 
 
+def _named_sectors(names: list[str], airspace: Airspace, label: str) -> set[int]:
+    """A name that ends in * stands for every sector whose name starts so."""
+    known = {airspace.name(each): each for each in members(airspace.sectors if names else 0)}
+    found = set()
+    for name in names:
+        if name in known:
+            found.add(known[name])
+        elif starting := [
+            s for n, s in known.items() if name[-1:] == "*" and n.startswith(name[:-1])
+        ]:
+            found.update(starting)
+        else:
+            raise InputError(f"{label}: no sector is named {name!r}. {suggestion(name, known)}")
+    return found
+
+
 def _sector(row: int, col: int, airspace: Airspace, label: str) -> int:
-    if row >= airspace.rows or col >= airspace.cols:
+    if not isinstance(grid := airspace.topology, CellGrid):
+        raise InputError(f"{label}: corridors have no cells. Give sectors by name, or an area.")
+    if row >= grid.rows or col >= grid.cols:
         raise InputError(
-            f"{label}: cell [{row}, {col}] lies outside the {airspace.rows} × {airspace.cols} "
+            f"{label}: cell [{row}, {col}] lies outside the {grid.rows} × {grid.cols} "
             "grid. Rows and cols count from 0."
         )
-    if not airspace.sectors >> airspace.sector(row, col) & 1:
+    if not airspace.sectors >> grid.sector(row, col) & 1:
         name = next(port.name for port in airspace.vertiports if (port.row, port.col) == (row, col))
         raise InputError(
             f"{label}: cell [{row}, {col}] holds a vertiport and no sector. "
-            f'To restrict it, write vertiports = ["{name}"].'
+            f'For the vertiport, write vertiports = ["{name}"].'
         )
-    return airspace.sector(row, col)
+    return grid.sector(row, col)
 
 
 def _lowers(capacity: int, resource: int, airspace: Airspace) -> bool:
     return any(capacity < airspace.capacity(slot) for slot in airspace.slots(resource))
 
 
-def _describe(settings: RestrictionSettings, resources: list[int], airspace: Airspace) -> str:
+def _describe(capacity: int, resources: list[int], airspace: Airspace) -> str:
     names = [repr(airspace.name(each)) for each in resources if airspace.kind(each) == "vertiport"]
+    sectors = counted(len(resources) - len(names), "sector")
+    return f"capacity {capacity} in {sectors}" + (f" and at {some(names)}" if names else "")
+
+
+def _when(settings: RestrictionSettings) -> str:
+    notice = settings.notice_minutes
     return (
-        f"capacity {settings.capacity} in {counted(len(resources) - len(names), 'sector')}"
-        + (f" and at {some(names)}" if names else "")
-        + (f", from {settings.start}" if settings.start else "")
+        (f", from {settings.start}" if settings.start else "")
         + (f", until {settings.end}" if settings.end else "")
+        + ("" if notice is None else f", known {notice:g} minutes before")
     )

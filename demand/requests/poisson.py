@@ -57,7 +57,13 @@ class PoissonDemand:
         # Drawn last, so that a change of lead time leaves the requests as they were.
         leads = draw_lead_steps(self.settings.lead_minutes, len(requests), self.window.clock, rng)
         return [
-            Trip(time, self.resources[origin], self.resources[end], math.ceil(time) + 1 + lead)
+            Trip(
+                time,
+                self.resources[origin],
+                self.resources[end],
+                math.ceil(time) + 1 + lead,
+                lead=lead,
+            )
             for (time, end), lead in zip(requests, leads.tolist(), strict=True)
         ]
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ FLIGHT = np.dtype(
         ("origin", int),
         ("destination", int),
         ("operator", object),
+        ("priority", object),
     ]
 )
 """Times are in steps, not yet whole, and no arrival is NaN. The two ends are resources."""
@@ -53,6 +55,9 @@ class Schedule:
             whole_steps(times).tolist(),
             [None if math.isnan(step) else math.ceil(step) for step in landings.tolist()],
             flights["operator"].tolist(),
+            flights["priority"].tolist(),
+            leads.tolist(),
+            repeat(True),
         )
         return [sorted(trips, key=lambda trip: trip.submitted)]
 

@@ -19,7 +19,14 @@ from demand.tables.time_columns import TimeColumns, TimeKeys, time_roles
 from demand.times import DAY, HOUR, Moment
 from planning.limits import MAX_REQUESTS
 
-REQUEST_ROLES = (*ENDS, "route", "operator", *time_roles("departure", "arrival"), *END_ROLES)
+REQUEST_ROLES = (
+    *ENDS,
+    "route",
+    "operator",
+    "priority",
+    *time_roles("departure", "arrival"),
+    *END_ROLES,
+)
 
 # An arrival that seems earlier than its departure is next day's, if the flight is then this short.
 _LONGEST_OVERNIGHT_FLIGHT = 6 * HOUR
@@ -65,6 +72,7 @@ def _read_flights(
     too_long = (lengths < 0) | (lengths > _LONGEST_OVERNIGHT_FLIGHT)
     table.reject(overnight & too_long, "the arrival is before the departure")
     operators = table.read("operator", str, optional=True)
+    priorities = _priorities(table)
     origins, destinations = np.array(ends, dtype=float)
     rows = _trips(
         table, np.array(table.good_rows()), origins == destinations, snapped=km is not None
@@ -83,7 +91,21 @@ def _read_flights(
     flights["origin"] = origins[rows] + layout.resource(0)
     flights["destination"] = destinations[rows] + layout.resource(0)
     flights["operator"] = np.array(operators, dtype=object)[rows]
+    flights["priority"] = np.array(priorities, dtype=object)[rows]
     return flights[flights["departure"].argsort(kind="stable")], clock
+
+
+def _priorities(table: Table) -> list[float | None]:
+    """Words such as "high" have no order that we could know."""
+    for header in table.candidates("priority"):
+        if table.distinct(header) and not table.holds(header, lambda text: text[-1].isdigit()):
+            table.source.warn(
+                f"column {header!r} has words, so it gives no flight priority. For that, give "
+                "numbers, where higher goes first."
+            )
+            return [None] * len(table)
+    table.use(optional=["priority"])
+    return table.read("priority", table.numbers("priority").any, optional=True)
 
 
 def _trips(table: Table, rows: Integers, circular: NDArray[np.bool_], *, snapped: bool) -> Integers:

@@ -53,6 +53,7 @@ USUAL_HEADERS = {
     # Not aircraft_ or passenger_arrival_time, which tell when either gets to the origin.
     "arrival": (f"(scheduled|sched|requested|planned)?({_ARRIVES}){_WHEN}?|eta|sta",),
     "operator": ("(operator|airline|carrier|company)(id|name|code)?",),
+    "priority": ("(flight)?(priority|prio)(level|class)?",),
     "count": (f"(num|numberof|total)?{_FLIGHTS}(count)?",),
     "start": (
         f"(start|begin){_WHEN}?|(period|interval)start|{_WHEN}|hour(ofday)?|departure{_WHEN}?",

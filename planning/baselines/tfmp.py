@@ -36,6 +36,9 @@ class Tfmp:
             routes = {request: self.route(round, request) for request in round.waiting}
             flights = {}
             for request, route in routes.items():
+                stays = (sector for sector in route for _ in range(request.dwell.of(sector)))
+                wanted = Plan(request.departure, (request.origin, *stays, request.destination))
+                round.attempt(request).wanted = wanted if route else None
                 if arcs := _arcs_along(database, request, route):
                     flights[request] = partial(
                         arc_flow.encode,

@@ -106,7 +106,10 @@ class Negotiation:
             offers = offers or choices.offers(choices.granted)
         if offers:
             for request, offer in zip(choices.requests, offers, strict=True):
-                self.round.attempt(request).offer = offer
+                attempt = self.round.attempt(request)
+                attempt.offer = offer
+                unoffered = (~slots & ~self.database.airspace.enroute for slots in offer)
+                attempt.kept_from = dict(zip(request.steps, unoffered, strict=True))
 
     def propose(self) -> None:
         """Step 2."""

@@ -46,7 +46,7 @@ def arcs_of(graph: FlightGraph) -> Iterator[Arc]:
         if tick in graph.takeoffs:
             tails.append(request.origin)
         for tail in tails:
-            adjacent = airspace.adjacent_sectors(tail)
+            adjacent = airspace.after(tail)
             for dwell, heads in onward:
                 for head in members(adjacent & heads):
                     yield Arc(tail, step, head, dwell)

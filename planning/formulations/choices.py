@@ -106,9 +106,10 @@ def _need_adjacent_choices(model: Model, choices: Choices) -> None:
     """A departure needs an adjacent choice one step later, and an arrival one step earlier."""
     airspace = choices.database.airspace
     needy = ((choices.slot >= airspace.sector_count) & ~choices.granted).nonzero()[0]
-    ports = choices.slot[needy].tolist()
-    row, sector = members_of_each(list(map(airspace.sectors_beside, ports)), airspace.slot_count)
-    is_arrival = choices.slot[needy] >= airspace.arrival_slot(airspace.sector_count)
+    beside = [*airspace.topology.exits, *airspace.topology.approaches]
+    ports = (choices.slot[needy] - airspace.sector_count).tolist()
+    row, sector = members_of_each([beside[port] for port in ports], airspace.slot_count)
+    is_arrival = choices.slot[needy] >= airspace.first_arrival_slot
     tick = choices.tick[needy] + np.where(is_arrival, -1, 1)
     _need_one_of(model, needy, row, choices.find(choices.flight[needy][row], sector, tick[row]))
 

@@ -85,8 +85,9 @@ def _need_adjacent_choice(
 ) -> None:
     """M(1 − c[vertiport][t]) ≥ 1 − Σ c[adjacent][t + lag]."""
     big_m = 1
+    beside = airspace.after(vertiport) if lag > 0 else airspace.before(vertiport)
     for t in window:
-        adjacent = total(c[r][t + lag] for r in members(airspace.adjacent_sectors(vertiport)))
+        adjacent = total(c[r][t + lag] for r in members(beside))
         model.require(adjacent | {c[vertiport][t]: -big_m}, at_least=1 - big_m)
 
 
@@ -107,12 +108,12 @@ def _keep_to_offers_and_free_sectors(
 def _move_between_adjacent(
     model: Model, u: _Grid, airspace: Airspace, request: Request, horizon: range
 ) -> None:
-    """u[r][t] ≤ Σ u[r′][t − 1] over r itself and the resources adjacent to it."""
+    """u[r][t] ≤ Σ u[r′][t − 1] over r itself and the resources that lead to it."""
     for r in u:
         if r == request.origin:
             continue
-        sources = [r, *members(airspace.adjacent_sectors(r))]
-        if airspace.adjacent_sectors(request.origin) >> r & 1:
+        sources = [r, *members(airspace.before(r))]
+        if airspace.after(request.origin) >> r & 1:
             sources.append(request.origin)
         for t in horizon:
             before = total((u[source][t - 1] for source in sources if t - 1 in horizon), -1)

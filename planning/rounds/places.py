@@ -31,15 +31,13 @@ class Places:
     def moves(self, place: int) -> list[int]:
         """The places that a flight may go to next. It may also hold in a sector."""
         airspace, place = self._airspace, self.slot(place)
-        ports = range(airspace.sector_count, airspace.arrival_slot(airspace.sector_count))
-        landings = [
-            p for p in ports if airspace.sectors_beside(airspace.arrival_slot(p)) >> place & 1
-        ]
-        return sorted(members(airspace.adjacent_sectors(place))) + landings
+        ports = range(airspace.sector_count, airspace.first_arrival_slot)
+        landings = [p for p in ports if airspace.before(p) >> place & 1]
+        return sorted(members(airspace.after(place))) + landings
 
     def distance(self, one: int, other: int) -> float:
         """In a straight line, in units of `airspace.cell_km`."""
-        return self._airspace.distance(self.slot(one), self.slot(other))
+        return self._airspace.topology.distance(self.slot(one), self.slot(other))
 
     def capacity(self, place: int, step: int | None = None, *, arriving: bool = False) -> int:
         """The flights that fit at a step, or with no step those that fit with no restriction.
@@ -50,7 +48,7 @@ class Places:
 
     def slot(self, place: int, *, arriving: bool = False) -> int:
         airspace, place = self._airspace, operator.index(place)
-        if airspace.sector_count <= place < airspace.arrival_slot(airspace.sector_count):
+        if airspace.sector_count <= place < airspace.first_arrival_slot:
             return airspace.arrival_slot(place) if arriving else place
         if place < 0 or not airspace.sectors >> place & 1:
             raise ValueError(f"there is no place {place}. round.airspace.places lists them")

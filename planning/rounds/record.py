@@ -1,6 +1,6 @@
 """What became of a round's requests."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
@@ -8,6 +8,7 @@ from typing import Literal
 from planning.formulations.choices import Offer
 from planning.milp.solver import Effort
 from planning.routing.causes import Cause
+from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
 from planning.sky.flights import Plan, Request, SlotStep
 
@@ -16,7 +17,11 @@ Outcome = Literal["filed", "no_offer", "no_route", "deferred"]
 
 @dataclass
 class Attempt:
-    """One flight's way through one round."""
+    """One flight's way through one round.
+
+    A planner may say what the flight `wanted` at best, and which slots it was `kept_from` at each
+    step for the sake of others. Both only explain its delay.
+    """
 
     request: Request
     outcome: Outcome = "no_route"
@@ -25,6 +30,8 @@ class Attempt:
     proposal: Plan | None = None
     conflicting: bool = False
     plan: Plan | None = None
+    wanted: Plan | None = None
+    kept_from: Mapping[int, Bitset] | None = None
 
 
 @dataclass(frozen=True)

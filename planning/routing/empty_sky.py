@@ -41,10 +41,10 @@ class FastestTrip:
         return route[::-1]
 
     def _last_sectors(self) -> Bitset:
-        return self.served[-1] & self.airspace.adjacent_sectors(self.destination)
+        return self.served[-1] & self.airspace.before(self.destination)
 
     def _before(self, sector: int, tick: int) -> Bitset:
-        return self.served[tick - self.dwell.of(sector)] & self.airspace.adjacent_sectors(sector)
+        return self.served[tick - self.dwell.of(sector)] & self.airspace.before(sector)
 
     def _on_a_route(self) -> list[Bitset]:
         useful = [0] * (self.steps - 1) + [self._last_sectors()]
@@ -61,10 +61,10 @@ def fastest_trip(
     if not (usable >> origin & 1 and usable >> airspace.arrival_slot(destination) & 1):
         return None
     unseen = usable & airspace.sectors
-    approaches = airspace.adjacent_sectors(destination)
+    approaches = airspace.before(destination)
     served = [0]
     serving: dict[int, Bitset] = {}
-    entering = airspace.adjacent_sectors(origin) & unseen
+    entering = airspace.after(origin) & unseen
     while entering or serving:
         unseen &= ~entering
         tick = len(served)
@@ -74,5 +74,5 @@ def fastest_trip(
         served.append(serving.pop(tick, 0))
         if served[-1] & approaches:
             return FastestTrip(airspace, origin, destination, dwell, served)
-        entering = airspace.around(served[-1]) & unseen
+        entering = airspace.topology.ahead(served[-1]) & unseen
     return None

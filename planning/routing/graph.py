@@ -29,8 +29,8 @@ class FlightGraph:
 
     def __init__(self, airspace: Airspace, request: Request, room: list[Bitset]) -> None:
         self.airspace, self.request, self.room = airspace, request, room
-        self.exits = airspace.adjacent_sectors(request.origin)
-        self.approaches = airspace.adjacent_sectors(request.destination)
+        self.exits = airspace.after(request.origin)
+        self.approaches = airspace.before(request.destination)
         self.arrival_slot = airspace.arrival_slot(request.destination)
         trip = request.arrival - request.departure
         window = range(request.flexibility + 1)
@@ -74,10 +74,13 @@ class FlightGraph:
     @cached_property
     def stays(self) -> list[tuple[int, list[Bitset]]]:
         """For each dwell, and each tick, the sectors with room for a stay that ends then."""
-        stays = []
-        for dwell, sectors in self.request.dwell.groups:
-            sectors &= self.airspace.sectors
-            fits = [allowed & sectors for allowed in self.room]
+        request, stays = self.request, []
+        in_reach = self.airspace.topology.in_reach(
+            request.origin, request.destination, len(self.room)
+        )
+        usable = list(map(int.__and__, self.room, in_reach))
+        for dwell, sectors in request.dwell.groups:
+            fits = [allowed & sectors for allowed in usable]
             for _ in range(dwell - 1):
                 fits = [0, *(before & now for before, now in pairwise(fits))]
             stays.append((dwell, fits))
@@ -92,14 +95,14 @@ class FlightGraph:
 
     def forward(self, takeoffs: Iterable[int]) -> Reach:
         """Everywhere the flight can get to after taking off at one of these ticks."""
-        around, room, stays = self.airspace.around, self.room, self.stays
+        ahead, room, stays = self.airspace.topology.ahead, self.room, self.stays
         entering, nodes = [0] * (len(room) + 1), [0] * len(room)
         for tick in takeoffs:
             entering[tick + 1] = self.exits
         here = 0
         for tick in range(1, len(room) - 1):
             if here:
-                entering[tick] |= around(here)
+                entering[tick] |= ahead(here)
                 here &= room[tick]
             for dwell, fits in stays:
                 if fits[tick]:
@@ -109,7 +112,7 @@ class FlightGraph:
 
     def backward(self, landings: Iterable[int]) -> list[Bitset]:
         """The nodes from which the flight can land at one of these ticks."""
-        around, room, stays = self.airspace.around, self.room, self.stays
+        behind, room, stays = self.airspace.topology.behind, self.room, self.stays
         nodes = [0] * len(room)
         for tick in landings:
             nodes[tick - 1] = self.approaches
@@ -118,7 +121,7 @@ class FlightGraph:
             for dwell, fits in stays:
                 if tick + dwell < len(room):
                     onward |= nodes[tick + dwell] & fits[tick + dwell]
-            nodes[tick] = (nodes[tick] | nodes[tick + 1] | around(onward)) & room[tick]
+            nodes[tick] = (nodes[tick] | nodes[tick + 1] | behind(onward)) & room[tick]
         return nodes
 
     def landings_from(self, reach: Reach) -> list[int]:

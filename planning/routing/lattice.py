@@ -55,7 +55,7 @@ class Lattice:
         tick = when // len(graphs)
         flight, slot, left = when - tick * len(graphs), place - when * width, key - place * per_slot
 
-        moves = airspace.moves_into
+        moves = airspace.topology.moves_into
         into = slot[entries]
         counts = moves.counts[into]
         entered, move = spread(entries, moves.starts[into], counts)
@@ -142,7 +142,7 @@ class Lattice:
     @cached_property
     def _is_landing(self) -> Mask:
         airspace = self.graphs[0].airspace
-        return self.slot >= airspace.arrival_slot(airspace.sector_count)
+        return self.slot >= airspace.first_arrival_slot
 
     @cached_property
     def _layers(self) -> list[tuple[slice, Ints, Ints]]:

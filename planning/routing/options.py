@@ -71,7 +71,7 @@ class Options:
         return round(self._cost.price(self._graph.airspace, plan), 9)
 
     def distance(self, plan: Plan) -> float:
-        """In cell widths, rounded so that equal distances compare equal."""
+        """In units of `airspace.cell_km`, rounded so that equal distances compare equal."""
         return round(plan.distance(self._graph.airspace), 9)
 
     def objection(self, plan: Plan) -> str | None:

@@ -81,7 +81,9 @@ def _of_each_length(
 ) -> Iterator[Plan]:
     lattice = Lattice.of([graph]).by_length(longest)
     airspace, tails, heads = graph.airspace, lattice.slot[lattice.tail], lattice.slot[lattice.head]
-    distance = np.linalg.norm(airspace.points[heads] - airspace.points[tails], axis=1)
+    distance = np.linalg.norm(
+        airspace.topology.points[heads] - airspace.topology.points[tails], axis=1
+    )
     en_route = airspace.is_enroute[heads]
     first, second = (distance, en_route) if ties is Ties.SHORT else (en_route, distance)
     prices = cost.prices(lattice.slot, lattice.step) if cost.prices else np.zeros(len(lattice.slot))
@@ -95,7 +97,7 @@ def _best_way(
 ) -> Plan | None:
     airspace, request = graph.airspace, graph.request
     ways_into, enroute, (per_distance, per_step_en_route) = (
-        airspace.ways_into,
+        airspace.topology.ways_into,
         airspace.enroute,
         ties.value,
     )

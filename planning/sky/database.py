@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planning.errors import PlanningError
-from planning.sky.airspace import Airspace
+from planning.sky.airspace import FOREVER, Airspace
 from planning.sky.arrays import Ints
 from planning.sky.bitsets import Bitset
 from planning.sky.flights import Plan, Request
@@ -28,6 +28,7 @@ class FlightDatabase:
         self.airspace = airspace
         self.plans: dict[int, Plan] = {}
         self._steps: dict[int, _Step] = {}
+        self._first_step = -FOREVER
 
     def _at(self, step: int) -> _Step:
         if step not in self._steps:
@@ -66,15 +67,33 @@ class FlightDatabase:
         """Check a plan and take its room."""
         if problem := self.objection(request, plan):
             raise PlanningError(f"The plan for flight {request.flight} is refused: {problem}.")
-        self.plans[request.flight] = plan
+        self.hold(request.flight, plan)
+
+    def hold(self, flight: int, plan: Plan) -> None:
+        """Take a plan's room with no check. A flight in the air may have to exceed a capacity."""
+        self.plans[flight] = plan
+        self._change(plan, -1)
+
+    def release(self, flight: int) -> None:
+        self._change(self.plans.pop(flight), +1)
+
+    def learn(self, airspace: Airspace) -> None:
+        """Count the plans again, in an airspace of which more is known."""
+        self.airspace, self._steps = airspace, {}
+        for plan in self.plans.values():
+            self._change(plan, -1)
+
+    def _change(self, plan: Plan, by: int) -> None:
         for slot, step in plan.slots(self.airspace):
-            then = self._steps[step]
-            then.free[slot] = left = then.free.item(slot) - 1
-            if not left:
-                then.open_slots &= ~(1 << slot)
+            if step >= self._first_step:
+                then = self._at(step)
+                then.free[slot] = left = then.free.item(slot) + by
+                if left == max(by, 0):
+                    then.open_slots ^= 1 << slot
 
     def forget_before(self, step: int) -> None:
         """Drop the past, so that memory does not grow with the length of the day."""
+        self._first_step = step
         self._steps = {known: then for known, then in self._steps.items() if known >= step}
         self.plans = {flight: plan for flight, plan in self.plans.items() if plan.arrival >= step}
 
@@ -83,15 +102,16 @@ class Reservations:
     """Capacity pencilled in on top of the database, which it leaves untouched."""
 
     def __init__(self, database: FlightDatabase) -> None:
-        self._database = database
+        self._database, self.airspace = database, database.airspace
         self._taken: Counter[tuple[int, int]] = Counter()
         self.full: defaultdict[int, Bitset] = defaultdict(int)
+        self._freed: defaultdict[int, Bitset] = defaultdict(int)
 
     def free(self, slot: int, step: int) -> int:
         return self._database.free(slot, step) - self._taken.get((slot, step), 0)
 
     def open_slots(self, step: int) -> Bitset:
-        return self._database.open_slots(step) & ~self.full[step]
+        return (self._database.open_slots(step) | self._freed[step]) & ~self.full[step]
 
     def take(self, slot: int, step: int) -> None:
         self._taken[slot, step] += 1
@@ -99,10 +119,11 @@ class Reservations:
             self.full[step] |= 1 << slot
 
     def take_plan(self, plan: Plan) -> None:
-        for slot, step in plan.slots(self._database.airspace):
+        for slot, step in plan.slots(self.airspace):
             self.take(slot, step)
 
     def give_back(self, plan: Plan) -> None:
-        for slot, step in plan.slots(self._database.airspace):
+        for slot, step in plan.slots(self.airspace):
             self._taken[slot, step] -= 1
             self.full[step] &= ~(1 << slot)
+            self._freed[step] |= 1 << slot

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import TypeAlias
 
 from planning.sky.airspace import Airspace
@@ -48,6 +48,7 @@ class Request:
     flexibility: int
     dwell: Dwell = field(default_factory=Dwell, repr=False, hash=False)
     operator: str = ""
+    priority: float = 0
 
     @property
     def departures(self) -> range:
@@ -98,5 +99,5 @@ class Plan:
         return taken
 
     def distance(self, airspace: Airspace) -> float:
-        """In cell widths."""
-        return sum(airspace.distance(here, there) for here, there in pairwise(self.resources))
+        """In units of `airspace.cell_km`."""
+        return sum(starmap(airspace.topology.distance, pairwise(self.resources)))

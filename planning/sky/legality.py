@@ -16,14 +16,19 @@ def broken_rule(airspace: Airspace, request: Request, plan: Plan) -> str | None:
         return "it departs or arrives outside its window"
     sectors = route[1:-1]
     if not all(
-        0 <= cell < airspace.cell_count and airspace.sectors >> cell & 1 for cell in sectors
+        0 <= cell < airspace.sector_count and airspace.sectors >> cell & 1 for cell in sectors
     ):
         return "it uses something other than a sector between its two ends"
     stays = [(sector, len(list(steps))) for sector, steps in groupby(sectors)]
-    hops = [*pairwise([route[0], *(sector for sector, _ in stays)]), (route[-1], route[-2])]
-    for here, there in hops:
-        if not airspace.adjacent_sectors(here) >> there & 1:
-            return f"{airspace.name(here)} and {airspace.name(there)} are not adjacent"
+    for here, there in pairwise([route[0], *(sector for sector, _ in stays), route[-1]]):
+        is_landing = there >= airspace.sector_count
+        if (
+            not (airspace.before(there) >> here if is_landing else airspace.after(here) >> there)
+            & 1
+        ):
+            return (
+                f"{airspace.name(here)} and {airspace.name(there)} are not adjacent, in that order"
+            )
     for sector, steps in stays:
         if steps < request.dwell.of(sector):
             return f"it leaves {airspace.name(sector)} before its minimum dwell"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Protocol
+from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
 
@@ -14,18 +14,22 @@ from planning.routing.causes import Cause
 from planning.routing.graph import FlightGraph
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request
+from planning.sky.grid import CellGrid
+
+Setback: TypeAlias = Outcome | Literal["revoked", "displaced"]
+Reason: TypeAlias = Cause | Literal["gave_way", "outranked"]
 
 
 @dataclass(frozen=True, slots=True)
 class FailedAttempt:
-    """What a flight asked for in the round at `step`, and why it was not filed."""
+    """What a flight asked for, and why at `step` it was not filed or its plan was taken back."""
 
     step: int
     departure: int
     arrival: int
     flexibility: int
-    outcome: Outcome
-    cause: Cause
+    outcome: Setback
+    cause: Reason
 
 
 @dataclass(frozen=True)
@@ -50,8 +54,10 @@ class AirspaceView:
         airspace = database.airspace
 
         def free_in_sector(row: int, col: int, step: int) -> int:
-            inside = 0 <= row < airspace.rows and 0 <= col < airspace.cols
-            return database.free(airspace.sector(row, col), step) if inside else 0
+            if not isinstance(grid := airspace.topology, CellGrid):
+                raise ValueError("corridors have no rows and cols. Use can_depart")
+            inside = 0 <= row < grid.rows and 0 <= col < grid.cols
+            return database.free(grid.sector(row, col), step) if inside else 0
 
         def can_depart(step: int) -> bool:
             graph = FlightGraph.within(airspace, asking_for(int(step)), database.open_slots)
@@ -67,11 +73,11 @@ class AirspaceView:
 
 @dataclass(frozen=True)
 class Failure:
-    """What a policy is told about a flight that was just refused.
+    """What a policy is told about a flight that was just refused, or whose plan was taken back.
 
     flight, operator, origin, destination
     attempt     the round's `step`, the `departure`, `arrival` and `flexibility` that were asked
-                for, and the `outcome` and its `cause`
+                for, and the `outcome`, such as "deferred" or "revoked", and its `cause`
     history     all the flight's attempts, this one last
     airspace    `can_depart(step)`, `free_departures(name, step)`, `free_arrivals(name, step)`
     random      the policy's own NumPy generator. With any other, days will not repeat.

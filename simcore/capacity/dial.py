@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from planning.errors import InputError
 from planning.limits import MAX_RATE, MAX_REQUESTS
-from simcore.day.setup import Day, Demand
+from simcore.day.drawing import Demand
+from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
 
 # With fewer requests than this in a day, a share of them says little.
@@ -14,7 +15,7 @@ _FEWEST_REQUESTS = 5
 
 @dataclass(frozen=True)
 class Dial:
-    """A *level* is a value of `demand.rate` or, if a file gives the flights, of `demand.scale`."""
+    """A *level* is a value of `demand.rate` or, if the flights are given, of `demand.scale`."""
 
     scenario: Scenario
     name: str
@@ -22,9 +23,11 @@ class Dial:
     requests_per_level: float
 
     @classmethod
-    def of(cls, day: Day) -> "Dial":
+    def of(cls, day: Day, drawn: Demand) -> "Dial":
         demand, expected = day.scenario.demand, day.inputs.requests.expected_requests
-        name = "scale" if demand.requests or demand.od_counts else "rate"
+        if day.model is not None:
+            expected = len(drawn.trips)
+        name = "scale" if demand.requests or demand.od_counts or day.model is not None else "rate"
         if not (expected and day.inputs.hours):
             raise InputError(
                 "This scenario has no demand to start the search from. "

@@ -11,6 +11,7 @@ from analysis.studies.capacity import Capacity
 from planning.errors import InputError, PlanningError
 from simcore.capacity.dial import Dial, refuse_hopeless_demand
 from simcore.capacity.trial import Trial, try_day
+from simcore.day.drawing import draw_demand
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
@@ -56,8 +57,8 @@ def find_capacity(
     if replications < 2:
         raise InputError(f"--replications {replications}: an interval needs 2 days or more.")
     day, parcel = Day(scenario or Scenario()), Parcel()
-    dial = Dial.of(day)
-    demand = day.draw_demand()
+    demand = draw_demand(day)
+    dial = Dial.of(day, demand)
     for warning in demand.warnings:
         tell(f"Warning: {warning}")
     refuse_hopeless_demand(demand, service_level)

@@ -8,6 +8,7 @@ import polars as pl
 from analysis.measures.load import resource_use
 from analysis.measures.summary import failure_causes, summarise
 from simcore.day.bookings import Flight
+from simcore.day.drawing import draw_demand
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
 from simcore.study.measures import Measures, measured
@@ -24,14 +25,14 @@ def try_day(day: Day, own: Measures, service_level: float = 0.0) -> Trial | None
 
     Overloaded days are by far the slowest, and stopping them early leaves the verdict the same.
     """
-    demand = day.draw_demand()
+    demand = draw_demand(day)
     # A trip has surely missed once every request for it has been refused.
     hopes = Counter(booking.original for source in demand.sources for booking in source)
     misses_left = (1 - service_level) * len(hopes) + 1e-9
 
     def count_miss(flight: Flight) -> None:
         nonlocal misses_left
-        if len(flight.history) == 1:
+        if flight.attempts == 1:
             hopes[flight.booking.original] -= 1
             misses_left -= not hopes[flight.booking.original]
         if misses_left < 0:

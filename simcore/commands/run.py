@@ -10,6 +10,7 @@ from analysis.text.run import cautions, headline
 from simcore.cli import DONE
 from simcore.commands.console import print_pairs, print_where, progress_bar, warn
 from simcore.commands.opening import announce_day, own_measures
+from simcore.day.drawing import draw_demand
 from simcore.day.provenance import identity
 from simcore.day.saving import DEFAULT_PARENT, check_folder, check_place, save_run, unused_folder
 from simcore.day.setup import Day
@@ -26,10 +27,12 @@ def main(args: Namespace) -> int:
     else:
         check_place(DEFAULT_PARENT)
     announce_day(args.scenario, day)
-    demand = day.draw_demand()
+    demand = draw_demand(day)
     warn(demand.warnings)
     with progress_bar("Requests") as progress:
-        run = run_day(day, demand, trace=args.trace, progress=progress)
+        run = run_day(
+            day, demand, trace=args.trace, progress=progress, tell=lambda warning: warn([warning])
+        )
 
     # The summary comes first, so that a full disk does not cost it too.
     print()

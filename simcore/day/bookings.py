@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import simpy
+
 from demand.trips import Trip
 from planning.limits import MAX_HORIZON
 from planning.rounds.record import Attempt
@@ -12,12 +14,12 @@ from planning.routing.empty_sky import fastest_trip
 from planning.sky.airspace import Airspace
 from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
-from planning.sky.flights import Dwell, Request
-from simcore.behaviour.resubmission import FailedAttempt, Retry
+from planning.sky.flights import Dwell, Plan, Request
+from simcore.behaviour.resubmission import FailedAttempt, Reason, Retry, Setback
 from simcore.scenario.keys import Scenario
 from simcore.scenario.streams import Source, Streams
 
-Status = Literal["planned", "unplanned", "rejected"]
+Status = Literal["planned", "unplanned", "rejected", "cancelled", "diverted"]
 
 PAPER_HORIZON = 18
 
@@ -32,8 +34,9 @@ class Booking:
     flight: int
     original: int
     operator: str
+    priority: float
     trip: Trip
-    arrival: int | None
+    arrival: int | None = None
     refusal: str | None = None
 
 
@@ -42,7 +45,7 @@ class Flight:
     """A booking, and what has become of it so far.
 
     `due` is the first round that could take it, and `detour` the steps that its request allows
-    for flying around closures.
+    for flying around closures. `filed` is the attempt behind the `plan` that it holds.
     """
 
     booking: Booking
@@ -52,17 +55,25 @@ class Flight:
     retry: Retry | None = None
     detour: int = 0
     history: list[FailedAttempt] = field(default_factory=list)
+    attempts: int = 0
     filed: Attempt | None = None
+    plan: Plan | None = None
+    displacements: int = 0
     status: Status | None = None
     reason: str | None = None
     settled: int = 0
+    process: simpy.Process | None = None
+
+    def interrupt(self, surprise: object) -> None:
+        if self.process and self.process.is_alive:
+            self.process.interrupt(surprise)
 
     @property
-    def rank(self) -> tuple[float, float, int]:
+    def rank(self) -> tuple[float, float, float, int]:
         """Sorts flights into the order of priority."""
         priority = self.retry.priority if self.retry else 0
         since = self.booking.trip.submitted if priority else self.asked_at
-        return -priority, since, self.booking.flight
+        return -self.booking.priority, -priority, since, self.booking.flight
 
     @property
     def direct_request(self) -> Request:
@@ -72,31 +83,34 @@ class Flight:
     def settle(self, step: int, status: Status, reason: str | None = None) -> None:
         self.settled, self.status, self.reason = step, status, reason
 
-    def note_failure(self, step: int, attempt: Attempt) -> None:
-        assert attempt.cause, "a planner gives a cause for every flight that it does not file"
+    def note_failure(self, step: int, outcome: Setback, cause: Reason) -> None:
         asked = self.request.departure, self.request.arrival, self.request.flexibility
-        self.history.append(FailedAttempt(step, *asked, attempt.outcome, attempt.cause))
+        self.history.append(FailedAttempt(step, *asked, outcome, cause))
 
 
 class RequestRules:
-    """Dwell, the fastest trip and the horizon: what a request is held to before any planning."""
+    """Dwell, the fastest trip and the horizon: what a request is held to before any planning.
+
+    `airspace` is the airspace as far as it is known at the moment.
+    """
 
     def __init__(
         self, scenario: Scenario, airspace: Airspace, streams: Streams, cost: DelayCost
     ) -> None:
-        self._airspace, self._streams, self._cost = airspace, streams, cost
+        self.airspace, self._streams, self._cost = airspace, streams, cost
         self._flexibility = scenario.demand.flexibility
         self._longest_window = scenario.planner.horizon or MAX_HORIZON
         self._crossing = math.ceil(crossing_steps(scenario) - 1e-9)
 
     def dwell(self, flight: int) -> Dwell:
         """One crossing in every sector, and with even odds two in a terminal one."""
-        airspace = self._airspace
-        slow = self._streams.bits(Source.DWELL, flight, airspace.cell_count) & airspace.terminal
+        airspace = self.airspace
+        slow = self._streams.bits(Source.DWELL, flight, airspace.sector_count) & airspace.terminal
         return Dwell({self._crossing: airspace.sectors & ~slow, 2 * self._crossing: slow})
 
-    def book(self, flight: int, original: int, operator: str, trip: Trip) -> Booking:
-        booking = Booking(flight, original, operator, trip, trip.arrival)
+    def checked(self, booking: Booking) -> Booking:
+        """The booking with an arrival that it can meet, or with why it can never fly."""
+        booking = replace(booking, arrival=booking.trip.arrival, refusal=None)
         flyable = self.flyable(self.request(booking))
         if isinstance(flyable, str):
             return replace(booking, refusal=flyable)
@@ -113,15 +127,16 @@ class RequestRules:
             self._flexibility,
             self.dwell(booking.original),
             booking.operator,
+            booking.priority,
         )
 
     def flyable(self, request: Request) -> Request | str:
         """The request with an arrival that it can meet, or the reason why it can never fly."""
         if request.origin == request.destination:
             return "origin and destination are the same"
-        fastest = self._fastest(request, self._airspace.ever_open_slots(request.departure))
+        fastest = self._fastest(request, self.airspace.ever_open_slots(request.departure))
         if fastest is None:
-            unrestricted = self._fastest(request, self._airspace.unrestricted_slots)
+            unrestricted = self._fastest(request, self.airspace.unrestricted_slots)
             return "cut off by restrictions" if unrestricted else "no route"
         arrival = max(request.arrival, request.departure + fastest)
         if arrival + request.flexibility - request.departure >= self._longest_window:
@@ -144,13 +159,17 @@ class RequestRules:
         return self.flyable(moved)
 
     def around_closures(self, request: Request) -> Request:
-        if self._airspace.restrictions:
-            request = with_time_to_detour(self._airspace, request, self._cost, self._longest_window)
-        return with_time_to_land(self._airspace, request, self._longest_window)
+        if self.airspace.restrictions:
+            request = with_time_to_detour(self.airspace, request, self._cost, self._longest_window)
+        return with_time_to_land(self.airspace, request, self._longest_window)
+
+    def time_to_spare(self, request: Request) -> int:
+        fastest = self._fastest(request, self.airspace.unrestricted_slots)
+        return request.arrival - request.departure - fastest if fastest else 0
 
     def _fastest(self, request: Request, usable: Bitset) -> int | None:
         trip = fastest_trip(
-            self._airspace, request.origin, request.destination, request.dwell, usable
+            self.airspace, request.origin, request.destination, request.dwell, usable
         )
         return trip.steps if trip else None
 

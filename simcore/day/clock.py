@@ -22,6 +22,10 @@ class Clock(simpy.Environment):
     def until(self, time: float) -> simpy.Timeout:
         return self.timeout(max(0.0, math.ceil(time / TICK) * TICK - self.now))
 
+    def just_before(self, time: float) -> simpy.Timeout:
+        """Ahead of every request, round and take-off at that time, and of none before it."""
+        return self.timeout(max(0.0, (math.ceil(time / TICK) - 0.5) * TICK - self.now))
+
     def after_the_others(self) -> Process[None]:
         """Let all else happen that is due at this instant. Two who did so would wait for ever."""
         while self.peek() == self.now:

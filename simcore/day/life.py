@@ -1,19 +1,25 @@
-"""A flight's life, as one SimPy process."""
+"""A flight's life, as one SimPy process: ask, be filed or resubmit, fly, and land."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+
+import simpy
 
 from demand.fields import MINUTES_A_DAY
 from planning.rounds.record import Attempt
 from planning.routing.detours import is_grounded
 from planning.sky.airspace import FOREVER
-from planning.sky.flights import Request
-from simcore.behaviour.resubmission import AirspaceView, Failure, GiveUp, Retry
+from planning.sky.flights import Plan, Request, SlotStep
+from simcore.behaviour.resubmission import AirspaceView, Failure, GiveUp, Reason, Retry, Setback
 from simcore.day.bookings import Booking, Flight
 from simcore.day.clock import TICK, Clock, Process
+from simcore.day.drawing import Demand
+from simcore.day.ledger import Ledger
 from simcore.day.provider import Provider
-from simcore.day.setup import Day, Demand
+from simcore.day.recorder import Recorder
+from simcore.day.setup import Day
+from simcore.day.surprises import Fate, Surprise
 from simcore.scenario.plugins import blamed_on, describe
 
 
@@ -25,10 +31,19 @@ class World:
     day: Day
     demand: Demand
     provider: Provider
+    ledger: Ledger
+    recorder: Recorder
     on_refusal: Callable[[Flight], None]
     on_end: Callable[[Flight], None]
-    filed_copies: dict[int, int] = field(default_factory=dict)
-    """For each trip that is asked for more than once, the earliest departure filed."""
+
+    @property
+    def last_round(self) -> int:
+        """`drain_hours` after demand has ended and the known restrictions have stopped changing."""
+        day, scenario = self.day, self.day.scenario
+        calm = max(
+            day.inputs.end_step, self.demand.last_departure - 1, day.rules.airspace.last_change
+        )
+        return calm + math.floor(scenario.drain_hours * 60 / scenario.step_minutes + 1e-9)
 
 
 class _Ended(Exception):
@@ -36,34 +51,41 @@ class _Ended(Exception):
 
 
 class Life:
-    def __init__(self, world: World, booking: Booking) -> None:
-        self.world, self.clock, self.day = world, world.clock, world.day
-        request = world.day.rules.request(booking)
-        due = max(world.clock.next_round, self._enters_horizon(request))
+    def __init__(self, world: World, booking: Booking, fate: Fate) -> None:
+        self.world, self.clock, self.day, self.fate = world, world.clock, world.day, fate
+        if self.day.rules.airspace is not self.day.airspace:  # There has been news since.
+            booking = self.day.rules.checked(booking)
+        request = self.day.rules.request(booking)
+        due = max(self.clock.next_round, self._enters_horizon(request))
         self.flight = Flight(booking, request, asked_at=booking.trip.submitted, due=due)
+        self.flight.process = self.clock.process(self.live())
+        fate.flights.append(self.flight)
 
     def live(self) -> Process[None]:
-        flight, clock = self.flight, self.clock
         try:
-            if flight.booking.refusal:
-                raise _Ended("rejected", flight.booking.refusal)
+            if self.flight.booking.refusal:
+                raise _Ended("rejected", self.flight.booking.refusal)
             while True:
-                yield clock.until(self._time_to_ask())
-                attempt = yield from self._wait_for_round()
-                if attempt.plan:
-                    break
-                self._resubmit(attempt)
-            self._be_filed(attempt, attempt.plan.departure)
-            yield clock.until(attempt.plan.departure)  # takes off
-            yield clock.until(attempt.plan.arrival)  # lands
+                try:
+                    yield from self._wait_to_ask()
+                    attempt = yield from self._wait_for_round()
+                    if attempt.plan:
+                        self._be_filed(attempt, attempt.plan)
+                        yield self.clock.until(attempt.plan.departure)
+                        break
+                    self._be_refused(attempt)
+                except simpy.Interrupt as interrupt:
+                    self._meet_on_the_ground(*interrupt.args)
+            yield from self._fly_and_land()
         except _Ended as ending:
-            flight.settle(clock.next_round, *ending.args)
-        self.world.on_end(flight)
+            self.flight.settle(self.clock.next_round, *ending.args)
+        self.world.on_end(self.flight)
 
-    def _time_to_ask(self) -> float:
-        """A request waits until its last arrival is within the horizon."""
+    def _wait_to_ask(self) -> Process[None]:
+        """A request waits until its last arrival is within the horizon, or the day has ended."""
         ready = max(self.flight.asked_at, self._enters_horizon(self.flight.request))
-        return min(ready, self.world.demand.last_round + 1)
+        while self.clock.now < (until := min(ready, self.world.last_round + 1)):
+            yield self.clock.until(until)
 
     def _enters_horizon(self, request: Request) -> int:
         return min(request.steps[-1] - self.world.demand.horizon, request.departure - 1)
@@ -75,29 +97,63 @@ class Life:
         while attempt is None:
             yield world.provider.next_call()
             step = self.clock.next_round
-            if step > world.demand.last_round:
+            if step > world.last_round:
                 raise _Ended("unplanned", "still waiting when the day ended")
             if flight.request.departure <= step:
                 self._ask_for(Retry(), earliest=step + 1)
-            if world.filed_copies.get(flight.booking.original, FOREVER) <= flight.request.departure:
+            plans = (copy.plan for copy in self.fate.flights)
+            if any(plan and plan.departure <= flight.request.departure for plan in plans):
                 raise _Ended("unplanned", "withdrawn: a copy was filed")
             attempt = yield world.provider.submit(flight)
+        flight.attempts += 1
         return attempt
 
-    def _be_filed(self, attempt: Attempt, departure: int) -> None:
-        flight, filed = self.flight, self.world.filed_copies
-        flight.filed = attempt
-        flight.settle(self.clock.next_round, "planned")
-        operator = self.day.scenario.operators.get(flight.request.operator)
-        if operator and operator.copies:
-            original = flight.booking.original
-            filed[original] = min(departure, filed.get(original, departure))
+    def _be_filed(self, attempt: Attempt, plan: Plan) -> None:
+        self.flight.filed = attempt
+        self.flight.settle(self.clock.next_round, "planned")
+        self.fate.note_filed(self.flight, plan)
 
-    def _resubmit(self, refused: Attempt) -> None:
+    def _be_refused(self, attempt: Attempt) -> None:
+        assert attempt.cause, "a round gives a cause for every flight that it does not file"
+        self.world.on_refusal(self.flight)
+        self._resubmit(attempt.outcome, attempt.cause)
+
+    def _meet_on_the_ground(self, surprise: Surprise) -> None:
         flight, step = self.flight, self.clock.next_round
-        flight.note_failure(step, refused)
-        self.world.on_refusal(flight)
-        if len(flight.history) == self.day.scenario.resubmission.max_attempts:
+        self.world.ledger.release(flight)
+        self.world.recorder.add_event(step, flight, surprise.kind, surprise.place, surprise.by)
+        if surprise.kind == "cancelled":
+            raise _Ended("cancelled", "called off")
+        if surprise.kind == "missed":
+            flight.retry, flight.asked_at = None, step
+            self._ask_for(Retry(departure=self.fate.ready), earliest=step + 1)
+        elif surprise.kind == "displaced":
+            flight.displacements += 1
+            self._resubmit("displaced", "outranked")
+        else:
+            assert surprise.place
+            is_capped = self.day.rules.airspace.is_restricted(*surprise.place)
+            self._resubmit("revoked", "restricted" if is_capped else "gave_way")
+
+    def _fly_and_land(self) -> Process[None]:
+        flight, recorder, breaches = self.flight, self.world.recorder, list[SlotStep]()
+        while flight.plan and self.clock.now < flight.plan.arrival:
+            try:
+                yield self.clock.until(flight.plan.arrival)
+            except simpy.Interrupt as interrupt:
+                surprise, step = interrupt.args[0], self.clock.next_round
+                recorder.add_event(step, flight, surprise.kind, surprise.place)
+                breaches = [*(place for place in breaches if place[1] < step), *surprise.breaches]
+        for place in breaches:
+            recorder.add_event(place[1], flight, "breach", place)
+        if flight.plan and (end := flight.plan.resources[-1]) != flight.request.destination:
+            flight.settle(flight.settled, "diverted", f"landed at {self.day.airspace.name(end)}")
+        self.world.ledger.note_landed(flight)
+
+    def _resubmit(self, outcome: Setback, cause: Reason) -> None:
+        flight, step = self.flight, self.clock.next_round
+        flight.note_failure(step, outcome, cause)
+        if flight.attempts >= (self.day.scenario.resubmission.max_attempts or math.inf):
             raise _Ended("unplanned", "gave up: attempt limit")
         decision = self._ask_policy()
         if isinstance(decision, GiveUp):
@@ -121,7 +177,7 @@ class Life:
             name(request.origin),
             name(request.destination),
             tuple(self.flight.history),
-            AirspaceView.of(self.world.provider.database, asking_for),
+            AirspaceView.of(self.world.ledger.database, asking_for),
             self.day.policy_random,
         )
         policy = describe(self.day.scenario.resubmission.policy)
@@ -146,7 +202,7 @@ class Life:
 
     def _sit_out_long_closure(self) -> None:
         """Skip over a day or more of certain refusals."""
-        airspace, request = self.day.airspace, self.flight.request
+        airspace, request = self.day.rules.airspace, self.flight.request
         change = airspace.next_change(request.departure)
         wait = change - request.steps[-1]
         is_long = change < FOREVER and wait * self.day.scenario.step_minutes > MINUTES_A_DAY

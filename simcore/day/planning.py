@@ -3,18 +3,23 @@
 from collections.abc import Sequence
 
 from planning.look_ahead import LookAhead
+from planning.rounds.holdups import Holdups
 from planning.rounds.record import RoundRecord
 from planning.rounds.round import Means, Round
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request
+from simcore.day.recorder import Recorder
 from simcore.day.setup import Day
 from simcore.scenario.plugins import blamed_on, describe
 from simcore.scenario.streams import Source
 
+_MUCH_TO_SPARE = 48
+
 
 class Planning:
-    def __init__(self, day: Day, horizon: int, *, trace: bool) -> None:
+    def __init__(self, day: Day, horizon: int, recorder: Recorder) -> None:
+        self._recorder, self._rules, self._holdups = recorder, day.rules, Holdups(day.cost)
         settings, streams = day.scenario.planner, day.streams
         self._planner, self._settings, self._cost = day.planner, settings, day.cost
         self._look_ahead = (
@@ -31,19 +36,31 @@ class Planning:
             proposers=day.proposers,
             route_seed=streams.of_each_flight(Source.ROUTES),
             horizon=horizon,
-            trace=trace,
+            trace=recorder.trace,
         )
 
     def round(
         self, step: int, database: FlightDatabase, requests: Sequence[Request]
-    ) -> RoundRecord:
+    ) -> tuple[int, RoundRecord]:
+        """Plan and record a round. Gives its number too."""
+        self._warn_of_slack(requests)
         cost = self._cost
         if self._look_ahead:
             cost = DelayCost(cost.alpha, self._look_ahead.prices(step, database))
         record = Round(step, database, requests, cost, self._means).run(self._plan)
         if self._look_ahead:
             self._look_ahead.learn(step, record)
-        return record
+        holdups = self._holdups.of_round(database, record)
+        return self._recorder.add_round(step, record, holdups), record
+
+    def _warn_of_slack(self, requests: Sequence[Request]) -> None:
+        long_ones = (each for each in requests if each.arrival - each.departure > _MUCH_TO_SPARE)
+        if any(self._rules.time_to_spare(request) > _MUCH_TO_SPARE for request in long_ones):
+            self._recorder.warn(
+                f"Some flights ask to arrive over {_MUCH_TO_SPARE} steps later than they could. "
+                "They must hold in the air, which is slow to plan. Unless that is meant, leave out "
+                "the schedule's arrival column, or the arrival in the policy's Retry."
+            )
 
     def _plan(self, round_: Round) -> None:
         if self._settings.is_built_in:

@@ -9,6 +9,7 @@ from typing import Any
 
 from analysis.saved.schema import FORMAT
 from faircoplan import __version__
+from planning.sky.grid import CellGrid
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
 from simcore.scenario.plugins import describe, plugin_file, plugins_of
@@ -44,10 +45,9 @@ def identity(day: Day, *, trace: bool) -> dict[str, Any]:
 def resolved_keys(day: Day) -> dict[str, Any]:
     """The scenario as JSON, with the values that were left to the inputs filled in."""
     keys = day.scenario.model_dump(mode="json", fallback=describe)
-    airspace = day.airspace
     keys["hours"] = day.inputs.hours
-    keys["airspace"] |= {"rows": airspace.rows, "cols": airspace.cols}
-    keys["airspace"]["overflight"] = airspace.overflight
+    if isinstance(grid := day.airspace.topology, CellGrid):
+        keys["airspace"] |= {"rows": grid.rows, "cols": grid.cols, "overflight": grid.overflight}
     keys["planner"]["gamma"] = day.scenario.planner.effective_gamma
     return keys
 

@@ -1,6 +1,6 @@
 """Turning what happens in a day into flat tables."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from time import process_time
 from typing import Any
@@ -8,21 +8,24 @@ from typing import Any
 import polars as pl
 
 from analysis.saved.run import Run
-from analysis.saved.schema import RATES, TABLES, TRACE_TABLES, Schema
+from analysis.saved.schema import TABLES, TRACE_TABLES, Schema
 from planning.milp.solver import Effort
-from planning.rounds.record import Attempt, Resolution, RoundRecord
+from planning.rounds.record import Resolution, RoundRecord
 from planning.sky.bitsets import members
+from planning.sky.flights import SlotStep
+from simcore.day.airspace_tables import airspace_tables
 from simcore.day.bookings import Flight
+from simcore.day.drawing import Demand
 from simcore.day.provenance import identity
-from simcore.day.setup import Day, Demand
+from simcore.day.setup import Day
 
 # Rows are packed into Polars this many at a time, as tuples take ten times the memory.
 _CHUNK_ROWS = 20_000
 
 
 class _Table:
-    def __init__(self, name: str, further: Schema | None = None) -> None:
-        self._schema = TABLES[name] | (further or {})
+    def __init__(self, schema: Schema) -> None:
+        self._schema = schema
         self._rows: list[tuple[Any, ...]] = []
         self._chunks: list[pl.DataFrame] = []
 
@@ -44,20 +47,38 @@ class _Table:
 
 
 class Recorder:
-    def __init__(self, day: Day, demand: Demand, *, trace: bool) -> None:
-        self._day, self._demand, self._trace = day, demand, trace
-        self._tables = {name: _Table(name) for name in TABLES if trace or name not in TRACE_TABLES}
+    def __init__(
+        self, day: Day, demand: Demand, *, trace: bool, tell: Callable[[str], None] = lambda _: None
+    ) -> None:
+        self._day, self._demand, self.trace, self._tell = day, demand, trace, tell
+        self._tables = {
+            name: _Table(s) for name, s in TABLES.items() if trace or name not in TRACE_TABLES
+        }
         self._info = identity(day, trace=trace)
-        self._rounds = 0
+        self._warnings = [*day.warnings, *demand.warnings]
+        self._rounds = self._plans = self.settled = 0
         self._last_step = day.inputs.end_step
         self._horizon = demand.horizon
-        self.settled = 0
+        self._open_plans: dict[int, tuple[int, int | None, int]] = {}
+        self._last_filed_in: dict[int, int] = {}
+        # A plan that is flown has its steps in `paths`, so it needs only a line here.
+        self._flown = _Table(dict.fromkeys(("plan", "round", "held_from", "flight"), pl.Int64))
         self._started = process_time()
 
-    def add_round(self, step: int, round_: RoundRecord) -> None:
-        number, tables = self._rounds, self._tables
+    def warn(self, warning: str) -> None:
+        if warning not in self._warnings:
+            self._warnings.append(warning)
+            self._tell(warning)
+
+    def add_round(
+        self, step: int, round_: RoundRecord, holdups: Iterable[tuple[int, SlotStep]]
+    ) -> int:
+        number, tables, resource_of = self._rounds, self._tables, self._day.airspace.resource_of
         self._rounds += 1
         tables["rounds"].add(round=number, step=step, **_round_cells(round_))
+        tables["holdups"].extend(
+            (f, number, resource_of(slot), when) for f, (slot, when) in holdups
+        )
         tables["conflicts"].extend(
             (number, flight, when, sector)
             for (sector, when), flights in round_.conflicts.items()
@@ -67,28 +88,57 @@ class Recorder:
             request = attempt.request
             self._last_step = max(self._last_step, request.steps[-1])
             self._horizon = max(self._horizon, request.steps[-1] - step)
-            tables["attempts"].add(
-                round=number,
-                flight=request.flight,
-                requested_departure=request.departure,
-                requested_arrival=request.arrival,
-                flexibility=request.flexibility,
-                conflicting=attempt.conflicting,
-                outcome=attempt.outcome,
-                cause=attempt.cause,
-            )
+            asked = request.departure, request.arrival, request.flexibility
+            answer = attempt.conflicting, attempt.outcome, attempt.cause
+            tables["attempts"].extend([(number, request.flight, *asked, *answer)])
             if attempt.proposal:
                 visits = attempt.proposal.visits()
                 tables["proposals"].extend((number, request.flight, *visit) for visit in visits)
-            if self._trace and attempt.offer:
+            if self.trace and attempt.offer:
                 tables["offers"].extend(
                     (number, request.flight, when, self._day.airspace.resource_of(slot))
                     for when, slots in zip(request.steps, attempt.offer, strict=True)
                     for slot in members(slots)
                 )
 
+        return number
+
+    def open_plan(self, flight: Flight, round_: int | None) -> None:
+        self._open_plans[flight.booking.flight] = self._plans, round_, self._rounds
+        self._plans += 1
+        if round_ is not None:
+            self._last_filed_in[flight.booking.flight] = round_
+
+    def close_plan(self, flight: Flight, *, is_flown: bool) -> None:
+        number, plan, dwell = flight.booking.flight, flight.plan, flight.request.dwell
+        assert plan
+        serial, round_, held_from = self._open_plans.pop(number)
+        self._last_step = max(self._last_step, plan.arrival)
+        if is_flown:
+            self._flown.extend([(serial, round_, held_from, number)])
+            self._tables["paths"].extend((number, *visit) for visit in plan.visits())
+        else:
+            held = held_from, self._rounds
+            self._tables["plans"].extend((serial, round_, number, *v, *held) for v in plan.visits())
+        self._tables["path_dwell"].extend(
+            (number, sector, steps)
+            for sector in dict.fromkeys(plan.resources[1:-1])
+            if (steps := dwell.of(sector)) > 1
+        )
+
+    def add_event(
+        self, step: int, flight: Flight, event: str, place: SlotStep | None, by: int | None = None
+    ) -> None:
+        number, resource = flight.booking.flight, place and self._day.airspace.resource_of(place[0])
+        self._tables["events"].extend([(step, number, event, resource, by)])
+        if place and event != "breach":
+            self._tables["holdups"].extend(
+                [(number, self._last_filed_in[number], resource, place[1])]
+            )
+
     def add_flight(self, flight: Flight) -> None:
-        booking, trip, filed = flight.booking, flight.booking.trip, flight.filed
+        booking, trip = flight.booking, flight.booking.trip
+        self._last_filed_in.pop(booking.flight, None)
         self.settled += 1
         self._tables["flights"].add(
             flight=booking.flight,
@@ -97,31 +147,27 @@ class Recorder:
             destination=self._day.airspace.name(trip.destination),
             requested_departure=trip.departure,
             requested_arrival=booking.arrival,
-            attempts=len(flight.history) + bool(filed),
+            attempts=flight.attempts,
             status=flight.status,
             reason=flight.reason,
             original=booking.original,
             submitted=trip.submitted,
             due=min(flight.due, flight.settled),
             settled=flight.settled,
-            **(self._add_plan(flight, filed) if filed else {}),
+            priority=booking.priority,
+            **self._as_flown(flight),
         )
-        if self._trace:
+        if self.trace:
             self._tables["dwell"].extend(
                 (booking.flight, sector, steps)
                 for steps, sectors in flight.request.dwell.groups[1:]
                 for sector in members(sectors & self._within_reach(flight))
             )
 
-    def _add_plan(self, flight: Flight, filed: Attempt) -> dict[str, Any]:
-        request, plan, booking = filed.request, filed.plan, flight.booking
-        assert plan and booking.arrival is not None
-        self._tables["paths"].extend((request.flight, *visit) for visit in plan.visits())
-        self._tables["path_dwell"].extend(
-            (request.flight, sector, steps)
-            for sector in dict.fromkeys(plan.resources[1:-1])
-            if (steps := request.dwell.of(sector)) > 1
-        )
+    def _as_flown(self, flight: Flight) -> dict[str, Any]:
+        request, plan, booking, filed = flight.request, flight.plan, flight.booking, flight.filed
+        if not (plan and filed and booking.arrival is not None):
+            return {}
         first = replace(request, departure=booking.trip.departure, arrival=booking.arrival)
         return {
             "departure": plan.departure,
@@ -136,16 +182,21 @@ class Recorder:
         """The sectors that lie no further from the origin than the flight has steps to fly."""
         airspace = self._day.airspace
         spans = [asked.arrival + asked.flexibility - asked.departure for asked in flight.history]
-        reach = airspace.adjacent_sectors(flight.request.origin)
+        reach = airspace.after(flight.request.origin)
         for _ in range(max([len(flight.request.steps), *spans])):
-            reach |= airspace.around(reach)
+            reach |= airspace.topology.ahead(reach)
         return reach
 
     def finish(self) -> Run:
         cpu_seconds, day = process_time() - self._started, self._day
-        floor = day.hindsight_floor(self._demand) if day.scenario.planner.hindsight else None
-        self._add_airspace()
+        floor = self._demand.hindsight_floor(day) if day.scenario.planner.hindsight else None
         tables = {name: table.frame() for name, table in self._tables.items()}
+        tables |= airspace_tables(day, self._last_step)
+        flown = self._flown.frame().join(tables["paths"], on="flight")
+        tables["plans"] = pl.concat([tables["plans"], flown], how="diagonal").sort("plan", "step")
+        tables["path_dwell"] = tables["path_dwell"].unique(maintain_order=True)
+        tables["events"] = tables["events"].sort("step", maintain_order=True)
+        tables["holdups"] = tables["holdups"].unique().sort("flight", "round", "step", "resource")
         for name in ("flights", "paths", "path_dwell", "dwell"):
             if name in tables:
                 tables[name] = tables[name].sort("flight", maintain_order=True)
@@ -155,6 +206,7 @@ class Recorder:
             "requests": self._demand.count,
             "rows": {name: table.height for name, table in tables.items()},
             "horizon": self._horizon,
+            "own_capacities": sorted(day.airspace.own_capacities),
             "cpu_seconds": cpu_seconds,
             "floor_tdc_total": floor,
             "demand_start_step": inputs.first_step,
@@ -162,30 +214,9 @@ class Recorder:
             "start": inputs.start,
             "skipped_rows": inputs.skipped_rows,
             "notes": list(inputs.notes),
-            "warnings": [*self._day.warnings, *self._demand.warnings],
+            "warnings": self._warnings,
         }
         return Run(info, **tables)
-
-    def _add_airspace(self) -> None:
-        airspace, coordinates = self._day.airspace, self._day.inputs.coordinates or {}
-        if airspace.rates:
-            self._tables["resources"] = _Table("resources", RATES)
-        for resource in airspace.resources:
-            cells: dict[str, Any] = {"capacity": airspace.capacity(resource)}
-            if airspace.kind(resource) == "vertiport":
-                cells = vars(airspace.vertiports[resource - airspace.cell_count]).copy()
-            cells["row"], cells["col"] = airspace.position(resource)
-            cells["lat"], cells["lon"] = coordinates.get(resource, (None, None))
-            cells |= {"kind": airspace.kind(resource), "name": airspace.name(resource)}
-            self._tables["resources"].add(resource=resource, **cells)
-        # Open-ended restrictions are cut to the run, so that every step in a table is a real one.
-        first = min(0, self._day.inputs.first_step)
-        for cap in sorted(airspace.restrictions, key=lambda cap: -cap.capacity):
-            start = max(cap.first_step, min(first, cap.last_step))
-            end = min(cap.last_step, max(self._last_step, start))
-            highest = max(map(airspace.capacity, airspace.slots(cap.resource)))
-            row = (cap.resource, start, end, min(cap.capacity, highest))
-            self._tables["restrictions"].extend([row])
 
 
 def _round_cells(round_: RoundRecord) -> dict[str, Any]:

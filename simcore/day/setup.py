@@ -1,36 +1,30 @@
 """Everything that a day needs before its clock starts."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-
-import numpy as np
+from collections.abc import Callable
 
 from demand.inputs import Inputs, load_inputs
-from demand.trips import Trip
+from demand.requests.drawn import DemandModel
 from planning.baselines.central import Central
 from planning.baselines.first_come import FirstComeFirstServed
 from planning.baselines.tfmp import Tfmp
 from planning.coplan.planner import FairCoPlan
 from planning.errors import InputError
-from planning.fleet.hindsight import hindsight_floor
 from planning.limits import MAX_HORIZON
 from planning.milp.model import Limits
 from planning.milp.solver import Solver
 from planning.rounds.round import Planner
-from planning.sky.airspace import FOREVER
+from planning.sky.airspace import FOREVER, Restriction
 from planning.sky.cost import DelayCost
 from simcore.behaviour.operators import proposers
 from simcore.behaviour.policies import POLICIES
 from simcore.behaviour.resubmission import Policy
-from simcore.day.bookings import PAPER_HORIZON, Booking, RequestRules, crossing_steps
+from simcore.day.bookings import RequestRules, crossing_steps
 from simcore.scenario.keys import Scenario
 from simcore.scenario.plugins import create
 from simcore.scenario.streams import Source, Streams
 from simcore.scenario.watch import watch_new_day
 
-DEFAULT_OPERATOR = "default"
 PLANNERS: dict[str, Callable[..., Planner]] = {
     "fair-coplan": FairCoPlan,
     "coplan": FairCoPlan,
@@ -41,21 +35,32 @@ PLANNERS: dict[str, Callable[..., Planner]] = {
 
 
 class Day:
-    """A scenario's files read and its plug-ins loaded. Building one checks the whole scenario."""
+    """A scenario's files read and its plug-ins loaded. Building one checks the whole scenario.
+
+    `airspace` has what is known all along, and `restrictions` the surprises too.
+    """
 
     def __init__(self, scenario: Scenario, inputs: Inputs | None = None) -> None:
         self.scenario = scenario
         self.watch = watch_new_day()
         self.warnings = _speed_warnings(scenario)
+        model = scenario.demand.model
         self.inputs = inputs or load_inputs(
             scenario.airspace,
-            scenario.demand,
+            # A model draws for each day, so only the time of the demand is read here.
+            scenario.demand.model_copy(update={} if model is None else {"rate": 0.0}),
             step_minutes=scenario.step_minutes,
             hours=scenario.hours,
         )
         self.warnings += self.inputs.warnings
-        self.airspace = self.inputs.airspace
         self.streams = Streams(scenario.seed, scenario.replication)
+        caps = self.inputs.airspace.restrictions
+        self.airspace = self.inputs.airspace.under([c for c in caps if c.known_step == -FOREVER])
+        self.restrictions = [*caps, *self._random_closures()]
+        self.model: DemandModel | None = None
+        if model is not None:
+            parameters = scenario.demand.parameters
+            self.model = create(model, parameters, built_in={}, method="draw", key="demand.model")
         self.cost = DelayCost(scenario.planner.alpha)
         self.rules = RequestRules(scenario, self.airspace, self.streams, self.cost)
         limits = Limits(scenario.planner.node_limit, scenario.planner.time_limit_seconds)
@@ -82,91 +87,26 @@ class Day:
             key="resubmission.policy",
         )
 
-    def draw_demand(self) -> "Demand":
-        return self.book(self.inputs.sources(partial(self.streams.generator, Source.DEMAND)))
-
-    def book(self, sources: Sequence[Sequence[Trip]]) -> "Demand":
-        """Number the trips in order of asking, and give each its operator and its arrival."""
-        trips = [(source, trip) for source, listed in enumerate(sources) for trip in listed]
-        trips.sort(key=lambda entry: entry[1].submitted)
-        by_share = self._draw_operators(len(trips))
-        bookings: list[list[Booking]] = [[] for _ in sources]
-        # Copies are numbered last, so that flooding leaves every real flight's dwell as it was.
-        next_copy = len(trips)
-        for flight, (source, trip) in enumerate(trips):
-            operator = trip.operator or by_share[flight]
-            bookings[source].append(self.rules.book(flight, flight, operator, trip))
-            if settings := self.scenario.operators.get(operator):
-                for copy in range(1, settings.copies + 1):
-                    later = _later(trip, copy * settings.copy_spacing)
-                    bookings[source].append(self.rules.book(next_copy, flight, operator, later))
-                    next_copy += 1
-        return Demand.of(bookings, self)
-
-    def hindsight_floor(self, demand: "Demand") -> float | None:
-        """No planner that flies every flyable trip has a lower mean TDC from the first request."""
-        bookings = (booking for source in demand.sources for booking in source)
-        requests = [
-            self.rules.request(b) for b in bookings if not b.refusal and b.flight == b.original
-        ]
-        floor = hindsight_floor(self.airspace, requests, self.cost.alpha, self.solver)
-        return floor / len(requests) if requests else None
-
-    def _draw_operators(self, count: int) -> list[str]:
-        operators = self.scenario.operators
-        if not operators:
-            return [DEFAULT_OPERATOR] * count
-        names = sorted(operators)
-        edges = np.cumsum([operators[name].share for name in names])
-        draws = self.streams.generator(Source.OPERATOR_SHARES).random(count) * edges[-1]
-        return [names[index] for index in np.searchsorted(edges, draws, side="right")]
+    def _random_closures(self) -> list[Restriction]:
+        """A Poisson process over the time of the demand. Each shuts from the next step on."""
+        settings, window = self.scenario.disruptions, self.inputs.requests.window
+        random, closures = self.streams.generator(Source.CLOSURES), []
+        time, step_minutes = window.begin, self.scenario.step_minutes
+        while rate := settings.closures_per_hour:
+            time += random.exponential(60 / rate / step_minutes)
+            if time >= window.end:
+                break
+            port = self.airspace.sector_count + int(random.integers(len(self.airspace.vertiports)))
+            first = math.ceil(time)
+            steps = max(1, steps_within(settings.closure_minutes, random.random(), step_minutes))
+            closures.append(Restriction(port, first, first + steps - 1, 0, known_step=first))
+        return closures
 
 
-@dataclass(frozen=True)
-class Demand:
-    """The day's bookings, source by source, the horizon that holds them, and the last round."""
-
-    sources: list[list[Booking]]
-    count: int
-    horizon: int
-    last_round: int
-    warnings: list[str]
-
-    @classmethod
-    def of(cls, sources: list[list[Booking]], day: Day) -> "Demand":
-        scenario = day.scenario
-        everyone = [booking for source in sources for booking in source]
-        flyable = [(b.trip, b.arrival) for b in everyone if b.arrival is not None and not b.refusal]
-        longest = max((arrival - trip.departure for trip, arrival in flyable), default=0)
-        needed = longest + scenario.demand.flexibility + 1
-        warnings = []
-        if moved := sum(trip.arrival not in (None, arrival) for trip, arrival in flyable):
-            warnings.append(
-                f"{moved} requests asked to arrive sooner than their fastest trip allows. "
-                "Their arrivals were moved to it."
-            )
-        flying = {booking.operator for booking in everyone}
-        if everyone and (idle := sorted(scenario.operators.keys() - flying)):
-            warnings.append(f"These operators have no flights: {', '.join(idle)}.")
-        return cls(
-            sources,
-            count=len(everyone),
-            horizon=scenario.planner.horizon or max(PAPER_HORIZON, needed),
-            last_round=_last_round(day, max((trip.departure for trip, _ in flyable), default=0)),
-            warnings=warnings,
-        )
-
-
-def _last_round(day: Day, last_departure: int) -> int:
-    """`drain_hours` after demand has ended and restrictions have stopped changing."""
-    ends = (step for cap in day.airspace.restrictions for step in (cap.first_step, cap.last_step))
-    calm = max(day.inputs.end_step, last_departure - 1, *(step for step in ends if step < FOREVER))
-    return calm + math.floor(day.scenario.drain_hours * 60 / day.scenario.step_minutes + 1e-9)
-
-
-def _later(trip: Trip, steps: int) -> Trip:
-    arrival = None if trip.arrival is None else trip.arrival + steps
-    return replace(trip, departure=trip.departure + steps, arrival=arrival)
+def steps_within(minutes: float | list[float], share: float, step_minutes: float) -> int:
+    """A fixed time, or the one this share of the way through a range, rounded up to whole steps."""
+    shortest, longest = minutes if isinstance(minutes, list) else (minutes, minutes)
+    return math.ceil((shortest + share * (longest - shortest)) / step_minutes - 1e-9)
 
 
 def _speed_warnings(scenario: Scenario) -> list[str]:

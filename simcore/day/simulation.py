@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import groupby
 
 from analysis.saved.run import Run
 from simcore.day.bookings import Booking, Flight
 from simcore.day.clock import Clock, Process
+from simcore.day.drawing import Demand, draw_demand
+from simcore.day.ledger import Ledger
 from simcore.day.life import Life, World
 from simcore.day.planning import Planning
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.provider import Provider
 from simcore.day.recorder import Recorder
-from simcore.day.setup import Day, Demand
+from simcore.day.setup import Day
+from simcore.day.surprises import Fate, announce_restrictions
 from simcore.scenario.keys import Scenario
 
 
@@ -28,7 +32,7 @@ def simulate(
     """
     day = Day(scenario or Scenario())
     with or_notebook_bar(progress, "Requests") as shown:
-        return run_day(day, day.draw_demand(), trace=trace, progress=shown)
+        return run_day(day, draw_demand(day), trace=trace, progress=shown)
 
 
 def run_day(
@@ -38,18 +42,22 @@ def run_day(
     trace: bool = False,
     progress: Progress | None = None,
     on_refusal: Callable[[Flight], None] = lambda _: None,
+    tell: Callable[[str], None] = lambda _: None,
 ) -> Run:
+    """`tell` is given each warning that arises on the way."""
     first_requests = [source[0].trip.submitted for source in demand.sources if source]
     clock = Clock(initial_time=math.floor(min(first_requests, default=0)))
-    recorder = Recorder(day, demand, trace=trace)
-    provider = Provider(clock, day, Planning(day, demand.horizon, trace=trace), recorder)
+    recorder = Recorder(day, demand, trace=trace, tell=tell)
+    ledger = Ledger(day, recorder)
+    provider = Provider(clock, day, Planning(day, demand.horizon, recorder), ledger)
 
     def on_end(flight: Flight) -> None:
         recorder.add_flight(flight)
         if progress:
             progress(recorder.settled, demand.count)
 
-    world = World(clock, day, demand, provider, on_refusal, on_end)
+    world = World(clock, day, demand, provider, ledger, recorder, on_refusal, on_end)
+    clock.process(announce_restrictions(clock, day, ledger, reserve=demand.horizon))
     for bookings in demand.sources:
         clock.process(_source(world, bookings))
     clock.process(provider.serve())
@@ -61,6 +69,8 @@ def run_day(
 
 
 def _source(world: World, bookings: Sequence[Booking]) -> Process[None]:
-    for booking in bookings:
-        yield world.clock.until(booking.trip.submitted)
-        world.clock.process(Life(world, booking).live())
+    for trip, copies in groupby(bookings, lambda booking: booking.original):
+        fate = Fate(world.clock, world.day, trip)
+        for booking in copies:
+            yield world.clock.until(booking.trip.submitted)
+            Life(world, booking, fate)

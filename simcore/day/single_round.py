@@ -10,8 +10,9 @@ from analysis.saved.run import Run
 from demand.trips import Trip
 from planning.errors import InputError, suggestion
 from planning.sky.airspace import Airspace
-from planning.sky.database import FlightDatabase
 from simcore.day.bookings import Flight
+from simcore.day.drawing import book
+from simcore.day.ledger import Ledger
 from simcore.day.planning import Planning
 from simcore.day.recorder import Recorder
 from simcore.day.setup import Day
@@ -32,7 +33,7 @@ def plan_round(
     rows = requests.to_dicts() if isinstance(requests, pl.DataFrame) else list(requests)
     asked = [_read(day.airspace, number, row) for number, row in enumerate(rows)]
     step = min((fields["departure"] for fields in asked), default=1) - 1
-    demand = day.book([[Trip(submitted=step, **fields) for fields in asked]])
+    demand = book(day, [[Trip(submitted=step, **fields) for fields in asked]])
     recorder = Recorder(day, demand, trace=True)
 
     flights = [Flight(b, day.rules.request(b), asked_at=step, due=step) for b in demand.sources[0]]
@@ -42,16 +43,17 @@ def plan_round(
         elif flight.request.steps[-1] > step + demand.horizon:
             flight.settle(step, "unplanned", "beyond this round's horizon")
     if batch := [flight for flight in flights if not flight.status]:
-        planning = Planning(day, demand.horizon, trace=True)
-        asking = [flight.request for flight in batch]
-        round_ = planning.round(step, FlightDatabase(day.airspace), asking)
-        recorder.add_round(step, round_)
-        for flight, attempt in zip(batch, round_.attempts.values(), strict=True):
+        ledger, asking = Ledger(day, recorder), [flight.request for flight in batch]
+        number, record = Planning(day, demand.horizon, recorder).round(
+            step, ledger.database, asking
+        )
+        for flight, attempt in zip(batch, record.attempts.values(), strict=True):
+            flight.attempts = 1
+            flight.settle(step, "planned" if attempt.plan else "unplanned", attempt.cause)
             if attempt.plan:
                 flight.filed = attempt
-            else:
-                flight.note_failure(step, attempt)
-            flight.settle(step, "planned" if attempt.plan else "unplanned", attempt.cause)
+                ledger.note_filed(flight, attempt.plan, number)
+                ledger.note_landed(flight)
     for flight in flights:
         recorder.add_flight(flight)
     run = recorder.finish()

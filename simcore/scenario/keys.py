@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
+from demand.fields import MinuteRange
 from demand.keys import Keys
 from demand.settings import AirspaceSettings, DemandSettings
 from planning.limits import MAX_HORIZON, MAX_HOURS
@@ -14,6 +15,46 @@ Plugin = Annotated[
     Any, BeforeValidator(with_absolute_path), PlainSerializer(describe, when_used="json")
 ]
 """A built-in name, "module:Name", "file.py:Name", or from Python the class or object itself."""
+
+
+OptionalPlugin = Annotated[
+    Any,
+    BeforeValidator(lambda plugin: None if plugin is None else with_absolute_path(plugin)),
+    PlainSerializer(describe, when_used="json-unless-none"),
+]
+
+
+class DemandKeys(DemandSettings):
+    """The [demand] table, with the plug-in that the readers of files need not know about."""
+
+    model: OptionalPlugin = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _a_model_is_the_only_source(self) -> Self:
+        self._refuse("parameters", unless=self.model is not None, because="without a model")
+        self._refuse(
+            *("rate", "profile", "burst_size", "od_weights", "od_counts", "requests"),
+            unless=self.model is None,
+            because="when model draws the requests. Give the model what it needs as parameters",
+        )
+        return self
+
+
+class DisruptionSettings(Keys):
+    cancel_share: float = Field(default=0.0, ge=0, le=1)
+    late_share: float = Field(default=0.0, ge=0, le=1)
+    late_minutes: MinuteRange = Field(default=[5.0, 20.0])
+    closures_per_hour: float = Field(default=0.0, ge=0, le=60)
+    closure_minutes: MinuteRange = Field(default=[10.0, 30.0])
+    endurance_minutes: float = Field(default=20.0, ge=0, le=600)
+
+    @model_validator(mode="after")
+    def _mishaps_last(self) -> Self:
+        for key in ("late_minutes", "closure_minutes"):
+            if getattr(self, key) in (0, [0, 0]):
+                raise ValueError(f"{key} is 0. Give it a length, or set the share or rate to 0")
+        return self
 
 
 class PlannerSettings(Keys):
@@ -54,6 +95,8 @@ class OperatorSettings(Keys):
     parameters: dict[str, Any] = Field(default_factory=dict)
     copies: int = Field(default=0, ge=0, le=20)
     copy_spacing: int = Field(default=1, ge=0, le=100)
+    priority: float = 0.0
+    lead_minutes: MinuteRange | None = None
 
 
 class Scenario(Keys):
@@ -65,7 +108,8 @@ class Scenario(Keys):
     demand.*                rate (flights an hour per hub), flexibility, requests (a schedule)
     planner.*               method, look_ahead, gamma, alpha, solver
     resubmission.*          policy, parameters, max_attempts
-    operators.NAME.*        share, objective
+    disruptions.*           cancel_share, late_share, closures_per_hour
+    operators.NAME.*        share, objective, priority
 
     docs/scenario.md lists them all.
     """
@@ -76,15 +120,29 @@ class Scenario(Keys):
     step_minutes: float = Field(default=5.0, ge=0.05, le=1440)
     drain_hours: float = Field(default=12.0, ge=0, le=MAX_HOURS)
     airspace: AirspaceSettings = Field(default_factory=AirspaceSettings)
-    demand: DemandSettings = Field(default_factory=DemandSettings)
+    demand: DemandKeys = Field(default_factory=DemandKeys)
     planner: PlannerSettings = Field(default_factory=PlannerSettings)
     resubmission: ResubmissionSettings = Field(default_factory=ResubmissionSettings)
+    disruptions: DisruptionSettings = Field(default_factory=DisruptionSettings)
     operators: dict[str, OperatorSettings] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _someone_has_a_share(self) -> Self:
         if self.operators and not any(operator.share for operator in self.operators.values()):
             raise ValueError("Every operator's share is 0. Give one of them a share above 0")
+        return self
+
+    @model_validator(mode="after")
+    def _a_floor_needs_a_calm_day(self) -> Self:
+        mishaps, caps = self.disruptions, self.airspace.restrictions
+        is_sudden = any(cap.notice_minutes is not None for cap in caps)
+        if self.planner.hindsight and (
+            is_sudden or mishaps.cancel_share or mishaps.closures_per_hour
+        ):
+            raise ValueError(
+                "planner.hindsight gives a floor for flying every trip, which does not hold once "
+                "some are cancelled or diverted. Remove it, or the cancellations and surprises"
+            )
         return self
 
     def __repr__(self) -> str:

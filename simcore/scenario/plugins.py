@@ -179,7 +179,7 @@ def _find(reference: str, built_in: Mapping[str, object], where: str) -> object:
     source, _, name = reference.rpartition(":")
     if not (source and name.isidentifier()):
         raise InputError(
-            f"{where} is not built in. {suggestion(reference, built_in)} "
+            f"{where} is not built in. {suggestion(reference, built_in) + ' ' if built_in else ''}"
             'For your own, write "file.py:Name" or "module:Name".'
         )
     file = plugin_file(reference)

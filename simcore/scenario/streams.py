@@ -18,6 +18,10 @@ class Source(IntEnum):
     POLICY = 4
     OBJECTIVES = 5
     PLANNER = 6
+    DEMAND_MODEL = 7
+    MISHAPS = 8
+    CLOSURES = 9
+    LEADS = 10
 
 
 class Streams:
@@ -32,6 +36,11 @@ class Streams:
     def bits(self, source: Source, flight: int, count: int) -> int:
         """At least `count` random bits that belong to one flight, whenever they are asked for."""
         return _bits(self._keys[source], flight, count)
+
+    def shares(self, source: Source, flight: int, count: int) -> list[float]:
+        """Numbers from 0 up to 1 that belong to one flight."""
+        bits = self.bits(source, flight, 48 * count)
+        return [(bits >> 48 * index) % 2**48 / 2**48 for index in range(count)]
 
     def of_each_flight(self, source: Source) -> Callable[[int], int]:
         """A seed for each flight, from a function that leads to no other stream."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from planning.milp.solver import engine_of
-from simcore.day.setup import Day, Demand
+from simcore.day.setup import Day
 
 _WARNINGS_KEPT = 10
 _DECISIVE_SOURCE = (
@@ -17,7 +17,9 @@ _DECISIVE_SOURCE = (
 )
 
 
-def day_remarks(day: Day, demand: Demand, asked: str, packed: Container[str]) -> dict[str, Any]:
+def day_remarks(
+    day: Day, warnings: list[str], asked: str, packed: Container[str]
+) -> dict[str, Any]:
     """`files` are those that plug-ins opened for themselves. The parcel's are among the keys."""
     return {
         "solver": day.solver.description,
@@ -28,7 +30,7 @@ def day_remarks(day: Day, demand: Demand, asked: str, packed: Container[str]) ->
             for file, found in day.watch.files.items()
             if not (found and found in packed)
         },
-        "warnings": demand.warnings,
+        "warnings": warnings,
     }
 
 

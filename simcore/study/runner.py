@@ -18,6 +18,7 @@ from analysis.studies.summary import study_frames
 from analysis.text.cautions import study_cautions
 from planning.errors import InputError
 from planning.milp.solver import Solver, engine_of
+from simcore.day.drawing import draw_demand
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
@@ -222,9 +223,12 @@ class StudyRun:
 def _simulate_day(
     day: Day, measures: Measures, warm_up_minutes: float, asked: str, packed: set[str]
 ) -> dict[str, bytes]:
-    demand = day.draw_demand()
-    run = run_day(day, demand)
+    run = run_day(day, draw_demand(day))
     warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
     tables = day_tables(run, day.inputs.first_step + warm_up_steps if warm_up_minutes else None)
     tables["days"] = tables["days"].with_columns(measured(run, measures))
-    return with_manifest(tables, DAY_MANIFEST, day_remarks(day, demand, asked, packed))
+    return with_manifest(
+        tables,
+        DAY_MANIFEST,
+        day_remarks(day, run.info["warnings"][len(day.warnings) :], asked, packed),
+    )

@@ -118,7 +118,7 @@ def test_counts_with_times_under_another_header(follow):
     ],
 )
 def test_positions(sites, first, follow):
-    assert follow(lambda got: got.coordinates[got.airspace.cell_count], sites) == first
+    assert follow(lambda got: got.coordinates[got.airspace.sector_count], sites) == first
 
 
 @pytest.mark.parametrize(

@@ -4,13 +4,23 @@ from collections import Counter
 from itertools import product
 
 from planning.sky.flights import Plan
+from planning.sky.grid import CellGrid
 
 
 def adjacent(airspace, one, other):
-    (row, col), (other_row, other_col) = airspace.position(one), airspace.position(other)
-    rows, cols = abs(row - other_row), abs(col - other_col)
-    near = max(rows, cols) <= 1 if airspace.neighbours == 8 else rows + cols <= 1
-    return near and one != other and {airspace.kind(one), airspace.kind(other)} != {"vertiport"}
+    """Whether a flight may move from one to the other."""
+    topology, kinds = airspace.topology, (airspace.kind(one), airspace.kind(other))
+    if one == other or kinds == ("vertiport", "vertiport"):
+        return False
+    if isinstance(topology, CellGrid):
+        (row, col), (other_row, other_col) = topology.cell(one), topology.cell(other)
+        rows, cols = abs(row - other_row), abs(col - other_col)
+        return max(rows, cols) <= 1 if topology.neighbours == 8 else rows + cols <= 1
+    if kinds[0] == "vertiport":
+        return topology.exits[one - topology.count] >> other & 1
+    if kinds[1] == "vertiport":
+        return topology.approaches[other - topology.count] >> one & 1
+    return (one, other) in zip(*topology.links(), strict=True)
 
 
 def all_plans(database, request, offer=None):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from random import Random
 
 import numpy as np
@@ -17,9 +18,37 @@ from planning.sky.bitsets import bitset, members
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Dwell, Request
+from planning.sky.grid import CellGrid
+from planning.sky.network import Network
 
 TINY = {"rows": (1, 2), "cols": (5, 6), "flights": (2, 3), "flexibility": (0, 2)}
 CROWDED = {"rows": (3, 5), "cols": (6, 8), "flights": (6, 9), "flexibility": (1, 3)}
+
+
+def grid(rows, cols, ports, *, neighbours=8, overflight=False, **rest):
+    return Airspace(
+        CellGrid(rows, cols, ports, neighbours=neighbours, overflight=overflight), ports, **rest
+    )
+
+
+def random_network(random, sectors, ports, **rest):
+    """A chain from the first vertiport to the second, with any other links and joins on top."""
+    count = max(3, sectors * 2 // 3)
+    chain = random.sample(range(count), min(count, random.randint(3, 5)))
+    links = [*pairwise(chain), *(random.sample(range(count), 2) for _ in range(count))]
+    links += [(head, tail) for tail, head in links if random.random() < 0.6]
+    exits, approaches = (
+        [
+            {chain[-(port % 2)], *random.sample(range(count), random.random() < 0.2)}
+            for port in range(len(ports))
+        ]
+        for _ in range(2)
+    )
+    points = np.array(
+        [(random.uniform(0, 4), random.uniform(0, 4)) for _ in range(count + len(ports))]
+    )
+    names = [f"s{sector}" for sector in range(count)]
+    return Airspace(Network(names, points, map(tuple, links), exits, approaches), ports, **rest)
 
 
 def round_of(database, requests, cost, solver="highs", **means):
@@ -87,8 +116,20 @@ class Case:
         return sum(deferred), deferred, objective, sum(plan.length for _, plan in filed)
 
 
-def random_case(seed, *, rows=(1, 3), cols=(5, 6), flights=(2, 4), flexibility=(0, 2), priced=None):
-    """Vertiports at both ends of a strip, so that flights meet in its narrow middle."""
+def random_case(
+    seed,
+    *,
+    rows=(1, 3),
+    cols=(5, 6),
+    flights=(2, 4),
+    flexibility=(0, 2),
+    priced=None,
+    networks=0.35,
+):
+    """Vertiports at both ends of a strip, so that flights meet in its narrow middle.
+
+    In its place, this share of the cases has a random directed network.
+    """
     random = Random(seed)
     height, width = random.randint(*rows), random.randint(*cols)
     ends = [0, width - 1] + [random.choice([0, width - 1]) for _ in range(random.randint(0, 2))]
@@ -98,21 +139,20 @@ def random_case(seed, *, rows=(1, 3), cols=(5, 6), flights=(2, 4), flexibility=(
         )
         for i, col in enumerate(ends)
     ]
-    closures = [
-        Restriction(
-            random.randrange(height * width + len(ports)), step, step + random.randint(0, 2)
-        )
-        for step in random.choices(range(1, 7), k=random.randint(0, 3))
-    ]
-    airspace = Airspace(
-        height,
-        width,
-        ports,
-        neighbours=random.choice([4, 8, 8]),
-        terminal_capacity=random.choice([1, 2, 3, 4]),
-        enroute_capacity=random.choice([1, 1, 1, 1, 2]),
-        overflight=random.random() < 0.4,
-        restrictions=closures,
+    capacities = {
+        "terminal_capacity": random.choice([1, 2, 3, 4]),
+        "enroute_capacity": random.choice([1, 1, 1, 1, 2]),
+    }
+    if random.random() < networks:
+        airspace = random_network(random, height * width, ports, **capacities)
+    else:
+        shape = {"neighbours": random.choice([4, 8, 8]), "overflight": random.random() < 0.4}
+        airspace = grid(height, width, ports, **shape, **capacities)
+    airspace = airspace.under(
+        [
+            Restriction(random.choice(airspace.resources), step, step + random.randint(0, 2))
+            for step in random.choices(range(1, 7), k=random.randint(0, 3))
+        ]
     )
     count, requests = random.randint(*flights), []
     while len(requests) < count:

@@ -53,16 +53,22 @@ def test_cells_have_their_true_size_and_hold_their_sites(place, lat, lon, offset
     inputs = place("lat,lon\n" + "".join(f"{a!r},{b!r}\n" for a, b in sites))
     airspace, at = inputs.airspace, inputs.coordinates
     assert km_between(at[0], at[1]) == pytest.approx(4, rel=1e-3)
-    assert km_between(at[0], at[airspace.cols]) == pytest.approx(4, rel=1e-3)
+    assert km_between(at[0], at[airspace.topology.cols]) == pytest.approx(4, rel=1e-3)
     for port, site in zip(airspace.vertiports, sites, strict=True):
         assert at[airspace.vertiport(port.name)] == site
-        assert km_between(site, at[airspace.sector(port.row, port.col)]) < 2.001 * math.sqrt(2)
+        assert km_between(
+            site, at[airspace.topology.sector(port.row, port.col)]
+        ) < 2.001 * math.sqrt(2)
 
 
 def test_north_is_row_zero_and_the_grid_has_a_margin(place):
     # 0.3° of latitude is 33 km, and 0.4° of longitude 34 km: 9 cells, and 2 more on each side.
     airspace = place(CITY).airspace
-    assert (airspace.rows, airspace.cols, airspace.overflight) == (13, 13, True)
+    assert (airspace.topology.rows, airspace.topology.cols, airspace.topology.overflight) == (
+        13,
+        13,
+        True,
+    )
     assert [(port.row, port.col) for port in airspace.vertiports] == [(10, 2), (2, 10), (6, 6)]
     assert place(CITY, rows=13, cols=13).airspace.vertiports == airspace.vertiports
 
@@ -90,7 +96,7 @@ def test_capacities_come_from_the_file_or_from_the_kind_of_vertiport(place):
     airspace = place(text, hub_capacity=20).airspace
     found = [(p.hub, p.departure_capacity, p.arrival_capacity) for p in airspace.vertiports]
     assert found == [(True, 20, 20), (False, 5, 5), (False, 7, 0)]
-    assert not airspace.overflight
+    assert not airspace.topology.overflight
     assert all(port.hub for port in place(CITY).airspace.vertiports)
 
 
@@ -192,7 +198,11 @@ def test_a_hole_in_an_area_stays_open(place, write):
     ring = square(40.75, -74.0, 0.1)
     ring["coordinates"] += square(40.75, -74.0, 0.03)["coordinates"]
     airspace = place(CITY, restrictions=[{"area": write(json.dumps(ring), "a.json")}]).airspace
-    assert [airspace.capacity(airspace.sector(6, col), 0) for col in (5, 6, 7)] == [0, 3, 0]
+    assert [airspace.capacity(airspace.topology.sector(6, col), 0) for col in (5, 6, 7)] == [
+        0,
+        3,
+        0,
+    ]
 
 
 def test_a_restriction_outside_the_demand_is_pointed_out(load):

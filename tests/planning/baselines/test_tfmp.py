@@ -8,11 +8,11 @@ from scipy.stats import chisquare
 
 from planning.baselines.tfmp import Tfmp
 from planning.routing.empty_sky import fastest_trip
-from planning.sky.airspace import Airspace, Vertiport
+from planning.sky.airspace import Vertiport
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Dwell
 from tests.planning.brute_force import all_plans, fitting_combinations
-from tests.planning.small_rounds import random_case
+from tests.planning.small_rounds import grid, random_case
 
 
 def sectors_of(plan):
@@ -51,8 +51,7 @@ def test_tfmp_matches_brute_force(block, monkeypatch):
 def test_the_fastest_trip_and_its_routes_match_brute_force():
     for seed in range(60):
         case = random_case(seed, rows=(1, 2), flexibility=(0, 0))
-        restricted = case.database.airspace
-        airspace = Airspace(restricted.rows, restricted.cols, restricted.vertiports)
+        airspace = case.database.airspace.under([])
         asked = case.requests[0]
         trip = fastest_trip(airspace, asked.origin, asked.destination, asked.dwell, -1)
 
@@ -70,7 +69,7 @@ def test_the_fastest_trip_and_its_routes_match_brute_force():
 
 def test_every_fastest_route_is_equally_likely():
     # From corner to corner of 3 × 3 cells with 4 neighbours there are C(4, 2) = 6 routes.
-    airspace = Airspace(3, 3, [Vertiport("A", 0, 0), Vertiport("B", 2, 2)], neighbours=4)
+    airspace = grid(3, 3, [Vertiport("A", 0, 0), Vertiport("B", 2, 2)], neighbours=4)
     trip = fastest_trip(airspace, *map(airspace.vertiport, "AB"), Dwell(), -1)
     counts = Counter(tuple(trip.draw_route(Random(seed))) for seed in range(3000))
     assert len(counts) == 6

@@ -12,6 +12,7 @@ from planning.coplan.offers import offered_graph, printed_choices, secure, secur
 from planning.fleet import market, router
 from planning.routing.paths import cheapest_plan
 from planning.sky.bitsets import members
+from planning.sky.network import Network
 from tests.planning.brute_force import adjacent, all_plans, fitting_combinations
 from tests.planning.small_rounds import CROWDED, TINY, random_case
 
@@ -188,10 +189,21 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
             steep=case.alpha > 1,
             priced=case.prices is not None,
             untangled=case.was_untangled,
-            four=case.database.airspace.neighbours == 4,
+            four=getattr(case.database.airspace.topology, "neighbours", 0) == 4,
+            network=isinstance(case.database.airspace.topology, Network),
         )
     assert seen["cases"] >= 70
-    assert min(seen["deferrals"], seen["steep"], seen["four"], seen["priced"], seen[solver]) >= 8
+    assert (
+        min(
+            seen["deferrals"],
+            seen["steep"],
+            seen["four"],
+            seen["priced"],
+            seen["network"],
+            seen[solver],
+        )
+        >= 8
+    )
     assert seen["untangled"] >= 2
 
 

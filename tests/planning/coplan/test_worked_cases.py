@@ -4,11 +4,11 @@ import pytest
 
 from planning.coplan.planner import FairCoPlan
 from planning.errors import PlanningError
-from planning.sky.airspace import Airspace, Restriction, Vertiport
+from planning.sky.airspace import Restriction, Vertiport
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Dwell, Plan, Request
-from tests.planning.small_rounds import round_of
+from tests.planning.small_rounds import grid, round_of
 
 EVERY_WAY = pytest.mark.parametrize(
     ("formulation", "solver"),
@@ -34,11 +34,11 @@ def strip(open_at):
         for step in range(10)
         if step not in open_at.get((row, col), [])
     ]
-    return Airspace(2, 5, [Vertiport("A", 1, 0), Vertiport("B", 1, 4)], restrictions=closures)
+    return grid(2, 5, [Vertiport("A", 1, 0), Vertiport("B", 1, 4)], restrictions=closures)
 
 
 def corridor(**capacities):
-    return Airspace(1, 5, [Vertiport("A", 0, 0), Vertiport("B", 0, 4)], **capacities)
+    return grid(1, 5, [Vertiport("A", 0, 0), Vertiport("B", 0, 4)], **capacities)
 
 
 @EVERY_WAY
@@ -88,7 +88,7 @@ def test_zero_capacity_files_nothing(formulation, solver, closed):
 
 
 def test_departures_and_arrivals_are_counted_apart():
-    airspace = Airspace(1, 3, [Vertiport("A", 0, 0, 1, 1), Vertiport("B", 0, 2, 1, 1)])
+    airspace = grid(1, 3, [Vertiport("A", 0, 0, 1, 1), Vertiport("B", 0, 2, 1, 1)])
     database, (a, b) = FlightDatabase(airspace), map(airspace.vertiport, "AB")
     database.file(Request(0, a, b, 1, 3, 0), Plan(1, (a, 1, b)))
     database.file(Request(1, b, a, 3, 5, 0), Plan(3, (b, 1, a)))
@@ -120,7 +120,7 @@ def test_length_counts_entries_and_not_holds():
 
 
 def test_a_flight_that_need_not_give_way_keeps_its_proposal():
-    airspace = Airspace(5, 9, [Vertiport("A", 2, 0), Vertiport("B", 2, 8)])
+    airspace = grid(5, 9, [Vertiport("A", 2, 0), Vertiport("B", 2, 8)])
     attempts = plan(airspace, [("A", "B", 8)] * 2).attempts.values()
     straight, beside = sorted(attempts, key=lambda attempt: attempt.plan.distance(airspace))
     assert straight.plan == straight.proposal

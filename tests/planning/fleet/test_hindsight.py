@@ -9,10 +9,10 @@ from scipy.optimize import linprog
 
 from planning.fleet.hindsight import hindsight_floor
 from planning.milp.solver import Solver
-from planning.sky.airspace import Airspace, Vertiport
+from planning.sky.airspace import Vertiport
 from planning.sky.flights import Request
 from tests.planning.brute_force import all_plans, fitting_combinations
-from tests.planning.small_rounds import random_case
+from tests.planning.small_rounds import grid, random_case
 
 
 def floor_of(airspace, requests, alpha):
@@ -23,7 +23,7 @@ def floor_of(airspace, requests, alpha):
 def test_a_queue_at_one_sector_waits_in_turn_however_long(alpha, each_step):
     # The middle takes one flight a step, so ten are 0 + 1 + … + 9 steps late, past any flexibility.
     ports = [Vertiport("A", 0, 0), Vertiport("B", 0, 4)]
-    airspace = Airspace(1, 5, ports, terminal_capacity=99)
+    airspace = grid(1, 5, ports, terminal_capacity=99)
     requests = [Request(flight, 5, 6, 1, 5, 0) for flight in range(10)]
     assert floor_of(airspace, requests, alpha) == pytest.approx(45 * each_step, abs=1e-4)
 

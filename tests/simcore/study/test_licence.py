@@ -43,7 +43,7 @@ gurobipy.Env, gurobipy.Model = Env, Model
 def study_with_seats(bench):
     (bench.home / "sitecustomize.py").write_text(LICENCE)
     (seats := bench.home / "seats").mkdir()
-    bench.write(base="hours = 0.25\ndemand.rate = 60\n")
+    bench.write(base="hours = 0.5\ndemand.rate = 40\n")
     path = os.pathsep.join([str(bench.home), os.environ.get("PYTHONPATH", "")])
 
     def run(count, days, jobs=1):

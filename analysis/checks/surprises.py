@@ -1,0 +1,86 @@
+"""What was flown is what was filed, but for surprises, and none was acted on before its time."""
+
+import polars as pl
+from polars import col
+
+from analysis.checks import PLAN, Faults, breaking
+from analysis.saved.run import Run
+
+_BY_NEWS = ("revoked", "rerouted", "diverted")
+_ON_THE_GROUND = ("cancelled", "missed", "revoked", "displaced")
+
+
+def faults(run: Run) -> Faults:
+    yield from _plan_faults(run)
+    priorities = run.flights.select(by="flight", priority_of_other="priority")
+    events = run.events.join(run.flights, on="flight").join(priorities, on="by", how="left")
+    event, news = col("event"), run.restrictions["known_step"].drop_nulls().implode()
+    rules = {
+        "An event is of no known kind": event.is_in([*_BY_NEWS, *_ON_THE_GROUND, "breach"]),
+        "A plan was changed with no news to cause it": ~event.is_in(_BY_NEWS)
+        | col("step").is_in(news),
+        "A flight was displaced by one of no higher priority": (event != "displaced")
+        | (col("priority_of_other") > col("priority")),
+        "An event comes on the wrong side of its flight's take-off": pl.when(
+            event.is_in(_ON_THE_GROUND)
+        )
+        .then((col("step") < col("departure")).fill_null(True))
+        .otherwise(col("step").is_between(col("departure") + 1, "arrival")),
+    }
+    for rule, holds in rules.items():
+        yield rule, breaking(events, holds, "flight", "step", "event")
+    is_known_in_time = (col("known_step") <= col("first_step")).fill_null(True)
+    yield (
+        "A restriction holds before it is known",
+        breaking(run.restrictions, is_known_in_time, "resource"),
+    )
+
+
+def _plan_faults(run: Run) -> Faults:
+    visit = ("flight", "step", "resource")
+    filings = pl.concat(
+        [
+            run.attempts.filter(outcome="filed").select(PLAN),
+            run.plans.select(PLAN).drop_nulls().unique(),
+        ]
+    )
+    yield (
+        "A filed plan is missing from plans, or extra",
+        breaking(filings, pl.struct(PLAN).is_duplicated(), *PLAN),
+    )
+
+    held_to_the_end = run.plans.filter(col("held_until").is_null()).select(visit)
+    both = pl.concat([held_to_the_end, run.paths.select(visit)])
+    yield (
+        "A path is not its flight's last plan",
+        breaking(both, pl.struct(visit).is_duplicated(), "flight").unique(),
+    )
+
+    replanned = run.events.filter(col("event").is_in(["rerouted", "diverted"]))
+    last_filed = run.plans.filter(col("round") == col("round").max().over("flight")).join(
+        run.paths, on="flight", how="semi"
+    )
+    before_news = last_filed.join(
+        replanned.group_by("flight").agg(news=col("step").min()), on="flight", how="left"
+    )
+    unflown = before_news.filter((col("step") < col("news")).fill_null(True)).join(
+        run.paths, on=visit, how="anti"
+    )
+    yield "A flight left its plan before there was a reason", unflown.select("flight").unique()
+
+    minutes = run.scenario.get("disruptions", {}).get("endurance_minutes", 0)
+    overdue = (col("arrival") - col("as_filed")) * run.scenario["step_minutes"] > minutes + 1e-6
+    landings = (
+        run.flights.filter(status="planned")
+        .join(last_filed.group_by("flight").agg(as_filed=col("step").max()), on="flight")
+        .join(
+            run.events.filter(event="breach"),
+            left_on=["flight", "arrival"],
+            right_on=["flight", "step"],
+            how="anti",
+        )
+    )
+    yield (
+        "A flight outlasted its endurance with no breach",
+        landings.filter(overdue).select("flight"),
+    )

@@ -1,0 +1,67 @@
+"""What surprises did to a day, and how soon it recovered."""
+
+import polars as pl
+
+from analysis.measures.load import queue_over_time
+from analysis.saved.run import Run
+
+
+def resilience(run: Run, trips: pl.DataFrame, from_step: int | None) -> pl.DataFrame:
+    """These trips' columns of `summarise`."""
+    flown = pl.col("tdc_total").filter(pl.col("status") == "planned")
+    priority = pl.col("priority").filter(pl.col("status") == "planned")
+    events = run.events.join(trips, on="flight", how="semi")
+
+    def share_that_met(event: str) -> pl.Expr:
+        return pl.col("flight").is_in(events.filter(event=event)["flight"].implode()).mean()
+
+    closures = recoveries(run)
+    if from_step is not None:
+        closures = closures.filter(pl.col("first_step") >= from_step)
+    return trips.select(
+        **{
+            f"share_{status}": (pl.col("status") == status).mean()
+            for status in ("cancelled", "diverted")
+        },
+        **{
+            f"share_{event}": share_that_met(event)
+            for event in ("missed", "revoked", "displaced", "rerouted")
+        },
+        breaches=pl.lit(events.filter(event="breach").height, pl.Int64),
+        priority_tdc_total=flown.filter(priority > 0).mean(),
+        ordinary_tdc_total=flown.filter(priority <= 0).mean(),
+        recovery_steps=pl.lit(closures["recovery_steps"].max(), pl.Int64),
+    )
+
+
+def recoveries(run: Run) -> pl.DataFrame:
+    """For each restriction that starts and lifts in the day, how long the queue took to recover.
+
+    `recovery_steps` counts from the step after its `last_step` until the queue is no longer than
+    `queue_before`, its length before the restriction could bear on any request.
+    """
+    queue = queue_over_time(run).select("step", "queue")
+    lifts = pl.col("last_step") < (
+        run.attempts.select(pl.col("requested_arrival") + pl.col("flexibility")).max().item() or 0
+    )
+    starts = pl.col("known_step").is_not_null() | (
+        pl.col("first_step") > run.info["demand_start_step"]
+    )
+    # One that was known all along is felt as soon as it comes within the horizon.
+    felt_from = pl.max_horizontal("known_step", pl.col("first_step") - run.info["horizon"])
+    spans = run.restrictions.filter(lifts & starts).select(
+        "first_step", "last_step", felt_from=felt_from
+    )
+    rows = []
+    for first, last, felt in spans.unique().sort(spans.columns).iter_rows():
+        before = _length_at(queue, felt - 1)
+        later = queue.filter(pl.col("step") > last, pl.col("queue") <= before)["step"]
+        recovered = last + 1 if _length_at(queue, last + 1) <= before else later[0]
+        rows.append((first, last, before, recovered - last - 1))
+    columns = ("first_step", "last_step", "queue_before", "recovery_steps")
+    return pl.DataFrame(rows, schema=dict.fromkeys(columns, pl.Int64), orient="row")
+
+
+def _length_at(queue: pl.DataFrame, step: int) -> int:
+    so_far = queue.filter(pl.col("step") <= step)["queue"]
+    return int(so_far[-1]) if len(so_far) else 0

@@ -1,0 +1,82 @@
+"""Any directed network of sectors, such as corridors."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from planning.sky.arrays import Floats, Ints
+from planning.sky.bitsets import Bitset, bitset, members
+from planning.sky.topology import Topology
+
+
+class Network(Topology):
+    """It is quickest where the sectors along a track are numbered upwards, one after another.
+
+    `names` has one for each sector, and `points` one for each sector and then each vertiport.
+    `links` holds each move from a sector to another.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        points: Floats,
+        links: Iterable[tuple[int, int]],
+        exits: Sequence[Iterable[int]],
+        approaches: Sequence[Iterable[int]],
+    ) -> None:
+        sectors = (1 << len(names)) - 1
+        super().__init__(sectors, list(map(bitset, exits)), list(map(bitset, approaches)), points)
+        self._names, self._links = names, sorted(set(links))
+        self._goes_straight_on = bitset(tail for tail, head in self._links if head == tail + 1)
+        self._turns_from: defaultdict[int, Bitset] = defaultdict(int)
+        self._turns_into: defaultdict[int, Bitset] = defaultdict(int)
+        for tail, head in self._links:
+            if head != tail + 1:
+                self._turns_from[tail] |= 1 << head
+                self._turns_into[head] |= 1 << tail
+        self._turn_tails, self._turn_heads = bitset(self._turns_from), bitset(self._turns_into)
+        self._leaving: dict[int, list[Bitset]] = {}
+        self._arriving: dict[int, list[Bitset]] = {}
+
+    def name(self, sector: int) -> str:
+        return self._names[sector]
+
+    def ahead(self, sectors: Bitset) -> Bitset:
+        found = (sectors & self._goes_straight_on) << 1
+        for tail in members(sectors & self._turn_tails):
+            found |= self._turns_from[tail]
+        return found
+
+    def behind(self, sectors: Bitset) -> Bitset:
+        found = sectors >> 1 & self._goes_straight_on
+        for head in members(sectors & self._turn_heads):
+            found |= self._turns_into[head]
+        return found
+
+    def links(self) -> tuple[Ints, Ints]:
+        tails, heads = np.array(self._links, dtype=np.intp).reshape(-1, 2).T
+        return tails, heads
+
+    def in_reach(self, origin: int, destination: int, steps: int) -> Iterable[Bitset]:
+        """Turns are taken one by one, so it pays to keep a search from flooding the network."""
+        if origin not in self._leaving:
+            self._leaving[origin] = _within(self.exits[origin - self.count], self.ahead)
+        if destination not in self._arriving:
+            self._arriving[destination] = _within(
+                self.approaches[destination - self.count], self.behind
+            )
+        out, back = (
+            sets + sets[-1:] * (steps - len(sets))
+            for sets in (self._leaving[origin], self._arriving[destination])
+        )
+        return map(int.__and__, out[:steps], reversed(back[:steps]))
+
+
+def _within(first: Bitset, onward: Callable[[Bitset], Bitset]) -> list[Bitset]:
+    """The sectors within 0, 1, 2… moves of a vertiport, up to all that can be reached."""
+    found, fresh = [0], first
+    while fresh:
+        found.append(found[-1] | fresh)
+        fresh = onward(fresh) & ~found[-1]
+    return found

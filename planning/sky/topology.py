@@ -1,0 +1,84 @@
+"""Which sectors there are and how they join, whether they form a grid or corridors."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import repeat
+
+import numpy as np
+
+from planning.sky.arrays import Floats, Ints, members_of_each
+from planning.sky.bitsets import Bitset
+
+
+@dataclass(frozen=True)
+class Moves:
+    """The slots that lead into slot s are the `counts[s]` `tails` that follow `starts[s]`."""
+
+    starts: Ints
+    counts: Ints
+    tails: Ints
+
+
+class Topology(ABC):
+    """Sectors are numbered below `count`, and vertiports from there on.
+
+    Capacity is counted per *slot*. A resource's own number is its slot, except that arrivals have
+    slots of their own, after the last vertiport. `exits` and `approaches` hold, for each vertiport,
+    the sectors that it leads to and those that lead to it. `points` has each resource's distance
+    east and north, in units of `airspace.cell_km`.
+    """
+
+    def __init__(
+        self, sectors: Bitset, exits: Sequence[Bitset], approaches: Sequence[Bitset], points: Floats
+    ) -> None:
+        self.sectors, self.exits, self.approaches = sectors, exits, approaches
+        self.count = len(points) - len(exits)
+        self.points = np.concatenate([points, points[self.count :]])
+        self._ways_into: dict[int, list[tuple[int, int]]] = {}
+
+    @abstractmethod
+    def ahead(self, sectors: Bitset) -> Bitset:
+        """Every sector that one of these leads to. Numbers that are no sector may be there too."""
+
+    @abstractmethod
+    def behind(self, sectors: Bitset) -> Bitset:
+        """The same for those that lead to one of these."""
+
+    @abstractmethod
+    def links(self) -> tuple[Ints, Ints]:
+        """Where each move between two sectors starts and ends."""
+
+    @abstractmethod
+    def name(self, sector: int) -> str: ...
+
+    def in_reach(self, origin: int, destination: int, steps: int) -> Iterable[Bitset]:
+        """For each step of a trip, all the sectors that it could be in, and perhaps others."""
+        return repeat(self.sectors, steps)
+
+    def distance(self, one: int, other: int) -> float:
+        return math.dist(self._points[one], self._points[other])
+
+    @cached_property
+    def moves_into(self) -> Moves:
+        leaving, first = members_of_each(self.exits, self.count)
+        arriving, last = members_of_each(self.approaches, self.count)
+        between = self.links()
+        tails = np.concatenate([between[0], leaving + self.count, last])
+        heads = np.concatenate([between[1], first, arriving + self.count + len(self.exits)])
+        counts = np.bincount(heads, minlength=len(self.points))
+        return Moves(counts.cumsum() - counts, counts, tails[heads.argsort(kind="stable")])
+
+    def ways_into(self, slot: int) -> list[tuple[int, int]]:
+        """Each slot that leads into this one, with the distance in millionths."""
+        if slot not in self._ways_into:
+            moves = self.moves_into
+            tails = moves.tails[moves.starts[slot] :][: moves.counts[slot]].tolist()
+            self._ways_into[slot] = [(t, round(1e6 * self.distance(t, slot))) for t in tails]
+        return self._ways_into[slot]
+
+    @cached_property
+    def _points(self) -> list[list[float]]:
+        return list(self.points.tolist())

@@ -1,0 +1,1 @@
+"""What is done to plans already filed, whichever planner made them."""

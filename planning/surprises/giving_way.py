@@ -1,0 +1,72 @@
+"""Which plans give way where a place has too many."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from planning.milp.model import Model, Objective, total
+from planning.milp.solver import Solver
+from planning.sky.airspace import Airspace
+from planning.sky.flights import Plan, Request, SlotStep
+
+
+@dataclass(frozen=True, eq=False)
+class Holder:
+    """A flight with a plan. `number` counts plans in order of filing.
+
+    It may land where its plan ends until `latest_landing`, and after that must divert.
+    """
+
+    request: Request
+    plan: Plan
+    number: int
+    latest_landing: int
+
+
+def users_of(
+    airspace: Airspace, holders: Iterable[Holder], since: int
+) -> dict[SlotStep, list[Holder]]:
+    users = defaultdict(list)
+    for holder in holders:
+        for place in holder.plan.slots(airspace):
+            if place[1] >= since:
+                users[place].append(holder)
+    return users
+
+
+def fewest_to_remove(
+    users: Mapping[SlotStep, Sequence[Holder]], room: Mapping[SlotStep, int], solver: Solver
+) -> dict[Holder, SlotStep]:
+    """Who must go so that each of these places is within its room, each with a place that it fills.
+
+    The fewest of the highest priority go, then the fewest of the next, and then the latest filed.
+    """
+    crowded = sorted(
+        (place for place in room if len(users[place]) > room[place]), key=lambda p: p[1]
+    )
+    in_the_way = {holder: place for place in reversed(crowded) for holder in users[place]}
+    if all(room[place] <= 0 for place in crowded):
+        return in_the_way
+    model = Model()
+    latest_first = sorted(in_the_way, key=lambda holder: -holder.number)
+    goes = dict(zip(latest_first, model.binaries(len(latest_first)), strict=True))
+    for place in crowded:
+        model.require(
+            total(map(goes.__getitem__, users[place])),
+            at_least=len(users[place]) - max(room[place], 0),
+        )
+    point = solver.minimise(model, [*by_priority(goes), by_lateness(goes)])
+    return {holder: in_the_way[holder] for holder in goes if point is None or point[goes[holder]]}
+
+
+def by_priority(goes: Mapping[Holder, int]) -> list[Objective]:
+    """How many of each priority go, highest first."""
+    levels = sorted({holder.request.priority for holder in goes}, reverse=True)
+    each = ([goes[h] for h in goes if h.request.priority == level] for level in levels)
+    return [Objective(total(variables), unit=1, span=len(variables)) for variables in each]
+
+
+def by_lateness(goes: Mapping[Holder, int]) -> Objective:
+    latest_first = sorted(goes, key=lambda holder: -holder.number)
+    ranks = {goes[holder]: float(rank) for rank, holder in enumerate(latest_first, 1)}
+    return Objective(ranks, unit=1, span=sum(ranks.values()))

@@ -1,0 +1,67 @@
+"""The tables that describe a day's airspace."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from analysis.saved.schema import TABLES
+from planning.sky.airspace import FOREVER, Airspace
+from planning.sky.grid import CellGrid
+from simcore.day.setup import Day
+
+
+def airspace_tables(day: Day, last_step: int) -> dict[str, pl.DataFrame]:
+    rows: dict[str, Any] = {
+        "resources": [_resource(day, resource) for resource in day.airspace.resources],
+        "restrictions": _restrictions(day, last_step),
+        "links": _links(day.airspace),
+    }
+    return {name: pl.DataFrame(rows[name], schema=TABLES[name], orient="row") for name in rows}
+
+
+def _resource(day: Day, resource: int) -> tuple[Any, ...]:
+    airspace, topology = day.airspace, day.airspace.topology
+    cells: dict[str, Any] = {"resource": resource, "kind": airspace.kind(resource)}
+    cells["name"] = airspace.name(resource)
+    if cells["kind"] == "vertiport":
+        cells["hub"] = airspace.vertiports[resource - airspace.sector_count].hub
+        for use, slot in zip(("departure", "arrival"), airspace.slots(resource), strict=True):
+            cells[f"{use}_capacity"], cells[f"{use}_rate"] = (
+                airspace.capacity(slot),
+                airspace.rates.get(slot),
+            )
+    else:
+        cells["capacity"] = airspace.capacity(resource)
+    if isinstance(topology, CellGrid):
+        cells["row"], cells["col"] = topology.cell(resource)
+    cells["x_km"], cells["y_km"] = (
+        topology.points[resource] * day.scenario.airspace.cell_km
+    ).tolist()
+    cells["lat"], cells["lon"] = (day.inputs.coordinates or {}).get(resource, (None, None))
+    return tuple(map(cells.get, TABLES["resources"]))
+
+
+def _restrictions(day: Day, last_step: int) -> list[tuple[int | None, ...]]:
+    """Open ends are cut to the run, so that every step in a table is a real one."""
+    airspace, first, rows = (
+        day.airspace,
+        min(0, day.inputs.first_step),
+        list[tuple[int | None, ...]](),
+    )
+    for cap in sorted(day.restrictions, key=lambda cap: -cap.capacity):
+        start = max(cap.first_step, min(first, cap.last_step))
+        end = min(cap.last_step, max(last_step, start))
+        highest = max(map(airspace.capacity, airspace.slots(cap.resource)))
+        known = None if cap.known_step == -FOREVER else cap.known_step
+        rows.append((cap.resource, start, end, min(cap.capacity, highest), known))
+    return rows
+
+
+def _links(airspace: Airspace) -> list[tuple[int, int]]:
+    """A grid's follow from its rows and cols."""
+    if isinstance(airspace.topology, CellGrid):
+        return []
+    moves = airspace.topology.moves_into
+    heads = map(airspace.resource_of, np.arange(airspace.slot_count).repeat(moves.counts).tolist())
+    return sorted(zip(moves.tails.tolist(), heads, strict=True))

@@ -1,0 +1,151 @@
+"""A day's demand: its trips drawn, numbered, and given their operators and arrivals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from demand.requests.drawn import DemandModel, read_drawn
+from demand.requests.schedule import Schedule
+from demand.trips import Trip
+from planning.fleet.hindsight import hindsight_floor
+from simcore.day.bookings import PAPER_HORIZON, Booking
+from simcore.day.setup import Day, steps_within
+from simcore.scenario.keys import OperatorSettings
+from simcore.scenario.plugins import blamed_on, describe
+from simcore.scenario.streams import Source
+
+DEFAULT_OPERATOR = "default"
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The day's bookings, source by source in order of asking, and the horizon that holds them."""
+
+    sources: list[list[Booking]]
+    count: int
+    horizon: int
+    last_departure: int
+    warnings: list[str]
+
+    @property
+    def trips(self) -> list[Booking]:
+        return [each for source in self.sources for each in source if each.flight == each.original]
+
+    def hindsight_floor(self, day: Day) -> float | None:
+        """No planner that flies every flyable trip has a lower mean TDC from the first request."""
+        requests = [day.rules.request(trip) for trip in self.trips if not trip.refusal]
+        floor = hindsight_floor(day.airspace, requests, day.cost.alpha, day.solver)
+        return floor / len(requests) if requests else None
+
+
+def draw_demand(day: Day) -> Demand:
+    if day.model is None:
+        return book(day, day.inputs.sources(partial(day.streams.generator, Source.DEMAND)))
+    sources, warnings = _modelled(day, day.model)
+    demand = book(day, sources)
+    return replace(demand, warnings=[*warnings, *demand.warnings])
+
+
+def book(day: Day, sources: Sequence[Sequence[Trip]]) -> Demand:
+    """Number the trips in order of asking, and give each its operator and its arrival."""
+    trips = [(source, trip) for source, listed in enumerate(sources) for trip in listed]
+    trips.sort(key=lambda entry: entry[1].submitted)
+    by_share, plain = _draw_operators(day, len(trips)), OperatorSettings()
+    bookings: list[list[Booking]] = [[] for _ in sources]
+    # Copies are numbered last, so that flooding leaves every real flight's dwell as it was.
+    next_copy = len(trips)
+    for flight, (source, trip) in enumerate(trips):
+        operator = trip.operator or by_share[flight]
+        settings = day.scenario.operators.get(operator, plain)
+        if settings.lead_minutes is not None:
+            (share,) = day.streams.shares(Source.LEADS, flight, 1)
+            trip = trip.with_lead(
+                steps_within(settings.lead_minutes, share, day.scenario.step_minutes)
+            )
+        priority = settings.priority if trip.priority is None else trip.priority
+        booking = Booking(flight, flight, operator, priority, trip)
+        bookings[source].append(day.rules.checked(booking))
+        for copy in range(1, settings.copies + 1):
+            later = _later(trip, copy * settings.copy_spacing)
+            bookings[source].append(
+                day.rules.checked(replace(booking, flight=next_copy, trip=later))
+            )
+            next_copy += 1
+    return _demand_of(day, [sorted(each, key=lambda b: b.trip.submitted) for each in bookings])
+
+
+def _modelled(day: Day, model: DemandModel) -> tuple[list[list[Trip]], list[str]]:
+    """At a `scale` of 2.5, three independent draws, of which the last keeps half its trips."""
+    settings, window, airspace = day.scenario.demand, day.inputs.requests.window, day.airspace
+    ports = {port.name: airspace.vertiport(port.name) for port in airspace.vertiports}
+    sources, outside, unknown = [], 0, set[str]()
+    for number in range(math.ceil(settings.scale)):
+        random = day.streams.generator(Source.DEMAND_MODEL, number)
+        with blamed_on(f"demand.model = {describe(settings.model)!r} failed"):
+            flights, others = read_drawn(
+                model.draw(list(ports), 60 * window.hours, random), ports, window
+            )
+        inside = flights[
+            (window.begin <= flights["departure"]) & (flights["departure"] <= window.end)
+        ]
+        outside, unknown = outside + len(flights) - len(inside), unknown | others
+        kept = settings.model_copy(update={"scale": min(1.0, settings.scale - number)})
+        schedule = Schedule(inside[inside["departure"].argsort(kind="stable")], kept, window)
+        sources += schedule.sources(partial(_stream_of_draw, day, number))
+    warnings = []
+    if outside:
+        warnings.append(
+            f"demand.model drew {outside:,} departures outside 0 to {60 * window.hours:g} minutes, "
+            "which are left out. To fly later ones, raise hours."
+        )
+    if unknown:
+        warnings.append(
+            f"demand.model gave columns that are not used: {', '.join(sorted(unknown))}."
+        )
+    return sources, warnings
+
+
+def _stream_of_draw(day: Day, number: int, use: int) -> np.random.Generator:
+    return day.streams.generator(Source.DEMAND, 8 * number + use)
+
+
+def _draw_operators(day: Day, count: int) -> list[str]:
+    operators = day.scenario.operators
+    if not operators:
+        return [DEFAULT_OPERATOR] * count
+    names = sorted(operators)
+    edges = np.cumsum([operators[name].share for name in names])
+    draws = day.streams.generator(Source.OPERATOR_SHARES).random(count) * edges[-1]
+    return [names[index] for index in np.searchsorted(edges, draws, side="right")]
+
+
+def _demand_of(day: Day, sources: list[list[Booking]]) -> Demand:
+    scenario = day.scenario
+    everyone = [booking for source in sources for booking in source]
+    flyable = [(b.trip, b.arrival) for b in everyone if b.arrival is not None and not b.refusal]
+    longest = max((arrival - trip.departure for trip, arrival in flyable), default=0)
+    needed = longest + scenario.demand.flexibility + 1
+    warnings = []
+    if moved := sum(trip.arrival not in (None, arrival) for trip, arrival in flyable):
+        warnings.append(
+            f"{moved} requests asked to arrive sooner than their fastest trip allows. "
+            "Their arrivals were moved to it."
+        )
+    flying = {booking.operator for booking in everyone}
+    if everyone and (idle := sorted(scenario.operators.keys() - flying)):
+        warnings.append(f"These operators have no flights: {', '.join(idle)}.")
+    return Demand(
+        sources,
+        count=len(everyone),
+        horizon=scenario.planner.horizon or max(PAPER_HORIZON, needed),
+        last_departure=max((trip.departure for trip, _ in flyable), default=0),
+        warnings=warnings,
+    )
+
+
+def _later(trip: Trip, steps: int) -> Trip:
+    arrival = None if trip.arrival is None else trip.arrival + steps
+    return replace(trip, departure=trip.departure + steps, arrival=arrival)

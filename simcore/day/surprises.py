@@ -1,0 +1,101 @@
+"""What interrupts a flight, and the processes that bring it about."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+from planning.sky.airspace import FOREVER, Restriction
+from planning.sky.flights import Plan, SlotStep
+from planning.surprises.replanning import replan
+from simcore.day.bookings import Flight
+from simcore.day.clock import TICK, Clock, Process
+from simcore.day.ledger import Ledger
+from simcore.day.setup import Day, steps_within
+from simcore.scenario.streams import Source
+
+Kind = Literal["cancelled", "missed", "revoked", "displaced", "rerouted", "diverted"]
+
+
+@dataclass(frozen=True)
+class Surprise:
+    """`place` had no room for the flight any more, `by` displaced it, and `breaches` lie ahead."""
+
+    kind: Kind
+    place: SlotStep | None = None
+    by: int | None = None
+    breaches: Sequence[SlotStep] = ()
+
+
+def announce_restrictions(clock: Clock, day: Day, ledger: Ledger, reserve: int) -> Process[None]:
+    """Each restriction becomes known in its time, and the plans that break it are dealt with."""
+
+    def known_step(cap: Restriction) -> int:
+        return cap.known_step
+
+    sudden = sorted((cap for cap in day.restrictions if cap.known_step > -FOREVER), key=known_step)
+    for step, caps in groupby(sudden, known_step):
+        yield clock.just_before(step)
+        news, database = list(caps), ledger.database
+        day.rules.airspace = database.airspace.under([*database.airspace.restrictions, *news])
+        database.learn(day.rules.airspace)
+        found = replan(database.airspace, news, step, ledger.holders, day.solver, reserve)
+        for holder in found.revoked:
+            flight = ledger.flight_of(holder)
+            ledger.release(flight)
+            flight.interrupt(Surprise("revoked", found.causes[holder]))
+        for holder, rerouting in found.rerouted.items():
+            flight = ledger.flight_of(holder)
+            ledger.reroute(holder, rerouting.plan)
+            kind: Kind = (
+                "rerouted"
+                if rerouting.plan.resources[-1] == holder.plan.resources[-1]
+                else "diverted"
+            )
+            flight.interrupt(Surprise(kind, found.causes[holder], breaches=rerouting.breaches))
+
+
+class Fate:
+    """The mishaps of one trip. It has one flight, or more if its operator asks for copies."""
+
+    def __init__(self, clock: Clock, day: Day, trip: int) -> None:
+        self._clock = clock
+        self.flights: list[Flight] = []
+        self.ready: int | None = None
+        self._cancel_at: float | None = None
+        self._cancelled_after: float | None = None
+        self._late_steps = 0
+        settings = day.scenario.disruptions
+        if settings.cancel_share or settings.late_share:
+            cancel, when, late, how_late = day.streams.shares(Source.MISHAPS, trip, 4)
+            if cancel < settings.cancel_share:
+                self._cancelled_after = when
+            if late < settings.late_share:
+                self._late_steps = max(
+                    1, steps_within(settings.late_minutes, how_late, day.scenario.step_minutes)
+                )
+
+    def note_filed(self, flight: Flight, plan: Plan) -> None:
+        now = self._clock.now
+        if self._cancelled_after is not None:
+            drawn = now + self._cancelled_after * (plan.departure - now)
+            self._cancel_at = min(
+                drawn if self._cancel_at is None else self._cancel_at, plan.departure
+            )
+            self._at(max(self._cancel_at, now + TICK), self._cancel)
+        if self._late_steps:
+            if self.ready is None:
+                self.ready = plan.departure + self._late_steps
+            if plan.departure < self.ready:
+                self._at(plan.departure, lambda: self._miss(flight, plan))
+
+    def _at(self, time: float, happen: Callable[[], None]) -> None:
+        self._clock.just_before(time).callbacks.append(lambda _: happen())
+
+    def _cancel(self) -> None:
+        for flight in self.flights:
+            flight.interrupt(Surprise("cancelled"))
+
+    def _miss(self, flight: Flight, plan: Plan) -> None:
+        if flight.plan is plan:
+            flight.interrupt(Surprise("missed"))
