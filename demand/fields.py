@@ -1,5 +1,6 @@
 """The kinds of value that the [airspace] and [demand] keys take."""
 
+import glob
 from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Literal
@@ -59,6 +60,27 @@ def _as_table(value: object) -> Path | InlineTable:
     return value
 
 
+def _as_tables(value: object) -> Path | InlineTable | list[Path | InlineTable]:
+    """Patterns become paths here, so that a run records, and a study packs, each of the files."""
+    tables: list[Path | InlineTable] = []
+    for table in map(_as_table, value if isinstance(value, list | tuple) else [value]):
+        if isinstance(table, Path) and "*" in str(table) and not table.exists():
+            pattern = glob.escape(str(table.relative_to(table.anchor))).replace("[*]", "*")
+            found = Path(table.anchor).glob(pattern)
+            if not (files := sorted(f for f in found if f.is_file() and f.name[0] not in ".~")):
+                raise ValueError(f"No file matches {table}. Check the pattern")
+            tables += files
+        else:
+            tables.append(table)
+    if not tables:
+        raise ValueError("This list is empty. Give at least one file")
+    return list(dict.fromkeys(tables)) if tables[1:] else tables[0]
+
+
+def _as_texts(tables: object) -> str | list[str]:
+    return list(map(str, tables)) if isinstance(tables, list) else str(tables)
+
+
 def _in_order(minutes: float | list[float]) -> float | list[float]:
     if isinstance(minutes, list) and minutes[0] > minutes[1]:
         raise ValueError("This range runs backwards. Give [shortest, longest]")
@@ -74,6 +96,11 @@ InputTable = Annotated[
     Path | InlineTable,
     PlainValidator(_as_table),
     PlainSerializer(lambda table, info: str(table) if info.mode_is_json() else table),
+]
+InputTables = Annotated[
+    Path | InlineTable | list[Path | InlineTable],
+    PlainValidator(_as_tables),
+    PlainSerializer(lambda tables, info: _as_texts(tables) if info.mode_is_json() else tables),
 ]
 Header = Annotated[str, BeforeValidator(_header_as_text)]
 GridSide = Annotated[int, Field(ge=1, le=MAX_GRID_SIDE)]

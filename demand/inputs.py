@@ -13,6 +13,7 @@ from demand.trips import Trip
 from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
 from planning.sky.airspace import Airspace
+from planning.sky.grid import CellGrid
 
 # Each request is routed over the whole grid, so the work grows with their product.
 _MANY_REQUESTS = 50_000
@@ -78,10 +79,12 @@ def load_inputs(
 
 
 def _warn_if_large(layout: Layout, requests: float, remarks: Remarks) -> None:
-    cells = layout.rows * layout.cols
+    if not isinstance(grid := layout.topology, CellGrid):
+        return
+    cells = grid.count
     if requests > _MANY_REQUESTS or cells > _MANY_CELLS or requests * cells > _MUCH_ROUTING:
         remarks.warnings.append(
-            f"About {requests:,.0f} requests on a grid of {layout.rows} × {layout.cols} cells may "
+            f"About {requests:,.0f} requests on a grid of {grid.rows} × {grid.cols} cells may "
             "take a long time. To shorten it, raise airspace.cell_km, keep fewer vertiports with "
             "airspace.where, or lower demand.rate, demand.scale or hours."
         )

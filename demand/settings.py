@@ -1,5 +1,6 @@
 """The scenario's [airspace] and [demand] keys. docs/inputs.md says what each one means."""
 
+from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -12,6 +13,7 @@ from demand.fields import (
     GridSide,
     Header,
     InputTable,
+    InputTables,
     LengthUnit,
     MinuteRange,
     Minutes,
@@ -20,6 +22,7 @@ from demand.fields import (
     TimeUnit,
 )
 from demand.keys import InputPath, Keys
+from demand.tables.inline import InlineTable
 from planning.limits import MAX_FLEXIBILITY, MAX_HOURS, MAX_RATE
 
 
@@ -101,8 +104,18 @@ class AirspaceSettings(TableKeys):
     cruise_kmh: float | None = Field(default=None, ge=1, le=10_000)
     vertiports: InputTable | None = None
     xy_unit: LengthUnit | None = None
+    corridors: InputTables | None = None
+    corridor_table: TableKeys = Field(default_factory=TableKeys)
+    oneway: bool | None = None
+    join_km: float = Field(default=0.5, ge=0.001, le=100)
+    snap_km: float = Field(default=0.03, ge=0.0001, le=10)
     capacities: list[CapacitySettings] = Field(default_factory=list)
     restrictions: list[RestrictionSettings] = Field(default_factory=list)
+
+    @property
+    def corridor_files(self) -> list[Path | InlineTable]:
+        files = self.corridors or []
+        return files if isinstance(files, list) else [files]
 
     @model_validator(mode="after")
     def _every_key_has_an_effect(self) -> Self:
@@ -112,6 +125,16 @@ class AirspaceSettings(TableKeys):
             unless=self.vertiports,
             because="without a file to read. Give vertiports, or remove it",
         )
+        self._refuse(
+            "rows",
+            "cols",
+            "neighbours",
+            "overflight",
+            unless=not self.corridors,
+            because="with corridors, which take the place of the grid. Remove one of the two",
+        )
+        if self.corridors and not self.vertiports:
+            raise ValueError("corridors need vertiports with positions. Give vertiports too")
         return self
 
 

@@ -1,6 +1,8 @@
 """The largest problems accepted. All lie well above real use, and are checked before any work."""
 
 MAX_GRID_SIDE = 300
+MAX_SECTORS = 50_000
+MAX_CORRIDOR_POINTS = 200_000
 MAX_VERTIPORTS = 5_000
 MAX_CAPACITY = 1_000_000
 MAX_HORIZON = 2_000

@@ -1,4 +1,4 @@
-"""The cells and vertiports that lie under GeoJSON polygons."""
+"""The sectors and vertiports that lie under GeoJSON polygons."""
 
 import json
 from typing import Any
@@ -13,30 +13,27 @@ from demand.tables.reader import read_table
 from demand.tables.source import Source
 from demand.values import BadValue
 
-_CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
-
 
 def resources_under(source: Source, layout: Layout) -> list[int]:
-    """Every cell that a polygon overlaps, however slightly, and every vertiport inside one."""
-    grid = layout.grid
-    if grid is None or grid.projection is None:
+    """Every sector that a polygon touches, however slightly, and every vertiport inside one."""
+    ground = layout.ground
+    if ground is None or (projection := ground.projection) is None:
         raise source.error(
-            "an area needs vertiports with latitude and longitude. Give those, or use cells."
+            "an area needs vertiports with latitude and longitude. Give those, or name the places."
         )
     table = read_table(source, roles=())
     if not table.sheet.geometries:
         raise source.error("is not GeoJSON. Give a FeatureCollection of polygons.")
     areas = [area for (area,) in table.rows(table.shapes(_polygon))]
 
-    # GeoJSON's edges are straight in degrees, so the cells go to the globe, not the reverse.
-    corners = np.stack([grid.projection.to_globe(grid.points(*at)) for at in _CORNERS], axis=1)
+    # GeoJSON's edges are straight in degrees, so the sectors go to the globe, not the reverse.
+    sectors = shapely.transform(ground.shapes(), lambda at: projection.to_globe(at)[:, ::-1])
     positions = np.array([site.position for site in layout.sites])
-    lons = corners[..., 1]
-    if np.ptp(lons) > 180:
-        raise source.error("areas cannot be used on a grid that crosses the date line. Use cells.")
-    places = [*shapely.polygons(corners[..., ::-1]), *shapely.points(positions[:, ::-1])]
+    if np.ptp(shapely.get_coordinates(sectors)[:, 0]) > 180:
+        raise source.error("areas cannot be used across the date line. Use cells or sectors.")
+    places = [*sectors, *shapely.points(positions[:, ::-1])]
     hits, resources = shapely.STRtree(places).query(areas, predicate="intersects")
-    source.note(f"{counted(len(areas), 'polygon')}, with {len(set(hits))} over the grid.")
+    source.note(f"{counted(len(areas), 'polygon')}, with {len(set(hits))} over the airspace.")
     return sorted(set(resources.tolist()))
 
 

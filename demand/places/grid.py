@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from planning.limits import MAX_GRID_SIDE
 
 # Room for the terminal sectors of the outermost sites, and for a way round them.
 MARGIN_CELLS = 2
+_CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,15 @@ class Grid:
         cols, rows = np.floor(offsets.round(9)).astype(int).T
         return list(zip(rows.tolist(), cols.tolist(), strict=True))
 
-    def points(self, across: float, down: float) -> Points:
+    def middles(self) -> Points:
+        return self._points(0.5, 0.5)
+
+    def shapes(self) -> Any:
+        import shapely
+
+        return shapely.polygons(np.stack([self._points(*at) for at in _CORNERS], axis=1))
+
+    def _points(self, across: float, down: float) -> Points:
         """For every cell in order, the point that lies this share of the way across and down."""
         rows, cols = np.divmod(np.arange(self.rows * self.cols), self.cols)
         offsets = np.column_stack((cols + across, -(rows + down)))

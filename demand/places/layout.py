@@ -1,11 +1,10 @@
-"""The vertiports on their grid, and the geography behind it if there is any."""
+"""The vertiports among their sectors, and the geography behind them if there is any."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from demand.places.names import Names, lookup
@@ -18,6 +17,7 @@ from planning.sky.grid import CellGrid
 from planning.sky.topology import Topology
 
 if TYPE_CHECKING:
+    from demand.corridors.network import Corridors
     from demand.places.grid import Grid
 
 
@@ -26,26 +26,15 @@ class Layout:
     """Vertiports are known here by their index, which is their place in the file."""
 
     settings: AirspaceSettings
-    rows: int
-    cols: int
+    topology: Topology
     sites: Sequence[Site]
     vertiports: Sequence[Vertiport]
     names: Names
-    grid: Grid | None = None
+    ground: Grid | Corridors | None = None
+    capacities: Mapping[int, int] = field(default_factory=dict)
 
     def resource(self, index: int) -> int:
         return self.topology.count + index
-
-    @cached_property
-    def topology(self) -> Topology:
-        overflight = self.settings.overflight
-        return CellGrid(
-            self.rows,
-            self.cols,
-            self.vertiports,
-            neighbours=self.settings.neighbours,
-            overflight=self.grid is not None if overflight is None else overflight,
-        )
 
     def airspace(self, capacities: Mapping[int, int] | None = None) -> Airspace:
         return Airspace(
@@ -53,19 +42,23 @@ class Layout:
             self.vertiports,
             terminal_capacity=self.settings.terminal_capacity,
             enroute_capacity=self.settings.enroute_capacity,
-            capacities=capacities,
+            capacities={**self.capacities, **(capacities or {})},
         )
 
     def coordinates(self) -> dict[int, tuple[float, float]] | None:
-        """The latitude and longitude of each cell's centre and of each vertiport, by resource."""
-        if not (self.grid and self.grid.projection):
+        """The latitude and longitude of each sector's middle and of each vertiport, by resource."""
+        if not (self.ground and self.ground.projection):
             return None
-        centres = self.grid.projection.to_globe(self.grid.points(0.5, 0.5)).tolist()
+        centres = self.ground.projection.to_globe(self.ground.middles()).tolist()
         positions = [*centres, *(site.position for site in self.sites)]
         return {resource: (lat, lon) for resource, (lat, lon) in enumerate(positions)}
 
 
 def load_layout(settings: AirspaceSettings, remarks: Remarks, step_minutes: float) -> Layout:
+    if not settings.corridors:
+        # Not refused, since a study may compare corridors with none.
+        idle = settings.changed("corridor_table", "oneway", "join_km", "snap_km")
+        remarks.warnings += [f"airspace.{key} has no effect without corridors." for key in idle]
     if settings.vertiports is None:
         usual = [site.name for site in DEFAULT_SITES]
         return _on_given_cells(DEFAULT_SITES, Names(usual, lookup(usual)), settings, remarks)
@@ -76,11 +69,21 @@ def load_layout(settings: AirspaceSettings, remarks: Remarks, step_minutes: floa
 
     source = Source(settings.vertiports, "airspace", settings, remarks)
     sites, frame, names = read_sites(source, settings.xy_unit, step_minutes)
+    if settings.corridors:
+        from demand.corridors.network import load_corridors
+
+        ground = load_corridors(sites, frame, names, settings, remarks, step_minutes)
+        ports = _vertiports(sites, [(0, 0)] * len(sites), settings, remarks)
+        return Layout(settings, ground.network, sites, ports, names, ground, ground.capacities)
     if frame == "grid":
         return _on_given_cells(sites, names, settings, remarks)
     grid = fit_grid(sites, frame, settings, source)
     vertiports = _vertiports(sites, grid.site_cells(), settings, remarks)
-    return Layout(settings, grid.rows, grid.cols, sites, vertiports, names, grid)
+    overflight = settings.overflight is not False
+    cells = CellGrid(
+        grid.rows, grid.cols, vertiports, neighbours=settings.neighbours, overflight=overflight
+    )
+    return Layout(settings, cells, sites, vertiports, names, grid)
 
 
 def warn_if_too_coarse(airspace: Airspace, remarks: Remarks) -> None:
@@ -106,7 +109,9 @@ def _on_given_cells(
 ) -> Layout:
     cells = [(int(site.position[0]), int(site.position[1])) for site in sites]
     rows, cols = settings.rows or DEFAULT_GRID_SIDE, settings.cols or DEFAULT_GRID_SIDE
-    return Layout(settings, rows, cols, sites, _vertiports(sites, cells, settings, remarks), names)
+    vertiports, overflight = _vertiports(sites, cells, settings, remarks), bool(settings.overflight)
+    grid = CellGrid(rows, cols, vertiports, neighbours=settings.neighbours, overflight=overflight)
+    return Layout(settings, grid, sites, vertiports, names)
 
 
 def _vertiports(

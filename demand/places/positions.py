@@ -112,9 +112,13 @@ def point_position(geometry: Geometry) -> tuple[float, float]:
     raise BadValue("is not a Point with a longitude and a latitude, as numbers")
 
 
+def metres_in(xy_unit: str | float | None) -> float | None:
+    return _METRES_IN[xy_unit] if isinstance(xy_unit, str) else xy_unit
+
+
 def _metres_in_unit(table: Table, header: str, xy_unit: str | float | None) -> float:
     stated = _METRES_IN.get(words(header)[-1]) if words(header) else None
-    given = _METRES_IN[xy_unit] if isinstance(xy_unit, str) else xy_unit
+    given = metres_in(xy_unit)
     if given and stated and given != stated:
         raise table.source.error(f"{header!r} states another unit. Remove airspace.xy_unit.")
     if metres := given or stated:

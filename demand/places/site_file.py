@@ -43,6 +43,10 @@ def read_sites(
     table = read_table(source, _ROLES)
     frame: Frame = "globe"
     if table.sheet.geometries:
+        lines = table.column(GEOMETRY_TYPE).str.ends_with("LineString")
+        if lines.any() and not lines.all():
+            table.drop(lines.to_list())
+            source.note(f"{counted(int(lines.sum()), 'line')} among the points: not vertiports.")
         table.headers.remove(GEOMETRY_TYPE)
         sites, names = _from_rows(table, table.shapes(point_position), step_minutes)
     elif all(has_degrees(table, f"{end}_") for end in ENDS):

@@ -50,22 +50,22 @@ def ends_are_positions(table: Table) -> bool:
 
 def nearest_ends(table: Table, layout: Layout) -> tuple[list[list[Any]], Floats]:
     """Like `named_ends`, with the kilometres by which each end is moved."""
-    grid = layout.grid
-    if grid is None or grid.projection is None:
+    ground = layout.ground
+    if ground is None or ground.projection is None:
         raise table.source.error(
             "its trips are given by coordinates, but the vertiports have no latitude and "
             "longitude. Set airspace.vertiports to a file that has them."
         )
     sites = np.array([site.position for site in layout.sites])
     degrees = np.concatenate([read_degrees(table, f"{end}_", near=sites) for end in ENDS])
-    points = grid.projection.to_map(np.nan_to_num(degrees).clip((-90, -180), (90, 180)))
+    points = ground.projection.to_map(np.nan_to_num(degrees).clip((-90, -180), (90, 180)))
     nearest = np.concatenate(
         [
-            np.hypot(*(part[:, np.newaxis] - grid.site_points).T).argmin(axis=0)
+            np.hypot(*(part[:, np.newaxis] - ground.site_points).T).argmin(axis=0)
             for part in np.array_split(points, len(points) * len(sites) // _DISTANCES_AT_ONCE + 1)
         ]
     )
-    km = np.hypot(*(points - grid.site_points[nearest]).T) / 1000
+    km = np.hypot(*(points - ground.site_points[nearest]).T) / 1000
     return nearest.reshape(2, -1).tolist(), km.reshape(2, -1)
 
 

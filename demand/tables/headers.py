@@ -19,6 +19,9 @@ _DEPARTS = "departure|depart|departs|dep|pushback|takeoff|pickup"
 _ARRIVES = "arrival|arrives|arr|landing"
 _FLIGHTS = "(count|flights|trips|demand|passengers|pax|flow|volume|weight|share|value|n)"
 _ENDS = {"origin": f"{_FROM}|start|pickup", "destination": f"{_TO}|end|dropoff"}
+_WAY = "(corridor|route|line|airway|path|track)"
+_WAYPOINT = "(waypoint|wpt?|point|pt|vertex|node)"
+_NODE = f"({_PORT}|{_WAYPOINT})?(id|name|code)?"
 _SLOT = "(time)?(period|interval|slot|window|range|band|bin)"
 
 # Patterns for a header in lower case, without spaces and punctuation, with or without its unit.
@@ -39,6 +42,20 @@ USUAL_HEADERS = {
     "hub": ("(is)?hub",),
     "origin": (f"{_FROM}{_PORT}?(id|name|code)?|(dep|departure|start){_PORT}|adep",),
     "destination": (f"{_TO}{_PORT}?(id|name|code)?|(arr|arrival|end){_PORT}|ades",),
+    "corridor": (
+        f"{_WAY}(name)?",
+        f"{_WAY}(id|code|no|number)|(link|edge|segment|shape)(id|name)",
+    ),
+    "order": (
+        f"({_WAYPOINT}|shapept)?(order|seq|sequence)(no|num|number)?",
+        f"{_WAYPOINT}(no|num|number|index|idx)",
+    ),
+    "node": (f"{_WAYPOINT}(id|name)?|id",),
+    "from": (f"({_FROM}|start){_NODE}|u|a|{_PORT}(1|a|from|start)",),
+    "to": (f"({_TO}|end){_NODE}|v|b|{_PORT}(2|b|to|end)",),
+    "oneway": ("(is)?(oneway|directed|unidirectional)", "direction(ality)?"),
+    "twoway": ("(is)?(twoway|bidirectional|bothways)",),
+    "level": ("(flight|altitude|alt)?(level|lvl)|fl", "layer"),
     "route": (f"route|leg|(od|city|{_PORT})?pair|{_FROM}{_TO}",),
     **{
         f"{end}_{role}": (f"({words}){_PORT}?{pattern}|{pattern}({words})",)

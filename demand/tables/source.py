@@ -18,6 +18,7 @@ class Source:
     """`section` is where `keys` stand in the scenario, so that a message can name the remedy.
 
     A restriction takes only `where`, so no other key may be offered as a remedy for its file.
+    Where `one_of_many` files share the keys, each heeds only the columns that it has.
     """
 
     path: Path | InlineTable
@@ -25,6 +26,7 @@ class Source:
     keys: TableKeys
     remarks: Remarks
     has_table_keys: bool = True
+    one_of_many: bool = False
 
     def read_bytes(self) -> bytes:
         if isinstance(self.path, InlineTable):

@@ -85,8 +85,8 @@ class Table:
     def candidates(self, role: str) -> list[str]:
         """The headers that could hold this role. In `columns`, "" says that none does."""
         chosen = self.source.keys.columns
-        if role in chosen:
-            return [self._header(chosen[role], "columns")] if chosen[role] else []
+        if role in chosen and not self._is_for_another(chosen[role]):
+            return [self.header(chosen[role], "columns")] if chosen[role] else []
         return usual_headers(role, self.unused)
 
     def has(self, *roles: str) -> bool:
@@ -278,7 +278,10 @@ class Table:
         parts = (self.used.get(role), text and repr(text[:80]), problem.rstrip("."))
         return " ".join(filter(None, parts))
 
-    def _header(self, name: str, key: str) -> str:
+    def _is_for_another(self, name: str) -> bool:
+        return self.source.one_of_many and fold(name) not in ("", *map(fold, self._columns))
+
+    def header(self, name: str, key: str) -> str:
         alike = [header for header in self._columns if fold(header) == fold(name)]
         if not alike:
             raise self.source.error(
@@ -297,7 +300,9 @@ class Table:
     def _keep_rows_where(self) -> None:
         before = len(self)
         for name, condition in self.source.keys.where.items():
-            header = self._header(name, "where")
+            if self._is_for_another(name):
+                continue
+            header = self.header(name, "where")
             present = self.distinct(header)
             kept = [text for text in ("", *present) if passes(text, condition)]
             self._keep(self.column(header).is_in(kept))

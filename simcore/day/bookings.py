@@ -176,5 +176,6 @@ class RequestRules:
 
 def crossing_steps(scenario: Scenario) -> float:
     """The steps needed to cross a cell at the cruise speed, before rounding up."""
-    speed = scenario.airspace.cruise_kmh
+    # Corridors are cut into sectors of one step's flight.
+    speed = None if scenario.airspace.corridors else scenario.airspace.cruise_kmh
     return scenario.airspace.cell_km / speed * 60 / scenario.step_minutes if speed else 1.0

@@ -1,0 +1,1 @@
+"""From lines as people draw them to a network of sectors."""

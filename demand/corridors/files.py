@@ -1,0 +1,206 @@
+"""Telling the kinds of corridor file apart, and reading each into lines."""
+
+from pathlib import Path
+
+import numpy as np
+
+from demand.corridors.details import DETAIL_ROLES, Details, read_details, warn_of_heights
+from demand.corridors.line import Chart, Line
+from demand.corridors.shapes import geometries, is_point, parts_of
+from demand.corridors.waypoints import LINK, read_routes
+from demand.places.names import Names, lookup
+from demand.places.positions import (
+    END_ROLES,
+    ENDS,
+    choose_frame,
+    globe_roles,
+    has_degrees,
+    metres_in,
+    point_position,
+    read_degrees,
+    read_positions,
+)
+from demand.places.projection import Points
+from demand.remarks import Remarks, counted
+from demand.settings import AirspaceSettings
+from demand.tables.headers import words
+from demand.tables.reader import check_roles, read_table
+from demand.tables.source import Source
+from demand.tables.table import Table
+from demand.values import BadValue, fold
+from planning.errors import InputError
+
+_SECTION = "airspace.corridor_table"
+_ROLES = (
+    *("name", "corridor", "order", "node", "x", "y"),
+    *(*LINK, *DETAIL_ROLES, *globe_roles(), *END_ROLES),
+)
+
+
+def read_lines(
+    settings: AirspaceSettings, chart: Chart, sites: Points, names: Names, remarks: Remarks
+) -> list[Line]:
+    """`sites` are the vertiports' positions, which links may name as they name nodes."""
+    keys, files = settings.corridor_table, settings.corridor_files
+    check_roles(_SECTION, keys.columns, _ROLES)
+    sources = [Source(file, _SECTION, keys, remarks, one_of_many=len(files) > 1) for file in files]
+    tables = [read_table(source, _ROLES) for source in sources]
+    for key, headers in (("columns", keys.columns.values()), ("where", keys.where)):
+        for header in filter(None, headers):
+            if not any(fold(header) in map(fold, table.headers) for table in tables):
+                tables[0].header(header, key)
+
+    reader = _Reader(settings, chart, sites, names)
+    links = [table for table in tables if _holds_links(table)]
+    for table in tables:
+        if links and table not in links and _holds_nodes(table):
+            reader.add_nodes(table, links)
+        elif geometries(table):
+            reader.add_shapes(table)
+        elif _has_both_ends(table):
+            reader.add_straight_lines(table)
+        elif table not in links:
+            reader.add_routes(table)
+    for table in links:
+        reader.add_links(table)
+    return reader.lines
+
+
+def _has_both_ends(table: Table) -> bool:
+    return all(has_degrees(table, f"{end}_") for end in ENDS) and not table.has("lat", "lon")
+
+
+def _holds_links(table: Table) -> bool:
+    placed = geometries(table) or has_degrees(table) or table.has("x", "y") or _has_both_ends(table)
+    return table.has(*LINK) and not placed
+
+
+def _holds_nodes(table: Table) -> bool:
+    if shapes := geometries(table):
+        return all(map(is_point, shapes))
+    return not (table.has("corridor") or table.has(*LINK) or _has_both_ends(table))
+
+
+class _Reader:
+    def __init__(
+        self, settings: AirspaceSettings, chart: Chart, sites: Points, names: Names
+    ) -> None:
+        self._settings, self._chart, self._sites, self._names = settings, chart, sites, names
+        self._nodes: dict[str, Points] = {}
+        self.lines: list[Line] = []
+
+    def add_shapes(self, table: Table) -> None:
+        points = list(map(is_point, geometries(table)))
+        if all(points):
+            raise table.source.error("has points but no line. Give corridors as LineStrings.")
+        if any(points):
+            table.drop(points)
+            table.source.note(f"{counted(sum(points), 'point')} among the lines: not corridors.")
+        unit = None if self._chart.projection else metres_in(self._settings.xy_unit)
+        if not (self._chart.projection or unit):
+            raise table.source.error(
+                "the vertiports have x and y, so its lines must too. Give their unit as "
+                "airspace.xy_unit, or give the vertiports lat and lon."
+            )
+        shapes = geometries(table)
+
+        def draw(at: int) -> list[Points]:
+            return [self._chart.draw(part) for part in parts_of(shapes[at], unit)]
+
+        self._add_rows(table, table.each(draw, range(len(table))))
+
+    def add_straight_lines(self, table: Table) -> None:
+        if not self._chart.projection:
+            raise self._other_frame(table)
+        ends = np.stack([read_degrees(table, f"{end}_", near=self._sites) for end in ENDS], axis=1)
+        self._add_rows(
+            table, table.each(lambda at: [self._chart.draw(ends[at])], range(len(table)))
+        )
+
+    def add_nodes(self, table: Table, links: list[Table]) -> None:
+        """Links name nodes by whichever column has most of their labels."""
+        positions = self._positions(table)
+        ends = (each.distinct(each.candidates(end)[0]) for each in links for end in LINK)
+        labels = {fold(label) for each in ends for label in each}
+        headers = table.candidates("node")
+        if "node" not in table.source.keys.columns:
+            headers += table.unused
+        if not headers:
+            raise table.missing("node", what="the nodes' names")
+        table.used["node"] = max(
+            headers, key=lambda h: len(labels & lookup(table.distinct(h)).keys())
+        )
+
+        def add(at: int, label: str) -> None:
+            if (self._nodes.setdefault(fold(label), positions[at]) != positions[at]).any():
+                raise BadValue(f"{label!r} is also a node in another place. Rename one")
+
+        rows = table.rows(table.each(add, range(len(table)), table.read("node", str)))
+        table.note_columns(counted(len(rows), "node"))
+
+    def add_links(self, table: Table) -> None:
+        table.use(*LINK)
+
+        def position(label: str) -> Points:
+            if fold(label) in self._nodes:
+                return self._nodes[fold(label)]
+            if not self._names.knows(label):
+                raise BadValue(
+                    "is neither a node nor a vertiport. Add it to a table of nodes, and list "
+                    "that in airspace.corridors too"
+                )
+            site: Points = self._sites[self._names.index(label)]
+            return site
+
+        starts, ends = (table.read(end, position) for end in LINK)
+        drawn = table.each(
+            lambda at: [self._chart.draw(np.array([starts[at], ends[at]]))], range(len(table))
+        )
+        self._add_rows(table, drawn)
+
+    def add_routes(self, table: Table) -> None:
+        path = table.source.path
+        unnamed = path.stem if isinstance(path, Path) else self._next_name()
+        for route in read_routes(table, self._positions(table), self._chart, unnamed):
+            self._add(*route, directed=table.used.keys() >= {*LINK})
+
+    def _positions(self, table: Table) -> Points:
+        if table.sheet.geometries and self._chart.projection:
+            found = table.shapes(point_position)
+            return np.array([each or (np.nan, np.nan) for each in found])
+        if self._chart.projection and has_degrees(table):
+            return read_degrees(table, near=self._sites)
+        if not self._chart.projection and table.has("x", "y"):
+            return read_positions(table, "plane", self._settings.xy_unit)
+        choose_frame(table)
+        raise self._other_frame(table)
+
+    def _other_frame(self, table: Table) -> InputError:
+        needed = "lat and lon" if self._chart.projection else "x and y"
+        return table.source.error(f"the vertiports have {needed}. Give the corridors the same.")
+
+    def _add_rows(self, table: Table, drawn: list[list[Points]]) -> None:
+        """Each row is a corridor."""
+        details = read_details(table)
+        named = [*table.candidates("name"), *table.candidates("corridor")]
+        named.sort(key=lambda header: "name" not in words(header))
+        named += [header for header in table.unused if fold(header) in ("ref", "id")]
+        if named:
+            table.used["name"] = named[0]
+        elif table.has(*LINK):
+            table.use(*LINK)
+        labels = (table.read(role, str, optional=True) for role in ("name", *LINK))
+        rows = table.rows(drawn, details, *labels)
+        for parts, said, name, start, end in rows:
+            name = name or (f"{start}-{end}" if start and end else self._next_name())
+            for points in parts:
+                self._add(name, points, said)
+        table.note_columns(counted(len(rows), "corridor"))
+        warn_of_heights(table)
+
+    def _add(self, name: str, points: Points, said: Details, directed: bool = False) -> None:
+        oneway = self._settings.oneway
+        self.lines.append(said.line(name, points, directed if oneway is None else oneway))
+
+    def _next_name(self) -> str:
+        return f"C{len(self.lines) + 1}"

@@ -1,0 +1,99 @@
+"""Routes from a table with a row for each waypoint."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+from demand.corridors.details import Details, read_details
+from demand.corridors.line import Chart
+from demand.places.projection import Points
+from demand.remarks import counted
+from demand.tables.headers import spelt_out
+from demand.tables.table import Table
+from demand.values import BadValue, fold
+
+LINK = ("from", "to")
+
+_OF_A_WAYPOINT = re.compile(r"\b(alt|altitude|height|elevation|z|speed|mode|phase|type|heading)\b")
+
+
+def read_routes(
+    table: Table, positions: Points, chart: Chart, unnamed: str
+) -> list[tuple[str, Points, Details]]:
+    """A route comes in several parts if its level, capacity or direction changes on the way."""
+    table.use(optional=["order"])
+    details, order = read_details(table), table.read("order", table.numbers("order").any)
+    names = _route_names(table) or [unnamed] * len(table)
+    ends = [table.read(end, fold, optional=True) for end in LINK]
+    routes: dict[tuple[str, ...], list[int]] = {}
+    for at in table.good_rows():
+        routes.setdefault((fold(names[at]), ends[0][at], ends[1][at]), []).append(at)
+    found = []
+    for rows in routes.values():
+        name, where = names[rows[0]], f"{table.sheet.line_word} {table.lines[rows[0]]}"
+        try:
+            for said, part in _parts(_in_order(rows, order, table), details, positions):
+                found.append((name, chart.draw(positions[part]), said))
+        except BadValue as problem:
+            stop = "" if str(problem).endswith("?") else "."
+            raise table.source.error(f"{where}: route {name!r} {problem}{stop}") from None
+    table.note_columns(f"{counted(len(table), 'waypoint')} of {counted(len(routes), 'route')}")
+    return found
+
+
+def _route_names(table: Table) -> list[str] | None:
+    table.use(*LINK if table.has(*LINK) else (), optional=["corridor"])
+    if not {"from", "corridor"} & {*table.used, *table.source.keys.columns}:
+        for header in table.candidates("name"):
+            if len(table.distinct(header)) * 2 <= len(table) and _groups_rows(table, header):
+                table.used["corridor"] = header
+        table.refuse_to_pass_over(
+            "corridor",
+            lambda header: table.distinct(header)[1:] and _groups_rows(table, header),
+            "the name of each waypoint's route",
+        )
+    if "corridor" in table.used:
+        # A spreadsheet often names a route only in its first row.
+        texts = table.column(table.used["corridor"]).replace("", None).forward_fill()
+        return table.read("corridor", str, texts=texts.fill_null(""))
+    if "from" in table.used:
+        return table.each("{}-{}".format, *(table.read(end, str) for end in LINK))
+    return None
+
+
+def _groups_rows(table: Table, header: str) -> bool:
+    """Whether each of a column's values fills one run of two rows or more."""
+    runs = [len(list(run)) for _, run in groupby(table.column(header))]
+    is_grouped = len(runs) == len(table.distinct(header)) and min(runs, default=0) > 1
+    return is_grouped and not _OF_A_WAYPOINT.search(spelt_out(header))
+
+
+def _in_order(rows: list[int], order: list[float], table: Table) -> list[int]:
+    if "order" not in table.used:
+        return rows
+    rows = sorted(rows, key=order.__getitem__)
+    for one, other in pairwise(rows):
+        if order[one] == order[other]:
+            raise BadValue(
+                f"has {table.used['order']} {order[one]:g} twice, on {table.sheet.line_word}s "
+                f"{table.lines[one]} and {table.lines[other]}. Mend it or, if a column tells "
+                f"routes apart, add {table.source.columns_line(corridor='…')}"
+            )
+    return rows
+
+
+def _parts(
+    rows: list[int], details: list[Details], positions: Points
+) -> Iterator[tuple[Details, list[int]]]:
+    """What a waypoint says holds from there on, until another says otherwise."""
+    said, legs = Details(), []
+    for one, other in pairwise(rows):
+        said = replace(said, **{k: v for k, v in vars(details[one]).items() if v is not None})
+        if (positions[one] != positions[other]).any():
+            legs.append((said, one, other))
+    if not legs:
+        yield said, rows
+    for said, alike in groupby(legs, key=lambda leg: leg[0]):
+        _, starts, ends = zip(*alike, strict=True)
+        yield said, [starts[0], *ends]
