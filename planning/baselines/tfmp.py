@@ -48,7 +48,7 @@ class Tfmp:
                         cost=cost,
                     )
                 else:
-                    cause = why_no_plan(database.airspace, request, database.open_slots)
+                    cause = why_no_plan(round.graph(request))
                     round.attempt(request).cause = cause or "route_full"
             # Ties go to holds that spare the en-route sectors, as in Step 3, for a fair contest.
             sparing = partial(_steps_en_route, database.airspace)

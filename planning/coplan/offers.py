@@ -27,9 +27,9 @@ def secure(
     reservations = Reservations(database)
     secured, refusals = {}, {}
     for request in requests:
-        plan = cheapest_plan(FlightGraph.within(airspace, request, reservations.open_slots), cost)
-        if plan is None:
-            refusals[request] = why_no_plan(airspace, request, reservations.open_slots)
+        graph = FlightGraph.within(airspace, request, reservations.open_slots)
+        if (plan := cheapest_plan(graph, cost)) is None:
+            refusals[request] = why_no_plan(graph)
             continue
         secured[request] = plan
         for slot, step in plan.slots(airspace):

@@ -128,7 +128,7 @@ class Negotiation:
                 if attempt.proposal:
                     self._check(graph, attempt.proposal)
                 else:
-                    cause = why_no_plan(self.database.airspace, request, self.database.open_slots)
+                    cause = why_no_plan(self.round.graph(request))
                     attempt.cause = cause or "offers_unusable"
 
     def find_conflicts(self) -> bool:

@@ -134,9 +134,10 @@ class Market:
 
     def highest_score(self) -> float:
         """No plans for these flights together score further from 0 than this."""
-        dearest = Fares(self.lattice, -abs(self._tolls), -self._entries)
-        least = dearest.best_landings(self.lattice.landings)[0]
-        return -float(least[least < 0].sum())
+        lattice = self.lattice
+        dearest = np.zeros((self._flights, lattice.tick[-1] + 1))
+        np.maximum.at(dearest, (lattice.flight, lattice.tick), abs(self._tolls) + 1)
+        return float(dearest.sum())
 
     def quotes_at_hand(self) -> list[Quote]:
         return [self._quote(np.zeros_like(self._prices)), self._quote(self._prices)]

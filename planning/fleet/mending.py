@@ -25,7 +25,7 @@ def tidied(
     for graph, plan, proposal in zip(graphs, plans, proposals, strict=True):
         if plan and plan != proposal:
             reservations.give_back(plan)
-            clear = graph.without(reservations.full)
+            clear = graph.also_within(reservations.open_slots)
             if (
                 proposal
                 and _outline(graph, plan, cost) == _outline(graph, proposal, cost)
@@ -48,7 +48,9 @@ def filled_in(
     """Give each flight without a plan, in priority order, its cheapest in the room left."""
     reservations, filled = _holding(database, plans), list(plans)
     for index, graph in enumerate(graphs):
-        if not filled[index] and (found := cheapest_plan(graph.without(reservations.full), cost)):
+        if not filled[index] and (
+            found := cheapest_plan(graph.also_within(reservations.open_slots), cost)
+        ):
             reservations.take_plan(found)
             filled[index] = found
     return filled
@@ -78,7 +80,7 @@ def untangled(
     for index, (graph, plan) in enumerate(zip(graphs, plans, strict=True)):
         if not mended[index]:
             found = cheapest_plan(
-                graph.without(reservations.full).timed_as(plan), cost, Ties.SPARING
+                graph.also_within(reservations.open_slots).timed_as(plan), cost, Ties.SPARING
             )
             if not found or _outline(graph, found, cost) != _outline(graph, plan, cost):
                 return []

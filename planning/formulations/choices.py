@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from itertools import accumulate
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from planning.milp.model import Model, Objective, Terms
+from planning.milp.model import Matrices, check_size
 from planning.milp.solver import Solver
 from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, spread
 from planning.sky.bitsets import Bitset
@@ -70,39 +72,65 @@ class Choices:
 
 def share_out(
     choices: Choices,
-    encode: Callable[[Model, Choices], tuple[Sequence[int], Terms]],
+    encode: Callable[[Choices], tuple[Matrices, Ints]],
     solver: Solver,
     *,
     relax_first: bool = False,
 ) -> list[Offer] | None:
     """Offer the most choices. Among optima, offer those that add the least cost.
 
-    `encode` gives each choice's variable, and the objective. None means that a limit came before
+    `encode` gives the model, and each choice's variable in it. None means that a limit came before
     any solution.
     """
     if choices.granted.all():
         return choices.offers(choices.granted)
-    model = Model()
-    variables, objective = encode(model, choices)
-    point = solver.minimise(model, [Objective(objective)], relax_first=relax_first)
+    model, variables = encode(choices)
+    point = solver.solve(model, relax_first=relax_first)
     return None if point is None else choices.offers(point[variables] > 0)
 
 
-def encode_sparse(model: Model, choices: Choices) -> tuple[Sequence[int], Terms]:
-    """A variable for each candidate, numbered as the choices are."""
-    variables = model.binaries(len(choices.slot))
-    for granted in choices.granted.nonzero()[0].tolist():
-        model.fix(granted, 1)
-    _need_adjacent_choices(model, choices)
-    _come_in_runs(model, choices)
-    is_contested, unused = _keep_within_capacity(model, choices)
+class _Rows(NamedTuple):
+    """Each coefficient with its variable and its row, counted from 0, and each row's bounds."""
+
+    row: Ints
+    variable: Ints
+    coefficient: Floats
+    lower: Floats
+    upper: Floats
+
+
+def encode_sparse(choices: Choices) -> tuple[Matrices, Ints]:
+    """A variable for each candidate, and then one for the unused room at each contested place."""
+    check_size(count := len(choices.slot))
+    capacity, is_contested = _keep_within_capacity(choices)
+    families = [_need_adjacent_choices(choices), _come_in_runs(choices), capacity]
+    starts = accumulate((len(family.upper) for family in families), initial=0)
+    row = np.concatenate(
+        [family.row + start for family, start in zip(families, starts, strict=False)]
+    )
+    _, variable, coefficient, lower, upper = map(np.concatenate, zip(*families, strict=True))
+    order, ends = row.argsort(kind="stable"), np.bincount(row, minlength=len(upper)).cumsum()
+    entries = (
+        coefficient[order],
+        variable[order].astype(np.int32),
+        np.append(0, ends).astype(np.int32),
+    )
     # Charging for unused room, in place of paying for each choice that takes some, is the same
     # objective. It starts the simplex method near the optimum, and is many times faster.
-    costs = choices.added - choices.worth * ~is_contested
-    return variables, dict(enumerate([*costs.tolist(), *[choices.worth] * unused]))
+    unused, worth = capacity.upper, choices.worth
+    model = Matrices(
+        cost=np.concatenate([choices.added - worth * ~is_contested, np.full(len(unused), worth)]),
+        lower=np.concatenate([choices.granted, np.zeros(len(unused))]),
+        upper=np.concatenate([np.ones(count), unused]),
+        integer=np.ones(count + len(unused), dtype=bool),
+        rows=csr_array(entries, shape=(len(upper), count + len(unused))),
+        row_lower=lower,
+        row_upper=upper,
+    )
+    return model, np.arange(count)
 
 
-def _need_adjacent_choices(model: Model, choices: Choices) -> None:
+def _need_adjacent_choices(choices: Choices) -> _Rows:
     """A departure needs an adjacent choice one step later, and an arrival one step earlier."""
     airspace = choices.database.airspace
     needy = ((choices.slot >= airspace.sector_count) & ~choices.granted).nonzero()[0]
@@ -111,10 +139,10 @@ def _need_adjacent_choices(model: Model, choices: Choices) -> None:
     row, sector = members_of_each([beside[port] for port in ports], airspace.slot_count)
     is_arrival = choices.slot[needy] >= airspace.first_arrival_slot
     tick = choices.tick[needy] + np.where(is_arrival, -1, 1)
-    _need_one_of(model, needy, row, choices.find(choices.flight[needy][row], sector, tick[row]))
+    return _need_one_of(needy, row, choices.find(choices.flight[needy][row], sector, tick[row]))
 
 
-def _come_in_runs(model: Model, choices: Choices) -> None:
+def _come_in_runs(choices: Choices) -> _Rows:
     """A choice that starts a run brings the next l − 1 with it: c[t] ≤ c[t − 1] + c[t + k].
 
     What is granted already comes in whole runs, so it needs no rows of its own.
@@ -133,36 +161,24 @@ def _come_in_runs(model: Model, choices: Choices) -> None:
     needy, later = spread(starters, np.ones_like(starters), steps[order[found[starters]]] - 1)
     both, offsets = needy.repeat(2), np.column_stack([np.full_like(later, -1), later]).ravel()
     options = choices.find(choices.flight[both], choices.slot[both], choices.tick[both] + offsets)
-    _need_one_of(model, needy, np.arange(len(needy)).repeat(2), options)
+    return _need_one_of(needy, np.arange(len(needy)).repeat(2), options)
 
 
-def _need_one_of(model: Model, needy: Ints, row: Ints, options: Ints) -> None:
+def _need_one_of(needy: Ints, row: Ints, options: Ints) -> _Rows:
     """Each needy choice is offered only with one of the options in its row."""
     exists = options >= 0
     rows = np.concatenate([np.arange(len(needy)), row[exists]])
     signs = np.concatenate([np.ones(len(needy)), np.full(exists.sum(), -1.0)])
-    model.require_rows(
-        rows, np.concatenate([needy, options[exists]]), signs, at_most=np.zeros(len(needy))
-    )
+    bounds = np.full(len(needy), -np.inf), np.zeros(len(needy))
+    return _Rows(rows, np.concatenate([needy, options[exists]]), signs, *bounds)
 
 
-def _keep_within_capacity(model: Model, choices: Choices) -> tuple[Mask, int]:
-    """Adds a variable for the unused room at each contested place. Gives the choices there too."""
-    database = choices.database
-    places, place, takers = np.unique(
-        choices.step * database.airspace.slot_count + choices.slot,
-        return_inverse=True,
-        return_counts=True,
-    )
-    free = database.free_at(places)
-    is_contested = takers > free
-    rivals = is_contested[place].nonzero()[0]
-    rows = (is_contested.cumsum() - 1)[place[rivals]]
-    room = free[is_contested].astype(float)
-    unused = model.integers(len(room), at_most=room.max(initial=0))
-    rows, variables = (
-        np.append(rows, np.arange(len(room))),
-        np.append(rivals, np.arange(unused.start, unused.stop)),
-    )
-    model.require_rows(rows, variables, np.ones(len(rows)), at_most=room, exactly=True)
-    return is_contested[place], len(room)
+def _keep_within_capacity(choices: Choices) -> tuple[_Rows, Mask]:
+    """The choices at a contested place and its unused room add up to its room. Gives those too."""
+    places = choices.step * choices.database.airspace.slot_count + choices.slot
+    distinct, takers = np.unique(places, return_counts=True)
+    free = choices.database.free_at(distinct)
+    row, room = positions(distinct[takers > free], places), free[takers > free].astype(float)
+    rivals, each = (row >= 0).nonzero()[0], np.arange(len(room))
+    rows, variables = np.concatenate([row[rivals], each]), np.concatenate([rivals, len(row) + each])
+    return _Rows(rows, variables, np.ones(len(rows)), room, room), row >= 0

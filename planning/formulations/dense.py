@@ -7,11 +7,14 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+import numpy as np
+
 from planning.formulations.choices import Choices
 from planning.formulations.joint import FlightTerms, with_prices
-from planning.milp.model import Model, Terms, Vector, total
+from planning.milp.model import Matrices, Model, Terms, Vector, total
 from planning.routing.graph import FlightGraph
 from planning.sky.airspace import Airspace
+from planning.sky.arrays import Ints
 from planning.sky.bitsets import members
 from planning.sky.cost import DelayCost
 from planning.sky.flights import Plan, Request, SlotStep
@@ -20,9 +23,9 @@ _Grid: TypeAlias = Mapping[int, Mapping[int, int]]
 """A variable for each resource and step."""
 
 
-def encode_choices(model: Model, choices: Choices, *, horizon: range) -> tuple[list[int], Terms]:
+def encode_choices(choices: Choices, *, horizon: range) -> tuple[Matrices, Ints]:
     """Step 1: c[r][t] is 1 if the flight is offered resource r at step t."""
-    airspace = choices.database.airspace
+    model, airspace = Model(), choices.database.airspace
     variables: list[int] = []
     takers: defaultdict[SlotStep, list[int]] = defaultdict(list)
     for flight, request in enumerate(choices.requests):
@@ -42,7 +45,8 @@ def encode_choices(model: Model, choices: Choices, *, horizon: range) -> tuple[l
         _stay_minimum_dwell(model, c, airspace, request, horizon)
     for (slot, t), rivals in takers.items():
         model.require(total(rivals), at_most=choices.database.free(slot, t))
-    return variables, dict(zip(variables, (choices.added - choices.worth).tolist(), strict=True))
+    objective = dict(zip(variables, (choices.added - choices.worth).tolist(), strict=True))
+    return model.matrices(objective), np.array(variables)
 
 
 def encode_plan(

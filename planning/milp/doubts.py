@@ -38,7 +38,7 @@ def _dual_bound(model: Matrices, duals: Vector) -> float:
     """No point costs less: each row and variable is put at the end that its price favours."""
     if not np.isfinite(duals).all():
         return -math.inf
-    prices = np.concatenate([duals, model.cost - model.rows.T @ duals])
+    prices = np.concatenate([duals, model.reduced_costs(duals)])
     lower = np.concatenate([model.row_lower, model.lower])
     ends = np.where(prices > 0, lower, np.concatenate([model.row_upper, model.upper]))
     counted = np.isfinite(ends) | (np.abs(prices) > TOLERANCE)

@@ -90,15 +90,16 @@ def _solve_lp(highs: Any) -> Answer:
     highs.setOptionValue(
         "simplex_iteration_limit", most_pivots(highs.getNumRow(), highs.getNumCol())
     )
-    with quietly():
+    highs.run()
+    if (found := highs.getModelStatus()) == status.kNotset:  # As in `solve`.
+        highs.setOptionValue("threads", 0)
         highs.run()
-        if highs.getModelStatus() == status.kNotset:
-            highs.setOptionValue("threads", 0)
-            highs.run()
-    found = highs.getModelStatus()
+        found = highs.getModelStatus()
     if found == status.kOptimal:
         solution = highs.getSolution()
-        point, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        point, duals = (
+            np.fromiter(each, float) for each in (solution.col_value, solution.row_dual)
+        )
         return Answer("optimal", point, highs.getObjectiveValue(), duals)
     if found in (status.kTimeLimit, status.kIterationLimit):
         return Answer("limit")

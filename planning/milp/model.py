@@ -95,6 +95,11 @@ class Matrices:
             some = more
         return some
 
+    def reduced_costs(self, duals: Vector) -> Vector:
+        rows = self.rows
+        priced = rows.data * duals.repeat(rows.indptr[1:] - rows.indptr[:-1])
+        return self.cost - np.bincount(rows.indices, priced, len(self.cost))
+
     def rounded(self, point: Vector) -> Vector:
         return np.where(self.integer, np.round(point), point)
 
@@ -150,6 +155,15 @@ class GrowingLp(Protocol):
     def solve(self) -> Answer: ...
 
 
+def check_size(variables: int) -> None:
+    if variables > MAX_MODEL_VARIABLES:
+        raise InputError(
+            f"A round needs a model of over {MAX_MODEL_VARIABLES:,} variables. Keep "
+            "planner.formulation and planner.offers at their defaults, or lower the demand, "
+            "the flexibility or the size of the grid."
+        )
+
+
 class Model:
     def __init__(self) -> None:
         self._lower: list[float] = []
@@ -164,21 +178,13 @@ class Model:
     def binaries(self, count: int) -> range:
         return self._variables(count, upper=1, integer=True)
 
-    def integers(self, count: int, *, at_most: float) -> range:
-        return self._variables(count, upper=at_most, integer=True)
-
     def real(self) -> int:
         """A new variable that takes any value from 0 up."""
         return self._variables(1, upper=math.inf, integer=False)[0]
 
     def _variables(self, count: int, *, upper: float, integer: bool) -> range:
         first = len(self._lower)
-        if first + count > MAX_MODEL_VARIABLES:
-            raise InputError(
-                f"A round needs a model of over {MAX_MODEL_VARIABLES:,} variables. Keep "
-                "planner.formulation and planner.offers at their defaults, or lower the demand, "
-                "the flexibility or the size of the grid."
-            )
+        check_size(first + count)
         self._lower += [0] * count
         self._upper += [upper] * count
         self._integer += [integer] * count
@@ -197,24 +203,6 @@ class Model:
         self._row_lower.append(at_least)
         self._row_upper.append(at_most)
         return len(self._row_upper) - 1
-
-    def require_rows(
-        self,
-        rows: NDArray[np.intp],
-        variables: NDArray[np.intp],
-        coefficients: Vector,
-        *,
-        at_most: Vector,
-        exactly: bool = False,
-    ) -> None:
-        """Add many rows. Each coefficient comes with its variable and its row, counted from 0."""
-        order = rows.argsort(kind="stable")
-        ends = np.bincount(rows, minlength=len(at_most)).cumsum() + len(self._columns)
-        self._columns += variables[order].tolist()
-        self._coefficients += coefficients[order].tolist()
-        self._row_starts += ends.tolist()
-        self._row_lower += at_most.tolist() if exactly else [-math.inf] * len(at_most)
-        self._row_upper += at_most.tolist()
 
     def require_equal(self, terms: Terms, value: float) -> None:
         self.require(terms, at_least=value, at_most=value)

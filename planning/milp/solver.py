@@ -90,18 +90,23 @@ class Solver:
         ranked = _blended(objectives)
         for objective in ranked:
             matrices = model.matrices(objective.terms)
-            answer = self._relaxation(matrices, best) if relax_first else None
-            answer = answer or self._milp(matrices, best)
-            if answer.status == "limit":
-                self.effort.note_gap(_gap(matrices, answer))
-            found = [point for point in (answer.point, best) if point is not None]
-            if not found:
+            if (best := self.solve(matrices, relax_first=relax_first, known=best)) is None:
                 return None
-            best = min(found, key=lambda point: float(matrices.cost @ point))
             if objective is not ranked[-1]:
                 slack = objective.unit / 2 if objective.unit else TOLERANCE
                 model.require(objective.terms, at_most=float(matrices.cost @ best) + slack)
         return best
+
+    def solve(
+        self, matrices: Matrices, *, relax_first: bool = False, known: Vector | None = None
+    ) -> Vector | None:
+        """The same for one objective."""
+        answer = self._relaxation(matrices, known) if relax_first else None
+        answer = answer or self._milp(matrices, known)
+        if answer.status == "limit":
+            self.effort.note_gap(_gap(matrices, answer))
+        found = (point for point in (answer.point, known) if point is not None)
+        return min(found, key=lambda point: float(matrices.cost @ point), default=None)
 
     def growing_lp(self, size: int) -> GrowingLp:
         """An LP that may reach about this many rows or columns. Its answers are not checked."""
@@ -115,6 +120,8 @@ class Solver:
         if answer.point is None:
             return answer if self._has_no_solution(matrices) else None
         point = matrices.rounded(answer.point)
+        if (point == answer.point).all():
+            return Answer("optimal", point)
         blurred = np.abs(point - answer.point) >= TOLERANCE
         if not blurred.any():
             return Answer("optimal", point) if matrices.accepts(point) else None
@@ -127,7 +134,7 @@ class Solver:
             return None
         # A better point keeps each variable that costs more than the gap to move. Of the others,
         # those that no rows join to a blurred one are at an optimum already.
-        reduced_costs = abs(matrices.cost - matrices.rows.T @ answer.duals)
+        reduced_costs = abs(matrices.reduced_costs(answer.duals))
         movable = (reduced_costs <= gap + 1e-4) | ~matrices.integer
         part = matrices.tied_to(blurred, movable & (matrices.lower < matrices.upper))
         found = self._solve_part(matrices, part, point)

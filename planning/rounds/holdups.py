@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
-
-import numpy as np
 
 from planning.rounds.record import Attempt, RoundRecord
 from planning.routing.graph import FlightGraph
-from planning.routing.paths import cheapest_plan
-from planning.sky.arrays import Floats, Ints, positions
+from planning.routing.paths import least_blocked
+from planning.sky.airspace import Airspace
+from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request, SlotStep
@@ -49,12 +47,16 @@ class Holdups:
         # A queue asks again in every round, and a search for each would cost more than the round.
         if not attempt.plan and (found := full(self._direct_way(database, request))):
             return found
-        found += full(self._least_blocked(database, request, own))
-        if not found and attempt.kept_from:
+        no_room = [
+            ~database.open_slots(step) for step in range(request.departure, request.arrival + 1)
+        ]
+        for slot, step in own:
+            if step <= request.arrival:
+                no_room[step - request.departure] &= ~(1 << slot)
+        found += full(_on_time(airspace, request, no_room))
+        if not found and (kept_from := attempt.kept_from):
             found = [
-                p
-                for p in self._direct_way(database, request)
-                if attempt.kept_from.get(p[1], 0) >> p[0] & 1
+                p for p in self._direct_way(database, request) if kept_from.get(p[1], 0) >> p[0] & 1
             ]
         return list(dict.fromkeys(found))
 
@@ -63,27 +65,14 @@ class Holdups:
         start = request.departure
         shape = request.arrival - start, database.airspace.ever_open_slots(start)
         if (known := self._direct.get(request.flight)) is None or known[0] != shape:
-            places = _as_asked(database, request, self._cost)
+            places = _on_time(database.airspace, request, [0] * (shape[0] + 1))
             known = self._direct[request.flight] = shape, [(s, t - start) for s, t in places]
         return [(slot, tick + start) for slot, tick in known[1]]
 
-    def _least_blocked(
-        self, database: FlightDatabase, request: Request, own: set[SlotStep]
-    ) -> list[SlotStep]:
-        """The places of a plan with no delay that has the fewest full ones."""
-        width = database.airspace.slot_count
-        mine = np.array(sorted(step * width + slot for slot, step in own), dtype=np.intp)
 
-        def is_full(slots: Ints, steps: Ints) -> Floats:
-            places = steps * width + slots
-            return ((database.free_at(places) <= 0) & (positions(mine, places) < 0)).astype(float)
-
-        return _as_asked(database, request, DelayCost(self._cost.alpha, is_full))
-
-
-def _as_asked(database: FlightDatabase, request: Request, cost: DelayCost) -> list[SlotStep]:
-    airspace = database.airspace
+def _on_time(airspace: Airspace, request: Request, no_room: list[Bitset]) -> list[SlotStep]:
+    """The places of a plan with no delay that has the fewest full ones."""
     usable = airspace.ever_open_slots(request.departure)
-    on_time = replace(request, flexibility=0)
-    plan = cheapest_plan(FlightGraph.within(airspace, on_time, lambda _: usable), cost)
+    on_time = request.timed(request.departure, request.arrival, flexibility=0)
+    plan = least_blocked(FlightGraph(airspace, on_time, [usable] * len(no_room)), no_room)
     return plan.slots(airspace) if plan else []

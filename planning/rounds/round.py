@@ -163,9 +163,7 @@ class Round:
         record.is_over = True
         for attempt in record.attempts.values():
             if not (attempt.plan or attempt.cause):
-                cause = why_no_plan(
-                    self.database.airspace, attempt.request, self.database.open_slots
-                )
+                cause = why_no_plan(self.graph(attempt.request))
                 attempt.outcome, attempt.cause = (
                     ("no_route", cause) if cause else ("deferred", "passed_over")
                 )

@@ -1,13 +1,11 @@
 """Why a flight was not filed."""
 
-from collections.abc import Callable
+from itertools import repeat
+from operator import and_, or_
 from typing import Literal
 
 from planning.routing.detours import is_grounded
 from planning.routing.graph import FlightGraph
-from planning.sky.airspace import Airspace
-from planning.sky.bitsets import Bitset
-from planning.sky.flights import Request
 
 Cause = Literal[
     "restricted",
@@ -23,22 +21,16 @@ Cause = Literal[
 ]
 
 
-def why_no_plan(
-    airspace: Airspace, request: Request, open_slots: Callable[[int], Bitset]
-) -> Cause | None:
-    """What leaves a request with no plan through these slots, or None if it has one."""
-    graph = FlightGraph.within(airspace, request, open_slots)
+def why_no_plan(graph: FlightGraph) -> Cause | None:
+    """What leaves a flight with no plan in this room, or None if it has one."""
     if graph.has_plan():
         return None
+    airspace, request = graph.airspace, graph.request
+    empty = map(and_, map(airspace.open_slots, request.steps), repeat(airspace.enroute))
+    if FlightGraph(airspace, request, list(map(or_, graph.room, empty))).has_plan():
+        return "enroute_full"
     if is_grounded(airspace, request):
         return "restricted"
     if not graph.takeoffs:
         return "origin_full"
-    if not graph.landings:
-        return "destination_full"
-    with_enroute_empty = FlightGraph.within(
-        airspace,
-        request,
-        lambda step: open_slots(step) | airspace.open_slots(step) & airspace.enroute,
-    )
-    return "enroute_full" if with_enroute_empty.has_plan() else "terminal_full"
+    return "terminal_full" if graph.landings else "destination_full"

@@ -61,9 +61,10 @@ def with_time_to_land(airspace: Airspace, request: Request, longest_window: int)
 
     Its two windows move together, so waiting on the ground might never bring one in reach.
     """
-    slot = airspace.arrival_slot(request.destination)
+    if (slot := airspace.arrival_slot(request.destination)) not in airspace.rates:
+        return request
     takeoffs = (step for step in request.departures if airspace.capacity(request.origin, step))
-    if slot not in airspace.rates or (takeoff := next(takeoffs, None)) is None:
+    if (takeoff := next(takeoffs, None)) is None:
         return request
     steps = range(takeoff + request.arrival - request.departure, request.departure + longest_window)
     landing = next(

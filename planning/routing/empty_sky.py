@@ -65,14 +65,15 @@ def fastest_trip(
     served = [0]
     serving: dict[int, Bitset] = {}
     entering = airspace.after(origin) & unseen
+    ahead, ((_, quick), *slow) = airspace.topology.ahead, dwell.groups
     while entering or serving:
-        unseen &= ~entering
+        unseen ^= entering
         tick = len(served)
-        for steps, sectors in dwell.groups:
+        for steps, sectors in slow:
             if entered := entering & sectors:
                 serving[tick + steps - 1] = serving.get(tick + steps - 1, 0) | entered
-        served.append(serving.pop(tick, 0))
+        served.append(serving.pop(tick, 0) | entering & quick)
         if served[-1] & approaches:
             return FastestTrip(airspace, origin, destination, dwell, served)
-        entering = airspace.topology.ahead(served[-1]) & unseen
+        entering = ahead(served[-1]) & unseen
     return None

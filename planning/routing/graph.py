@@ -5,19 +5,17 @@ hold, move to a neighbour and serve that sector's dwell, or land. Lists are inde
 the number of steps since the requested departure.
 """
 
-import copy
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Sequence
+from itertools import repeat
+from operator import and_
+from typing import NamedTuple
 
 from planning.sky.airspace import Airspace
 from planning.sky.bitsets import Bitset
 from planning.sky.flights import Plan, Request
 
 
-@dataclass(frozen=True)
-class Reach:
+class Reach(NamedTuple):
     """Where a flight can get to: the sectors it can enter, and the nodes it can be at."""
 
     entering: list[Bitset]
@@ -29,15 +27,16 @@ class FlightGraph:
 
     def __init__(self, airspace: Airspace, request: Request, room: list[Bitset]) -> None:
         self.airspace, self.request, self.room = airspace, request, room
-        self.exits = airspace.after(request.origin)
-        self.approaches = airspace.before(request.destination)
-        self.arrival_slot = airspace.arrival_slot(request.destination)
-        trip = request.arrival - request.departure
-        window = range(request.flexibility + 1)
-        self.takeoffs = [tick for tick in window if room[tick] >> request.origin & 1]
-        self.landings = [
-            trip + late for late in window if room[trip + late] >> self.arrival_slot & 1
-        ]
+        origin, topology = request.origin, airspace.topology
+        self.exits = topology.exits[origin - topology.count]
+        self.approaches = topology.approaches[request.destination - topology.count]
+        self.arrival_slot = arrival_slot = airspace.arrival_slot(request.destination)
+        first_landing, window = request.arrival - request.departure, request.flexibility + 1
+        landings = range(first_landing, first_landing + window)
+        self.takeoffs = tuple([tick for tick in range(window) if room[tick] >> origin & 1])
+        self.landings = tuple([tick for tick in landings if room[tick] >> arrival_slot & 1])
+        self._stays: list[tuple[int, list[Bitset]]] = []
+        self._has_plan: bool | None = None
 
     @classmethod
     def within(
@@ -48,8 +47,9 @@ class FlightGraph:
 
     def between(self, takeoffs: Iterable[int], landings: Iterable[int]) -> "FlightGraph":
         """The plans that take off and land at these ticks."""
-        graph = copy.copy(self)
-        graph.takeoffs, graph.landings = sorted(takeoffs), sorted(landings)
+        graph = FlightGraph(self.airspace, self.request, self.room)
+        graph.takeoffs, graph.landings = tuple(sorted(takeoffs)), tuple(sorted(landings))
+        graph._stays = self._stays
         return graph
 
     def timed_as(self, plan: Plan) -> "FlightGraph":
@@ -60,10 +60,9 @@ class FlightGraph:
         )
         return self.between({takeoff} & {*self.takeoffs}, {landing} & {*self.landings})
 
-    def without(self, blocked: Mapping[int, Bitset]) -> "FlightGraph":
-        """The same flight, kept out of these slots at these steps."""
-        steps = enumerate(self.room, self.request.departure)
-        room = [allowed & ~blocked.get(step, 0) for step, allowed in steps]
+    def also_within(self, open_slots: Callable[[int], Bitset]) -> "FlightGraph":
+        """The same flight, kept to these slots too."""
+        room = list(map(and_, self.room, map(open_slots, self.request.steps)))
         return FlightGraph(self.airspace, self.request, room)
 
     def admits(self, plan: Plan) -> bool:
@@ -71,55 +70,48 @@ class FlightGraph:
         start = self.request.departure
         return all(self.room[step - start] >> slot & 1 for slot, step in plan.slots(self.airspace))
 
-    @cached_property
+    @property
     def stays(self) -> list[tuple[int, list[Bitset]]]:
         """For each dwell, and each tick, the sectors with room for a stay that ends then."""
-        request, stays = self.request, []
-        in_reach = self.airspace.topology.in_reach(
-            request.origin, request.destination, len(self.room)
-        )
-        usable = list(map(int.__and__, self.room, in_reach))
-        for dwell, sectors in request.dwell.groups:
-            fits = [allowed & sectors for allowed in usable]
-            for _ in range(dwell - 1):
-                fits = [0, *(before & now for before, now in pairwise(fits))]
-            stays.append((dwell, fits))
-        return stays
+        if not self._stays:
+            request, topology = self.request, self.airspace.topology
+            in_reach = topology.in_reach(request.origin, request.destination, len(self.room))
+            usable = list(map(and_, self.room, in_reach))
+            for dwell, sectors in request.dwell.groups:
+                fits = list(map(and_, usable, repeat(sectors)))
+                for _ in range(dwell - 1):
+                    fits = [0, *map(and_, fits, fits[1:])]
+                self._stays.append((dwell, fits))
+        return self._stays
 
-    def stay_ending(self, sector: int, tick: int) -> tuple[int, bool]:
-        """The flight's dwell in a sector, and whether there is room for one that ends then."""
-        for dwell, fits in self.stays:
-            if fits[tick] >> sector & 1:
-                return dwell, dwell <= tick
-        return 0, False
-
-    def forward(self, takeoffs: Iterable[int]) -> Reach:
-        """Everywhere the flight can get to after taking off at one of these ticks."""
-        ahead, room, stays = self.airspace.topology.ahead, self.room, self.stays
+    def forward(self, takeoffs: Sequence[int]) -> Reach:
+        """Everywhere the flight can get to after taking off at one of these ticks, in order."""
+        ahead, room, ((_, quick), *slow) = self.airspace.topology.ahead, self.room, self.stays
         entering, nodes = [0] * (len(room) + 1), [0] * len(room)
         for tick in takeoffs:
             entering[tick + 1] = self.exits
         here = 0
-        for tick in range(1, len(room) - 1):
+        for tick in range(takeoffs[0] + 1 if takeoffs else len(room), len(room) - 1):
             if here:
                 entering[tick] |= ahead(here)
-                here &= room[tick]
-            for dwell, fits in stays:
+            here = here & room[tick] | entering[tick] & quick[tick]
+            for dwell, fits in slow:
                 if fits[tick]:
                     here |= entering[tick - dwell + 1] & fits[tick]
             nodes[tick] = here
         return Reach(entering, nodes)
 
-    def backward(self, landings: Iterable[int]) -> list[Bitset]:
-        """The nodes from which the flight can land at one of these ticks."""
-        behind, room, stays = self.airspace.topology.behind, self.room, self.stays
+    def backward(self, landings: Sequence[int]) -> list[Bitset]:
+        """The nodes from which the flight can land at one of these ticks, in order."""
+        behind, room, ((_, quick), *slow) = self.airspace.topology.behind, self.room, self.stays
         nodes = [0] * len(room)
         for tick in landings:
             nodes[tick - 1] = self.approaches
-        for tick in range(len(room) - 2, 0, -1):
-            onward = 0
-            for dwell, fits in stays:
-                if tick + dwell < len(room):
+        last = landings[-1] - 1 if landings else 0
+        for tick in range(last, 0, -1):
+            onward = nodes[tick + 1] & quick[tick + 1]
+            for dwell, fits in slow:
+                if tick + dwell <= last:
                     onward |= nodes[tick + dwell] & fits[tick + dwell]
             nodes[tick] = (nodes[tick] | nodes[tick + 1] | behind(onward)) & room[tick]
         return nodes
@@ -128,6 +120,6 @@ class FlightGraph:
         return [tick for tick in self.landings if reach.nodes[tick - 1] & self.approaches]
 
     def has_plan(self) -> bool:
-        if not (self.takeoffs and self.landings):
-            return False
-        return bool(self.landings_from(self.forward(self.takeoffs)))
+        if self._has_plan is None:
+            self._has_plan = bool(self.landings and self.landings_from(self.forward(self.takeoffs)))
+        return self._has_plan

@@ -5,10 +5,12 @@ through them. A way's *label* packs its cost, L and the tie-breaks into one inte
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
-from functools import cache, reduce
-from operator import or_
+from functools import lru_cache, partial
+from itertools import takewhile
+from operator import and_, or_
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,12 +18,14 @@ from planning.routing.fares import Fares
 from planning.routing.graph import FlightGraph
 from planning.routing.lattice import Lattice
 from planning.sky.arrays import members_of_each
-from planning.sky.bitsets import Bitset, bitset, members
+from planning.sky.bitsets import Bitset, members
 from planning.sky.cost import DelayCost
 from planning.sky.flights import Plan
 
 # Each part of a label outweighs all those after it. Costs count in billionths of a step.
 _COST, _COST_UNITS, _ENTRY = 1 << 80, 10**9, 1 << 64
+
+_Tolls: TypeAlias = list[dict[int, float]]
 
 
 class Ties(Enum):
@@ -33,26 +37,54 @@ class Ties(Enum):
 
 def cheapest_plan(graph: FlightGraph, cost: DelayCost, ties: Ties = Ties.SHORT) -> Plan | None:
     """The least cost, then the least L, the shortest distance and the fewest steps en route."""
-    request, start = graph.request, graph.request.departure
-    timings = sorted(
-        (cost.units(request, start + takeoff, start + landing), takeoff, landing)
-        for takeoff in graph.takeoffs
-        for landing in graph.landings
-        if landing > takeoff + 1
+    trip = graph.request.arrival - graph.request.departure
+    timings = _timings(
+        graph.takeoffs, graph.landings, trip, cost.per_departure_step, cost.per_arrival_step
     )
-    reach = cache(lambda takeoff: graph.forward([takeoff]))
-    flyable = (t for t in timings if reach(t[1]).nodes[t[2] - 1] & graph.approaches)
-    if not (promptest := next(flyable, None)):
+    reached: dict[int, list[Bitset]] = {}
+    for first, (units, takeoff, landing) in enumerate(timings):  # noqa: B007
+        if takeoff not in reached:
+            # In a long queue most flights have no plan at all, which one pass can tell.
+            if len(reached) == 1 and not graph.has_plan():
+                return None
+            reached[takeoff] = graph.forward([takeoff]).nodes
+        if reached[takeoff][landing - 1] & graph.approaches:
+            break
+    else:
         return None
-    _, takeoff, landing = promptest
-    plan = _best_way(graph.between([takeoff], [landing]), reach(takeoff).nodes, cost, ties)
+    plan = _best_way(
+        graph, (takeoff,), (landing,), reached[takeoff], ties, partial(_tolls, graph, cost)
+    )
     # A later timing can win only if its TDC alone is no more than this plan's TDC and prices.
-    most = promptest[0] + (cost.most_to_save(graph.airspace, plan) + 1e-9) * cost.units_per_step
-    rivals = [timing for timing in timings if promptest <= timing and timing[0] <= most]
+    most = units + (cost.most_to_save(graph.airspace, plan) + 1e-9) * cost.units_per_step
+    rivals = list(takewhile(lambda timing: timing[0] <= most, timings[first:]))
     if len(rivals) == 1:
         return plan
-    wider = graph.between({timing[1] for timing in rivals}, {timing[2] for timing in rivals})
-    return _best_way(wider, wider.forward(wider.takeoffs).nodes, cost, ties)
+    takeoffs, landings = (sorted({timing[end] for timing in rivals}) for end in (1, 2))
+    return _best_way(
+        graph, takeoffs, landings, graph.forward(takeoffs).nodes, ties, partial(_tolls, graph, cost)
+    )
+
+
+def least_blocked(graph: FlightGraph, full: Sequence[Bitset]) -> Plan | None:
+    """The plan through the fewest of the slots that are full at each tick, whatever its TDC."""
+
+    def tolls(visited: list[Bitset]) -> _Tolls:
+        return [
+            dict.fromkeys(members(slots & no_room), _COST)
+            for slots, no_room in zip(visited, full, strict=True)
+        ]
+
+    if not (graph.takeoffs and graph.landings):
+        return None
+    return _best_way(
+        graph,
+        graph.takeoffs,
+        graph.landings,
+        graph.forward(graph.takeoffs).nodes,
+        Ties.SHORT,
+        tolls,
+    )
 
 
 def most_sparing_like(graph: FlightGraph, plan: Plan, cost: DelayCost) -> Plan:
@@ -92,76 +124,99 @@ def _of_each_length(
         yield lattice.plan(fares.path(landing))
 
 
-def _best_way(
-    graph: FlightGraph, reached: list[Bitset], cost: DelayCost, ties: Ties
-) -> Plan | None:
-    airspace, request = graph.airspace, graph.request
-    ways_into, enroute, (per_distance, per_step_en_route) = (
-        airspace.topology.ways_into,
-        airspace.enroute,
-        ties.value,
+@lru_cache(maxsize=2_000)
+def _timings(
+    takeoffs: tuple[int, ...],
+    landings: tuple[int, ...],
+    trip: int,
+    per_late_out: int,
+    per_late_in: int,
+) -> list[tuple[int, int, int]]:
+    """Each pair of a takeoff and a landing after its TDC in units, cheapest first."""
+    return sorted(
+        (per_late_out * takeoff + per_late_in * (landing - trip), takeoff, landing)
+        for takeoff in takeoffs
+        for landing in landings
+        if landing > takeoff + 1
     )
-    nodes = [
-        one & other for one, other in zip(reached, graph.backward(graph.landings), strict=True)
-    ]
-    tolls = _tolls(graph, nodes, cost)
-    labels: list[dict[int, float]] = [{} for _ in nodes]
-    came_from: list[dict[int, tuple[int, int]]] = [{} for _ in nodes]
-    for tick in graph.takeoffs:
-        labels[tick][request.origin] = tolls[tick][request.origin]
 
-    for tick in range(graph.takeoffs[0] + 1, graph.landings[-1] + 1):
-        here, landing = labels[tick], (tick in graph.landings) << graph.arrival_slot
-        for slot in members(nodes[tick] | landing):
-            step_toll = per_step_en_route if enroute >> slot & 1 else 0
-            best, way = labels[tick - 1].get(slot, math.inf), (slot, 1)
-            if slot == graph.arrival_slot:
-                best, dwell, fits = math.inf, 1, True
-            else:
-                dwell, fits = graph.stay_ending(slot, tick)
-            if fits:
-                before = labels[tick - dwell]
-                entry: float = _ENTRY + step_toll * (dwell - 1)
-                for earlier in range(tick - dwell + 1, tick):
-                    entry += tolls[earlier].get(slot, 0)
+
+def _best_way(
+    graph: FlightGraph,
+    takeoffs: Sequence[int],
+    landings: Sequence[int],
+    reached: list[Bitset],
+    ties: Ties,
+    tolls_of: Callable[[list[Bitset]], _Tolls],
+) -> Plan | None:
+    origin, arrival_slot, enroute = graph.request.origin, graph.arrival_slot, graph.airspace.enroute
+    ways_into, (per_distance, per_step_en_route) = graph.airspace.topology.ways_into, ties.value
+    nodes = list(map(and_, reached, graph.backward(landings)))
+    visited = nodes.copy()
+    for early in range(1, max(dwell for dwell, _ in graph.stays)):  # A stay begins before its node.
+        visited[:-early] = map(or_, visited, nodes[early:])
+    for ticks, slot in ((takeoffs, origin), (landings, arrival_slot)):
+        for tick in ticks:
+            visited[tick] |= 1 << slot
+    tolls = tolls_of(visited)
+
+    # For each tick and slot: the best label, and the slot and number of steps that it came by.
+    best: list[dict[int, tuple[float, int, int]]] = [{} for _ in nodes]
+    for tick in takeoffs:
+        best[tick][origin] = tolls[tick].get(origin, 0), origin, 0
+    for tick in range(takeoffs[0] + 1, landings[-1] + 1):
+        here, toll, live = best[tick], tolls[tick], nodes[tick]
+        for slot, (label, _, _) in best[tick - 1].items():
+            if live >> slot & 1:
+                here[slot] = (
+                    label + toll.get(slot, 0) + per_step_en_route * (enroute >> slot & 1),
+                    slot,
+                    1,
+                )
+        entries = [(dwell, live & fits[tick]) for dwell, fits in graph.stays if dwell <= tick]
+        for dwell, slots in [*entries, (1, visited[tick] & 1 << arrival_slot)]:
+            before = best[tick - dwell]
+            while slots:
+                slots ^= 1 << (slot := slots.bit_length() - 1)
+                least, came_from = math.inf, slot
                 for tail, distance in ways_into(slot):
                     if (
                         tail in before
-                        and (label := before[tail] + entry + distance * per_distance) < best
+                        and (label := before[tail][0] + distance * per_distance) < least
                     ):
-                        best, way = label, (tail, dwell)
-            here[slot], came_from[tick][slot] = best + step_toll + tolls[tick].get(slot, 0), way
+                        least, came_from = label, tail
+                least += (
+                    _ENTRY + toll.get(slot, 0) + dwell * per_step_en_route * (enroute >> slot & 1)
+                )
+                for earlier in range(tick - dwell + 1, tick):
+                    least += tolls[earlier].get(slot, 0)
+                if slot not in here or least < here[slot][0]:
+                    here[slot] = least, came_from, dwell
 
-    slot = graph.arrival_slot
-    label, tick = min((labels[landing][slot], landing) for landing in graph.landings)
+    label, tick = min((best[landing][arrival_slot][0], landing) for landing in landings)
     if label == math.inf:
         return None
-    backwards = []
-    while slot != request.origin:
-        tail, steps = came_from[tick][slot]
+    backwards, slot = [], arrival_slot
+    while slot != origin:
+        _, tail, steps = best[tick][slot]
         backwards += [slot] * steps
         slot, tick = tail, tick - steps
-    return Plan(request.departure + tick, (request.origin, *backwards[:0:-1], request.destination))
+    return Plan(
+        graph.request.departure + tick, (origin, *backwards[:0:-1], graph.request.destination)
+    )
 
 
-def _tolls(graph: FlightGraph, nodes: list[Bitset], cost: DelayCost) -> list[dict[int, float]]:
-    """For each tick, what each slot adds to a label in TDC and prices."""
-    request, start, origin = graph.request, graph.request.departure, graph.request.origin
-    per_unit = _COST_UNITS * _COST
-    tolls: list[dict[int, float]] = [{} for _ in nodes]
+def _tolls(graph: FlightGraph, cost: DelayCost, visited: list[Bitset]) -> _Tolls:
+    """What each slot adds to a label at each tick, in TDC and prices."""
+    request, per_unit = graph.request, _COST_UNITS * _COST
+    tolls: _Tolls = [{} for _ in visited]
     for tick in graph.takeoffs:
-        tolls[tick][origin] = cost.units(request, start + tick, request.arrival) * per_unit
+        tolls[tick][request.origin] = cost.per_departure_step * tick * per_unit
     for tick in graph.landings:
-        tolls[tick][graph.arrival_slot] = cost.units(request, start, start + tick) * per_unit
+        tolls[tick][graph.arrival_slot] = cost.per_arrival_step * tick * per_unit
     if cost.prices:
-        # A stay begins up to one dwell before its node.
-        longest = max(dwell for dwell, _ in graph.stays)
-        visited = [
-            reduce(or_, nodes[tick : tick + longest], bitset(tolls[tick]))
-            for tick in range(len(nodes))
-        ]
         ticks, slots = members_of_each(visited, graph.airspace.slot_count)
-        prices = cost.prices(slots, ticks + start)
+        prices = cost.prices(slots, ticks + request.departure)
         priced, per_price = prices.nonzero()[0], cost.units_per_step * _COST
         amounts = (prices[priced] * _COST_UNITS).round().tolist()
         for tick, slot, amount in zip(

@@ -5,7 +5,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
 from typing import Literal
 
@@ -107,6 +107,7 @@ class Airspace:
                 self._base_capacity[slot] = capacity
                 self.rates.pop(slot, None)
         self.unrestricted_slots = _with_room(self._base_capacity)
+        self.after = cache(self._after)
         self._restrict(restrictions)
 
     def under(self, restrictions: Sequence[Restriction]) -> "Airspace":
@@ -149,7 +150,7 @@ class Airspace:
             return self.vertiports[resource - self.sector_count].name
         return self.topology.name(resource)
 
-    def after(self, resource: int) -> Bitset:
+    def _after(self, resource: int) -> Bitset:
         """The sectors that a flight may go to from here."""
         if resource >= self.sector_count:
             return self.topology.exits[resource - self.sector_count]
@@ -190,8 +191,10 @@ class Airspace:
 
     def open_slots(self, step: int) -> Bitset:
         """The slots with any capacity at this step."""
-        idle = (slot for slot, rate in self.rates.items() if not share_of(rate, step))
-        return self._period(step).open & ~bitset(idle) if self.rates else self._period(step).open
+        if not (self.rates or self._changes):
+            return self.unrestricted_slots
+        idle = [slot for slot, rate in self.rates.items() if not share_of(rate, step)]
+        return self._period(step).open & ~bitset(idle)
 
     def ever_open_slots(self, step: int) -> Bitset:
         """The slots that are not closed for good from this step on."""

@@ -1,6 +1,5 @@
 """The flight database: how much of each slot the filed plans take, O(r,t)."""
 
-from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,7 +10,7 @@ from planning.errors import PlanningError
 from planning.sky.airspace import FOREVER, Airspace
 from planning.sky.arrays import Ints
 from planning.sky.bitsets import Bitset
-from planning.sky.flights import Plan, Request
+from planning.sky.flights import Plan, Request, SlotStep
 from planning.sky.legality import broken_rule
 
 
@@ -103,20 +102,18 @@ class Reservations:
 
     def __init__(self, database: FlightDatabase) -> None:
         self._database, self.airspace = database, database.airspace
-        self._taken: Counter[tuple[int, int]] = Counter()
-        self.full: defaultdict[int, Bitset] = defaultdict(int)
-        self._freed: defaultdict[int, Bitset] = defaultdict(int)
+        self._free: dict[SlotStep, int] = {}
+        self._open = _OpenSlots(database)
+        self.open_slots = self._open.__getitem__
 
     def free(self, slot: int, step: int) -> int:
-        return self._database.free(slot, step) - self._taken.get((slot, step), 0)
+        free = self._free.get((slot, step))
+        return self._database.free(slot, step) if free is None else free
 
-    def open_slots(self, step: int) -> Bitset:
-        return (self._database.open_slots(step) | self._freed[step]) & ~self.full[step]
-
-    def take(self, slot: int, step: int) -> None:
-        self._taken[slot, step] += 1
-        if self.free(slot, step) == 0:
-            self.full[step] |= 1 << slot
+    def take(self, slot: int, step: int, count: int = 1) -> None:
+        self._free[slot, step] = left = self.free(slot, step) - count
+        if (left > 0) != (left + count > 0):
+            self._open[step] ^= 1 << slot
 
     def take_plan(self, plan: Plan) -> None:
         for slot, step in plan.slots(self.airspace):
@@ -124,6 +121,13 @@ class Reservations:
 
     def give_back(self, plan: Plan) -> None:
         for slot, step in plan.slots(self.airspace):
-            self._taken[slot, step] -= 1
-            self.full[step] &= ~(1 << slot)
-            self._freed[step] |= 1 << slot
+            self.take(slot, step, -1)
+
+
+class _OpenSlots(dict[int, Bitset]):
+    def __init__(self, database: FlightDatabase) -> None:
+        self._database = database
+
+    def __missing__(self, step: int) -> Bitset:
+        self[step] = self._database.open_slots(step)
+        return self[step]

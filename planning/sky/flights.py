@@ -1,9 +1,10 @@
 """What a flight asks for, what it gets, and what the difference costs."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise, starmap
+from itertools import count, pairwise, starmap
+from operator import countOf, ne
 from typing import TypeAlias
 
 from planning.sky.airspace import Airspace
@@ -12,7 +13,7 @@ from planning.sky.bitsets import Bitset
 SlotStep: TypeAlias = tuple[int, int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Dwell:
     """The least number of steps a stay in each sector lasts, l(f,r). Unlisted sectors take 1."""
 
@@ -46,7 +47,7 @@ class Request:
     departure: int
     arrival: int
     flexibility: int
-    dwell: Dwell = field(default_factory=Dwell, repr=False, hash=False)
+    dwell: Dwell = field(default_factory=Dwell, repr=False)
     operator: str = ""
     priority: float = 0
 
@@ -58,13 +59,20 @@ class Request:
     def arrivals(self) -> range:
         return range(self.arrival, self.arrival + self.flexibility + 1)
 
-    @cached_property
+    @property
     def steps(self) -> range:
         """Every step at which the flight may be anywhere."""
         return range(self.departure, self.arrival + self.flexibility + 1)
 
     def later(self, steps: int) -> "Request":
-        return replace(self, departure=self.departure + steps, arrival=self.arrival + steps)
+        return self.timed(self.departure + steps, self.arrival + steps, self.flexibility)
+
+    def timed(self, departure: int, arrival: int, flexibility: int) -> "Request":
+        """The same flight, asking for other times."""
+        who = self.flight, self.origin, self.destination
+        return Request(
+            *who, departure, arrival, flexibility, self.dwell, self.operator, self.priority
+        )
 
 
 @dataclass(frozen=True)
@@ -83,10 +91,10 @@ class Plan:
     def arrival(self) -> int:
         return self.departure + len(self.resources) - 1
 
-    @cached_property
+    @property
     def length(self) -> int:
         """L, the number of resources entered."""
-        return 1 + sum(here != there for here, there in pairwise(self.resources))
+        return 1 + countOf(map(ne, self.resources, self.resources[1:]), True)
 
     def visits(self) -> Iterator[tuple[int, int]]:
         """Each step with the resource that the flight is in."""
@@ -94,8 +102,8 @@ class Plan:
 
     def slots(self, airspace: Airspace) -> list[SlotStep]:
         """The capacity that the plan takes."""
-        taken = [(resource, step) for step, resource in self.visits()]
-        taken[-1] = airspace.arrival_slot(self.resources[-1]), self.arrival
+        taken = list(zip(self.resources, count(self.departure), strict=False))
+        taken[-1] = airspace.arrival_slot(self.resources[-1]), taken[-1][1]
         return taken
 
     def distance(self, airspace: Airspace) -> float:

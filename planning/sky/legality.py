@@ -1,7 +1,6 @@
 """The rules that make a sequence of resources a plan."""
 
 import operator
-from itertools import groupby, pairwise
 
 from planning.sky.airspace import Airspace
 from planning.sky.flights import Plan, Request
@@ -14,25 +13,25 @@ def broken_rule(airspace: Airspace, request: Request, plan: Plan) -> str | None:
         return "it does not lead from the origin through a sector to the destination"
     if plan.departure not in request.departures or plan.arrival not in request.arrivals:
         return "it departs or arrives outside its window"
-    sectors = route[1:-1]
-    if not all(
-        0 <= cell < airspace.sector_count and airspace.sectors >> cell & 1 for cell in sectors
-    ):
-        return "it uses something other than a sector between its two ends"
-    stays = [(sector, len(list(steps))) for sector, steps in groupby(sectors)]
-    for here, there in pairwise([route[0], *(sector for sector, _ in stays), route[-1]]):
-        is_landing = there >= airspace.sector_count
-        if (
-            not (airspace.before(there) >> here if is_landing else airspace.after(here) >> there)
-            & 1
-        ):
-            return (
-                f"{airspace.name(here)} and {airspace.name(there)} are not adjacent, in that order"
-            )
-    for sector, steps in stays:
-        if steps < request.dwell.of(sector):
-            return f"it leaves {airspace.name(sector)} before its minimum dwell"
-    return None
+    is_sector, here, owed = airspace.sectors, route[0], 0
+    for there in route[1:-1]:
+        if there < 0 or not is_sector >> there & 1:
+            return "it uses something other than a sector between its two ends"
+        if there != here:
+            if not airspace.after(here) >> there & 1:
+                return _not_adjacent(airspace, here, there)
+            if owed > 0:
+                break
+            here, owed = there, request.dwell.of(there)
+        owed -= 1
+    if owed > 0:
+        return f"it leaves {airspace.name(here)} before its minimum dwell"
+    is_beside = airspace.before(route[-1]) >> here & 1
+    return None if is_beside else _not_adjacent(airspace, here, route[-1])
+
+
+def _not_adjacent(airspace: Airspace, here: int, there: int) -> str:
+    return f"{airspace.name(here)} and {airspace.name(there)} are not adjacent, in that order"
 
 
 def as_plan(answer: object) -> Plan:

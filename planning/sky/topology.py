@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import repeat
 
 import numpy as np
@@ -37,7 +37,8 @@ class Topology(ABC):
         self.sectors, self.exits, self.approaches = sectors, exits, approaches
         self.count = len(points) - len(exits)
         self.points = np.concatenate([points, points[self.count :]])
-        self._ways_into: dict[int, list[tuple[int, int]]] = {}
+        self.ways_into = cache(self._list_ways_into)
+        """Each slot that leads into one, with the distance in millionths."""
 
     @abstractmethod
     def ahead(self, sectors: Bitset) -> Bitset:
@@ -71,13 +72,10 @@ class Topology(ABC):
         counts = np.bincount(heads, minlength=len(self.points))
         return Moves(counts.cumsum() - counts, counts, tails[heads.argsort(kind="stable")])
 
-    def ways_into(self, slot: int) -> list[tuple[int, int]]:
-        """Each slot that leads into this one, with the distance in millionths."""
-        if slot not in self._ways_into:
-            moves = self.moves_into
-            tails = moves.tails[moves.starts[slot] :][: moves.counts[slot]].tolist()
-            self._ways_into[slot] = [(t, round(1e6 * self.distance(t, slot))) for t in tails]
-        return self._ways_into[slot]
+    def _list_ways_into(self, slot: int) -> list[tuple[int, int]]:
+        moves = self.moves_into
+        tails = moves.tails[moves.starts[slot] :][: moves.counts[slot]].tolist()
+        return [(tail, round(1e6 * self.distance(tail, slot))) for tail in tails]
 
     @cached_property
     def _points(self) -> list[list[float]]:

@@ -1,8 +1,9 @@
 """What is known of a flight as it goes, and the rules that turn a trip into a request."""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
 import simpy
 
@@ -24,8 +25,7 @@ Status = Literal["planned", "unplanned", "rejected", "cancelled", "diverted"]
 PAPER_HORIZON = 18
 
 
-@dataclass(frozen=True, slots=True)
-class Booking:
+class Booking(NamedTuple):
     """A trip with its flight number, its operator, and its arrival or why it has none.
 
     `original` is the flight's own number, unless it is a flooding operator's copy of another.
@@ -78,7 +78,12 @@ class Flight:
     @property
     def direct_request(self) -> Request:
         """Its request with no time for a detour, which a later attempt may not need."""
-        return replace(self.request, arrival=self.request.arrival - self.detour)
+        asked = self.request
+        return (
+            asked.timed(asked.departure, asked.arrival - self.detour, asked.flexibility)
+            if self.detour
+            else asked
+        )
 
     def settle(self, step: int, status: Status, reason: str | None = None) -> None:
         self.settled, self.status, self.reason = step, status, reason
@@ -100,6 +105,8 @@ class RequestRules:
         self.airspace, self._streams, self._cost = airspace, streams, cost
         self._flexibility = scenario.demand.flexibility
         self._longest_window = scenario.planner.horizon or MAX_HORIZON
+        # A flight in the queue asks again in every round.
+        self._fastest_between = lru_cache(maxsize=4_000)(self._search)
         self._crossing = math.ceil(crossing_steps(scenario) - 1e-9)
 
     def dwell(self, flight: int) -> Dwell:
@@ -110,11 +117,11 @@ class RequestRules:
 
     def checked(self, booking: Booking) -> Booking:
         """The booking with an arrival that it can meet, or with why it can never fly."""
-        booking = replace(booking, arrival=booking.trip.arrival, refusal=None)
-        flyable = self.flyable(self.request(booking))
+        asked = booking._replace(arrival=booking.trip.arrival, refusal=None)
+        flyable = self.flyable(self.request(asked))
         if isinstance(flyable, str):
-            return replace(booking, refusal=flyable)
-        return replace(booking, arrival=flyable.arrival)
+            return asked._replace(refusal=flyable)
+        return asked._replace(arrival=flyable.arrival)
 
     def request(self, booking: Booking) -> Request:
         trip = booking.trip
@@ -141,7 +148,11 @@ class RequestRules:
         arrival = max(request.arrival, request.departure + fastest)
         if arrival + request.flexibility - request.departure >= self._longest_window:
             return "too long for the horizon"
-        return replace(request, arrival=arrival)
+        return (
+            request
+            if arrival == request.arrival
+            else request.timed(request.departure, arrival, request.flexibility)
+        )
 
     def resubmitted(self, request: Request, retry: Retry, earliest: int) -> Request | str:
         """The request that a policy asks for, departing no sooner than `earliest`."""
@@ -153,10 +164,7 @@ class RequestRules:
         # Extra flexibility is worth having only as far as the horizon holds it.
         flexibility = min(flexibility, max(request.flexibility, self._longest_window - 1 - trip))
         departure = max(asked, earliest)
-        moved = replace(
-            request, departure=departure, arrival=departure + trip, flexibility=flexibility
-        )
-        return self.flyable(moved)
+        return self.flyable(request.timed(departure, departure + trip, flexibility))
 
     def around_closures(self, request: Request) -> Request:
         if self.airspace.restrictions:
@@ -168,9 +176,10 @@ class RequestRules:
         return request.arrival - request.departure - fastest if fastest else 0
 
     def _fastest(self, request: Request, usable: Bitset) -> int | None:
-        trip = fastest_trip(
-            self.airspace, request.origin, request.destination, request.dwell, usable
-        )
+        return self._fastest_between(request.origin, request.destination, request.dwell, usable)
+
+    def _search(self, origin: int, destination: int, dwell: Dwell, usable: Bitset) -> int | None:
+        trip = fastest_trip(self.airspace, origin, destination, dwell, usable)
         return trip.steps if trip else None
 
 

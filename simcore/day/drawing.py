@@ -71,7 +71,7 @@ def book(day: Day, sources: Sequence[Sequence[Trip]]) -> Demand:
         for copy in range(1, settings.copies + 1):
             later = _later(trip, copy * settings.copy_spacing)
             bookings[source].append(
-                day.rules.checked(replace(booking, flight=next_copy, trip=later))
+                day.rules.checked(booking._replace(flight=next_copy, trip=later))
             )
             next_copy += 1
     return _demand_of(day, [sorted(each, key=lambda b: b.trip.submitted) for each in bookings])

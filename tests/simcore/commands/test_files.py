@@ -21,7 +21,6 @@ from faircoplan import (
     save_run,
     simulate,
 )
-from simcore.day.setup import Day
 
 RUN = ("run", "--set", "hours=0.25", "--out", "r")
 OLD_RUN = Path(__file__).parents[2] / "formats" / "run-1"
@@ -33,12 +32,10 @@ def contents():
 
 @pytest.fixture
 def no_routing(monkeypatch):
-    def stop(day, real=Day.draw_demand):
-        if day.inputs.hours:
-            raise KeyboardInterrupt
-        return real(day)
+    def stop(rules, booking):
+        raise KeyboardInterrupt
 
-    monkeypatch.setattr(Day, "draw_demand", stop)
+    monkeypatch.setattr("simcore.day.bookings.RequestRules.checked", stop)
 
 
 @pytest.mark.parametrize(
