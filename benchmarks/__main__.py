@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -12,12 +11,11 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", POLARS_MAX_THRE
 
 import polars as pl
 
-from benchmarks import rounds, scaling
+from benchmarks import revisions, rounds, scaling
 from planning.milp.model import Limits
 
 SLOW_SOLVE = Limits(seconds=60)
 PASSES = 3
-HEAVY_MODULES = ("gurobipy", "scipy", "polars", "matplotlib", "seaborn")
 
 
 def compare_formulations(rates: list[int], dense_rounds: int, arc_flow_rounds: int) -> bool:
@@ -41,8 +39,12 @@ def compare_formulations(rates: list[int], dense_rounds: int, arc_flow_rounds: i
         print(rounds.table_row(rate, "fast", list(fast.values())), flush=True)
         whole = rounds.speed_up(slower["reference"], fast, slice(None))
         step_3 = rounds.speed_up(slower["arc-flow"], fast, slice(2, 3))
-        gains.append(f"| {rate} | {whole:,.0f} × | {step_3:,.1f} × |")
-    print("\n| rate | whole round, (c) against (a) | step 3, (c) against (b) |\n|---|---|---|")
+        strict = rounds.against_a_whole_run(slower["reference"], rate)
+        gains.append(f"| {rate} | {whole} | {strict} | {step_3} |")
+    print(
+        "\n| rate | a round, (a) ÷ (c) | steps 2 and 3 of (a) ÷ a whole run | step 3, (b) ÷ (c) |"
+    )
+    print("|---|---|---|---|")
     print(*gains, sep="\n")
     return agreed
 
@@ -78,27 +80,31 @@ def scale(folder: Path) -> None:
         print(f"| {band} to {band + 299} | {count} | {times} |")
 
 
-def help_imports() -> None:
-    command = [sys.executable, "-X", "importtime", "-m", "faircoplan", "--help"]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    heavy = [module for module in HEAVY_MODULES if module in log]
-    print(f"\nHeavy imports in `faircoplan --help`: {', '.join(heavy) or 'none'}")
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--only", choices=["formulations", "scaling"])
-    parser.add_argument("--rates", type=int, nargs="+", default=[25, 36, 50, 100])
-    parser.add_argument("--dense-rounds", type=int, default=4, help="sample size for (a)")
+    parser.add_argument("--rates", type=int, nargs="+", default=[36, 100])
+    parser.add_argument("--dense-rounds", type=int, default=16, help="sample size for (a)")
     parser.add_argument("--arc-flow-rounds", type=int, default=16, help="sample size for (b)")
+    parser.add_argument("--against", metavar="REVISION", help="only compare with a git revision")
+    parser.add_argument("--days", nargs="+", default=[], help="with --against: some kinds of day")
+    parser.add_argument(
+        "--paper",
+        type=int,
+        default=0,
+        metavar="N",
+        help="with --against: also N replications of the paper's study",
+    )
     args = parser.parse_args()
+    if args.against:
+        revisions.compare(args.against, args.days, args.paper)
+        return 0
     agreed = True
     if args.only != "scaling":
         agreed = compare_formulations(args.rates, args.dense_rounds, args.arc_flow_rounds)
     if args.only != "formulations":
         with tempfile.TemporaryDirectory() as folder:
             scale(Path(folder))
-        help_imports()
     return 0 if agreed else 1
 
 

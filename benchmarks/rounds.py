@@ -2,6 +2,10 @@
 
 import copy
 import math
+import os
+import subprocess
+import sys
+import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +14,9 @@ from statistics import fmean, median
 from time import process_time
 from typing import Any
 
-from faircoplan import FairCoPlan, Round, load_scenario, simulate
+import numpy as np
+
+from faircoplan import FairCoPlan, Round, load_run, load_scenario, simulate
 from planning.coplan.planner import Negotiation
 from planning.rounds.record import Resolution
 from planning.rounds.round import FormulationName
@@ -109,11 +115,31 @@ def agree(one: Timing, other: Timing) -> bool:
     )
 
 
-def speed_up(slow: dict[int, Timing], fast: dict[int, Timing], steps: slice) -> float:
+def speed_up(slow: dict[int, Timing], fast: dict[int, Timing], steps: slice) -> str:
     """Total time over total time, on the rounds that the slower one was timed on."""
-    return sum(sum(t.seconds[steps]) for t in slow.values()) / sum(
-        sum(fast[index].seconds[steps]) for index in slow
-    )
+    return _ratio([(sum(slow[i].seconds[steps]), sum(fast[i].seconds[steps])) for i in slow])
+
+
+def against_a_whole_run(slow: dict[int, Timing], rate: float) -> str:
+    """Steps 2 and 3 alone, against all the CPU time of `faircoplan run` shared among its rounds."""
+    with tempfile.TemporaryDirectory() as folder:
+        keys = ["--set", f"demand.rate={rate}", "--set", "planner.solver=highs"]
+        before = sum(os.times()[2:4])
+        subprocess.run(
+            [sys.executable, "-m", "faircoplan", "run", *keys, "--out", folder],
+            capture_output=True,
+            check=True,
+        )
+        a_round = (sum(os.times()[2:4]) - before) / load_run(folder).rounds.height
+    return _ratio([(sum(timing.seconds[1:]), a_round) for timing in slow.values()])
+
+
+def _ratio(pairs: Sequence[tuple[float, float]]) -> str:
+    """With a 95% bootstrap interval over the rounds sampled."""
+    times = np.array(pairs)
+    resampled = np.random.default_rng(0).choice(times, (10_000, len(times))).sum(axis=1)
+    low, high = np.quantile(resampled[:, 0] / resampled[:, 1], [0.025, 0.975])
+    return f"{times[:, 0].sum() / times[:, 1].sum():,.0f} × ({low:,.0f} to {high:,.0f})"
 
 
 def table_row(rate: float, formulation: FormulationName, timings: Sequence[Timing]) -> str:

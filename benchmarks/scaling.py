@@ -1,7 +1,7 @@
 """How time and memory grow with the day, the region, the resolution and the queue."""
 
-import resource
-import sys
+import math
+import os
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from itertools import product
@@ -50,19 +50,20 @@ def _measure(keys: dict[str, Any], days: int) -> Measured:
         planned += run.flights.filter(status="planned").height
         timed = run.rounds.select("round", "status", seconds=pl.sum_horizontal("^step._seconds$"))
         rounds.append(timed.join(run.attempts.group_by("round").len("queue"), on="round"))
-    peak = _peak_megabytes()
+    peak = peak_megabytes(os.getpid())
     if problems := verify(run):
         raise AssertionError(problems)
     return Measured(seconds / days, peak, flights // days, planned // days, pl.concat(rounds))
 
 
-def _peak_megabytes() -> float:
-    # On Linux, ru_maxrss starts from the parent's peak, and only /proc has the process's own.
-    status = Path("/proc/self/status")
-    if status.exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1024 ** (2 if sys.platform == "darwin" else 1)
+def peak_megabytes(process: int) -> float:
+    """Only Linux has a process's own peak. Elsewhere this is NaN."""
+    status = Path(f"/proc/{process}/status")
+    return (
+        int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1024
+        if status.exists()
+        else math.nan
+    )
 
 
 def large_region(folder: Path) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import pytest
 from polars import col
 
 from analysis.checks.verify import verify
+from faircoplan import load_scenario, simulate
 
 
 def changed(run, table, where, **values):
@@ -132,6 +133,71 @@ def test_a_sound_run_passes_in_any_row_order(busy_run):
 @pytest.mark.parametrize(("complaint", "break_it"), BREAKAGES, ids=[name for name, _ in BREAKAGES])
 def test_each_kind_of_fault_is_caught(busy_run, complaint, break_it):
     assert complaint in "\n".join(verify(break_it(busy_run)))
+
+
+@pytest.fixture(scope="module")
+def stormy_run():
+    closure = {"vertiports": ["Hub NW"], "start": "00:45", "end": "01:00", "notice_minutes": 0}
+    keys = {
+        "hours": 0.75,
+        "demand": {"rate": 50, "flexibility": 1, "lead_minutes": 10},
+        "airspace.restrictions": [closure, closure | {"vertiports": ["Hub SE"], "end": "02:00"}],
+        "disruptions": {"cancel_share": 0.1, "late_share": 0.1},
+        "operators": {"Taxi": {"share": 5}, "Medic": {"priority": 1, "lead_minutes": 0}},
+    }
+    run = simulate(load_scenario(None, keys))
+    assert verify(run) == []
+    return run
+
+
+def met(*events):
+    return col("event").is_in(events)
+
+
+def with_endurance(run, minutes):
+    scenario = run.scenario | {"disruptions": {"endurance_minutes": minutes}}
+    return replace(run, info=run.info | {"scenario": scenario})
+
+
+STORM_BREAKAGES = [
+    ("status and its events", lambda r: without(r, "events", met("cancelled"))),
+    (
+        "status and its events",
+        lambda r: changed(r, "events", met("diverted"), event=pl.lit("rerouted")),
+    ),
+    ("status and its attempts", lambda r: without(r, "events", met("revoked"))),
+    ("no known kind", lambda r: changed(r, "events", met("missed"), event=pl.lit("lost"))),
+    ("no news", lambda r: changed(r, "events", met("revoked"), step=col("step") - 1)),
+    ("no higher priority", lambda r: changed(r, "flights", EVERY, priority=pl.lit(0))),
+    ("wrong side", lambda r: changed(r, "events", met("missed"), step=col("step") + 99)),
+    (
+        "before it is known",
+        lambda r: changed(r, "restrictions", EVERY, known_step=col("known_step") + 1),
+    ),
+    ("then known had room", lambda r: changed(r, "restrictions", EVERY, known_step=pl.lit(None))),
+    (
+        "then known had room",
+        lambda r: changed(r, "plans", col("held_until") > 0, held_until=pl.lit(999)),
+    ),
+    ("missing from plans", lambda r: without(r, "plans", col("held_until").is_not_null())),
+    (
+        "not its flight's last plan",
+        lambda r: changed(r, "plans", col("round").is_null(), step=col("step") + 1),
+    ),
+    ("before there was a reason", lambda r: without(r, "events", met("rerouted"))),
+    (
+        "end at its destination",
+        lambda r: changed(r, "flights", col("status") == "diverted", status=pl.lit("planned")),
+    ),
+    ("outlasted its endurance", lambda r: with_endurance(r, 0)),
+]
+
+
+@pytest.mark.parametrize(
+    ("complaint", "break_it"), STORM_BREAKAGES, ids=[name for name, _ in STORM_BREAKAGES]
+)
+def test_each_kind_of_fault_in_a_storm_is_caught(stormy_run, complaint, break_it):
+    assert complaint in "\n".join(verify(break_it(stormy_run)))
 
 
 def test_diagonal_moves_are_caught_with_four_neighbours(busy_run):
