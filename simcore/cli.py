@@ -128,6 +128,10 @@ def _parser() -> argparse.ArgumentParser:
         help="also write the figures in this format (may be repeated)",
     )
 
+    explain = command("explain", "Tell one flight's story: what it asked, and what held it up.")
+    explain.add_argument("folder", type=Path, metavar="DIR")
+    explain.add_argument("flight", metavar="FLIGHT", help="its number in the run's flights table")
+
     export = command("export", "Write a run's flights for other tools.")
     export.add_argument("folder", type=Path, metavar="DIR")
     export.add_argument("--format", required=True, choices=["csv", "geojson", "bluesky"])

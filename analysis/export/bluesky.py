@@ -25,7 +25,11 @@ def to_bluesky(run: Run) -> str:
     commands.sort(key=lambda command: command[0])
     opening = list(_opening(run, first_departure=commands[0][0] if commands else 0))
     lines = (f"{_timestamp(seconds)}>{text}\n" for seconds, text in opening + commands)
-    return "# Flight plans from faircoplan. Aircraft F12 is flight 12.\n" + "".join(lines)
+    notes = ["Flights from faircoplan, as flown. Aircraft F12 is flight 12."] + [
+        f"F{flight} was diverted, and ends where it landed."
+        for flight in run.flights.filter(status="diverted")["flight"]
+    ]
+    return "".join([*(f"# {note}\n" for note in notes), *lines])
 
 
 def too_fast(run: Run) -> int:

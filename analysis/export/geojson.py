@@ -1,4 +1,4 @@
-"""A GeoJSON file (RFC 7946) with one line for each planned flight."""
+"""A GeoJSON file (RFC 7946) with one line for each flight that flew."""
 
 import json
 import math
@@ -30,8 +30,12 @@ def _feature(route: Route, clock: Clock) -> dict[str, Any]:
             **{key: flight[key] for key in ("flight", "operator", "origin", "destination")},
             "departure": clock.time(flight["departure"]),
             "arrival": clock.time(flight["arrival"]),
-            "tdc_minutes": clock.minutes(flight["tdc"]),
-            "tdc_total_minutes": clock.minutes(flight["tdc_total"]),
+            **{
+                f"{delay}_minutes": None if flight[delay] is None else clock.minutes(flight[delay])
+                for delay in ("tdc", "tdc_total")
+            },
+            **{key: flight[key] for key in ("status", "landed_at", "priority")},
+            "events": flight["events"] or [],
             "times": [clock.time(step) for step in route.steps],
             "resources": route.names,
         },

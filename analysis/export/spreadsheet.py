@@ -3,7 +3,7 @@
 import polars as pl
 
 from analysis.export.clock import Clock
-from analysis.export.routes import visits
+from analysis.export.routes import as_flown
 from analysis.saved.run import Run
 
 _TIMES = ("requested_departure", "requested_arrival", "departure", "arrival")
@@ -13,8 +13,7 @@ _BYTE_ORDER_MARK = "\ufeff"
 
 def to_csv(run: Run) -> str:
     clock = Clock(run)
-    routes = visits(run).select("flight", route=pl.col("name").list.join(" > "))
-    flights = run.flights.join(routes, on="flight", how="left").sort("flight")
+    flights = as_flown(run).with_columns(route=pl.col("name").list.join(" > "))
     table = flights.select(
         "flight",
         *(_as_text(column) for column in ("operator", "origin", "destination")),
@@ -25,6 +24,9 @@ def to_csv(run: Run) -> str:
         (pl.col("tdc", "tdc_total") * clock.step_seconds / 60).round(6).name.suffix("_minutes"),
         _as_text("route"),
         "original",
+        "priority",
+        _as_text("landed_at"),
+        pl.col("events").list.join("; "),
     )
     return _BYTE_ORDER_MARK + table.write_csv(line_terminator="\r\n")
 

@@ -9,7 +9,7 @@ from pyproj import Geod
 from analysis.export.routes import Route
 
 _EARTH = Geod(ellps="WGS84")
-# A hold starts and ends this share of the way to the places before and after: inside its cell.
+# A hold starts and ends this share of the way to the places before and after: inside its sector.
 _HOLD_REACH = 0.25
 # An autopilot has no heading to fly between points that are closer.
 _SHORTEST_LEG_METRES = 50
@@ -28,7 +28,7 @@ class Waypoint:
 
 
 def waypoints(route: Route) -> list[Waypoint]:
-    """From the origin to the destination. A hold is a slow crossing of its cell, not a hover."""
+    """From the origin to the destination. A hold is a slow crossing of its sector, not a hover."""
     origin, *between, destination = _entries_and_exits(route)
     kept = [origin]
     for point in between:
@@ -40,7 +40,7 @@ def waypoints(route: Route) -> list[Waypoint]:
 def _entries_and_exits(route: Route) -> Iterator[Waypoint]:
     points = [Waypoint(step, *at) for step, at in zip(route.steps, route.positions, strict=True)]
     yield points[0]
-    for _, stay in groupby(range(1, len(points) - 1), key=route.names.__getitem__):
+    for _, stay in groupby(range(1, len(points) - 1), key=route.resources.__getitem__):
         first, *later = stay
         if later:
             yield _towards(points[first], points[first - 1])

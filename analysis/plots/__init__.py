@@ -1,8 +1,8 @@
 """Every figure of a report, as a function from tables to Matplotlib axes. See docs/reports.md."""
 
-from analysis.plots.colours import planner_colour
-from analysis.plots.maps.pressure import conflict_map, refusal_map, sector_use_map
+from analysis.plots.maps.pressure import conflict_map, delay_map, refusal_map, sector_use_map
 from analysis.plots.maps.routes import route_map
+from analysis.plots.planners import planner_colour
 from analysis.plots.run.distributions import (
     attempts_distribution,
     ground_against_airborne,
@@ -19,6 +19,7 @@ __all__ = [
     "attempts_distribution",
     "conflict_map",
     "daily_distribution",
+    "delay_map",
     "delay_tail",
     "distinct_days",
     "fairness_against_delay",

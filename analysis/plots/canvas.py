@@ -49,9 +49,16 @@ def paper_style() -> AbstractContextManager[None]:
 def drawing(ax: Axes | None, inches: tuple[float, float] = CHART_INCHES) -> Iterator[Axes]:
     """The caller's axes in the caller's style, or else a new pyplot figure in ours."""
     with paper_style() if ax is None else mpl.rc_context():
+        figure = None
         if ax is None:
-            ax = plt.figure(figsize=inches, layout="constrained").add_subplot()
-        yield ax
+            figure = plt.figure(figsize=inches, layout="constrained")
+            ax = figure.add_subplot()
+        try:
+            yield ax
+        except Exception:
+            if figure:  # Or a notebook would show it, half drawn.
+                plt.close(figure)
+            raise
         add_fallback_fonts(ax)
 
 

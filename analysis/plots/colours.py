@@ -7,19 +7,8 @@ BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 SKY, PURPLE = "#56b4e9", "#cc79a7"
 INK, MUTED, FAINT = "#1c2530", "#66707c", "#e6e9ed"
 
-PLANNER_NAMES = {"tfmp": "TFMP", "coplan": "CoPlan", "fair-coplan": "Fair-CoPlan"}
-_PLANNERS = {"fair-coplan": BLUE, "coplan": ORANGE, "tfmp": PURPLE}
-
 # For anything but planners, whose colours are theirs alone.
 OTHER_COLOURS = (GREEN, VERMILION, "#332288", SKY, "#882255", "#999933", INK, "#999999")
-
-
-def planner_colour(method: str) -> str:
-    """The colour that "fair-coplan", "coplan" or "tfmp" has in every figure, as "#rrggbb".
-
-    tdc_distribution(run.flights, colour=planner_colour("tfmp"))
-    """
-    return _PLANNERS[method]
 
 
 def ramp(name: str, start: float) -> Colormap:

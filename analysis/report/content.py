@@ -6,6 +6,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from analysis.text.estimates import Table
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -16,17 +18,6 @@ class Chart:
     caption: str
     inches: tuple[float, float]
     draw: Callable[[Figure], object]
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells are ready to show. The first `text_columns` are set to the left, as words are."""
-
-    title: str
-    caption: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    text_columns: int = 1
 
 
 @dataclass(frozen=True)

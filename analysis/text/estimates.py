@@ -31,6 +31,12 @@ _HEADINGS = {
     "share_cancelled": "Cancelled",
     "share_revoked": "Revoked",
     "share_diverted": "Diverted",
+    "share_missed": "Not ready",
+    "share_displaced": "Displaced",
+    "share_rerouted": "Rerouted",
+    "breaches": "Breaches",
+    "priority_tdc_total": "Total TDC with priority",
+    "ordinary_tdc_total": "Total TDC without priority",
     "recovery_steps": "Recovery",
     "floor_tdc_total": "Floor",
     "cpu_seconds": "CPU s",
@@ -44,15 +50,22 @@ _HEADINGS = {
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table ready to show: every cell of `frame` is text."""
+    """A table ready to show: every cell of `frame` is text.
+
+    A page sets the first `text_columns` to the left, as words are, and the rest as numbers.
+    """
 
     title: str
     note: str
     frame: pl.DataFrame
+    text_columns: int = 1
 
     @classmethod
-    def of(cls, title: str, note: str, rows: Sequence[Mapping[str, str]]) -> "Table":
-        return cls(title, note, pl.DataFrame(rows, infer_schema_length=None).fill_null(MISSING))
+    def of(
+        cls, title: str, note: str, rows: Sequence[Mapping[str, str]], text_columns: int = 1
+    ) -> "Table":
+        frame = pl.DataFrame(rows, infer_schema_length=None).fill_null(MISSING)
+        return cls(title, note, frame, text_columns)
 
 
 def heading(measure: str) -> str:
@@ -63,6 +76,13 @@ def percent(share: float) -> str:
     """Never rounds up to all, or down to none."""
     is_whole = min(share, 1 - share) < 1e-12
     return f"{share if is_whole else min(max(share, 0.001), 0.999):.1%}"
+
+
+def share_text(share: float) -> str:
+    """A part of a total. With parts below 0, it can lie outside 0 to 1, or be undefined."""
+    if not math.isfinite(share):
+        return MISSING
+    return percent(share) if 0 <= share <= 1 else f"{share:.1%}"
 
 
 def value_text(value: object) -> str:

@@ -1,6 +1,7 @@
 """`faircoplan export`."""
 
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from simcore.cli import DONE
 from simcore.commands.console import warn
 
 _FORMATS = {"csv": to_csv, "geojson": to_geojson, "bluesky": to_bluesky}
+_NOT_FLOWN = ("cancelled", "unplanned", "rejected")
 
 
 def main(args: Namespace) -> int:
@@ -21,11 +23,20 @@ def main(args: Namespace) -> int:
     _write(args.out, lambda: _FORMATS[args.format](run).encode(), overwrite=args.overwrite)
     if args.format == "bluesky":
         warn(_bluesky_warnings(run, args.out))
-    requests = run.flights.height
-    written = requests if args.format == "csv" else run.paths["flight"].n_unique()
-    omitted = "" if written == requests else " The others were not planned."
-    print(f"Wrote {written:,} of {requests:,} flights to {args.out}.{omitted}")
+    print(_summary(run, args.out, has_every_request=args.format == "csv"))
     return DONE
+
+
+def _summary(run: Run, path: Path, *, has_every_request: bool) -> str:
+    counts, requests = Counter(run.flights["status"]), run.flights.height
+    written = requests if has_every_request else counts["planned"] + counts["diverted"]
+    text = f"Wrote {written:,} of {requests:,} flights to {path}."
+    if counts["diverted"]:
+        text += f" Diverted, and ending where they landed: {counts['diverted']:,}."
+    if written < requests:
+        grounded = (f"{counts[each]:,} {each}" for each in _NOT_FLOWN if counts[each])
+        text += f" The others did not fly: {', '.join(grounded)}."
+    return text
 
 
 def _write(path: Path, make: Callable[[], bytes], *, overwrite: bool) -> None:

@@ -1,1 +1,1 @@
-"""Figures on the grid."""
+"""Figures on a map of the airspace, be it a grid or corridors."""

@@ -7,7 +7,7 @@ from matplotlib.transforms import Bbox
 
 from analysis.plots.colours import INK
 from analysis.plots.lettering import add_fallback_fonts
-from analysis.plots.maps.grid import add_map_note
+from analysis.plots.maps.base import add_map_note
 
 _MOST_NAMES = 24
 _LEADER_POINTS = 7

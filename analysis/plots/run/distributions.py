@@ -12,11 +12,13 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 from analysis.plots.canvas import add_colour_bar, drawing, label_axes, say_empty, whole_numbers
 from analysis.plots.colours import BLUE, INK, MUTED, ramp
 from analysis.plots.labels import axis_label
+from analysis.plots.tables import checks_tables, trips_of
 from analysis.text.estimates import percent
 
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
+@checks_tables
 def tdc_distribution(
     flights: pl.DataFrame,
     *,
@@ -26,12 +28,13 @@ def tdc_distribution(
 ) -> Axes:
     """The share of a day's planned flights at each total delay cost.
 
-        tdc_distribution(run.flights, column="tdc_total")
+        tdc_distribution(run.trips, column="tdc_total")
 
     "tdc" is measured from the last request, as in the paper. "tdc_total" is measured from the
     first, so it includes time lost to resubmission. Draws on `ax`, or else on a new pyplot figure,
     and returns the axes.
     """
+    flights = trips_of(flights.lazy()).collect()
     with drawing(ax) as ax:
         label_axes(ax, axis_label(column), "Planned flights (%)")
         counted = f"of {flights.height:,} requests planned"
@@ -41,15 +44,17 @@ def tdc_distribution(
     return ax
 
 
+@checks_tables
 def attempts_distribution(
     flights: pl.DataFrame, *, colour: str = BLUE, ax: Axes | None = None
 ) -> Axes:
     """The share of a day's requests, planned or not, at each number of attempts.
 
-        attempts_distribution(run.flights)
+        attempts_distribution(run.trips)
 
     Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
+    flights = trips_of(flights.lazy()).collect()
     with drawing(ax) as ax:
         label_axes(ax, "Attempts (rounds taken part in)", "Requests (%)")
         ax.xaxis.set_major_locator(whole_numbers())
@@ -57,6 +62,7 @@ def attempts_distribution(
     return ax
 
 
+@checks_tables
 def length_ratio_distribution(
     delays: pl.DataFrame, *, colour: str = BLUE, ax: Axes | None = None
 ) -> Axes:
@@ -73,6 +79,7 @@ def length_ratio_distribution(
     return ax
 
 
+@checks_tables
 def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
     """How many of a day's flights met each pair of ground and airborne delay.
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import polars as pl
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from analysis.plots.canvas import (
@@ -15,7 +16,9 @@ from analysis.plots.canvas import (
     whole_numbers,
 )
 from analysis.plots.colours import FAINT, GREEN, INK, MUTED, VERMILION
-from analysis.plots.run.clock import clock_time
+from analysis.plots.run.surprises import mark_events, shade_restrictions
+from analysis.plots.tables import checks_tables
+from analysis.text.clock import clock_time
 
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 _MOST_TICKS = 9
@@ -24,15 +27,24 @@ _QUIET_MINUTES = 360
 _MOST_CUTS = 6
 
 
+@checks_tables
 def queue_timeline(
-    queue: pl.DataFrame, *, step_minutes: float, start: str | None = None, ax: Axes | None = None
+    queue: pl.DataFrame,
+    *,
+    step_minutes: float,
+    start: str | None = None,
+    events: pl.DataFrame | None = None,
+    restrictions: pl.DataFrame | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Requests due, plans filed and the queue at each step of a day.
 
         queue_timeline(faircoplan.queue_over_time(run), step_minutes=run.scenario["step_minutes"])
 
-    With `start=run.info["start"]`, times have their dates. A long stretch in which nothing happens
-    is cut out, and marked. Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    With `start=run.info["start"]`, times have their dates. `events=run.events` marks what befell
+    flights, and `restrictions=run.restrictions` shades those that began or ended in the day. A long
+    stretch in which nothing happens is cut out, and marked. Draws on `ax`, or else on a new pyplot
+    figure, and returns the axes.
     """
     with drawing(ax, WIDE_INCHES) as ax:
         time_label = "Date and time" if start else "Time (hours:minutes)"
@@ -40,15 +52,23 @@ def queue_timeline(
         if queue.is_empty():
             say_empty(ax, "No request reached the planner")
             return ax
-        steps = _with_cuts(_with_quiet_steps(queue), step_minutes)
-        _draw_series(ax, steps)
+        steps = _with_cuts(_with_quiet_steps(queue, events), step_minutes)
+        entries = _draw_series(ax, steps)
+        if restrictions is not None:
+            entries |= shade_restrictions(ax, restrictions, steps)
+        if events is not None:
+            mark_events(ax, events, steps)
+        legend_above(ax, entries)
         _draw_cuts(ax, steps, step_minutes)
         _mark_times(ax, steps, step_minutes, start)
     return ax
 
 
-def _with_quiet_steps(queue: pl.DataFrame) -> pl.DataFrame:
+def _with_quiet_steps(queue: pl.DataFrame, events: pl.DataFrame | None) -> pl.DataFrame:
     """The table lists only eventful steps. After each, the counts fall to 0 but the queue stays."""
+    if events is not None:
+        every = queue.join(events.select("step").unique(), on="step", how="full", coalesce=True)
+        queue = every.sort("step").with_columns(pl.col("queue").forward_fill()).fill_null(0)
     after = queue.with_columns(pl.col("step") + 1, requests=0, filed=0).cast(queue.schema)
     return pl.concat([queue, after]).unique("step", keep="first").sort("step")
 
@@ -68,15 +88,15 @@ def _with_cuts(steps: pl.DataFrame, step_minutes: float) -> pl.DataFrame:
     ).with_columns(x=pl.col("step").first() + pl.col("width").cum_sum() - pl.col("width"))
 
 
-def _draw_series(ax: Axes, steps: pl.DataFrame) -> None:
+def _draw_series(ax: Axes, steps: pl.DataFrame) -> dict[str, Artist]:
     x = steps["x"].to_numpy()
     width = 1.5 if steps.height < 150 else 0.8
     (requests,) = ax.step(x, steps["requests"], where="post", color=INK, lw=0.7 * width, zorder=3)
     filed = ax.fill_between(x, steps["filed"], step="post", color=GREEN, alpha=0.4, linewidth=0)
     (waiting,) = ax.step(x, steps["queue"], where="post", color=VERMILION, lw=1.2 * width)
-    legend_above(ax, {"Requests due": requests, "Plans filed": filed, "Queue left": waiting})
     ax.set(xlim=(x[0], x[-1]), ylim=(0, None))
     ax.yaxis.set_major_locator(whole_numbers(fewest=2))
+    return {"Requests due": requests, "Plans filed": filed, "Queue left": waiting}
 
 
 def _draw_cuts(ax: Axes, steps: pl.DataFrame, step_minutes: float) -> None:

@@ -7,17 +7,23 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.canvas import drawing, label_axes, legend_above, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, setting_label
 from analysis.plots.study.series import Series, add_legend, split
+from analysis.plots.tables import checks_tables
 from analysis.studies.statistics import mean_interval
 from analysis.text.estimates import percent
 
+FLOOR = "floor_tdc_total"
+
 _UNDEFINED = "no value"
+_FLOOR_NAME = "Floor, with hindsight"
+_FLOOR_LOOK: dict[str, Any] = {"color": MUTED, "linestyle": ":", "linewidth": 1.3, "zorder": 1}
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
+@checks_tables
 def daily_distribution(
     days: pl.DataFrame,
     measure: str,
@@ -32,8 +38,9 @@ def daily_distribution(
 
     `measure` is a column of `study.days`, and `by` is "planner" or a swept key. Filter the table to
     one value of every other swept key, or it raises `ValueError`. A delay is shown beside the share
-    planned, wherever that is short of all. Intervals are Student's t across days, at `confidence`.
-    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    planned, wherever that is short of all, and "mean_tdc_total" beside any hindsight floor.
+    Intervals are Student's t across days, at `confidence`. Draws on `ax`, or else on a new pyplot
+    figure, and returns the axes.
     """
     rows = split(_with_values(days, measure), by)
     with drawing(ax, (4.8, 1.0 + 0.35 * len(rows))) as ax:
@@ -41,6 +48,10 @@ def daily_distribution(
         for place, row in enumerate(rows):
             _draw_days(ax, row, place, _means(row, [], confidence, measure).row(0, named=True))
             _write_remark(ax, place, _remark(row, measure))
+            if has_floor(row.rows, measure):
+                floor = [row.rows.select(pl.col(FLOOR).mean()).item()] * 2
+                (line,) = ax.plot(floor, [place - 0.5, place + 0.5], **_FLOOR_LOOK)
+                legend_above(ax, {_FLOOR_NAME: line})
         if not is_share(measure):
             ax.update_datalim([(0, 0)], updatey=False)
         elif days[measure].count():
@@ -55,6 +66,7 @@ def daily_distribution(
     return ax
 
 
+@checks_tables
 def mean_against(
     days: pl.DataFrame,
     measure: str,
@@ -89,8 +101,25 @@ def mean_against(
             say_empty(ax, "No day has this measure")
         elif days[x].n_unique() <= 8 and _are_spread_out(days[x]):
             ax.set_xticks(days[x].unique().sort())
-        add_legend(ax, by, drawn, handles)
+        add_legend(ax, by, drawn, handles, _draw_floors(ax, drawn, measure, x))
     return ax
+
+
+def has_floor(days: pl.DataFrame, measure: str) -> bool:
+    """Whether the hindsight floor bounds this measure, and is known for all of these days."""
+    is_known = FLOOR in days.columns and 0 < days[FLOOR].count() == days.height
+    return measure == "mean_tdc_total" and is_known
+
+
+def _draw_floors(ax: Axes, lines: list[Series], measure: str, x: str) -> dict[str, Line2D]:
+    """Lines that met the same requests share a floor, which is drawn once."""
+    floors = {
+        tuple(line.rows.group_by(x).agg(pl.col(FLOOR).mean().round(9)).sort(x).rows())
+        for line in lines
+        if has_floor(line.rows, measure)
+    }
+    drawn = [ax.plot(*np.array(each).T, **_FLOOR_LOOK)[0] for each in sorted(floors)]
+    return {_FLOOR_NAME: drawn[0]} if drawn else {}
 
 
 def _with_values(days: pl.DataFrame, measure: str) -> pl.DataFrame:
@@ -121,7 +150,7 @@ def _draw_days(ax: Axes, row: Series, place: int, mean: dict[str, Any]) -> None:
 def _remark(row: Series, measure: str) -> str:
     if not row.rows["value"].count():
         return _UNDEFINED
-    is_delay = "tdc" in measure or "wait" in measure
+    is_delay = ("tdc" in measure or "wait" in measure) and measure != FLOOR
     if is_delay and "share_planned" in row.rows.columns:
         planned = row.rows.select(pl.col("share_planned").mean()).item()
         return f"{percent(planned)}\nplanned" if planned < 1 else ""

@@ -1,26 +1,28 @@
 """A study's days, arranged so that none counts twice and each planner has a name."""
 
-from typing import Any
-
 import polars as pl
 
-from analysis.plots.colours import PLANNER_NAMES
+from analysis.plots.planners import BUILT_IN, planner_name
 from analysis.saved.study import Study
 from analysis.studies.summary import point_frame
-from analysis.text.estimates import value_text
 
 PLANNER = "planner"
-_METHOD, _GAMMA = "planner.method", "planner.gamma"
+_METHOD, _GAMMA, _LOOK_AHEAD = "planner.method", "planner.gamma", "planner.look_ahead"
 
 
 def distinct_days(study: Study) -> pl.DataFrame:
-    """`study.days` with a `planner` column, such as "TFMP" or "Fair-CoPlan, γ = 1".
+    """`study.days` with a `planner` column, such as "FCFS, look-ahead" or "Fair-CoPlan, γ = 1".
 
         distinct_days(study).filter(pl.col("demand.rate") == 50)
 
-    `study` comes from `run_study` or `load_study`. TFMP and CoPlan have no γ, so their days are
-    kept once, not once for each swept γ. This is the table that a study's figures take.
+    `study` comes from `run_study` or `load_study`. A planner that ignores γ or look-ahead has its
+    days kept once, not once for each swept value. This is the table that a study's figures take.
     """
+    if not isinstance(study, Study):
+        raise TypeError(
+            f"distinct_days takes a Study, not a {type(study).__name__}. "
+            "Pass what run_study or load_study gives."
+        )
     return at_distinct_points(study, study.days)
 
 
@@ -41,25 +43,31 @@ def at_distinct_points(study: Study, table: pl.DataFrame) -> pl.DataFrame:
 def compared_keys(study: Study) -> list[str]:
     """The columns of `distinct_days` that tell its points apart."""
     varied = [key for key, values in study.info["sweep"].items() if len(values) > 1]
-    others = [key for key in varied if key not in (_METHOD, _GAMMA, PLANNER)]
+    others = [key for key in varied if key not in (_METHOD, _GAMMA, _LOOK_AHEAD, PLANNER)]
     return [PLANNER, *others] if _planners(study).n_unique() > 1 else others
 
 
 def _planners(study: Study) -> pl.Series:
+    """Each point's planner. The values are in the usual order, with users' own planners last."""
     points = study.info["points"]
-    planners = [_planner(study.info["fixed"] | point["keys"]) for point in points]
-    names = [name for *_, name in planners]
-    if PLANNER in study.swept:  # Whole [planner] tables may differ in more than method and γ.
+    keys = [study.info["fixed"] | point["keys"] for point in points]
+    methods = list(dict.fromkeys([*BUILT_IN, *(each[_METHOD] for each in keys)]))
+    is_gamma_swept = len({each[_GAMMA] for each in keys}) > 1
+    names, places = [], []
+    for each in keys:
+        method, gamma, look_ahead = each[_METHOD], each[_GAMMA], each.get(_LOOK_AHEAD, False)
+        method = "coplan" if (method, gamma) == ("fair-coplan", 0) else method
+        heeds_gamma = method == "fair-coplan" or (is_gamma_swept and method not in BUILT_IN)
+        name = planner_name(method, gamma if heeds_gamma else None, look_ahead=look_ahead)
+        namesakes = [other for other in methods if planner_name(other) == planner_name(method)]
+        if len(namesakes) > 1:  # Classes of one name, from different files.
+            family, comma, rest = name.partition(",")
+            name = f"{family} ({namesakes.index(method) + 1}){comma}{rest}"
+        names.append(name)
+        places.append((methods.index(method), look_ahead, gamma if heeds_gamma else 0))
+    if PLANNER in study.swept:  # Whole [planner] tables may differ in more than the name says.
         tables = [point["values"][PLANNER] for point in points]
         if len(set(zip(names, tables, strict=True))) > len(set(names)):
             names = [f"{name}, {table}" for name, table in zip(names, tables, strict=True)]
-    in_order = dict.fromkeys(name for _, name in sorted(zip(planners, names, strict=True)))
+    in_order = dict.fromkeys(name for _, name in sorted(zip(places, names, strict=True)))
     return pl.Series(PLANNER, names, dtype=pl.Enum(list(in_order)))
-
-
-def _planner(keys: dict[str, Any]) -> tuple[int, float, str]:
-    """A planner's place in the usual order, its γ and its name. With γ = 0 it is CoPlan."""
-    method, gamma = keys[_METHOD], keys[_GAMMA]
-    if method == "fair-coplan" and gamma:
-        return 2, gamma, f"{PLANNER_NAMES[method]}, γ = {value_text(gamma)}"
-    return (0, 0, PLANNER_NAMES["tfmp"]) if method == "tfmp" else (1, 0, PLANNER_NAMES["coplan"])

@@ -9,9 +9,10 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from analysis.plots.colours import INK, OTHER_COLOURS, PLANNER_NAMES, planner_colour
+from analysis.plots.colours import INK, OTHER_COLOURS
 from analysis.plots.labels import short_text
 from analysis.plots.lettering import literal
+from analysis.plots.planners import LOOK_AHEAD, colours_of, planner_name
 
 _MARKERS = "osD^vPX<>*"
 _DASHES: tuple[Any, ...] = (
@@ -38,15 +39,15 @@ def split(table: pl.DataFrame, by: str | None, *, along: Sequence[str] = ()) -> 
     """One series for each value of `by`. Within one, only the columns in `along` may vary."""
     _refuse_to_pool(table, [*filter(None, [by]), *along])
     if by is None:
-        planners = table.get_column("planner", default=pl.Series([""])).unique()
-        colour = _planner_colour(planners[0]) if planners.len() == 1 else None
-        return [Series(None, "", table, colour or INK, _MARKERS[0], _DASHES[0])]
-    series, uses = [], Counter[str]()
+        planners = table.get_column("planner", default=pl.Series([])).unique()
+        colour = _planner_colours(planners)[planners[0]] if planners.len() == 1 else INK
+        return [Series(None, "", table, colour, _MARKERS[0], _DASHES[0])]
+    series, uses, of_planners = [], Counter[str](), _planner_colours(table[by])
     for place, value in enumerate(values_of(table[by])):
-        of_planner = _planner_colour(value) if by in ("planner", "planner.method") else None
+        of_planner = of_planners.get(value)
         colour = of_planner or OTHER_COLOURS[place % len(OTHER_COLOURS)]
         # Series of one colour, such as Fair-CoPlan at each γ, differ in marker and dashes.
-        variant = uses[colour] if of_planner else place
+        variant = uses[colour] + (LOOK_AHEAD in str(value)) if of_planner else place
         uses[colour] += 1
         marker, dashes = _MARKERS[variant % len(_MARKERS)], _DASHES[variant % len(_DASHES)]
         rows = table.filter(pl.col(by) == value)
@@ -61,16 +62,26 @@ def values_of(column: pl.Series) -> list[Any]:
     return column.unique(maintain_order=True).to_list()
 
 
-def add_legend(ax: Axes, by: str | None, series: Sequence[Series], lines: Sequence[Line2D]) -> None:
-    if by and series:
-        labels = [one.label for one in series]
-        title = None if by == "planner" else literal(by)
-        ax.legend(lines, labels, title=title, frameon=False, handlelength=2.6)
+def add_legend(
+    ax: Axes,
+    by: str | None,
+    series: Sequence[Series],
+    lines: Sequence[Line2D],
+    others: dict[str, Line2D] | None = None,
+) -> None:
+    entries = [(line, one.label) for line, one in zip(lines, series, strict=True) if by]
+    if entries := entries + [(line, label) for label, line in (others or {}).items()]:
+        title = None if by in ("planner", None) else literal(by)
+        ax.legend(*zip(*entries, strict=True), title=title, frameon=False, handlelength=2.6)
 
 
-def _planner_colour(label: object) -> str | None:
-    name = str(label).partition(",")[0].lower()
-    return planner_colour(name) if name in PLANNER_NAMES else None
+def _planner_colours(column: pl.Series) -> dict[object, str]:
+    """A colour for each value, if the column holds planners."""
+    if column.name not in ("planner", "planner.method"):
+        return {}
+    values = values_of(column)
+    names = [str(v) if column.name == "planner" else planner_name(v) for v in values]
+    return dict(zip(values, colours_of(names), strict=True))
 
 
 def _refuse_to_pool(table: pl.DataFrame, keys: list[str]) -> None:

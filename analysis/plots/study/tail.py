@@ -9,11 +9,13 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from analysis.plots.canvas import drawing, label_axes, say_empty
-from analysis.plots.colours import planner_colour
 from analysis.plots.labels import axis_label
+from analysis.plots.planners import planner_colour
 from analysis.plots.study.series import Series, add_legend, split
+from analysis.plots.tables import checks_tables, trips_of
 
 
+@checks_tables
 def delay_tail(
     flights: pl.DataFrame | pl.LazyFrame,
     *,
@@ -24,10 +26,10 @@ def delay_tail(
 ) -> Axes:
     """The share of planned flights with at least each delay, on a log scale.
 
-        delay_tail(study.scan_flights(), by="planner.method")
+        delay_tail(study.scan_trips(), by="planner.method")
 
     There is a line for each value of `by`. Filter the table to one value of every other swept key,
-    or it raises `ValueError`. A lazy table is counted without being loaded, and `run.flights` will
+    or it raises `ValueError`. A lazy table is counted without being loaded, and `run.trips` will
     do too. "tdc_total" is measured from the first request, and "tdc" from the last. If each row
     stands for several flights, `weights` names the column that says how many. Draws on `ax`, or
     else on a new pyplot figure, and returns the axes.
@@ -56,7 +58,8 @@ def count_delays(
 ) -> pl.DataFrame:
     """The `flights` at each delay. Delays take few values, so this is small and exact."""
     return (
-        flights.drop_nulls(column)
+        trips_of(flights)
+        .drop_nulls(column)
         .group_by(*by, pl.col(column).round(9))
         .agg(flights=(pl.col(weights).sum() if weights else pl.len()).cast(pl.Int64))
         .sort(*by, column)
@@ -68,7 +71,8 @@ def _draw_tail(ax: Axes, line: Series, column: str) -> Line2D:
     delays, flights = line.rows[column].to_numpy(), line.rows["flights"].to_numpy()
     at_least = 100 * np.cumsum(flights[::-1])[::-1] / flights.sum()
     # Fair-CoPlan's delays are often the very same as CoPlan's, whose line it would hide.
-    width = 3.4 if line.colour == planner_colour("coplan") else 1.3
+    of_coplan = [planner_colour("coplan", look_ahead=each) for each in (False, True)]
+    width = 3.4 if line.colour in of_coplan else 1.3
     (drawn,) = ax.step(delays, at_least, where="pre", color=line.colour, ls=line.dashes, lw=width)
     ax.plot(delays[-1], at_least[-1], "o", color=line.colour, markersize=2 + 1.3 * width)
     return drawn

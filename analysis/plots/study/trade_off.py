@@ -12,11 +12,14 @@ from analysis.plots.canvas import drawing, label_axes, say_empty
 from analysis.plots.colours import MUTED
 from analysis.plots.labels import axis_label
 from analysis.plots.study.series import Series, add_legend, split, values_of
+from analysis.plots.tables import checks_tables
 from analysis.studies.statistics import mean_interval
 
 _DELAY, _FAIRNESS = "mean_tdc", "mean_fairness"
+_GAMMA = r", γ = ([^,]+)"
 
 
+@checks_tables
 def fairness_against_delay(
     days: pl.DataFrame,
     *,
@@ -49,13 +52,21 @@ def fairness_against_delay(
         ]
         if drawn:
             places = np.vstack([marker.get_xydata() for marker in markers])
-            ax.plot(*places.T, color=MUTED, linewidth=0.6, zorder=1)
             ax.locator_params(axis="x", nbins=4)
-            _name_gammas(ax, drawn, places)
+            kinds = [but_for_gamma(point.label) if by == "planner" else "" for point in drawn]
+            for kind in dict.fromkeys(kinds):
+                alike = [place for place, each in enumerate(kinds) if each == kind]
+                ax.plot(*places[alike].T, color=MUTED, linewidth=0.6, zorder=1)
+                _name_gammas(ax, [drawn[place] for place in alike], places[alike])
         else:
             say_empty(ax, "No conflict was resolved")
         add_legend(ax, by, drawn, markers)
     return ax
+
+
+def but_for_gamma(planner: str) -> str:
+    """A name that is the same for planners that differ in γ alone."""
+    return re.sub(_GAMMA, "", planner).removeprefix("Fair-")
 
 
 def _less_baseline(days: pl.DataFrame, by: str, baseline: Any) -> pl.DataFrame:
@@ -86,7 +97,7 @@ def _name_gammas(ax: Axes, points: list[Series], places: np.ndarray) -> None:
     extent = np.maximum(ax.dataLim.size, 1e-12)
     groups: list[tuple[np.ndarray, list[str]]] = []
     for point, place in zip(points, places, strict=True):
-        if gamma := re.fullmatch(r"Fair-CoPlan, γ = (\S+)", point.label):
+        if gamma := re.search(_GAMMA, point.label):
             if not groups or (abs(place - groups[-1][0]) / extent > (0.2, 0.07)).any():
                 groups.append((place, []))
             groups[-1][1].append(gamma[1])

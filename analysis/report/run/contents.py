@@ -1,12 +1,19 @@
 """The report of one simulated day."""
 
-from analysis.plots.colours import PLANNER_NAMES
 from analysis.report.content import Report, Section
-from analysis.report.run.charts import delay_charts, map_charts, negotiates, queue_chart
+from analysis.report.run.charts import (
+    delay_charts,
+    has_holdups,
+    map_charts,
+    negotiates,
+    planner_of,
+    queue_chart,
+)
 from analysis.report.run.replay import replay_data
-from analysis.report.run.tables import refusal_tables, service_tables
+from analysis.report.run.tables import cause_tables, refusal_tables, service_tables, surprise_tables
 from analysis.saved.run import Run
 from analysis.text.run import cautions, headline
+from analysis.text.story import NO_HOLDUPS
 
 
 def run_report(run: Run) -> Report:
@@ -18,10 +25,10 @@ def run_report(run: Run) -> Report:
         cautions=[*cautions(run), *run.info["warnings"]],
         notes=[*run.info["notes"], *_absences(run)],
         sections=[
-            Section("Airspace", map_charts(run)),
+            Section("Airspace", map_charts(run), cause_tables(run) if has_holdups(run) else []),
             *replay,
             Section("Delay and refusals", delay_charts(run), refusal_tables(run)),
-            Section("Service", [queue_chart(run)], service_tables(run)),
+            Section("Service", [queue_chart(run)], [*surprise_tables(run), *service_tables(run)]),
         ],
         keys=run.scenario,
         info=run.info,
@@ -29,14 +36,15 @@ def run_report(run: Run) -> Report:
 
 
 def _subtitle(run: Run) -> str:
-    scenario, planner = run.scenario, run.scenario["planner"]
-    gamma = f" with γ = {planner['gamma']:g}" if planner["method"] == "fair-coplan" else ""
+    scenario, airspace = run.scenario, run.scenario["airspace"]
     vertiports = (run.resources["kind"] == "vertiport").sum()
+    layout = f"{airspace.get('rows')} × {airspace.get('cols')} cells"
+    if run.resources["row"].has_nulls():
+        layout = f"corridors of {run.resources.height - vertiports:,} sectors"
     return (
-        f"{PLANNER_NAMES[planner['method']]}{gamma} · {round(scenario['hours'], 2):g} h of demand "
+        f"{planner_of(run)} · {round(scenario['hours'], 2):g} h of demand "
         f"in {scenario['step_minutes']:g}-minute steps · {vertiports:,} vertiports on "
-        f"{scenario['airspace']['rows']} × {scenario['airspace']['cols']} cells · "
-        f"seed {scenario['seed']}"
+        f"{layout} · seed {scenario['seed']}"
     )
 
 
@@ -44,7 +52,11 @@ def _absences(run: Run) -> list[str]:
     """Why a part of the usual report is missing."""
     reasons = []
     if run.paths.is_empty():
-        reasons.append("No flight was planned, so there is nothing to replay.")
+        reasons.append("No flight flew, so there is nothing to replay.")
     if not negotiates(run):
-        reasons.append("TFMP has no proposals, so there are no conflicts, F or L(v)/L(u) to show.")
+        reasons.append(
+            f"{planner_of(run)} has no proposals, so no conflicts, F or L(v)/L(u) to show."
+        )
+    if not has_holdups(run):
+        reasons.append(f"{NO_HOLDUPS} Run it again to see which caused the delay.")
     return reasons

@@ -5,91 +5,113 @@ import json
 from base64 import b64encode
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from analysis.plots.maps.grid import grid_shape, vertiport_positions
-from analysis.plots.run.clock import clock_time
+from analysis.measures.summary import as_filed
+from analysis.plots.maps.places import Places
+from analysis.plots.run.surprises import EVENT_COLOURS
 from analysis.saved.run import Run
+from analysis.text.obstacles import Obstacles
 
 
 def replay_data(run: Run) -> str:
     """JSON, compressed and in base 64: small, and no name in it can be taken for markup."""
-    rows, cols = grid_shape(run.resources)
-    cell = pl.col("row") * cols + pl.col("col")
-    cells = run.resources.select("resource", "kind", cell=cell)
-    steps = pl.concat([run.paths["step"], run.conflicts["step"]]).unique().sort()
-    vertiports = vertiport_positions(run.resources)
+    words = Obstacles(run)
+    steps = pl.concat(table["step"] for table in (run.paths, run.conflicts, run.events))
     data = {
-        "rows": rows,
-        "cols": cols,
-        "terminal": cells.filter(pl.col("kind") == "terminal")["cell"].to_list(),
-        "vertiports": vertiports.select("resource", "name", "hub", "x", "y").to_dicts(),
-        "restrictions": _restrictions(run, cells).to_dicts(),
-        "frames": [{"step": step, "time": _time(run, step)} for step in steps],
-        "flights": _flights(run, cells).to_dicts(),
-        "rounds": _rounds(run, cells),
+        **_airspace(run, Places.of(run.resources, run.links)),
+        "restrictions": _restrictions(run).to_dicts(),
+        "frames": [{"step": step, "time": words.time(step)} for step in steps.unique().sort()],
+        "flights": _flights(run).to_dicts(),
+        "rounds": [row | {"time": words.time(row["step"])} for row in _rounds(run).to_dicts()],
+        "events": [row | {"text": words.event(row)} for row in run.events.to_dicts()],
+        "event_colours": EVENT_COLOURS,
     }
     text = json.dumps(data, separators=(",", ":"))
     return b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
 
 
-def _time(run: Run, step: int) -> str:
-    return clock_time(step, run.scenario["step_minutes"], run.info["start"])
+def _airspace(run: Run, places: Places) -> dict[str, Any]:
+    """Only the places that the replay will draw or visit, since a grid can have very many."""
+    west, _, south, north = places.extent
+
+    def on_page(points: np.ndarray) -> Any:
+        """In units from the north-west corner."""
+        return (
+            ((points - (west, north)) * (1, np.sign(south - north)) / places.unit).round(3).tolist()
+        )
+
+    def with_spots(table: pl.DataFrame, *columns: str) -> list[dict[str, Any]]:
+        rows, spots = (
+            table.select("resource", "name", *columns),
+            on_page(table["x", "y"].to_numpy()),
+        )
+        return [row | {"spot": spot} for row, spot in zip(rows.to_dicts(), spots, strict=True)]
+
+    table = places.table
+    terminal = table.filter(kind="terminal")["resource"]
+    marked = pl.concat([terminal, run.restrictions["resource"], run.conflicts["resource"]])
+    owners, corners = places.shapes(marked if places.is_grid else table["resource"])
+    visited = pl.concat(each["resource"] for each in (run.plans, run.proposals, run.paths))
+    return {
+        "size": places.size,
+        "is_grid": places.is_grid,
+        "shapes": list(zip(owners, on_page(corners), strict=True)),
+        "terminal": terminal.to_list(),
+        "places": with_spots(table.filter(pl.col("resource").is_in(visited.implode()))),
+        "vertiports": with_spots(places.vertiports, "hub"),
+    }
 
 
-def _routes(visits: pl.DataFrame, cells: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """Each route's first step, and its cells as differences, which compress far better."""
+def _routes(visits: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    """Each route's first step, and its resources as differences, which compress far better."""
     return (
-        visits.join(cells, on="resource")
-        .sort(*keys, "step")
+        visits.sort(*keys, "step")
         .group_by(*keys, maintain_order=True)
         .agg(
             departure=pl.col("step").first(),
-            moves=pl.col("cell") - pl.col("cell").shift(fill_value=0),
+            moves=pl.col("resource") - pl.col("resource").shift(fill_value=0),
         )
     )
 
 
-def _flights(run: Run, cells: pl.DataFrame) -> pl.DataFrame:
-    shown = ("origin", "destination", "status", "tdc", "tdc_total", "length", "proposed_length")
-    return run.flights.select("flight", *shown).join(
-        _routes(run.paths, cells, "flight"), on="flight", how="left", maintain_order="left"
+def _flights(run: Run) -> pl.DataFrame:
+    delay = pl.when(status="planned").then("tdc_total")
+    return run.flights.select("flight", "origin", "destination", "status", delay).join(
+        _routes(run.paths, "flight"), on="flight", how="left", maintain_order="left"
     )
 
 
-def _restrictions(run: Run, cells: pl.DataFrame) -> pl.DataFrame:
-    is_vertiport = pl.col("kind") == "vertiport"
-    return (
-        run.restrictions.join(cells, on="resource", maintain_order="left")
-        .group_by("first_step", "last_step", closed=pl.col("capacity") == 0, maintain_order=True)
-        .agg(
-            cells=pl.col("cell").filter(~is_vertiport),
-            vertiports=pl.col("resource").filter(is_vertiport),
-        )
-    )
+def _restrictions(run: Run) -> pl.DataFrame:
+    return run.restrictions.group_by(
+        "first_step", "last_step", "known_step", closed=pl.col("capacity") == 0, maintain_order=True
+    ).agg(places="resource")
 
 
-def _rounds(run: Run, cells: pl.DataFrame) -> list[dict[str, Any]]:
+def _rounds(run: Run) -> pl.DataFrame:
     """The rounds with conflicts. One conflict is a set of flights, and every place they clash."""
     conflicts = (
-        run.conflicts.join(cells, on="resource")
-        .group_by("round", "step", "cell")
+        run.conflicts.group_by("round", "step", "resource")
         .agg(flights=pl.col("flight").sort())
-        .sort("round", "step", "cell")
+        .sort("round", "step", "resource")
         .group_by("round", "flights", maintain_order=True)
-        .agg(clashes=pl.struct("step", "cell"))
+        .agg(clashes=pl.struct("step", place="resource"))
         .group_by("round")
         .agg(conflicts=pl.struct("flights", "clashes"))
     )
     keys = ["round", "flight"]
+    # The plan that this round filed, which is not always the one that was flown.
+    filed = (
+        _routes(run.plans.join(run.conflicts, on=keys, how="semi"), *keys)
+        .join(as_filed(run), on=keys)
+        .select(*keys, filed=pl.struct("moves", "tdc", "length", "proposed_length"))
+    )
     proposals = (
-        _routes(run.proposals.join(run.conflicts, on=keys, how="semi"), cells, *keys)
-        .join(run.attempts.select(*keys, "outcome"), on=keys, maintain_order="left")
+        _routes(run.proposals.join(run.conflicts, on=keys, how="semi"), *keys)
+        .join(filed, on=keys, how="left", maintain_order="left")
         .group_by("round")
-        .agg(proposals=pl.struct("flight", "outcome", "departure", "moves"))
+        .agg(proposals=pl.struct("flight", "moves", "filed"))
     )
     rounds = run.rounds.select("round", "step", "fairness").join(conflicts, on="round")
-    return [
-        row | {"time": _time(run, row["step"])}
-        for row in rounds.join(proposals, on="round").sort("round").to_dicts()
-    ]
+    return rounds.join(proposals, on="round").sort("round")

@@ -4,58 +4,127 @@ from typing import Any
 
 import polars as pl
 
+from analysis.measures.causes import delay_by_place
+from analysis.measures.resilience import recoveries
 from analysis.measures.summary import delay_by, failure_causes
-from analysis.report.content import Table
 from analysis.saved.run import Run
-from analysis.text.estimates import MISSING
+from analysis.text.clock import clock_time
+from analysis.text.estimates import MISSING, Table, percent, share_text, value_text
 
-_SERVICE_HEADER = ("Trips", "Planned", "Mean TDC from first request (steps)")
+_MOST_RANKED = 10
+_SHARING = (
+    "What a trip lost at each attempt is split evenly among the full or closed places that held "
+    "it up, so the rows add up to the TDC of all planned trips from their first requests. A late "
+    "aircraft, a quota or a planner's own choice can cause delay with no full place."
+)
+
+
+def cause_tables(run: Run) -> list[Table]:
+    """Places ranked by the delay that they caused."""
+    places = delay_by_place(run)
+    if places.is_empty():
+        return []
+
+    def row(rank: str, name: str, kind: str, part: pl.DataFrame) -> dict[str, str]:
+        return {
+            "Rank": rank,
+            "Place": name,
+            "Kind": kind,
+            "Delay (steps)": f"{part['delay'].sum():,.2f}",
+            "Share": share_text(round(float(part["share"].sum()), 12)),
+        }
+
+    blamed = places.drop_nulls("resource")
+    rows = [
+        row(str(rank + 1), place["name"], place["kind"], blamed[rank])
+        | {
+            "Trips held up": f"{place['flights']:,}",
+            "Filled by flights": percent(place["share_full"]),
+        }
+        for rank, place in enumerate(blamed.head(_MOST_RANKED).to_dicts())
+    ]
+    others = blamed[_MOST_RANKED:]
+    for name, part in (
+        (f"{others.height:,} more", others),
+        ("No full place", places.filter(pl.col("resource").is_null())),
+        ("All", places),
+    ):
+        rows += [row("", name, "", part)] if part.height else []
+    return [Table.of("The places that caused delay", _SHARING, rows, text_columns=3)]
 
 
 def refusal_tables(run: Run) -> list[Table]:
     rows = [
-        (outcome.replace("_", " "), (cause or MISSING).replace("_", " "), f"{attempts:,}")
+        {
+            "Outcome": outcome.replace("_", " "),
+            "Cause": (cause or MISSING).replace("_", " "),
+            "Attempts": f"{attempts:,}",
+        }
         for outcome, cause, attempts in failure_causes(run).rows()
     ]
-    caption = "Every attempt that was not filed. A flight can be refused more than once."
-    header = ("Outcome", "Cause", "Attempts")
-    return [Table("Why attempts were refused", caption, header, rows, 2)] if rows else []
+    note = "Every attempt that was not filed. A flight can be refused more than once."
+    return [Table.of("Why attempts were refused", note, rows, text_columns=2)] if rows else []
+
+
+def surprise_tables(run: Run) -> list[Table]:
+    """What befell trips, and how soon the queue recovered from each restriction."""
+
+    def time(step: int) -> str:
+        return clock_time(step, run.scenario["step_minutes"], run.info["start"])
+
+    met = run.events.join(run.trips, on="flight", how="semi").group_by("event")
+    events = [
+        {"Event": event, "Trips": f"{trips:,}", "Share": percent(trips / run.trips.height)}
+        for event, trips in met.agg(pl.col("flight").n_unique()).sort("event").rows()
+    ]
+    spans = [
+        {"From": time(first), "Until": time(last + 1)}
+        | {"Queue before": f"{before:,}", "Recovery (steps)": f"{steps:,}"}
+        for first, last, before, steps in recoveries(run).rows()
+    ]
+    tables = [
+        Table.of("What befell trips", "A trip can meet more than one event.", events),
+        Table.of(
+            "Recovery after restrictions",
+            "From a restriction's end until the queue was no longer than before it.",
+            spans,
+            text_columns=2,
+        ),
+    ]
+    return [table for table in tables if table.frame.height]
 
 
 def service_tables(run: Run) -> list[Table]:
-    """Service at each vertiport, and for each operator if there are several."""
-    vertiports = (
-        run.resources.filter(pl.col("kind") == "vertiport")
-        .join(
-            delay_by(run, "origin"),
-            left_on="name",
-            right_on="origin",
-            how="left",
-            maintain_order="left",
-        )
-        .to_dicts()
+    """Service at each vertiport, and for each priority and operator if there are several."""
+    tables = []
+    for column, title in (("priority", "Priorities"), ("operator", "Operators")):
+        if len(groups := delay_by(run, column).to_dicts()) > 1:
+            rows = [
+                {column.capitalize(): value_text(row[column])} | _service(row) for row in groups
+            ]
+            note = "A trip counts once, however many copies of its request were sent."
+            tables.append(Table.of(title, note, rows))
+    vertiports = run.resources.filter(pl.col("kind") == "vertiport").join(
+        delay_by(run, "origin"),
+        left_on="name",
+        right_on="origin",
+        how="left",
+        maintain_order="left",
     )
-    tables = [
-        Table(
-            "Vertiports",
-            "Every vertiport, with the trips that start there.",
-            ("Vertiport", "Kind", "Row", "Column", *_SERVICE_HEADER),
-            [(*_place(row), *_service(row)) for row in vertiports],
-            text_columns=2,
-        )
-    ]
-    if len(operators := delay_by(run, "operator").to_dicts()) > 1:
-        rows = [(row["operator"], *_service(row)) for row in operators]
-        caption = "A trip counts once, however many copies of its request were sent."
-        tables.append(Table("Operators", caption, ("Operator", *_SERVICE_HEADER), rows))
-    return tables
+    rows = [_place(row) | _service(row) for row in vertiports.to_dicts()]
+    note = "Every vertiport, with the trips that start there."
+    return [*tables, Table.of("Vertiports", note, rows, text_columns=2)]
 
 
-def _place(row: dict[str, Any]) -> tuple[str, ...]:
-    return row["name"], "hub" if row["hub"] else "vertistop", str(row["row"]), str(row["col"])
+def _place(row: dict[str, Any]) -> dict[str, str]:
+    cell = {} if row["row"] is None else {"Row": str(row["row"]), "Column": str(row["col"])}
+    return {"Vertiport": row["name"], "Kind": "hub" if row["hub"] else "vertistop"} | cell
 
 
-def _service(row: dict[str, Any]) -> tuple[str, ...]:
+def _service(row: dict[str, Any]) -> dict[str, str]:
     trips, delay = row["trips"] or 0, row["mean_tdc_total"]
-    planned = round(trips * (row["share_planned"] or 0))
-    return f"{trips:,}", f"{planned:,}", MISSING if delay is None else f"{delay:.3f}"
+    return {
+        "Trips": f"{trips:,}",
+        "Planned": f"{round(trips * (row['share_planned'] or 0)):,}",
+        "Mean TDC from first request (steps)": MISSING if delay is None else f"{delay:.3f}",
+    }

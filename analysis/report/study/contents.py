@@ -1,12 +1,13 @@
 """The report of a study."""
 
+from dataclasses import replace
 from itertools import takewhile
 
 import polars as pl
 
 from analysis.plots.study.points import PLANNER, distinct_days
 from analysis.plots.study.series import values_of
-from analysis.report.content import Report, Section, Table
+from analysis.report.content import Report, Section
 from analysis.report.study.charts import StudyCharts
 from analysis.report.study.recipe import study_keys
 from analysis.saved.study import Study
@@ -19,6 +20,7 @@ _HEADLINES = {
     "share_planned": ("Planned", ""),
     "mean_tdc": ("Mean TDC", " (steps)"),
     "mean_tdc_total": ("Mean TDC from first request", " (steps)"),
+    "floor_tdc_total": ("Floor under that, with hindsight", " (steps)"),
     "mean_fairness": ("Mean F", ""),
 }
 
@@ -38,22 +40,25 @@ def study_report(study: Study) -> Report:
 
 def _sections(study: Study) -> list[Section]:
     charts = StudyCharts(study)
+    summary, *tables = (_for_page(study, table) for table in summary_tables(study))
     sections = [
+        Section("At a glance", tables=[summary]),
         Section("Delay", charts.delay()),
         Section("Fairness", charts.fairness()),
         Section("Service", charts.service()),
         Section("Policies", charts.policies()),
         Section("Operators", charts.operators()),
+        Section("Surprises", charts.surprises()),
         Section("Other measures", charts.other_measures()),
-        Section("Tables", tables=[_for_page(study, table) for table in summary_tables(study)]),
+        Section("Tables", tables=tables),
     ]
     return [section for section in sections if section.charts or section.tables]
 
 
-def _for_page(study: Study, table: estimates.Table) -> Table:
+def _for_page(study: Study, table: estimates.Table) -> estimates.Table:
     header = table.frame.columns
     labels = takewhile(lambda name: name in (*study.swept, "Operator", "Step"), header)
-    return Table(table.title, table.note, header, table.frame.rows(), len(list(labels)))
+    return replace(table, text_columns=len(list(labels)))
 
 
 def _subtitle(study: Study) -> str:

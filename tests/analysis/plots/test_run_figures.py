@@ -8,12 +8,13 @@ from itertools import combinations, pairwise
 import numpy as np
 import polars as pl
 import pytest
+from matplotlib.collections import PolyCollection
 
 import faircoplan
 from analysis.measures.load import queue_over_time, resource_use
 from analysis.measures.summary import delays
 from analysis.plots.lettering import add_fallback_fonts, letters_without_font
-from analysis.plots.run.clock import clock_time
+from analysis.text.clock import clock_time
 from faircoplan import plots
 
 
@@ -29,8 +30,9 @@ def routes_of(run):
 
 
 def shaded(ax):
-    values = ax.images[0].get_array()
-    return {cell: values[cell] for cell in np.ndindex(values.shape) if not values.mask[cell]}
+    (squares,) = (each for each in ax.collections if isinstance(each, PolyCollection))
+    cells = [tuple(path.vertices[:4].mean(axis=0)[::-1]) for path in squares.get_paths()]
+    return dict(zip(cells, squares.get_array(), strict=True))
 
 
 def shares_drawn(ax):

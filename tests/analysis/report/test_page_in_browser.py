@@ -143,7 +143,7 @@ def test_clicking_a_clash_chooses_its_conflict(browser, busy_folder):
         page.select_option("#round", index=1)
         page.select_option("#round", index=0)
         assert page.locator("#routes polyline").count() == 0
-        page.locator("#clashes rect").last.click(position={"x": 4, "y": 4})
+        page.locator("#clashes path").last.click(position={"x": 4, "y": 4})
         assert page.locator("#routes .proposed").count() >= 2
 
 
@@ -154,7 +154,7 @@ def test_odd_names_stay_text_and_months_of_empty_sky_are_skipped(browser, odd_fo
         assert page.locator("#vertiports title").all_text_contents() == odd_names
         assert set(page.locator("td").all_text_contents()) >= {*odd_names, "<i>", "$x$"}
         assert page.inner_text("#clock").startswith("2025-03-14 00:10")
-        assert page.get_attribute("#closed", "d") == "M4,2h1v1h-1z"
+        assert page.get_attribute("#closed", "d") == "M4,2 5,2 5,3 4,3z"
         assert page.is_visible("#no-conflicts")
         assert_replay_matches_paths(page, run)
         assert page.get_attribute("#closed", "d") == ""

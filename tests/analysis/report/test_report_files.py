@@ -27,7 +27,7 @@ def names_in(folder):
 def test_a_run_gets_every_figure(busy_folder):
     stems = "map sector-use conflicts refusals tdc tdc-total ground-airborne attempts length-ratio"
     assert names_in(busy_folder / "figures") == {
-        f"{stem}.png" for stem in [*stems.split(), "queue"]
+        f"{stem}.png" for stem in [*stems.split(), "queue", "delay-caused"]
     }
     assert (busy_folder / "figures" / "map.png").read_bytes().startswith(PNG)
 
@@ -124,7 +124,7 @@ def test_10_000_flights_fit_in_10_megabytes(busy_run, busy_folder):
         rows = rows.with_columns(pl.col(later) + 1000 * pl.col("copy"))
         return rows.with_columns(pl.col("^resource$").shuffle(seed=1)).drop("copy")
 
-    tables = ("flights", "attempts", "rounds", "paths", "proposals", "conflicts")
+    tables = ("flights", "attempts", "rounds", "paths", "plans", "proposals", "conflicts")
     run = replace(busy_run, **{name: repeated(busy_run.tables[name]) for name in tables})
     assert run.flights.height >= 10_000
     assert len(replay_data(run)) + (busy_folder / "report.html").stat().st_size < 10_000_000

@@ -34,8 +34,7 @@ class ConflictPicker {
   }
 
   describe({ flights, clashes, frame }) {
-    const { cell } = clashes[0];
-    const place = `row ${Math.floor(cell / this.run.cols)}, column ${cell % this.run.cols}`;
+    const place = this.run.places.get(clashes[0].place).name;
     return `Flights ${flights.join(", ")} · ${place} · ${frame.time}`;
   }
 
@@ -47,8 +46,9 @@ class ConflictPicker {
       return {
         flight,
         colour: PARTY_COLOURS[place % PARTY_COLOURS.length],
-        proposed: cellsOf(proposal),
-        filed: proposal.outcome === "filed" ? flight.cells : null,
+        plan: proposal.filed,
+        proposed: placesOf(proposal),
+        filed: proposal.filed && placesOf(proposal.filed),
       };
     });
   }
@@ -59,7 +59,7 @@ function describeRound({ round, time, conflicts, fairness }) {
   return `${round} at ${time} · ${count}${fairness === null ? "" : ` · F = ${fairness.toFixed(3)}`}`;
 }
 
-function partyRow({ flight, colour, filed }) {
+function partyRow({ flight, colour, plan }) {
   const row = document.createElement("tr");
   const add = (parent, tag, properties) =>
     parent.appendChild(Object.assign(document.createElement(tag), properties));
@@ -68,15 +68,16 @@ function partyRow({ flight, colour, filed }) {
   const who = row.insertCell();
   add(who, "i", { className: "flight" }).style.setProperty("--colour", colour);
   who.append(flight.flight);
-  if (!filed) who.append(flight.status === "planned" ? ", deferred" : ", deferred, never flown");
+  if (!plan) who.append(", deferred");
+  if (flight.status !== "planned") who.append(flight.moves ? ", diverted" : ", never flown");
   const trip = add(who, "small");
   add(trip, "bdi", { textContent: flight.origin });
   trip.append(" → ");
   add(trip, "bdi", { textContent: flight.destination });
 
-  const { length, proposed_length: proposed } = flight;
-  const ratio = filed ? `${length}/${proposed} = ${(length / proposed).toFixed(2)}` : "–";
-  for (const textContent of [filed ? steps(flight.tdc) : "–", steps(flight.tdc_total), ratio]) {
+  const { length, proposed_length: proposed } = plan ?? {};
+  const ratio = plan ? `${length}/${proposed} = ${(length / proposed).toFixed(2)}` : "–";
+  for (const textContent of [plan ? steps(plan.tdc) : "–", steps(flight.tdc_total), ratio]) {
     add(row, "td", { className: "number", textContent });
   }
   return row;

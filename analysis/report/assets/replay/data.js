@@ -1,4 +1,4 @@
-// Unpacks what replay_data.py wrote. A cell is numbered row × cols + col.
+// Unpacks what run/replay.py wrote. A place is the number of a resource.
 
 const byId = (id) => document.getElementById(id);
 
@@ -8,29 +8,39 @@ async function loadRun() {
   const run = await new Response(stream).json();
 
   run.flights = new Map(run.flights.map((flight) => [flight.flight, flight]));
+  run.places = new Map(run.places.map((place) => [place.resource, place]));
+  run.outlines = new Map();
+  for (const [place, corners] of run.shapes) {
+    run.outlines.set(place, `${run.outlines.get(place) ?? ""}M${corners.join(" ")}z`);
+  }
   const frames = new Map();
   run.frames.forEach((frame, index) => {
-    frames.set(frame.step, Object.assign(frame, { index, flights: [], clashes: [] }));
+    frames.set(frame.step, Object.assign(frame, { index, flights: [], clashes: [], events: [] }));
   });
   for (const flight of run.flights.values()) {
-    flight.cells = cellsOf(flight);
-    flight.cells.forEach((cell, age) => {
-      frames.get(flight.departure + age).flights.push({ flight, cell });
+    flight.events = [];
+    placesOf(flight).forEach((place, age) => {
+      frames.get(flight.departure + age).flights.push({ flight, place });
     });
+  }
+  for (const event of run.events) {
+    Object.assign(event, { flight: run.flights.get(event.flight), frame: frames.get(event.step) });
+    event.flight.events.push(event);
+    event.frame.events.push(event);
   }
   for (const round of run.rounds) {
     for (const conflict of round.conflicts) {
       conflict.round = round;
       conflict.frame = frames.get(conflict.clashes[0].step);
-      for (const { step, cell } of conflict.clashes) {
-        frames.get(step).clashes.push({ conflict, cell });
+      for (const { step, place } of conflict.clashes) {
+        frames.get(step).clashes.push({ conflict, place });
       }
     }
   }
   return run;
 }
 
-function cellsOf(route) {
-  let cell = 0;
-  return (route.moves ?? []).map((move) => (cell += move));
+function placesOf(route) {
+  let place = 0;
+  return (route.moves ?? []).map((move) => (place += move));
 }

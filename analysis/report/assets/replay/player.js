@@ -12,12 +12,18 @@ const picker = new ConflictPicker(run, (conflict, parties) => {
   goTo(conflict ? conflict.frame.index : scrub.valueAsNumber);
 });
 
+const events = new EventList(run, (frame) => {
+  pause();
+  goTo(frame.index);
+});
+
 function goTo(index) {
   const frame = run.frames[index];
   const count = `${frame.flights.length} flight${frame.flights.length === 1 ? "" : "s"}`;
   scrub.value = index;
   scrub.setAttribute("aria-valuetext", frame.time);
   byId("clock").textContent = `${frame.time} · step ${frame.step} · ${count}`;
+  events.show(frame);
   sky.show(frame, (conflict) => picker.choose(conflict));
 }
 
@@ -51,8 +57,11 @@ scrub.oninput = () => {
   goTo(scrub.valueAsNumber);
 };
 byId("key-clash").hidden = !run.rounds.length;
-byId("key-closed").hidden = !run.restrictions.some((r) => r.closed && r.cells.length);
-byId("key-capped").hidden = !run.restrictions.some((r) => !r.closed && r.cells.length);
+byId("key-closed").hidden = !run.restrictions.some((r) => r.closed);
+byId("key-capped").hidden = !run.restrictions.some((r) => !r.closed);
+byId("key-announced").hidden = !run.restrictions.some(
+  (r) => r.known_step !== null && r.known_step < r.first_step,
+);
 scrub.max = lastFrame;
 goTo(0);
 byId("replay").classList.add("ready");

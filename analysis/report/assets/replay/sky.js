@@ -1,7 +1,22 @@
-// Draws the airspace. Cell (row, col) is the unit square whose corner is x = col, y = row.
+// Draws the airspace. Each place has a spot, and each sector that is drawn has an outline.
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const MOST_NAMES = 20;
+
+// Where the nth of so many marks goes, so that those that share a spot all show.
+function spread([x, y], nth, sharing, reach) {
+  const radius = sharing > 1 ? reach * Math.sqrt((nth + 0.5) / sharing) : 0;
+  return [x + radius * Math.cos(nth * GOLDEN_ANGLE), y + radius * Math.sin(nth * GOLDEN_ANGLE)];
+}
+
+function grouped(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    if (!groups.has(keyOf(item))) groups.set(keyOf(item), []);
+    groups.get(keyOf(item)).push(item);
+  }
+  return groups;
+}
 
 function addShape(parent, tag, attributes, tooltip) {
   const shape = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
@@ -17,35 +32,32 @@ class Sky {
     this.colours = new Map();
     this.conflict = null;
     // On a fine grid, marks outgrow their cells so that they can still be seen.
-    this.scale = Math.max(1, run.rows / 30, run.cols / 30);
-    this.drawGrid();
+    this.scale = Math.max(1, Math.max(...run.size) / 30);
+    this.drawGround();
     this.markers = new Map(run.vertiports.map((port) => [port.resource, this.drawVertiport(port)]));
     if (run.vertiports.length <= MOST_NAMES) this.drawNames();
   }
 
-  corner(cell) {
-    return [cell % this.run.cols, Math.floor(cell / this.run.cols)];
+  outline(places) {
+    return places.map((place) => this.run.outlines.get(place) ?? "").join("");
   }
 
-  squares(cells) {
-    return cells.map((cell) => `M${this.corner(cell)}h1v1h-1z`).join("");
-  }
-
-  drawGrid() {
-    const { rows, cols, terminal } = this.run;
-    byId("sky").setAttribute("viewBox", `0 0 ${cols} ${rows}`);
-    byId("ground").setAttribute("width", cols);
-    byId("ground").setAttribute("height", rows);
-    byId("terminal").setAttribute("d", this.squares(terminal));
-    if (Math.max(rows, cols) > 80) return;
-    const across = Array.from({ length: rows }, (_, row) => `M0,${row}h${cols}`);
-    const down = Array.from({ length: cols }, (_, col) => `M${col},0v${rows}`);
+  drawGround() {
+    const { size: [width, height], is_grid: isGrid, outlines, terminal } = this.run;
+    byId("sky").setAttribute("viewBox", `0 0 ${width} ${height}`);
+    byId("ground").setAttribute("width", width);
+    byId("ground").setAttribute("height", height);
+    byId("tracks").setAttribute("d", isGrid ? "" : this.outline([...outlines.keys()]));
+    byId("terminal").setAttribute("d", this.outline(terminal));
+    if (!isGrid || Math.max(width, height) > 80) return;
+    const across = Array.from({ length: height }, (_, row) => `M0,${row}h${width}`);
+    const down = Array.from({ length: width }, (_, col) => `M${col},0v${height}`);
     byId("cell-lines").setAttribute("d", [...across, ...down].join(""));
   }
 
-  drawVertiport({ name, hub, x, y }) {
+  drawVertiport({ name, hub, spot }) {
     const crowding = this.run.vertiports.length > 60 ? 0.55 : 1;
-    const transform = `translate(${x + 0.5} ${y + 0.5}) scale(${this.scale * crowding})`;
+    const transform = `translate(${spot}) scale(${this.scale * crowding})`;
     const [tag, look] = hub
       ? ["circle", { class: "hub", r: 0.42 }]
       : ["path", { class: "vertistop", d: "M0-.38 .38 0 0 .38-.38 0z" }];
@@ -54,12 +66,12 @@ class Sky {
 
   // A name that would cover an earlier one is left to its marker's tooltip.
   drawNames() {
-    const size = Math.max(this.run.rows, this.run.cols) / 48;
+    const size = Math.max(...this.run.size) / 48;
     const taken = [];
-    for (const { name, x, y } of this.run.vertiports) {
+    for (const { name, spot: [x, y] } of this.run.vertiports) {
       // Browsers set very small fonts badly, so the text is large and then scaled down.
-      const place = `translate(${x + 0.5} ${y + 0.5 + 0.42 * this.scale + size})`;
-      const [isWest, isEast] = [x, this.run.cols - 1 - x].map((room) => room < 3 * size);
+      const place = `translate(${x} ${y + 0.42 * this.scale + size})`;
+      const [isWest, isEast] = [x, this.run.size[0] - x].map((room) => room < 3 * size + 0.5);
       const anchor = isWest ? "start" : isEast ? "end" : "middle";
       const transform = `${place} scale(${size / 16})`;
       const look = { transform, "font-size": 16, "text-anchor": anchor };
@@ -77,40 +89,36 @@ class Sky {
 
   show(frame, onClashClick) {
     this.showRestrictions(frame.step);
-    this.showFlights(frame.flights);
+    this.showFlights(frame);
+    this.showGrounded(frame.events.filter(({ event }) => !IN_THE_AIR.includes(event)));
     byId("clashes").replaceChildren();
-    for (const { conflict, cell } of frame.clashes) {
-      const [x, y] = this.corner(cell);
-      const look = { x, y, width: 1, height: 1, class: conflict === this.conflict ? "chosen" : "" };
+    for (const { conflict, place } of frame.clashes) {
+      const look = { d: this.outline([place]), class: conflict === this.conflict ? "chosen" : "" };
       const tooltip = `Flights ${conflict.flights.join(", ")} proposed to be here`;
-      addShape(byId("clashes"), "rect", look, tooltip).onclick = () => onClashClick(conflict);
+      addShape(byId("clashes"), "path", look, tooltip).onclick = () => onClashClick(conflict);
     }
   }
 
+  // Nothing shows before it is known. What was known all along is no news, so is not announced.
   showRestrictions(step) {
-    const active = this.run.restrictions.filter((r) => r.first_step <= step && step <= r.last_step);
-    for (const [id, closed] of [["closed", true], ["capped", false]]) {
-      const cells = active.filter((r) => r.closed === closed).flatMap((r) => r.cells);
-      byId(id).setAttribute("d", this.squares(cells));
-    }
-    const restricted = new Set(active.flatMap((r) => r.vertiports));
-    for (const [resource, marker] of this.markers) {
-      marker.classList.toggle("restricted", restricted.has(resource));
+    const known = this.run.restrictions.filter(
+      (r) => (r.known_step ?? r.first_step) <= step && step <= r.last_step,
+    );
+    const stateOf = (r) => (step < r.first_step ? "announced" : r.closed ? "closed" : "capped");
+    for (const state of ["announced", "capped", "closed"]) {
+      const places = new Set(known.filter((r) => stateOf(r) === state).flatMap((r) => r.places));
+      byId(state).setAttribute("d", this.outline([...places]));
+      for (const [place, marker] of this.markers) marker.classList.toggle(state, places.has(place));
     }
   }
 
   // A flight keeps its dot from step to step, so that the dot can glide.
-  showFlights(visits) {
-    const sharing = new Map();
-    for (const { flight, cell } of visits) {
-      if (!sharing.has(cell)) sharing.set(cell, []);
-      sharing.get(cell).push(flight);
-    }
+  showFlights({ flights, step }) {
     const gone = new Set(this.dots.keys());
-    for (const [cell, flights] of sharing) {
-      flights.forEach((flight, place) => {
+    for (const visits of grouped(flights, ({ place }) => `${this.spotOf(place)}`).values()) {
+      visits.forEach(({ flight, place }, nth) => {
         gone.delete(flight);
-        this.placeDot(flight, cell, place, flights.length);
+        this.placeDot(flight, spread(this.spotOf(place), nth, visits.length, 0.38), step);
       });
     }
     for (const flight of gone) {
@@ -119,20 +127,40 @@ class Sky {
     }
   }
 
-  placeDot(flight, cell, place, sharing) {
+  spotOf(place) {
+    return this.run.places.get(place).spot;
+  }
+
+  placeDot(flight, [x, y], step) {
     if (!this.dots.has(flight)) {
-      const look = { r: 0.13 * this.scale, "data-flight": flight.flight };
       const tooltip = `Flight ${flight.flight}: ${flight.origin} → ${flight.destination}`;
+      const look = { "data-flight": flight.flight };
       this.dots.set(flight, addShape(byId("flights"), "circle", look, tooltip));
     }
-    const [col, row] = this.corner(cell);
-    const radius = sharing > 1 ? 0.38 * Math.sqrt((place + 0.5) / sharing) : 0;
-    const x = col + 0.5 + radius * Math.cos(place * GOLDEN_ANGLE);
-    const y = row + 0.5 + radius * Math.sin(place * GOLDEN_ANGLE);
     const dot = this.dots.get(flight);
+    const befell = flight.events.findLast((e) => e.step <= step && IN_THE_AIR.includes(e.event));
+    if (befell) dot.dataset.event = befell.event;
+    else delete dot.dataset.event;
+    dot.setAttribute("r", (befell ? 0.2 : 0.13) * this.scale);
     dot.style.transform = `translate(${x}px, ${y}px)`;
-    dot.style.setProperty("--colour", this.colours.get(flight) ?? "");
+    const colour = this.colours.get(flight) ?? this.run.event_colours[befell?.event];
+    dot.style.setProperty("--colour", colour ?? "");
     dot.classList.toggle("chosen", this.colours.has(flight));
+  }
+
+  showGrounded(events) {
+    byId("grounded").replaceChildren();
+    const side = 0.24 * this.scale;
+    for (const [origin, here] of grouped(events, ({ flight }) => flight.origin)) {
+      const { spot } = this.run.vertiports.find(({ name }) => name === origin);
+      here.forEach(({ event, flight, text }, nth) => {
+        const [x, y] = spread(spot, nth, here.length, 0.7 * side * Math.sqrt(here.length));
+        const box = { x: x - side / 2, y: y - side / 2, width: side, height: side };
+        const data = { "data-flight": flight.flight, "data-event": event };
+        const look = { ...box, ...data, fill: this.run.event_colours[event] };
+        addShape(byId("grounded"), "rect", look, `Flight ${flight.flight}. ${text}`);
+      });
+    }
   }
 
   // Each flight's lines are shifted a little, so that a shared corridor shows them all.
@@ -143,9 +171,9 @@ class Sky {
     parties.forEach((party, place) => {
       const shift = 0.5 * ((place + 0.5) / parties.length - 0.5);
       for (const kind of ["filed", "proposed"].filter((kind) => party[kind])) {
-        const points = party[kind].map((cell) => {
-          const [col, row] = this.corner(cell);
-          return [col + 0.5 + shift, row + 0.5 + shift / 2];
+        const points = party[kind].map((resource) => {
+          const [x, y] = this.run.places.get(resource).spot;
+          return [x + shift, y + shift / 2];
         });
         const look = { class: kind, stroke: party.colour, "data-flight": party.flight.flight };
         addShape(byId("routes"), "polyline", { ...look, points: points.join(" ") });

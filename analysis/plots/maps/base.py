@@ -1,4 +1,4 @@
-"""What every map shares: the grid with north at the top, and the vertiports on it."""
+"""What every map shares: the airspace with north at the top, and the vertiports on it."""
 
 import math
 from collections.abc import Iterator
@@ -7,34 +7,32 @@ from contextlib import contextmanager
 import polars as pl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 
 from analysis.plots.canvas import drawing, whole_numbers
-from analysis.plots.colours import BLUE, GREEN, MUTED
-
-_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-
-
-def grid_shape(resources: pl.DataFrame) -> tuple[int, int]:
-    """Rows and columns."""
-    rows, cols = resources.select(pl.col("row", "col").max() + 1).row(0)
-    return rows, cols
+from analysis.plots.colours import BLUE, FAINT, GREEN, MUTED
+from analysis.plots.maps.places import Places
 
 
-def map_inches(resources: pl.DataFrame) -> tuple[float, float]:
-    """A figure size that suits the grid's shape."""
-    rows, cols = grid_shape(resources)
-    return 5.4, 0.8 + 4.1 * min(max(rows / cols, 0.3), 1.4)
+def map_inches(places: Places) -> tuple[float, float]:
+    """A figure size that suits the airspace's shape."""
+    width, height = places.size
+    return 5.4, 0.8 + 4.1 * min(max(height / width, 0.3), 1.4)
 
 
 @contextmanager
-def drawing_map(ax: Axes | None, resources: pl.DataFrame, cell_km: float | None) -> Iterator[Axes]:
-    """As `drawing`, with cell (row, col) centred on x = col, y = row."""
-    rows, cols = grid_shape(resources)
-    unit = "cells" if cell_km is None else f"{cell_km:g} km cells"
-    with drawing(ax, map_inches(resources)) as ax:
-        ax.set(xlim=(-0.5, cols - 0.5), ylim=(rows - 0.5, -0.5), aspect="equal")
-        ax.set(xlabel=f"Column, west to east ({unit})", ylabel="Row, north to south")
+def drawing_map(ax: Axes | None, places: Places, cell_km: float | None) -> Iterator[Axes]:
+    """As `drawing`, with the axes in the `x` and `y` of these places."""
+    with drawing(ax, map_inches(places)) as ax:
+        ax.set(xlim=places.extent[:2], ylim=places.extent[2:], aspect="equal")
+        if places.is_grid:
+            unit = "cells" if cell_km is None else f"{cell_km:g} km cells"
+            ax.set(xlabel=f"Column, west to east ({unit})", ylabel="Row, north to south")
+        else:
+            ax.set(xlabel="West to east (km)", ylabel="South to north (km)")
+            network = PolyCollection(list(places.corners), color=FAINT, linewidths=0.3, zorder=0)
+            ax.add_collection(network, autolim=False)
         ax.grid(visible=False)
         ax.xaxis.set_major_locator(whole_numbers())
         ax.yaxis.set_major_locator(whole_numbers())
@@ -53,18 +51,6 @@ def add_map_note(ax: Axes, note: str) -> None:
         va="top",
         fontsize="small",
         color=MUTED,
-    )
-
-
-def vertiport_positions(resources: pl.DataFrame) -> pl.DataFrame:
-    """The vertiports with `x` and `y`. Those that share a cell are spread out inside it."""
-    place = pl.int_range(pl.len()).over("row", "col")
-    sharing = pl.len().over("row", "col")
-    radius = pl.when(sharing > 1).then(0.42 * ((place + 0.5) / sharing).sqrt()).otherwise(0)
-    return resources.filter(pl.col("kind") == "vertiport").with_columns(
-        pl.col("hub").fill_null(False),
-        x=pl.col("col") + radius * (place * _GOLDEN_ANGLE).cos(),
-        y=pl.col("row") + radius * (place * _GOLDEN_ANGLE).sin(),
     )
 
 

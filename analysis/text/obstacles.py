@@ -1,0 +1,128 @@
+"""Why a place had no room for a flight, in words."""
+
+from typing import Any
+
+import polars as pl
+
+from analysis.measures.load import restricted, slots
+from analysis.saved.run import Run
+from analysis.text.clock import clock_time
+
+_MOST_LISTED = 5
+
+
+def listed(items: list[Any]) -> str:
+    """As in "1, 2 and 3". A long list ends in how many more there are."""
+    words = list(map(str, items))
+    if len(words) > _MOST_LISTED:
+        words[_MOST_LISTED - 1 :] = [f"{len(words) - _MOST_LISTED + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def flights_text(flights: list[int]) -> str:
+    return f"flight{'s' * (len(flights) > 1)} {listed(flights)}"
+
+
+class Obstacles:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.names: dict[int, str] = dict(run.resources["resource", "name"].rows())
+        latest = run.attempts.select((pl.col("requested_arrival") + pl.col("flexibility")).max())
+        self._last_step = max(latest.item() or 0, run.info["demand_end_step"])
+
+    def time(self, step: float) -> str:
+        return clock_time(step, self._run.scenario["step_minutes"], self._run.info["start"])
+
+    def met_by(self, flight: int, origin: str) -> pl.DataFrame:
+        """Its holdups, each with the `holders` and the `capacity` that its round left there."""
+        run, keys = self._run, ["round", "resource", "step", "use"]
+        step = pl.col("step")
+        in_the_air = pl.when(pl.col("kind") != "vertiport").then(pl.lit("sector"))
+        use = in_the_air.when(name=origin).then(pl.lit("departures")).otherwise(pl.lit("arrivals"))
+        places = (
+            run.holdups.filter(flight=flight)
+            .join(run.rounds.select("round", now="step"), on="round")
+            .join(run.resources["resource", "name", "kind"], on="resource")
+            .with_columns(use=use)
+            .join(slots(run)["resource", "use", "capacity"], on=["resource", "use"])
+            .with_columns(usual="capacity")
+        )
+        visits = run.plans.filter(pl.col("flight") != flight).select(
+            *("resource", "step", "held_from", "held_until"),
+            holders="flight",
+            filed_in="round",
+            use=pl.when(step == step.min().over("plan"))
+            .then(pl.lit("departures"))
+            .when(step == step.max().over("plan"))
+            .then(pl.lit("arrivals"))
+            .otherwise(pl.lit("sector")),
+        )
+        round_ = pl.col("round")
+        holders = (
+            places.join(visits, on=keys[1:])
+            .filter((pl.col("held_from") <= round_) | (pl.col("filed_in") == round_))
+            .filter((pl.col("held_until") > round_).fill_null(True))
+            .group_by(keys)
+            .agg(pl.col("holders").sort())
+        )
+        found = restricted(places, run).join(holders, on=keys, how="left")
+        own = run.plans.filter(flight=flight).select("resource", "step", was_its_own=True).unique()
+        is_full = pl.col("holders").list.len().fill_null(0) >= pl.col("capacity")
+        # A place on its own plan became a holdup only through a later event, which tells of it.
+        return (
+            found.join(own, on=["resource", "step"], how="left")
+            .with_columns(is_full=is_full)
+            .filter(pl.col("is_full") | pl.col("was_its_own").is_null())
+            .sort("round", "step", "resource")
+        )
+
+    def describe(self, place: dict[str, Any]) -> str:
+        """A row of `met_by`."""
+        name, when, step = place["name"], self.time(place["step"]), pl.lit(place["step"])
+        if not place["is_full"]:
+            return f"{name} was kept for other flights of that round at {when}"
+        cap = self.restriction(
+            place["resource"],
+            step.is_between("first_step", "last_step")
+            & (pl.col("known_step") <= place["now"]).fill_null(True)
+            & (pl.col("capacity") == place["capacity"])
+            & (pl.col("capacity") < place["usual"]),
+        )
+        slot = {"departures": " for departures", "arrivals": " for arrivals"}.get(place["use"], "")
+        if not place["capacity"]:
+            return f"{name} was {cap}" if cap else f"{name} had no slot{slot} at {when}"
+        held = f"held by {flights_text(place['holders'])}"
+        return f"{name}{f', {cap},' if cap else ''} was full{slot} at {when}, {held}"
+
+    def restriction(self, resource: int, condition: pl.Expr) -> str | None:
+        """The tightest of the place's restrictions that meet the condition."""
+        caps = self._run.restrictions.filter(condition, resource=resource)
+        if caps.is_empty():
+            return None
+        cap = caps.sort("capacity", "first_step").row(0, named=True)
+        text = f"capped at {cap['capacity']}" if cap["capacity"] else "closed"
+        # The table cuts an open end to the run, and that is no time to quote.
+        if cap["first_step"] > 0:
+            text += f" from {self.time(cap['first_step'])}"
+        if cap["last_step"] < self._last_step:
+            text += f" until {self.time(cap['last_step'] + 1)}"
+        return text
+
+    def event(self, event: dict[str, Any]) -> str:
+        """What a row of `events` did to its flight, and why."""
+        kind, resource = event["event"], event["resource"]
+        if resource is None:
+            return {"cancelled": "Cancelled", "missed": "Not ready, and lost its plan"}[kind] + "."
+        name = self.names[resource]
+        if kind == "breach":
+            return f"Breach: it had no legal way, and entered {name} with no room there."
+        if kind == "displaced":
+            return f"Displaced by flight {event['by']}, of higher priority, which took {name}."
+        what = {
+            "revoked": "Plan revoked",
+            "rerouted": "Rerouted in the air",
+            "diverted": "Diverted",
+        }
+        if cap := self.restriction(resource, pl.col("known_step") == event["step"]):
+            return f"{what[kind]}, on news that {name} was {cap}."
+        return f"{what[kind]}, to make way for another flight that was already in the air."

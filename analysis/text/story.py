@@ -1,0 +1,196 @@
+"""One flight's story, in a few plain lines."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import polars as pl
+
+from analysis.measures.summary import as_filed
+from analysis.saved.run import Run
+from analysis.text.obstacles import Obstacles, flights_text, listed
+
+NO_HOLDUPS = "This run was saved in format 1, which did not record the places that held flights up."
+
+_Row = dict[str, Any]
+
+_MOST_PLACES = 3
+_CAUSES = {
+    "restricted": "restrictions left no way",
+    "origin_full": "no room to take off",
+    "destination_full": "no room to land",
+    "enroute_full": "no room en route",
+    "terminal_full": "no room in the terminal sectors",
+    "offers_unusable": "the room offered made no whole route",
+    "route_full": "no room on its fixed route",
+    "conflict": "it gave way in a conflict",
+    "solve_limit": "the solver reached its limit",
+    "passed_over": "the planner passed it over",
+}
+
+
+def story(run: Run, flight: int) -> list[str]:
+    """What it asked, what was full and who held it, what it was given, and what befell it."""
+    return list(_Story(run, flight).lines())
+
+
+class _Story:
+    def __init__(self, run: Run, number: int) -> None:
+        self._run, self._number, self._obstacles = run, number, Obstacles(run)
+        self._flight = run.flights.filter(flight=number).row(0, named=True)
+        self._holdups = self._obstacles.met_by(number, self._flight["origin"])
+        self._plans = as_filed(run).filter(flight=number)
+        self._time = self._obstacles.time
+
+    def lines(self) -> Iterator[str]:
+        flight = self._flight
+        priority = f", with priority {flight['priority']:g}" if flight["priority"] else ""
+        yield (
+            f"Flight {self._number}, from {flight['origin']} to {flight['destination']}, "
+            f"of operator {flight['operator']}{priority}."
+        )
+        for step, (first, *more) in self._chapters():
+            time = self._time(step)
+            yield f"{time}  {first}"
+            yield from (f"{'':{len(time)}}  {line}" for line in more)
+        yield from self._delay()
+        yield from self._copies()
+        was_held_up = flight["tdc_total"] or flight["attempts"] > (flight["status"] == "planned")
+        if self._run.info.get("migrated_from") == 1 and was_held_up:
+            yield NO_HOLDUPS
+
+    def _chapters(self) -> Iterator[tuple[float, list[str]]]:
+        run, flight = self._run, self._flight
+        yield flight["submitted"], [f"Asked to {self._asked(flight)}."]
+        attempts = run.attempts.filter(flight=self._number).join(
+            run.rounds["round", "step"], on="round"
+        )
+        first_round = attempts.select(pl.col("step").min()).item()
+        if run.scenario["planner"].get("quota") and attempts.height and first_round > flight["due"]:
+            yield flight["due"], ["Kept out of the round by its operator's quota."]
+        # An event comes just before its step's rounds.
+        rows = run.events.filter(flight=self._number).to_dicts() + attempts.sort("round").to_dicts()
+        rows.sort(key=lambda row: row["step"])
+        has_left = False
+        for is_refusal, group in groupby(rows, lambda row: row.get("outcome", "filed") != "filed"):
+            alike = list(group)
+            if is_refusal:
+                yield alike[0]["step"], self._refusals(alike)
+                continue
+            for row in alike:
+                if row.get("event") in ("rerouted", "diverted", "breach") and not has_left:
+                    has_left = True
+                    yield flight["departure"], ["Took off."]
+                is_event = "event" in row
+                yield row["step"], [self._obstacles.event(row)] if is_event else self._filing(row)
+        if flight["arrival"] is not None:
+            if not has_left:
+                yield flight["departure"], ["Took off."]
+            end = run.paths.filter(flight=self._number, step=flight["arrival"])["resource"].item()
+            instead = f", not at {flight['destination']}" * (flight["status"] == "diverted")
+            yield flight["arrival"], [f"Landed at {self._obstacles.names[end]}{instead}."]
+        elif flight["status"] != "cancelled":
+            ending = "Rejected" if flight["status"] == "rejected" else "Left without a plan"
+            yield max(flight["settled"], flight["submitted"]), [f"{ending} ({flight['reason']})."]
+
+    def _asked(self, request: _Row) -> str:
+        text, arrival = (
+            f"leave at {self._time(request['requested_departure'])}",
+            "requested_arrival",
+        )
+        if request[arrival] is None:
+            return text
+        return f"{text} and land at {self._time(request[arrival])}"
+
+    def _refusals(self, attempts: list[_Row]) -> list[str]:
+        causes = Counter(_CAUSES.get(each["cause"], each["cause"]) for each in attempts)
+        places = self._holdups.filter(pl.col("round").is_in([each["round"] for each in attempts]))
+        if len(attempts) == 1:
+            return [f"Refused: {next(iter(causes))}.", *self._places(places)]
+        why = [f"{c} ({n:,})" if len(causes) > 1 else c for c, n in causes.most_common()]
+        last = self._time(attempts[-1]["step"])
+        lines = [f"Refused {len(attempts):,} times, up to {last}: {listed(why)}."]
+        if places.height:
+            rounds = Counter(places.unique(["round", "resource"], maintain_order=True)["name"])
+            most = rounds.most_common(_MOST_PLACES)
+            often = listed([f"{name} ({_counted(count, 'time')})" for name, count in most])
+            example = places.filter(name=most[0][0]).row(0, named=True)
+            lines.append(f"Most often in its way: {often}.")
+            lines.append(f"For example, {self._obstacles.describe(example)}.")
+        return lines
+
+    def _filing(self, attempt: _Row) -> list[str]:
+        plan = self._plans.filter(round=attempt["round"]).row(0, named=True)
+        asked = self._asked(attempt)
+        given = self._asked({f"requested_{end}": plan[end] for end in ("departure", "arrival")})
+        is_first = asked == self._asked(self._flight)
+        if given == asked:
+            return [f"Given a plan to {given}, as {'' if is_first else 'now '}asked."]
+        lines = [f"Given a plan to {given}." + f" It had now asked to {asked}." * (not is_first)]
+        if places := self._places(self._holdups.filter(round=attempt["round"])):
+            return lines + places
+        if self._run.info.get("migrated_from") == 1:
+            return lines
+        if attempt["conflicting"]:
+            lines.append("Its proposal conflicted with others, and the provider settled that.")
+        prices = " Look-ahead prices can make a later plan the cheaper one."
+        looks_ahead = self._run.scenario["planner"].get("look_ahead", False)
+        return [*lines, "No full place is recorded as having held it up." + prices * looks_ahead]
+
+    def _places(self, places: pl.DataFrame) -> list[str]:
+        first_times = places.unique("resource", keep="first", maintain_order=True)
+        shown = first_times.head(_MOST_PLACES).to_dicts()
+        lines = [f"{self._obstacles.describe(place)}." for place in shown]
+        if others := first_times["name"][_MOST_PLACES:].to_list():
+            lines.append(f"Also in its way: {listed(others)}.")
+        return lines
+
+    def _delay(self) -> Iterator[str]:
+        flight = self._flight
+        if flight["status"] == "diverted":
+            yield "It did not reach its destination, so it counts in no measure of delay."
+        elif flight["status"] == "planned":
+            left, landed = (flight[e] - flight[f"requested_{e}"] for e in ("departure", "arrival"))
+            if not (left or landed):
+                yield "It flew on time."
+                return
+            yield (
+                f"Against its first request it left {self._late(left)} and landed "
+                f"{self._late(landed)}: a delay cost of {self._cost(flight['tdc_total'])}."
+            )
+
+    def _copies(self) -> Iterator[str]:
+        original = self._flight["original"]
+        copies = self._run.flights.filter(pl.col("flight") != original, original=original)
+        if copies.is_empty():
+            return
+        if original == self._number:
+            others = flights_text(copies["flight"].to_list())
+            yield f"Its operator asked for the same trip again as {others}."
+        else:
+            yield f"It is its operator's copy of flight {original}."
+        trip = self._run.trips.filter(original=original).row(0, named=True)
+        if trip["status"] == "planned":
+            yield (
+                f"The trip counts once, as flight {trip['flight']}, with a delay cost of "
+                f"{self._cost(trip['tdc_total'])} against flight {original}'s request."
+            )
+
+    def _late(self, steps: int) -> str:
+        return (
+            f"{self._minutes(abs(steps))} {'late' if steps > 0 else 'early'}"
+            if steps
+            else "on time"
+        )
+
+    def _cost(self, steps: float) -> str:
+        return f"{_counted(steps, 'step')} ({self._minutes(steps)})"
+
+    def _minutes(self, steps: float) -> str:
+        return _counted(steps * self._run.scenario["step_minutes"], "minute")
+
+
+def _counted(number: float, unit: str) -> str:
+    number = round(number, 3)
+    return f"{number:,.10g} {unit}{'s' * (number != 1)}"
