@@ -40,7 +40,7 @@ def read_details(table: Table) -> list[Details]:
     numbers = table.numbers("capacity")
     return table.each(
         _details,
-        table.read("oneway", lambda text: _direction(text, table.used["oneway"]), optional=True),
+        table.read("oneway", lambda text: _direction(text, table), optional=True),
         table.read("twoway", lambda text: int(not yes_or_no(text)), optional=True),
         table.read("capacity", lambda text: numbers.whole(text, MAX_CAPACITY), optional=True),
         table.read("level", _level, optional=True),
@@ -68,14 +68,15 @@ def _details(
     return Details(twoway if oneway is None else oneway, capacity, level)
 
 
-def _direction(text: str, header: str) -> int:
+def _direction(text: str, table: Table) -> int:
     if re.fullmatch(r"-1([.,]0+)?", text):
         return -1
     for direction, spellings in _DIRECTIONS.items():
         if re.fullmatch(spellings, spelt_out(text)):
             return direction
-    if "direction" in spelt_out(header).split():
-        raise BadValue('is not a direction. Write "forward", "backward" or "both"')
+    if "direction" in spelt_out(header := table.used["oneway"]).split():
+        skip = table.source.skip_line(header)
+        raise BadValue(f'is not "forward", "backward" or "both". To pass it over, add {skip}')
     return int(yes_or_no(text))
 
 

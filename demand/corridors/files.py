@@ -8,7 +8,7 @@ from demand.corridors.details import DETAIL_ROLES, Details, read_details, warn_o
 from demand.corridors.line import Chart, Line
 from demand.corridors.shapes import geometries, is_point, parts_of
 from demand.corridors.waypoints import LINK, read_routes
-from demand.places.names import Names, lookup
+from demand.places.names import Names
 from demand.places.positions import (
     END_ROLES,
     ENDS,
@@ -51,18 +51,29 @@ def read_lines(
                 tables[0].header(header, key)
 
     reader = _Reader(settings, chart, sites, names)
-    links = [table for table in tables if _holds_links(table)]
-    for table in tables:
-        if links and table not in links and _holds_nodes(table):
-            reader.add_nodes(table, links)
+    users = [table for table in tables if _roles_for_nodes(table)]
+    labels = {
+        fold(label)
+        for table in users
+        for role in _roles_for_nodes(table)
+        for label in table.distinct(table.candidates(role)[0])
+    }
+    for table in (table for table in tables if table not in users):
+        if header := _node_column(table, labels):
+            reader.add_nodes(table, header)
         elif geometries(table):
             reader.add_shapes(table)
         elif _has_both_ends(table):
             reader.add_straight_lines(table)
-        elif table not in links:
+        elif table.source.path == settings.vertiports:
+            raise table.source.error("holds the vertiports. Leave it out of airspace.corridors.")
+        else:
             reader.add_routes(table)
-    for table in links:
-        reader.add_links(table)
+    for table in users:
+        if _roles_for_nodes(table) == LINK:
+            reader.add_links(table)
+        else:
+            reader.add_routes(table)
     return reader.lines
 
 
@@ -70,15 +81,30 @@ def _has_both_ends(table: Table) -> bool:
     return all(has_degrees(table, f"{end}_") for end in ENDS) and not table.has("lat", "lon")
 
 
-def _holds_links(table: Table) -> bool:
-    placed = geometries(table) or has_degrees(table) or table.has("x", "y") or _has_both_ends(table)
-    return table.has(*LINK) and not placed
+def _roles_for_nodes(table: Table) -> tuple[str, ...]:
+    """The columns in which a table with no positions of its own names nodes."""
+    if geometries(table) or has_degrees(table) or table.has("x", "y") or _has_both_ends(table):
+        return ()
+    if table.has("node") and (table.has("order") or table.has("corridor")) and not table.has(*LINK):
+        return ("node",)
+    return LINK if table.has(*LINK) else ()
 
 
-def _holds_nodes(table: Table) -> bool:
-    if shapes := geometries(table):
-        return all(map(is_point, shapes))
-    return not (table.has("corridor") or table.has(*LINK) or _has_both_ends(table))
+def _node_column(table: Table, labels: set[str]) -> str | None:
+    """In a table of nodes, the column that has most of the labels by which others name them."""
+    is_lines = table.has("corridor") or table.has(*LINK) or _has_both_ends(table)
+    if not labels or is_lines or not all(map(is_point, geometries(table))):
+        return None
+    headers = table.candidates("node")
+    if "node" not in table.source.keys.columns:
+        places = {at for role in ("lat", "lon", "x", "y", "order") for at in table.candidates(role)}
+        headers += [header for header in table.unused if header not in places]
+    known = {at: len(labels.intersection(map(fold, table.distinct(at)))) for at in headers}
+    return max(known, key=known.__getitem__) if any(known.values()) else None
+
+
+def _or_nowhere(positions: list[Points | None]) -> Points:
+    return np.array([(np.nan, np.nan) if each is None else each for each in positions])
 
 
 class _Reader:
@@ -117,19 +143,9 @@ class _Reader:
             table, table.each(lambda at: [self._chart.draw(ends[at])], range(len(table)))
         )
 
-    def add_nodes(self, table: Table, links: list[Table]) -> None:
-        """Links name nodes by whichever column has most of their labels."""
+    def add_nodes(self, table: Table, header: str) -> None:
         positions = self._positions(table)
-        ends = (each.distinct(each.candidates(end)[0]) for each in links for end in LINK)
-        labels = {fold(label) for each in ends for label in each}
-        headers = table.candidates("node")
-        if "node" not in table.source.keys.columns:
-            headers += table.unused
-        if not headers:
-            raise table.missing("node", what="the nodes' names")
-        table.used["node"] = max(
-            headers, key=lambda h: len(labels & lookup(table.distinct(h)).keys())
-        )
+        table.used["node"] = header
 
         def add(at: int, label: str) -> None:
             if (self._nodes.setdefault(fold(label), positions[at]) != positions[at]).any():
@@ -141,22 +157,18 @@ class _Reader:
     def add_links(self, table: Table) -> None:
         table.use(*LINK)
 
-        def position(label: str) -> Points:
-            if fold(label) in self._nodes:
-                return self._nodes[fold(label)]
-            if not self._names.knows(label):
-                raise BadValue(
-                    "is neither a node nor a vertiport. Add it to a table of nodes, and list "
-                    "that in airspace.corridors too"
-                )
-            site: Points = self._sites[self._names.index(label)]
-            return site
-
-        starts, ends = (table.read(end, position) for end in LINK)
+        starts, ends = (table.read(end, self._node) for end in LINK)
         drawn = table.each(
             lambda at: [self._chart.draw(np.array([starts[at], ends[at]]))], range(len(table))
         )
         self._add_rows(table, drawn)
+        pairs = set(zip(*(table.read(end, fold) for end in LINK), strict=True))
+        is_marked = table.used.keys() & {"oneway", "twoway"} or self._settings.oneway is not None
+        if not is_marked and len({pair[::-1] in pairs for pair in pairs if all(pair)}) > 1:
+            table.source.warn(
+                "some links are listed in both directions and some in one, yet all are two-way. "
+                "If each row is one direction, set airspace.oneway = true."
+            )
 
     def add_routes(self, table: Table) -> None:
         path = table.source.path
@@ -164,10 +176,22 @@ class _Reader:
         for route in read_routes(table, self._positions(table), self._chart, unnamed):
             self._add(*route, directed=table.used.keys() >= {*LINK})
 
+    def _node(self, label: str) -> Points:
+        if fold(label) in self._nodes:
+            return self._nodes[fold(label)]
+        if not self._names.knows(label):
+            raise BadValue(
+                "is neither a node nor a vertiport. Add it to a table of nodes, and list that in "
+                "airspace.corridors too"
+            )
+        return np.asarray(self._sites[self._names.index(label)])
+
     def _positions(self, table: Table) -> Points:
+        if _roles_for_nodes(table):
+            table.use("node")
+            return _or_nowhere(table.read("node", self._node))
         if table.sheet.geometries and self._chart.projection:
-            found = table.shapes(point_position)
-            return np.array([each or (np.nan, np.nan) for each in found])
+            return _or_nowhere(table.shapes(point_position))
         if self._chart.projection and has_degrees(table):
             return read_degrees(table, near=self._sites)
         if not self._chart.projection and table.has("x", "y"):

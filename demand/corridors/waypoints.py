@@ -1,7 +1,7 @@
 """Routes from a table with a row for each waypoint."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -15,6 +15,7 @@ from demand.values import BadValue, fold
 
 LINK = ("from", "to")
 
+_NUMBERS_WAYPOINTS = re.compile(r"\b(waypoint|wpt?|point|index|idx|step|stop|id|no?|number)\b")
 _OF_A_WAYPOINT = re.compile(r"\b(alt|altitude|height|elevation|z|speed|mode|phase|type|heading)\b")
 
 
@@ -38,6 +39,7 @@ def read_routes(
         except BadValue as problem:
             stop = "" if str(problem).endswith("?") else "."
             raise table.source.error(f"{where}: route {name!r} {problem}{stop}") from None
+    _warn_of_order(table, routes.values())
     table.note_columns(f"{counted(len(table), 'waypoint')} of {counted(len(routes), 'route')}")
     return found
 
@@ -46,7 +48,7 @@ def _route_names(table: Table) -> list[str] | None:
     table.use(*LINK if table.has(*LINK) else (), optional=["corridor"])
     if not {"from", "corridor"} & {*table.used, *table.source.keys.columns}:
         for header in table.candidates("name"):
-            if len(table.distinct(header)) * 2 <= len(table) and _groups_rows(table, header):
+            if table.column(header).is_duplicated().all():
                 table.used["corridor"] = header
         table.refuse_to_pass_over(
             "corridor",
@@ -81,6 +83,20 @@ def _in_order(rows: list[int], order: list[float], table: Table) -> list[int]:
                 f"routes apart, add {table.source.columns_line(corridor='…')}"
             )
     return rows
+
+
+def _warn_of_order(table: Table, routes: Collection[list[int]]) -> None:
+    """Rows are flown in the file's order, which numbers in a column that is not used may deny."""
+    for header in table.unused if "order" not in table.used else ():
+        numbers = table.column(header).cast(int, strict=False)
+        counts = _NUMBERS_WAYPOINTS.search(spelt_out(header)) and not numbers.has_nulls()
+        if counts and not all(numbers.gather(rows).is_sorted() for rows in routes):
+            table.source.warn(
+                f"waypoints are flown in the order of their rows. For that of {header!r}, "
+                f"add {table.source.columns_line(order=header)}."
+            )
+        if spelt_out(header).startswith("node") and "corridor" not in table.used:
+            table.source.warn("with no table of links, its nodes are flown in order, as one route.")
 
 
 def _parts(

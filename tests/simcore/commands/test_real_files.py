@@ -93,6 +93,16 @@ def test_dallas_points():
     assert vertiport_count(run_city("dallas/vertiports_new.geojson", 0.5, rate=1)) == 97
 
 
+@pytest.mark.parametrize("speed", [None, 240])
+def test_bay_area_routes(speed):
+    keys = {"corridors": DATA / "bay-area/waypoints/*.csv", "cruise_kmh": speed}
+    run = run_city("bay-area/nodes_orginal.csv", 1, keys, rate=4)
+    assert set(run.flights["status"]) == {"planned"}
+    # Livermore to Merced is 133 km along its waypoints.
+    sectors = run.resources["name"].str.starts_with("LLNL-UCM").sum()
+    assert sectors == pytest.approx(133 / (20 if speed else 4), abs=1)
+
+
 def test_portuguese_counts():
     counts = DATA / "toy-portuguese/demanda_passageiros.csv"
     columns = {"origin": "vertiport_origem", "destination": "vertiport_destino", "count": "demanda"}
