@@ -59,8 +59,8 @@ def read_lines(
         for label in table.distinct(table.candidates(role)[0])
     }
     for table in (table for table in tables if table not in users):
-        if header := _node_column(table, labels):
-            reader.add_nodes(table, header)
+        if column := _node_column(table, labels):
+            reader.add_nodes(table, column)
         elif geometries(table):
             reader.add_shapes(table)
         elif _has_both_ends(table):

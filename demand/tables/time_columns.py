@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +13,14 @@ from demand.settings import DemandSettings
 from demand.tables.date_columns import read_days
 from demand.tables.headers import TIME_PARTS, words
 from demand.tables.table import Table
+from demand.tables.time_parts import HALF_DAY, in_halves, in_zones, minutes_and_seconds
 from demand.tables.time_ranges import holds_ranges, split_ranges
 from demand.tables.time_units import are_numbers, moment_of, seconds_of, time_unit
 from demand.times import DAY, HOUR, Moment, comparable_zones, parse_moment, proves_day_first
-from demand.values import BadValue, fold, yes_or_no
+from demand.values import BadValue, fold
 
-_HALF_DAY = 12 * HOUR
 _PAST_THE_HOUR = r"^([^:]*\d):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(\D.*)?$"
 _MINUTES = re.compile(r"(?i)(.*[\W_])?minut(e|en|os?|i)(\b|_)")
-_HALF = re.compile(r"([ap])\.? ?m\.?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -84,7 +82,7 @@ class TimeColumns:
                 ends = table.each(_on_day, table.each(_on_day, ends, own_days), days)
             lengths = np.array(table.each(_between, moments, ends), dtype=float) + ends_past - past
             if "am_pm" in table.used and f"{later}_am_pm" not in table.used:
-                lengths[(lengths < 0) | (not periods)] %= _HALF_DAY
+                lengths[(lengths < 0) | (not periods)] %= HALF_DAY
             elif ranged:
                 lengths[lengths < 0] += DAY
         if self._keys.demand.time_unit and not self._unit_key_is_used:
@@ -137,74 +135,17 @@ class TimeColumns:
                 np.nan_to_num(seconds - seconds % HOUR).tolist(),
             )
         if not np.nan_to_num(past).any():
-            past = self._minutes_and_seconds(prefix)
+            past = minutes_and_seconds(table, prefix)
             if unit == "hours" and not prefix:
                 table.refuse_to_pass_over("minute", _MINUTES.match, f"minutes past {header!r}")
         if re.search(r"(?<!h:)mm:ss|(after|since|from) \d", fold(header)):
             table.source.warn(
                 f"whatever {header!r} says, its times count from midnight, hours first."
             )
-        return self._in_zones(self._in_halves(moments, role, prefix), prefix), past
+        return in_zones(table, in_halves(table, moments, role, prefix), prefix, self._later), past
 
     def _parse(self, text: str) -> Moment:
         return parse_moment(text, self._day_first)
-
-    def _minutes_and_seconds(self, prefix: str) -> Floats:
-        table, past = self._table, np.zeros(len(self._table))
-        for role, seconds in ((f"{prefix}minute", 60), (f"{prefix}second", 1)):
-            if not table.has(role):
-                break
-            table.use(role)
-            values = table.read(role, table.numbers(role).any, optional=bool(prefix))
-            part = np.nan_to_num(np.array(values, dtype=float))
-            skip = table.source.skip_line(table.used[role])
-            table.reject(
-                (part < 0) | (part >= 60), f"is not from 0 to 59. To pass it over, add {skip}", role
-            )
-            past += part * seconds
-        return past
-
-    def _in_halves(self, moments: list[Moment], role: str, prefix: str) -> list[Moment]:
-        """With AM or PM from another column, which is known by its values, or from the header."""
-        table, part = self._table, f"{prefix}am_pm"
-        table.use(optional=[part])
-        if part not in (*table.used, *table.source.keys.columns):
-            # Each follows its time, so the first that is left over belongs to this one.
-            for header in table.unused:
-                if table.holds(header, _HALF.fullmatch):
-                    table.used.setdefault(part, header)
-        if part in table.used:
-            read = partial(_half, header=table.used[part])
-            return table.each(_in_half, moments, table.read(part, read, optional=True), about=role)
-        stated = {"am", "pm"} & set(words(table.used[role]))
-        if len(stated) == 1:
-            return table.each(_in_half, moments, [_half(*stated)] * len(table), about=role)
-        return moments
-
-    def _in_zones(self, moments: list[Moment], prefix: str) -> list[Moment]:
-        table, role = self._table, f"{prefix}zone"
-        headers = table.candidates(role)
-        rivals = table.candidates(f"{self._later}_zone")
-        if not headers or ("zone" not in table.used and len(table.distinct(*headers, *rivals)) < 2):
-            return moments
-        table.use(role)
-
-        def zone(text: str) -> int | str | None:
-            try:
-                return parse_moment(f"0:00 {'+' * text[0].isdigit()}{fold(text)}").zone
-            except BadValue:
-                skip = table.source.skip_line(table.used[role])
-                raise BadValue(
-                    f"is no offset such as -07:00. To pass it over, add {skip}"
-                ) from None
-
-        return table.each(
-            lambda moment, own: (
-                moment._replace(zone=own) if moment and moment.zone is None else moment
-            ),
-            moments,
-            table.read(role, zone, optional=bool(prefix)),
-        )
 
     def _days(self, prefix: str, moments: list[Moment]) -> list[Moment | None]:
         if all(moment.day for moment in set(moments) if moment):
@@ -239,25 +180,6 @@ def _split_at_the_hour(texts: pl.Series) -> tuple[pl.Series, Floats]:
         + second.str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0),
     )
     return split["text"], split["past"].to_numpy()
-
-
-def _half(text: str, header: str = "") -> int:
-    flag = re.fullmatch(r"(?:is)?([ap])m", "".join(words(header)))
-    if flag and not _HALF.fullmatch(text):
-        return _HALF_DAY * (yes_or_no(text) == (flag[1] == "p"))
-    if fold(text) not in ("a", "p") and not _HALF.fullmatch(text):
-        raise BadValue("is neither AM nor PM")
-    return _HALF_DAY * (fold(text)[0] == "p")
-
-
-def _in_half(moment: Moment | None, half: int | None) -> Moment | None:
-    if moment is None or half is None:
-        return moment
-    if moment.seconds < _HALF_DAY + HOUR:
-        return moment._replace(seconds=moment.seconds % _HALF_DAY + half)
-    if not half:
-        raise BadValue("is after noon, but its row says AM")
-    return moment
 
 
 def _on_day(moment: Moment | None, day: Moment | None) -> Moment | None:
