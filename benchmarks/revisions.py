@@ -62,9 +62,10 @@ def compare(revision: str, only: list[str], paper_replications: int) -> None:
         archive = subprocess.run(
             ["git", "archive", revision], cwd=ROOT, capture_output=True, check=True
         )
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(theirs, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(theirs, filter="data")
         print(
-            f"\n| day | days | {revision}, s | now, s | gain | `fcfs` now, s | peak MB | change in delay |"
+            "\n| day | days | before, s | now, s | gain | `fcfs`, s | peak MB | change in delay |"
         )
         print("|---|---|---|---|---|---|---|---|")
         for case, (keys, days) in cases(folder).items():
@@ -80,9 +81,7 @@ def compare(revision: str, only: list[str], paper_replications: int) -> None:
             before, now = (
                 _wall(tree, folder, [*words, f"paper-{n}"]) for n, tree in enumerate((theirs, ROOT))
             )
-            print(
-                f"| paper | {paper_replications} | {before:.0f} | {now:.0f} | {before / now:.1f} × | | | |"
-            )
+            print(f"| paper | | {before:.0f} | {now:.0f} | {before / now:.1f} × | | | |")
 
 
 def _days(theirs: Path, folder: Path, keys: dict[str, Any], days: int) -> str:

@@ -25,10 +25,11 @@ def secure(
     """
     airspace = database.airspace
     reservations = Reservations(database)
-    secured, refusals = {}, {}
+    secured, refusals = {}, dict[Request, Cause | None]()
     for request in requests:
         graph = FlightGraph.within(airspace, request, reservations.open_slots)
-        if (plan := cheapest_plan(graph, cost)) is None:
+        # Once some are refused most are, and that is quicker to tell than the cheapest plan.
+        if (refusals and not graph.has_plan()) or not (plan := cheapest_plan(graph, cost)):
             refusals[request] = why_no_plan(graph)
             continue
         secured[request] = plan
