@@ -3,9 +3,10 @@
 from analysis.plots.lettering import literal
 from analysis.text.estimates import value_text
 
+# A flight's columns. They are kept apart, since a user's measure may have such a name.
+DELAY_LABELS = {"tdc": "TDC (steps)", "tdc_total": "TDC from first request (steps)"}
+
 _LABELS = {
-    "tdc": "TDC (steps)",
-    "tdc_total": "TDC from first request (steps)",
     "mean_tdc": "Mean TDC (steps)",
     "mean_tdc_total": "Mean TDC from first request (steps)",
     "mean_fairness": "Mean F (lower is fairer)",

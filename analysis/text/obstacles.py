@@ -28,7 +28,8 @@ class Obstacles:
         self._run = run
         self.names: dict[int, str] = dict(run.resources["resource", "name"].rows())
         latest = run.attempts.select((pl.col("requested_arrival") + pl.col("flexibility")).max())
-        self._last_step = max(latest.item() or 0, run.info["demand_end_step"])
+        ends = latest.item(), run.plans["step"].max(), run.info["demand_end_step"]
+        self._last_step = max(end or 0 for end in ends)
 
     def time(self, step: float) -> str:
         return clock_time(step, self._run.scenario["step_minutes"], self._run.info["start"])

@@ -70,3 +70,33 @@ def paper_study(make_study):
         "planner.gamma": [1, 5],
     }
     return make_study(sweep, {"study.baseline": {"planner.method": "coplan"}})
+
+
+@pytest.fixture(scope="session")
+def stormy_run():
+    """Copies, priorities, mishaps, a closure with no notice and one with 10 minutes of it."""
+    keys = {
+        "hours": 0.6,
+        "demand.rate": 40,
+        "planner.solver": "highs",
+        "disruptions": {"cancel_share": 0.1, "late_share": 0.1, "endurance_minutes": 10},
+        "operators": {"A": {"share": 8}, "Flood": {"copies": 1}, "Medic": {"priority": 1}},
+        "airspace.restrictions": [
+            {"vertiports": ["Hub NW"], "start": "00:30", "end": "01:10", "notice_minutes": 0},
+            {"cells": [[7, 7]], "start": "00:35", "end": "00:45", "notice_minutes": 10},
+        ],
+    }
+    run = faircoplan.simulate(faircoplan.load_scenario(overrides=keys))
+    assert set(run.events["event"]) >= {"cancelled", "missed", "revoked", "rerouted", "diverted"}
+    return run
+
+
+@pytest.fixture(scope="session")
+def corridor_run(tmp_path_factory):
+    """One two-way corridor, from West due east to East, with traffic both ways."""
+    folder = tmp_path_factory.mktemp("corridor")
+    (folder / "ports.csv").write_text("name,lat,lon,hub\nWest,0,10,true\nEast,0,10.3,true\n")
+    (folder / "line.csv").write_text("lat,lon\n0,10\n0,10.3\n")
+    airspace = {"vertiports": folder / "ports.csv", "corridors": folder / "line.csv"}
+    keys = {"hours": 0.5, "demand.rate": 16, "planner.solver": "highs", "airspace": airspace}
+    return faircoplan.simulate(faircoplan.load_scenario(overrides=keys))

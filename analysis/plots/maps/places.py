@@ -9,6 +9,7 @@ import polars as pl
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+_MEDIAN = 0.15  # The part of a track's width that is left clear, beside its corridor's middle.
 _IS_VERTIPORT = pl.col("kind") == "vertiport"
 
 
@@ -50,8 +51,8 @@ class Places:
         lengths = np.hypot(*along.T)
         ends, along, lengths = (each[lengths > 1e-9] for each in (ends, along, lengths))
         span = float(np.ptp(middles, axis=0).max()) or 1.0
-        usual = float(np.median(lengths)) if len(lengths) else span
-        width = max(span / 250, min(span / 70, 0.4 * usual))
+        # The denser the network, the narrower its tracks.
+        width = span * min(max(0.15 * span / (lengths.sum() or span), 1 / 250), 1 / 60)
         right = width * along[:, ::-1] * (1, -1) / lengths[:, None]
 
         # A sector reaches halfway to the next, or all the way to a vertiport.
@@ -59,9 +60,13 @@ class Places:
         kept = is_sector[here]
         here, there, right = here[kept], there[kept], np.concatenate([right, right])[kept]
         reach = np.where(is_sector[there], 0.5, 1)[:, None] * (middles[there] - middles[here])
-        corners = middles[here, None] + np.stack([0 * reach, reach, reach + right, right], axis=1)
+        gap = _MEDIAN * right
+        corners = middles[here, None] + np.stack([gap, reach + gap, reach + right, right], axis=1)
+        # All must wind one way, or a browser leaves a hole where two overlap.
+        is_inbound = (np.arange(len(kept)) >= len(ends))[kept]
+        corners[is_inbound] = corners[is_inbound, ::-1]
         shift = np.zeros_like(middles)
-        np.add.at(shift, here, right / 2)
+        np.add.at(shift, here, (gap + right) / 2)
         pieces = np.bincount(here, minlength=len(numbers))
         x, y = (middles + shift / np.maximum(pieces, 1)[:, None]).T
         table = resources.with_columns(x=x, y=y)

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -153,8 +154,11 @@ def _shade(
     scale = Normalize(min(0, *value_of.values()), max(value_of.values()))
     look: dict[str, Any] = {"cmap": ramp(colours, 0.1 if places.is_grid else 0.25), "norm": scale}
     owners, corners = places.shapes(values["resource"])
-    shades = [value_of[owner] for owner in owners]
-    sectors = PolyCollection(list(corners), array=shades, edgecolors="face", lw=0.2, **look)
+    shades = np.array([value_of[owner] for owner in owners], dtype=float)
+    order = shades.argsort(kind="stable")  # Where tracks overlap, the highest value shows.
+    sectors = PolyCollection(
+        list(corners[order]), array=shades[order], edgecolors="face", lw=0.2, **look
+    )
     ax.add_collection(sectors, autolim=False)
     if discs.height:
         size = (1.15 * marker_points(vertiports)) ** 2

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from analysis.plots.canvas import add_colour_bar, drawing, label_axes, say_empty, whole_numbers
 from analysis.plots.colours import BLUE, INK, MUTED, ramp
-from analysis.plots.labels import axis_label
+from analysis.plots.labels import DELAY_LABELS, axis_label
 from analysis.plots.tables import checks_tables, trips_of
 from analysis.text.estimates import percent
 
@@ -36,7 +36,7 @@ def tdc_distribution(
     """
     flights = trips_of(flights.lazy()).collect()
     with drawing(ax) as ax:
-        label_axes(ax, axis_label(column), "Planned flights (%)")
+        label_axes(ax, DELAY_LABELS.get(column) or axis_label(column), "Planned flights (%)")
         counted = f"of {flights.height:,} requests planned"
         _draw_shares(
             ax, flights[column], colour, counted, empty="No flight was planned", margin=0.09

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from analysis.plots.canvas import drawing, label_axes, say_empty
-from analysis.plots.labels import axis_label
+from analysis.plots.labels import DELAY_LABELS, axis_label
 from analysis.plots.planners import planner_colour
 from analysis.plots.study.series import Series, add_legend, split
 from analysis.plots.tables import checks_tables, trips_of
@@ -38,7 +38,11 @@ def delay_tail(
     keys = [key for key in dict.fromkeys([by, "planner", "point"]) if key and key in names]
     counts = count_delays(flights.lazy(), column, keys, weights)
     with drawing(ax) as ax:
-        label_axes(ax, axis_label(column), "Planned flights with at least this (%)")
+        label_axes(
+            ax,
+            DELAY_LABELS.get(column) or axis_label(column),
+            "Planned flights with at least this (%)",
+        )
         drawn = [line for line in split(counts, by) if line.rows.height]
         handles = [_draw_tail(ax, line, column) for line in drawn]
         if drawn:

@@ -26,7 +26,9 @@ def map_charts(run: Run) -> list[Chart]:
         placed = partial(plot, run.resources, links=run.links, cell_km=cell_km)
         return _chart(name, title, caption, placed, inches)
 
-    tracks = " Each track is drawn to the right of its corridor." if run.links.height else ""
+    tracks = (
+        " Each direction has a track, drawn as if traffic kept right." if run.links.height else ""
+    )
     routes = on_map(
         "map",
         "Routes flown",

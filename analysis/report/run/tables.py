@@ -39,7 +39,7 @@ def cause_tables(run: Run) -> list[Table]:
         row(str(rank + 1), place["name"], place["kind"], blamed[rank])
         | {
             "Trips held up": f"{place['flights']:,}",
-            "Filled by flights": percent(place["share_full"]),
+            "Steps that flights filled it": percent(place["share_full"]),
         }
         for rank, place in enumerate(blamed.head(_MOST_RANKED).to_dicts())
     ]

@@ -8,7 +8,7 @@ from collections import defaultdict
 import pytest
 from pyproj import Geod
 
-from faircoplan import load_run
+from faircoplan import load_run, save_run
 from simcore.cli import main
 
 PORTS = 'name,lat,lon\n=1+1,51.4,-0.4\n"Café, ""Nord""",51.6,-0.1\n@home,51.4,0.0\n'
@@ -160,3 +160,41 @@ def test_another_file_is_replaced_only_on_request(run, tmp_path):
     assert main([*command, "--overwrite"]) == 0
     assert main(command) == 0
     assert out.read_text(encoding="utf-8-sig").startswith("flight,")
+
+
+def test_exports_show_what_was_flown(tmp_path, capsys):
+    shut = (
+        'airspace.restrictions=[{vertiports=[\'Café, "Nord"\'], start="06:20", notice_minutes=0}]'
+    )
+    run = simulate(tmp_path, shut, "operators.Blue.priority=2")
+    diverted, rejected, planned = csv.DictReader(export(run, "csv").splitlines())
+    assert (diverted["status"], diverted["events"]) == ("diverted", "diverted at 06:20:00")
+    assert (diverted["landed_at"], diverted["destination"]) == ("'=1+1", 'Café, "Nord"')
+    assert diverted["tdc_total_minutes"] == rejected["landed_at"] == planned["events"] == ""
+    assert float(planned["priority"]) == 2
+
+    capsys.readouterr()
+    feature = json.loads(export(run, "geojson"))["features"][0]
+    said = capsys.readouterr().out
+    assert said.startswith("Wrote 2 of 3 flights")
+    assert said.endswith("where they landed: 1. The others did not fly: 1 rejected.\n")
+    assert feature["geometry"]["coordinates"][-1] == [-0.4, 51.4]
+    told = [feature["properties"][key] for key in ("status", "landed_at", "tdc_minutes")]
+    assert told == ["diverted", "=1+1", None]
+    assert "# F0 was diverted" in export(run, "bluesky")
+
+
+def test_cancelled_flights_are_on_no_map(tmp_path, capsys):
+    run = simulate(tmp_path, "disruptions.cancel_share=1")
+    assert json.loads(export(run, "geojson"))["features"] == []
+    assert "did not fly: 2 cancelled, 1 rejected." in capsys.readouterr().out
+
+
+def test_exports_keep_to_a_corridor(corridor_run, tmp_path):
+    run = save_run(corridor_run, tmp_path)
+    features = json.loads(export(run, "geojson"))["features"]
+    assert len(features) == export(run, "bluesky").count(">CRE ") > 0
+    for feature in features:
+        lons, lats = zip(*feature["geometry"]["coordinates"], strict=True)
+        assert list(lons) == sorted(lons, reverse=feature["properties"]["origin"] == "East")
+        assert {lons[0], lons[-1]} == {10, 10.3} and max(map(abs, lats)) < 1e-4

@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from itertools import combinations, pairwise
 
+import matplotlib.pyplot as plt
 import numpy as np
 import polars as pl
 import pytest
@@ -212,3 +213,57 @@ plots.tdc_distribution(polars.DataFrame({"tdc": [0.0]}))
 assert dict(matplotlib.rcParams) == before and matplotlib.get_backend() == "svg"
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_copies_and_diverted_flights_count_in_no_delay(stormy_run, ax):
+    run = stormy_run
+    assert run.flights.height > run.trips.height
+    plots.tdc_distribution(run.flights, column="tdc_total", ax=ax)
+    assert shares_drawn(ax) == shares_of(delays(run)["tdc_total"].to_list())
+    assert f"{delays(run).height} of {run.trips.height} requests" in ax.get_title("right")
+
+
+def test_the_delay_map_shades_sectors_and_vertiports_on_one_scale_and_ranks_them(busy_run, ax):
+    ids = dict(busy_run.resources["name", "resource"].rows())
+    names = ["r3c4", "Hub NW", None]
+    delay = pl.DataFrame(
+        {
+            "resource": map(ids.get, names),
+            "name": names,
+            "delay": [2.0, 5, 3],
+            "share": [0.2, 0.5, 0.3],
+        }
+    )
+    plots.delay_map(delay, busy_run.resources, ax=ax)
+    assert shaded(ax) == {(3, 4): 2}
+    disc = ax.collections[-1]
+    assert (disc.get_offsets().tolist(), disc.get_array().tolist()) == ([[5, 5]], [5])
+    assert disc.get_clim() == ax.collections[-2].get_clim() == (0, 5)
+    assert texts_of(ax) == ["1", "2", "1. Hub NW: 50.0%    2. r3c4: 20.0%"]
+    assert ax.texts[1].get_position() == (4, 3)
+
+
+def test_the_timeline_marks_events_and_restrictions_that_do_not_last_all_day(ax):
+    queue = pl.DataFrame({"step": [0, 1, 2], "requests": 1, "filed": 1, "queue": 0})
+    events = pl.DataFrame({"step": [1, 1, 2, 4], "event": ["revoked"] * 3 + ["breach"]})
+    caps = pl.DataFrame({"first_step": [1, 0], "last_step": [2, 9]})
+    plots.queue_timeline(queue, step_minutes=5, events=events, restrictions=caps, ax=ax)
+    revoked, breach = ax.collections[1:]
+    assert revoked.get_offsets()[:, 0].tolist() == [1, 2]
+    assert revoked.get_sizes()[0] == 2 * revoked.get_sizes()[1]
+    assert breach.get_offsets()[0, 0] == 4 < ax.get_xlim()[1]
+    assert texts_of(ax) == ["Revoked (3×)", "Breach (1×)"]
+    assert [(span.get_x(), span.get_width()) for span in ax.patches] == [(1, 2)]
+
+
+def test_a_wrong_table_is_answered_with_what_to_pass(busy_run):
+    plt.switch_backend("agg")
+    with pytest.raises(TypeError, match=r"`paths`, not a Run. Call it as in route_map\(run.paths"):
+        plots.route_map(busy_run, busy_run.resources)
+    with pytest.raises(ValueError, match=r'"ground_delay" that .* lacks.*faircoplan.delays\(run\)'):
+        plots.ground_against_airborne(busy_run.flights)
+    with pytest.raises(ValueError, match=r'"tdc" that its table lacks.*run.trips'):
+        plots.tdc_distribution(busy_run.paths)
+    with pytest.raises(TypeError, match="takes a Study, not a Run"):
+        plots.distinct_days(busy_run)
+    assert plt.get_fignums() == []

@@ -29,6 +29,13 @@ ROUTES = """(kind) => [...document.querySelectorAll(`#routes .${kind}`)].map((li
   Number(line.dataset.flight),
   [...line.points].map((point) => [Math.floor(point.y), Math.floor(point.x)]),
 ])"""
+MARKS = """() => [...document.querySelectorAll("#sky [data-event]")].map((mark) => [
+  Number(mark.dataset.flight), mark.dataset.event,
+])"""
+# Whether a sector's restriction is announced, a sector is closed, and a vertiport is closed.
+STATES = """() => ['#announced[d^="M"]', '#closed[d^="M"]', "#vertiports .closed"].map(
+  (selector) => document.querySelector(selector) !== null,
+)"""
 
 
 @pytest.fixture(scope="module")
@@ -71,9 +78,7 @@ def with_cells(run, visits):
 def assert_replay_matches_paths(page, run):
     shape = [run.scenario["airspace"]["rows"], run.scenario["airspace"]["cols"]]
     shown = []
-    for frame in range(int(page.get_attribute("#scrub", "max")) + 1):
-        page.fill("#scrub", str(frame))
-        step = int(page.inner_text("#clock").split(" · ")[1].removeprefix("step "))
+    for step in each_step(page):
         shown += [(step, *dot) for dot in page.evaluate(DOTS, shape)]
     assert sorted(shown) == sorted(
         with_cells(run, run.paths)["step", "flight", "row", "col"].rows()
@@ -169,3 +174,42 @@ def test_a_studys_page_shows_its_pictures_and_fits_a_narrow_window(browser, pape
         summary = page.locator(".card", has=page.get_by_role("heading", name="Summary"))
         assert summary.locator("tbody tr").count() == 2 * 4
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def each_step(page):
+    for frame in range(int(page.get_attribute("#scrub", "max")) + 1):
+        page.fill("#scrub", str(frame))
+        yield int(page.inner_text("#clock").split(" · ")[1].removeprefix("step "))
+
+
+def test_the_replay_shows_each_surprise_from_its_step_and_no_sooner(browser, stormy_run, tmp_path):
+    run, first_seen, states = stormy_run, {}, {}
+    write_report(faircoplan.save_run(run, tmp_path))
+    with opened(browser, tmp_path) as page:
+        for step in each_step(page):
+            for mark in page.evaluate(MARKS):
+                first_seen.setdefault(tuple(mark), step)
+            assert page.locator("#events li").count() == run.events.filter(step=step).height
+            states[step] = page.evaluate(STATES)
+    expected = run.events.group_by("flight", "event").agg(pl.col("step").min())
+    assert first_seen == {(flight, event): step for flight, event, step in expected.rows()}
+    assert [[step for step in states if states[step][n]] for n in range(3)] == [
+        [5, 6],
+        [7, 8],
+        list(range(6, 14)),
+    ]
+
+
+def test_on_a_corridor_each_direction_keeps_to_its_track(browser, corridor_run, tmp_path):
+    run, seen = corridor_run, 0
+    write_report(faircoplan.save_run(run, tmp_path))
+    visits = run.paths.join(run.resources, on="resource").join(run.flights, on="flight")
+    with opened(browser, tmp_path) as page:
+        for step in each_step(page):
+            halves = {flight: half for flight, half, _ in page.evaluate(DOTS, [2, 1])}
+            here = visits.filter(step=step)
+            assert set(halves) == set(here["flight"])
+            for flight, origin in here.filter(kind="enroute")["flight", "origin"].rows():
+                assert halves[flight] == (origin == "West")
+                seen += 1
+    assert seen > 20

@@ -1,0 +1,46 @@
+"""What reports say of the causes of delay, and of days that go wrong."""
+
+from pathlib import Path
+
+import pytest
+
+import faircoplan
+from analysis.report.run.contents import run_report
+from analysis.report.study.contents import study_report
+
+
+def tables_of(report):
+    return {table.title: table.frame for part in report.sections for table in part.tables}
+
+
+def test_the_ranking_adds_up_to_all_planned_trips_delay(stormy_run):
+    ranking = tables_of(run_report(stormy_run))["The places that caused delay"]
+    *parts, total = map(float, ranking["Delay (steps)"])
+    assert total == pytest.approx(faircoplan.delays(stormy_run)["tdc_total"].sum(), abs=0.005)
+    assert sum(parts) == pytest.approx(total, abs=0.07)
+    assert parts[:10] == sorted(parts[:10], reverse=True)
+    assert ranking["Place"][-2:].to_list() == ["No full place", "All"]
+
+
+def test_events_and_priorities_are_those_of_the_summary(stormy_run):
+    tables, day = tables_of(run_report(stormy_run)), faircoplan.summarise(stormy_run)
+    shares = dict(tables["What befell trips"]["Event", "Share"].rows())
+    for event in ("cancelled", "missed", "revoked", "rerouted", "diverted"):
+        assert shares[event] == f"{day[f'share_{event}'].item():.1%}"
+    means = day["ordinary_tdc_total", "priority_tdc_total"].row(0)
+    assert tables["Priorities"][:, -1].to_list() == [f"{mean:.3f}" for mean in means]
+    assert ("00:30", "01:10") in tables["Recovery after restrictions"]["From", "Until"].rows()
+
+
+def test_format_1_shows_no_causes_and_says_why():
+    report = run_report(faircoplan.load_run(Path(__file__).parents[2] / "formats" / "run-1"))
+    assert "delay-caused" not in [chart.name for chart in report.charts]
+    assert "The places that caused delay" not in tables_of(report)
+    assert any("format 1" in note for note in report.notes)
+
+
+def test_a_study_shows_only_the_surprises_that_it_met(make_study):
+    keys = {"demand.rate": 10, "planner.method": "fcfs", "study.replications": 1}
+    report = study_report(make_study({"disruptions.cancel_share": [0, 0.5]}, keys))
+    (surprises,) = (part for part in report.sections if part.title == "Surprises")
+    assert [chart.name for chart in surprises.charts] == ["daily-cancelled"]
