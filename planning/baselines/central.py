@@ -3,6 +3,7 @@
 from planning.fleet.mending import filled_in, tidied
 from planning.fleet.router import Router
 from planning.rounds.round import Round
+from planning.routing.lattice import Lattice
 
 
 class Central:
@@ -19,7 +20,7 @@ class Central:
             graphs = [graph for graph in map(round.graph, round.waiting) if graph.has_plan()]
             if not graphs:
                 return
-            plans = Router(database, graphs, cost, round.means.solver).route_or_defer()
+            plans = Router(database, Lattice.of(graphs), cost, round.means.solver).route_or_defer()
             if effort.gap is not None:
                 plans = filled_in(database, graphs, plans, cost)
             plans = tidied(database, graphs, plans, [None] * len(plans), cost)

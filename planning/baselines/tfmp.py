@@ -1,25 +1,25 @@
 """The baseline, after Bertsimas and Stock Patterson (1998): fixed routes and central holds."""
 
-from functools import partial
+from collections.abc import Iterable
 from itertools import chain
 from random import Random
 
-from planning.formulations import arc_flow
-from planning.formulations.arc_flow import Arc
-from planning.formulations.joint import FlightTerms, JointModel
-from planning.milp.model import Terms, added, total
+import numpy as np
+
+from planning.fleet.router import Router
 from planning.rounds.round import Round
 from planning.routing.causes import why_no_plan
 from planning.routing.detours import detours
 from planning.routing.empty_sky import FastestTrip, fastest_trip
-from planning.sky.airspace import Airspace
+from planning.routing.fares import Fares
+from planning.routing.graph import FlightGraph
+from planning.routing.lattice import Lattice
 from planning.sky.cost import DelayCost
-from planning.sky.database import FlightDatabase
 from planning.sky.flights import Plan, Request
 
 
 class Tfmp:
-    """The planner `tfmp`: each flight has a fixed route, and one MILP a round chooses the holds.
+    """The planner `tfmp`: each flight has a fixed route, and a round's holds are chosen together.
 
     It weighs no prices. As a part of your own planner: `Tfmp().plan(round)`.
     """
@@ -33,33 +33,25 @@ class Tfmp:
             database, cost = round.database, DelayCost(round.cost.alpha)
             # A queued flight asks in every round, and drawing its route again would give the same.
             self._drawn = {r.flight: self._drawn.get(r.flight, []) for r in round.waiting}
-            routes = {request: self.route(round, request) for request in round.waiting}
-            flights = {}
-            for request, route in routes.items():
+            routes = {r: (round.graph(r), self.route(round, r)) for r in round.waiting}
+            lattice = _along(routes.values())
+            flyable = {graph.request: None for graph in lattice.graphs} if lattice else {}
+            for request, (graph, route) in routes.items():
                 stays = (sector for sector in route for _ in range(request.dwell.of(sector)))
                 wanted = Plan(request.departure, (request.origin, *stays, request.destination))
                 round.attempt(request).wanted = wanted if route else None
-                if arcs := _arcs_along(database, request, route):
-                    flights[request] = partial(
-                        arc_flow.encode,
-                        airspace=database.airspace,
-                        request=request,
-                        arcs=arcs,
-                        cost=cost,
-                    )
-                else:
-                    cause = why_no_plan(round.graph(request))
-                    round.attempt(request).cause = cause or "route_full"
+                if request not in flyable:
+                    round.attempt(request).cause = why_no_plan(graph) or "route_full"
+            if lattice is None:
+                return
             # Ties go to holds that spare the en-route sectors, as in Step 3, for a fair contest.
-            sparing = partial(_steps_en_route, database.airspace)
-            joint = JointModel(
-                database, cost, round.means.solver, relax_first=True, tie_break=sparing
-            )
-            plans = joint.route_or_defer(list(flights.values())) if flights else []
-            round.file_or_defer(list(flights), plans, effort)
+            router = Router(database, lattice, cost, round.means.solver, sparing=True)
+            round.file_or_defer(list(flyable), router.route_or_defer(), effort)
             for request in round.waiting if effort.gap is not None else ():
-                if plan := _earliest(_arcs_along(database, request, routes[request])):
-                    round.file(request, plan)
+                if alone := _along([(round.graph(request), routes[request][1])]):
+                    fares = Fares(alone, alone.tolls(cost))
+                    _, (landing,) = fares.best_landings(alone.landings)
+                    round.file(request, alone.plan(fares.path(landing)))
 
     def route(self, round: Round, request: Request) -> list[int]:
         """The flight's own route, unless closures bar it and leave another."""
@@ -69,11 +61,11 @@ class Tfmp:
         route = self._draw(round, trip, request.flight) if trip else []
         if not airspace.restrictions:
             return route
-        empty_sky = FlightDatabase(airspace)
+        empty_sky = FlightGraph.within(airspace, request, airspace.open_slots)
         others = (
             self._draw(round, detour, request.flight) for detour in detours(airspace, request)
         )
-        flyable = (one for one in chain([route], others) if _arcs_along(empty_sky, request, one))
+        flyable = (one for one in chain([route], others) if _along([(empty_sky, one)]))
         return next(flyable, route)
 
     def _draw(self, round: Round, trip: FastestTrip, flight: int) -> list[int]:
@@ -84,58 +76,23 @@ class Tfmp:
         return route
 
 
-def _arcs_along(database: FlightDatabase, request: Request, route: list[int]) -> list[Arc]:
-    """The holds and moves along a route that lie on a plan, in order of time."""
-    return _on_a_plan(_reachable_arcs(database, request, route), request) if route else []
-
-
-def _steps_en_route(airspace: Airspace, flight: FlightTerms) -> Terms:
-    return added(
-        *(total(arcs) for (slot, _), arcs in flight.uses.items() if airspace.enroute >> slot & 1)
-    )
-
-
-def _reachable_arcs(database: FlightDatabase, request: Request, route: list[int]) -> list[Arc]:
-    following = dict(zip([request.origin, *route], [*route, request.destination], strict=True))
-    arrival_slot = database.airspace.arrival_slot(request.destination)
-    at_step: dict[int, set[int]] = {step: set() for step in request.steps}
-    for step in request.departures:
-        if database.free(request.origin, step) > 0:
-            at_step[step].add(request.origin)
-    arcs = []
-    for step, tails in at_step.items():
-        for tail in sorted(tails):
-            ahead = following[tail]
-            if ahead == request.destination:
-                if step + 1 in request.arrivals and database.free(arrival_slot, step + 1) > 0:
-                    arcs.append(Arc(tail, step, ahead, 1))
-                moves = []
-            else:
-                moves = [(ahead, request.dwell.of(ahead))]
-            for head, duration in moves if tail == request.origin else [*moves, (tail, 1)]:
-                stay = range(step + 1, step + duration + 1)
-                if stay[-1] in at_step and all(database.free(head, then) > 0 for then in stay):
-                    arcs.append(Arc(tail, step, head, duration))
-                    at_step[stay[-1]].add(head)
-    return arcs
-
-
-def _on_a_plan(arcs: list[Arc], request: Request) -> list[Arc]:
-    leads_home: set[tuple[int, int]] = set()
-    kept = []
-    for arc in reversed(arcs):
-        if arc.head == request.destination or (arc.head, arc.step + arc.duration) in leads_home:
-            leads_home.add((arc.tail, arc.step))
-            kept.append(arc)
-    return kept[::-1]
-
-
-def _earliest(arcs: list[Arc]) -> Plan | None:
-    """Leave at once and hold only where forced: a legal plan for when a solve is cut short."""
-    if not arcs:
+def _along(routes: Iterable[tuple[FlightGraph, list[int]]]) -> Lattice | None:
+    """The plans that keep to their routes, for those flights that have any."""
+    kept = [(near, route) for graph, route in routes if (near := _near(graph, route)).has_plan()]
+    if not kept:
         return None
-    departure, route = arcs[0].step, [arcs[0].tail]
-    for arc in arcs:
-        if (arc.tail, arc.step) == (route[-1], departure + len(route) - 1):
-            route += [arc.head] * arc.duration
-    return Plan(departure, tuple(route))
+    lattice = Lattice.of([graph for graph, _ in kept])
+    order = np.zeros((len(kept), lattice.graphs[0].airspace.slot_count), dtype=np.intp)
+    for flight, (graph, route) in enumerate(kept):
+        order[flight, [*route, graph.arrival_slot]] = np.arange(1, len(route) + 2)
+    place = order[lattice.flight, lattice.slot]
+    lattice = lattice.only(place[lattice.head] == place[lattice.tail] + lattice.enters)
+    # Some flights had a plan only by turning back along their routes.
+    fares, _ = Fares(lattice, np.zeros(len(place))).best_landings(lattice.landings)
+    flyable = [pair for pair, fare in zip(kept, fares, strict=True) if fare == 0]
+    return lattice if len(flyable) == len(kept) else _along(flyable)
+
+
+def _near(graph: FlightGraph, route: list[int]) -> FlightGraph:
+    slots = sum(1 << slot for slot in (graph.request.origin, *route, graph.arrival_slot))
+    return graph.also_within(lambda _: slots)

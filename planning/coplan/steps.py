@@ -14,6 +14,7 @@ from planning.formulations.joint import Encoding, Fairness, JointModel
 from planning.milp.solver import Solver
 from planning.rounds.round import FormulationName
 from planning.routing.graph import FlightGraph
+from planning.routing.lattice import Lattice
 from planning.routing.paths import cheapest_plan
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
@@ -87,7 +88,8 @@ class FastSteps(Steps):
         return cheapest_plan(graph, self.cost)
 
     def deconflict(self, contenders: Sequence[Contender], gamma: float) -> Deconfliction:
-        router = Router(self.database, [each.graph for each in contenders], self.cost, self.solver)
+        lattice = Lattice.of([each.graph for each in contenders])
+        router = Router(self.database, lattice, self.cost, self.solver)
         plans = router.route_or_defer()
         proposed = [flight.proposal.length for flight in contenders]
         return Deconfliction(fairest(router, plans, proposed, gamma), without_fairness=plans)

@@ -24,7 +24,7 @@ from planning.fleet.master import Master, Mix
 from planning.milp.solver import Solver
 from planning.routing.fares import Fares
 from planning.routing.lattice import Lattice
-from planning.sky.arrays import Floats, Ints, Mask, positions
+from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Plan
@@ -104,7 +104,7 @@ class _Search:
 
 
 class Market:
-    """A plan's score is `scale` times its cost, plus its L."""
+    """A plan's score is `scale` times its cost, plus L and, if `sparing`, its steps en route."""
 
     def __init__(
         self,
@@ -113,8 +113,11 @@ class Market:
         cost: DelayCost,
         solver: Solver,
         scale: float,
+        *,
+        sparing: bool = False,
     ) -> None:
         self._cost, self._solver, self._scale = cost, solver, scale
+        self._spared = database.airspace.enroute if sparing else 0
         self._flights, self._width = len(lattice.graphs), database.airspace.slot_count
         self._contested, self._free = _contested(lattice, database)
         self._master = Master(solver, self._flights, self._free.item, size=20 * self._flights)
@@ -130,6 +133,8 @@ class Market:
         self._place = positions(self._contested, lattice.step * self._width + lattice.slot)
         self._tolls = lattice.tolls(self._cost) * self._scale
         self._tolls[lattice.takeoffs] += 1
+        if self._spared:
+            self._tolls += np.isin(lattice.slot, members_of_each([self._spared], self._width)[1])
         self._entries = lattice.enters.astype(float)
 
     def highest_score(self) -> float:

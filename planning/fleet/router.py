@@ -8,7 +8,6 @@ import numpy as np
 
 from planning.fleet.market import Goal, Market, Quote
 from planning.milp.solver import Solver
-from planning.routing.graph import FlightGraph
 from planning.routing.lattice import Lattice
 from planning.sky.arrays import Ints, Mask
 from planning.sky.cost import DelayCost
@@ -22,21 +21,27 @@ _FORBIDDING = 8
 
 
 class Router:
-    """The flights come highest priority first. In a score, one step of cost counts `scale`."""
+    """The flights come highest priority first. In a score, one step of cost counts `scale`.
+
+    `sparing` is for fixed routes, whose L cannot change: ties then go to fewer steps en route.
+    """
 
     def __init__(
         self,
         database: FlightDatabase,
-        graphs: Sequence[FlightGraph],
+        lattice: Lattice,
         cost: DelayCost,
         solver: Solver,
+        *,
+        sparing: bool = False,
     ) -> None:
+        graphs = lattice.graphs
         self._graphs, self.cost = graphs, cost
         self._longest = np.array([len(graph.room) for graph in graphs])
         self.above_lengths = 1 + int(self._longest.sum())
         self.resolution = cost.resolution(sum(graph.request.flexibility for graph in graphs))
         self.scale = self.above_lengths / self.resolution
-        self.market = Market(Lattice.of(graphs), database, cost, solver, self.scale)
+        self.market = Market(lattice, database, cost, solver, self.scale, sparing=sparing)
         self._highest = self.market.highest_score() + 1
 
     def route_or_defer(self) -> list[Plan | None]:

@@ -1,4 +1,4 @@
-"""The MILP that routes flights together: Step 3, and with no F, Step 2 and TFMP.
+"""The MILP that routes flights together: Step 3, and with no F, Step 2.
 
 How one flight's plans become variables is left to an encoding: `dense` or `arc_flow`.
 """
@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -47,14 +46,10 @@ class Fairness:
 
 @dataclass(frozen=True)
 class JointModel:
-    """`tie_break` counts something of each flight that happens at most once a step."""
-
     database: FlightDatabase
     cost: DelayCost
     solver: Solver
-    relax_first: bool = False
     fairness: Fairness | None = None
-    tie_break: Callable[[FlightTerms], Terms] = attrgetter("length")
 
     def route_or_defer(self, flights: Sequence[Encoding]) -> list[Plan | None]:
         """Route as many as can fly. The flights come highest priority first."""
@@ -68,7 +63,7 @@ class JointModel:
         return [plan and next(routed) for plan in fallback]
 
     def route_all(self, flights: Sequence[Encoding]) -> list[Plan] | None:
-        """Minimise Σ TDC + γF, then the tie-break, with every flight flying."""
+        """Minimise Σ TDC + γF, then Σ L, with every flight flying."""
         model, terms = self._model(flights)
         for flight in terms:
             model.fix(flight.flies, 1)
@@ -81,11 +76,11 @@ class JointModel:
             span = sum(self.cost.span(flight.request) for flight in terms)
             delay = Objective(tdc, unit=1 / self.cost.units_per_step, span=span)
         tie_break = Objective(
-            added(*map(self.tie_break, terms)),
+            added(*(flight.length for flight in terms)),
             unit=1,
             span=sum(len(flight.request.steps) for flight in terms),
         )
-        point = self.solver.minimise(model, [delay, tie_break], relax_first=self.relax_first)
+        point = self.solver.minimise(model, [delay, tie_break])
         return None if point is None else [flight.plan(point) for flight in terms]
 
     def most_that_can_fly(self, flights: Sequence[Encoding]) -> list[Plan | None]:
@@ -94,9 +89,7 @@ class JointModel:
         flies = [flight.flies for flight in terms]
         blocks = [flies[i : i + _PRIORITY_BLOCK] for i in range(0, len(flies), _PRIORITY_BLOCK)]
         count = Objective(total(flies, -1), unit=1, span=len(flies))
-        point = self.solver.minimise(
-            model, [count, _by_priority(blocks[0])], relax_first=self.relax_first
-        )
+        point = self.solver.minimise(model, [count, _by_priority(blocks[0])])
         if point is None:
             return [None] * len(flights)
         places_left = point[flies].sum()
@@ -107,9 +100,7 @@ class JointModel:
                 model.fix(flight, point[flight])
             places_left -= point[settled].sum()
             if places_left and not point[block].all():
-                point = self.solver.minimise(
-                    model, [_by_priority(block)], relax_first=self.relax_first, known=point
-                )
+                point = self.solver.minimise(model, [_by_priority(block)], known=point)
                 assert point is not None
         return [flight.plan(point) if point[flight.flies] else None for flight in terms]
 
