@@ -95,7 +95,7 @@ def load_corridors(
 
 def _too_large(length: float, sector: float) -> InputError:
     return InputError(
-        f"airspace.corridors: {length / 1000:,.0f} km of lines, in sectors of {sector / 1000:.3g} "
-        f"km, are over the limit of {MAX_SECTORS:,} sectors. Use a part of the network, or "
-        "lengthen the sectors: raise airspace.cell_km, or airspace.cruise_kmh or step_minutes."
+        f"airspace.corridors: {length / 1000:,.0f} km of lines, cut every {sector / 1000:.3g} km "
+        f"and at each junction, are over the limit of {MAX_SECTORS:,} sectors. Use a part of the "
+        "network, or raise step_minutes or, with no airspace.cruise_kmh, airspace.cell_km."
     )

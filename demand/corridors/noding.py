@@ -12,7 +12,7 @@ from planning.errors import InputError
 from planning.limits import MAX_CORRIDOR_POINTS
 from planning.sky.arrays import Ints
 
-_SEGMENTS_AT_ONCE = 200
+_SEGMENTS_AT_ONCE = 50
 _PAIRS_PER_POINT = 10
 
 
@@ -29,7 +29,7 @@ def shared_vertices(lines: Sequence[Points], snap: float) -> tuple[Points, list[
     legs = np.concatenate([np.column_stack([path[:-1], path[1:]]) for path in paths])
     legs = np.unique(np.sort(legs[legs[:, 0] != legs[:, 1]]), axis=0)
     segments = shapely.linestrings(vertices[legs])
-    vertices, _ = _thinned(np.concatenate([vertices, *_crossings(segments)]), snap)
+    vertices, _ = _thinned(np.concatenate([vertices, _crossings(segments, legs)]), snap)
     _check_size(len(vertices))
 
     stops: dict[tuple[int, int], list[int]] = {}
@@ -63,12 +63,14 @@ def _thinned(points: Points, snap: float) -> tuple[Points, Ints]:
     return points[kept], stand_in
 
 
-def _crossings(segments: Any) -> Iterator[Points]:
-    count = 0
-    for one, other in _pairs(segments, segments, "crosses"):
-        one, other = one[one < other], other[one < other]
-        _check_size(count := count + len(one))
-        yield shapely.get_coordinates(shapely.intersection(segments[one], segments[other]))
+def _crossings(segments: Any, legs: Ints) -> Points:
+    found, count = [], 0
+    for one, other in _pairs(segments, segments, "intersects"):
+        apart = (legs[one, :, np.newaxis] != legs[other, np.newaxis]).all(axis=(1, 2))
+        found.append(np.array([one, other])[:, apart & (one < other)])
+        _check_size(count := count + found[-1].shape[1])
+    pairs: Any = segments[np.hstack(found)] if found else ([], [])
+    return np.asarray(shapely.get_coordinates(shapely.intersection(*pairs)))
 
 
 def _pairs(

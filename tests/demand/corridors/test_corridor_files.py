@@ -140,6 +140,7 @@ LINE = list(LONDON.values())
         (lone("LineString", [LINE[0], [float("nan"), 51]]), "not two numbers"),
         (lone("LineString", LINE[0]), "not two numbers"),
         (lone("LineString", [[1, 52], [2, 52]]), "no line leads away from a vertiport"),
+        (lone("LineString", [[0, 51], [0, 51.0001]]), "no line leads away from a vertiport"),
         (lone("LineString", LINE, oneway="east"), "oneway 'east' is neither yes nor no"),
         (lone("LineString", LINE, capacity=-1), "capacity '-1' must be a whole number"),
         (lone("LineString", LINE, capacity_per_hour=30), "unit of column 'capacity_per_hour'"),
@@ -154,6 +155,11 @@ LINE = list(LONDON.values())
 def test_bad_geometry_gets_one_message(build, write, text, message):
     with pytest.raises(InputError, match=message):
         build(LONDON, degrees=True, corridors=write(text))
+
+
+def test_corridors_have_no_cells(build):
+    with pytest.raises(InputError, match="corridors have no cells"):
+        build(LONDON, LINE, degrees=True, restrictions=[{"cells": [[0, 0]]}])
 
 
 def test_a_network_past_the_limits_is_refused(build):
