@@ -113,6 +113,7 @@ class _Reader:
     ) -> None:
         self._settings, self._chart, self._sites, self._names = settings, chart, sites, names
         self._nodes: dict[str, Points] = {}
+        self._spellings: dict[str, str] = {}
         self.lines: list[Line] = []
 
     def add_shapes(self, table: Table) -> None:
@@ -223,7 +224,7 @@ class _Reader:
         warn_of_heights(table)
 
     def _add(self, name: str, points: Points, said: Details, directed: bool = False) -> None:
-        oneway = self._settings.oneway
+        name, oneway = self._spellings.setdefault(fold(name), name), self._settings.oneway
         self.lines.append(said.line(name, points, directed if oneway is None else oneway))
 
     def _next_name(self) -> str:

@@ -47,7 +47,7 @@ FORMS = {
         "North,0.045,0.09,no\nNorth,0.135,0.09,no"
     },
     "nodes and links": {
-        "edges.csv": "source,target,name,oneway\nA,7,West,\n8,7,West,\n8,C,North,true",
+        "edges.csv": "source,target,name,oneway\nA,7,West,\n8,7,WEST,\n8,C,North,true",
         "nodes.csv": "name,id,lat,lon\nBend,7,0,0.09\nFork,8,0.045,0.09",
     },
     "routes through nodes": {
