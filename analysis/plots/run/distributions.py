@@ -66,7 +66,7 @@ def attempts_distribution(
 def length_ratio_distribution(
     delays: pl.DataFrame, *, colour: str = BLUE, ax: Axes | None = None
 ) -> Axes:
-    """The share of a day's deconflicted flights at each filed over proposed length, L(v)/L(u).
+    """The share of a day's deconflicted plans at each filed over proposed length, L(v)/L(u).
 
         length_ratio_distribution(faircoplan.delays(run))
 
@@ -74,8 +74,8 @@ def length_ratio_distribution(
     """
     ratios = delays.filter("conflicting")["length_ratio"]
     with drawing(ax) as ax:
-        label_axes(ax, "Filed over proposed path length, L(v)/L(u)", "Deconflicted flights (%)")
-        _draw_shares(ax, ratios, colour, "flights", empty="No conflict was resolved", margin=0.05)
+        label_axes(ax, "Filed over proposed path length, L(v)/L(u)", "Deconflicted plans (%)")
+        _draw_shares(ax, ratios, colour, "plans", empty="No conflict was resolved", margin=0.05)
     return ax
 
 

@@ -115,3 +115,12 @@ def test_the_study_file_on_the_page_repeats_the_study(mixed_study, tmp_path):
     again = faircoplan.run_study(tmp_path / "study.toml", out=tmp_path / "again", jobs=1)
     assert again.info["points"] == mixed_study.info["points"]
     assert again.scan_flights().collect().equals(mixed_study.scan_flights().collect())
+
+
+def test_the_study_file_on_the_page_gives_swept_files_in_full(tmp_path):
+    (tmp_path / "ports.csv").write_text("name,row,col,hub\nA,0,0,true\nB,0,4,false\n")
+    (tmp_path / "study.toml").write_text('[sweep]\n"airspace.vertiports" = ["ports.csv"]\n')
+    keys = {"hours": 0.1, "demand.rate": 5, "study.replications": 1, "planner.method": "fcfs"}
+    study = faircoplan.run_study(tmp_path / "study.toml", keys, out=tmp_path / "out", jobs=1)
+    swept = study_report(study).keys["sweep"]
+    assert swept == {"airspace.vertiports": [str(tmp_path / "ports.csv")]}
