@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from faircoplan import load_scenario, load_study, simulate, verify
+from faircoplan import load_scenario, load_study, run_study, simulate, verify
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,6 +23,7 @@ def blocks(page, language):
     [
         ("policies", ["demand.rate=75", "demand.flexibility=1"], 7),
         ("operators", [], 10),
+        ("bottleneck", [], 4),
         ("storm", ["demand.rate=150", "demand.flexibility=1"], 7),
         ("printed", ["demand.rate=25"], 6),
     ],
@@ -57,6 +58,24 @@ def test_the_plug_ins_in_the_manual_work(tmp_path):
     run = simulate(load_scenario(overrides=keys), trace=True)
     assert 2 in run.attempts["flexibility"]
     assert verify(run) == []
+
+
+def test_the_planners_demand_and_measure_in_the_manual_work(tmp_path):
+    file = tmp_path / "mine.py"
+    file.write_text("\n".join(blocks(ROOT / "docs" / "planners.md", "python")))
+    study = run_study(
+        overrides={
+            "hours": 0.1,
+            "demand.model": f"{file}:Shuttle",
+            "study": {"replications": 2, "measures": [f"{file}:worst_wait"]},
+        },
+        sweep={"planner.method": [f"{file}:ShortestFirst", f"{file}:FairAtPeak"]},
+        out=tmp_path / "out",
+        jobs=1,
+    )
+    assert study.days["planned"].to_list() == [20] * 4
+    assert study.days["worst_wait"].to_list() == study.days["max_wait"].to_list()
+    assert study.days["mean_fairness"].is_null().to_list()[:2] == [True, True]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -36,7 +36,8 @@ def test_a_saved_run_opens_verifies_and_reports(folder, tmp_path):
 
 
 @pytest.mark.parametrize("folder", RUNS, ids=lambda folder: folder.name)
-def test_a_saved_scenario_loads_and_meets_the_same_demand(folder):
+def test_a_saved_scenario_loads_and_meets_the_same_demand(folder, monkeypatch):
+    monkeypatch.chdir(folder)
     saved = load_run(folder)
     from_file = load_scenario(folder / "scenario.toml")
     from_run = load_scenario(overrides=json.loads((folder / "run.json").read_text())["scenario"])
@@ -54,3 +55,16 @@ def test_a_saved_study_opens_and_reports(folder, tmp_path):
     assert study.scan_rounds().collect().height == study.days["rounds"].sum()
     write_report(shutil.copytree(folder, tmp_path / "study"))
     assert (tmp_path / "study" / "figures" / "daily-tdc.png").exists()
+
+
+def test_format_1_gains_what_can_be_worked_out():
+    run = load_run(HERE / "run-1")
+    visit = ["flight", "step", "resource"]
+    assert_frame_equal(run.plans.select(visit).sort(visit), run.paths.select(visit).sort(visit))
+    filings = run.attempts.filter(outcome="filed").select("flight", "round").sort("flight")
+    assert_frame_equal(run.plans.select("flight", "round").unique().sort("flight"), filings)
+    assert run.resources.filter(name="Hub NE").select("x_km", "y_km").row(0) == (36, -20)
+    assert set(run.flights["priority"]) == {0}
+    assert run.events.is_empty()
+    assert run.info["migrated_from"] == 1
+    assert set(load_study(HERE / "study-1").scan_flights().collect()["priority"]) == {0}
