@@ -12,6 +12,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", POLARS_MAX_THRE
 import polars as pl
 
 from benchmarks import revisions, rounds, scaling
+from benchmarks.network import large_network
 from planning.milp.model import Limits
 
 SLOW_SOLVE = Limits(seconds=60)
@@ -54,18 +55,23 @@ def scale(folder: Path) -> None:
         "\n| case | flights | planned | CPU s | ms a flight | worst round, s | peak MB | at limit |"
     )
     print("|---|---|---|---|---|---|---|---|")
+    network = large_network(folder)
     cases = {
         "default day (mean of 10)": ({}, 10),
         "day 10 times as long (mean of 3)": ({"hours": 40}, 3),
         "region 10 times as large": (scaling.large_region(folder), 1),
+        "corridors, 50 vertiports": (network, 1),
         "1 km, 1 minute, ε = 3": (scaling.fine_grid(folder, 3), 1),
         "1 km, 1 minute, ε = 15": (scaling.fine_grid(folder, 15), 1),
     }
     # A machine's speed drifts, so the cases take turns and each keeps its quickest pass.
     passes = [[scaling.measure(*case) for case in cases.values()] for _ in range(PASSES)]
     quickest = [min(tries, key=lambda one: one.seconds) for tries in zip(*passes, strict=True)]
-    overload = scaling.measure({"demand.rate": 150})
-    for name, found in zip([*cases, "150 flights/h/hub"], [*quickest, overload], strict=True):
+    once = {
+        "corridors, 10 times as long": scaling.measure(network | {"hours": 10 * network["hours"]}),
+        "150 flights/h/hub": (overload := scaling.measure({"demand.rate": 150})),
+    }
+    for name, found in (dict(zip(cases, quickest, strict=True)) | once).items():
         print(
             f"| {name} | {found.flights:,} | {found.planned:,} | {found.seconds:.2f} "
             f"| {1000 * found.per_flight:.1f} | {found.rounds['seconds'].max():.2f} "

@@ -97,7 +97,7 @@ def _delay_quantiles(folder: Path, days: pl.DataFrame) -> pl.DataFrame:
     for (simulation,), its_days in days.group_by("simulation", maintain_order=True):
         trips = scan_days(folder, simulation, its_days["replication"].to_list(), "trips")
         for delay in _DELAYS:
-            found = quantiles(trips, delay, _PERCENTS)
+            found = quantiles(trips.filter(status="planned"), delay, _PERCENTS)
             rows.append({"simulation": simulation, "measure": delay, **found})
     names = {"simulation": pl.String, "measure": pl.String}
     return pl.DataFrame(rows, schema={**names, **dict.fromkeys(_PERCENTS, pl.Float64)})

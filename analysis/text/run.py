@@ -28,28 +28,28 @@ def headline(run: Run) -> list[tuple[str, str]]:
         return lines
     lines.append(("Planned", f"{day['planned']:,} ({percent(day['share_planned'])})"))
     lines.append(("Planned at first try", percent(day["share_first_try"])))
-    left = run.trips.filter(pl.col("status") != "planned").group_by("status", "reason").len()
-    for status, reason, count in left.sort("status", "reason").iter_rows():
-        lines.append((status.capitalize(), f"{count:,} ({reason})"))
+    reason = pl.when(status="diverted").then(pl.lit("landed elsewhere")).otherwise("reason")
+    left = run.trips.filter(pl.col("status") != "planned").group_by("status", reason=reason).len()
+    for status, why, count in left.sort("status", "reason").iter_rows():
+        lines.append((status.capitalize(), f"{count:,} ({why})"))
     for event, count in (
         run.events.filter(~pl.col("event").is_in(["cancelled", "diverted"]))
+        .join(run.trips, on="flight", how="semi")
         .group_by("event")
         .agg(pl.col("flight").n_unique())
         .sort("event")
         .iter_rows()
     ):
         lines.append((f"Flights {_BEFELL[event]}", f"{count:,}"))
-    if day["recovery_steps"] is not None:
-        lines.append(
-            ("Queue recovered within", f"{day['recovery_steps']:,} steps of a restriction's end")
-        )
+    if (recovery := day["recovery_steps"]) is not None:
+        lines.append(("Longest recovery of the queue", f"{recovery:,} step{'s' * (recovery != 1)}"))
     if day["planned"]:
         for label, steps in (
             ("Mean TDC", day["mean_tdc"]),
             ("Mean TDC from first request", day["mean_tdc_total"]),
             ("  with priority", day["priority_tdc_total"]),
             ("  without", None if day["priority_tdc_total"] is None else day["ordinary_tdc_total"]),
-            ("The least possible, with hindsight", day["floor_tdc_total"]),
+            ("Floor under any planner's", day["floor_tdc_total"]),
         ):
             if steps is None:
                 continue

@@ -67,8 +67,10 @@ def _summary(study: Study) -> Table:
 def _differences(study: Study) -> Table:
     differences = rows_by(study.differences, "point", "measure")
     compared = set(study.differences["point"])
+    # The floor belongs to the day, so no planner differs in it.
+    measures = [measure for measure in _measures(study) if measure != "floor_tdc_total"]
     rows = [
-        labels | _estimates(_measures(study), differences, point, change=True)
+        labels | _estimates(measures, differences, point, change=True)
         for point, labels in point_labels(study).items()
         if point in compared
     ]

@@ -1,4 +1,5 @@
 import json
+import math
 from dataclasses import replace
 from statistics import mean
 
@@ -172,3 +173,27 @@ def test_days_with_no_requests_give_no_numbers(bench):
     assert bench.run()[0] == 0
     empty, busy = summary_tables(load_study(bench.out))[0].frame.to_dicts()
     assert (empty["Planned"], empty["TDC"], busy["Planned"]) == ("–", "–", "100%")
+
+
+def test_quantiles_of_delay_leave_out_diverted_trips(bench):
+    bench.write("""
+        disruptions = { endurance_minutes = 0 }
+        study = { replications = 1 }
+        [[airspace.restrictions]]
+        vertiports = ["Hub NW", "Hub SE", "Stop N", "Stop S", "Stop W", "Stop E"]
+        start = "00:20"
+        end = "01:00"
+        notice_minutes = 0
+    """)
+    assert bench.run()[0] == 0
+    study = load_study(bench.out)
+    trips = study.scan_trips().collect()
+    planned, everyone = (
+        sorted(t["tdc_total"].drop_nulls()) for t in (trips.filter(status="planned"), trips)
+    )
+    found = study.quantiles.filter(measure="tdc_total").select("p50", "p90", "max").row(0)
+
+    def ranks(delays):
+        return tuple(delays[math.ceil(share * len(delays)) - 1] for share in (0.5, 0.9, 1))
+
+    assert found == ranks(planned) != ranks(everyone)
