@@ -14,6 +14,8 @@ from planning.errors import suggestion
 from planning.limits import MAX_REQUESTS
 
 COLUMNS = ("origin", "destination", "departure", "arrival", "operator", "priority")
+# Far past any day, and short of a timestamp.
+_MOST_MINUTES = 1e8
 
 
 class DemandModel(Protocol):
@@ -81,7 +83,9 @@ def _vertiport(row: Mapping[str, Any], column: str, vertiports: Mapping[str, int
 
 
 def _steps(row: Mapping[str, Any], column: str, window: Window) -> float:
-    return round(window.begin + _number(row, column) / window.clock.step_minutes, STEP_DECIMALS)
+    if abs(minutes := _number(row, column)) > _MOST_MINUTES:
+        raise ValueError(f"its {column} must be a number of minutes after the start")
+    return round(window.begin + minutes / window.clock.step_minutes, STEP_DECIMALS)
 
 
 def _number(row: Mapping[str, Any], column: str) -> float:

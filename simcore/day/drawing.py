@@ -10,7 +10,9 @@ import numpy as np
 from demand.requests.drawn import DemandModel, read_drawn
 from demand.requests.schedule import Schedule
 from demand.trips import Trip
+from planning.errors import InputError
 from planning.fleet.hindsight import hindsight_floor
+from planning.limits import MAX_REQUESTS
 from simcore.day.bookings import PAPER_HORIZON, Booking
 from simcore.day.setup import Day, steps_within
 from simcore.scenario.keys import OperatorSettings
@@ -91,6 +93,11 @@ def _modelled(day: Day, model: DemandModel) -> tuple[list[list[Trip]], list[str]
         inside = flights[
             (window.begin <= flights["departure"]) & (flights["departure"] <= window.end)
         ]
+        if not number and (expected := len(inside) * settings.scale) > MAX_REQUESTS:
+            raise InputError(
+                f"This demand is about {expected:,.0f} requests, over the limit of "
+                f"{MAX_REQUESTS:,}. Lower demand.scale."
+            )
         outside, unknown = outside + len(flights) - len(inside), unknown | others
         kept = settings.model_copy(update={"scale": min(1.0, settings.scale - number)})
         schedule = Schedule(inside[inside["departure"].argsort(kind="stable")], kept, window)

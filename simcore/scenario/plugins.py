@@ -143,7 +143,10 @@ def create(
             raise InputError(f"{where} is an object, so it takes no parameters. Give its class.")
         with blamed_on(f"{where} could not be copied"):
             return copy.deepcopy(found)
-    accepted = inspect.signature(found).parameters
+    try:
+        accepted = dict(inspect.signature(found).parameters)
+    except ValueError:  # It extends a built-in type such as dict, and has no __init__ of its own.
+        accepted = {}
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
         for name in parameters:
             if name not in accepted:

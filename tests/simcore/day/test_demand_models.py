@@ -58,12 +58,23 @@ def test_nothing_is_left_out_in_silence():
         ([ROW | {"departure": "06:00"}], "departure must be a number of minutes"),
         ([ROW | {"departure": None}], "needs a departure"),
         ([ROW | {"arrival": 1}], "arrival must come after"),
+        ([ROW | {"arrival": 1.8e30}], "arrival must be a number of minutes after the start"),
         (None, "not a frame or a dict"),
     ],
 )
 def test_a_bad_draw_names_the_model_and_the_request(table, complaint):
     with pytest.raises(InputError, match=f"demand.model = 'Fixed.*{complaint}"):
         giving(table)
+
+
+def test_a_scale_past_the_limit_is_refused_at_once():
+    with pytest.raises(InputError, match="about 3,000,000 requests"):
+        giving([ROW] * 3, **{"demand.scale": 1e6})
+
+
+def test_a_plug_in_may_extend_a_built_in_type():
+    model = type("Memo", (dict,), {"draw": lambda *_: [ROW]})
+    assert simulate(load_scenario(None, {"demand.model": model})).flights.height == 1
 
 
 def test_keys_that_a_model_would_ignore_are_refused(shuttle):
