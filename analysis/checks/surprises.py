@@ -8,6 +8,8 @@ from analysis.saved.run import Run
 
 _BY_NEWS = ("revoked", "rerouted", "diverted")
 _ON_THE_GROUND = ("cancelled", "missed", "revoked", "displaced")
+_SHARES = {"cancelled": "cancel_share", "missed": "late_share"}
+_VISIT = ("flight", "step", "resource")
 
 
 def faults(run: Run) -> Faults:
@@ -15,10 +17,17 @@ def faults(run: Run) -> Faults:
     priorities = run.flights.select(by="flight", priority_of_other="priority")
     events = run.events.join(run.flights, on="flight").join(priorities, on="by", how="left")
     event, news = col("event"), run.restrictions["known_step"].drop_nulls().implode()
+    shares = run.scenario.get("disruptions", {})
+    ruled_out = [kind for kind, key in _SHARES.items() if not shares.get(key)]
+    replanned = col("step").filter(event.is_in(["rerouted", "diverted"])).min().over("flight")
+    on_path = pl.struct(_VISIT).is_in(run.paths.select(_VISIT).to_struct().implode())
     rules = {
         "An event is of no known kind": event.is_in([*_BY_NEWS, *_ON_THE_GROUND, "breach"]),
         "A plan was changed with no news to cause it": ~event.is_in(_BY_NEWS)
         | col("step").is_in(news),
+        "An event is a mishap that the scenario does not have": ~event.is_in(ruled_out),
+        "A breach is not on a way that news forced its flight to take": (event != "breach")
+        | (on_path & (col("step") >= replanned)),
         "A flight was displaced by one of no higher priority": (event != "displaced")
         | (col("priority_of_other") > col("priority")),
         "An event comes on the wrong side of its flight's take-off": pl.when(
@@ -37,7 +46,6 @@ def faults(run: Run) -> Faults:
 
 
 def _plan_faults(run: Run) -> Faults:
-    visit = ("flight", "step", "resource")
     filings = pl.concat(
         [
             run.attempts.filter(outcome="filed").select(PLAN),
@@ -49,11 +57,11 @@ def _plan_faults(run: Run) -> Faults:
         breaking(filings, pl.struct(PLAN).is_duplicated(), *PLAN),
     )
 
-    held_to_the_end = run.plans.filter(col("held_until").is_null()).select(visit)
-    both = pl.concat([held_to_the_end, run.paths.select(visit)])
+    held_to_the_end = run.plans.filter(col("held_until").is_null()).select(_VISIT)
+    both = pl.concat([held_to_the_end, run.paths.select(_VISIT)])
     yield (
         "A path is not its flight's last plan",
-        breaking(both, pl.struct(visit).is_duplicated(), "flight").unique(),
+        breaking(both, pl.struct(_VISIT).is_duplicated(), "flight").unique(),
     )
 
     replanned = run.events.filter(col("event").is_in(["rerouted", "diverted"]))
@@ -64,7 +72,7 @@ def _plan_faults(run: Run) -> Faults:
         replanned.group_by("flight").agg(news=col("step").min()), on="flight", how="left"
     )
     unflown = before_news.filter((col("step") < col("news")).fill_null(True)).join(
-        run.paths, on=visit, how="anti"
+        run.paths, on=_VISIT, how="anti"
     )
     yield "A flight left its plan before there was a reason", unflown.select("flight").unique()
 

@@ -154,8 +154,8 @@ def met(*events):
     return col("event").is_in(events)
 
 
-def with_endurance(run, minutes):
-    scenario = run.scenario | {"disruptions": {"endurance_minutes": minutes}}
+def with_disruptions(run, **keys):
+    scenario = run.scenario | {"disruptions": run.scenario["disruptions"] | keys}
     return replace(run, info=run.info | {"scenario": scenario})
 
 
@@ -189,7 +189,10 @@ STORM_BREAKAGES = [
         "end at its destination",
         lambda r: changed(r, "flights", col("status") == "diverted", status=pl.lit("planned")),
     ),
-    ("outlasted its endurance", lambda r: with_endurance(r, 0)),
+    ("outlasted its endurance", lambda r: with_disruptions(r, endurance_minutes=0)),
+    ("scenario does not have", lambda r: with_disruptions(r, cancel_share=0)),
+    ("scenario does not have", lambda r: with_disruptions(r, late_share=0)),
+    ("breach is not on", lambda r: with_row(r, "events", event="breach", **visit(r, 1))),
 ]
 
 
