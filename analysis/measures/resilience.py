@@ -18,6 +18,7 @@ def resilience(run: Run, trips: pl.DataFrame, from_step: int | None) -> pl.DataF
     closures = recoveries(run)
     if from_step is not None:
         closures = closures.filter(pl.col("first_step") >= from_step)
+    recovery = closures["recovery_steps"]
     return trips.select(
         **{
             f"share_{status}": (pl.col("status") == status).mean()
@@ -30,7 +31,7 @@ def resilience(run: Run, trips: pl.DataFrame, from_step: int | None) -> pl.DataF
         breaches=pl.lit(events.filter(event="breach").height, pl.Int64),
         priority_tdc_total=flown.filter(priority > 0).mean(),
         ordinary_tdc_total=flown.filter(priority <= 0).mean(),
-        recovery_steps=pl.lit(closures["recovery_steps"].max(), pl.Int64),
+        recovery_steps=pl.lit(None if recovery.has_nulls() else recovery.max(), pl.Int64),
     )
 
 
@@ -38,7 +39,8 @@ def recoveries(run: Run) -> pl.DataFrame:
     """For each restriction that starts and lifts in the day, how long the queue took to recover.
 
     `recovery_steps` counts from the step after its `last_step` until the queue is no longer than
-    `queue_before`, its length before the restriction could bear on any request.
+    `queue_before`, its length before the restriction could bear on any request. It is null if
+    the day ended first.
     """
     queue = queue_over_time(run).select("step", "queue")
     lifts = pl.col("last_step") < (
@@ -52,12 +54,14 @@ def recoveries(run: Run) -> pl.DataFrame:
     spans = run.restrictions.filter(lifts & starts).select(
         "first_step", "last_step", felt_from=felt_from
     )
+    cut_off = run.trips.filter(reason="still waiting when the day ended")["settled"].sort()
     rows = []
     for first, last, felt in spans.unique().sort(spans.columns).iter_rows():
         before = _length_at(queue, felt - 1)
         later = queue.filter(pl.col("step") > last, pl.col("queue") <= before)["step"]
         recovered = last + 1 if _length_at(queue, last + 1) <= before else later[0]
-        rows.append((first, last, before, recovered - last - 1))
+        is_cut_short = len(cut_off) and recovered >= cut_off[0]
+        rows.append((first, last, before, None if is_cut_short else recovered - last - 1))
     columns = ("first_step", "last_step", "queue_before", "recovery_steps")
     return pl.DataFrame(rows, schema=dict.fromkeys(columns, pl.Int64), orient="row")
 

@@ -14,7 +14,7 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 _TRIP_COLUMNS = {
-    *("flight", "original", "status", "tdc_total", "due"),
+    *("flight", "original", "status", "tdc_total", "due", "departure"),
     *("requested_departure", "requested_arrival"),
 }
 

@@ -1,10 +1,11 @@
 """Why a place had no room for a flight, in words."""
 
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from analysis.measures.load import restricted, slots
+from analysis.measures.load import occupancy, restricted, slots
 from analysis.saved.run import Run
 from analysis.text.clock import clock_time
 
@@ -30,6 +31,14 @@ class Obstacles:
         latest = run.attempts.select((pl.col("requested_arrival") + pl.col("flexibility")).max())
         ends = latest.item(), run.plans["step"].max(), run.info["demand_end_step"]
         self._last_step = max(end or 0 for end in ends)
+
+    @cached_property
+    def _overfilled(self) -> set[tuple[int, int]]:
+        """Where a breach is one of capacity. In a sector it can be no other."""
+        is_over = (pl.col("flights") > pl.col("capacity")) | (pl.col("use") == "sector")
+        breaches = self._run.events.filter(event="breach")
+        places = occupancy(self._run).join(breaches, on=["resource", "step"], how="semi")
+        return set(places.filter(is_over)["resource", "step"].rows())
 
     def time(self, step: float) -> str:
         return clock_time(step, self._run.scenario["step_minutes"], self._run.info["start"])
@@ -116,6 +125,8 @@ class Obstacles:
             return {"cancelled": "Cancelled", "missed": "Not ready, and lost its plan"}[kind] + "."
         name = self.names[resource]
         if kind == "breach":
+            if (resource, event["step"]) not in self._overfilled:
+                return f"Breach: it had no legal way, and landed at {name} past its endurance."
             return f"Breach: it had no legal way, and entered {name} with no room there."
         if kind == "displaced":
             return f"Displaced by flight {event['by']}, of higher priority, which took {name}."

@@ -20,7 +20,7 @@ def headline(run: Run) -> list[tuple[str, str]]:
     day = summarise(run).row(0, named=True)
     lines = [("Requests", f"{day['requests']:,}")]
     if day["copies"]:
-        unflown = run.flights.filter(status="planned").height - day["planned"]
+        unflown = run.flights["departure"].count() - run.trips["departure"].count()
         lines.append(("Copies left out", f"{day['copies']:,} ({unflown:,} filed, but not flown)"))
     if run.info["skipped_rows"]:
         lines.append(("Bad rows skipped", f"{run.info['skipped_rows']:,}"))
@@ -88,9 +88,12 @@ def cautions(run: Run) -> list[str]:
             "The airspace is overloaded: the queue was still growing when demand ended, "
             "so these averages depend on the length of the day."
         )
-    if below_zero := run.trips.filter(pl.col("tdc") < 0).height:
-        found.append(
-            f"TDC is below 0 for {below_zero:,} of the flights. With planner.alpha above 1, a "
-            "flight that asks to arrive later than it could gains by leaving late."
+    if below_zero := run.trips.filter(pl.col("tdc") < 0, status="planned").height:
+        why = (
+            "With planner.alpha above 1, a flight that asks to arrive later than it could gains by "
+            "leaving late."
+            if run.scenario["planner"]["alpha"] > 1
+            else "They were rerouted in the air, and landed sooner than they had asked to."
         )
+        found.append(f"TDC is below 0 for {below_zero:,} of the flights. {why}")
     return found

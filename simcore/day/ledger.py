@@ -39,7 +39,9 @@ class Ledger:
     def reroute(self, holder: Holder, plan: Plan) -> None:
         flight = self.flight_of(holder)
         self.release(flight)
-        latest = max(holder.latest_landing, plan.arrival)
+        # Only a diversion earns more time. A late landing stays a breach whatever news follows.
+        is_diversion = plan.resources[-1] != holder.plan.resources[-1]
+        latest = max(holder.latest_landing, plan.arrival) if is_diversion else holder.latest_landing
         self.restore(flight, replace(holder, plan=plan, latest_landing=latest))
 
     def release(self, flight: Flight) -> None:

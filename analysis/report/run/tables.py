@@ -79,14 +79,18 @@ def surprise_tables(run: Run) -> list[Table]:
     ]
     spans = [
         {"From": time(first), "Until": time(last + 1)}
-        | {"Queue before": f"{before:,}", "Recovery (steps)": f"{steps:,}"}
+        | {
+            "Queue before": f"{before:,}",
+            "Recovery (steps)": MISSING if steps is None else f"{steps:,}",
+        }
         for first, last, before, steps in recoveries(run).rows()
     ]
     tables = [
         Table.of("What befell trips", "A trip can meet more than one event.", events),
         Table.of(
             "Recovery after restrictions",
-            "From a restriction's end until the queue was no longer than before it.",
+            "From a restriction's end until the queue was no longer than before it, "
+            "if the day lasted that long.",
             spans,
             text_columns=2,
         ),

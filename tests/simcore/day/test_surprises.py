@@ -8,6 +8,8 @@ import pytest
 from polars import col
 from polars.testing import assert_frame_equal
 
+from analysis.text.run import cautions, headline
+from analysis.text.story import story
 from faircoplan import (
     GiveUp,
     InputError,
@@ -191,6 +193,38 @@ def test_with_no_legal_way_it_breaches_as_little_as_it_can(tmp_path):
     )
 
 
+def test_a_landing_past_its_endurance_stays_a_breach_after_more_news(tmp_path):
+    # It waits for a wall to lift, with nowhere to divert. Then the gap that it chose stays shut.
+    keys = {"airspace__rows": 2, "disruptions__endurance_minutes": 0}
+    caps = sudden(2, 7, sectors=["r0c2", "r1c2", "r0c3", "r1c3"]), sudden(2, vertiports=["A"])
+    first = day(tmp_path, [("A", "B", 1)], *caps, **keys)
+    again = sudden(6, sectors=[route(first)[7]])
+    run = day(tmp_path, [("A", "B", 1)], *caps, again, **keys)
+    landing = run.flights["arrival"].item()
+    assert events(run) == [(2, 0, "rerouted"), (6, 0, "rerouted"), (landing, 0, "breach")]
+    assert "landed at B past its endurance" in story(run, 0)[-3]
+
+
+def test_a_diversion_that_lands_early_is_no_gain(tmp_path):
+    run = day(tmp_path, [("A", "B", 1, 20)], sudden(3, vertiports=["B"]))
+    assert (run.flights["status"].item(), cautions(run)) == ("diverted", [])
+
+
+def test_a_trip_that_is_diverted_cannot_fly_its_copy_instead(tmp_path):
+    keys = {"operators": {"F": {"copies": 1, "copy_spacing": 3}}}
+    keys["disruptions__endurance_minutes"] = 0
+    trips = [("A", "B", 1, "", "F")]
+    due, later = day(tmp_path, trips, **keys).flights["arrival"]
+    for closed, statuses, share in (
+        (due, ["diverted", "planned"], 1),
+        (later, ["planned", "diverted"], 0),
+    ):
+        run = day(tmp_path, trips, sudden(closed, closed + 1, vertiports=["B"]), **keys)
+        assert run.flights["status"].to_list() == statuses
+        assert summarise(run)["share_diverted"].item() == share
+        assert dict(headline(run))["Copies left out"] == "1 (1 filed, but not flown)"
+
+
 def test_a_closure_in_mid_step_holds_from_the_next(tmp_path):
     run = day(tmp_path, [("A", "B", 2)], sudden(2.4, 2.8, vertiports=["A"]))
     assert run.restrictions.select("first_step", "last_step", "known_step").rows() == [(3, 3, 3)]
@@ -279,6 +313,16 @@ def test_the_queue_counts_revoked_flights_again_and_recovers(tmp_path):
     assert [queue[step] for step in (7, 10, 13, 14, 15, 16)] == [0, 4, 3, 2, 1, 0]
     assert recoveries(run).rows() == [(10, 13, 0, 2)]
     assert summarise(run).select("share_revoked", "recovery_steps").row(0) == (1, 2)
+
+
+def test_a_queue_that_only_the_end_of_the_day_empties_has_not_recovered(tmp_path):
+    trips = [("A", "B", step) for step in range(10, 14)]
+    keys = {"capacity": 1, "demand__flexibility": 0, "demand__lead_minutes": 25, **ROOMY}
+    caps = sudden(10, 14, vertiports=["A"]), sudden(6, 7, vertiports=["B"])
+    run = day(tmp_path, trips, *caps, hours=1.1, drain_hours=0.1, **keys)
+    assert "unplanned" in run.flights["status"]
+    assert recoveries(run).rows() == [(6, 6, 0, 0), (10, 13, 0, None)]
+    assert summarise(run)["recovery_steps"].item() is None
 
 
 def test_mishaps_belong_to_the_trip_and_come_at_their_rates():
