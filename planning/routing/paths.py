@@ -25,6 +25,8 @@ from planning.sky.flights import Plan
 # Each part of a label outweighs all those after it. Costs count in billionths of a step.
 _COST, _COST_UNITS, _ENTRY = 1 << 80, 10**9, 1 << 64
 
+_LONG_WINDOW = 48
+
 _Tolls: TypeAlias = list[dict[int, float]]
 
 
@@ -153,7 +155,8 @@ def _best_way(
     ways_into, (per_distance, per_step_en_route) = graph.airspace.topology.ways_into, ties.value
     nodes = list(map(and_, reached, graph.backward(landings)))
     visited = nodes.copy()
-    for early in range(1, max(dwell for dwell, _ in graph.stays)):  # A stay begins before its node.
+    longest_dwell = max(dwell for dwell, _ in graph.stays)
+    for early in range(1, longest_dwell):  # A stay begins before its node.
         visited[:-early] = map(or_, visited, nodes[early:])
     for ticks, slot in ((takeoffs, origin), (landings, arrival_slot)):
         for tick in ticks:
@@ -164,7 +167,19 @@ def _best_way(
     best: list[dict[int, tuple[float, int, int]]] = [{} for _ in nodes]
     for tick in takeoffs:
         best[tick][origin] = tolls[tick].get(origin, 0), origin, 0
+    # A flight with hours to spare mostly waits. While nothing changes, neither do its labels.
+    is_long, steady = len(nodes) > _LONG_WINDOW, 0
+    given = (
+        list(zip(nodes, visited, tolls, *(fits for _, fits in graph.stays), strict=True))
+        if is_long
+        else []
+    )
     for tick in range(takeoffs[0] + 1, landings[-1] + 1):
+        if is_long:
+            is_same = given[tick] == given[tick - 1] and best[tick - 1] == best[tick - 2]
+            if (steady := steady + 1 if is_same else 0) > longest_dwell:
+                best[tick] = best[tick - 1]
+                continue
         here, toll, live = best[tick], tolls[tick], nodes[tick]
         for slot, (label, _, _) in best[tick - 1].items():
             if live >> slot & 1:

@@ -1,12 +1,16 @@
 """One flight's plans, against every plan there is."""
 
 import math
+from dataclasses import replace
 from random import Random
 
 import pytest
 
 from planning.routing.fares import Fares
+from planning.routing.graph import FlightGraph
 from planning.routing.lattice import Lattice
+from planning.routing.paths import cheapest_plan, least_blocked
+from planning.sky.airspace import Restriction
 from tests.planning.brute_force import all_plans
 from tests.planning.small_rounds import TINY, random_case
 
@@ -82,3 +86,28 @@ def test_the_cheapest_plan_at_any_prices(form):
         assert found is None or found in plans
         barred_altogether += bool(plans) and found is None
     assert barred_altogether > 3
+
+
+def test_skipping_over_a_long_wait_changes_no_plan(monkeypatch):
+    found = {}
+    for long_window in (0, math.inf):
+        monkeypatch.setattr("planning.routing.paths._LONG_WINDOW", long_window)
+        found[long_window] = plans = []
+        for seed in range(200):
+            case, random = random_case(seed), Random(seed)
+            asked, airspace = case.requests[0], case.database.airspace
+            closures = [
+                Restriction(random.choice(airspace.resources), step, step + random.randint(0, 12))
+                for step in random.choices(range(5, 45), k=4)
+            ]
+            airspace = airspace.under(closures)
+            request = replace(asked, arrival=asked.arrival + 35)
+            graph = FlightGraph.within(airspace, request, airspace.open_slots)
+            plans.append(cheapest_plan(graph, case.cost))
+            if plans[-1]:
+                sky = FlightGraph(
+                    airspace, request, [airspace.unrestricted_slots] * len(graph.room)
+                )
+                plans.append(least_blocked(sky, [~room for room in graph.room]))
+    assert found[0] == found[math.inf]
+    assert sum(map(bool, found[0])) > 200
