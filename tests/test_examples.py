@@ -23,7 +23,7 @@ def blocks(page, language):
     [
         ("policies", ["demand.rate=75", "demand.flexibility=1"], 7),
         ("operators", [], 10),
-        ("bottleneck", [], 4),
+        ("ranking", [], 4),
         ("storm", ["demand.rate=150", "demand.flexibility=1"], 7),
         ("printed", ["demand.rate=25"], 6),
     ],
