@@ -55,7 +55,7 @@ def test_step_1_offers_are_valid_and_as_good_as_the_reference(first_seed):
 
 def test_step_1_is_exact_where_its_lp_splits_a_choice():
     settled = Counter()
-    for seed in range(60):
+    for seed in range(180):
         case = random_case(seed, rows=(3, 4), cols=(6, 7), flights=(8, 12), flexibility=(5, 8))
         if problem := candidates(case):
             fast = case.steps("fast")
