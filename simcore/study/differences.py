@@ -10,6 +10,9 @@ from simcore.study.identity import DECISIVE_PACKAGES
 
 def differences(saved: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     """Compare two study.json. More replications, sweep values or swept keys are no difference."""
+    # Another release has other keys too, and listing them would bury the reason.
+    if (old := saved["versions"]["faircoplan"]) != (now := new["versions"]["faircoplan"]):
+        return [f"it was begun with faircoplan {old}, and {now} may break ties differently"]
     if dropped := [key for key in saved["sweep"] if key not in new["sweep"]]:
         return [f"{key} is swept there and not here" for key in dropped]
     still_fixed = {

@@ -10,7 +10,16 @@ from polars.testing import assert_frame_equal
 
 from analysis.saved.schema import FORMAT
 from analysis.saved.study import STUDY_FORMAT, STUDY_TABLES
-from faircoplan import load_run, load_scenario, load_study, simulate, verify, write_report
+from faircoplan import (
+    InputError,
+    load_run,
+    load_scenario,
+    load_study,
+    run_study,
+    simulate,
+    verify,
+    write_report,
+)
 
 HERE = Path(__file__).parent
 RUNS = [HERE / f"run-{number}" for number in range(1, FORMAT + 1)]
@@ -68,3 +77,13 @@ def test_format_1_gains_what_can_be_worked_out():
     assert run.events.is_empty()
     assert run.info["migrated_from"] == 1
     assert set(load_study(HERE / "study-1").scan_flights().collect()["priority"]) == {0}
+
+
+def test_a_study_begun_on_an_earlier_release_is_not_resumed_into_a_mix(tmp_path):
+    folder = shutil.copytree(HERE / "study-1", tmp_path / "study")
+    sweep = load_study(folder).info["sweep"]
+    with pytest.raises(
+        InputError, match=r"begun with faircoplan 0\.1.*may break ties differently\. Give"
+    ):
+        run_study(overrides={"hours": 0.25}, sweep=sweep, out=folder, jobs=1)
+    assert load_study(folder).info["format"] == 1
