@@ -89,7 +89,7 @@ def scale(folder: Path) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--only", choices=["formulations", "scaling"])
-    parser.add_argument("--rates", type=int, nargs="+", default=[36, 100])
+    parser.add_argument("--rates", type=int, nargs="+", default=[36])
     parser.add_argument("--dense-rounds", type=int, default=16, help="sample size for (a)")
     parser.add_argument("--arc-flow-rounds", type=int, default=16, help="sample size for (b)")
     parser.add_argument("--against", metavar="REVISION", help="only compare with a git revision")

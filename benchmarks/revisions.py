@@ -8,7 +8,9 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
+from compileall import compile_dir
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -19,6 +21,7 @@ from analysis.studies.statistics import mean_interval
 from benchmarks.scaling import large_region, peak_megabytes
 
 ROOT = Path(__file__).parents[1]
+PACKAGES = ("analysis", "demand", "faircoplan", "planning", "simcore")
 
 # It uses only what every release has. A first short day takes start-up off the others.
 _SERVER = """
@@ -64,6 +67,8 @@ def compare(revision: str, only: list[str], paper_replications: int) -> None:
         )
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(theirs, filter="data")
+        for tree, package in product((theirs, ROOT), PACKAGES):  # As an installation would be.
+            compile_dir(tree / package, quiet=2)
         print(
             "\n| day | days | before, s | now, s | gain | `fcfs`, s | peak MB | change in delay |"
         )
