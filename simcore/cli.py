@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -22,6 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
+        if argv is None:  # The process is ours alone.
+            _preload(args.command)
         status = _dispatch(args)
         sys.stdout.flush()
         return status
@@ -30,6 +33,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return FAILED
     except KeyboardInterrupt:
         return _fail("interrupted before the work was complete.", FAILED)
+
+
+def _preload(command: str) -> None:
+    """Imports make a great many lasting objects, and searching them for garbage slows start-up."""
+    claim()
+    gc.disable()
+    import_module(f"simcore.commands.{command}")
+    gc.freeze()
+    gc.enable()
 
 
 def _dispatch(args: argparse.Namespace) -> int:

@@ -89,7 +89,8 @@ def _against_last_request(run: Run, plans: pl.DataFrame) -> pl.DataFrame:
 
 def _extent(visits: pl.DataFrame, *keys: str) -> pl.DataFrame:
     return (
-        visits.sort(*keys, "step")
+        visits.select(*keys, "step", "resource")
+        .sort(*keys, "step")
         .group_by(*keys)
         .agg(
             departure=pl.col("step").first(),
@@ -213,7 +214,8 @@ def _filed_at_first_try(run: Run, trips: pl.DataFrame) -> pl.Series:
 
 def _distances(run: Run, flights: pl.DataFrame) -> pl.DataFrame:
     """How far each of these flights flew, from the middle of each place to that of the next."""
-    visits = run.paths.join(flights, on="flight", how="semi").join(run.resources, on="resource")
+    middles = run.resources.select("resource", "x_km", "y_km")
+    visits = run.paths.join(flights, on="flight", how="semi").join(middles, on="resource")
     km = (pl.col("x_km").diff() ** 2 + pl.col("y_km").diff() ** 2).sqrt().sum()
     return visits.sort("flight", "step").group_by("flight", maintain_order=True).agg(km=km)
 
