@@ -200,6 +200,26 @@ def test_the_replay_shows_each_surprise_from_its_step_and_no_sooner(browser, sto
     ]
 
 
+def test_the_replay_marks_displacements_and_breaches(browser, tmp_path):
+    keys = {
+        "hours": 0.4,
+        "planner.solver": "highs",
+        "demand": {"rate": 80, "flexibility": 0},
+        "operators": {"Taxi": {"lead_minutes": 10}, "Medic": {"priority": 1, "lead_minutes": 0}},
+        "airspace.restrictions": [
+            {"sectors": ["r*"], "start": "00:40", "end": "00:45", "notice_minutes": 0}
+        ],
+    }
+    run = faircoplan.simulate(faircoplan.load_scenario(overrides=keys))
+    write_report(faircoplan.save_run(run, tmp_path))
+    with opened(browser, tmp_path) as page:
+        seen = {(step, *mark) for step in each_step(page) for mark in page.evaluate(MARKS)}
+    for kind in ("displaced", "breach"):
+        befell = set(run.events.filter(event=kind).select("step", "flight", "event").rows())
+        assert befell and befell <= seen
+        assert {mark[1] for mark in seen if mark[2] == kind} == {flight for _, flight, _ in befell}
+
+
 def test_on_a_corridor_each_direction_keeps_to_its_track(browser, corridor_run, tmp_path):
     run, seen = corridor_run, 0
     write_report(faircoplan.save_run(run, tmp_path))
