@@ -10,8 +10,9 @@ from analysis.saved.run import Run
 def delay_shares(run: Run) -> pl.DataFrame:
     """Each planned trip's `tdc_total` in parts: a `delay` for each `round` and `resource`.
 
-    An attempt answers for what the trip lost between asking for it and asking next, or flying. That
-    is split evenly among its holdups. What has no holdup gets a null `resource`.
+    An attempt answers for what the trip lost between asking for it and asking next, or flying. What
+    its round gave it is split evenly among that round's holdups, and what came after filing among
+    those of the events. What has no holdup, as a late aircraft has not, gets a null `resource`.
     """
     alpha = run.scenario["planner"]["alpha"]
     trips = run.trips.filter(status="planned").select(
@@ -29,16 +30,18 @@ def delay_shares(run: Run) -> pl.DataFrame:
     by_attempt = attempts.select("flight", "round", delay=lost_after - pl.col("lost"))
     # A quota can hold a request back before any round sees it.
     held_back = attempts.unique("flight", keep="first").select("flight", delay="lost")
-    # An aircraft that was not ready has only itself to blame for the wait that followed.
-    missed = _missed_plans(run)
-    by_attempt = by_attempt.join(missed, on=["flight", "round"], how="left").with_columns(
-        pl.coalesce("as_filed", "delay").alias("delay"), own=pl.col("delay") - pl.col("as_filed")
+    filed = as_filed(run).select("flight", "round", "tdc")
+    in_round = pl.min_horizontal("delay", "tdc")
+    by_attempt = by_attempt.join(filed, on=["flight", "round"], how="left")
+    by_event = pl.col("event").is_not_null()
+    parts = pl.concat(
+        [
+            _split(by_attempt, in_round, run.holdups.filter(~by_event)),
+            _split(by_attempt, pl.col("delay") - in_round, run.holdups.filter(by_event)),
+            held_back,
+        ],
+        how="diagonal",
     )
-    blamed = by_attempt.join(run.holdups.drop("step"), on=["flight", "round"], how="left").select(
-        "flight", "round", "resource", delay=pl.col("delay") / pl.len().over("flight", "round")
-    )
-    own = by_attempt.drop_nulls("own").select("flight", "round", delay="own")
-    parts = pl.concat([blamed, own, held_back], how="diagonal")
     totals = parts.group_by("flight", "round", "resource").agg(pl.col("delay").sum())
     return totals.filter(pl.col("delay").abs() > 1e-12).sort("flight", "round", "resource")
 
@@ -64,10 +67,7 @@ def delay_by_place(run: Run) -> pl.DataFrame:
     )
 
 
-def _missed_plans(run: Run) -> pl.DataFrame:
-    """For each plan that was missed, the TDC with which it had been filed."""
-    missed = run.events.filter(event="missed").select("flight", departure="step")
-    plans = as_filed(run).join(missed, on=["flight", "departure"])
-    # An earlier plan with the same departure was taken back before it.
-    last = plans.sort("round").unique(["flight", "departure"], keep="last")
-    return last.select("flight", "round", as_filed="tdc")
+def _split(attempts: pl.DataFrame, delay: pl.Expr, holdups: pl.DataFrame) -> pl.DataFrame:
+    return attempts.join(holdups, on=["flight", "round"], how="left").select(
+        "flight", "round", "resource", delay=delay / pl.len().over("flight", "round")
+    )

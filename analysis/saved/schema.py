@@ -95,7 +95,7 @@ TABLES: dict[str, Schema] = {
     "paths": {"flight": _INT, "step": _INT, "resource": _INT},
     "plans": {"plan": _INT, **_ROUND_VISITS, "held_from": _INT, "held_until": _INT},
     "events": {"step": _INT, "flight": _INT, "event": _TEXT, "resource": _INT, "by": _INT},
-    "holdups": {"flight": _INT, "round": _INT, "resource": _INT, "step": _INT},
+    "holdups": {"flight": _INT, "round": _INT, "resource": _INT, "step": _INT, "event": _TEXT},
     "proposals": _ROUND_VISITS,
     "conflicts": _ROUND_VISITS,
     "path_dwell": _DWELL,

@@ -44,13 +44,13 @@ class Obstacles:
         return clock_time(step, self._run.scenario["step_minutes"], self._run.info["start"])
 
     def met_by(self, flight: int, origin: str) -> pl.DataFrame:
-        """Its holdups, each with the `holders` and the `capacity` that its round left there."""
+        """Its holdups in rounds, each with the `holders` and `capacity` that the round left."""
         run, keys = self._run, ["round", "resource", "step", "use"]
         step = pl.col("step")
         in_the_air = pl.when(pl.col("kind") != "vertiport").then(pl.lit("sector"))
         use = in_the_air.when(name=origin).then(pl.lit("departures")).otherwise(pl.lit("arrivals"))
         places = (
-            run.holdups.filter(flight=flight)
+            run.holdups.filter(pl.col("event").is_null(), flight=flight)
             .join(run.rounds.select("round", now="step"), on="round")
             .join(run.resources["resource", "name", "kind"], on="resource")
             .with_columns(use=use)
@@ -76,15 +76,8 @@ class Obstacles:
             .agg(pl.col("holders").sort())
         )
         found = restricted(places, run).join(holders, on=keys, how="left")
-        own = run.plans.filter(flight=flight).select("resource", "step", was_its_own=True).unique()
         is_full = pl.col("holders").list.len().fill_null(0) >= pl.col("capacity")
-        # A place on its own plan became a holdup only through a later event, which tells of it.
-        return (
-            found.join(own, on=["resource", "step"], how="left")
-            .with_columns(is_full=is_full)
-            .filter(pl.col("is_full") | pl.col("was_its_own").is_null())
-            .sort("round", "step", "resource")
-        )
+        return found.with_columns(is_full=is_full).sort("round", "step", "resource")
 
     def describe(self, place: dict[str, Any]) -> str:
         """A row of `met_by`."""

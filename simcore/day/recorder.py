@@ -77,7 +77,7 @@ class Recorder:
         self._rounds += 1
         tables["rounds"].add(round=number, step=step, **_round_cells(round_))
         tables["holdups"].extend(
-            (f, number, resource_of(slot), when) for f, (slot, when) in holdups
+            (f, number, resource_of(slot), when, None) for f, (slot, when) in holdups
         )
         tables["conflicts"].extend(
             (number, flight, when, sector)
@@ -133,7 +133,7 @@ class Recorder:
         self._tables["events"].extend([(step, number, event, resource, by)])
         if place and event != "breach":
             self._tables["holdups"].extend(
-                [(number, self._last_filed_in[number], resource, place[1])]
+                [(number, self._last_filed_in[number], resource, place[1], event)]
             )
 
     def add_flight(self, flight: Flight) -> None:
@@ -196,7 +196,9 @@ class Recorder:
         tables["plans"] = pl.concat([tables["plans"], flown], how="diagonal").sort("plan", "step")
         tables["path_dwell"] = tables["path_dwell"].unique(maintain_order=True)
         tables["events"] = tables["events"].sort("step", maintain_order=True)
-        tables["holdups"] = tables["holdups"].unique().sort("flight", "round", "step", "resource")
+        tables["holdups"] = (
+            tables["holdups"].unique().sort("flight", "round", "step", "resource", "event")
+        )
         for name in ("flights", "paths", "path_dwell", "dwell"):
             if name in tables:
                 tables[name] = tables[name].sort("flight", maintain_order=True)

@@ -38,6 +38,22 @@ def test_one_more_slot_at_the_place_to_blame_ends_the_delay(tmp_path, method):
     assert verify(roomier) == []
 
 
+def test_what_a_surprise_adds_goes_to_its_own_place(tmp_path):
+    # The second waits a step for A. Then B shuts, and both hold in the air until step 12.
+    closure = {"vertiports": ["B"], "start": "00:20", "end": "01:00", "notice_minutes": 0}
+    keys = {
+        "airspace__restrictions": [closure],
+        "airspace__capacities": [{"vertiports": ["A"], "capacity": 1}],
+        "airspace__enroute_capacity": 2,
+        "disruptions__endurance_minutes": 90,
+    }
+    run = simulate(corridor(tmp_path, [("A", "B", 1)] * 2, **keys))
+    assert run.flights.select("departure", "arrival").rows() == [(1, 12), (2, 12)]
+    due, alpha = run.flights["requested_arrival"][0], run.scenario["planner"]["alpha"]
+    caused = dict(delay_by_place(run).select("name", "delay").rows())
+    assert caused == pytest.approx({"A": 1, "B": alpha * ((12 - due) + (12 - due - 1))})
+
+
 def test_a_quota_is_no_places_fault(tmp_path):
     run = simulate(
         corridor(tmp_path, [("A", "B", 1)] * 2, planner__quota=1, airspace__enroute_capacity=2)
