@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from demand.corridors.line import Line
 from demand.places.projection import Points
-from demand.tables.headers import spelt_out
+from demand.tables.headers import spelt_out, words
 from demand.tables.table import Table
 from demand.values import BadValue, fold, is_missing, yes_or_no
 from planning.limits import MAX_CAPACITY
@@ -18,6 +18,8 @@ _DIRECTIONS = {
     -1: r"reversed?|backwards?|tf",
     0: r"(two|2|both) ?ways?|both|bi( ?directional)?|b|undirected",
 }
+_ONE_WAY = re.compile(r"(one|1) ?way|uni ?directional")
+_HEIGHT = re.compile(r"\b(alt|altitude|height|elev|elevation|floor|z|agl|a?msl)\b")
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,14 @@ class Details:
 def read_details(table: Table) -> list[Details]:
     table.use(optional=DETAIL_ROLES)
     table.refuse_to_pass_over("capacity", _tells_of_capacity, "the corridors' capacity")
+    table.refuse_to_pass_over(
+        "oneway",
+        lambda at: (
+            "twoway" not in table.used
+            and any(_ONE_WAY.fullmatch(spelt_out(text)) for text in table.distinct(at)[:9])
+        ),
+        "which corridors are one-way",
+    )
     table.refuse_scaled("capacity", also=lambda _: table.period_of("capacity"))
     numbers = table.numbers("capacity")
     return table.each(
@@ -43,21 +53,19 @@ def read_details(table: Table) -> list[Details]:
         table.read("oneway", lambda text: _direction(text, table), optional=True),
         table.read("twoway", lambda text: int(not yes_or_no(text)), optional=True),
         table.read("capacity", lambda text: numbers.whole(text, MAX_CAPACITY), optional=True),
-        table.read("level", _level, optional=True),
+        read_levels(table),
     )
 
 
-def warn_of_heights(table: Table) -> None:
-    if "level" not in (*table.used, *table.source.keys.columns):
-        for header in table.unused:
-            if (
-                re.search(r"\b(alt|altitude|height)\b", spelt_out(header))
-                and table.distinct(header)[1:]
-            ):
-                table.source.warn(
-                    f"{header!r} is not used, so lines that cross share a sector. To keep its "
-                    f"values apart, add {table.source.columns_line(level=header)}."
-                )
+def read_levels(table: Table) -> list[str | None]:
+    table.use(optional=["level"])
+    return table.read("level", _level, optional=True)
+
+
+def unused_heights(table: Table) -> list[str]:
+    if "level" in (*table.used, *table.source.keys.columns):
+        return []
+    return [header for header in table.unused if _HEIGHT.search(spelt_out(header))]
 
 
 def _details(
@@ -74,9 +82,13 @@ def _direction(text: str, table: Table) -> int:
     for direction, spellings in _DIRECTIONS.items():
         if re.fullmatch(spellings, spelt_out(text)):
             return direction
-    if "direction" in spelt_out(header := table.used["oneway"]).split():
-        skip = table.source.skip_line(header)
-        raise BadValue(f'is not "forward", "backward" or "both". To pass it over, add {skip}')
+    header, source = table.used["oneway"], table.source
+    if {"dir", "direction"} & set(words(header)) and "oneway" not in source.keys.columns:
+        as_flags = f"If 1 is one-way and 0 is not, add {source.columns_line(oneway=header)}. "
+        raise BadValue(
+            f'is not "forward", "backward" or "both". {as_flags * (text in ("0", "1"))}'
+            f"To pass it over, add {source.skip_line(header)}"
+        )
     return int(yes_or_no(text))
 
 

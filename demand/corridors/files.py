@@ -1,12 +1,21 @@
 """Telling the kinds of corridor file apart, and reading each into lines."""
 
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from demand.corridors.details import DETAIL_ROLES, Details, read_details, warn_of_heights
+from demand.corridors.details import (
+    DETAIL_ROLES,
+    Details,
+    read_details,
+    read_levels,
+    unused_heights,
+)
 from demand.corridors.line import Chart, Line
-from demand.corridors.shapes import geometries, is_point, parts_of
+from demand.corridors.shapes import geometries, heights_in, is_point, parts_of
 from demand.corridors.waypoints import LINK, read_routes
 from demand.places.names import Names
 from demand.places.positions import (
@@ -32,9 +41,10 @@ from planning.errors import InputError
 
 _SECTION = "airspace.corridor_table"
 _ROLES = (
-    *("name", "corridor", "order", "node", "x", "y"),
+    *("name", "corridor", "part", "order", "node", "x", "y"),
     *(*LINK, *DETAIL_ROLES, *globe_roles(), *END_ROLES),
 )
+_LABEL = re.compile(r"(?i)node|point|name|code|ident|(id|no|number)$")
 
 
 def read_lines(
@@ -74,7 +84,24 @@ def read_lines(
             reader.add_links(table)
         else:
             reader.add_routes(table)
+    _warn_of_heights(tables)
     return reader.lines
+
+
+def _warn_of_heights(tables: list[Table]) -> None:
+    """Once, since routes in files of their own cross each other too."""
+    heights, warnings = set[str](), []
+    for table in tables:
+        for header in unused_heights(table)[:1]:
+            heights.update(map(fold, table.distinct(header)))
+            line = table.source.columns_line(level=header)
+            warnings.append((table, repr(header), f"If each value is a level, add {line}"))
+        coordinates = [shape.get("coordinates") for shape in geometries(table)]
+        if "level" not in table.used and (found := heights_in(coordinates)):
+            heights.update(map(fold, found))
+            warnings.append((table, "the third coordinate", "To keep them apart, give a level"))
+    for table, what, remedy in warnings[: len(heights) > 1]:
+        table.source.warn(f"{what} is not used, so lines that cross share a sector. {remedy}.")
 
 
 def _has_both_ends(table: Table) -> bool:
@@ -98,9 +125,18 @@ def _node_column(table: Table, labels: set[str]) -> str | None:
     headers = table.candidates("node")
     if "node" not in table.source.keys.columns:
         places = {at for role in ("lat", "lon", "x", "y", "order") for at in table.candidates(role)}
-        headers += [header for header in table.unused if header not in places]
+        headers += [at for at in table.unused if at not in places or "node" in words(at)]
     known = {at: len(labels.intersection(map(fold, table.distinct(at)))) for at in headers}
-    return max(known, key=known.__getitem__) if any(known.values()) else None
+    if not any(known.values()):
+        return None
+    tied = [at for at in known if known[at] == max(known.values())]
+    best, *rivals = list(filter(_LABEL.search, tied)) or tied
+    for rival in (at for at in rivals if not table.column(at).equals(table.column(best))):
+        one, other = (table.source.columns_line(node=at) for at in (best, rival))
+        raise table.source.error(
+            f"links could name its nodes by {best!r} or by {rival!r}. Add {one}, or {other}."
+        )
+    return best
 
 
 def _or_nowhere(positions: list[Points | None]) -> Points:
@@ -113,6 +149,7 @@ class _Reader:
     ) -> None:
         self._settings, self._chart, self._sites, self._names = settings, chart, sites, names
         self._nodes: dict[str, Points] = {}
+        self._levels: dict[str, str | None] = {}
         self._spellings: dict[str, str] = {}
         self.lines: list[Line] = []
 
@@ -148,11 +185,15 @@ class _Reader:
         positions = self._positions(table)
         table.used["node"] = header
 
-        def add(at: int, label: str) -> None:
+        def add(at: int, label: str, level: str | None) -> None:
+            self._levels[fold(label)] = level
             if (self._nodes.setdefault(fold(label), positions[at]) != positions[at]).any():
                 raise BadValue(f"{label!r} is also a node in another place. Rename one")
 
-        rows = table.rows(table.each(add, range(len(table)), table.read("node", str)))
+        columns = range(len(table)), table.read("node", str), read_levels(table)
+        rows = table.rows(table.each(add, *columns))
+        if table.source.path != self._settings.vertiports:
+            table.refuse_unread(table.candidates("capacity").__contains__, "a capacity of nodes")
         table.note_columns(counted(len(rows), "node"))
 
     def add_links(self, table: Table) -> None:
@@ -162,8 +203,11 @@ class _Reader:
         drawn = table.each(
             lambda at: [self._chart.draw(np.array([starts[at], ends[at]]))], range(len(table))
         )
-        self._add_rows(table, drawn)
-        pairs = set(zip(*(table.read(end, fold) for end in LINK), strict=True))
+        links = list(zip(*(table.read(end, fold) for end in LINK), strict=True))
+        pairs = set(links)
+        # A link that is listed both ways may have its own capacity each way.
+        unsaid = [Details(int(ends[::-1] in pairs), None, self._level_of(*ends)) for ends in links]
+        self._add_rows(table, drawn, unsaid)
         is_marked = table.used.keys() & {"oneway", "twoway"} or self._settings.oneway is not None
         if not is_marked and len({pair[::-1] in pairs for pair in pairs if all(pair)}) > 1:
             table.source.warn(
@@ -174,8 +218,15 @@ class _Reader:
     def add_routes(self, table: Table) -> None:
         path = table.source.path
         unnamed = path.stem if isinstance(path, Path) else self._next_name()
-        for route in read_routes(table, self._positions(table), self._chart, unnamed):
+        positions = self._positions(table)
+        levels = list(map(self._levels.get, table.read("node", fold)))
+        for route in read_routes(table, positions, levels, self._chart, unnamed):
             self._add(*route, directed=table.used.keys() >= {*LINK})
+
+    def _level_of(self, *ends: str) -> str | None:
+        """A link between two levels gets one of its own, so that it is a ramp."""
+        levels = set(map(self._levels.get, ends)) - {None}
+        return " to ".join(sorted(ends)) if len(levels) > 1 else next(iter(levels), None)
 
     def _node(self, label: str) -> Points:
         if fold(label) in self._nodes:
@@ -204,8 +255,10 @@ class _Reader:
         needed = "lat and lon" if self._chart.projection else "x and y"
         return table.source.error(f"the vertiports have {needed}. Give the corridors the same.")
 
-    def _add_rows(self, table: Table, drawn: list[list[Points]]) -> None:
-        """Each row is a corridor."""
+    def _add_rows(
+        self, table: Table, drawn: list[list[Points]], unsaid: Sequence[Details] = ()
+    ) -> None:
+        """Each row is a corridor. `unsaid` is what holds for it where it does not say."""
         details = read_details(table)
         named = [*table.candidates("name"), *table.candidates("corridor")]
         named.sort(key=lambda header: "name" not in words(header))
@@ -215,13 +268,13 @@ class _Reader:
         elif table.has(*LINK):
             table.use(*LINK)
         labels = (table.read(role, str, optional=True) for role in ("name", *LINK))
-        rows = table.rows(drawn, details, *labels)
-        for parts, said, name, start, end in rows:
+        rows = table.rows(drawn, details, unsaid or [Details()] * len(table), *labels)
+        for parts, said, usual, name, start, end in rows:
+            said = replace(said, level=said.level or usual.level)
             name = name or (f"{start}-{end}" if start and end else self._next_name())
             for points in parts:
-                self._add(name, points, said)
+                self._add(name, points, said, directed=bool(usual.direction))
         table.note_columns(counted(len(rows), "corridor"))
-        warn_of_heights(table)
 
     def _add(self, name: str, points: Points, said: Details, directed: bool = False) -> None:
         name, oneway = self._spellings.setdefault(fold(name), name), self._settings.oneway

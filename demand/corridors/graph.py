@@ -96,14 +96,17 @@ def chains_of(lines: Sequence[Line], sites: Points, join: float, snap: float) ->
         neighbours[other].add(one)
 
     nodes, stops = _at_vertiports(vertices, spots, neighbours, passing, sites, join)
-    ramps = {
-        end[0]: Node(vertices[end[0]])
-        for path in spots
-        for end in (path[0], path[-1])
-        if len(neighbours[end]) == 1 and end not in nodes
-    }
+    ends = [
+        (line.name, path[end]) for line, path in zip(lines, spots, strict=True) for end in (0, -1)
+    ]
+    ramps = {end[0] for _, end in ends if len(neighbours[end]) == 1 and end not in nodes}
+    # A corridor that changes its level stays whole, whatever else it meets there.
+    levels = Counter((name, vertex) for name, (vertex, _) in set(ends))
+    climbs = {end for name, end in ends if levels[name, end[0]] > 1}
+    shared: dict[int, Node] = {}
     for spot in neighbours.keys() - nodes.keys():
-        nodes[spot] = ramps.get(spot[0]) or Node(vertices[spot[0]])
+        own = Node(vertices[spot[0]])
+        nodes[spot] = shared.setdefault(spot[0], own) if spot[0] in ramps or spot in climbs else own
 
     def way_in(spot: Spot) -> list[Points]:
         """The gap to a vertiport is flown too, but not by a line that only passes it."""

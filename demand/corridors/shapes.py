@@ -31,6 +31,16 @@ def is_point(geometry: Geometry) -> bool:
     return geometry.get("type") in ("Point", "MultiPoint")
 
 
+def heights_in(coordinates: Any) -> set[str]:
+    """The third numbers of a geometry's positions."""
+    match coordinates:
+        case [int() | float(), _, *rest]:
+            return set(map(str, rest[:1]))
+        case [*parts]:
+            return set().union(*map(heights_in, parts))
+    return set()
+
+
 def parts_of(geometry: Geometry, unit: float | None) -> list[Points]:
     """Each line's latitudes and longitudes or, given the metres in a unit, its x and y."""
     match geometry:

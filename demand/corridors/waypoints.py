@@ -1,9 +1,10 @@
 """Routes from a table with a row for each waypoint."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 
 from demand.corridors.details import Details, read_details
 from demand.corridors.line import Chart
@@ -20,16 +21,20 @@ _OF_A_WAYPOINT = re.compile(r"\b(alt|altitude|height|elevation|z|speed|mode|phas
 
 
 def read_routes(
-    table: Table, positions: Points, chart: Chart, unnamed: str
+    table: Table, positions: Points, levels: list[str | None], chart: Chart, unnamed: str
 ) -> list[tuple[str, Points, Details]]:
-    """A route comes in several parts if its level, capacity or direction changes on the way."""
-    table.use(optional=["order"])
+    """A route comes in several parts if its level, capacity or direction changes on the way.
+
+    `levels` are those of the rows' nodes.
+    """
+    table.use(optional=["order", "part"])
     details, order = read_details(table), table.read("order", table.numbers("order").any)
     names = _route_names(table) or [unnamed] * len(table)
-    ends = [table.read(end, fold, optional=True) for end in LINK]
-    routes: dict[tuple[str, ...], list[int]] = {}
+    marks = [*(table.read(role, fold, optional=True) for role in (*LINK, "part")), _blocks(table)]
+    routes: dict[tuple[object, ...], list[int]] = {}
     for at in table.good_rows():
-        routes.setdefault((fold(names[at]), ends[0][at], ends[1][at]), []).append(at)
+        routes.setdefault((fold(names[at]), *(each[at] for each in marks)), []).append(at)
+        details[at] = replace(details[at], level=details[at].level or levels[at])
     found = []
     for rows in routes.values():
         name, where = names[rows[0]], f"{table.sheet.line_word} {table.lines[rows[0]]}"
@@ -62,6 +67,16 @@ def _route_names(table: Table) -> list[str] | None:
     if "from" in table.used:
         return table.each("{}-{}".format, *(table.read(end, str) for end in LINK))
     return None
+
+
+def _blocks(table: Table) -> list[int]:
+    """Where nothing else tells routes apart, empty rows may. Gives each row's block."""
+    blocks = list(accumulate((b - a > 1 for a, b in pairwise(table.lines)), initial=0))
+    is_told = table.used.keys() & {"corridor", "from", "order"} or table.source.keys.where
+    if is_told or not blocks[-1] or min(Counter(blocks).values()) < 2:
+        return [0] * len(table)
+    table.source.warn("each empty row is taken to end a route. If it does not, remove it.")
+    return blocks
 
 
 def _groups_rows(table: Table, header: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from demand.remarks import some
+from demand.tables.headers import words
 from demand.tables.source import Source
 from demand.values import AmbiguousValue, BadValue, fold
 from planning.errors import suggestion
@@ -14,6 +15,7 @@ Lookup = Mapping[str, Sequence[int]]
 """The vertiports, by index, that have each text of a column."""
 
 _JOINT = re.compile(r" ?(?:-+>|=>|>>|--|[-_>–—→⇒/|,;:]) ?| to | ", re.IGNORECASE)
+_NUMBERINGS = {"zone", "taz", "tract", "district", "node", "centroid", "station", "no", "number"}
 
 
 def lookup(texts: Iterable[str]) -> Lookup:
@@ -48,9 +50,10 @@ class Names:
             raise BadValue(f"is not a vertiport. {self._advice(label)}")
         header, indices = next(iter(found.items()))
         if self.source and any(each != indices for each in found.values()):
+            lines = (self.source.columns_line(id=each) for each in found)
             raise AmbiguousValue(
                 f"is a different vertiport in column {' and '.join(map(repr, found))} of "
-                f"{self.source.path.name}. Choose one: add {self.source.columns_line(id=header)}"
+                f"{self.source.path.name}. Choose one: add {', or '.join(lines)}"
             )
         if len(indices) > 1:
             names = some([repr(self.names[index]) for index in indices])
@@ -79,6 +82,14 @@ class Names:
             return replace(self, ids={at: _words_only(each) for at, each in self.ids.items()})
         source.note(f"vertiports are named by their {best[0]!r}.")
         ids = {header: self.ids[header] for header in best}
+        if self.source and "id" not in self.source.keys.columns:
+            ids |= {  # Demand often comes by zone, and zones may be numbered another way.
+                header: each
+                for header, each in self.others.items()
+                if _NUMBERINGS.intersection(words(header))
+                and keys <= each.keys()
+                and len(each) == len(self.names)
+            }
         return replace(self, by_name=_words_only(self.by_name), ids=ids)
 
     def check_serial_numbers(self, labels: Sequence[str], source: Source) -> None:

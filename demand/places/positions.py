@@ -11,6 +11,7 @@ from demand.places.projection import Points
 from demand.places.sites import Frame
 from demand.tables.headers import ANGLE_PARTS, words
 from demand.tables.json_tables import Geometry
+from demand.tables.numbers import readings
 from demand.tables.table import Table
 from demand.values import BadValue, fold
 from planning.limits import MAX_GRID_SIDE
@@ -90,7 +91,9 @@ def read_degrees(table: Table, prefix: str = "", *, near: Points | None = None) 
         apart and not table.source.keys.columns.get(f"{prefix}position")
     ):
         table.use(*roles)
-        table.refuse_scaled(*roles)
+        table.refuse_scaled(
+            *roles, also=lambda at: re.search(r"dd\W?mm", fold(at)) and table.holds(at, readings)
+        )
         points = np.column_stack(
             [_angles(table, role, table.numbers(*roles).degrees) for role in roles]
         )
@@ -119,9 +122,10 @@ def metres_in(xy_unit: str | float | None) -> float | None:
 def _metres_in_unit(table: Table, header: str, xy_unit: str | float | None) -> float:
     stated = _METRES_IN.get(words(header)[-1]) if words(header) else None
     given = metres_in(xy_unit)
-    if given and stated and given != stated:
+    # Beside corridors' own unit, xy_unit may be there for the vertiports.
+    if given and stated and given != stated and table.source.section == "airspace":
         raise table.source.error(f"{header!r} states another unit. Remove airspace.xy_unit.")
-    if metres := given or stated:
+    if metres := stated or given:
         return metres
     as_degrees = table.source.columns_line(lon=table.used["x"], lat=table.used["y"])
     raise table.source.error(

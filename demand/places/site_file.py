@@ -100,6 +100,11 @@ def _capacities(table: Table, step_minutes: float) -> list[list[float | None]]:
     def read(role: str) -> list[float | None]:
         header = table.used.get(role, "")
         hours = table.period_of(role) or (role == "capacity_per_hour")
+        if role in _CAPACITIES[:2] and {"movements", "operations", "ops"} & set(words(header)):
+            table.source.warn(
+                f"{header!r} is taken to allow that many departures, and as many arrivals again. "
+                "If it counts both together, halve it."
+            )
         if not (header and hours):
             return table.read(role, lambda text: numbers.whole(text, MAX_CAPACITY), optional=True)
         table.source.note(f"{header!r} is the flights in {hours * 60:g} minutes.")

@@ -20,8 +20,8 @@ from demand.tables.time_columns import TimeKeys
 from demand.values import AmbiguousValue, BadValue, fold, is_missing, is_total
 
 _SIDE = "first column"
-_FROM = r"from|orig\w*|o|source|src|dep\w*|von|de|desde"
-_TO = r"to|dest\w*|d|target|dst|arr\w*|nach|ziel|vers|para|hacia"
+_FROM = r"from|orig\w*|o|source|src|dep\w*|productions?|von|de|desde"
+_TO = r"to|dest\w*|d|target|dst|arr\w*|attractions?|nach|ziel|vers|para|hacia"
 _END = re.compile(rf"\b(?:(?P<origins>{_FROM})|(?P<destinations>{_TO}))\b")
 _DOWN, _ACROSS = r"↓|▼|\b(?:rows?|down)\b", r"→|►|\b(?:col(?:umn)?s?|across)\b"
 
@@ -53,13 +53,16 @@ def read_matrix(source: Source, sheet: Sheet, layout: Layout, keys: TimeKeys) ->
 
 
 def _without_margins(sheet: Sheet) -> tuple[list[str], Sheet]:
-    """The titles above the matrix, and the matrix without empty columns beside it."""
+    """The titles above and beside the matrix, and the matrix without empty columns."""
+    titles, side = [], sheet.cells[sheet.cells.columns[1]].fill_null("")
+    if (side != "").sum() == 1 and not side[0] and _END.search(fold(title := "".join(side))):
+        titles, sheet = [f"rows: {title}"], replace(sheet, cells=sheet.cells.drop(side.name))
     rows = sheet.top_rows()
     filled = [sum(map(bool, row)) for row in rows]
     top = next((at for at, count in enumerate(filled) if count >= max(max(filled) - 1, 2)), 0)
     cells = sheet.cells.slice(top)
     columns = [name for name in cells.columns[1:] if (cells[name] != "").any()]
-    titles = [cell for row in rows[:top] for cell in row if cell]
+    titles += [cell for row in rows[:top] for cell in row if cell]
     return titles, replace(sheet, cells=cells.select(LINE, *columns))
 
 

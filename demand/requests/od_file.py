@@ -9,6 +9,7 @@ from demand.places.positions import ENDS
 from demand.remarks import counted
 from demand.requests.counts import Count, Period
 from demand.requests.matrix import read_matrix
+from demand.requests.other_columns import check_added_rows, refuse_other_amounts
 from demand.requests.periods import is_clock_time, read_periods
 from demand.requests.trip_ends import named_ends
 from demand.requests.wide_columns import pair_columns, read_amounts, warn_of_other_columns
@@ -73,9 +74,11 @@ def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count
         if keys.demand.od_counts:
             table.refuse_scaled("count")
         flights = table.read("count", table.numbers("count").amount)
-        rows = table.rows(*ends, flights, read_periods(table, "start", "end", keys))
-        per_hours = table.period_of("count")
-        counts = [Count(origin, end, n, period, per_hours) for origin, end, n, period in rows]
+        cells = *ends, read_periods(table, "start", "end", keys)
+        rows, per_hours = table.rows(*cells, flights), table.period_of("count")
+        check_added_rows(table, list(zip(*cells, strict=True)))
+        counts = [Count(origin, end, n, period, per_hours) for origin, end, period, n in rows]
+    refuse_other_amounts(table)
     table.note_columns(counted(len(table), "row"))
     return counts
 

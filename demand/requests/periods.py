@@ -1,7 +1,7 @@
 """The period that each row of a table stands for."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ from demand.tables.date_columns import is_time
 from demand.tables.headers import words
 from demand.tables.table import Table
 from demand.tables.time_columns import TimeColumns, TimeKeys
-from demand.times import DAY, Moment
+from demand.times import DAY, HOUR, Moment
 
 
 def read_periods(
@@ -38,7 +38,10 @@ def read_periods(
     columns.check_alike(moments, rows)
     starts = {at: moments[at]._replace(seconds=float(seconds[at])) for at in rows}
     if rows and end not in table.used:
-        lengths[:] = _spacing(table, list(starts.values()), end)
+        lengths[:] = length = _spacing(table, list(starts.values()), end)
+        if {"end", "ending", "until"} & set(words(table.used[start])):
+            table.source.note(f"{table.used[start]!r} gives the end of each period.")
+            starts = {at: _earlier(moment, length) for at, moment in starts.items()}
     return [
         Period(starts[at], float(lengths[at])) if at in starts else None for at in range(len(table))
     ]
@@ -46,6 +49,14 @@ def read_periods(
 
 def is_clock_time(text: str) -> bool:
     return bool(re.search(r"\d:\d\d|\d ?[ap]m\b", text, re.IGNORECASE))
+
+
+def _earlier(moment: Moment, seconds: float) -> Moment:
+    """A period that ends at 00:00 lies in the day before, or with no dates at the day's end."""
+    if moment.seconds >= seconds:
+        return moment._replace(seconds=moment.seconds - seconds)
+    days, rest = divmod(moment.seconds - seconds, DAY)
+    return moment._replace(seconds=rest, day=moment.day and moment.day + timedelta(days))
 
 
 def _holds_times(table: Table, header: str) -> bool:
@@ -71,6 +82,8 @@ def _spacing(table: Table, starts: list[Moment], end_role: str) -> float:
     doubts = [f"{at!r} is not read" for at in table.unused if "duration" in words(at)]
     if max(gaps) > least + 1:
         doubts.append("its times are unevenly spaced")
+    elif HOUR < least < DAY:
+        doubts.append("its times are over an hour apart")
     if doubts:
         table.source.warn(
             f"{' and '.join(doubts)}. Each row is taken to last {least / 60:g} minutes, "

@@ -1,6 +1,7 @@
 """Reading a table with one row for each flight."""
 
 import math
+import re
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from demand.clock import STEP_DECIMALS, Clock, Floats, Integers, Window
 from demand.places.layout import Layout
 from demand.places.positions import END_ROLES, ENDS
 from demand.remarks import counted, some
+from demand.requests.other_columns import refuse_other_amounts
 from demand.requests.schedule import FLIGHT, Flights, Schedule
 from demand.requests.trip_ends import ends_are_positions, named_ends, nearest_ends, remark_on_moves
 from demand.tables.date_columns import is_time
@@ -30,6 +32,9 @@ REQUEST_ROLES = (
 
 # An arrival that seems earlier than its departure is next day's, if the flight is then this short.
 _LONGEST_OVERNIGHT_FLIGHT = 6 * HOUR
+_LOW_FIRST = re.compile(
+    r"(?i)\b([01]|lowe(r|st))\W+(is\W+)?(the\W+)?(high|top|most|first|urgent)|high\w*\W*=\W*[01]\b"
+)
 
 
 def read_schedule(
@@ -105,6 +110,11 @@ def _priorities(table: Table) -> list[float | None]:
             )
             return [None] * len(table)
     table.use(optional=["priority"])
+    if _LOW_FIRST.search(header := table.used.get("priority", "")):
+        raise table.source.error(
+            f"{header!r} puts low numbers first, and here higher goes first. Negate its numbers "
+            f"and rename it or, to pass it over, add {table.source.skip_line(header)}."
+        )
     return table.read("priority", table.numbers("priority").any, optional=True)
 
 
@@ -134,6 +144,7 @@ def _check_likely_slips(table: Table, moments: list[Moment], past: Floats) -> No
             f"each row is one flight, whatever column {header!r} says. If that column counts "
             "flights, give the file as demand.od_counts."
         )
+    refuse_other_amounts(table)
     table.warn_of_status("cancel", "flight")
     if past.any() or not all(moment.day and not moment.seconds for moment in set(moments)):
         return

@@ -99,6 +99,23 @@ class Columns:
                 f"{self.source.skip_line(header)}."
             )
 
+    def refuse_unread(self, bears: Callable[[str], object], what: str) -> None:
+        """Stop at an unused column that would change the numbers, and that no role can take."""
+        for header in filter(bears, self.unused):
+            raise self.source.error(
+                f"column {header!r} seems to hold {what}, which is not read. Allow for it in "
+                f"those that are or, to pass it over, add {self.source.skip_line(header)}."
+            )
+
+    def refuse_to_merge(self, header: str, what: str) -> None:
+        """Stop unless this column has one value, as `where` can see to."""
+        if len(values := self.distinct(header)) > 1:
+            raise self.source.error(
+                f"column {header!r} holds {what}. To keep one, add "
+                f"{self.source.where_line(header, values[0])}. To take all rows together, add "
+                f"{self.source.skip_line(header)}."
+            )
+
     def refuse_scaled(self, *roles: str, also: Callable[[str], object] = lambda _: False) -> None:
         """Stop at a header such as `Trips (thousands)`, unless the user chose that column."""
         for role in roles:
@@ -126,11 +143,12 @@ class Columns:
         return stated
 
     def warn_of_status(self, status: str, noun: str) -> None:
+        """A status may be a column's value, or head a column of yes and no."""
         for header in self.unused:
-            if fold(header) in ("type", "status") or fold(header).endswith("status"):
-                for text in (
-                    text for text in self.distinct(header) if re.match(status, fold(text))
-                ):
+            has_status = fold(header) == "type" or fold(header).endswith("status")
+            is_flag = re.match(f"(is ?)?{status}", spelt_out(header))
+            for text in self.distinct(header) if has_status or is_flag else ():
+                if re.match(status if has_status else "(1|true|y|yes)$", fold(text)):
                     count = int((self.column(header) == text).sum())
                     self.source.warn(
                         f'{header} is "{text}" for {counted(count, noun)}. To leave those out, '

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from demand.clock import moment_of_key
+from demand.remarks import some
 from demand.settings import DemandSettings
 from demand.tables.headers import spelt_out, words
 from demand.tables.numbers import readings
@@ -50,6 +51,10 @@ def read_days(
         if len(months) > 1 or (months and table.has(year)):
             return _from_parts(table, role, month, year, keys)
         _refuse_turn_of_month(table, role)
+        for weeks in (at for at in table.unused if "week" in words(at) and "day" not in words(at)):
+            days = table.column(header)
+            if (days + " " + table.column(weeks)).n_unique() > days.n_unique():
+                table.refuse_to_merge(weeks, "weeks, whose days have the same numbers")
     whole = table.numbers(role).whole
 
     def day(text: str) -> Moment:
@@ -119,12 +124,15 @@ def _refuse_weekdays(table: Table) -> None:
     if "date" in table.source.keys.columns or set(table.candidates("date")) - set(named):
         return
     for header in named:
-        if len(days := table.distinct(header)) > 1:
-            raise table.source.error(
-                f"column {header!r} holds days of the week, which are not dates. To keep one day, "
-                f"add {table.source.where_line(header, days[0])}. To put them all on one day, add "
-                f"{table.source.skip_line(header)}."
-            )
+        table.refuse_to_merge(header, "days of the week, which are not dates")
+    flags = list(filter(is_weekday, table.unused))
+    is_chosen = any(map(is_weekday, table.source.keys.where))
+    if not is_chosen and not all(table.column(at).equals(table.column(flags[0])) for at in flags):
+        raise table.source.error(
+            f"columns {some(list(map(repr, flags)), 2)} say on which days a row holds. To keep one "
+            f"day, add {table.source.where_line(flags[0], ['1', 'true', 'yes', 'y', 'x'])}. "
+            f"To take all rows together, add {table.source.skip_line(*flags)}."
+        )
 
 
 def _holds_days(table: Table, header: str) -> bool:

@@ -44,16 +44,17 @@ USUAL_HEADERS = {
     "destination": (f"{_TO}{_PORT}?(id|name|code)?|(arr|arrival|end){_PORT}|ades",),
     "corridor": (
         f"{_WAY}(name)?",
-        f"{_WAY}(id|code|no|number)|(link|edge|segment|shape)(id|name)",
+        f"({_WAY}|flight|trajectory)(id|code|no|number)|(link|edge|segment|shape)(id|name)",
     ),
+    "part": ("(vertex|geom)?part(id|no|index)?",),
     "order": (
         f"({_WAYPOINT}|shapept)?(order|seq|sequence)(no|num|number)?",
         f"{_WAYPOINT}(no|num|number|index|idx)",
     ),
     "node": (f"{_WAYPOINT}(id|name)?|id",),
-    "from": (f"({_FROM}|start){_NODE}|u|a|{_PORT}(1|a|from|start)",),
-    "to": (f"({_TO}|end){_NODE}|v|b|{_PORT}(2|b|to|end)",),
-    "oneway": ("(is)?(oneway|directed|unidirectional)", "direction(ality)?"),
+    "from": (f"({_FROM}|start|init|tail){_NODE}|u|a(node)?|{_PORT}(1|a|from|start)",),
+    "to": (f"({_TO}|end|term|head){_NODE}|v|b(node)?|{_PORT}(2|b|to|end)",),
+    "oneway": ("(is)?(oneway|directed|unidirectional)", "dir(ection(ality)?)?"),
     "twoway": ("(is)?(twoway|bidirectional|bothways)",),
     "level": ("(flight|altitude|alt)?(level|lvl)|fl", "layer"),
     "route": (f"route|leg|(od|city|{_PORT})?pair|{_FROM}{_TO}",),
@@ -74,6 +75,7 @@ USUAL_HEADERS = {
     "count": (f"(num|numberof|total)?{_FLIGHTS}(count)?",),
     "start": (
         f"(start|begin){_WHEN}?|(period|interval)start|{_WHEN}|hour(ofday)?|departure{_WHEN}?",
+        f"(hour|time|{_SLOT})ending",
     ),
     "period": (f"{_SLOT}|hours|hr|timeofday",),
     "end": (f"(end|until){_WHEN}?|(period|interval)end",),
@@ -89,7 +91,7 @@ _PARTS = {
     "year": ("year|yr|yyyy",),
     "minute": ("m|mm|mins?|minutes?",),
     "second": ("s|ss|secs?|seconds?",),
-    "am_pm": ("ampm|meridiem|(is)?[ap]m",),
+    "am_pm": ("ampm|ap|meridiem|(is)?[ap]m",),
     "zone": ("tz|timezone|(utc|gmt|tz)offset",),
     "side": ("ns|ew|hem|hemi|hemisphere|dir|direction|ref|side",),
 }
@@ -158,7 +160,7 @@ def words(header: str) -> list[str]:
 
 def stated_time_unit(header: str) -> str | None:
     """The unit in a header such as `time_sec`, `Departure (min)` or `hour of day`."""
-    text = _FROM_MIDNIGHT.sub("", " ".join(words(header)))
+    text = _FROM_MIDNIGHT.sub("", " ".join(words(header))).removesuffix(" ending")
     return _TIME_UNITS.get(text.rpartition(" ")[2])
 
 
@@ -192,6 +194,7 @@ def _fits(pattern: str, header: str) -> bool:
 @lru_cache(maxsize=4096)
 def _forms(header: str) -> set[str]:
     """The header whole, and without its unit."""
+    header = re.sub(r"^(tags|properties|attributes)\.", "", header)
     bare = re.sub(r"[(\[].*[)\]]", "", header)
     rate = spelt_out(bare)
     text = _PERIOD.sub("", rate) if _PERIOD.search(rate) else " ".join(words(bare))

@@ -161,6 +161,12 @@ class TimeColumns:
         headers += [*table.candidates("date"), *table.candidates(f"{self._later}_date")]
         texts = pl.concat(table.column(header) for header in headers)
         dates = texts.str.extract(r"^\D*\d\d?[-/.]\d\d?[-/.]\d+", 0).drop_nulls().unique().sort()
+        short = dates.str.extract_groups(r"(\d\d)\D\d\d\D(\d\d)$").struct.unnest().drop_nulls()
+        if short["2"].n_unique() > short["1"].n_unique():
+            raise table.source.error(
+                f"{dates[0]!r} and {dates[-1]!r} may have the year first. If so, write it in full. "
+                "If not, set demand.day_first to true or false."
+            )
         proofs = {order: text for text in dates if (order := proves_day_first(text)) is not None}
         if len(proofs) > 1:
             raise table.source.error(
@@ -194,7 +200,9 @@ def _between(start: Moment, end: Moment | None) -> float | None:
     if end.day and not start.day:
         raise BadValue("its later time has a date, but the first has none")
     if not comparable_zones(end.zone, start.zone):
-        raise BadValue("the zones of its two times are not written alike")
+        raise BadValue(
+            "the zones of its two times are not written alike. If +1 means the next day, remove it"
+        )
     return end.since(start.day, start.zone) - start.seconds
 
 

@@ -13,6 +13,7 @@ from demand.values import BadValue, fold, yes_or_no
 
 HALF_DAY = 12 * HOUR
 _HALF = re.compile(r"([ap])\.? ?m\.?", re.IGNORECASE)
+_HALVES_IN_WORDS = {"a": "am", "morning": "am", "p": "pm", "afternoon": "pm", "evening": "pm"}
 
 
 def minutes_and_seconds(table: Table, prefix: str) -> Floats:
@@ -40,6 +41,13 @@ def in_halves(table: Table, moments: list[Moment], role: str, prefix: str) -> li
         for header in table.unused:
             if table.holds(header, _HALF.fullmatch):
                 table.used.setdefault(part, header)
+    if all(moment.seconds < HALF_DAY + HOUR for moment in set(moments) if moment):
+        is_late = re.compile("afternoon|evening", re.IGNORECASE).fullmatch
+        table.refuse_to_pass_over(
+            part,
+            lambda at: not prefix and any(map(is_late, table.column(at).unique().head(9))),
+            "AM or PM",
+        )
     if part in table.used:
         read = partial(_half, header=table.used[part])
         return table.each(_in_half, moments, table.read(part, read, optional=True), about=role)
@@ -75,9 +83,10 @@ def _half(text: str, header: str = "") -> int:
     flag = re.fullmatch(r"(?:is)?([ap])m", "".join(words(header)))
     if flag and not _HALF.fullmatch(text):
         return HALF_DAY * (yes_or_no(text) == (flag[1] == "p"))
-    if fold(text) not in ("a", "p") and not _HALF.fullmatch(text):
+    half = _HALF.fullmatch(_HALVES_IN_WORDS.get(fold(text), text))
+    if not half:
         raise BadValue("is neither AM nor PM")
-    return HALF_DAY * (fold(text)[0] == "p")
+    return HALF_DAY * (fold(half[1]) == "p")
 
 
 def _in_half(moment: Moment | None, half: int | None) -> Moment | None:

@@ -55,6 +55,12 @@ def follow(load, write):
         ("time,tz", ["6:00,Europe/Rome", "7:00,+01:00"], [[72, 84]]),
         ("dep_utc,arr_local", ["6:00,8:30"], [[72]]),
         ("year,mo month,day,time", ["2025,3,31,6:00", "2025,4,1,6:00"], [[72, 360], [360, 9000]]),
+        ("time,period", ["6:00,morning", "6:00,evening"], [[72, 216], [72, 72]]),
+        ("week,day,time", ["1,0,6:00", "2,0,7:00"], [[72], [72, 84]]),
+        ("time,Mon,Tue", ["6:00,1,0", "7:00,0,1"], [[72], [72, 84]]),
+        ("time,scenario", ["6:00,low", "7:00,high"], [[72], [72, 84]]),
+        ("time,headway_secs", ["6:00,600"], [[72]]),
+        ("time,priority (1=highest)", ["6:00,1"], [[72]]),
         ("month,day,time", ["3,31,6:00", "4,1,6:00"], None),
     ],
 )
@@ -83,7 +89,16 @@ def routes(draw):
     [
         (SITES.replace("name", "zone"), {"requests": ONE_FLIGHT}, [["AB"]]),
         ("name,zone,row,col\nX,B,1,1\nY,A,9,9\n", {"requests": ONE_FLIGHT}, [["YX"]]),
-        ("name,id,code,row,col\nX,A,B,1,1\nY,B,A,9,9\n", {"requests": ONE_FLIGHT}, [["XY"]]),
+        (
+            "name,id,code,row,col\nX,A,B,1,1\nY,B,A,9,9\n",
+            {"requests": ONE_FLIGHT},
+            [["XY"], ["YX"]],
+        ),
+        (
+            "name,id,TAZ,row,col\nA,1,2,1,1\nB,2,1,9,9\n",
+            {"requests": "from,to,time\n1,2,6:00\n"},
+            [["AB"], ["BA"]],
+        ),
         (
             "id,name,row,col\n1,A,1,1\n2,B,1,9\n3,C,9,1\n4,C,9,9\n",
             {"requests": ONE_FLIGHT},
@@ -104,6 +119,57 @@ def test_ends(sites, demand, flown, follow, routes):
     assert follow(routes, sites, **demand) == flown
 
 
+@pytest.mark.parametrize(
+    ("header", "rows", "totals"),
+    [
+        ("year,trips", ["2030,10", "2035,20"], [10, 30]),
+        ("mode,trips", ["air,10", "car,20", "Total,30"], [30]),
+        ("trips,expansion_factor", ["10,15"], [10]),
+    ],
+)
+def test_rows_that_must_not_be_added_up(header, rows, totals, follow):
+    table = "\n".join([f"from,to,{header}", *(f"A,B,{row}" for row in rows)])
+    said = follow(lambda got: " ".join(got.notes), od_counts=table, od_hours=1)
+    assert [int(re.search(r"add up to (\d+)", notes)[1]) for notes in said] == totals
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        ("mode,hour,trips\nair,6,1\ncar,6,2\nair,7,1", "differ in 'mode' are added up"),
+        ("hour,trips\n8,1\n17,1", "taken to last 540 minutes"),
+    ],
+)
+def test_a_doubtful_sum_is_warned_of(table, warning, load_abc, write):
+    text = "from,to," + table.replace("\n", "\nAlpha,Bravo,")
+    [said] = load_abc(od_counts=write(text)).warnings
+    assert warning in said
+
+
+@pytest.mark.parametrize("header", ["hour ending", "Hour (period ending)"])
+def test_a_time_may_end_its_period(header, load_abc, write):
+    got = load_abc(od_counts=write(f"from,to,{header},n\nAlpha,Bravo,7:00,5\nAlpha,Bravo,8:00,9"))
+    assert (got.first_step, got.end_step) == (72, 96)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Attraction/Production,A,B\nA,0,30\nB,0,0\n",
+        ",,Origin,\n,,A,B\nDestination,A,0,30\n,B,0,0\n",
+    ],
+)
+def test_other_ways_to_say_that_rows_are_destinations(table, load, write, routes):
+    got = load({"vertiports": write(SITES, "sites")}, od_counts=write(table), od_hours=1)
+    assert routes(got) == ["BA"]
+
+
+def test_a_short_year_may_come_first(load_abc, write):
+    file = write("from,to,date,time\nAlpha,Bravo,25/03/14,6:00\nAlpha,Bravo,25/03/15,6:00")
+    with pytest.raises(InputError, match="may have the year first"):
+        load_abc(requests=file)
+
+
 def test_counts_with_times_under_another_header(follow):
     table = "from,to,Zeit,n\nA,B,6:00,1\nA,B,7:00,2\n"
     found = follow(lambda got: got.first_step, od_weights=table)
@@ -114,6 +180,7 @@ def test_counts_with_times_under_another_header(follow):
     ("sites", "first"),
     [
         ('name,coords\nA,"(48.1, 11.4)"\nB,"(48.3, 11.7)"\n', [(48.1, 11.4), (11.4, 48.1)]),
+        ("lat (DD.MMSS),lon\n40.3,7\n40.5,7\n", [(40.3, 7)]),
         ("q,lat,lon\nW,40.6,74.2\nW,40.9,73.8\n", [(40.6, -74.2), (40.6, 74.2)]),
     ],
 )
@@ -134,7 +201,8 @@ def test_capacities(header, cells, capacities, follow):
     assert follow(lambda got: got.airspace.vertiports[0].arrival_capacity, sites) == capacities
 
 
-def test_a_status_that_is_warned_of_can_be_left_out(load_abc, write, draw):
-    path = write("from,to,time,status\nAlpha,Bravo,6:00,Cancelled\nAlpha,Bravo,7:00,flown\n")
+@pytest.mark.parametrize("status", [("status", "Cancelled", "flown"), ("cancelled", "1", "0")])
+def test_a_status_that_is_warned_of_can_be_left_out(load_abc, write, draw, status):
+    path = write("from,to,time,{}\nAlpha,Bravo,6:00,{}\nAlpha,Bravo,7:00,{}\n".format(*status))
     [(_, keys)] = remedies(load_abc(requests=path).warnings[0])
     assert [trip.departure for trip in draw(load_abc(requests=path, **keys))] == [84]

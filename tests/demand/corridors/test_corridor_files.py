@@ -55,6 +55,10 @@ FORMS = {
         "North,1,B,1\nNorth,2,C,",
         "fixes.geojson": collection(feature("Point", [0.09, 0], ident="Bend")),
     },
+    "numbered nodes": {
+        "links.csv": "init_node,term_node,name,tags.oneway\nA,7,West,\n8,7,West,\n8,C,North,yes",
+        "nodes.csv": "FID,node_no,lat,lon\n1,7,0,0.09\n2,8,0.045,0.09",
+    },
     "straight lines": {
         "a.csv": "name,from_lat,from_lon,to_lat,to_lon,oneway\nWest,0,0,0,0.09,\n"
         "West,0,0.09,0.045,0.09,\nNorth,0.045,0.09,0.135,0.09,y"
@@ -103,9 +107,75 @@ def test_a_pattern_becomes_its_files_and_loads_back(write, tmp_path):
     assert AirspaceSettings.model_validate(settings.model_dump(mode="json")) == settings
 
 
-def test_an_altitude_is_not_taken_for_a_level_in_silence(build):
-    lines = [(0, 0), (4, 0), {"alt_ft": 500}], [(2, 2), (2, -2), {"alt_ft": 900}]
-    assert 'level = "alt_ft"' in build({"A": (0, 0), "B": (4, 0)}, *lines).warnings
+CROSS = {"W": (-5, 0), "E": (5, 0), "S": (0, -5), "N": (0, 5)}
+
+
+def test_an_altitude_is_not_taken_for_a_level_in_silence(build, write):
+    lines = [(-5, 0), (5, 0), {"alt_ft": 500}], [(0, -5), (0, 5), {"alt_ft": 900}]
+    assert 'level = "alt_ft"' in build(CROSS, *lines).warnings
+    lines = [(-5, 0, 500), (5, 0, 500)], [(0, -5, 900), (0, 5, 900)]
+    assert "third coordinate is not used" in build(CROSS, *lines).warnings
+    files = [
+        write("x,y,floor\n-5,0,500\n5,0,500", "a.csv"),
+        write("x,y,floor\n0,-5,900\n0,5,900", "b.csv"),
+    ]
+    assert build(CROSS, corridors=files).warnings.count('level = "floor"') == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y\n-5,0\n5,0\n\n0,-5\n0,5",
+        "route,part,x,y\na,1,-5,0\na,1,5,0\na,2,0,-5\na,2,0,5",
+        "flight_id,x,y\na,-5,0\nb,0,-5\na,5,0\nb,0,5",
+        "route,x,y,level\na,-5,0,1\na,0,0,2\na,5,0,\nb,0,-5,1\nb,0,0,2\nb,0,5,",
+    ],
+)
+def test_two_routes_that_cross_are_neither_joined_up_nor_cut(build, write, text):
+    net = build(CROSS, corridors=write(text))
+    assert "over 20.0 km" in " ".join(net.inputs.notes)
+    assert all(abs(len(net.route(*ends)) - 10) <= 1 for ends in ("WE", "SN", "ES"))
+
+
+@pytest.mark.parametrize("ways", ["from,to\n1,2\n3,4", "route,node\na,1\na,2\nb,3\nb,4"])
+@pytest.mark.parametrize(("levels", "meet"), [("1111", True), ("1122", False)])
+def test_nodes_give_their_levels(build, write, ways, levels, meet):
+    nodes = "id,x,y,level\n1,-5,0,{}\n2,5,0,{}\n3,0,-5,{}\n4,0,5,{}".format(*levels)
+    net = build(CROSS, corridors=[write(nodes, "nodes.csv"), write(ways)])
+    assert net.route("W", "E") and bool(net.route("W", "N")) == meet
+
+
+def test_a_link_between_levels_is_a_ramp(build, write):
+    nodes = write("id,x,y,level\nJ,-2,0,1\nK,2,0,2\nL,0,3,2", "nodes.csv")
+    net = build(CROSS, corridors=[nodes, write("from,to\nW,J\nJ,K\nJ,L\nK,E\nL,N")])
+    assert len(net.route("W", "E")) == 10 and net.route("N", "W")
+
+
+def test_each_direction_of_a_link_keeps_its_own_capacity(build, write):
+    net = build(CROSS, corridors=write("from,to,capacity\nW,E,4\nE,W,1"))
+    assert [set(map(net.capacity, net.route(*ends))) for ends in ("WE", "EW")] == [{4}, {1}]
+
+
+def test_two_numberings_of_nodes_are_not_chosen_between(build, write):
+    files = [write("FID,node_no,x,y\n1,2,-5,0\n2,1,5,0", "nodes.csv"), write("from,to\n1,2")]
+    with pytest.raises(InputError, match="by 'FID' or by 'node_no'"):
+        build(CROSS, corridors=files)
+    keys = {"columns": {"node": "node_no"}}
+    net = build(CROSS, corridors=files, oneway=True, corridor_table=keys)
+    assert net.route("E", "W") and not net.route("W", "E")
+
+
+@pytest.mark.parametrize("mark", [{"flow": "one-way"}, {"dir": 1}])
+def test_a_one_way_mark_under_another_name_is_not_passed_over(build, mark):
+    [header], line = mark, [(-5, 0), (5, 0), mark]
+    with pytest.raises(InputError, match=f'oneway = "{header}"'):
+        build(CROSS, line)
+    net = build(CROSS, line, corridor_table={"columns": {"oneway": header}})
+    assert net.route("W", "E") and not net.route("E", "W")
+
+
+def test_corridors_may_state_another_unit_than_the_vertiports(build, write):
+    assert len(build(CROSS, corridors=write("x_m,y_m\n-5000,0\n5000,0")).route("W", "E")) == 10
 
 
 @pytest.mark.parametrize(

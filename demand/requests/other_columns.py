@@ -1,0 +1,51 @@
+"""Columns of a demand table that no role takes, yet that bear on how many flights there are."""
+
+import re
+from collections.abc import Hashable, Sequence
+
+from demand.tables.headers import spelt_out
+from demand.tables.numbers import readings
+from demand.tables.table import Table
+from demand.values import fold, is_total
+
+_MULTIPLIER = re.compile(r"\b(headway|frequency|freq|expansion|multiplier|repeats?|repetitions)\b")
+_ANOTHER_DAY = re.compile(r"(scenario|replication)( \w+)?")
+_ALTERNATIVE = re.compile(r"\b(year|yr|season|case|variant|alternative|forecast)\b")
+# A column with more values than this labels rows, and does not sort them into kinds.
+_MOST_KINDS = 30
+
+
+def refuse_other_amounts(table: Table) -> None:
+    """Rows may stand for several flights each, or belong to days that exclude each other."""
+    table.refuse_unread(
+        lambda at: (
+            _MULTIPLIER.search(spelt_out(at))
+            and table.holds(at, readings)
+            and {*map(fold, table.distinct(at))} != {"1"}
+        ),
+        "how often each row counts",
+    )
+    for header in table.unused:
+        if _ANOTHER_DAY.fullmatch(spelt_out(header)):
+            table.refuse_to_merge(header, "alternatives")
+
+
+def check_added_rows(table: Table, cells: Sequence[Hashable]) -> None:
+    """Rows for one cell of demand add up, so say which column told them apart."""
+    if (count := len(set(cells))) == len(cells):
+        return
+    for header in table.unused:
+        values, texts = table.distinct(header), table.column(header).to_list()
+        if len(values) > _MOST_KINDS or len(set(zip(cells, texts, strict=True))) == count:
+            continue
+        if _ALTERNATIVE.search(spelt_out(header)):
+            table.refuse_to_merge(header, "alternatives")
+        for total in filter(is_total, values):
+            raise table.source.error(
+                f"rows whose {header} is {total!r} would be added to their own parts. To leave "
+                f"them out, add {table.source.where_line(header, f'!= {total}')}."
+            )
+        table.source.warn(
+            f"rows that differ in {header!r} are added up. To keep some, add "
+            f"{table.source.where_line(header, values[0])}."
+        )
