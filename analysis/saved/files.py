@@ -42,7 +42,7 @@ def read_info(
         raise DamagedResults(f"{file} is damaged: {error}. {remedy}") from None
     except FileNotFoundError:
         raise DamagedResults(f"{file} is missing. {remedy}") from None
-    except (KeyError, TypeError):
+    except (AttributeError, KeyError, TypeError):
         raise DamagedResults(f"{file} is damaged: it has no valid {key}. {remedy}") from None
     return info
 

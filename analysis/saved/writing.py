@@ -12,7 +12,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.saved.files import checksum
+from analysis.saved.files import DamagedResults, checksum, read_info
 
 
 def check_writable(folder: Path) -> None:
@@ -73,6 +73,16 @@ def move_aside(file: Path) -> str:
     names = (file.with_stem(f"{file.stem}-kept-{number}") for number in count(1))
     kept = file.rename(next(name for name in names if not os.path.lexists(name)))
     return f"{file} is not as faircoplan wrote it, so it is kept as {kept.name}."
+
+
+def keep_edited(manifest: Path) -> list[str]:
+    """Move aside each table that has changed since this manifest was saved. Returns warnings."""
+    try:
+        saved = read_info(manifest, None, (), "").get("checksums", {})
+    except DamagedResults:
+        return []
+    tables = (file for file in sorted(manifest.parent.glob("*.parquet")) if file.stem in saved)
+    return [move_aside(file) for file in tables if checksum(file.read_bytes()) != saved[file.stem]]
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from analysis.report.own_files import remove_report
 from analysis.saved.files import ResultsError, has_columns
 from analysis.saved.run import Run, load_run, read_run_info
 from analysis.saved.schema import TABLES, TRACE_TABLES
-from analysis.saved.writing import check_writable, move_aside, replacing, with_manifest
+from analysis.saved.writing import check_writable, keep_edited, move_aside, replacing, with_manifest
 from planning.errors import InputError
 from planning.milp.solver import engine_of
 from simcore.day.provenance import changed_files
@@ -40,11 +40,13 @@ def save_run(run: Run, folder: str | PathLike[str], *, overwrite: bool = False) 
     with replacing(folder, with_manifest(run.tables, _MANIFEST, run.info)):
         (folder / _CUT_OFF).touch()
         remove_report(folder)
+        kept = keep_edited(folder / _MANIFEST)
         for file in ours:  # run.json goes first and comes back last, so it vouches for the rest.
-            file.unlink()
-        for file in theirs:
-            warnings.warn(move_aside(file), stacklevel=2)
+            file.unlink(missing_ok=True)
+        kept += map(move_aside, theirs)
     (folder / _CUT_OFF).unlink(missing_ok=True)
+    for warning in kept:
+        warnings.warn(warning, stacklevel=2)
     return folder
 
 

@@ -19,7 +19,7 @@ from analysis.saved.study import (
     read_day_info,
     read_study_info,
 )
-from analysis.saved.writing import replacing, with_manifest, write_files
+from analysis.saved.writing import keep_edited, replacing, with_manifest, write_files
 from planning.errors import InputError
 from simcore.day.provenance import changed_files
 from simcore.day.saving import check_place
@@ -33,6 +33,7 @@ _MANIFEST = "study.json"
 class StudyFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.warnings: list[str] = []
         self._tables = [path / f"{name}.parquet" for name in STUDY_TABLES]
 
     @contextmanager
@@ -60,6 +61,7 @@ class StudyFolder:
         """Mark the study as unfinished, and remove the tables that described an earlier one."""
         with replacing(self.path, with_manifest({}, _MANIFEST, info)):
             remove_report(self.path)
+            self.warnings += keep_edited(self.path / _MANIFEST)
             for file in self._tables:
                 file.unlink(missing_ok=True)
 
@@ -76,7 +78,9 @@ class StudyFolder:
         return True
 
     def save_day(self, simulation: str, replication: int, files: Mapping[str, bytes]) -> None:
-        write_files(day_folder(self.path, simulation, replication), files)
+        folder = day_folder(self.path, simulation, replication)
+        with replacing(folder, files):
+            self.warnings += keep_edited(folder / DAY_MANIFEST)
 
     def read(self, table: str, days: Iterable[tuple[str, int]]) -> pl.DataFrame:
         """One small table of many days, with a `simulation` column."""

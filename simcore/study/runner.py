@@ -206,7 +206,11 @@ class StudyRun:
         with_reason = {engine_of(description): description for description in solvers.values()}
         return {
             "solver": "; ".join(with_reason.get(s, s) for s in solvers_used(days)) or "none",
-            "warnings": [*self.design.warnings, *warnings_of(days, len(solvers))],
+            "warnings": [
+                *self.design.warnings,
+                *self.folder.warnings,
+                *warnings_of(days, len(solvers)),
+            ],
         }
 
     def _failure(self, simulation: str, replication: int) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from faircoplan import (
 )
 
 RUN = ("run", "--set", "hours=0.25", "--out", "r")
+STUDY = ("study", "s.toml", "--jobs", "1", "--out", "r")
 OLD_RUN = Path(__file__).parents[2] / "formats" / "run-1"
 
 
@@ -147,7 +148,27 @@ def test_damage_is_named_and_the_remedy_mends_it(cli, name, damage):
         status, out, error = cli(*command, "r")
         assert status == 1 and name in out + error and "--overwrite" in out + error
     status, _, error = cli(*RUN, "--trace", "--overwrite")
-    assert (status, error, cli("verify", "r")[0]) == (0, "", 0)
+    assert (status, cli("verify", "r")[0]) == (0, 0)
+    assert bool(error) == (name.endswith("parquet") and damage is not Path.unlink)
+
+
+@pytest.mark.parametrize(
+    ("command", "table"),
+    [
+        (RUN, "flights.parquet"),
+        (STUDY, "days.parquet"),
+        (STUDY, "simulations/*/0/flights.parquet"),
+    ],
+)
+def test_a_table_that_the_user_added_to_is_kept_when_the_work_is_repeated(cli, command, table):
+    Path("s.toml").write_text("hours = 0.25\n[study]\nreplications = 1\n")
+    cli(*command)
+    [file] = Path("r").glob(table)
+    rewritten(lambda table: table.with_columns(note=pl.lit("mine")))(file)
+    status, _, error = cli(*command)
+    kept = file.with_stem(f"{file.stem}-kept-1")
+    assert status == 0 and kept.name in error
+    assert ("note" in pl.read_parquet(kept), "note" in pl.read_parquet(file)) == (True, False)
 
 
 def test_a_run_with_no_checksums_is_held_to_its_rows(tmp_path):
