@@ -77,18 +77,14 @@ def _plan_faults(run: Run) -> Faults:
     yield "A flight left its plan before there was a reason", unflown.select("flight").unique()
 
     minutes = run.scenario.get("disruptions", {}).get("endurance_minutes", 0)
-    overdue = (col("arrival") - col("as_filed")) * run.scenario["step_minutes"] > minutes + 1e-6
-    landings = (
-        run.flights.filter(status="planned")
-        .join(last_filed.group_by("flight").agg(as_filed=col("step").max()), on="flight")
-        .join(
-            run.events.filter(event="breach"),
-            left_on=["flight", "arrival"],
-            right_on=["flight", "step"],
-            how="anti",
-        )
-    )
+    spans = last_filed.group_by("flight").agg(as_filed=col("step").max())
+    landings = run.flights.drop_nulls("arrival").join(spans, on="flight")
+    spare = minutes / run.scenario["step_minutes"] + 1e-6 - (col("arrival") - col("as_filed"))
+    breaches = run.events.filter(event="breach").select("flight", arrival="step")
+    unexcused = landings.filter(status="planned").join(breaches, on=breaches.columns, how="anti")
     yield (
         "A flight outlasted its endurance with no breach",
-        landings.filter(overdue).select("flight"),
+        breaking(unexcused, spare >= 0, "flight"),
     )
+    reserve = col("as_filed") - col("departure")
+    yield "A flight outlasted its reserve", breaking(landings, spare + reserve >= 0, "flight")

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analysis.measures.load import queue_over_time
+from analysis.measures.load import BACK_IN_THE_QUEUE, queue_over_time
 from analysis.saved.run import Run
 
 
@@ -10,7 +10,7 @@ def resilience(run: Run, trips: pl.DataFrame, from_step: int | None) -> pl.DataF
     """These trips' columns of `summarise`."""
     flown = pl.col("tdc_total").filter(pl.col("status") == "planned")
     priority = pl.col("priority").filter(pl.col("status") == "planned")
-    events = run.events.join(trips, on="flight", how="semi")
+    events = trip_events(run).join(trips, on="flight", how="semi")
 
     def share_that_met(event: str) -> pl.Expr:
         return pl.col("flight").is_in(events.filter(event=event)["flight"].implode()).mean()
@@ -33,6 +33,19 @@ def resilience(run: Run, trips: pl.DataFrame, from_step: int | None) -> pl.DataF
         ordinary_tdc_total=flown.filter(priority <= 0).mean(),
         recovery_steps=pl.lit(None if recovery.has_nulls() else recovery.max(), pl.Int64),
     )
+
+
+def trip_events(run: Run) -> pl.DataFrame:
+    """`events` with each trip as one flight. Until it leaves, what befalls a copy befalls it."""
+    trips = run.trips.select("original", trip="flight", left="departure")
+    events = run.events.join(run.flights["flight", "original"], on="flight").join(
+        trips, on="original"
+    )
+    on_the_ground = pl.col("event").is_in(BACK_IN_THE_QUEUE) & (
+        (pl.col("step") <= pl.col("left")).fill_null(True)
+    )
+    met = events.filter(on_the_ground | (pl.col("flight") == pl.col("trip")))
+    return met.select("step", "event", flight="trip").unique().sort("step", "flight", "event")
 
 
 def recoveries(run: Run) -> pl.DataFrame:

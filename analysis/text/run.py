@@ -3,6 +3,7 @@
 import polars as pl
 
 from analysis.measures.load import is_overloaded
+from analysis.measures.resilience import trip_events
 from analysis.measures.summary import summarise
 from analysis.saved.run import Run
 from analysis.text.estimates import percent
@@ -33,8 +34,8 @@ def headline(run: Run) -> list[tuple[str, str]]:
     for status, why, count in left.sort("status", "reason").iter_rows():
         lines.append((status.capitalize(), f"{count:,} ({why})"))
     for event, count in (
-        run.events.filter(~pl.col("event").is_in(["cancelled", "diverted"]))
-        .join(run.trips, on="flight", how="semi")
+        trip_events(run)
+        .filter(~pl.col("event").is_in(["cancelled", "diverted"]))
         .group_by("event")
         .agg(pl.col("flight").n_unique())
         .sort("event")

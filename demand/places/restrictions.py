@@ -34,7 +34,7 @@ def load_restrictions(
     restrictions = []
     for number, settings in enumerate(layout.settings.restrictions):
         label = f"airspace.restrictions.{number}"
-        first, last, known = _steps(settings, window.clock, label)
+        first, last, known = _steps(settings, window.clock, label, remarks)
         resources = _resources(settings, layout, unrestricted, label, remarks)
         restrictions += [Restriction(r, first, last, settings.capacity, known) for r in resources]
         where = _describe(settings.capacity, resources, unrestricted)
@@ -42,11 +42,14 @@ def load_restrictions(
         if not any(_lowers(settings.capacity, each, unrestricted) for each in resources):
             remarks.warnings.append(f"{label} has no effect: it lowers no capacity.")
         elif last < math.floor(window.begin) or first > window.end_step:
-            remarks.warnings.append(f"{label} lies outside the time of the demand, {window}.")
+            rest = " It can meet only the flights that are left by then." * (last > window.begin)
+            remarks.warnings.append(f"{label} lies outside the time of the demand, {window}.{rest}")
     return restrictions
 
 
-def _steps(settings: RestrictionSettings, clock: Clock, label: str) -> tuple[int, int, int]:
+def _steps(
+    settings: RestrictionSettings, clock: Clock, label: str, remarks: Remarks
+) -> tuple[int, int, int]:
     """The first and last steps that overlap the restriction's time, and that at which it is known.
 
     It cannot hold before it is known, so one that comes with no notice starts with the next step.
@@ -62,6 +65,11 @@ def _steps(settings: RestrictionSettings, clock: Clock, label: str) -> tuple[int
     if start is not None and settings.notice_minutes is not None:
         known = math.ceil(start - settings.notice_minutes / clock.step_minutes - 1e-9)
     first = -FOREVER if start is None else max(math.floor(start), known)
+    if end is not None and end <= known:
+        remarks.warnings.append(
+            f"{label} is over before a step can act on it, so it holds for the next step instead. "
+            "To keep its time, raise notice_minutes or shorten step_minutes."
+        )
     return first, FOREVER if end is None else max(first, math.ceil(end) - 1), known
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +40,8 @@ class Schedule:
         return len(self.flights) * self.settings.scale
 
     def sources(self, stream: Streams) -> list[list[Trip]]:
-        flights = np.repeat(self.flights, self._copies(stream(_COPIES_STREAM)))
+        rows = np.arange(len(self.flights)).repeat(self._copies(stream(_COPIES_STREAM)))
+        flights, repeats = self.flights[rows], np.arange(len(rows)) - rows.searchsorted(rows)
         times = self._jittered(flights["departure"], stream(_JITTER_STREAM))
         landings = (flights["arrival"] + (times - flights["departure"])).round(STEP_DECIMALS)
         leads = draw_lead_steps(
@@ -57,7 +57,7 @@ class Schedule:
             flights["operator"].tolist(),
             flights["priority"].tolist(),
             leads.tolist(),
-            repeat(True),
+            (rows + repeats * len(self.flights)).tolist(),
         )
         return [sorted(trips, key=lambda trip: trip.submitted)]
 

@@ -55,11 +55,11 @@ class Traffic:
         return self._taken[step]
 
 
-def reroute(holder: Holder, step: int, traffic: Traffic, reserve: int) -> Rerouting:
+def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
     """From where the flight was before this step.
 
     It takes the fewest breaches, then its own destination if it can, then the soonest landing, then
-    the way that crosses fewest plans on the ground. It has `reserve` more steps for a diversion.
+    the way that crosses fewest plans on the ground.
     """
     search = _Search(holder, step, traffic)
     airspace, plan = traffic.airspace, holder.plan
@@ -70,7 +70,7 @@ def reroute(holder: Holder, step: int, traffic: Traffic, reserve: int) -> Rerout
         (landings != airspace.arrival_slot(holder.request.destination)) | (landings == own)
     ]
     best: tuple[float, bool, bool, int, float, int] = (math.inf, True, True, 0, 0, 0)
-    for now in range(step, max(holder.latest_landing, step) + reserve + 1):
+    for now in range(step, holder.reserve_ends + 1):
         costs = search.advance()[landings]
         for slot, cost in zip(
             landings[costs < math.inf].tolist(), costs[costs < math.inf].tolist(), strict=True

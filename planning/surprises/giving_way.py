@@ -14,13 +14,15 @@ from planning.sky.flights import Plan, Request, SlotStep
 class Holder:
     """A flight with a plan. `number` counts plans in order of filing.
 
-    It may land where its plan ends until `latest_landing`, and after that must divert.
+    It may land where its plan ends until `latest_landing`, and after that must divert. It
+    must be down somewhere by `reserve_ends`.
     """
 
     request: Request
     plan: Plan
     number: int
     latest_landing: int
+    reserve_ends: int
 
 
 def users_of(

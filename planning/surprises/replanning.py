@@ -28,7 +28,6 @@ def replan(
     step: int,
     holders: Sequence[Holder],
     solver: Solver,
-    reserve: int,
 ) -> Replanning:
     """Flights in the air go first. `airspace` knows the news, and `step` is the first not flown."""
     flying = [holder for holder in holders if holder.plan.departure < step]
@@ -41,7 +40,7 @@ def replan(
     touched = (p for p in in_air if any(p[1] in span for span in spans.get(p[0], ())))
     causes = fewest_to_remove(in_air, {p: airspace.capacity(*p) for p in touched}, solver)
     order = sorted(causes, key=lambda h: (-h.request.priority, causes[h][1], h.number))
-    rerouted = _in_the_best_order(airspace, step, order, flying, waiting, reserve)
+    rerouted = _in_the_best_order(airspace, step, order, flying, waiting)
 
     plans = (rerouted[h].plan if h in rerouted else h.plan for h in flying)
     taken = Counter(place for plan in plans for place in plan.slots(airspace))
@@ -60,7 +59,6 @@ def _in_the_best_order(
     order: list[Holder],
     flying: Sequence[Holder],
     waiting: Sequence[Holder],
-    reserve: int,
 ) -> dict[Holder, Rerouting]:
     """One at a time. A flight that others have boxed in then goes first, and they go after it."""
     tried: dict[tuple[Holder, ...], dict[Holder, Rerouting]] = {}
@@ -71,7 +69,7 @@ def _in_the_best_order(
         for holder in order:
             ahead = (place for place in holder.plan.slots(airspace) if place[1] >= step)
             if any(traffic.is_full(*place) for place in ahead):
-                found[holder] = reroute(holder, step, traffic, reserve)
+                found[holder] = reroute(holder, step, traffic)
             traffic.take(found[holder].plan if holder in found else holder.plan)
         crowded = {h: {p for p in found[h].breaches if airspace.capacity(*p)} for h in found}
         if boxed_in := [holder for holder in found if crowded[holder]]:

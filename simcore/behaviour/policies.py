@@ -68,7 +68,8 @@ class FirstFree:
     look_ahead: int = Field(default=36, ge=1, le=MAX_HORIZON)
 
     def decide(self, failure: Failure) -> Retry:
-        soonest = max(failure.attempt.step + 2, failure.attempt.departure)
+        next_round = failure.attempt.step + (failure.attempt.outcome != "revoked")
+        soonest = max(next_round + 1, failure.attempt.departure)
         steps = range(soonest, soonest + self.look_ahead)
         return Retry(departure=next(filter(failure.airspace.can_depart, steps), steps.stop))
 

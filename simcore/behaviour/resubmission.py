@@ -105,6 +105,7 @@ class Retry:
     has passed moves to the first usable step, and the arrival moves with the departure.
     Higher `priority` goes first, oldest flight first. At 0, a flight queues with new requests in
     order of asking. With `own_round`, it is planned in a round before the new requests' round.
+    A plan is revoked just before its step's round, so then `after` counts from the step before.
     """
 
     after: float = 1

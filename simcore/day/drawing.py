@@ -1,7 +1,7 @@
 """A day's demand: its trips drawn, numbered, and given their operators and arrivals."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,7 +12,7 @@ from demand.requests.schedule import Schedule
 from demand.trips import Trip
 from planning.errors import InputError
 from planning.fleet.hindsight import hindsight_floor
-from planning.limits import MAX_REQUESTS
+from planning.limits import MAX_FLEXIBILITY, MAX_REQUESTS
 from simcore.day.bookings import PAPER_HORIZON, Booking
 from simcore.day.setup import Day, steps_within
 from simcore.scenario.keys import OperatorSettings
@@ -36,9 +36,16 @@ class Demand:
     def trips(self) -> list[Booking]:
         return [each for source in self.sources for each in source if each.flight == each.original]
 
-    def hindsight_floor(self, day: Day) -> float | None:
+    def hindsight_floor(self, day: Day, warn: Callable[[str], None]) -> float | None:
         """No planner that flies every flyable trip has a lower mean TDC from the first request."""
         requests = [day.rules.request(trip) for trip in self.trips if not trip.refusal]
+        at_the_latest = (each.later(MAX_FLEXIBILITY + len(each.steps)) for each in requests)
+        if day.restrictions and any(isinstance(day.rules.flyable(r), str) for r in at_the_latest):
+            warn(
+                "This day has no floor. A place closes for good while trips may still need it, so "
+                "no planner may be able to fly them all. Give that restriction an end."
+            )
+            return None
         floor = hindsight_floor(day.airspace, requests, day.cost.alpha, day.solver)
         return floor / len(requests) if requests else None
 

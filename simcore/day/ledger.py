@@ -29,7 +29,9 @@ class Ledger:
 
     def note_filed(self, flight: Flight, plan: Plan, round_: int) -> None:
         """A round has put this plan in the database."""
-        holder = Holder(flight.request, plan, next(self._numbers), plan.arrival + self._endurance)
+        latest = plan.arrival + self._endurance
+        reserve = plan.arrival - plan.departure  # Enough to go all the way back.
+        holder = Holder(flight.request, plan, next(self._numbers), latest, latest + reserve)
         self._keep(flight, holder, round_)
 
     def restore(self, flight: Flight, holder: Holder) -> None:

@@ -159,7 +159,8 @@ class Life:
         if isinstance(decision, GiveUp):
             raise _Ended("unplanned", "gave up")
         flight.retry = decision
-        flight.asked_at = step + max(float(decision.after), TICK)
+        last_round = step - (outcome == "revoked")  # News comes just before its step's round.
+        flight.asked_at = last_round + max(float(decision.after), TICK)
         self._ask_for(decision, earliest=math.ceil(flight.asked_at) + 1)
         self._sit_out_long_closure()
 

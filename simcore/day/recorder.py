@@ -189,7 +189,9 @@ class Recorder:
 
     def finish(self) -> Run:
         cpu_seconds, day = process_time() - self._started, self._day
-        floor = self._demand.hindsight_floor(day) if day.scenario.planner.hindsight else None
+        floor = (
+            self._demand.hindsight_floor(day, self.warn) if day.scenario.planner.hindsight else None
+        )
         tables = {name: table.frame() for name, table in self._tables.items()}
         tables |= airspace_tables(day, self._last_step)
         flown = self._flown.frame().join(tables["paths"], on="flight")

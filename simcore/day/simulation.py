@@ -57,9 +57,9 @@ def run_day(
             progress(recorder.settled, demand.count)
 
     world = World(clock, day, demand, provider, ledger, recorder, on_refusal, on_end)
-    clock.process(announce_restrictions(clock, day, ledger, reserve=demand.horizon))
-    for bookings in demand.sources:
-        clock.process(_source(world, bookings))
+    clock.process(announce_restrictions(clock, day, ledger))
+    for number, bookings in enumerate(demand.sources):
+        clock.process(_source(world, number, bookings))
     clock.process(provider.serve())
     try:
         clock.run()
@@ -68,9 +68,10 @@ def run_day(
         day.solver.release()
 
 
-def _source(world: World, bookings: Sequence[Booking]) -> Process[None]:
-    for trip, copies in groupby(bookings, lambda booking: booking.original):
-        fate = Fate(world.clock, world.day, trip)
+def _source(world: World, number: int, bookings: Sequence[Booking]) -> Process[None]:
+    for (flight, row), copies in groupby(bookings, lambda each: (each.original, each.trip.row)):
+        # A schedule's flights are numbered anew at another lead time or scale, but keep their rows.
+        fate = Fate(world.clock, world.day, flight if row is None else number << 40 | row)
         for booking in copies:
             yield world.clock.until(booking.trip.submitted)
             Life(world, booking, fate)

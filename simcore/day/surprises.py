@@ -27,7 +27,7 @@ class Surprise:
     breaches: Sequence[SlotStep] = ()
 
 
-def announce_restrictions(clock: Clock, day: Day, ledger: Ledger, reserve: int) -> Process[None]:
+def announce_restrictions(clock: Clock, day: Day, ledger: Ledger) -> Process[None]:
     """Each restriction becomes known in its time, and the plans that break it are dealt with."""
 
     def known_step(cap: Restriction) -> int:
@@ -39,7 +39,7 @@ def announce_restrictions(clock: Clock, day: Day, ledger: Ledger, reserve: int) 
         news, database = list(caps), ledger.database
         day.rules.airspace = database.airspace.under([*database.airspace.restrictions, *news])
         database.learn(day.rules.airspace)
-        found = replan(database.airspace, news, step, ledger.holders, day.solver, reserve)
+        found = replan(database.airspace, news, step, ledger.holders, day.solver)
         for holder in found.revoked:
             flight = ledger.flight_of(holder)
             ledger.release(flight)

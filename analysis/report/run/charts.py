@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from analysis import plots
 from analysis.measures.causes import delay_by_place
 from analysis.measures.load import queue_over_time, resource_use
+from analysis.measures.resilience import trip_events
 from analysis.measures.summary import as_filed, delays
 from analysis.plots.canvas import CHART_INCHES, WIDE_INCHES
 from analysis.plots.maps.base import map_inches
@@ -109,7 +110,7 @@ def delay_charts(run: Run) -> list[Chart]:
 
 def queue_chart(run: Run) -> Chart:
     clock = {"step_minutes": run.scenario["step_minutes"], "start": run.info["start"]}
-    events = _of_trips(run.events, run)
+    events = trip_events(run)
     surprises = " Discs count what befell trips, by their areas." if events.height else ""
     return _chart(
         "queue",

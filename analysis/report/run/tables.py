@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 from analysis.measures.causes import delay_by_place
-from analysis.measures.resilience import recoveries
+from analysis.measures.resilience import recoveries, trip_events
 from analysis.measures.summary import delay_by, failure_causes
 from analysis.saved.run import Run
 from analysis.text.clock import clock_time
@@ -72,7 +72,7 @@ def surprise_tables(run: Run) -> list[Table]:
     def time(step: int) -> str:
         return clock_time(step, run.scenario["step_minutes"], run.info["start"])
 
-    met = run.events.join(run.trips, on="flight", how="semi").group_by("event")
+    met = trip_events(run).group_by("event")
     events = [
         {"Event": event, "Trips": f"{trips:,}", "Share": percent(trips / run.trips.height)}
         for event, trips in met.agg(pl.col("flight").n_unique()).sort("event").rows()

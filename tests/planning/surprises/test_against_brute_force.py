@@ -24,7 +24,8 @@ def filed(case, requests, endurance=0):
     round_ = case.round().only(requests)
     FirstComeFirstServed().plan(round_)
     attempts = enumerate(map(round_.attempt, requests))
-    return [Holder(a.request, a.plan, n, a.plan.arrival + endurance) for n, a in attempts if a.plan]
+    ends = ((n, a, a.plan.arrival + endurance) for n, a in attempts if a.plan)
+    return [Holder(a.request, a.plan, n, latest, latest + 8) for n, a, latest in ends]
 
 
 def test_the_fewest_of_each_priority_are_removed():
@@ -32,7 +33,7 @@ def test_the_fewest_of_each_priority_are_removed():
     for seed in range(60):
         random = Random(seed)
         holders = [
-            Holder(replace(request, priority=random.randint(0, 2)), None, n, 0) for n in range(7)
+            Holder(replace(request, priority=random.randint(0, 2)), None, n, 0, 0) for n in range(7)
         ]
         users = {(slot, 1): random.sample(holders, random.randint(1, 4)) for slot in range(4)}
         room = {place: random.randint(0, 2) for place in users}
@@ -93,7 +94,7 @@ def test_a_rerouted_flight_lands_as_soon_as_it_legally_can():
                 )
                 if way.departure == plan.departure and way.resources[: len(flown)] == flown
             ]
-            found = reroute(holder, step, Traffic(airspace, [], []), reserve=8)
+            found = reroute(holder, step, Traffic(airspace, [], []))
             assert found.plan.resources[: len(flown)] == flown, seed
             if legal:
                 assert found.plan in legal and not found.breaches, seed

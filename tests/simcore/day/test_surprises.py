@@ -205,6 +205,59 @@ def test_a_landing_past_its_endurance_stays_a_breach_after_more_news(tmp_path):
     assert "landed at B past its endurance" in story(run, 0)[-3]
 
 
+@pytest.mark.parametrize("horizon", [12, 40])
+def test_nobody_waits_in_the_air_past_their_reserve(tmp_path, horizon):
+    due = day(tmp_path, [("A", "B", 1)]).flights["arrival"].item()
+    keys = {"planner__horizon": horizon, "disruptions__endurance_minutes": 10}
+    last = due + 2 + (due - 1)
+    in_time = day(tmp_path, [("A", "B", 1)], sudden(3, last, vertiports=["A", "B"]), **keys)
+    assert (in_time.flights["arrival"].item(), events(in_time)) == (last, [(3, 0, "diverted")])
+    too_late = day(tmp_path, [("A", "B", 1)], sudden(3, last + 1, vertiports=["A", "B"]), **keys)
+    assert events(too_late) == [(3, 0, "rerouted"), (due, 0, "breach")]
+    stricter = in_time.info | {"scenario": in_time.scenario | {"disruptions": {}}}
+    assert "outlasted its reserve" in "".join(verify(type(in_time)(stricter, **in_time.tables)))
+
+
+@pytest.mark.parametrize("policy", ["next-period", "first-free"])
+def test_a_revoked_flight_joins_the_next_round_ahead_of_new_requests(tmp_path, policy):
+    trips, shut = [("A", "B", 3), ("A", "B", 4)], sudden(3, 4, vertiports=["A"])
+    run = day(tmp_path, trips, shut, capacity=1, resubmission__policy=policy, **ROOMY)
+    assert (events(run), run.flights["departure"].to_list()) == ([(3, 0, "revoked")], [4, 5])
+
+
+def test_a_trip_is_late_even_if_it_then_flies_its_copy(tmp_path):
+    keys = {"operators": {"F": {"copies": 1, "copy_spacing": 2}}, "demand__lead_minutes": 20}
+    keys["disruptions"] = {"late_share": 1, "late_minutes": 10}
+    run = day(tmp_path, [("A", "B", 6, "", "F")], **keys)
+    assert (events(run), run.trips["flight"].item()) == ([(6, 0, "missed")], 1)
+    assert summarise(run)["share_missed"].item() == 1
+
+
+def test_a_schedules_trips_keep_their_mishaps_at_any_lead_or_scale(tmp_path):
+    def cancelled(**keys):
+        trips = [("A", "B", step) for step in range(10, 40)]
+        run = day(tmp_path, trips, disruptions__cancel_share=0.4, **keys, **ROOMY)
+        return set(run.flights.filter(status="cancelled")["requested_departure"])
+
+    assert set() < cancelled() == cancelled(demand__lead_minutes=[5, 40])
+    assert cancelled(demand__scale=0.5) < cancelled() < cancelled(demand__scale=2)
+
+
+def test_a_closure_that_is_over_before_any_step_knows_of_it_is_warned_of(tmp_path):
+    [warning] = day(tmp_path, [("A", "B", 3)], sudden(2.2, 2.8, vertiports=["A"])).info["warnings"]
+    assert "holds for the next step instead" in warning
+
+
+def test_there_is_no_floor_if_a_place_closes_for_good_on_a_trip(tmp_path):
+    def floor(**times):
+        run = day(tmp_path, [("A", "B", 1)], {"vertiports": ["B"]} | times, planner__hindsight=True)
+        return run.info["floor_tdc_total"], "no floor" in "".join(run.info["warnings"])
+
+    assert floor(start="00:15") == (None, True)
+    assert floor(start="20:00") == (0, False)
+    assert floor(start="00:15", end="01:00")[0] > 0
+
+
 def test_a_diversion_that_lands_early_is_no_gain(tmp_path):
     run = day(tmp_path, [("A", "B", 1, 20)], sudden(3, vertiports=["B"]))
     assert (run.flights["status"].item(), cautions(run)) == ("diverted", [])
