@@ -147,8 +147,10 @@ def _lowers(capacity: int, resource: int, airspace: Airspace) -> bool:
 
 def _describe(capacity: int, resources: list[int], airspace: Airspace) -> str:
     names = [repr(airspace.name(each)) for each in resources if airspace.kind(each) == "vertiport"]
-    sectors = counted(len(resources) - len(names), "sector")
-    return f"capacity {capacity} in {sectors}" + (f" and at {some(names)}" if names else "")
+    sectors = len(resources) - len(names)
+    places = [f"in {counted(sectors, 'sector')}"] if sectors or not names else []
+    places += [f"at {some(names)}"] if names else []
+    return f"capacity {capacity} {' and '.join(places)}"
 
 
 def _when(settings: RestrictionSettings) -> str:
