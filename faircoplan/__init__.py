@@ -116,3 +116,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "plots", "__version__"]
+
+
+_packages.claim_name_of_script()

@@ -26,6 +26,13 @@ def claim(*packages: str) -> None:
             raise clash(name, known.__spec__)
 
 
+def claim_name_of_script() -> None:
+    """Unpickling a `Run` imports by name, and would otherwise find a script called analysis.py."""
+    script = Path(next(iter(sys.argv), ""))
+    if script.suffix == ".py" and script.stem in PACKAGES and script.stem not in sys.modules:
+        claim(script.stem)
+
+
 def hidden_by_ours(name: str, folders: list[str]) -> ModuleSpec | None:
     """The user's module in these folders that has the name of one of our packages."""
     found = (PathFinder.find_spec(name, [folder]) for folder in folders if name in PACKAGES)

@@ -50,6 +50,12 @@ def test_a_clash_that_cannot_be_avoided_names_the_users_file(python, tmp_path, s
     assert f"{tmp_path / file} cannot be imported together" in python(script).stderr
 
 
+def test_a_script_called_analysis_can_unpickle_a_run(python):
+    python(f"import faircoplan, pickle\nopen('day', 'wb').write(pickle.dumps({DAY}))")
+    done = python("import faircoplan, pickle\nprint(type(pickle.load(open('day', 'rb'))).__name__)")
+    assert done.stdout == "Run\n", done.stderr
+
+
 def test_the_command_runs_there_and_names_a_plug_in_that_it_hides(python):
     run = ["-m", "faircoplan", "run", "--set", "hours=0.1"]
     assert python("", *run).returncode == 0

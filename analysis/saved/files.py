@@ -65,12 +65,12 @@ def read_table(
     return table
 
 
-def has_columns(file: Path, columns: Iterable[str]) -> bool:
-    """Tells a table of ours from a user's, where no manifest does."""
+def columns_of(file: Path) -> set[str]:
+    """They tell a table of ours from a user's, where no manifest does."""
     try:
-        return set(columns) <= pl.read_parquet_schema(file.read_bytes()).keys()
+        return set(pl.read_parquet_schema(file.read_bytes()))
     except (OSError, pl.exceptions.PolarsError):
-        return False
+        return set()
 
 
 def checksum(content: bytes) -> str:

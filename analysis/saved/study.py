@@ -121,7 +121,10 @@ def read_day(day: Path, table: str) -> pl.DataFrame:
     if "rows" not in manifest:  # Version 0.1 kept these counts only among the day's measures.
         counts = read_table(day / "days.parquet", {"rows": {"days": 1}}, _REMEDY)
         manifest["rows"] = {"flights": counts["requests"][0], "rounds": counts["rounds"][0]}
-    return read_table(day / f"{table}.parquet", manifest, _REMEDY)
+    found = read_table(day / f"{table}.parquet", manifest, _REMEDY)
+    if "replication" in found and (found["replication"].cast(pl.String) != day.name).any():
+        raise DamagedResults(f"{day} holds another day's {table}. {_REMEDY}")
+    return found
 
 
 def read_day_info(day: Path) -> dict[str, Any]:
@@ -134,6 +137,7 @@ def load_study(folder: str | PathLike[str]) -> Study:
     info = read_study_info(folder)
     if "failures" not in info:
         raise DamagedResults(f"The study in {folder} has not finished. {_REMEDY}")
+    read_info(folder / "study.json", None, ("replications", "warnings"), _REMEDY)
     # Version 0.1 counted no rows, but those of `days` follow from the design.
     failed = Counter(failure["simulation"] for failure in info["failures"])
     days = sum(info["replications"] - failed[point["simulation"]] for point in info["points"])

@@ -13,6 +13,7 @@ from demand.values import BadValue, fold, yes_or_no
 
 HALF_DAY = 12 * HOUR
 _HALF = re.compile(r"([ap])\.? ?m\.?", re.IGNORECASE)
+_LATE = re.compile("pm|afternoon|evening", re.IGNORECASE)
 _HALVES_IN_WORDS = {"a": "am", "morning": "am", "p": "pm", "afternoon": "pm", "evening": "pm"}
 
 
@@ -36,16 +37,15 @@ def in_halves(table: Table, moments: list[Moment], role: str, prefix: str) -> li
     """With AM or PM from another column, which is known by its values, or from the header."""
     part = f"{prefix}am_pm"
     table.use(optional=[part])
-    if part not in (*table.used, *table.source.keys.columns):
-        # Each follows its time, so the first that is left over belongs to this one.
-        for header in table.unused:
-            if table.holds(header, _HALF.fullmatch):
-                table.used.setdefault(part, header)
+    # Beside a 24-hour clock, an AM or PM under another header is a label, such as a crew's shift.
     if all(moment.seconds < HALF_DAY + HOUR for moment in set(moments) if moment):
-        is_late = re.compile("afternoon|evening", re.IGNORECASE).fullmatch
+        # Each follows its time, so the first that is left over belongs to this one.
+        for header in table.unused if part not in table.source.keys.columns else ():
+            if table.holds(header, _HALF.fullmatch) and not {"shift", "peak"} & set(words(header)):
+                table.used.setdefault(part, header)
         table.refuse_to_pass_over(
             part,
-            lambda at: not prefix and any(map(is_late, table.column(at).unique().head(9))),
+            lambda at: not prefix and any(map(_LATE.fullmatch, table.column(at).unique().head(9))),
             "AM or PM",
         )
     if part in table.used:

@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from analysis.report.own_files import remove_report
-from analysis.saved.files import ResultsError, has_columns
+from analysis.saved.files import ResultsError, columns_of
 from analysis.saved.run import Run, load_run, read_run_info
 from analysis.saved.schema import TABLES, TRACE_TABLES
 from analysis.saved.writing import check_writable, keep_edited, move_aside, replacing, with_manifest
@@ -95,20 +95,22 @@ def unused_folder(name: str) -> Path:
 def _files_at_stake(folder: Path, identity: Mapping[str, Any]) -> tuple[list[Path], list[Path]]:
     """The files of an earlier run, and others that have a name which this run needs."""
     try:
-        listed = read_run_info(folder)["rows"]
+        saved = read_run_info(folder)
     except ResultsError:
-        listed = None
+        saved = {}
     ours, theirs = [], []
     for name, schema in TABLES.items():
         if not os.path.lexists(file := folder / f"{name}.parquet"):
             continue
+        columns = columns_of(file)
         # Later formats add columns, so only the first few tell an unlisted table of ours.
-        if name in listed if listed else has_columns(file, list(schema)[:_COLUMNS_COMPARED]):
+        is_ours = name in saved["rows"] if saved else columns >= {*list(schema)[:_COLUMNS_COMPARED]}
+        if is_ours and ("checksums" in saved or columns <= schema.keys()):
             ours.append(file)
         elif identity["trace"] or name not in TRACE_TABLES:
             theirs.append(file)
     if os.path.lexists(folder / _MANIFEST):
-        (ours if listed or ours else theirs).insert(0, folder / _MANIFEST)
+        (ours if saved else theirs).insert(0, folder / _MANIFEST)
     return ours, theirs
 
 
@@ -116,7 +118,7 @@ def _difference(folder: Path, identity: Mapping[str, Any]) -> str | None:
     try:
         saved = read_run_info(folder)
     except ResultsError:
-        return f"its {_MANIFEST} cannot be read"
+        return f"it has no {_MANIFEST}"
     if engine_of(saved["solver"]) != engine_of(identity["solver"]):
         return "the solver differs"
     if key := next((key for key in _SAME if saved.get(key) != identity[key]), None):

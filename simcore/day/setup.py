@@ -86,6 +86,7 @@ class Day:
             method="decide",
             key="resubmission.policy",
         )
+        self.warnings += dict.fromkeys(self.watch.warnings)
 
     def _random_closures(self) -> list[Restriction]:
         """A Poisson process over the time of the demand. Each shuts from the next step on."""

@@ -3,8 +3,8 @@
 import contextlib
 import copy
 import hashlib
-import importlib
 import inspect
+import os
 import re
 import sys
 import traceback
@@ -26,7 +26,13 @@ from simcore.scenario.local_modules import (
     local_modules,
     texts,
 )
-from simcore.scenario.watch import LOADING, current_watch, watched
+from simcore.scenario.watch import (
+    LOADING,
+    current_watch,
+    import_kept,
+    keep_while_unchanged,
+    watched,
+)
 
 PLUGIN_KEYS = ("resubmission.policy", "operators.*.objective", "planner.method", "demand.model")
 """Every key that takes a plug-in. A star stands for each entry of a table or a list."""
@@ -34,8 +40,9 @@ PLUGIN_KEYS = ("resubmission.policy", "operators.*.objective", "planner.method",
 # Compiled readers such as Polars open these unseen, so a plug-in that names one may depend on it.
 _DATA_SUFFIXES = (
     *(".csv", ".tsv", ".gz", ".json", ".geojson", ".xlsx", ".parquet", ".arrow", ".feather"),
-    *(".db", ".sqlite", ".h5", ".nc"),
+    *(".txt", ".dat", ".ndjson", ".jsonl", ".ipc", ".xls", ".db", ".sqlite", ".h5", ".nc"),
 )
+_FOLDERS_DEEP = 2
 
 
 class PluginError(InputError):
@@ -111,18 +118,29 @@ def load(
     if file:
         watch.folders.insert(0, file.parent)
     found = _find(plugin, built_in, f"{key} = {plugin!r}") if isinstance(plugin, str) else plugin
-    code = [*filter(None, [file]), *(f for module in plugin_modules(plugin) for f in module.files)]
-    names = list(_data_names([parameters, [text for source in code for text in texts(source)]]))
-    folders = (Path.cwd(), *watch.folders)
-    watch.note([*code, *(folder / name for name in names for folder in folders)])
+    modules = plugin_modules(plugin)
+    code = [*filter(None, [file]), *(source for module in modules for source in module.files)]
+    watch.note([*code, *(data := _data_named(code, parameters, watch.folders))])
+    watch.check_imported(module.name for module in modules)
+    if isinstance(plugin, str):
+        keep_while_unchanged(plugin.rpartition(":")[0], data)
     return found
 
 
-def _data_names(value: object) -> Iterator[str]:
+def _data_named(code: list[Path], parameters: object, beside: list[Path]) -> list[Path]:
+    names = set(_names([parameters, [text for source in code for text in texts(source)]]))
+    folders = {Path.cwd(), *beside, *(source.parent for source in code)}
+    for _ in range(_FOLDERS_DEEP):  # A path may be put together, as HERE / "data" / "n.csv" is.
+        folders |= {at / name for at in folders for name in names if os.path.isdir(at / name)}  # noqa: PTH112
+    data = [name for name in names if name.lower().endswith(_DATA_SUFFIXES)]
+    return [Path(os.path.normpath(at / name)) for name in data for at in folders]
+
+
+def _names(value: object) -> Iterator[str]:
     if isinstance(value, str | Path) and re.fullmatch(r".{1,200}", str(value)):
-        yield from [str(value)] if str(value).lower().endswith(_DATA_SUFFIXES) else []
+        yield str(value)
     for _, inner in _entries(value):
-        yield from _data_names(inner)
+        yield from _names(inner)
 
 
 def create(
@@ -215,7 +233,7 @@ def _import(name: str) -> ModuleType:
     theirs = hidden_by_ours(package, [str(Path.cwd())])
     if theirs and not (HOME / Path(*name.split("."))).with_suffix(".py").exists():
         raise clash(package, theirs)
-    return importlib.import_module(name)
+    return import_kept(name)
 
 
 def _run_file(file: Path) -> ModuleType:

@@ -11,6 +11,7 @@ from functools import cache
 from importlib.machinery import ModuleSpec
 from importlib.util import source_from_cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from simcore.scenario.local_modules import find_beside, is_users
@@ -19,6 +20,10 @@ LOADING = threading.RLock()
 """Held while plug-ins' modules are imported or forgotten, as threads share them."""
 
 _imported: set[Path] = set()
+# For each module that a key names, the files that importing it read.
+_kept: dict[str, dict[str, str]] = {}
+# For each source file, the import that plug-ins met, and the file's checksum at the time.
+_first_met: dict[str, tuple[ModuleSpec, str | None]] = {}
 
 
 class Watch:
@@ -30,12 +35,27 @@ class Watch:
     def __init__(self) -> None:
         self.files: dict[str, str | None] = {}
         self.folders: list[Path] = []
+        self.warnings: list[str] = []
 
     def note(self, files: Iterable[Path]) -> None:
         for file in files:
             if str(file) not in self.files and file.is_file():
                 self.files[str(file)] = None  # Taking its checksum opens it again.
                 self.files[str(file)] = checksum(file)
+
+    def check_imported(self, packages: Iterable[str]) -> None:
+        """What the user's script imported is not imported again, so an edit would go unheeded."""
+        wanted = set(packages)
+        for name, module in sys.modules.copy().items() if wanted else ():
+            spec = name.partition(".")[0] in wanted and module.__spec__
+            if spec and (file := str(spec.origin)) in self.files:
+                if _first_met.get(file, [None])[0] is not spec:
+                    _first_met[file] = spec, self.files[file]
+                elif _first_met[file][1] != self.files[file]:
+                    self.warnings.append(
+                        f"{file} was edited after it was imported, so its old code runs. "
+                        f"Restart Python, or call importlib.reload({name})."
+                    )
 
     @property
     def read(self) -> dict[str, str]:
@@ -55,14 +75,38 @@ _thread = _Thread()
 def watch_new_day() -> Watch:
     """Modules that plug-ins imported are forgotten, so that edits count and globals start anew."""
     with LOADING:
-        if _imported:
-            for name, module in sys.modules.copy().items():
-                file = getattr(module, "__dict__", {}).get("__file__")
-                if isinstance(file, str) and Path(file).absolute() in _imported:
-                    del sys.modules[name]
-            _imported.clear()
+        _forget(_imported)
+        _imported.clear()
     _thread.watch = Watch()
     return _thread.watch
+
+
+def import_kept(name: str) -> ModuleType:
+    """The user's script may import it too and set its globals, so only an edit has it forgotten."""
+    watch, read = _thread.watch, _kept.get(name, {})
+    before = set(watch.files)
+    if not all(Path(file).is_file() and checksum(Path(file)) == read[file] for file in read):
+        _forget(set(map(Path, read)))
+    is_new, module = name not in sys.modules, importlib.import_module(name)
+    if is_new:
+        _kept[name] = {file: now for file, now in watch.read.items() if file not in before}
+        _imported.difference_update(map(Path, _kept[name]))
+    watch.note(map(Path, _kept.get(name, ())))
+    return module
+
+
+def keep_while_unchanged(name: str, files: Iterable[Path]) -> None:
+    """Files that a kept module may have read unseen."""
+    if name in _kept:
+        read = _thread.watch.read
+        _kept[name] = {file: read[file] for file in map(str, files) if file in read} | _kept[name]
+
+
+def _forget(files: set[Path]) -> None:
+    for name, module in sys.modules.copy().items() if files else ():
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if isinstance(file, str) and Path(file).absolute() in files:
+            del sys.modules[name]
 
 
 def current_watch() -> Watch:

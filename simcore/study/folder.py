@@ -10,7 +10,7 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from analysis.report.own_files import remove_report
-from analysis.saved.files import DamagedResults, has_columns
+from analysis.saved.files import DamagedResults, columns_of
 from analysis.saved.study import (
     DAY_MANIFEST,
     STUDY_TABLES,
@@ -113,14 +113,18 @@ class StudyFolder:
                 theirs.append(self.path / _MANIFEST)
         if "failures" not in saved:
             tables = filter(os.path.lexists, self._tables)
-            theirs += [f for f in tables if not ((saved or has_days) and has_columns(f, ["point"]))]
+            theirs += [f for f in tables if not ((saved or has_days) and "point" in columns_of(f))]
         if theirs:
             raise InputError(f"{theirs[0]} is not from a study. Give another folder with --out.")
 
     def _refuse_another_study(self, info: Mapping[str, Any], days: list[dict[str, Any]]) -> None:
-        found = [f"{file} has changed" for file in changed_files(files_read(days))]
+        read, found = files_read(days), list[str]()
         if days and (self.path / _MANIFEST).exists():
-            found += differences(read_study_info(self.path), info)
+            found = differences(saved := read_study_info(self.path), info)
+            with suppress(KeyError, ValueError):  # A study that was copied has its data beside it.
+                places = {file: os.path.relpath(file, saved["folder"]) for file, _ in read}
+                read |= {(str((self.path / places[file]).resolve()), then) for file, then in read}
+        found[:0] = (f"{file} has changed" for file in changed_files(read))
         if found:
             raise InputError(
                 f"{self.path} holds a different study: {'; '.join(found)}. "

@@ -109,7 +109,7 @@ class StudyRun:
         self._jobs: dict[str, DayJob[dict[str, bytes]]] = {}
 
     def run(self, jobs: int | None, scheduler: str | None) -> Study:
-        info = self.design.info()
+        info = self.design.info() | {"folder": str(self.folder.path.resolve())}
         with self.folder.claimed(info) as saved:
             solvers = self._settle_solvers(saved)
             self._prepare_jobs(solvers)

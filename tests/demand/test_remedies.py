@@ -56,6 +56,7 @@ def follow(load, write):
         ("dep_utc,arr_local", ["6:00,8:30"], [[72]]),
         ("year,mo month,day,time", ["2025,3,31,6:00", "2025,4,1,6:00"], [[72, 360], [360, 9000]]),
         ("time,period", ["6:00,morning", "6:00,evening"], [[72, 216], [72, 72]]),
+        ("time,shift", ["6:00,AM", "11:00,PM"], [[72, 276], [72, 132]]),
         ("week,day,time", ["1,0,6:00", "2,0,7:00"], [[72], [72, 84]]),
         ("time,Mon,Tue", ["6:00,1,0", "7:00,0,1"], [[72], [72, 84]]),
         ("time,scenario", ["6:00,low", "7:00,high"], [[72], [72, 84]]),
@@ -162,6 +163,12 @@ def test_a_time_may_end_its_period(header, load_abc, write):
 def test_other_ways_to_say_that_rows_are_destinations(table, load, write, routes):
     got = load({"vertiports": write(SITES, "sites")}, od_counts=write(table), od_hours=1)
     assert routes(got) == ["BA"]
+
+
+def test_am_or_pm_beside_a_24_hour_clock_is_only_a_label(load_abc, write, draw):
+    rows = ("12:15,AM", "11:40,PM", "17:30,PM")
+    file = write("\nAlpha,Bravo,".join(["from,to,time,team", *rows]))
+    assert [trip.departure for trip in draw(load_abc(requests=file))] == [140, 147, 210]
 
 
 def test_a_short_year_may_come_first(load_abc, write):

@@ -32,6 +32,14 @@ class _Digest(cloudpickle.Pickler):  # type: ignore[misc]
             self.dump(value)
         self.checksum = hashlib.sha256(stream.getvalue()).hexdigest()
 
+    def persistent_id(self, value: object) -> list[str] | None:
+        """A set's order differs from one process to the next."""
+        if not isinstance(value, set | frozenset):
+            return None
+        members = list(map(_Digest, value))
+        self.modules.update(*(member.modules for member in members))
+        return sorted(member.checksum for member in members)
+
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):  # Leaves out the file name and the line numbers.
             return tuple, ((value.co_code, value.co_consts, value.co_names, value.co_varnames),)

@@ -1,5 +1,6 @@
 """Loading users' code, and noticing all that it depends on."""
 
+import importlib
 import sys
 from pathlib import Path
 
@@ -29,6 +30,12 @@ WAYS = {
         "n\n{}",
         "import polars\nTRIES = polars.read_csv(__file__[:-7] + 'n.csv').item()",
         "",
+    ),
+    "polars below": (
+        "data/n.txt",
+        "n\n{}",
+        "import pathlib, polars\nDATA = pathlib.Path(__file__).parent / 'data'",
+        "TRIES = polars.read_csv(DATA / 'n.txt').item()",
     ),
 }
 
@@ -64,6 +71,37 @@ def test_a_run_is_not_replaced_once_a_plug_ins_file_has_changed(cli, tmp_path, w
     status, printed, error = cli(*command)
     assert (status, printed) == (2, "") and "--overwrite" in error
     assert load_run("r").flights["attempts"].max() == 1
+
+
+@pytest.fixture
+def script_folder(tmp_path, monkeypatch):
+    """As if a script ran here. Gives a way to simulate with a policy."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    yield lambda policy: one_a_step(tmp_path, [("A", "B", 5)] * 5, resubmission__policy=policy)
+    for name in ("rule", "helper"):
+        sys.modules.pop(name, None)
+
+
+def test_a_module_keeps_the_globals_that_a_script_sets_until_it_is_edited(tmp_path, script_folder):
+    write_policy(tmp_path, "polars", 1)
+    assert script_folder("rule:Rule").flights["attempts"].max() == 1
+    importlib.import_module("rule").TRIES = 2
+    assert script_folder("rule:Rule").flights["attempts"].max() == 2
+    write_policy(tmp_path, "polars", 3)
+    assert script_folder("rule:Rule").flights["attempts"].max() == 3
+
+
+def test_an_edit_to_what_a_script_imported_is_not_passed_over(tmp_path, script_folder):
+    policy = write_policy(tmp_path, "import", 1)
+    helper = importlib.import_module("helper")
+    assert script_folder(policy).info["warnings"] == []
+    write_policy(tmp_path, "import", 2)
+    [warning] = script_folder(policy).info["warnings"]
+    assert "helper.py was edited after it was imported" in warning
+    importlib.reload(helper)
+    run = script_folder(policy)
+    assert (run.flights["attempts"].max(), run.info["warnings"]) == (2, [])
 
 
 def test_plug_ins_are_listed_by_key():

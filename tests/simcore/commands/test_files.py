@@ -149,7 +149,18 @@ def test_damage_is_named_and_the_remedy_mends_it(cli, name, damage):
         assert status == 1 and name in out + error and "--overwrite" in out + error
     status, _, error = cli(*RUN, "--trace", "--overwrite")
     assert (status, cli("verify", "r")[0]) == (0, 0)
-    assert bool(error) == (name.endswith("parquet") and damage is not Path.unlink)
+    assert bool(error) == (damage is not Path.unlink)
+
+
+@pytest.mark.parametrize("manifest", [None, '{"mine": 1}'])
+def test_a_table_with_added_columns_is_kept_where_no_checksum_tells(cli, manifest):
+    shutil.copytree(OLD_RUN, "r")
+    rewritten(lambda table: table.with_columns(note=1))(Path("r/flights.parquet"))
+    if manifest:
+        Path("r/run.json").write_text(manifest)
+    assert cli(*RUN, "--overwrite")[0] == 0
+    kept = {file.name for file in Path("r").glob("*-kept-*")}
+    assert kept >= {"flights-kept-1.parquet", *["run-kept-1.json"] * bool(manifest)}
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import shlex
 import shutil
 import signal
 import subprocess
+import sys
 
 import polars as pl
 import pytest
@@ -157,6 +158,36 @@ def test_days_from_before_and_after_a_plug_ins_data_changed_never_mix_in_silence
         run_study(
             bench.file, more, out=bench.out, jobs=1, progress=lambda *_: tries.write_text("2")
         )
+
+
+def test_a_copied_study_is_held_to_the_data_beside_the_copy(bench, monkeypatch, tmp_path_factory):
+    (bench.home / "rule.py").write_text(READER.replace('"tries.txt"', '"tries"'))
+    (bench.home / "tries").write_text("1")
+    bench.write('resubmission.policy = "rule.py:Rule"\nstudy.replications = 1')
+    assert bench.run()[0] == 0
+    copy = shutil.copytree(bench.home, tmp_path_factory.mktemp("other") / "copy")
+    monkeypatch.chdir(copy)
+    (copy / "tries").write_text("2")
+    assert main(["study", "study.toml", "--out", "out"]) == 2
+    assert f"{copy / 'tries'} has changed" in bench.capfd.readouterr().err
+
+
+def test_one_day_saved_as_another_is_simulated_again(bench):
+    bench.write("study.replications = 2")
+    assert bench.run()[0] == 0
+    before, [first] = bench.days(), bench.out.glob("simulations/*/0")
+    shutil.copytree(first, first.with_name("1"), dirs_exist_ok=True)
+    assert "1 already saved" in bench.run()[2] and bench.days().equals(before)
+
+
+def test_an_objects_checksum_does_not_follow_the_order_of_its_sets():
+    script = (
+        "from simcore.study.workers.user_code import object_checksum as of\n"
+        "print(of(lambda x: x in {'a', 'b', 'c', 'd'}), of({'e', 'f', 'g'}), of({'e', 'f'}))"
+    )
+    seeds = (os.environ | {"PYTHONHASHSEED": seed} for seed in "12")
+    [printed] = {subprocess.check_output([sys.executable, "-c", script], env=env) for env in seeds}
+    assert len(set(printed.split())) == 3
 
 
 @pytest.mark.parametrize("name", ["run.json", "study.json", "days.parquet"])
