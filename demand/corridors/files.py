@@ -79,9 +79,10 @@ def read_lines(
             raise table.source.error("holds the vertiports. Leave it out of airspace.corridors.")
         else:
             reader.add_routes(table)
+    pairs = {ends for table in users if _roles_for_nodes(table) == LINK for ends in _ends(table)}
     for table in users:
         if _roles_for_nodes(table) == LINK:
-            reader.add_links(table)
+            reader.add_links(table, pairs)
         else:
             reader.add_routes(table)
     _warn_of_heights(tables)
@@ -102,6 +103,11 @@ def _warn_of_heights(tables: list[Table]) -> None:
             warnings.append((table, "the third coordinate", "To keep them apart, give a level"))
     for table, what, remedy in warnings[: len(heights) > 1]:
         table.source.warn(f"{what} is not used, so lines that cross share a sector. {remedy}.")
+
+
+def _ends(table: Table) -> list[tuple[str, ...]]:
+    headers = (table.used.get(end) or table.candidates(end)[0] for end in LINK)
+    return list(zip(*(map(fold, table.column(header)) for header in headers), strict=True))
 
 
 def _has_both_ends(table: Table) -> bool:
@@ -192,24 +198,26 @@ class _Reader:
 
         columns = range(len(table)), table.read("node", str), read_levels(table)
         rows = table.rows(table.each(add, *columns))
-        if table.source.path != self._settings.vertiports:
-            table.refuse_unread(table.candidates("capacity").__contains__, "a capacity of nodes")
+        if table.has("capacity") and table.source.path != self._settings.vertiports:
+            table.source.warn(
+                "a node's capacity is not read. Give it to the links, or to the junction in "
+                "[[airspace.capacities]]."
+            )
         table.note_columns(counted(len(rows), "node"))
 
-    def add_links(self, table: Table) -> None:
+    def add_links(self, table: Table, pairs: set[tuple[str, ...]]) -> None:
+        """`pairs` are the ends of the links in all tables."""
         table.use(*LINK)
-
         starts, ends = (table.read(end, self._node) for end in LINK)
         drawn = table.each(
             lambda at: [self._chart.draw(np.array([starts[at], ends[at]]))], range(len(table))
         )
-        links = list(zip(*(table.read(end, fold) for end in LINK), strict=True))
-        pairs = set(links)
+        links = _ends(table)
         # A link that is listed both ways may have its own capacity each way.
         unsaid = [Details(int(ends[::-1] in pairs), None, self._level_of(*ends)) for ends in links]
         self._add_rows(table, drawn, unsaid)
         is_marked = table.used.keys() & {"oneway", "twoway"} or self._settings.oneway is not None
-        if not is_marked and len({pair[::-1] in pairs for pair in pairs if all(pair)}) > 1:
+        if not is_marked and len({pair[::-1] in pairs for pair in links if all(pair)}) > 1:
             table.source.warn(
                 "some links are listed in both directions and some in one, yet all are two-way. "
                 "If each row is one direction, set airspace.oneway = true."

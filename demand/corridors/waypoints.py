@@ -1,16 +1,18 @@
 """Routes from a table with a row for each waypoint."""
 
 import re
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby, pairwise
 
 from demand.corridors.details import Details, read_details
 from demand.corridors.line import Chart
 from demand.places.projection import Points
 from demand.remarks import counted
 from demand.tables.headers import spelt_out
+from demand.tables.sheets import LINE
 from demand.tables.table import Table
 from demand.values import BadValue, fold
 
@@ -27,19 +29,24 @@ def read_routes(
 
     `levels` are those of the rows' nodes.
     """
-    table.use(optional=["order", "part"])
+    table.use(optional=["order"])
+    if any(table.holds(header, str.isdigit) for header in table.candidates("part")):
+        table.use("part")
     details, order = read_details(table), table.read("order", table.numbers("order").any)
     names = _route_names(table) or [unnamed] * len(table)
     marks = [*(table.read(role, fold, optional=True) for role in (*LINK, "part")), _blocks(table)]
     routes: dict[tuple[object, ...], list[int]] = {}
     for at in table.good_rows():
         routes.setdefault((fold(names[at]), *(each[at] for each in marks)), []).append(at)
-        details[at] = replace(details[at], level=details[at].level or levels[at])
     found = []
     for rows in routes.values():
         name, where = names[rows[0]], f"{table.sheet.line_word} {table.lines[rows[0]]}"
         try:
-            for said, part in _parts(_in_order(rows, order, table), details, positions):
+            ordered = _in_order(rows, order, table)
+            for n, at in enumerate(ordered):  # A vertiport has no level, so the next node's holds.
+                level = next(filter(None, (levels[row] for row in ordered[n : n + 2])), None)
+                details[at] = replace(details[at], level=details[at].level or level)
+            for said, part in _parts(ordered, details, positions):
                 found.append((name, chart.draw(positions[part]), said))
         except BadValue as problem:
             stop = "" if str(problem).endswith("?") else "."
@@ -71,9 +78,12 @@ def _route_names(table: Table) -> list[str] | None:
 
 def _blocks(table: Table) -> list[int]:
     """Where nothing else tells routes apart, empty rows may. Gives each row's block."""
-    blocks = list(accumulate((b - a > 1 for a, b in pairwise(table.lines)), initial=0))
-    is_told = table.used.keys() & {"corridor", "from", "order"} or table.source.keys.where
-    if is_told or not blocks[-1] or min(Counter(blocks).values()) < 2:
+    lines = table.sheet.cells[LINE]
+    starts = lines.filter(lines.diff() > 1).to_list()
+    blocks = [bisect_right(starts, line) for line in table.lines]
+    sizes = Counter(blocks[at] for at in table.readable_rows()).values()
+    is_double_spaced = max(sizes, default=0) < 2
+    if table.used.keys() & {"corridor", "from", "order"} or len(sizes) < 2 or is_double_spaced:
         return [0] * len(table)
     table.source.warn("each empty row is taken to end a route. If it does not, remove it.")
     return blocks

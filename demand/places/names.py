@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from demand.remarks import some
-from demand.tables.headers import words
+from demand.tables.headers import spelt_out
 from demand.tables.source import Source
 from demand.values import AmbiguousValue, BadValue, fold
 from planning.errors import suggestion
@@ -15,7 +15,7 @@ Lookup = Mapping[str, Sequence[int]]
 """The vertiports, by index, that have each text of a column."""
 
 _JOINT = re.compile(r" ?(?:-+>|=>|>>|--|[-_>–—→⇒/|,;:]) ?| to | ", re.IGNORECASE)
-_NUMBERINGS = {"zone", "taz", "tract", "district", "node", "centroid", "station", "no", "number"}
+_NUMBERING = re.compile(r"(\w+ )?(zone|taz|tract|district|node|centroid|station|no|number)")
 
 
 def lookup(texts: Iterable[str]) -> Lookup:
@@ -86,7 +86,7 @@ class Names:
             ids |= {  # Demand often comes by zone, and zones may be numbered another way.
                 header: each
                 for header, each in self.others.items()
-                if _NUMBERINGS.intersection(words(header))
+                if _NUMBERING.fullmatch(spelt_out(header))
                 and keys <= each.keys()
                 and len(each) == len(self.names)
             }

@@ -9,6 +9,7 @@ from demand.places.layout import Layout
 from demand.places.names import Names, lookup
 from demand.remarks import counted
 from demand.requests.counts import ANYWHERE, Count
+from demand.requests.other_columns import check_added_rows
 from demand.requests.periods import is_clock_time, read_periods
 from demand.requests.wide_columns import read_amounts
 from demand.tables.headers import spelt_out, stated_period, states_a_scale, words
@@ -23,6 +24,7 @@ _SIDE = "first column"
 _FROM = r"from|orig\w*|o|source|src|dep\w*|productions?|von|de|desde"
 _TO = r"to|dest\w*|d|target|dst|arr\w*|attractions?|nach|ziel|vers|para|hacia"
 _END = re.compile(rf"\b(?:(?P<origins>{_FROM})|(?P<destinations>{_TO}))\b")
+_SIDE_TITLE = re.compile(r"(from|to|origins?|destinations?):?")
 _DOWN, _ACROSS = r"↓|▼|\b(?:rows?|down)\b", r"→|►|\b(?:col(?:umn)?s?|across)\b"
 
 
@@ -54,15 +56,18 @@ def read_matrix(source: Source, sheet: Sheet, layout: Layout, keys: TimeKeys) ->
 
 def _without_margins(sheet: Sheet) -> tuple[list[str], Sheet]:
     """The titles above and beside the matrix, and the matrix without empty columns."""
-    titles, side = [], sheet.cells[sheet.cells.columns[1]].fill_null("")
-    if (side != "").sum() == 1 and not side[0] and _END.search(fold(title := "".join(side))):
-        titles, sheet = [f"rows: {title}"], replace(sheet, cells=sheet.cells.drop(side.name))
     rows = sheet.top_rows()
+    side = [(at, row[0]) for at, row in enumerate(rows) if row[0]]
+    if len(side) == 1 and len(rows[0]) > 2 and _SIDE_TITLE.fullmatch(fold(side[0][1])):
+        inner = replace(sheet, cells=sheet.cells.drop(sheet.cells.columns[1]))
+        titles, matrix = _without_margins(inner)
+        if side[0][0] > inner.cells.height - matrix.cells.height:  # It is beside the numbers.
+            return [f"rows: {side[0][1]}", *titles], matrix
     filled = [sum(map(bool, row)) for row in rows]
     top = next((at for at, count in enumerate(filled) if count >= max(max(filled) - 1, 2)), 0)
     cells = sheet.cells.slice(top)
     columns = [name for name in cells.columns[1:] if (cells[name] != "").any()]
-    titles += [cell for row in rows[:top] for cell in row if cell]
+    titles = [cell for row in rows[:top] for cell in row if cell]
     return titles, replace(sheet, cells=cells.select(LINE, *columns))
 
 
@@ -135,6 +140,7 @@ def _read_labelled(
         source.note(f"a matrix with a row for each {rows_are[:-1]}.")
     per_hours = _stated_unit(source, [side or "", *titles], keys)
     rows = table.rows(down, periods, *amounts)
+    check_added_rows(table, down, periods)
     table.note_columns(counted(len(rows), "row"))
     return [
         Count(row, column, flights, period, per_hours)

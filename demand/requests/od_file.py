@@ -69,6 +69,7 @@ def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count
             for origin, destination, *cells in table.rows(*ends, *read_amounts(table, timed))
             for period, flights in zip(periods, cells, strict=True)
         ]
+        check_added_rows(table, *ends)
     else:
         table.use("count")
         if keys.demand.od_counts:
@@ -76,7 +77,7 @@ def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count
         flights = table.read("count", table.numbers("count").amount)
         cells = *ends, read_periods(table, "start", "end", keys)
         rows, per_hours = table.rows(*cells, flights), table.period_of("count")
-        check_added_rows(table, list(zip(*cells, strict=True)))
+        check_added_rows(table, *cells)
         counts = [Count(origin, end, n, period, per_hours) for origin, end, period, n in rows]
     refuse_other_amounts(table)
     table.note_columns(counted(len(table), "row"))
@@ -92,7 +93,9 @@ def _periods_in(headers: list[str], source: Source, keys: TimeKeys) -> list[Peri
 def _from_pair_columns(table: Table, layout: Layout, keys: TimeKeys) -> list[Count]:
     pairs = pair_columns(table, layout)
     amounts = read_amounts(table, pairs)
-    rows = table.rows(read_periods(table, "start", "end", keys, required=len(table) > 1), *amounts)
+    periods = read_periods(table, "start", "end", keys, required=len(table) > 1)
+    rows = table.rows(periods, *amounts)
+    check_added_rows(table, periods)
     warn_of_other_columns(table)
     table.note_columns(counted(len(rows), "period"))
     return [

@@ -17,26 +17,27 @@ _MOST_KINDS = 30
 
 def refuse_other_amounts(table: Table) -> None:
     """Rows may stand for several flights each, or belong to days that exclude each other."""
-    table.refuse_unread(
-        lambda at: (
-            _MULTIPLIER.search(spelt_out(at))
-            and table.holds(at, readings)
-            and {*map(fold, table.distinct(at))} != {"1"}
-        ),
-        "how often each row counts",
-    )
     for header in table.unused:
+        is_factor = _MULTIPLIER.search(spelt_out(header)) and table.holds(header, readings)
+        if is_factor and {*map(fold, table.distinct(header))} != {"1"}:
+            raise table.source.error(
+                f"column {header!r} seems to say how often each row counts, which is not read. "
+                f"Repeat or multiply the rows, and then add {table.source.skip_line(header)}."
+            )
         if _ANOTHER_DAY.fullmatch(spelt_out(header)):
             table.refuse_to_merge(header, "alternatives")
 
 
-def check_added_rows(table: Table, cells: Sequence[Hashable]) -> None:
-    """Rows for one cell of demand add up, so say which column told them apart."""
+def check_added_rows(table: Table, *keys: Sequence[Hashable]) -> None:
+    """Rows with the same keys add up, so say which column told them apart."""
+    rows = table.readable_rows()
+    cells = [tuple(key[at] for key in keys) for at in rows]
     if (count := len(set(cells))) == len(cells):
         return
     for header in table.unused:
-        values, texts = table.distinct(header), table.column(header).to_list()
-        if len(values) > _MOST_KINDS or len(set(zip(cells, texts, strict=True))) == count:
+        texts = table.column(header).gather(rows).to_list()
+        values = list(filter(None, dict.fromkeys(texts)))
+        if not 1 < len(values) <= _MOST_KINDS or len(set(zip(cells, texts, strict=True))) == count:
             continue
         if _ALTERNATIVE.search(spelt_out(header)):
             table.refuse_to_merge(header, "alternatives")

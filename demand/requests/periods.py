@@ -8,10 +8,13 @@ import numpy as np
 
 from demand.requests.counts import Period
 from demand.tables.date_columns import is_time
-from demand.tables.headers import words
+from demand.tables.headers import spelt_out, words
 from demand.tables.table import Table
 from demand.tables.time_columns import TimeColumns, TimeKeys
 from demand.times import DAY, HOUR, Moment
+
+_OF_TIME = "(hour|time|period|interval|slot|of)"
+_ENDS_ITS_PERIOD = re.compile(f"({_OF_TIME} )*(end|ending|until)( {_OF_TIME})*")
 
 
 def read_periods(
@@ -39,7 +42,7 @@ def read_periods(
     starts = {at: moments[at]._replace(seconds=float(seconds[at])) for at in rows}
     if rows and end not in table.used:
         lengths[:] = length = _spacing(table, list(starts.values()), end)
-        if {"end", "ending", "until"} & set(words(table.used[start])):
+        if _ENDS_ITS_PERIOD.fullmatch(spelt_out(table.used[start])):
             table.source.note(f"{table.used[start]!r} gives the end of each period.")
             starts = {at: _earlier(moment, length) for at, moment in starts.items()}
     return [

@@ -32,8 +32,9 @@ REQUEST_ROLES = (
 
 # An arrival that seems earlier than its departure is next day's, if the flight is then this short.
 _LONGEST_OVERNIGHT_FLIGHT = 6 * HOUR
-_LOW_FIRST = re.compile(
-    r"(?i)\b([01]|lowe(r|st))\W+(is\W+)?(the\W+)?(high|top|most|first|urgent)|high\w*\W*=\W*[01]\b"
+_IS_TOP = re.compile(
+    r"(?i)\b(\d+|lowe(?:r|st))\W+(?:is\W+)?(?:the\W+)?(?:high|top|most|first|urgent)"
+    r"|high\w*\W*=\W*(\d+)"
 )
 
 
@@ -110,12 +111,15 @@ def _priorities(table: Table) -> list[float | None]:
             )
             return [None] * len(table)
     table.use(optional=["priority"])
-    if _LOW_FIRST.search(header := table.used.get("priority", "")):
+    priorities = table.read("priority", table.numbers("priority").any, optional=True)
+    stated = _IS_TOP.findall(header := table.used.get("priority", ""))
+    highest = max(filter(None, priorities), default=0)
+    if stated and all(not top.isdigit() or int(top) < highest for top in map("".join, stated)):
         raise table.source.error(
             f"{header!r} puts low numbers first, and here higher goes first. Negate its numbers "
             f"and rename it or, to pass it over, add {table.source.skip_line(header)}."
         )
-    return table.read("priority", table.numbers("priority").any, optional=True)
+    return priorities
 
 
 def _trips(table: Table, rows: Integers, circular: NDArray[np.bool_], *, snapped: bool) -> Integers:

@@ -99,14 +99,6 @@ class Columns:
                 f"{self.source.skip_line(header)}."
             )
 
-    def refuse_unread(self, bears: Callable[[str], object], what: str) -> None:
-        """Stop at an unused column that would change the numbers, and that no role can take."""
-        for header in filter(bears, self.unused):
-            raise self.source.error(
-                f"column {header!r} seems to hold {what}, which is not read. Allow for it in "
-                f"those that are or, to pass it over, add {self.source.skip_line(header)}."
-            )
-
     def refuse_to_merge(self, header: str, what: str) -> None:
         """Stop unless this column has one value, as `where` can see to."""
         if len(values := self.distinct(header)) > 1:

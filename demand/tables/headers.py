@@ -46,7 +46,7 @@ USUAL_HEADERS = {
         f"{_WAY}(name)?",
         f"({_WAY}|flight|trajectory)(id|code|no|number)|(link|edge|segment|shape)(id|name)",
     ),
-    "part": ("(vertex|geom)?part(id|no|index)?",),
+    "part": ("(vertex|geom)?part(id|no)?",),
     "order": (
         f"({_WAYPOINT}|shapept)?(order|seq|sequence)(no|num|number)?",
         f"{_WAYPOINT}(no|num|number|index|idx)",
@@ -91,7 +91,7 @@ _PARTS = {
     "year": ("year|yr|yyyy",),
     "minute": ("m|mm|mins?|minutes?",),
     "second": ("s|ss|secs?|seconds?",),
-    "am_pm": ("ampm|ap|meridiem|(is)?[ap]m",),
+    "am_pm": ("ampm|meridiem|(is)?[ap]m",),
     "zone": ("tz|timezone|(utc|gmt|tz)offset",),
     "side": ("ns|ew|hem|hemi|hemisphere|dir|direction|ref|side",),
 }

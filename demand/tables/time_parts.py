@@ -41,7 +41,8 @@ def in_halves(table: Table, moments: list[Moment], role: str, prefix: str) -> li
     if all(moment.seconds < HALF_DAY + HOUR for moment in set(moments) if moment):
         # Each follows its time, so the first that is left over belongs to this one.
         for header in table.unused if part not in table.source.keys.columns else ():
-            if table.holds(header, _HALF.fullmatch) and not {"shift", "peak"} & set(words(header)):
+            is_half = fold(header) == "a/p" or table.holds(header, _HALF.fullmatch)
+            if is_half and not {"shift", "peak"} & set(words(header)):
                 table.used.setdefault(part, header)
         table.refuse_to_pass_over(
             part,

@@ -61,7 +61,7 @@ def follow(load, write):
         ("time,Mon,Tue", ["6:00,1,0", "7:00,0,1"], [[72], [72, 84]]),
         ("time,scenario", ["6:00,low", "7:00,high"], [[72], [72, 84]]),
         ("time,headway_secs", ["6:00,600"], [[72]]),
-        ("time,priority (1=highest)", ["6:00,1"], [[72]]),
+        ("time,priority (1=highest)", ["6:00,1", "7:00,2"], [[72, 84]]),
         ("month,day,time", ["3,31,6:00", "4,1,6:00"], None),
     ],
 )
@@ -125,12 +125,14 @@ def test_ends(sites, demand, flown, follow, routes):
     [
         ("year,trips", ["2030,10", "2035,20"], [10, 30]),
         ("mode,trips", ["air,10", "car,20", "Total,30"], [30]),
+        ("mode,06:00,07:00", ["air,10,1", "car,20,1", "Total,30,2"], [32]),
         ("trips,expansion_factor", ["10,15"], [10]),
     ],
 )
 def test_rows_that_must_not_be_added_up(header, rows, totals, follow):
     table = "\n".join([f"from,to,{header}", *(f"A,B,{row}" for row in rows)])
-    said = follow(lambda got: " ".join(got.notes), od_counts=table, od_hours=1)
+    hours = {} if ":" in header else {"od_hours": 1}
+    said = follow(lambda got: " ".join(got.notes), od_counts=table, **hours)
     assert [int(re.search(r"add up to (\d+)", notes)[1]) for notes in said] == totals
 
 
@@ -169,6 +171,25 @@ def test_am_or_pm_beside_a_24_hour_clock_is_only_a_label(load_abc, write, draw):
     rows = ("12:15,AM", "11:40,PM", "17:30,PM")
     file = write("\nAlpha,Bravo,".join(["from,to,time,team", *rows]))
     assert [trip.departure for trip in draw(load_abc(requests=file))] == [140, 147, 210]
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        {"od_counts": "Trips to work,,,\n,,A,B\n,A,0,30\n,B,0,0\n", "od_hours": 1},
+        {"od_counts": "from,to,hour (week ending 9 May),n\nA,B,0:00,9\nA,B,1:00,9\n"},
+        {"requests": "from,to,time,dep_ap,priority (1 = urgent)\nA,B,0:30,EGLL,1\n"},
+        {
+            "od_counts": "from,to,year,n\nA,B,2030,30\nX,B,2030,1\nY,B,2040,1\n",
+            "od_hours": 1,
+            "skip_bad_rows": True,
+        },
+    ],
+)
+def test_what_only_looks_as_if_it_bears_changes_nothing(demand, load, write, routes):
+    files = {key: write(text) for key, text in demand.items() if isinstance(text, str)}
+    got = load({"vertiports": write(SITES, "sites")}, **demand | files)
+    assert (routes(got), got.first_step) == (["AB"], 0)
 
 
 def test_a_short_year_may_come_first(load_abc, write):

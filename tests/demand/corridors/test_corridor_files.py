@@ -137,7 +137,10 @@ def test_two_routes_that_cross_are_neither_joined_up_nor_cut(build, write, text)
     assert all(abs(len(net.route(*ends)) - 10) <= 1 for ends in ("WE", "SN", "ES"))
 
 
-@pytest.mark.parametrize("ways", ["from,to\n1,2\n3,4", "route,node\na,1\na,2\nb,3\nb,4"])
+@pytest.mark.parametrize(
+    "ways",
+    ["from,to\n1,2\n3,4", "route,node\na,1\na,2\nb,3\nb,4", "route,node\na,W\na,2\nb,S\nb,4"],
+)
 @pytest.mark.parametrize(("levels", "meet"), [("1111", True), ("1122", False)])
 def test_nodes_give_their_levels(build, write, ways, levels, meet):
     nodes = "id,x,y,level\n1,-5,0,{}\n2,5,0,{}\n3,0,-5,{}\n4,0,5,{}".format(*levels)
@@ -152,7 +155,8 @@ def test_a_link_between_levels_is_a_ramp(build, write):
 
 
 def test_each_direction_of_a_link_keeps_its_own_capacity(build, write):
-    net = build(CROSS, corridors=write("from,to,capacity\nW,E,4\nE,W,1"))
+    files = [write("from,to,capacity\nW,E,4", "out.csv"), write("from,to,capacity\nE,W,1")]
+    net = build(CROSS, corridors=files)
     assert [set(map(net.capacity, net.route(*ends))) for ends in ("WE", "EW")] == [{4}, {1}]
 
 
