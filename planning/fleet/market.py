@@ -84,7 +84,6 @@ class _Branch:
     floor: float
     bars: tuple[Bar, ...]
     clash: list[Bar] = field(compare=False)
-    quote: Quote = field(compare=False)
 
 
 @dataclass
@@ -161,21 +160,21 @@ class Market:
         fits = (goal.shortest[flight] <= length) & (length <= goal.longest[flight])
         landings = lattice.landings[np.where(length > 0, fits, goal.longest[flight] > 0)]
         search = _Search(goal, landings, goal.ceiling)
-        root = self._relax(search, ())
+        root, quote = self._relax(search, ())
         frontier = [root]
         for _ in range(MOST_BRANCHES):
             if not (frontier and search.is_open(frontier[0].floor) and frontier[0].clash):
                 break
             branch = heapq.heappop(frontier)
             for bar in branch.clash:
-                heapq.heappush(frontier, self._relax(search, (*branch.bars, bar)))
+                heapq.heappush(frontier, self._relax(search, (*branch.bars, bar))[0])
         if frontier and search.is_open(frontier[0].floor):
-            self._settle(search, root.quote)
+            self._settle(search, quote)
         by_flight = {column.flight: column.plan for column in search.best}
         return list(map(by_flight.get, range(self._flights))) if search.best else None
 
-    def _relax(self, search: _Search, bars: tuple[Bar, ...]) -> _Branch:
-        """Generate plans within these bars, until the floor stops rising."""
+    def _relax(self, search: _Search, bars: tuple[Bar, ...]) -> tuple[_Branch, Quote]:
+        """Generate plans within these bars, until the floor stops rising. A quote is large."""
         goal, floor, firmest = search.goal, -math.inf, None
         barred = np.zeros(len(self._place))
         for flight, place in bars:
@@ -197,7 +196,7 @@ class Market:
             if not (self._add(quote.fares, wanted, goal) and (mix := self._master.solve())):
                 break
         assert firmest
-        return _Branch(floor, bars, clash, firmest)
+        return _Branch(floor, bars, clash), firmest
 
     def _quote(
         self, prices: Floats, barred: Floats | float = 0, *, plans_count: bool = True

@@ -15,6 +15,8 @@ from simcore.scenario.plugins import blamed_on, describe
 from simcore.scenario.streams import Source
 
 _MUCH_TO_SPARE = 48
+# A round is slow once its flexibilities above the first figure add up to the second.
+_WIDE, _CROWDED_AND_WIDE = 15, 800
 
 
 class Planning:
@@ -60,6 +62,11 @@ class Planning:
                 f"Some flights ask to arrive over {_MUCH_TO_SPARE} steps later than they could. "
                 "They must hold in the air, which is slow to plan. Unless that is meant, leave out "
                 "the schedule's arrival column, or the arrival in the policy's Retry."
+            )
+        if sum(r.flexibility for r in requests if r.flexibility > _WIDE) >= _CROWDED_AND_WIDE:
+            self._recorder.warn(
+                "Many flights with wide windows share a round, which can take minutes and "
+                "gigabytes to prove optimal. To shorten it, lower demand.flexibility."
             )
 
     def _plan(self, round_: Round) -> None:

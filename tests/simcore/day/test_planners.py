@@ -199,3 +199,12 @@ def test_looking_ahead_lowers_the_delay_of_a_busy_day_but_not_below_the_floor():
     seeing = summarise(day("fair-coplan", planner__look_ahead=True, **keys)).row(0, named=True)
     assert 0 < blind["floor_tdc_total"] < seeing["mean_tdc_total"] < blind["mean_tdc_total"]
     assert seeing["floor_tdc_total"] is None
+
+
+@pytest.mark.parametrize(("flexibility", "is_warned"), [(60, True), (15, False)])
+def test_a_crowded_round_of_wide_windows_says_what_would_shorten_it(
+    tmp_path, flexibility, is_warned
+):
+    keys = {"demand__flexibility": flexibility, "planner__method": "fcfs"}
+    run = simulate(corridor(tmp_path, [("A", "B", 1)] * 20, **keys))
+    assert ("lower demand.flexibility" in "".join(run.info["warnings"])) == is_warned
