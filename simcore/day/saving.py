@@ -102,10 +102,14 @@ def _files_at_stake(folder: Path, identity: Mapping[str, Any]) -> tuple[list[Pat
     for name, schema in TABLES.items():
         if not os.path.lexists(file := folder / f"{name}.parquet"):
             continue
-        columns = columns_of(file)
-        # Later formats add columns, so only the first few tell an unlisted table of ours.
-        is_ours = name in saved["rows"] if saved else columns >= {*list(schema)[:_COLUMNS_COMPARED]}
-        if is_ours and ("checksums" in saved or columns <= schema.keys()):
+        if not saved:
+            # Later formats add columns, so only the first few tell an unlisted table of ours.
+            is_ours = {*list(schema)[:_COLUMNS_COMPARED]} <= columns_of(file) <= schema.keys()
+        else:
+            is_ours = name in saved["rows"] and (
+                "checksums" in saved or columns_of(file) <= schema.keys()
+            )
+        if is_ours:
             ours.append(file)
         elif identity["trace"] or name not in TRACE_TABLES:
             theirs.append(file)
