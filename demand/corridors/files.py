@@ -61,11 +61,11 @@ def read_lines(
                 tables[0].header(header, key)
 
     reader = _Reader(settings, chart, sites, names)
-    users = [table for table in tables if _roles_for_nodes(table)]
+    users = {table: roles for table in tables if (roles := _roles_for_nodes(table))}
     labels = {
         fold(label)
-        for table in users
-        for role in _roles_for_nodes(table)
+        for table, roles in users.items()
+        for role in roles
         for label in table.distinct(table.candidates(role)[0])
     }
     for table in (table for table in tables if table not in users):
@@ -79,9 +79,9 @@ def read_lines(
             raise table.source.error("holds the vertiports. Leave it out of airspace.corridors.")
         else:
             reader.add_routes(table)
-    pairs = {ends for table in users if _roles_for_nodes(table) == LINK for ends in _ends(table)}
-    for table in users:
-        if _roles_for_nodes(table) == LINK:
+    pairs = {ends for table, roles in users.items() if roles == LINK for ends in _ends(table)}
+    for table, roles in users.items():
+        if roles == LINK:
             reader.add_links(table, pairs)
         else:
             reader.add_routes(table)
@@ -97,11 +97,13 @@ def _warn_of_heights(tables: list[Table]) -> None:
             heights.update(map(fold, table.distinct(header)))
             line = table.source.columns_line(level=header)
             warnings.append((table, repr(header), f"If each value is a level, add {line}"))
-        coordinates = [shape.get("coordinates") for shape in geometries(table)]
-        if "level" not in table.used and (found := heights_in(coordinates)):
+        if "level" in table.used:
+            continue
+        if found := heights_in([shape.get("coordinates") for shape in geometries(table)]):
             heights.update(map(fold, found))
             warnings.append((table, "the third coordinate", "To keep them apart, give a level"))
-    for table, what, remedy in warnings[: len(heights) > 1]:
+    if len(heights) > 1:
+        table, what, remedy = warnings[0]
         table.source.warn(f"{what} is not used, so lines that cross share a sector. {remedy}.")
 
 

@@ -78,12 +78,14 @@ def _route_names(table: Table) -> list[str] | None:
 
 def _blocks(table: Table) -> list[int]:
     """Where nothing else tells routes apart, empty rows may. Gives each row's block."""
+    if table.used.keys() & {"corridor", "from", "order"}:
+        return [0] * len(table)
     lines = table.sheet.cells[LINE]
     starts = lines.filter(lines.diff() > 1).to_list()
     blocks = [bisect_right(starts, line) for line in table.lines]
     sizes = Counter(blocks[at] for at in table.readable_rows()).values()
     is_double_spaced = max(sizes, default=0) < 2
-    if table.used.keys() & {"corridor", "from", "order"} or len(sizes) < 2 or is_double_spaced:
+    if len(sizes) < 2 or is_double_spaced:
         return [0] * len(table)
     table.source.warn("each empty row is taken to end a route. If it does not, remove it.")
     return blocks
