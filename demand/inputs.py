@@ -8,12 +8,12 @@ from demand.places.restrictions import load_capacities, load_restrictions
 from demand.remarks import Remarks
 from demand.requests.loading import load_requests
 from demand.requests.process import RequestProcess, Streams
-from demand.settings import AirspaceSettings, DemandSettings
 from demand.trips import Trip
 from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
 from planning.sky.airspace import Airspace
 from planning.sky.grid import CellGrid
+from simcore.scenario.input_keys import AirspaceSettings, DemandSettings
 
 # Each request is routed over the whole grid, so the work grows with their product.
 _MANY_REQUESTS = 50_000

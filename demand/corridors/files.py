@@ -31,13 +31,13 @@ from demand.places.positions import (
 )
 from demand.places.projection import Points
 from demand.remarks import Remarks, counted
-from demand.settings import AirspaceSettings
 from demand.tables.headers import words
 from demand.tables.reader import check_roles, read_table
 from demand.tables.source import Source
 from demand.tables.table import Table
 from demand.values import BadValue, fold
 from planning.errors import InputError
+from simcore.scenario.input_keys import AirspaceSettings
 
 _SECTION = "airspace.corridor_table"
 _ROLES = (

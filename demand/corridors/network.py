@@ -16,10 +16,10 @@ from demand.places.names import Names
 from demand.places.projection import Points, Projection
 from demand.places.sites import Frame, Site
 from demand.remarks import Remarks, counted
-from demand.settings import AirspaceSettings
 from planning.errors import InputError
 from planning.limits import MAX_SECTORS
 from planning.sky.network import Network
+from simcore.scenario.input_keys import AirspaceSettings
 
 # Lines may run along each other, so only far more of them than fit are refused unseen.
 _OVERLAP = 10

@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import dijkstra
 from demand.corridors.graph import Chain, Node
 from demand.corridors.line import Chart, Line
 from demand.remarks import counted, some
-from demand.settings import AirspaceSettings
 from planning.errors import InputError
 from planning.sky.arrays import Floats
 from planning.sky.network import Network
+from simcore.scenario.input_keys import AirspaceSettings
 
 _NAMED = 20
 _ORIGINS_AT_ONCE = 100

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 from demand.places.names import Names, lookup
 from demand.places.sites import DEFAULT_GRID_SIDE, DEFAULT_SITES, Site
 from demand.remarks import Remarks
-from demand.settings import AirspaceSettings
 from demand.tables.source import Source
 from planning.sky.airspace import Airspace, Vertiport
 from planning.sky.grid import CellGrid
 from planning.sky.topology import Topology
+from simcore.scenario.input_keys import AirspaceSettings
 
 if TYPE_CHECKING:
     from demand.corridors.network import Corridors

@@ -5,7 +5,6 @@ import math
 from demand.clock import Clock, Window, moment_of_key
 from demand.places.layout import Layout
 from demand.remarks import Remarks, counted, some
-from demand.settings import PlaceKeys, RestrictionSettings, TableKeys
 from demand.tables.source import Source
 from demand.times import comparable_zones
 from demand.values import AmbiguousValue, BadValue
@@ -13,6 +12,7 @@ from planning.errors import InputError, suggestion
 from planning.sky.airspace import FOREVER, Airspace, Restriction
 from planning.sky.bitsets import members
 from planning.sky.grid import CellGrid
+from simcore.scenario.input_keys import PlaceKeys, RestrictionSettings, TableKeys
 
 
 def load_capacities(layout: Layout, remarks: Remarks) -> dict[int, int]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from demand.clock import STEP_DECIMALS, Window
 from demand.requests.schedule import FLIGHT, Flights
-from demand.tables.inline import is_frame
 from planning.errors import suggestion
 from planning.limits import MAX_REQUESTS
+from simcore.scenario.inline_table import is_frame
 
 COLUMNS = ("origin", "destination", "departure", "arrival", "operator", "priority")
 # Far past any day, and short of a timestamp.

@@ -12,9 +12,9 @@ from demand.places.layout import Layout
 from demand.requests.counts import ANYWHERE, Count, Period
 from demand.requests.intensity import Intensity
 from demand.requests.poisson import Flow, PoissonDemand
-from demand.settings import DemandSettings
 from demand.times import HOUR, Moment
 from planning.errors import InputError
+from simcore.scenario.input_keys import DemandSettings
 
 DEFAULT_HOURS = 4.0
 

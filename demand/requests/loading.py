@@ -9,9 +9,9 @@ from demand.remarks import Remarks
 from demand.requests.counts import Count
 from demand.requests.generated import FlowBuilder, Profile
 from demand.requests.process import RequestProcess
-from demand.settings import DemandSettings
-from demand.tables.inline import InlineTable
 from demand.tables.source import Source
+from simcore.scenario.inline_table import InlineTable
+from simcore.scenario.input_keys import DemandSettings
 
 # Readers are imported late: Polars is slow to load, and the default day has no file to read.
 

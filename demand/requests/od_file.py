@@ -13,12 +13,12 @@ from demand.requests.other_columns import check_added_rows, refuse_other_amounts
 from demand.requests.periods import is_clock_time, read_periods
 from demand.requests.trip_ends import named_ends
 from demand.requests.wide_columns import pair_columns, read_amounts, warn_of_other_columns
-from demand.settings import TableKeys
 from demand.tables.reader import recogniser
 from demand.tables.sheets import Sheet, header_scores, read_sheet
 from demand.tables.source import Source
 from demand.tables.table import Table
 from demand.tables.time_columns import TimeKeys, time_roles
+from simcore.scenario.input_keys import TableKeys
 
 OD_ROLES = (*ENDS, "route", "count", *time_roles("start", "end"))
 

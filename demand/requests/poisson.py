@@ -10,8 +10,8 @@ import numpy as np
 from demand.clock import Floats, Window
 from demand.requests.intensity import Intensity
 from demand.requests.process import Streams, draw_lead_steps
-from demand.settings import DemandSettings
 from demand.trips import Trip
+from simcore.scenario.input_keys import DemandSettings
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from demand.clock import STEP_DECIMALS, Floats, Integers, Window
 from demand.requests.process import Streams, draw_lead_steps, whole_steps
-from demand.settings import DemandSettings
 from demand.trips import Trip
+from simcore.scenario.input_keys import DemandSettings
 
 _COPIES_STREAM, _JITTER_STREAM, _LEAD_STREAM = range(3)
 

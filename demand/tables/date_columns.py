@@ -6,7 +6,6 @@ from itertools import pairwise
 
 from demand.clock import moment_of_key
 from demand.remarks import some
-from demand.settings import DemandSettings
 from demand.tables.headers import spelt_out, words
 from demand.tables.numbers import readings
 from demand.tables.table import Table
@@ -14,6 +13,7 @@ from demand.tables.time_units import moment_of
 from demand.times import DAY, Moment, date_of, is_weekday, parse_moment
 from demand.values import AmbiguousValue, BadValue, fold
 from planning.limits import MAX_HOURS
+from simcore.scenario.input_keys import DemandSettings
 
 _SPREADSHEET_DAYS = range(36_526, 73_051)  # 2000 to 2099
 _DAY_WORDS = re.compile(

@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from demand.tables.inline import cell_text, text_cells
 from demand.tables.source import Source
+from simcore.scenario.inline_table import cell_text, text_cells
 
 Geometry = dict[str, Any]
 

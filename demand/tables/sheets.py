@@ -11,11 +11,11 @@ import polars as pl
 
 from demand.tables.archives import ZIP_MARK, unpacked
 from demand.tables.decoding import decode
-from demand.tables.inline import InlineTable, text_cells
 from demand.tables.json_tables import Geometry, is_json, json_cells
 from demand.tables.source import Source
 from demand.values import fold
 from planning.errors import suggestion
+from simcore.scenario.inline_table import InlineTable, text_cells
 
 LINE = "line"
 ROWS_SEARCHED = 50

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import IO
 
 from demand.remarks import Remarks
-from demand.settings import TableKeys
-from demand.tables.inline import InlineTable
 from planning.errors import InputError
+from simcore.scenario.inline_table import InlineTable
+from simcore.scenario.input_keys import TableKeys
 
 MAX_FILE_BYTES = 200_000_000
 

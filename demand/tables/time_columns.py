@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from demand.clock import Floats
-from demand.settings import DemandSettings
 from demand.tables.date_columns import read_days
 from demand.tables.headers import TIME_PARTS, words
 from demand.tables.table import Table
@@ -18,6 +17,7 @@ from demand.tables.time_ranges import holds_ranges, split_ranges
 from demand.tables.time_units import are_numbers, moment_of, seconds_of, time_unit
 from demand.times import DAY, HOUR, Moment, comparable_zones, parse_moment, proves_day_first
 from demand.values import BadValue, fold
+from simcore.scenario.input_keys import DemandSettings
 
 _PAST_THE_HOUR = r"^([^:]*\d):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(\D.*)?$"
 _MINUTES = re.compile(r"(?i)(.*[\W_])?minut(e|en|os?|i)(\b|_)")

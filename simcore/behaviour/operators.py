@@ -12,8 +12,8 @@ from pydantic.dataclasses import dataclass
 from planning.routing.options import Options, Proposer
 from planning.sky.flights import Plan
 from planning.sky.legality import as_plan
+from simcore.plugins.loading import PluginError, blamed_on, create, describe
 from simcore.scenario.keys import OperatorSettings
-from simcore.scenario.plugins import PluginError, blamed_on, create, describe
 from simcore.scenario.streams import Source, Streams
 
 

@@ -15,8 +15,8 @@ from planning.fleet.hindsight import hindsight_floor
 from planning.limits import MAX_FLEXIBILITY, MAX_REQUESTS
 from simcore.day.bookings import PAPER_HORIZON, Booking
 from simcore.day.setup import Day, steps_within
+from simcore.plugins.loading import blamed_on, describe
 from simcore.scenario.keys import OperatorSettings
-from simcore.scenario.plugins import blamed_on, describe
 from simcore.scenario.streams import Source
 
 DEFAULT_OPERATOR = "default"

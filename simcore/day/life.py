@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import simpy
 
-from demand.fields import MINUTES_A_DAY
 from planning.rounds.record import Attempt
 from planning.routing.detours import is_grounded
 from planning.sky.airspace import FOREVER
@@ -20,7 +19,8 @@ from simcore.day.provider import Provider
 from simcore.day.recorder import Recorder
 from simcore.day.setup import Day
 from simcore.day.surprises import Fate, Surprise
-from simcore.scenario.plugins import blamed_on, describe
+from simcore.plugins.loading import blamed_on, describe
+from simcore.scenario.fields import MINUTES_A_DAY
 
 
 @dataclass

@@ -11,7 +11,7 @@ from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request
 from simcore.day.recorder import Recorder
 from simcore.day.setup import Day
-from simcore.scenario.plugins import blamed_on, describe
+from simcore.plugins.loading import blamed_on, describe
 from simcore.scenario.streams import Source
 
 _MUCH_TO_SPARE = 48

@@ -11,9 +11,9 @@ from analysis.saved.schema import FORMAT
 from faircoplan import __version__
 from planning.sky.grid import CellGrid
 from simcore.day.setup import Day
+from simcore.plugins.loading import describe, plugin_file, plugins_of
+from simcore.plugins.watch import checksum
 from simcore.scenario.keys import Scenario
-from simcore.scenario.plugins import describe, plugin_file, plugins_of
-from simcore.scenario.watch import checksum
 
 _PACKAGES = ("simpy", "numpy", "scipy", "gurobipy", "polars")
 

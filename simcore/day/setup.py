@@ -20,10 +20,10 @@ from simcore.behaviour.operators import proposers
 from simcore.behaviour.policies import POLICIES
 from simcore.behaviour.resubmission import Policy
 from simcore.day.bookings import RequestRules, crossing_steps
+from simcore.plugins.loading import create
+from simcore.plugins.watch import watch_new_day
 from simcore.scenario.keys import Scenario
-from simcore.scenario.plugins import create
 from simcore.scenario.streams import Source, Streams
-from simcore.scenario.watch import watch_new_day
 
 PLANNERS: dict[str, Callable[..., Planner]] = {
     "fair-coplan": FairCoPlan,

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
-from demand.fields import MinuteRange
-from demand.keys import Keys
-from demand.settings import AirspaceSettings, DemandSettings
 from planning.limits import MAX_HORIZON, MAX_HOURS
-from simcore.scenario.plugins import describe, with_absolute_path
+from simcore.plugins.loading import describe, with_absolute_path
+from simcore.scenario.fields import MinuteRange
+from simcore.scenario.input_keys import AirspaceSettings, DemandSettings
+from simcore.scenario.section import Keys
 
 Plugin = Annotated[
     Any, BeforeValidator(with_absolute_path), PlainSerializer(describe, when_used="json")

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from demand.keys import FileText
 from planning.errors import InputError
 from simcore.scenario.key_errors import explain
 from simcore.scenario.keys import Scenario
+from simcore.scenario.section import FileText
 
 STUDY_TABLES = ("study", "sweep")
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from demand.keys import Keys
+from simcore.plugins.loading import describe, plugin_file, plugin_modules, plugins_of
 from simcore.scenario.keys import PlannerSettings, Scenario
-from simcore.scenario.plugins import describe, plugin_file, plugin_modules, plugins_of
+from simcore.scenario.section import Keys
 from simcore.study.workers.parcel import Parcel
 from simcore.study.workers.user_code import object_checksum, object_modules
 

@@ -10,7 +10,7 @@ import polars as pl
 
 from analysis.saved.run import Run
 from planning.errors import InputError
-from simcore.scenario.plugins import blamed_on, describe, load
+from simcore.plugins.loading import blamed_on, describe, load
 
 Measures: TypeAlias = Mapping[str, Callable[[Run], object]]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from demand.inputs import load_inputs
-from demand.settings import AirspaceSettings, DemandSettings
+from simcore.scenario.input_keys import AirspaceSettings, DemandSettings
 
 GRID_PORTS = "name,row,col\nAlpha,1,1\nBravo,1,9\nCharlie,9,5\n"
 

@@ -8,9 +8,9 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from demand.tables.inline import InlineTable
 from faircoplan import load_scenario, run_study, save_run, simulate
 from planning.errors import InputError
+from simcore.scenario.inline_table import InlineTable
 
 
 def schedule(*times):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
-from demand.settings import AirspaceSettings, DemandSettings, RestrictionSettings
+from simcore.scenario.input_keys import AirspaceSettings, DemandSettings, RestrictionSettings
 
 RESTRICTION = {"area": "a.geojson", "where": {"floor": ["SFC", 500]}, "start": time(6, 30)}
 

@@ -10,8 +10,8 @@ from analysis.text.estimates import value_text
 from planning.errors import InputError
 from simcore.day.provenance import resolved_keys, versions
 from simcore.day.setup import Day
+from simcore.plugins.loading import describe
 from simcore.scenario.keys import Scenario, dotted
-from simcore.scenario.plugins import describe
 from simcore.study.design.settings import MAX_DAYS
 from simcore.study.design.study_file import StudyFile
 from simcore.study.design.sweep import Label, lies_within

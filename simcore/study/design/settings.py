@@ -8,11 +8,11 @@ import polars as pl
 from pydantic import BeforeValidator, Field, model_validator
 
 from analysis.studies.day import day_tables
-from demand.keys import Keys
 from planning.errors import suggestion
 from simcore.day.simulation import simulate
+from simcore.plugins.loading import with_absolute_path
 from simcore.scenario.keys import PlannerSettings, Scenario
-from simcore.scenario.plugins import with_absolute_path
+from simcore.scenario.section import Keys
 from simcore.study.measures import column_of, is_own
 
 MAX_DAYS = 1_000_000

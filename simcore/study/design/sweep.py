@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import tomlkit
 
-from demand.tables.inline import InlineTable, is_frame
 from planning.errors import InputError
-from simcore.scenario.plugins import describe
+from simcore.plugins.loading import describe
+from simcore.scenario.inline_table import InlineTable, is_frame
 
 Label: TypeAlias = bool | int | float | str
 

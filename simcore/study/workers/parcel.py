@@ -17,9 +17,9 @@ from typing import Any
 
 import cloudpickle
 
-from demand.keys import Keys
-from simcore.scenario.local_modules import forget
-from simcore.scenario.plugins import plugin_file
+from simcore.plugins.loading import plugin_file
+from simcore.plugins.local_modules import forget
+from simcore.scenario.section import Keys
 
 
 @dataclass

@@ -8,8 +8,8 @@ from typing import Any
 
 import cloudpickle
 
-from simcore.scenario.local_modules import LocalModule, local_modules
-from simcore.scenario.plugins import blamed_on, describe
+from simcore.plugins.loading import blamed_on, describe
+from simcore.plugins.local_modules import LocalModule, local_modules
 
 
 def object_modules(value: object) -> list[LocalModule]:

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 from pydantic import ValidationError
 
-from demand.settings import AirspaceSettings
 from planning.errors import InputError
+from simcore.scenario.input_keys import AirspaceSettings
 
 # At the equator, 0.09° is 10 km. West runs from A through a bend to B, and North from B to C.
 PORTS = {"A": (0, 0), "B": (0.09, 0.045), "C": (0.09, 0.135)}

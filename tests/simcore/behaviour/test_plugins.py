@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from faircoplan import load_run, load_scenario
-from simcore.scenario.plugins import plugins_of
+from simcore.plugins.loading import plugins_of
 from tests.simcore.corridor import one_a_step
 
 POLICY = """

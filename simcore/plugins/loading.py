@@ -15,10 +15,9 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from demand.keys import locate
 from faircoplan.packages import HOME, clash, hidden_by_ours
 from planning.errors import InputError, suggestion
-from simcore.scenario.local_modules import (
+from simcore.plugins.local_modules import (
     OUR_FOLDERS,
     LocalModule,
     forget,
@@ -26,13 +25,14 @@ from simcore.scenario.local_modules import (
     local_modules,
     texts,
 )
-from simcore.scenario.watch import (
+from simcore.plugins.watch import (
     LOADING,
     current_watch,
     import_kept,
     keep_while_unchanged,
     watched,
 )
+from simcore.scenario.section import locate
 
 PLUGIN_KEYS = ("resubmission.policy", "operators.*.objective", "planner.method", "demand.model")
 """Every key that takes a plug-in. A star stands for each entry of a table or a list."""

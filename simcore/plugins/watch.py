@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from simcore.scenario.local_modules import find_beside, is_users
+from simcore.plugins.local_modules import find_beside, is_users
 
 LOADING = threading.RLock()
 """Held while plug-ins' modules are imported or forgotten, as threads share them."""

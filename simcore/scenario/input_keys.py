@@ -5,7 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from demand.fields import (
+from planning.limits import MAX_FLEXIBILITY, MAX_HOURS, MAX_RATE
+from simcore.scenario.fields import (
     Capacity,
     Cells,
     Condition,
@@ -21,9 +22,8 @@ from demand.fields import (
     TimeText,
     TimeUnit,
 )
-from demand.keys import InputPath, Keys
-from demand.tables.inline import InlineTable
-from planning.limits import MAX_FLEXIBILITY, MAX_HOURS, MAX_RATE
+from simcore.scenario.inline_table import InlineTable
+from simcore.scenario.section import InputPath, Keys
 
 
 class TableKeys(Keys):

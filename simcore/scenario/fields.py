@@ -16,9 +16,9 @@ from pydantic import (
     WrapValidator,
 )
 
-from demand.keys import locate
-from demand.tables.inline import InlineTable, is_frame
 from planning.limits import MAX_CAPACITY, MAX_GRID_SIDE, MAX_HOURS
+from simcore.scenario.inline_table import InlineTable, is_frame
+from simcore.scenario.section import locate
 
 MINUTES_A_DAY = 24 * 60
 

@@ -1,0 +1,1 @@
+"""Users' own code: finding it, calling it, and knowing when it has changed."""
