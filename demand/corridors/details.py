@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass
 
-from demand.corridors.line import Line
-from demand.places.projection import Points
 from demand.tables.headers import spelt_out, words
 from demand.tables.table import Table
 from demand.values import BadValue, fold, is_missing, yes_or_no
+from planning.corridors.line import Line
 from planning.limits import MAX_CAPACITY
+from planning.sky.projection import Points
 
 DETAIL_ROLES = ("oneway", "twoway", "capacity", "level")
 

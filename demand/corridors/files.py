@@ -14,7 +14,6 @@ from demand.corridors.details import (
     read_levels,
     unused_heights,
 )
-from demand.corridors.line import Chart, Line
 from demand.corridors.shapes import geometries, heights_in, is_point, parts_of
 from demand.corridors.waypoints import LINK, read_routes
 from demand.places.names import Names
@@ -29,14 +28,15 @@ from demand.places.positions import (
     read_degrees,
     read_positions,
 )
-from demand.places.projection import Points
 from demand.remarks import Remarks, counted
 from demand.tables.headers import words
 from demand.tables.reader import check_roles, read_table
 from demand.tables.source import Source
 from demand.tables.table import Table
 from demand.values import BadValue, fold
+from planning.corridors.line import Chart, Line
 from planning.errors import InputError
+from planning.sky.projection import Points
 from simcore.scenario.input_keys import AirspaceSettings
 
 _SECTION = "airspace.corridor_table"

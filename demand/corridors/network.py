@@ -8,17 +8,17 @@ import numpy as np
 import shapely
 
 from demand.corridors.files import read_lines
-from demand.corridors.graph import chains_of
-from demand.corridors.line import Chart
 from demand.corridors.review import Review
-from demand.corridors.sectors import Sector, Sectors
 from demand.places.names import Names
-from demand.places.projection import Points, Projection
 from demand.places.sites import Frame, Site
 from demand.remarks import Remarks, counted
+from planning.corridors.graph import chains_of
+from planning.corridors.line import Chart
+from planning.corridors.sectors import Sector, Sectors
 from planning.errors import InputError
 from planning.limits import MAX_SECTORS
 from planning.sky.network import Network
+from planning.sky.projection import Points, Projection
 from simcore.scenario.input_keys import AirspaceSettings
 
 # Lines may run along each other, so only far more of them than fit are refused unseen.

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from demand.corridors.graph import Chain, Node
-from demand.corridors.line import Chart, Line
 from demand.remarks import counted, some
+from planning.corridors.graph import Chain, Node
+from planning.corridors.line import Chart, Line
 from planning.errors import InputError
 from planning.sky.arrays import Floats
 from planning.sky.network import Network

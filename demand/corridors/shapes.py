@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from demand.places.positions import point_position
-from demand.places.projection import Points
 from demand.tables.json_tables import Geometry
 from demand.tables.table import Table
 from demand.values import BadValue
+from planning.sky.projection import Points
 
 _WKT_LINE = re.compile(r"(multi)?linestring\b", re.IGNORECASE)
 

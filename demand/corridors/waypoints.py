@@ -8,13 +8,13 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 
 from demand.corridors.details import Details, read_details
-from demand.corridors.line import Chart
-from demand.places.projection import Points
 from demand.remarks import counted
 from demand.tables.headers import spelt_out
 from demand.tables.sheets import LINE
 from demand.tables.table import Table
 from demand.values import BadValue, fold
+from planning.corridors.line import Chart
+from planning.sky.projection import Points
 
 LINK = ("from", "to")
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from demand.places.projection import Points, Projection
 from demand.places.sites import Frame, Site
 from demand.tables.source import Source
 from planning.limits import MAX_GRID_SIDE
+from planning.sky.projection import Points, Projection
 from simcore.scenario.input_keys import AirspaceSettings
 
 # Room for the terminal sectors of the outermost sites, and for a way round them.

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from demand.places.projection import Points
 from demand.places.sites import Frame
 from demand.tables.headers import ANGLE_PARTS, words
 from demand.tables.json_tables import Geometry
@@ -15,6 +14,7 @@ from demand.tables.numbers import readings
 from demand.tables.table import Table
 from demand.values import BadValue, fold
 from planning.limits import MAX_GRID_SIDE
+from planning.sky.projection import Points
 
 ROLES: dict[Frame, tuple[str, str]] = {
     "globe": ("lat", "lon"),

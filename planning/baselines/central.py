@@ -1,7 +1,7 @@
 """All of a round's flights routed together, with no negotiation."""
 
-from planning.fleet.mending import filled_in, tidied
-from planning.fleet.router import Router
+from planning.joint_routing.mending import filled_in, tidied
+from planning.joint_routing.router import Router
 from planning.rounds.round import Round
 from planning.routing.lattice import Lattice
 

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from planning.fleet.router import Router
+from planning.joint_routing.router import Router
 from planning.rounds.round import Round
 from planning.routing.causes import why_no_plan
 from planning.routing.detours import detours

@@ -7,10 +7,10 @@ from functools import partial
 
 from planning.coplan.conflicts import Contender, Deconfliction
 from planning.coplan.windows import fairest
-from planning.fleet.router import Router
 from planning.formulations import arc_flow, dense
 from planning.formulations.choices import Choices, Offer, encode_sparse, share_out
 from planning.formulations.joint import Encoding, Fairness, JointModel
+from planning.joint_routing.router import Router
 from planning.milp.solver import Solver
 from planning.rounds.round import FormulationName
 from planning.routing.graph import FlightGraph

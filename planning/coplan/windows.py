@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.fleet.market import NOISE, Quote
-from planning.fleet.router import Router
+from planning.joint_routing.market import NOISE, Quote
+from planning.joint_routing.router import Router
 from planning.sky.arrays import Floats
 from planning.sky.cost import as_fraction
 from planning.sky.flights import Plan

@@ -11,7 +11,7 @@ from demand.requests.drawn import DemandModel, read_drawn
 from demand.requests.schedule import Schedule
 from demand.trips import Trip
 from planning.errors import InputError
-from planning.fleet.hindsight import hindsight_floor
+from planning.joint_routing.hindsight import hindsight_floor
 from planning.limits import MAX_FLEXIBILITY, MAX_REQUESTS
 from simcore.day.bookings import PAPER_HORIZON, Booking
 from simcore.day.setup import Day, steps_within

@@ -22,7 +22,7 @@ def sectors_of(plan):
 @pytest.mark.parametrize("block", [1, 2, 16])
 def test_tfmp_matches_brute_force(block, monkeypatch):
     # Small blocks take these few flights down the path that a long queue takes.
-    monkeypatch.setattr("planning.fleet.router.PRIORITY_BLOCK", block)
+    monkeypatch.setattr("planning.joint_routing.router.PRIORITY_BLOCK", block)
     seen = Counter()
     for seed in range(150):
         case = random_case(seed, rows=(1, 2), flights=(2, 4), flexibility=(0, 1))

@@ -9,7 +9,7 @@ import pytest
 from planning.coplan import windows
 from planning.coplan.conflicts import Contender, overfilled
 from planning.coplan.offers import offered_graph, printed_choices, secure, secured_choices
-from planning.fleet import market, router
+from planning.joint_routing import market, router
 from planning.routing.paths import cheapest_plan
 from planning.sky.bitsets import members
 from planning.sky.network import Network

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demand.corridors.graph import Chain, Node, Use
-from demand.corridors.line import Line
-from demand.corridors.spacing import Spacing
-from demand.places.projection import Points
+from planning.corridors.graph import Chain, Node, Use
+from planning.corridors.line import Line
+from planning.corridors.spacing import Spacing
+from planning.sky.projection import Points
 
 # A line that reaches less far than this into a sector only ends at its border.
 _SLIVER = 0.01

@@ -19,8 +19,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from planning.fleet.arc_model import best_on_arcs
-from planning.fleet.master import Master, Mix
+from planning.joint_routing.arc_model import best_on_arcs
+from planning.joint_routing.master import Master, Mix
 from planning.milp.solver import Solver
 from planning.routing.fares import Fares
 from planning.routing.lattice import Lattice

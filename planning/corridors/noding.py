@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from demand.places.projection import Points
 from planning.errors import InputError
 from planning.limits import MAX_CORRIDOR_POINTS
 from planning.sky.arrays import Ints
+from planning.sky.projection import Points
 
 _SEGMENTS_AT_ONCE = 50
 _PAIRS_PER_POINT = 10

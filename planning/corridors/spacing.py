@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from demand.corridors.graph import Chain, Node
+from planning.corridors.graph import Chain, Node
 
 # In sectors. Junctions this close are one, and no junction's parts are further apart than that.
 _SAME_JUNCTION = 0.25

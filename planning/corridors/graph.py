@@ -12,9 +12,9 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from demand.corridors.line import Line
-from demand.corridors.noding import shared_vertices
-from demand.places.projection import Points
+from planning.corridors.line import Line
+from planning.corridors.noding import shared_vertices
+from planning.sky.projection import Points
 
 
 class Use(NamedTuple):

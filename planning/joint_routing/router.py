@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from planning.fleet.market import Goal, Market, Quote
+from planning.joint_routing.market import Goal, Market, Quote
 from planning.milp.solver import Solver
 from planning.routing.lattice import Lattice
 from planning.sky.arrays import Ints, Mask

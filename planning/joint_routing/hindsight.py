@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.fleet.master import Master, Mix
+from planning.joint_routing.master import Master, Mix
 from planning.limits import MAX_FLEXIBILITY
 from planning.milp.solver import Solver
 from planning.routing.empty_sky import fastest_trip

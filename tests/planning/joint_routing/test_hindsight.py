@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from scipy.optimize import linprog
 
-from planning.fleet.hindsight import hindsight_floor
+from planning.joint_routing.hindsight import hindsight_floor
 from planning.milp.solver import Solver
 from planning.sky.airspace import Vertiport
 from planning.sky.flights import Request
