@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from analysis.saved.study import Study as Study
     from analysis.saved.study import load_study as load_study
     from analysis.studies.capacity import Capacity as Capacity
-    from demand.requests.drawn import DemandModel as DemandModel
+    from demand.drawn import DemandModel as DemandModel
     from faircoplan import plots as plots
     from planning.baselines.central import Central as Central
     from planning.baselines.first_come import FirstComeFirstServed as FirstComeFirstServed

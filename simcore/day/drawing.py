@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from demand.requests.drawn import DemandModel, read_drawn
-from demand.requests.schedule import Schedule
+from demand.drawn import DemandModel, read_drawn
+from demand.schedule import Schedule
 from demand.trips import Trip
 from planning.errors import InputError
 from planning.joint_routing.hindsight import hindsight_floor

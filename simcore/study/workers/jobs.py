@@ -6,12 +6,12 @@ from typing import Generic, TypeVar
 
 import cloudpickle
 
-from demand.inputs import Inputs
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi
 from planning.milp.solver import NoLicence, engine_of
 from simcore.day.provenance import versions
 from simcore.day.setup import Day
+from simcore.inputs.loading import Inputs
 from simcore.scenario.keys import Scenario
 from simcore.study.identity import DECISIVE_PACKAGES, with_planner_keys
 from simcore.study.measures import Measures, load_measures

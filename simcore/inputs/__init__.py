@@ -1,0 +1,1 @@
+"""From users' files to an airspace and a demand."""

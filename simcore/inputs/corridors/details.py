@@ -1,0 +1,100 @@
+"""What a row says of its corridor besides where it runs: its direction, capacity and level."""
+
+import re
+from dataclasses import dataclass
+
+from demand.values import BadValue, fold, is_missing, yes_or_no
+from planning.corridors.line import Line
+from planning.limits import MAX_CAPACITY
+from planning.sky.projection import Points
+from simcore.inputs.tables.headers import spelt_out, words
+from simcore.inputs.tables.table import Table
+
+DETAIL_ROLES = ("oneway", "twoway", "capacity", "level")
+
+# 1 is the way that a line was drawn, -1 the other way, and 0 both.
+_DIRECTIONS = {
+    1: r"one ?way|1 ?way|forwards?|fwd|ft|uni(directional)?|directed",
+    -1: r"reversed?|backwards?|tf",
+    0: r"(two|2|both) ?ways?|both|bi( ?directional)?|b|undirected",
+}
+_ONE_WAY = re.compile(r"(one|1) ?way|uni ?directional")
+_HEIGHT = re.compile(r"\b(alt|altitude|height|elev|elevation|floor|z|agl|a?msl)\b")
+
+
+@dataclass(frozen=True)
+class Details:
+    direction: int | None = None
+    capacity: int | None = None
+    level: str | None = None
+
+    def line(self, name: str, points: Points, oneway: bool) -> Line:
+        """`oneway` holds if the row does not say."""
+        direction = oneway if self.direction is None else self.direction
+        ordered = points[::-1] if direction < 0 else points
+        return Line(name, ordered, bool(direction), self.capacity, self.level or "0")
+
+
+def read_details(table: Table) -> list[Details]:
+    table.use(optional=DETAIL_ROLES)
+    table.refuse_to_pass_over("capacity", _tells_of_capacity, "the corridors' capacity")
+    table.refuse_to_pass_over(
+        "oneway",
+        lambda at: (
+            "twoway" not in table.used
+            and any(_ONE_WAY.fullmatch(spelt_out(text)) for text in table.distinct(at)[:9])
+        ),
+        "which corridors are one-way",
+    )
+    table.refuse_scaled("capacity", also=lambda _: table.period_of("capacity"))
+    numbers = table.numbers("capacity")
+    return table.each(
+        _details,
+        table.read("oneway", lambda text: _direction(text, table), optional=True),
+        table.read("twoway", lambda text: int(not yes_or_no(text)), optional=True),
+        table.read("capacity", lambda text: numbers.whole(text, MAX_CAPACITY), optional=True),
+        read_levels(table),
+    )
+
+
+def read_levels(table: Table) -> list[str | None]:
+    table.use(optional=["level"])
+    return table.read("level", _level, optional=True)
+
+
+def unused_heights(table: Table) -> list[str]:
+    if "level" in (*table.used, *table.source.keys.columns):
+        return []
+    return [header for header in table.unused if _HEIGHT.search(spelt_out(header))]
+
+
+def _details(
+    oneway: int | None, twoway: int | None, capacity: int | None, level: str | None
+) -> Details:
+    if None not in (oneway, twoway) and bool(oneway) != bool(twoway):
+        raise BadValue("is marked as both one-way and two-way. Keep one mark")
+    return Details(twoway if oneway is None else oneway, capacity, level)
+
+
+def _direction(text: str, table: Table) -> int:
+    if re.fullmatch(r"-1([.,]0+)?", text):
+        return -1
+    for direction, spellings in _DIRECTIONS.items():
+        if re.fullmatch(spellings, spelt_out(text)):
+            return direction
+    header, source = table.used["oneway"], table.source
+    if {"dir", "direction"} & set(words(header)) and "oneway" not in source.keys.columns:
+        as_flags = f"If 1 is one-way and 0 is not, add {source.columns_line(oneway=header)}. "
+        raise BadValue(
+            f'is not "forward", "backward" or "both". {as_flags * (text in ("0", "1"))}'
+            f"To pass it over, add {source.skip_line(header)}"
+        )
+    return int(yes_or_no(text))
+
+
+def _level(text: str) -> str | None:
+    return None if is_missing(text) else re.sub(r"^(-\d+)[.,]0+$", r"\1", fold(text))
+
+
+def _tells_of_capacity(header: str) -> bool:
+    return "capacity" in spelt_out(header).split()

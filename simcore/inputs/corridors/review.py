@@ -1,0 +1,133 @@
+"""What in a network may not be as its author meant."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from planning.corridors.graph import Chain, Node
+from planning.corridors.line import Chart, Line
+from planning.errors import InputError
+from planning.sky.arrays import Floats
+from planning.sky.network import Network
+from simcore.inputs.notes import counted, some
+from simcore.scenario.input_keys import AirspaceSettings
+
+_NAMED = 20
+_ORIGINS_AT_ONCE = 100
+# A trip's time is worth a warning when it is out by both this many steps and this share.
+_STEPS_OUT, _SHARE_OUT = 2, 0.15
+
+
+@dataclass(frozen=True)
+class Review:
+    lines: Sequence[Line]
+    chains: Sequence[Chain]
+    chart: Chart
+    vertiports: Sequence[str]
+    settings: AirspaceSettings
+
+    def refuse_if_apart(self) -> None:
+        if not any(node.vertiports for chain in self.chains for node in chain.ends):
+            raise InputError(
+                "airspace.corridors: no line leads away from a vertiport, or from within "
+                f"airspace.join_km = {self.settings.join_km:g} of one. {self.lines[0].name!r} "
+                f"starts at {self.chart.place(self.lines[0].points[0])}, and "
+                f"{self.vertiports[0]!r} is at {self.chart.place(self.chart.site_points[0])}. "
+                "Check the units, and that the coordinates are not swapped, or change join_km."
+            )
+
+    def warnings(self, network: Network, sector_metres: float) -> list[str]:
+        steps = self._steps(network)
+        found = [*self._loose_ends(), *self._lost_lines(), *self._cut_off(network, steps)]
+        found += self._mistimed(steps, sector_metres)
+        return [f"airspace.corridors: {warning}" for warning in found]
+
+    def _loose_ends(self) -> Iterator[str]:
+        loose = [
+            f"{self.lines[min(leg.lines)].name!r} at {self.chart.place(node.point)}"
+            for chain in self.chains
+            for node, leg in zip(chain.ends, (chain.legs[0], chain.legs[-1]), strict=True)
+            if not (node.is_junction or node.vertiports)
+        ]
+        if loose:
+            yield (
+                f"{counted(len(loose), 'loose end')}, with no vertiport within airspace.join_km = "
+                f"{self.settings.join_km:g} and no line within airspace.snap_km = "
+                f"{self.settings.snap_km:g}: {some(loose, _NAMED)}."
+            )
+
+    def _lost_lines(self) -> Iterator[str]:
+        kept = {self.lines[at].name for c in self.chains for leg in c.legs for at in leg.lines}
+        if lost := sorted({line.name for line in self.lines} - kept):
+            yield (
+                f"no sector is on {some(list(map(repr, lost)))}: all of it lies within "
+                "airspace.join_km of one vertiport, or within airspace.snap_km of one point."
+            )
+
+    def _cut_off(self, network: Network, steps: Floats) -> Iterator[str]:
+        names = [repr(name) for name in self.vertiports]
+        joined = np.array(list(map(bool, map(int.__or__, network.exits, network.approaches))))
+        if apart := [names[at] for at in np.flatnonzero(~joined)]:
+            yield (
+                f"no line comes within airspace.join_km = {self.settings.join_km:g} of "
+                f"{some(apart, _NAMED)}. Flights to or from an unreachable vertiport are rejected."
+            )
+        barred = np.isinf(steps) & joined & joined[:, np.newaxis] & ~np.eye(len(names), dtype=bool)
+        if barred.any():
+            ways = [
+                f"from {names[at]} to {some([names[to] for to in np.flatnonzero(barred[at])], 3)}"
+                for at in np.argsort(-barred.sum(axis=1), kind="stable")[:5]
+                if barred[at].any()
+            ]
+            yield (
+                f"no route leads {'; '.join(ways)}. Flights are rejected on "
+                f"{counted(int(barred.sum()), 'such unreachable pair')}. Check oneway and level."
+            )
+
+    def _mistimed(self, steps: Floats, sector_metres: float) -> Iterator[str]:
+        exact = self._metres() / sector_metres
+        np.fill_diagonal(exact, np.inf)
+        known = np.isfinite(exact) & np.isfinite(steps) & (exact > 0)
+        exact, flown = np.where(known, exact, 0), np.where(known, steps, 0)
+        excess = abs(flown - exact) - np.maximum(_STEPS_OUT, _SHARE_OUT * exact)
+        if excess.max() > 0:
+            worst = np.unravel_index(excess.argmax(), excess.shape)
+            origin, destination = (self.vertiports[int(at)] for at in worst)
+            yield (
+                f"junctions or vertiports lie too close for sectors of {sector_metres / 1000:.3g} "
+                f"km. From {origin!r} to {destination!r} takes {flown[worst]:.0f} sectors, but is "
+                f"{exact[worst]:.1f} long. Shorten step_minutes, or with no cruise_kmh, cell_km."
+            )
+
+    def _steps(self, network: Network) -> Floats:
+        """The fewest sectors from each vertiport to each."""
+        moves, count = network.moves_into, len(self.vertiports)
+        heads = np.arange(len(moves.counts)).repeat(moves.counts)
+        graph = csr_array((np.ones(len(heads)), (moves.tails, heads)), (len(moves.counts),) * 2)
+        origins = np.arange(count) + network.count
+        return _shortest(graph, origins, origins + count) - 1
+
+    def _metres(self) -> Floats:
+        """The shortest way from each vertiport to each, along the lines as they were drawn."""
+        count, numbers = len(self.vertiports), dict[Node, int]()
+        lengths: dict[tuple[int, int], float] = {}
+        for chain in sorted(self.chains, key=lambda chain: -chain.length):
+            one, other = (numbers.setdefault(node, count + len(numbers)) for node in chain.ends)
+            for move, is_open in zip(((one, other), (other, one)), chain.ways, strict=True):
+                if is_open:
+                    lengths[move] = chain.length
+        places = np.arange(count)
+        for node, number in numbers.items():
+            places[node.vertiports] = number
+        moves = tuple(np.array(list(lengths)).T)
+        graph = csr_array((list(lengths.values()), moves), (count + len(numbers),) * 2)
+        return _shortest(graph, places, places)
+
+
+def _shortest(graph: csr_array, origins: Iterable[int], destinations: Iterable[int]) -> Floats:
+    starts, ends = list(origins), list(destinations)
+    parts = np.array_split(starts, len(starts) // _ORIGINS_AT_ONCE + 1)
+    return np.concatenate([dijkstra(graph, indices=part)[:, ends] for part in parts])

@@ -1,0 +1,142 @@
+"""Routes from a table with a row for each waypoint."""
+
+import re
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+from demand.values import BadValue, fold
+from planning.corridors.line import Chart
+from planning.sky.projection import Points
+from simcore.inputs.corridors.details import Details, read_details
+from simcore.inputs.notes import counted
+from simcore.inputs.tables.headers import spelt_out
+from simcore.inputs.tables.sheets import LINE
+from simcore.inputs.tables.table import Table
+
+LINK = ("from", "to")
+
+_NUMBERS_WAYPOINTS = re.compile(r"\b(waypoint|wpt?|point|index|idx|step|stop|id|no?|number)\b")
+_OF_A_WAYPOINT = re.compile(r"\b(alt|altitude|height|elevation|z|speed|mode|phase|type|heading)\b")
+
+
+def read_routes(
+    table: Table, positions: Points, levels: list[str | None], chart: Chart, unnamed: str
+) -> list[tuple[str, Points, Details]]:
+    """A route comes in several parts if its level, capacity or direction changes on the way.
+
+    `levels` are those of the rows' nodes.
+    """
+    table.use(optional=["order"])
+    if any(table.holds(header, str.isdigit) for header in table.candidates("part")):
+        table.use("part")
+    details, order = read_details(table), table.read("order", table.numbers("order").any)
+    names = _route_names(table) or [unnamed] * len(table)
+    marks = [*(table.read(role, fold, optional=True) for role in (*LINK, "part")), _blocks(table)]
+    routes: dict[tuple[object, ...], list[int]] = {}
+    for at in table.good_rows():
+        routes.setdefault((fold(names[at]), *(each[at] for each in marks)), []).append(at)
+    found = []
+    for rows in routes.values():
+        name, where = names[rows[0]], f"{table.sheet.line_word} {table.lines[rows[0]]}"
+        try:
+            ordered = _in_order(rows, order, table)
+            for n, at in enumerate(ordered):  # A vertiport has no level, so the next node's holds.
+                level = next(filter(None, (levels[row] for row in ordered[n : n + 2])), None)
+                details[at] = replace(details[at], level=details[at].level or level)
+            for said, part in _parts(ordered, details, positions):
+                found.append((name, chart.draw(positions[part]), said))
+        except BadValue as problem:
+            stop = "" if str(problem).endswith("?") else "."
+            raise table.source.error(f"{where}: route {name!r} {problem}{stop}") from None
+    _warn_of_order(table, routes.values())
+    table.note_columns(f"{counted(len(table), 'waypoint')} of {counted(len(routes), 'route')}")
+    return found
+
+
+def _route_names(table: Table) -> list[str] | None:
+    table.use(*LINK if table.has(*LINK) else (), optional=["corridor"])
+    if not {"from", "corridor"} & {*table.used, *table.source.keys.columns}:
+        for header in table.candidates("name"):
+            if table.column(header).is_duplicated().all():
+                table.used["corridor"] = header
+        table.refuse_to_pass_over(
+            "corridor",
+            lambda header: table.distinct(header)[1:] and _groups_rows(table, header),
+            "the name of each waypoint's route",
+        )
+    if "corridor" in table.used:
+        # A spreadsheet often names a route only in its first row.
+        texts = table.column(table.used["corridor"]).replace("", None).forward_fill()
+        return table.read("corridor", str, texts=texts.fill_null(""))
+    if "from" in table.used:
+        return table.each("{}-{}".format, *(table.read(end, str) for end in LINK))
+    return None
+
+
+def _blocks(table: Table) -> list[int]:
+    """Where nothing else tells routes apart, empty rows may. Gives each row's block."""
+    if table.used.keys() & {"corridor", "from", "order"}:
+        return [0] * len(table)
+    lines = table.sheet.cells[LINE]
+    starts = lines.filter(lines.diff() > 1).to_list()
+    blocks = [bisect_right(starts, line) for line in table.lines]
+    sizes = Counter(blocks[at] for at in table.readable_rows()).values()
+    is_double_spaced = max(sizes, default=0) < 2
+    if len(sizes) < 2 or is_double_spaced:
+        return [0] * len(table)
+    table.source.warn("each empty row is taken to end a route. If it does not, remove it.")
+    return blocks
+
+
+def _groups_rows(table: Table, header: str) -> bool:
+    """Whether each of a column's values fills one run of two rows or more."""
+    runs = [len(list(run)) for _, run in groupby(table.column(header))]
+    is_grouped = len(runs) == len(table.distinct(header)) and min(runs, default=0) > 1
+    return is_grouped and not _OF_A_WAYPOINT.search(spelt_out(header))
+
+
+def _in_order(rows: list[int], order: list[float], table: Table) -> list[int]:
+    if "order" not in table.used:
+        return rows
+    rows = sorted(rows, key=order.__getitem__)
+    for one, other in pairwise(rows):
+        if order[one] == order[other]:
+            raise BadValue(
+                f"has {table.used['order']} {order[one]:g} twice, on {table.sheet.line_word}s "
+                f"{table.lines[one]} and {table.lines[other]}. Mend it or, if a column tells "
+                f"routes apart, add {table.source.columns_line(corridor='…')}"
+            )
+    return rows
+
+
+def _warn_of_order(table: Table, routes: Collection[list[int]]) -> None:
+    """Rows are flown in the file's order, which numbers in a column that is not used may deny."""
+    for header in table.unused if "order" not in table.used else ():
+        numbers = table.column(header).cast(int, strict=False)
+        counts = _NUMBERS_WAYPOINTS.search(spelt_out(header)) and not numbers.has_nulls()
+        if counts and not all(numbers.gather(rows).is_sorted() for rows in routes):
+            table.source.warn(
+                f"waypoints are flown in the order of their rows. For that of {header!r}, "
+                f"add {table.source.columns_line(order=header)}."
+            )
+        if spelt_out(header).startswith("node") and "corridor" not in table.used:
+            table.source.warn("with no table of links, its nodes are flown in order, as one route.")
+
+
+def _parts(
+    rows: list[int], details: list[Details], positions: Points
+) -> Iterator[tuple[Details, list[int]]]:
+    """What a waypoint says holds from there on, until another says otherwise."""
+    said, legs = Details(), []
+    for one, other in pairwise(rows):
+        said = replace(said, **{k: v for k, v in vars(details[one]).items() if v is not None})
+        if (positions[one] != positions[other]).any():
+            legs.append((said, one, other))
+    if not legs:
+        yield said, rows
+    for said, alike in groupby(legs, key=lambda leg: leg[0]):
+        _, starts, ends = zip(*alike, strict=True)
+        yield said, [starts[0], *ends]

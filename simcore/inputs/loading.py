@@ -1,0 +1,90 @@
+"""From the scenario's keys to an airspace and the requests that will fly in it."""
+
+import math
+from dataclasses import dataclass, field
+
+from demand.process import RequestProcess, Streams
+from demand.trips import Trip
+from planning.errors import InputError
+from planning.limits import MAX_REQUESTS
+from planning.sky.airspace import Airspace
+from planning.sky.grid import CellGrid
+from simcore.inputs.notes import Remarks
+from simcore.inputs.sites.layout import Layout, load_layout, warn_if_too_coarse
+from simcore.inputs.sites.restrictions import load_capacities, load_restrictions
+from simcore.inputs.trips.loading import load_requests
+from simcore.scenario.input_keys import AirspaceSettings, DemandSettings
+
+# Each request is routed over the whole grid, so the work grows with their product.
+_MANY_REQUESTS = 50_000
+_MANY_CELLS = 20_000
+_MUCH_ROUTING = 20_000_000
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that a simulated day starts from, except its random numbers.
+
+    Step 0 is a midnight: that of `start`, an ISO date and time, if the input has dates. Demand
+    lasts for `hours`, from `first_step` to `end_step`. `coordinates` gives each resource's
+    latitude and longitude, if the vertiports have them.
+    """
+
+    airspace: Airspace
+    hours: float
+    first_step: int
+    end_step: int
+    start: str | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    skipped_rows: int
+    coordinates: dict[int, tuple[float, float]] | None = field(repr=False)
+    requests: RequestProcess = field(repr=False)
+
+    def sources(self, stream: Streams) -> list[list[Trip]]:
+        """One list of trips, in order of submission, for each source of requests."""
+        return self.requests.sources(stream)
+
+
+def load_inputs(
+    airspace: AirspaceSettings, demand: DemandSettings, *, step_minutes: float, hours: float | None
+) -> Inputs:
+    """Read and check every file. With no `hours`, demand lasts as long as its file or profile."""
+    remarks = Remarks()
+    layout = load_layout(airspace, remarks, step_minutes)
+    requests = load_requests(demand, layout, remarks, step_minutes=step_minutes, hours=hours)
+    if requests.expected_requests > MAX_REQUESTS:
+        raise InputError(
+            f"This demand is about {requests.expected_requests:,.0f} requests, over the limit of "
+            f"{MAX_REQUESTS:,}. Lower hours, demand.rate or demand.scale."
+        )
+    _warn_if_large(layout, requests.expected_requests, remarks)
+    window = requests.window
+    built = layout.airspace(load_capacities(layout, remarks))
+    restricted = built.under(load_restrictions(layout, built, window, remarks))
+    warn_if_too_coarse(restricted, remarks)
+    positions = layout.coordinates()
+    return Inputs(
+        airspace=restricted,
+        hours=window.hours,
+        first_step=math.floor(window.begin),
+        end_step=window.end_step,
+        start=window.clock.start,
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+        skipped_rows=remarks.skipped_rows,
+        coordinates=positions and {each: positions[each] for each in restricted.resources},
+        requests=requests,
+    )
+
+
+def _warn_if_large(layout: Layout, requests: float, remarks: Remarks) -> None:
+    if not isinstance(grid := layout.topology, CellGrid):
+        return
+    cells = grid.count
+    if requests > _MANY_REQUESTS or cells > _MANY_CELLS or requests * cells > _MUCH_ROUTING:
+        remarks.warnings.append(
+            f"About {requests:,.0f} requests on a grid of {grid.rows} × {grid.cols} cells may "
+            "take a long time. To shorten it, raise airspace.cell_km, keep fewer vertiports with "
+            "airspace.where, or lower demand.rate, demand.scale or hours."
+        )

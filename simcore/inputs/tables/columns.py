@@ -1,0 +1,229 @@
+"""The columns of a table with a header, and which of them holds what."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import chain
+
+import polars as pl
+
+from demand.values import BadValue, fold, is_missing
+from planning.errors import InputError, suggestion
+from simcore.inputs.notes import counted, some
+from simcore.inputs.tables.filters import passes
+from simcore.inputs.tables.headers import spelt_out, stated_period, states_a_scale, usual_headers
+from simcore.inputs.tables.json_tables import GEOMETRY_TYPE
+from simcore.inputs.tables.numbers import Numbers, proven_mark
+from simcore.inputs.tables.sheets import LINE, Sheet
+from simcore.inputs.tables.source import Source
+
+OVERFLOWS = "overflows"
+
+
+class Columns:
+    """The rows below a header that pass `where`. `used` maps our roles to its headers."""
+
+    def __init__(self, source: Source, sheet: Sheet, header_index: int = 0) -> None:
+        self.source, self.sheet = source, sheet
+        self.used: dict[str, str] = {}
+        header = sheet.cells.drop(LINE).row(header_index, named=True)
+        self._columns = _name_columns(header)
+        skipped = set(map(fold, source.keys.skip_columns))
+        self.headers = [name for name in self._columns if fold(name) not in skipped]
+        beyond = [pl.col(column) != "" for column, text in header.items() if text is None]
+        overflows = pl.any_horizontal(False, *beyond).fill_null(False).alias(OVERFLOWS)
+        self._rows = sheet.cells.slice(header_index + 1).with_columns(overflows).fill_null("")
+        if header_index:
+            line = sheet.cells[LINE][header_index]
+            source.note(f"the header is on {sheet.line_word} {line}. What is above it is not read.")
+        self._keep(pl.lit(True))
+        self._keep_rows_where()
+
+    def __len__(self) -> int:
+        return self._rows.height
+
+    @property
+    def unused(self) -> list[str]:
+        taken = {fold(each) for each in (*self.source.keys.columns.values(), *self.used.values())}
+        return [header for header in self.headers if fold(header) not in taken]
+
+    def column(self, header: str) -> pl.Series:
+        return self._rows[self._columns[header]]
+
+    def distinct(self, *headers: str) -> list[str]:
+        """The different texts in these columns, leaving out the empty one."""
+        texts = (self.column(header).unique(maintain_order=True).to_list() for header in headers)
+        return [text for text in dict.fromkeys(t for each in texts for t in each) if text]
+
+    def holds(self, header: str, test: Callable[[str], object]) -> bool:
+        """Whether most of the first values in a column pass a test."""
+        column = self.column(header)
+        texts = [text for text in column.filter(column != "").head(20) if not is_missing(text)]
+        passed = 0
+        for text in texts:
+            with suppress(BadValue):
+                passed += bool(test(text))
+        return passed > len(texts) / 2
+
+    def candidates(self, role: str) -> list[str]:
+        """The headers that could hold this role. In `columns`, "" says that none does."""
+        chosen = self.source.keys.columns
+        if role in chosen and not self._is_for_another(chosen[role]):
+            return [self.header(chosen[role], "columns")] if chosen[role] else []
+        return usual_headers(role, self.unused)
+
+    def has(self, *roles: str) -> bool:
+        return all(self.candidates(role) for role in roles)
+
+    def use(self, *roles: str, optional: Iterable[str] = ()) -> None:
+        for role in chain(roles, filter(self.has, optional)):
+            found = [self.used[role]] if role in self.used else self.candidates(role)
+            if not found:
+                raise self.missing(role)
+            if not all(self.column(header).equals(self.column(found[0])) for header in found[1:]):
+                raise self.source.error(
+                    f"{role} could be column {' or '.join(map(repr, found))}. "
+                    f"Choose one: add {self.source.columns_line(**{role: found[0]})}."
+                )
+            self.used[role] = found[0]
+
+    def refuse_to_pass_over(self, role: str, bears: Callable[[str], object], what: str) -> None:
+        """Stop at an unused column that seems to hold a role for which none was found."""
+        if role in self.used or role in self.source.keys.columns:
+            return
+        for header in filter(bears, self.unused):
+            raise self.source.error(
+                f"column {header!r} seems to hold {what}. To use it, add "
+                f"{self.source.columns_line(**{role: header})}. To pass it over, add "
+                f"{self.source.skip_line(header)}."
+            )
+
+    def refuse_to_merge(self, header: str, what: str) -> None:
+        """Stop unless this column has one value, as `where` can see to."""
+        if len(values := self.distinct(header)) > 1:
+            raise self.source.error(
+                f"column {header!r} holds {what}. To keep one, add "
+                f"{self.source.where_line(header, values[0])}. To take all rows together, add "
+                f"{self.source.skip_line(header)}."
+            )
+
+    def refuse_scaled(self, *roles: str, also: Callable[[str], object] = lambda _: False) -> None:
+        """Stop at a header such as `Trips (thousands)`, unless the user chose that column."""
+        for role in roles:
+            header = self.used.get(role, "")
+            if (states_a_scale(header) or also(header)) and role not in self.source.keys.columns:
+                line = self.source.columns_line(**{role: header})
+                raise self.source.error(
+                    f"the unit of column {header!r} is not one that is read. Convert its numbers "
+                    f"or, to take them as they are, add {line}."
+                )
+
+    def period_of(self, role: str) -> float | None:
+        """The hours that a column's numbers are for, if its header or a column of units says."""
+        stated = stated_period(self.used.get(role, ""))
+        for header in self.unused if role in self.used and not stated else ():
+            if re.search(r"\bunits?$|^per$", spelt_out(header)):
+                periods = {stated_period(f"per {text}") for text in self.distinct(header)}
+                if len(periods) > 1:
+                    raise self.source.error(
+                        f"column {header!r} mixes units. Convert to one, or to pass it over, add "
+                        f"{self.source.skip_line(header)}."
+                    )
+                if stated := next(iter(periods), None):
+                    self.source.note(f"{header!r} gives the unit of {self.used[role]!r}.")
+        return stated
+
+    def warn_of_status(self, status: str, noun: str) -> None:
+        """A status may be a column's value, or head a column of yes and no."""
+        for header in self.unused:
+            has_status = fold(header) == "type" or fold(header).endswith("status")
+            is_flag = re.match(f"(is ?)?{status}", spelt_out(header))
+            for text in self.distinct(header) if has_status or is_flag else ():
+                if re.match(status if has_status else "(1|true|y|yes)$", fold(text)):
+                    count = int((self.column(header) == text).sum())
+                    self.source.warn(
+                        f'{header} is "{text}" for {counted(count, noun)}. To leave those out, '
+                        f"add {self.source.where_line(header, f'!= {fold(text)}')}."
+                    )
+
+    def missing(self, *roles: str, what: str = "") -> InputError:
+        return self.source.error(
+            f"found no column for {what or ' and '.join(roles)}. "
+            f"The headers are {some([repr(header) for header in self.headers], 25)}. "
+            f"Name the right one: add {self.source.columns_line(**dict.fromkeys(roles, '…'))}."
+        )
+
+    def numbers(self, *roles: str) -> Numbers:
+        """A reader for the numbers in these columns, which share a decimal mark."""
+        columns = (self.column(self.used[role]) for role in roles if role in self.used)
+        mark = self.source.keys.decimal or proven_mark(chain(*map(_spellings, columns)))
+        return Numbers(mark, self.sheet.decimal_point_likely, self.source.section)
+
+    def note_columns(self, summary: str) -> None:
+        used = [
+            role if fold(role) == fold(header) else f"{role} from {header!r}"
+            for role, header in self.used.items()
+        ]
+        unused = [
+            header for header in self._columns if header not in {*self.used.values(), GEOMETRY_TYPE}
+        ]
+        self.source.note(
+            f"{summary}."
+            + (f" Columns: {some(used, 20)}." if used else "")
+            + (f" Not used: {some(unused, 8)}." if unused else "")
+        )
+
+    def header(self, name: str, key: str) -> str:
+        alike = [header for header in self._columns if fold(header) == fold(name)]
+        if not alike:
+            raise self.source.error(
+                f"has no column {name!r}, which {self.source.section}.{key} names. "
+                f"{suggestion(name, self.headers)}"
+            )
+        return name if name in alike else alike[0]
+
+    def _is_for_another(self, name: str) -> bool:
+        return self.source.one_of_many and fold(name) not in ("", *map(fold, self._columns))
+
+    def _keep(self, wanted: pl.Series | pl.Expr) -> None:
+        self._rows = self._rows.filter(wanted)
+        self.lines: list[int] = self._rows[LINE].to_list()
+
+    def _keep_rows_where(self) -> None:
+        before = len(self)
+        for name, condition in self.source.keys.where.items():
+            if self._is_for_another(name):
+                continue
+            header = self.header(name, "where")
+            present = self.distinct(header)
+            kept = [text for text in ("", *present) if passes(text, condition)]
+            self._keep(self.column(header).is_in(kept))
+            if not len(self):
+                raise self.source.error(
+                    f"{self.source.section}.where leaves nothing: no {header} is {condition!r}. "
+                    f"Its values are {some(present, 12)}."
+                )
+        if self.source.keys.where:
+            self.source.note(f"where keeps {len(self):,} of {before:,}.")
+
+
+def _spellings(texts: pl.Series) -> list[str]:
+    """The texts that may tell of a decimal mark, with one standing for all the plainest."""
+    found = []
+    for mark in ".,":
+        plain = texts.str.contains(rf"^-?[0-9]+[{mark}]([0-9][0-9]?|[0-9]{{4,}})$")
+        found += texts.filter(plain).head(1).to_list()
+        texts = texts.filter(~plain)
+    return found + texts.filter(texts.str.contains("^[^:]*[.,][^:]*$")).unique().to_list()
+
+
+def _name_columns(header: dict[str, str | None]) -> dict[str, str]:
+    """Each header's column. A repeated header gets a number, and a blank one is left out."""
+    seen: Counter[str] = Counter()
+    columns = {}
+    for column, text in header.items():
+        if text:
+            seen[text] += 1
+            columns[text if seen[text] == 1 else f"{text} ({seen[text]})"] = column
+    return columns

@@ -1,0 +1,205 @@
+"""From a file of any kind to a sheet of text cells, before any header is looked for."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import polars as pl
+
+from demand.values import fold
+from planning.errors import suggestion
+from simcore.inputs.tables.archives import ZIP_MARK, unpacked
+from simcore.inputs.tables.decoding import decode
+from simcore.inputs.tables.json_tables import Geometry, is_json, json_cells
+from simcore.inputs.tables.source import Source
+from simcore.scenario.inline_table import InlineTable, text_cells
+
+LINE = "line"
+ROWS_SEARCHED = 50
+
+_WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
+# A comma comes last, and so loses a tie, since it may be a decimal comma.
+_SEPARATORS = "\t;|,"
+
+Recogniser = Callable[[str], bool]
+"""Tells whether a cell looks like one of the headers that the caller hopes for."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows that are not empty, each with its `LINE`. A cell past the end of its line is null.
+
+    `headed` says that the first row is known to be the header. GeoJSON has `geometries`, in order.
+    """
+
+    cells: pl.DataFrame
+    decimal_point_likely: bool = True
+    line_word: str = "line"
+    headed: bool = False
+    geometries: Sequence[Geometry] | None = None
+
+    @classmethod
+    def of_records(
+        cls, cells: pl.DataFrame, geometries: Sequence[Geometry] | None = None
+    ) -> "Sheet":
+        """From cells with the header first. The rows below it count from 1."""
+        tidied = cls.tidy(cells.with_row_index(LINE)).cells
+        return cls(tidied, True, "feature" if geometries else "row", True, geometries)
+
+    @classmethod
+    def tidy(cls, cells: pl.DataFrame, *, point: bool = True, line_word: str = "line") -> "Sheet":
+        text = pl.exclude(LINE)
+        if cells.width > 1:
+            untidy = cells.select(text.str.contains("[^ -~]|^ | $|  ").any()).row(0, named=True)
+            some = pl.col([name for name in untidy if untidy[name]])
+            single_spaced = some.str.normalize("NFC").str.replace_all(r"\s+", " ").str.strip_chars()
+            cells = cells.with_columns(single_spaced).filter(pl.any_horizontal(text != ""))
+        return cls(cells if cells.width > 1 else cells.clear(), point, line_word)
+
+    def top_rows(self) -> list[list[str]]:
+        rows = self.cells.drop(LINE).head(ROWS_SEARCHED).iter_rows()
+        return [[cell or "" for cell in row] for row in rows]
+
+
+def read_sheet(source: Source, recognise: Recogniser) -> Sheet:
+    """The kind of file is told from its contents, since names mislead."""
+    data = unpacked(source)
+    if data.startswith(_WORKBOOK_MARKS):
+        sheet = _from_workbook(source, data, recognise)
+    elif source.keys.sheet is not None:
+        raise source.error(
+            f"is not a workbook, so it has no sheets. Remove {source.section}.sheet."
+        )
+    elif isinstance(source.path, InlineTable):
+        cells = pl.read_csv(data, has_header=False, infer_schema=False, raise_if_empty=False)
+        sheet = Sheet.of_records(cells.fill_null(""))
+    elif data.startswith((b"PAR1", b"ARROW1")):
+        sheet = _from_columnar(source, data)
+    elif is_json(text := decode(data, source), source):
+        sheet = Sheet.of_records(*json_cells(text, source))
+    else:
+        sheet = _from_text(source, text, recognise)
+    if sheet.cells.is_empty():
+        raise source.error("is empty. Give a table with a header and at least one row.")
+    return sheet
+
+
+def header_scores(rows: Iterable[Sequence[str]], recognise: Recogniser) -> list[int]:
+    return [sum(recognise(cell) for cell in row if cell) for row in rows]
+
+
+def _from_columnar(source: Source, data: bytes) -> Sheet:
+    try:
+        frame = pl.read_parquet(data) if data.startswith(b"PAR1") else pl.read_ipc(data)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise source.error("is a damaged Parquet or Arrow file. Save it again.") from None
+    return Sheet.of_records(text_cells(frame))
+
+
+def _from_workbook(source: Source, data: bytes, recognise: Recogniser) -> Sheet:
+    import fastexcel
+
+    try:
+        workbook = fastexcel.read_excel(data)
+        frames = {
+            name: workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            for name in _sheets_to_try(source, workbook.sheet_names)
+        }
+    except fastexcel.FastExcelError:
+        raise source.error("cannot be opened as a workbook. Save it as xlsx or CSV.") from None
+    sheets = {
+        name: Sheet.tidy(frame.to_polars().fill_null("").with_row_index(LINE, 1), line_word="row")
+        for name, frame in frames.items()
+        if frame.width
+    }
+    return sheets[_best_sheet(source, sheets, recognise)] if sheets else Sheet(pl.DataFrame())
+
+
+def _sheets_to_try(source: Source, names: list[str]) -> list[str]:
+    wanted = source.keys.sheet
+    chosen = [name for name in names if wanted is None or fold(name) == fold(wanted)]
+    if not chosen:
+        raise source.error(f"has no sheet {wanted!r}. {suggestion(wanted or '', names)}")
+    return chosen
+
+
+def _best_sheet(source: Source, sheets: dict[str, Sheet], recognise: Recogniser) -> str:
+    scores = {
+        name: max(header_scores(sheet.top_rows(), recognise), default=-1)
+        for name, sheet in sheets.items()
+    }
+    best, *rivals = (name for name, score in scores.items() if score == max(scores.values()))
+    if rivals:
+        raise source.error(
+            f"the table could be on sheet {best!r} or {rivals[0]!r}. "
+            f'Add sheet = "{best}" under [{source.section}].'
+        )
+    if len(sheets) > 1:
+        source.note(f"read only sheet {best!r} of its {len(sheets)}.")
+    return best
+
+
+def _from_text(source: Source, text: str, recognise: Recogniser) -> Sheet:
+    try:
+        # Excel's own hint. Its line stays, empty, so that line numbers hold.
+        if hint := re.match(r'"?sep=(.)"?\n', text):
+            separator, text = hint[1], text[hint.end() - 1 :]
+        else:
+            separator = max(_SEPARATORS, key=lambda mark: _fit(text, mark, recognise))
+        cells = _split_plainly(text, separator)
+        if cells is None:
+            rows = _numbered_rows(text, separator)
+            batches = iter(lambda: list(islice(rows, 50_000)), [])
+            cells = pl.concat(map(_frame, batches), how="diagonal")
+    except (csv.Error, ValueError) as error:
+        raise source.error(f"cannot be split into rows: {error}. Check its quotes.") from None
+    return Sheet.tidy(cells, point=separator == ",")
+
+
+def _fit(text: str, separator: str, recognise: Recogniser) -> tuple[int, int]:
+    lines = text[:100_000].split("\n")[:ROWS_SEARCHED]
+    rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+    split = [row for row in rows if len(row) > 1]
+    return max(header_scores(split, recognise), default=0), len(split)
+
+
+def _split_plainly(text: str, separator: str) -> pl.DataFrame | None:
+    """All lines at once, unless some quotes do more than enclose a plain cell."""
+    lines = pl.Series([text]).str.split("\n")[0]
+    if '"' in text:
+        mark = rf"\x{{{ord(separator):x}}}"
+        cell = rf'("[^"{mark}]*"|[^"{mark}]*)'
+        if not lines.str.contains(f"^{cell}({mark}{cell})*$").all():
+            return None
+        lines = lines.str.replace_all('"', "", literal=True)
+    joints = int(lines.str.count_matches(separator, literal=True).to_numpy().max())
+    cells: pl.DataFrame = lines.str.split_exact(separator, joints).struct.unnest()
+    return cells.with_row_index(LINE, 1)
+
+
+def _numbered_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    # Polars' own splitter loses line numbers, and cuts `a, "b, c"` at the quoted comma.
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1
+    for row in reader:
+        if reader.line_num > line and _swallows_rows(row, separator):
+            raise ValueError(f"a quote on line {line} is not closed")
+        yield line, row
+        line = reader.line_num + 1
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    later_lines = (line for cell in row for line in cell.split("\n")[1:])
+    return any(line.count(separator) >= max(len(row) - 1, 1) for line in later_lines)
+
+
+def _frame(rows: list[tuple[int, list[str]]]) -> pl.DataFrame:
+    width = max(len(row) for _, row in rows)
+    columns = (
+        pl.Series(str(at), [row[at] if at < len(row) else None for _, row in rows], pl.String)
+        for at in range(width)
+    )
+    return pl.DataFrame([pl.Series(LINE, [line for line, _ in rows]), *columns])

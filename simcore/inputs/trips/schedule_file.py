@@ -1,0 +1,171 @@
+"""Reading a table with one row for each flight."""
+
+import math
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demand.clock import STEP_DECIMALS, Clock, Floats, Integers, Window
+from demand.schedule import FLIGHT, Flights, Schedule
+from demand.times import DAY, HOUR, Moment
+from planning.limits import MAX_REQUESTS
+from simcore.inputs.notes import counted, some
+from simcore.inputs.sites.layout import Layout
+from simcore.inputs.sites.positions import END_ROLES, ENDS
+from simcore.inputs.tables.date_columns import is_time
+from simcore.inputs.tables.reader import read_table
+from simcore.inputs.tables.source import Source
+from simcore.inputs.tables.table import Table
+from simcore.inputs.tables.time_columns import TimeColumns, TimeKeys, time_roles
+from simcore.inputs.trips.other_columns import refuse_other_amounts
+from simcore.inputs.trips.trip_ends import (
+    ends_are_positions,
+    named_ends,
+    nearest_ends,
+    remark_on_moves,
+)
+
+REQUEST_ROLES = (
+    *ENDS,
+    "route",
+    "operator",
+    "priority",
+    *time_roles("departure", "arrival"),
+    *END_ROLES,
+)
+
+# An arrival that seems earlier than its departure is next day's, if the flight is then this short.
+_LONGEST_OVERNIGHT_FLIGHT = 6 * HOUR
+_IS_TOP = re.compile(
+    r"(?i)\b(\d+|lowe(?:r|st))\W+(?:is\W+)?(?:the\W+)?(?:high|top|most|first|urgent)"
+    r"|high\w*\W*=\W*(\d+)"
+)
+
+
+def read_schedule(
+    source: Source, layout: Layout, keys: TimeKeys, start: Moment | None, hours: float | None
+) -> Schedule:
+    flights, clock = _read_flights(read_table(source, REQUEST_ROLES), layout, keys, start)
+    times = flights["departure"]
+    earliest, latest = float(times[0]), float(times[-1])
+    first_hour = math.floor(round(clock.hours_in(earliest), STEP_DECIMALS - 2))
+    first = min(round(clock.steps_in(first_hour), STEP_DECIMALS), earliest)
+    window = Window.over(clock, first, math.floor(latest) + 1, start, hours)
+    inside = flights[(window.begin <= times) & (times < window.end)]
+    span = f"from {clock.show(earliest)} to {clock.show(latest)}"
+    if not len(inside):
+        raise source.error(
+            f"no flight departs from {window}. They run {span}. Change demand.start or hours."
+        )
+    source.note(f"{counted(len(flights), 'flight')} in all, with departures {span}.")
+    if len(inside) < len(flights):
+        source.note(f"{len(inside):,} of them depart from {window}. The others are left out.")
+    return Schedule(inside, keys.demand, window)
+
+
+def _read_flights(
+    table: Table, layout: Layout, keys: TimeKeys, start: Moment | None
+) -> tuple[Flights, Clock]:
+    """The flights in order of departure, and the clock that their steps count by."""
+    if len(table) > MAX_REQUESTS:
+        raise table.source.error(f"has over {MAX_REQUESTS:,} rows. Pick some with demand.where.")
+    ends, km = (
+        nearest_ends(table, layout)
+        if ends_are_positions(table)
+        else (named_ends(table, layout), None)
+    )
+    table.use(optional=["operator"])
+    columns = TimeColumns(table, "departure", "arrival", keys)
+    moments, past, lengths = columns.read(periods=False)
+    overnight = lengths.round(3) < 0
+    lengths[overnight] += DAY
+    too_long = (lengths < 0) | (lengths > _LONGEST_OVERNIGHT_FLIGHT)
+    table.reject(overnight & too_long, "the arrival is before the departure")
+    operators = table.read("operator", str, optional=True)
+    priorities = _priorities(table)
+    origins, destinations = np.array(ends, dtype=float)
+    rows = _trips(
+        table, np.array(table.good_rows()), origins == destinations, snapped=km is not None
+    )
+    columns.check_alike(moments, rows.tolist())
+    moments, past = [moments[at] for at in rows.tolist()], past[rows]
+    _check_likely_slips(table, moments, past)
+    table.note_columns(counted(len(rows), "request"))
+    if km is not None:
+        remark_on_moves(table, km[:, rows])
+
+    clock = Clock.covering(list(dict.fromkeys(moments)), start, keys.step_minutes)
+    flights = np.empty(len(rows), FLIGHT)
+    seconds = np.array([past, past + lengths[rows]])
+    flights["departure"], flights["arrival"] = clock.steps_after(moments, seconds)
+    flights["origin"] = origins[rows] + layout.resource(0)
+    flights["destination"] = destinations[rows] + layout.resource(0)
+    flights["operator"] = np.array(operators, dtype=object)[rows]
+    flights["priority"] = np.array(priorities, dtype=object)[rows]
+    return flights[flights["departure"].argsort(kind="stable")], clock
+
+
+def _priorities(table: Table) -> list[float | None]:
+    """Words such as "high" have no order that we could know."""
+    for header in table.candidates("priority"):
+        if table.distinct(header) and not table.holds(header, lambda text: text[-1].isdigit()):
+            table.source.warn(
+                f"column {header!r} has words, so it gives no flight priority. For that, give "
+                "numbers, where higher goes first."
+            )
+            return [None] * len(table)
+    table.use(optional=["priority"])
+    priorities = table.read("priority", table.numbers("priority").any, optional=True)
+    stated = _IS_TOP.findall(header := table.used.get("priority", ""))
+    highest = max(filter(None, priorities), default=0)
+    if stated and all(not top.isdigit() or int(top) < highest for top in map("".join, stated)):
+        raise table.source.error(
+            f"{header!r} puts low numbers first, and here higher goes first. Negate its numbers "
+            f"and rename it or, to pass it over, add {table.source.skip_line(header)}."
+        )
+    return priorities
+
+
+def _trips(table: Table, rows: Integers, circular: NDArray[np.bool_], *, snapped: bool) -> Integers:
+    """Without journeys too short to fly. One that names a vertiport twice may be a slip."""
+    lines = [table.lines[at] for at in rows[circular[rows]].tolist()]
+    if not lines:
+        return rows
+    told = (
+        f"{counted(len(lines), 'trip')} with both ends at one vertiport "
+        f"({table.sheet.line_word}{'s' * (len(lines) > 1)} {some(lines)})"
+    )
+    if not (snapped or table.source.keys.skip_bad_rows):
+        table.source.warn(
+            f"{told} will be rejected. To leave such trips out, set demand.skip_bad_rows = true."
+        )
+        return rows
+    if len(lines) == len(rows):
+        raise table.source.error(f"has only {told}. Check its two ends and the vertiports.")
+    table.source.warn(f"left out {told}.")
+    return rows[~circular[rows]]
+
+
+def _check_likely_slips(table: Table, moments: list[Moment], past: Floats) -> None:
+    for header in table.candidates("count"):
+        table.source.warn(
+            f"each row is one flight, whatever column {header!r} says. If that column counts "
+            "flights, give the file as demand.od_counts."
+        )
+    refuse_other_amounts(table)
+    table.warn_of_status("cancel", "flight")
+    if past.any() or not all(moment.day and not moment.seconds for moment in set(moments)):
+        return
+    dates = table.used["departure"]
+    for header in table.unused:
+        if table.holds(header, lambda text: (moment := is_time(text)) and not moment.day):
+            raise table.source.error(
+                f"{dates!r} has dates alone, and {header!r} has times. To use both, add "
+                f"{table.source.columns_line(date=dates, departure=header)}. To pass it over, add "
+                f"{table.source.skip_line(header)}."
+            )
+    table.source.warn(
+        "every departure is at midnight. If the times are in another column, add "
+        f"{table.source.columns_line(date=dates, departure='…')}."
+    )
