@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from demand.times import DAY, HOUR, Moment, comparable_zones, parse_moment
-from demand.values import AmbiguousValue, BadValue
 from planning.errors import InputError
 from planning.limits import MAX_HOURS
+from simcore.inputs.times import DAY, HOUR, Moment, comparable_zones, parse_moment
+from simcore.inputs.values import AmbiguousValue, BadValue
 
 # Times are rounded, or float error could push one at the start of a step into the next step.
 STEP_DECIMALS = 7

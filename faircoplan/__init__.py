@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     from analysis.saved.study import Study as Study
     from analysis.saved.study import load_study as load_study
     from analysis.studies.capacity import Capacity as Capacity
-    from demand.drawn import DemandModel as DemandModel
     from faircoplan import plots as plots
     from planning.baselines.central import Central as Central
     from planning.baselines.first_come import FirstComeFirstServed as FirstComeFirstServed
@@ -52,6 +51,7 @@ if TYPE_CHECKING:
     from simcore.day.saving import save_run as save_run
     from simcore.day.simulation import simulate as simulate
     from simcore.day.single_round import plan_round as plan_round
+    from simcore.inputs.trips.drawn import DemandModel as DemandModel
     from simcore.scenario.keys import Scenario as Scenario
     from simcore.scenario.loading import load_scenario as load_scenario
     from simcore.study.runner import run_study as run_study

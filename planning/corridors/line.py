@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from demand.values import BadValue
 from planning.sky.projection import Points, Projection
+from simcore.inputs.values import BadValue
 
 # GeoJSON's lines are straight in degrees, and so bend on the map. Pieces this short hardly do.
 _STRAIGHT_DEGREES = 0.05

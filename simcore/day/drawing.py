@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from demand.drawn import DemandModel, read_drawn
 from demand.schedule import Schedule
 from demand.trips import Trip
 from planning.errors import InputError
@@ -15,6 +14,7 @@ from planning.joint_routing.hindsight import hindsight_floor
 from planning.limits import MAX_FLEXIBILITY, MAX_REQUESTS
 from simcore.day.bookings import PAPER_HORIZON, Booking
 from simcore.day.setup import Day, steps_within
+from simcore.inputs.trips.drawn import DemandModel, read_drawn
 from simcore.plugins.loading import blamed_on, describe
 from simcore.scenario.keys import OperatorSettings
 from simcore.scenario.streams import Source

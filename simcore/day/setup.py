@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 
-from demand.drawn import DemandModel
 from planning.baselines.central import Central
 from planning.baselines.first_come import FirstComeFirstServed
 from planning.baselines.tfmp import Tfmp
@@ -20,6 +19,7 @@ from simcore.behaviour.policies import POLICIES
 from simcore.behaviour.resubmission import Policy
 from simcore.day.bookings import RequestRules, crossing_steps
 from simcore.inputs.loading import Inputs, load_inputs
+from simcore.inputs.trips.drawn import DemandModel
 from simcore.plugins.loading import create
 from simcore.plugins.watch import watch_new_day
 from simcore.scenario.keys import Scenario

@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass
 
-from demand.values import BadValue, fold, is_missing, yes_or_no
 from planning.corridors.line import Line
 from planning.limits import MAX_CAPACITY
 from planning.sky.projection import Points
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.table import Table
+from simcore.inputs.values import BadValue, fold, is_missing, yes_or_no
 
 DETAIL_ROLES = ("oneway", "twoway", "capacity", "level")
 

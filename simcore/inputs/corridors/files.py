@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from demand.values import BadValue, fold
 from planning.corridors.line import Chart, Line
 from planning.errors import InputError
 from planning.sky.projection import Points
@@ -37,6 +36,7 @@ from simcore.inputs.tables.headers import words
 from simcore.inputs.tables.reader import check_roles, read_table
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
+from simcore.inputs.values import BadValue, fold
 from simcore.scenario.input_keys import AirspaceSettings
 
 _SECTION = "airspace.corridor_table"

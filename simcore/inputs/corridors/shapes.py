@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from demand.values import BadValue
 from planning.sky.projection import Points
 from simcore.inputs.sites.positions import point_position
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.table import Table
+from simcore.inputs.values import BadValue
 
 _WKT_LINE = re.compile(r"(multi)?linestring\b", re.IGNORECASE)
 

@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from demand.values import BadValue, fold
 from planning.corridors.line import Chart
 from planning.sky.projection import Points
 from simcore.inputs.corridors.details import Details, read_details
@@ -15,6 +14,7 @@ from simcore.inputs.notes import counted
 from simcore.inputs.tables.headers import spelt_out
 from simcore.inputs.tables.sheets import LINE
 from simcore.inputs.tables.table import Table
+from simcore.inputs.values import BadValue, fold
 
 LINK = ("from", "to")
 

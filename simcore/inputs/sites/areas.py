@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from demand.values import BadValue
 from simcore.inputs.notes import counted
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.reader import read_table
 from simcore.inputs.tables.source import Source
+from simcore.inputs.values import BadValue
 
 
 def resources_under(source: Source, layout: Layout) -> list[int]:

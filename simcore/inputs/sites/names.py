@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from demand.values import AmbiguousValue, BadValue, fold
 from planning.errors import suggestion
 from simcore.inputs.notes import some
 from simcore.inputs.tables.headers import spelt_out
 from simcore.inputs.tables.source import Source
+from simcore.inputs.values import AmbiguousValue, BadValue, fold
 
 Lookup = Mapping[str, Sequence[int]]
 """The vertiports, by index, that have each text of a column."""

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from demand.values import BadValue, fold
 from planning.limits import MAX_GRID_SIDE
 from planning.sky.projection import Points
 from simcore.inputs.sites.sites import Frame
@@ -15,6 +14,7 @@ from simcore.inputs.tables.headers import ANGLE_PARTS, words
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
+from simcore.inputs.values import BadValue, fold
 
 ROLES: dict[Frame, tuple[str, str]] = {
     "globe": ("lat", "lon"),

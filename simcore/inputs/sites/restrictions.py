@@ -3,8 +3,6 @@
 import math
 
 from demand.clock import Clock, Window, moment_of_key
-from demand.times import comparable_zones
-from demand.values import AmbiguousValue, BadValue
 from planning.errors import InputError, suggestion
 from planning.sky.airspace import FOREVER, Airspace, Restriction
 from planning.sky.bitsets import members
@@ -12,6 +10,8 @@ from planning.sky.grid import CellGrid
 from simcore.inputs.notes import Remarks, counted, some
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.source import Source
+from simcore.inputs.times import comparable_zones
+from simcore.inputs.values import AmbiguousValue, BadValue
 from simcore.scenario.input_keys import PlaceKeys, RestrictionSettings, TableKeys
 
 

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 
-from demand.values import BadValue, fold, is_total, yes_or_no
 from planning.errors import InputError
 from planning.limits import MAX_CAPACITY, MAX_VERTIPORTS
 from simcore.inputs.notes import counted, some
@@ -25,6 +24,7 @@ from simcore.inputs.tables.json_tables import GEOMETRY_TYPE
 from simcore.inputs.tables.reader import check_roles, read_table
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
+from simcore.inputs.values import BadValue, fold, is_total, yes_or_no
 
 _CAPACITIES = ("capacity_per_hour", "capacity", "departure_capacity", "arrival_capacity")
 _DETAILS = ("name", "hub", *_CAPACITIES)

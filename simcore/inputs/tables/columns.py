@@ -8,7 +8,6 @@ from itertools import chain
 
 import polars as pl
 
-from demand.values import BadValue, fold, is_missing
 from planning.errors import InputError, suggestion
 from simcore.inputs.notes import counted, some
 from simcore.inputs.tables.filters import passes
@@ -17,6 +16,7 @@ from simcore.inputs.tables.json_tables import GEOMETRY_TYPE
 from simcore.inputs.tables.numbers import Numbers, proven_mark
 from simcore.inputs.tables.sheets import LINE, Sheet
 from simcore.inputs.tables.source import Source
+from simcore.inputs.values import BadValue, fold, is_missing
 
 OVERFLOWS = "overflows"
 

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from demand.clock import moment_of_key
-from demand.times import DAY, Moment, date_of, is_weekday, parse_moment
-from demand.values import AmbiguousValue, BadValue, fold
 from planning.limits import MAX_HOURS
 from simcore.inputs.notes import some
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
 from simcore.inputs.tables.time_units import moment_of
+from simcore.inputs.times import DAY, Moment, date_of, is_weekday, parse_moment
+from simcore.inputs.values import AmbiguousValue, BadValue, fold
 from simcore.scenario.input_keys import DemandSettings
 
 _SPREADSHEET_DAYS = range(36_526, 73_051)  # 2000 to 2099

@@ -4,8 +4,8 @@ import operator
 import re
 from collections.abc import Sequence
 
-from demand.values import fold
 from simcore.inputs.tables.numbers import readings
+from simcore.inputs.values import fold
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from demand.values import fold
+from simcore.inputs.values import fold
 
 _LAT = "(lat|latitude)"
 _LON = "(lon|lng|long|longitude)"

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from demand.values import AmbiguousValue, BadValue, fold
+from simcore.inputs.values import AmbiguousValue, BadValue, fold
 
 _SPELLINGS = {
     mark: re.compile(

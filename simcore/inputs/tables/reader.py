@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from functools import cache
 
-from demand.values import fold
 from planning.errors import InputError, suggestion
 from simcore.inputs.tables.headers import usual_headers
 from simcore.inputs.tables.sheets import Recogniser, read_sheet
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
+from simcore.inputs.values import fold
 
 
 def read_table(source: Source, roles: Iterable[str]) -> Table:

@@ -9,12 +9,12 @@ from itertools import islice
 
 import polars as pl
 
-from demand.values import fold
 from planning.errors import suggestion
 from simcore.inputs.tables.archives import ZIP_MARK, unpacked
 from simcore.inputs.tables.decoding import decode
 from simcore.inputs.tables.json_tables import Geometry, is_json, json_cells
 from simcore.inputs.tables.source import Source
+from simcore.inputs.values import fold
 from simcore.scenario.inline_table import InlineTable, text_cells
 
 LINE = "line"

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from demand.clock import Floats
-from demand.values import AmbiguousValue, BadValue, is_missing
 from simcore.inputs.tables.columns import OVERFLOWS, Columns
 from simcore.inputs.tables.faults import report_faults
 from simcore.inputs.tables.header_row import find_header
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.sheets import Recogniser, Sheet
 from simcore.inputs.tables.source import Source
+from simcore.inputs.values import AmbiguousValue, BadValue, is_missing
 
 T = TypeVar("T")
 

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from demand.clock import Floats
-from demand.times import HOUR, Moment, parse_moment
-from demand.values import BadValue, fold, yes_or_no
 from simcore.inputs.tables.headers import words
 from simcore.inputs.tables.table import Table
+from simcore.inputs.times import HOUR, Moment, parse_moment
+from simcore.inputs.values import BadValue, fold, yes_or_no
 
 HALF_DAY = 12 * HOUR
 _HALF = re.compile(r"([ap])\.? ?m\.?", re.IGNORECASE)

@@ -4,9 +4,9 @@ import re
 
 import polars as pl
 
-from demand.times import DAY, HOUR, parse_moment
-from demand.values import AmbiguousValue, BadValue
 from simcore.inputs.tables.source import Source
+from simcore.inputs.times import DAY, HOUR, parse_moment
+from simcore.inputs.values import AmbiguousValue, BadValue
 
 _TIME = r"\d{1,4}(?:[:h.]\d\d){0,2}"
 _HALF = r"(?: ?[ap]\.?m\.?)?"

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from demand.times import Moment
+from simcore.inputs.times import Moment
 
 ANYWHERE = -1
 """As a destination: every other vertiport, with equal chance."""

@@ -10,9 +10,9 @@ import numpy as np
 from demand.clock import Clock, Window
 from demand.intensity import Intensity
 from demand.poisson import Flow, PoissonDemand
-from demand.times import HOUR, Moment
 from planning.errors import InputError
 from simcore.inputs.sites.layout import Layout
+from simcore.inputs.times import HOUR, Moment
 from simcore.inputs.trips.counts import ANYWHERE, Count, Period
 from simcore.scenario.input_keys import DemandSettings
 

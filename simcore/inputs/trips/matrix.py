@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from demand.values import AmbiguousValue, BadValue, fold, is_missing, is_total
 from simcore.inputs.notes import counted
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.sites.names import Names, lookup
@@ -19,6 +18,7 @@ from simcore.inputs.trips.counts import ANYWHERE, Count
 from simcore.inputs.trips.other_columns import check_added_rows
 from simcore.inputs.trips.periods import is_clock_time, read_periods
 from simcore.inputs.trips.wide_columns import read_amounts
+from simcore.inputs.values import AmbiguousValue, BadValue, fold, is_missing, is_total
 
 _SIDE = "first column"
 _FROM = r"from|orig\w*|o|source|src|dep\w*|productions?|von|de|desde"

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Hashable, Sequence
 
-from demand.values import fold, is_total
 from simcore.inputs.tables.headers import spelt_out
 from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
+from simcore.inputs.values import fold, is_total
 
 _MULTIPLIER = re.compile(r"\b(headway|frequency|freq|expansion|multiplier|repeats?|repetitions)\b")
 _ANOTHER_DAY = re.compile(r"(scenario|replication)( \w+)?")

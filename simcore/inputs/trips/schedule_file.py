@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from demand.clock import STEP_DECIMALS, Clock, Floats, Integers, Window
 from demand.schedule import FLIGHT, Flights, Schedule
-from demand.times import DAY, HOUR, Moment
 from planning.limits import MAX_REQUESTS
 from simcore.inputs.notes import counted, some
 from simcore.inputs.sites.layout import Layout
@@ -18,6 +17,7 @@ from simcore.inputs.tables.reader import read_table
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
 from simcore.inputs.tables.time_columns import TimeColumns, TimeKeys, time_roles
+from simcore.inputs.times import DAY, HOUR, Moment
 from simcore.inputs.trips.other_columns import refuse_other_amounts
 from simcore.inputs.trips.trip_ends import (
     ends_are_positions,

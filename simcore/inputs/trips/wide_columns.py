@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection
 
 import polars as pl
 
-from demand.values import AmbiguousValue, BadValue, is_missing
 from simcore.inputs.notes import counted
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.table import Table
+from simcore.inputs.values import AmbiguousValue, BadValue, is_missing
 
 
 def read_amounts(

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from demand.times import Moment, parse_moment
-from demand.values import AmbiguousValue, BadValue
+from simcore.inputs.times import Moment, parse_moment
+from simcore.inputs.values import AmbiguousValue, BadValue
 
 PI_DAY = date(2025, 3, 14)
 FIVE_PAST_SIX = 6 * 3600 + 300

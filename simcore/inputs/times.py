@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from demand.values import AmbiguousValue, BadValue, fold
+from simcore.inputs.values import AmbiguousValue, BadValue, fold
 
 HOUR = 3600
 DAY = 24 * HOUR
