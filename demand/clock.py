@@ -4,15 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planning.errors import InputError
 from planning.limits import MAX_HOURS
-from simcore.inputs.times import DAY, HOUR, Moment, comparable_zones, parse_moment
-from simcore.inputs.values import AmbiguousValue, BadValue
+
+HOUR = 3600
+DAY = 24 * HOUR
 
 # Times are rounded, or float error could push one at the start of a step into the next step.
 STEP_DECIMALS = 7
@@ -21,13 +22,23 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 
-def moment_of_key(key: str, text: str | None) -> Moment | None:
-    try:
-        return None if text is None else parse_moment(text)
-    except AmbiguousValue:
-        raise InputError(f"{key}: {text!r} is ambiguous. Write it like 2025-03-14 06:05.") from None
-    except BadValue as problem:
-        raise InputError(f"{key}: {text!r} {problem}.") from None
+class Moment(NamedTuple):
+    """Seconds after a midnight. The zone is seconds east of UTC, or a name such as "pst"."""
+
+    seconds: float
+    day: date | None = None
+    zone: int | str | None = None
+
+    def since(self, day: date | None, zone: int | str | None) -> float:
+        """Seconds after the midnight that starts `day` in `zone`."""
+        days = (self.day - day).days if self.day and day else 0
+        shift = zone - self.zone if isinstance(zone, int) and isinstance(self.zone, int) else 0
+        return days * DAY + self.seconds + shift
+
+
+def comparable_zones(zone: int | str | None, reference: int | str | None) -> bool:
+    """Whether a time in `zone` can be told in `reference`. One with no zone is already in it."""
+    return zone in (None, reference) or (isinstance(zone, int) and isinstance(reference, int))
 
 
 @dataclass(frozen=True)

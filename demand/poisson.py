@@ -9,9 +9,8 @@ import numpy as np
 
 from demand.clock import Floats, Window
 from demand.intensity import Intensity
-from demand.process import Streams, draw_lead_steps
+from demand.process import LeadMinutes, Streams, draw_lead_steps
 from demand.trips import Trip
-from simcore.scenario.input_keys import DemandSettings
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,9 @@ class PoissonDemand:
 
     flows: Sequence[Flow]
     resources: range
-    settings: DemandSettings
     window: Window
+    burst_size: float
+    lead_minutes: LeadMinutes
 
     @property
     def expected_requests(self) -> float:
@@ -55,7 +55,7 @@ class PoissonDemand:
         requests = [request for flow in flows for request in self._draw(flow, rng)]
         requests.sort(key=lambda request: request[0])
         # Drawn last, so that a change of lead time leaves the requests as they were.
-        leads = draw_lead_steps(self.settings.lead_minutes, len(requests), self.window.clock, rng)
+        leads = draw_lead_steps(self.lead_minutes, len(requests), self.window.clock, rng)
         return [
             Trip(
                 time,
@@ -69,10 +69,10 @@ class PoissonDemand:
 
     def _draw(self, flow: Flow, rng: np.random.Generator) -> list[tuple[float, int]]:
         """Each request's time and destination. Larger bursts are rarer, so the rate holds."""
-        bursts = int(rng.poisson(flow.expected_requests / self.settings.burst_size))
+        bursts = int(rng.poisson(flow.expected_requests / self.burst_size))
         if not bursts:
             return []
-        sizes = rng.geometric(1 / self.settings.burst_size, bursts)
+        sizes = rng.geometric(1 / self.burst_size, bursts)
         times = np.repeat(flow.intensity.draw(bursts, rng), sizes)
         choices = flow.destinations or np.delete(np.arange(len(self.resources)), flow.origin)
         destinations = rng.choice(choices, len(times), p=flow.shares)

@@ -10,6 +10,8 @@ from demand.trips import Trip
 
 Streams = Callable[[int], np.random.Generator]
 """Gives a replication's independent generator with this number."""
+LeadMinutes = float | list[float]
+"""One lead time for all, or the shortest and the longest."""
 
 
 class RequestProcess(Protocol):
@@ -23,7 +25,7 @@ class RequestProcess(Protocol):
 
 
 def draw_lead_steps(
-    lead_minutes: float | list[float], count: int, clock: Clock, rng: np.random.Generator
+    lead_minutes: LeadMinutes, count: int, clock: Clock, rng: np.random.Generator
 ) -> Integers:
     """Lead times that are fixed or uniform over a range, rounded up to whole steps."""
     shortest, longest = lead_minutes if isinstance(lead_minutes, list) else [lead_minutes] * 2

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demand.clock import STEP_DECIMALS, Floats, Integers, Window
-from demand.process import Streams, draw_lead_steps, whole_steps
+from demand.process import LeadMinutes, Streams, draw_lead_steps, whole_steps
 from demand.trips import Trip
-from simcore.scenario.input_keys import DemandSettings
 
 _COPIES_STREAM, _JITTER_STREAM, _LEAD_STREAM = range(3)
 
@@ -32,12 +31,15 @@ class Schedule:
     """The flights that depart inside the window, in order of time."""
 
     flights: Flights
-    settings: DemandSettings
     window: Window
+    scale: float
+    lead_minutes: LeadMinutes
+    resample: bool = False
+    jitter_minutes: float = 0.0
 
     @property
     def expected_requests(self) -> float:
-        return len(self.flights) * self.settings.scale
+        return len(self.flights) * self.scale
 
     def sources(self, stream: Streams) -> list[list[Trip]]:
         rows = np.arange(len(self.flights)).repeat(self._copies(stream(_COPIES_STREAM)))
@@ -45,7 +47,7 @@ class Schedule:
         times = self._jittered(flights["departure"], stream(_JITTER_STREAM))
         landings = (flights["arrival"] + (times - flights["departure"])).round(STEP_DECIMALS)
         leads = draw_lead_steps(
-            self.settings.lead_minutes, len(flights), self.window.clock, stream(_LEAD_STREAM)
+            self.lead_minutes, len(flights), self.window.clock, stream(_LEAD_STREAM)
         )
         trips = map(
             Trip,
@@ -63,14 +65,14 @@ class Schedule:
 
     def _copies(self, rng: np.random.Generator) -> Integers:
         """How often each flight is flown: `scale` times on average."""
-        if self.settings.resample:
-            return rng.poisson(self.settings.scale, len(self.flights))
+        if self.resample:
+            return rng.poisson(self.scale, len(self.flights))
         # The same draws at every scale, so that a busier day holds all of a quieter one's flights.
-        whole, chance = divmod(self.settings.scale, 1)
+        whole, chance = divmod(self.scale, 1)
         return (rng.random(len(self.flights)) < chance).astype(np.int64) + int(whole)
 
     def _jittered(self, times: Floats, rng: np.random.Generator) -> Floats:
-        reach = self.settings.jitter_minutes / self.window.clock.step_minutes
+        reach = self.jitter_minutes / self.window.clock.step_minutes
         earliest = np.maximum(times - reach, self.window.begin)
         latest = np.minimum(times + reach, self.window.end)
         return rng.uniform(earliest, latest).round(STEP_DECIMALS)

@@ -62,7 +62,7 @@ __version__ = "0.2.0"
 _HOMES = {
     "Capacity": "analysis.studies.capacity",
     "Central": "planning.baselines.central",
-    "DemandModel": "demand.requests.drawn",
+    "DemandModel": "simcore.inputs.trips.drawn",
     "Failure": "simcore.behaviour.resubmission",
     "FairCoPlan": "planning.coplan.planner",
     "FirstComeFirstServed": "planning.baselines.first_come",

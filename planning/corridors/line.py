@@ -1,16 +1,10 @@
-"""A corridor as it was drawn, and the map on which it lies beside the vertiports."""
+"""A corridor as it was drawn."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
-from planning.sky.projection import Points, Projection
-from simcore.inputs.values import BadValue
-
-# GeoJSON's lines are straight in degrees, and so bend on the map. Pieces this short hardly do.
-_STRAIGHT_DEGREES = 0.05
-_FAR_METRES = 500_000
+from planning.sky.projection import Points
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,36 +20,3 @@ class Line:
     @property
     def length(self) -> float:
         return float(np.hypot(*np.diff(self.points, axis=0).T).sum())
-
-
-@dataclass(frozen=True)
-class Chart:
-    """A position is a latitude and longitude or, with no `projection`, x and y in metres."""
-
-    projection: Projection | None
-    site_points: Points
-
-    def draw(self, positions: Points) -> Points:
-        """The line through these positions, on the map."""
-        if not np.ptp(positions, axis=0).any():
-            raise BadValue("is a single point. Give a line through two different places or more")
-        if self._is_far(positions):
-            hint = "Check them" if self._is_far(positions[:, ::-1]) else "Are they swapped?"
-            raise BadValue(
-                f"has coordinates over {_FAR_METRES // 1000} km beyond the vertiports. {hint}"
-            )
-        if not self.projection:
-            return positions
-        unbroken = np.column_stack([positions[:, 0], np.unwrap(positions[:, 1], period=360)])
-        pieces = shapely.segmentize(shapely.linestrings(unbroken), _STRAIGHT_DEGREES)
-        return self.projection.to_map(shapely.get_coordinates(pieces))
-
-    def place(self, point: Points) -> str:
-        if not self.projection:
-            return "x {:g} km, y {:g} km".format(*(point / 1000).round(3) + 0)
-        return "lat {:.4f}, lon {:.4f}".format(*self.projection.to_globe(point[np.newaxis])[0])
-
-    def _is_far(self, positions: Points) -> bool:
-        points = self.projection.to_map(positions) if self.projection else positions
-        least, most = self.site_points.min(axis=0), self.site_points.max(axis=0)
-        return not ((least - _FAR_METRES <= points) & (points <= most + _FAR_METRES)).all()

@@ -106,8 +106,9 @@ def _modelled(day: Day, model: DemandModel) -> tuple[list[list[Trip]], list[str]
                 f"{MAX_REQUESTS:,}. Lower demand.scale."
             )
         outside, unknown = outside + len(flights) - len(inside), unknown | others
-        kept = settings.model_copy(update={"scale": min(1.0, settings.scale - number)})
-        schedule = Schedule(inside[inside["departure"].argsort(kind="stable")], kept, window)
+        in_order = inside[inside["departure"].argsort(kind="stable")]
+        kept = min(1.0, settings.scale - number)
+        schedule = Schedule(in_order, window, kept, settings.lead_minutes)
         sources += schedule.sources(partial(_stream_of_draw, day, number))
     warnings = []
     if outside:

@@ -3,12 +3,10 @@
 import re
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import NamedTuple
 
+from demand.clock import DAY, HOUR, Moment
+from planning.errors import InputError
 from simcore.inputs.values import AmbiguousValue, BadValue, fold
-
-HOUR = 3600
-DAY = 24 * HOUR
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
@@ -35,25 +33,6 @@ _MILITARY = re.compile(r"\b(\d\d):?(\d\d) ?(?:hrs?|uhr)$")
 _OFFSET = re.compile(r"(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?")
 
 
-class Moment(NamedTuple):
-    """Seconds after a midnight. The zone is seconds east of UTC, or a name such as "pst"."""
-
-    seconds: float
-    day: date | None = None
-    zone: int | str | None = None
-
-    def since(self, day: date | None, zone: int | str | None) -> float:
-        """Seconds after the midnight that starts `day` in `zone`."""
-        days = (self.day - day).days if self.day and day else 0
-        shift = zone - self.zone if isinstance(zone, int) and isinstance(self.zone, int) else 0
-        return days * DAY + self.seconds + shift
-
-
-def comparable_zones(zone: int | str | None, reference: int | str | None) -> bool:
-    """Whether a time in `zone` can be told in `reference`. One with no zone is already in it."""
-    return zone in (None, reference) or (isinstance(zone, int) and isinstance(reference, int))
-
-
 def parse_moment(text: str, day_first: bool | None = None) -> Moment:
     """Read a time of day, which may pass 24:00, a date, or both."""
     if elapsed := _DAYS_AND_TIME.fullmatch(text):
@@ -63,6 +42,15 @@ def parse_moment(text: str, day_first: bool | None = None) -> Moment:
         return _unless_spreadsheet_time(Moment(0, parse_date(text, day_first)))
     day = parse_date(match["date"], day_first) if match["date"] else None
     return _unless_spreadsheet_time(Moment(_seconds(match), day, _zone(match["zone"])))
+
+
+def moment_of_key(key: str, text: str | None) -> Moment | None:
+    try:
+        return None if text is None else parse_moment(text)
+    except AmbiguousValue:
+        raise InputError(f"{key}: {text!r} is ambiguous. Write it like 2025-03-14 06:05.") from None
+    except BadValue as problem:
+        raise InputError(f"{key}: {text!r} {problem}.") from None
 
 
 @lru_cache(maxsize=1024)

@@ -17,6 +17,7 @@ from pydantic import BaseModel, ValidationError
 
 from faircoplan.packages import HOME, clash, hidden_by_ours
 from planning.errors import InputError, suggestion
+from simcore.paths import locate
 from simcore.plugins.local_modules import (
     OUR_FOLDERS,
     LocalModule,
@@ -32,7 +33,6 @@ from simcore.plugins.watch import (
     keep_while_unchanged,
     watched,
 )
-from simcore.scenario.section import locate
 
 PLUGIN_KEYS = ("resubmission.policy", "operators.*.objective", "planner.method", "demand.model")
 """Every key that takes a plug-in. A star stands for each entry of a table or a list."""

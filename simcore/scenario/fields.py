@@ -17,8 +17,8 @@ from pydantic import (
 )
 
 from planning.limits import MAX_CAPACITY, MAX_GRID_SIDE, MAX_HOURS
+from simcore.paths import locate
 from simcore.scenario.inline_table import InlineTable, is_frame
-from simcore.scenario.section import locate
 
 MINUTES_A_DAY = 24 * 60
 

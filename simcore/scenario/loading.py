@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from planning.errors import InputError
+from simcore.paths import FileText
 from simcore.scenario.key_errors import explain
 from simcore.scenario.keys import Scenario
-from simcore.scenario.section import FileText
 
 STUDY_TABLES = ("study", "sweep")
 

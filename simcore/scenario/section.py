@@ -1,9 +1,11 @@
-"""What every table of scenario keys shares: strict validation, and paths that know their home."""
+"""What every table of scenario keys shares: strict validation."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from simcore.paths import locate
 
 
 class Keys(BaseModel):
@@ -22,18 +24,6 @@ class Keys(BaseModel):
             name: None if name in optional and isinstance(value, str) and value == "none" else value
             for name, value in keys.items()
         }
-
-
-class FileText(str):
-    """Text read from a scenario file. As a path, it is relative to that file's folder."""
-
-    folder: Path
-
-
-def locate(path: str | Path, source: object) -> Path:
-    """Make a path absolute, starting from wherever `source` was written."""
-    folder = source.folder if isinstance(source, FileText) else Path()
-    return (folder / Path(path).expanduser()).resolve()
 
 
 def _as_path(value: object) -> Path:

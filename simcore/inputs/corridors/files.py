@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from planning.corridors.line import Chart, Line
+from planning.corridors.line import Line
 from planning.errors import InputError
 from planning.sky.projection import Points
+from simcore.inputs.corridors.chart import Chart
 from simcore.inputs.corridors.details import (
     DETAIL_ROLES,
     Details,

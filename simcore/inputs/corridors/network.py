@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 
 from planning.corridors.graph import chains_of
-from planning.corridors.line import Chart
 from planning.corridors.sectors import Sector, Sectors
 from planning.errors import InputError
 from planning.limits import MAX_SECTORS
 from planning.sky.network import Network
 from planning.sky.projection import Points, Projection
+from simcore.inputs.corridors.chart import Chart
 from simcore.inputs.corridors.files import read_lines
 from simcore.inputs.corridors.review import Review
 from simcore.inputs.notes import Remarks, counted

@@ -8,10 +8,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from planning.corridors.graph import Chain, Node
-from planning.corridors.line import Chart, Line
+from planning.corridors.line import Line
 from planning.errors import InputError
 from planning.sky.arrays import Floats
 from planning.sky.network import Network
+from simcore.inputs.corridors.chart import Chart
 from simcore.inputs.notes import counted, some
 from simcore.scenario.input_keys import AirspaceSettings
 

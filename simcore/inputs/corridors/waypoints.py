@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from planning.corridors.line import Chart
 from planning.sky.projection import Points
+from simcore.inputs.corridors.chart import Chart
 from simcore.inputs.corridors.details import Details, read_details
 from simcore.inputs.notes import counted
 from simcore.inputs.tables.headers import spelt_out

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from demand.clock import Floats
+from demand.clock import HOUR, Floats, Moment
 from simcore.inputs.tables.headers import words
 from simcore.inputs.tables.table import Table
-from simcore.inputs.times import HOUR, Moment, parse_moment
+from simcore.inputs.times import parse_moment
 from simcore.inputs.values import BadValue, fold, yes_or_no
 
 HALF_DAY = 12 * HOUR

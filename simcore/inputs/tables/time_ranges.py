@@ -4,8 +4,9 @@ import re
 
 import polars as pl
 
+from demand.clock import DAY, HOUR
 from simcore.inputs.tables.source import Source
-from simcore.inputs.times import DAY, HOUR, parse_moment
+from simcore.inputs.times import parse_moment
 from simcore.inputs.values import AmbiguousValue, BadValue
 
 _TIME = r"\d{1,4}(?:[:h.]\d\d){0,2}"

@@ -5,12 +5,11 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from demand.clock import Floats
+from demand.clock import DAY, HOUR, Floats, Moment
 from planning.limits import MAX_HOURS
 from simcore.inputs.tables.headers import stated_time_unit
 from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
-from simcore.inputs.times import DAY, HOUR, Moment
 
 _SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": HOUR, "spreadsheet": DAY, "unix": 1}
 _LATEST_SECONDS = 200 * 365 * DAY

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from simcore.inputs.times import Moment
+from demand.clock import Moment
 
 ANYWHERE = -1
 """As a destination: every other vertiport, with equal chance."""

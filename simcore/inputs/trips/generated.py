@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from demand.clock import Clock, Window
+from demand.clock import HOUR, Clock, Moment, Window
 from demand.intensity import Intensity
 from demand.poisson import Flow, PoissonDemand
 from planning.errors import InputError
 from simcore.inputs.sites.layout import Layout
-from simcore.inputs.times import HOUR, Moment
 from simcore.inputs.trips.counts import ANYWHERE, Count, Period
 from simcore.scenario.input_keys import DemandSettings
 
@@ -44,7 +43,8 @@ class FlowBuilder:
             flows, window = self._flows_with_own_times(counts)
         else:
             flows, window = self._flows_with_one_shape(counts, profile or self._listed_profile())
-        return PoissonDemand(flows, self._resources, self._settings, window)
+        keys = self._settings
+        return PoissonDemand(flows, self._resources, window, keys.burst_size, keys.lead_minutes)
 
     def _flows_with_own_times(self, counts: Sequence[Count]) -> tuple[list[Flow], Window]:
         for key in self._settings.changed("profile", "od_hours"):

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from demand.clock import moment_of_key
 from demand.process import RequestProcess
 from simcore.inputs.notes import Remarks
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.source import Source
+from simcore.inputs.times import moment_of_key
 from simcore.inputs.trips.counts import Count
 from simcore.inputs.trips.generated import FlowBuilder, Profile
 from simcore.scenario.inline_table import InlineTable

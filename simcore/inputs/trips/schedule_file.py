@@ -6,7 +6,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from demand.clock import STEP_DECIMALS, Clock, Floats, Integers, Window
+from demand.clock import DAY, HOUR, STEP_DECIMALS, Clock, Floats, Integers, Moment, Window
 from demand.schedule import FLIGHT, Flights, Schedule
 from planning.limits import MAX_REQUESTS
 from simcore.inputs.notes import counted, some
@@ -17,7 +17,6 @@ from simcore.inputs.tables.reader import read_table
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
 from simcore.inputs.tables.time_columns import TimeColumns, TimeKeys, time_roles
-from simcore.inputs.times import DAY, HOUR, Moment
 from simcore.inputs.trips.other_columns import refuse_other_amounts
 from simcore.inputs.trips.trip_ends import (
     ends_are_positions,
@@ -61,7 +60,10 @@ def read_schedule(
     source.note(f"{counted(len(flights), 'flight')} in all, with departures {span}.")
     if len(inside) < len(flights):
         source.note(f"{len(inside):,} of them depart from {window}. The others are left out.")
-    return Schedule(inside, keys.demand, window)
+    demand = keys.demand
+    return Schedule(
+        inside, window, demand.scale, demand.lead_minutes, demand.resample, demand.jitter_minutes
+    )
 
 
 def _read_flights(

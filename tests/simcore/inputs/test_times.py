@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simcore.inputs.times import Moment, parse_moment
+from demand.clock import Moment
+from simcore.inputs.times import parse_moment
 from simcore.inputs.values import AmbiguousValue, BadValue
 
 PI_DAY = date(2025, 3, 14)
