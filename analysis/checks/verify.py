@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analysis.checks import accounts, figures, plans, rounds, settings, surprises
+from analysis.checks import accounts, derived, plans, rounds, settings, surprises
 from analysis.saved.run import Run
 
 _EXAMPLES = 3
@@ -19,7 +19,7 @@ def verify(run: Run) -> list[str]:
         rounds.faults,
         settings.faults,
         surprises.faults,
-        figures.faults,
+        derived.faults,
     )
     faults = (fault for check in checks for fault in check(run))
     return [_describe(rule, rows) for rule, rows in faults if rows.height]

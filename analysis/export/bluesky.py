@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from analysis.export.clock import Clock, hours_minutes_seconds
-from analysis.export.routes import Route, geographic_routes
+from analysis.export.flown import Route, geographic_routes
 from analysis.export.waypoints import Waypoint, waypoints
 from analysis.saved.run import Run
 

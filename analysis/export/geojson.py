@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from analysis.export.clock import Clock
-from analysis.export.routes import Route, geographic_routes
+from analysis.export.flown import Route, geographic_routes
 from analysis.saved.run import Run
 
 # About 10 cm, as the RFC advises.

@@ -3,7 +3,7 @@
 import polars as pl
 
 from analysis.export.clock import Clock
-from analysis.export.routes import as_flown
+from analysis.export.flown import as_flown
 from analysis.saved.run import Run
 
 _TIMES = ("requested_departure", "requested_arrival", "departure", "arrival")

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from pyproj import Geod
 
-from analysis.export.routes import Route
+from analysis.export.flown import Route
 
 _EARTH = Geod(ellps="WGS84")
 # A hold starts and ends this share of the way to the places before and after: inside its sector.
