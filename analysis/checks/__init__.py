@@ -1,6 +1,6 @@
 """The checks behind `verify`. Each yields a rule in words, and the rows that break it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import polars as pl
@@ -10,6 +10,7 @@ from analysis.saved.run import Run
 Faults: TypeAlias = Iterator[tuple[str, pl.DataFrame]]
 
 PLAN = ("round", "flight")
+REPLANNED = pl.col("event").is_in(["rerouted", "diverted"])
 
 
 def filed_plans(run: Run) -> pl.DataFrame:
@@ -17,6 +18,17 @@ def filed_plans(run: Run) -> pl.DataFrame:
     return run.plans.drop_nulls("round").select(*PLAN, "step", "resource")
 
 
-def breaking(table: pl.DataFrame, rule: pl.Expr, *shown: str) -> pl.DataFrame:
-    """The rows for which the rule is false, or cannot be told for want of a value."""
-    return table.filter(~rule.fill_null(False)).select(*shown)
+def timed_attempts(run: Run) -> pl.DataFrame:
+    """`attempts`, with the `step` of each one's round."""
+    return run.attempts.join(run.rounds["round", "step"], on="round")
+
+
+def broken(table: pl.DataFrame, rules: Mapping[str, pl.Expr], *shown: str) -> Faults:
+    """For each rule, the rows for which it is false, or cannot be told for want of a value."""
+    for rule, holds in rules.items():
+        yield rule, table.filter(~holds.fill_null(False)).select(shown)
+
+
+def unmatched(one: pl.DataFrame, other: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The keys that only one of two tables has."""
+    return pl.concat([one.select(keys), other.select(keys)]).unique(keep="none")

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from analysis.checks import Faults, breaking
+from analysis.checks import Faults, broken, timed_attempts
 from analysis.measures.load import BACK_IN_THE_QUEUE
 from analysis.saved.run import Run
 
@@ -21,25 +21,17 @@ _KEYS = {
 def table_faults(run: Run) -> Faults:
     for name, keys in _KEYS.items():
         is_sound = pl.struct(keys).is_unique() & pl.all_horizontal(col(keys).is_not_null())
-        yield (
-            f"A row of {name} is repeated or has no key",
-            breaking(run.tables[name], is_sound, *keys),
-        )
+        rule = f"A row of {name} is repeated or has no key"
+        yield from broken(run.tables[name], {rule: is_sound}, *keys)
     for name, table in run.tables.items():
         for key, home in (("flight", "flights"), ("resource", "resources"), ("round", "rounds")):
             if key in table.columns:
-                strays = (
-                    table.select(key)
-                    .drop_nulls()
-                    .unique()
-                    .join(run.tables[home], on=key, how="anti")
-                )
+                named = table.select(key).drop_nulls().unique()
+                strays = named.join(run.tables[home], on=key, how="anti")
                 yield f"{name} names a {key} that is missing from {home}", strays
     counts = pl.DataFrame({"requests": [run.info["requests"]], "rows": [run.flights.height]})
-    yield (
-        "Requests are missing from flights, or extra",
-        counts.filter(col("requests") != col("rows")),
-    )
+    miscounted = counts.filter(col("requests") != col("rows"))
+    yield "Requests are missing from flights, or extra", miscounted
 
 
 def faults(run: Run) -> Faults:
@@ -57,7 +49,7 @@ def faults(run: Run) -> Faults:
         diversions=(col("event") == "diverted").sum(),
     )
     plans_kept = col("filings").cast(pl.Int64) - col("taken_back")
-    attempts = run.attempts.join(run.rounds.select("round", "step"), on="round")
+    attempts = timed_attempts(run)
     tried = (
         attempts.sort("round")
         .group_by("flight")
@@ -105,8 +97,7 @@ def faults(run: Run) -> Faults:
             col("flight").filter(col("flight") == col("original")).implode()
         ),
     }
-    for rule, holds in rules.items():
-        yield rule, breaking(flights, holds, "flight")
+    yield from broken(flights, rules, "flight")
 
     attempts = attempts.join(run.flights.select("flight", "submitted"), on="flight")
     rules = {
@@ -116,7 +107,6 @@ def faults(run: Run) -> Faults:
         "An attempt asks for a step that has passed": col("requested_departure") > col("step"),
         "An attempt comes before its request": col("step") >= col("submitted"),
     }
-    for rule, holds in rules.items():
-        yield rule, breaking(attempts, holds, "round", "flight")
+    yield from broken(attempts, rules, "round", "flight")
     in_order = col("step").diff().fill_null(0) >= 0
-    yield "Rounds are out of order", breaking(run.rounds.sort("round"), in_order, "round")
+    yield from broken(run.rounds.sort("round"), {"Rounds are out of order": in_order}, "round")

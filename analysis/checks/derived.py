@@ -1,9 +1,9 @@
-"""The figures saved beside the plans are the ones that the plans give."""
+"""The numbers saved beside the plans are the ones that the plans give."""
 
 import polars as pl
 from polars import col
 
-from analysis.checks import Faults, breaking
+from analysis.checks import Faults, broken
 from analysis.measures.summary import as_filed, plan_delays, round_fairness
 from analysis.saved.run import Run
 
@@ -12,10 +12,7 @@ def faults(run: Run) -> Faults:
     planned = plan_delays(run, run.flights)
     flights = run.flights.join(planned, on="flight", suffix="_found")
     for column in ("departure", "arrival", "tdc", "tdc_total", "length", "proposed_length"):
-        yield (
-            f"A flight's {column} is not what its path gives",
-            breaking(flights, _agrees(column), "flight", column, f"{column}_found"),
-        )
+        yield from _compare(flights, "flight", column, "path gives")
     filed = as_filed(run)
     resolved = (
         filed.filter("conflicting")
@@ -25,12 +22,11 @@ def faults(run: Run) -> Faults:
     )
     rounds = run.rounds.join(resolved, on="round", how="left", suffix="_found")
     for column in ("fairness", "conflict_tdc", "conflict_length"):
-        yield (
-            f"A round's {column} is not what its plans give",
-            breaking(rounds, _agrees(column), "round", column, f"{column}_found"),
-        )
+        yield from _compare(rounds, "round", column, "plans give")
 
 
-def _agrees(column: str) -> pl.Expr:
+def _compare(table: pl.DataFrame, key: str, column: str, source: str) -> Faults:
     saved, found = col(column), col(f"{column}_found")
-    return saved.eq_missing(found) | ((saved - found).abs() < 1e-6)
+    agrees = saved.eq_missing(found) | ((saved - found).abs() < 1e-6)
+    rule = f"A {key}'s {column} is not what its {source}"
+    return broken(table, {rule: agrees}, key, column, f"{column}_found")

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from analysis.checks import PLAN, Faults, breaking, filed_plans
+from analysis.checks import PLAN, REPLANNED, Faults, broken, filed_plans
 from analysis.measures.load import occupancy
 from analysis.saved.run import Run
 
@@ -22,14 +22,12 @@ def faults(run: Run) -> Faults:
     load = occupancy(run).join(breaches, on=["resource", "step"], how="left")
     excused = pl.when(col("use") == "departures").then(0).otherwise(col("breaches").fill_null(0))
     shown = ("resource", "use", "step", "flights", "capacity")
-    yield (
-        "A capacity is exceeded",
-        breaking(load, col("flights") <= col("capacity") + excused, *shown),
-    )
+    fits = col("flights") <= col("capacity") + excused
+    yield from broken(load, {"A capacity is exceeded": fits}, *shown)
 
 
 def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:
-    replanned = run.events.filter(col("event").is_in(["rerouted", "diverted"]))["flight"].implode()
+    replanned = run.events.filter(REPLANNED)["flight"].implode()
     steps = (
         visits.join(run.resources.select("resource", "kind", "name", "row", "col"), on="resource")
         .join(run.flights.select("flight", "origin", "destination", "status"), on="flight")
@@ -58,8 +56,8 @@ def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:
         | in_window("requested_arrival")
         | (is_flown & col("flight").is_in(replanned)),
     }
-    for rule, holds in rules.items():
-        yield f"A {what} {rule}", breaking(steps, holds, "flight", "step")
+    for rule, rows in broken(steps, rules, "flight", "step"):
+        yield f"A {what} {rule}", rows
 
     dwell = pl.concat([run.path_dwell] if run.dwell is None else [run.path_dwell, run.dwell])
     stays = (
@@ -67,10 +65,9 @@ def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:
         .agg(col("step").min(), stayed=pl.len())
         .join(dwell, on=["flight", "resource"])
     )
-    yield (
-        f"A {what} leaves a sector before its minimum dwell",
-        breaking(stays, col("stayed") >= col("steps"), "flight", "resource", "step").unique(),
-    )
+    hurried = stays.filter(~(col("stayed") >= col("steps")).fill_null(False))
+    rule = f"A {what} leaves a sector before its minimum dwell"
+    yield rule, hurried["flight", "resource", "step"].unique()
 
 
 def _is_a_move(run: Run) -> pl.Expr:

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from analysis.checks import PLAN, Faults, breaking, filed_plans
+from analysis.checks import PLAN, Faults, broken, filed_plans, unmatched
 from analysis.measures.load import restricted, slots
 from analysis.saved.run import Run
 
@@ -12,32 +12,26 @@ _VISIT = (*PLAN, "step", "resource")
 
 def faults(run: Run) -> Faults:
     is_labelled = (col("status") == "limit") | ((col("status") == "optimal") & (col("gap") == 0))
-    yield "A round's status and its gap disagree", breaking(run.rounds, is_labelled, "round")
+    yield from broken(run.rounds, {"A round's status and its gap disagree": is_labelled}, "round")
     plans = filed_plans(run)
     yield "A round filed more than the capacity then known had room for", _overfilling(run, plans)
     # A user's planner may file other plans before, between or after its negotiations.
     if run.scenario["planner"]["method"] not in ("fair-coplan", "coplan"):
         return
 
-    both = pl.concat([plans, run.proposals.select(_VISIT)])
     unopposed = run.attempts.filter(col("outcome") == "filed", ~col("conflicting"))
-    kept = pl.struct(_VISIT).is_duplicated()
-    yield (
-        "A flight in no conflict was not filed as proposed",
-        breaking(both.join(unopposed, on=PLAN, how="semi"), kept, *PLAN).unique(),
-    )
+    changed = unmatched(plans, run.proposals, _VISIT).join(unopposed, on=PLAN, how="semi")
+    yield "A flight in no conflict was not filed as proposed", changed.select(PLAN).unique()
 
     enroute = run.resources.filter(kind="enroute")
     clashes = _overfilling(run, run.proposals.join(enroute, on="resource", how="semi"))
     marks = run.attempts.join(clashes.select(*PLAN, found=True).unique(), on=PLAN, how="left")
-    yield (
-        "A flight is wrongly marked as conflicting, or as not",
-        breaking(marks, col("conflicting") == col("found").is_not_null(), *PLAN),
-    )
-    listed = pl.concat([clashes, run.conflicts.select(_VISIT)])
-    yield "A conflict is wrongly listed, or missing", breaking(listed, kept, *_VISIT)
+    rule = "A flight is wrongly marked as conflicting, or as not"
+    yield from broken(marks, {rule: col("conflicting") == col("found").is_not_null()}, *PLAN)
+    yield "A conflict is wrongly listed, or missing", unmatched(clashes, run.conflicts, _VISIT)
 
     if run.offers is not None:
+        both = pl.concat([plans, run.proposals.select(_VISIT)])
         rationed = both.join(enroute, on="resource", how="anti")
         unoffered = rationed.join(run.offers, on=_VISIT, how="anti").unique()
         yield "A flight uses a choice that it was not offered", unoffered

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from analysis.checks import Faults, breaking
+from analysis.checks import PLAN, Faults, broken, timed_attempts
 from analysis.saved.run import Run
 
 
@@ -12,9 +12,8 @@ def faults(run: Run) -> Faults:
     first_asked = run.flights.select(
         "flight", first_departure="requested_departure", first_arrival="requested_arrival"
     )
-    attempts = run.attempts.join(run.rounds.select("round", "step"), on="round")
+    attempts = timed_attempts(run).join(first_asked, on="flight")
     in_view = col("requested_arrival") + col("flexibility") <= col("step") + run.info["horizon"]
-    yield "An attempt reaches beyond the horizon", breaking(attempts, in_view, "round", "flight")
 
     # A quota can hold a request past its departure, and by then a closure may lengthen its trip.
     moved = col("requested_departure") - col("first_departure")
@@ -24,11 +23,12 @@ def faults(run: Run) -> Faults:
         & ((slack == 0) | ((slack > 0) & (moved > 0)))
         & (col("flexibility") == run.scenario["demand"]["flexibility"])
     )
-    first_attempts = attempts.filter(col("round") == col("round").min().over("flight"))
-    yield (
-        "A flight's first attempt is not its request",
-        breaking(first_attempts.join(first_asked, on="flight"), as_asked, "round", "flight"),
-    )
+    is_first = col("round") == col("round").min().over("flight")
+    rules = {
+        "An attempt reaches beyond the horizon": in_view,
+        "A flight's first attempt is not its request": ~is_first | as_asked,
+    }
+    yield from broken(attempts, rules, *PLAN)
 
 
 def _sector_faults(run: Run) -> Faults:
@@ -57,5 +57,4 @@ def _sector_faults(run: Run) -> Faults:
         "A sector's capacity is not the scenario's": (col("capacity") == set_capacity)
         | has_its_own,
     }
-    for rule, holds in rules.items():
-        yield rule, breaking(sectors, holds, "resource")
+    yield from broken(sectors, rules, "resource")

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from analysis.checks import PLAN, Faults, breaking
+from analysis.checks import PLAN, REPLANNED, Faults, broken, unmatched
 from analysis.saved.run import Run
 
 _BY_NEWS = ("revoked", "rerouted", "diverted")
@@ -19,7 +19,7 @@ def faults(run: Run) -> Faults:
     event, news = col("event"), run.restrictions["known_step"].drop_nulls().implode()
     shares = run.scenario.get("disruptions", {})
     ruled_out = [kind for kind, key in _SHARES.items() if not shares.get(key)]
-    replanned = col("step").filter(event.is_in(["rerouted", "diverted"])).min().over("flight")
+    replanned = col("step").filter(REPLANNED).min().over("flight")
     on_path = pl.struct(_VISIT).is_in(run.paths.select(_VISIT).to_struct().implode())
     rules = {
         "An event is of no known kind": event.is_in([*_BY_NEWS, *_ON_THE_GROUND, "breach"]),
@@ -36,35 +36,18 @@ def faults(run: Run) -> Faults:
         .then((col("step") < col("departure")).fill_null(True))
         .otherwise(col("step").is_between(col("departure") + 1, "arrival")),
     }
-    for rule, holds in rules.items():
-        yield rule, breaking(events, holds, "flight", "step", "event")
-    is_known_in_time = (col("known_step") <= col("first_step")).fill_null(True)
-    yield (
-        "A restriction holds before it is known",
-        breaking(run.restrictions, is_known_in_time, "resource"),
-    )
+    yield from broken(events, rules, "flight", "step", "event")
+    known_late = run.restrictions.filter(col("known_step") > col("first_step"))
+    yield "A restriction holds before it is known", known_late.select("resource")
 
 
 def _plan_faults(run: Run) -> Faults:
-    filings = pl.concat(
-        [
-            run.attempts.filter(outcome="filed").select(PLAN),
-            run.plans.select(PLAN).drop_nulls().unique(),
-        ]
-    )
-    yield (
-        "A filed plan is missing from plans, or extra",
-        breaking(filings, pl.struct(PLAN).is_duplicated(), *PLAN),
-    )
+    filed, kept = run.attempts.filter(outcome="filed"), run.plans.select(PLAN).drop_nulls().unique()
+    yield "A filed plan is missing from plans, or extra", unmatched(filed, kept, PLAN)
+    strays = unmatched(run.plans.filter(col("held_until").is_null()), run.paths, _VISIT)
+    yield "A path is not its flight's last plan", strays.select("flight").unique()
 
-    held_to_the_end = run.plans.filter(col("held_until").is_null()).select(_VISIT)
-    both = pl.concat([held_to_the_end, run.paths.select(_VISIT)])
-    yield (
-        "A path is not its flight's last plan",
-        breaking(both, pl.struct(_VISIT).is_duplicated(), "flight").unique(),
-    )
-
-    replanned = run.events.filter(col("event").is_in(["rerouted", "diverted"]))
+    replanned = run.events.filter(REPLANNED)
     last_filed = run.plans.filter(col("round") == col("round").max().over("flight")).join(
         run.paths, on="flight", how="semi"
     )
@@ -82,9 +65,7 @@ def _plan_faults(run: Run) -> Faults:
     spare = minutes / run.scenario["step_minutes"] + 1e-6 - (col("arrival") - col("as_filed"))
     breaches = run.events.filter(event="breach").select("flight", arrival="step")
     unexcused = landings.filter(status="planned").join(breaches, on=breaches.columns, how="anti")
-    yield (
-        "A flight outlasted its endurance with no breach",
-        breaking(unexcused, spare >= 0, "flight"),
-    )
+    rule = "A flight outlasted its endurance with no breach"
+    yield from broken(unexcused, {rule: spare >= 0}, "flight")
     reserve = col("as_filed") - col("departure")
-    yield "A flight outlasted its reserve", breaking(landings, spare + reserve >= 0, "flight")
+    yield from broken(landings, {"A flight outlasted its reserve": spare + reserve >= 0}, "flight")

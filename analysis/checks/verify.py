@@ -13,15 +13,8 @@ def verify(run: Run) -> list[str]:
     # The later checks rely on tables that are whole, with keys that are unique.
     if problems := [_describe(*fault) for fault in accounts.table_faults(run) if fault[1].height]:
         return problems
-    checks = (
-        accounts.faults,
-        plans.faults,
-        rounds.faults,
-        settings.faults,
-        surprises.faults,
-        derived.faults,
-    )
-    faults = (fault for check in checks for fault in check(run))
+    checks = (accounts, plans, rounds, settings, surprises, derived)
+    faults = (fault for check in checks for fault in check.faults(run))
     return [_describe(rule, rows) for rule, rows in faults if rows.height]
 
 

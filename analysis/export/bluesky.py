@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from analysis.export.clock import Clock, hours_minutes_seconds
-from analysis.export.flown import Route, geographic_routes
+from analysis.export.flown import geographic_routes, hours_minutes_seconds
 from analysis.export.waypoints import Waypoint, waypoints
 from analysis.saved.run import Run
 
@@ -20,8 +19,7 @@ _Command = tuple[float, str]
 
 
 def to_bluesky(run: Run) -> str:
-    clock = Clock(run)
-    commands = [command for route in geographic_routes(run) for command in _fly(route, clock)]
+    commands = [command for route in _routes(run).items() for command in _fly(*route)]
     commands.sort(key=lambda command: command[0])
     opening = list(_opening(run, first_departure=commands[0][0] if commands else 0))
     lines = (f"{_timestamp(seconds)}>{text}\n" for seconds, text in opening + commands)
@@ -34,11 +32,14 @@ def to_bluesky(run: Run) -> str:
 
 def too_fast(run: Run) -> int:
     """How many flights have a leg that BlueSky's aircraft cannot fly in its time."""
-    clock = Clock(run)
-    return sum(
-        any(_kmh(*leg, clock) > TOP_SPEED_KMH for leg in pairwise(waypoints(route)))
-        for route in geographic_routes(run)
-    )
+    legs = (pairwise(route) for route in _routes(run).values())
+    return sum(any(_kmh(*leg) > TOP_SPEED_KMH for leg in each) for each in legs)
+
+
+def _routes(run: Run) -> dict[str, list[Waypoint]]:
+    """Each flight's waypoints, by its callsign."""
+    minutes = run.scenario["step_minutes"]
+    return {f"F{row['flight']}": waypoints(row, minutes) for row in geographic_routes(run)}
 
 
 def _opening(run: Run, first_departure: float) -> Iterator[_Command]:
@@ -50,26 +51,25 @@ def _opening(run: Run, first_departure: float) -> Iterator[_Command]:
         yield 0, f"FF {_timestamp(first_departure)}"
 
 
-def _fly(route: Route, clock: Clock) -> Iterator[_Command]:
-    callsign = f"F{route.flight['flight']}"
-    origin, *ahead = waypoints(route)
-    heading, knots = origin.leg_to(ahead[0])[0], _kmh(origin, ahead[0], clock) / _KMH_IN_A_KNOT
+def _fly(callsign: str, route: list[Waypoint]) -> Iterator[_Command]:
+    origin, *ahead = route
+    heading, knots = origin.leg_to(ahead[0])[0], _kmh(origin, ahead[0]) / _KMH_IN_A_KNOT
     state = f"{_position(origin)},{heading:.1f},{ALTITUDE_FEET},{knots:.1f}"
     # Without FLYOVER, a sharp turn is cut by as much as a kilometre.
     setup = [f"CRE {callsign},{AIRCRAFT},{state}", f"ADDWPT {callsign},FLYOVER"]
     # A waypoint gets no speed, which would override its required time of arrival.
     setup += [f"ADDWPT {callsign},{_position(point)}" for point in ahead]
     setup += [
-        f"RTA {callsign},{callsign}{number:03},{_timestamp(point.step * clock.step_seconds)}"
+        f"RTA {callsign},{callsign}{number:03},{_timestamp(point.seconds)}"
         for number, point in enumerate(ahead, 1)
     ]
     setup += [f"LNAV {callsign},ON", f"VNAV {callsign},ON"]
-    yield from ((origin.step * clock.step_seconds, text) for text in setup)
-    yield ahead[-1].step * clock.step_seconds + _SECONDS_KEPT_AFTER_ARRIVAL, f"DEL {callsign}"
+    yield from ((origin.seconds, text) for text in setup)
+    yield ahead[-1].seconds + _SECONDS_KEPT_AFTER_ARRIVAL, f"DEL {callsign}"
 
 
-def _kmh(start: Waypoint, end: Waypoint, clock: Clock) -> float:
-    return 3.6 * start.leg_to(end)[1] / ((end.step - start.step) * clock.step_seconds)
+def _kmh(start: Waypoint, end: Waypoint) -> float:
+    return 3.6 * start.leg_to(end)[1] / (end.seconds - start.seconds)
 
 
 def _position(point: Waypoint) -> str:

@@ -1,71 +1,59 @@
-"""Each flight that flew, with the place it is in at each step."""
+"""The table that every export is made from: each flight as it was flown, at clock times."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any
 
 import polars as pl
 
-from analysis.export.clock import Clock
 from analysis.saved.files import ResultsError
 from analysis.saved.run import Run
 
 
-@dataclass(frozen=True)
-class Route:
-    """`flight` is a row of `as_flown`. The lists have one entry for each step."""
+def as_flown(run: Run) -> pl.DataFrame:
+    """`flights`, with its delays in minutes, its `events` and the vertiport it `landed_at`.
 
-    flight: dict[str, Any]
-    steps: list[int]
-    names: list[str]
-    resources: list[int]
-    positions: list[tuple[float, float]]
-    """(lat, lon) of a vertiport, or of a sector's centre."""
+    `step`, `time`, `resource`, `name`, `lat` and `lon` are lists, with an entry for each step
+    flown. A diverted flight never arrived, so it has no delay.
+    """
+    time = clock_times(run, "step").alias("time")
+    visits = (
+        run.paths.join(run.resources["resource", "name", "lat", "lon"], on="resource")
+        .with_columns(time)
+        .sort("flight", "step")
+        .group_by("flight")
+        .agg(pl.all(), landed_at=pl.col("name").last())
+    )
+    events = run.events.select("flight", events=pl.format("{} at {}", "event", time))
+    minutes = (pl.col("tdc", "tdc_total") * run.scenario["step_minutes"]).round(6)
+    return (
+        run.flights.join(visits, on="flight", how="left")
+        .join(events.group_by("flight").all(), on="flight", how="left")
+        .with_columns(pl.when(status="planned").then(minutes).name.suffix("_minutes"))
+        .sort("flight")
+    )
 
 
-def geographic_routes(run: Run) -> Iterator[Route]:
+def geographic_routes(run: Run) -> list[dict[str, Any]]:
+    """The rows of `as_flown` that flew."""
     if run.resources["lat"].has_nulls():
         raise ResultsError(
             "This run's vertiports have no latitude and longitude, so its routes are on no map. "
             "Export it as csv, or run it with lat and lon in airspace.vertiports."
         )
-    flights = as_flown(run).drop_nulls("step")
-    return (
-        Route(
-            row,
-            row["step"],
-            row["name"],
-            row["resource"],
-            list(zip(row["lat"], row["lon"], strict=True)),
-        )
-        for row in flights.iter_rows(named=True)
-    )
+    return as_flown(run).drop_nulls("step").to_dicts()
 
 
-def as_flown(run: Run) -> pl.DataFrame:
-    """`flights`, with where each was at each step, the place it `landed_at` and its `events`.
+def clock_times(run: Run, column: str, separator: str = "T") -> pl.Expr:
+    """Steps as ISO dates and times. If the run has no dates, the hours count on past 24:00."""
 
-    A diverted flight never arrived, so it has no delay.
-    """
-    clock = Clock(run)
-    times = pl.Series([clock.time(step) for step in run.events["step"]], dtype=pl.String)
-    events = run.events.with_columns(time=times).group_by("flight")
-    befell = events.agg(events=pl.format("{} at {}", "event", "time"))
-    return (
-        run.flights.join(_visits(run), on="flight", how="left")
-        .join(befell, on="flight", how="left")
-        .with_columns(
-            pl.when(status="planned").then(pl.col("tdc", "tdc_total")),
-            landed_at=pl.col("name").list.last(),
-        )
-        .sort("flight")
-    )
+    def time(step: int) -> str:
+        seconds = round(step * run.scenario["step_minutes"] * 60)
+        if start := run.info.get("start"):
+            return (datetime.fromisoformat(start) + timedelta(seconds=seconds)).isoformat(separator)
+        return hours_minutes_seconds(seconds)
+
+    return pl.col(column).map_elements(time, pl.String)
 
 
-def _visits(run: Run) -> pl.DataFrame:
-    """A row for each flight that flew, with lists of its steps and of where it is in them."""
-    places = run.resources.select("resource", "name", "lat", "lon")
-    ordered = run.paths.join(places, on="resource").sort("flight", "step")
-    return ordered.group_by("flight", maintain_order=True).agg(
-        "step", "name", "resource", "lat", "lon"
-    )
+def hours_minutes_seconds(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"

@@ -5,8 +5,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from analysis.export.clock import Clock
-from analysis.export.flown import Route, geographic_routes
+from analysis.export.flown import geographic_routes
 from analysis.saved.run import Run
 
 # About 10 cm, as the RFC advises.
@@ -14,37 +13,32 @@ _DECIMALS = 6
 
 
 def to_geojson(run: Run) -> str:
-    clock = Clock(run)
-    features = (_feature(route, clock) for route in geographic_routes(run))
+    features = map(_feature, geographic_routes(run))
     lines = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in features)
     return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
 
 
-def _feature(route: Route, clock: Clock) -> dict[str, Any]:
-    flight = route.flight
+def _feature(flight: dict[str, Any]) -> dict[str, Any]:
     return {
         "type": "Feature",
         "id": flight["flight"],
-        "geometry": _geometry(route.positions),
+        "geometry": _geometry(flight["lon"], flight["lat"]),
         "properties": {
             **{key: flight[key] for key in ("flight", "operator", "origin", "destination")},
-            "departure": clock.time(flight["departure"]),
-            "arrival": clock.time(flight["arrival"]),
-            **{
-                f"{delay}_minutes": None if flight[delay] is None else clock.minutes(flight[delay])
-                for delay in ("tdc", "tdc_total")
-            },
+            "departure": flight["time"][0],
+            "arrival": flight["time"][-1],
+            **{key: flight[key] for key in ("tdc_minutes", "tdc_total_minutes")},
             **{key: flight[key] for key in ("status", "landed_at", "priority")},
             "events": flight["events"] or [],
-            "times": [clock.time(step) for step in route.steps],
-            "resources": route.names,
+            "times": flight["time"],
+            "resources": flight["name"],
         },
     }
 
 
-def _geometry(positions: list[tuple[float, float]]) -> dict[str, Any]:
+def _geometry(lons: list[float], lats: list[float]) -> dict[str, Any]:
     """A line, cut where it crosses the date line so that no map draws it round the world."""
-    points = [(round(lon, _DECIMALS), round(lat, _DECIMALS)) for lat, lon in positions]
+    points = [(round(x, _DECIMALS), round(y, _DECIMALS)) for x, y in zip(lons, lats, strict=True)]
     parts = [[points[0]]]
     for (lon, lat), (next_lon, next_lat) in pairwise(points):
         if abs(next_lon - lon) > 180:

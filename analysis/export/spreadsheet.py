@@ -2,8 +2,7 @@
 
 import polars as pl
 
-from analysis.export.clock import Clock
-from analysis.export.flown import as_flown
+from analysis.export.flown import as_flown, clock_times
 from analysis.saved.run import Run
 
 _TIMES = ("requested_departure", "requested_arrival", "departure", "arrival")
@@ -12,16 +11,16 @@ _BYTE_ORDER_MARK = "\ufeff"
 
 
 def to_csv(run: Run) -> str:
-    clock = Clock(run)
     flights = as_flown(run).with_columns(route=pl.col("name").list.join(" > "))
     table = flights.select(
         "flight",
         *(_as_text(column) for column in ("operator", "origin", "destination")),
         "status",
         _as_text("reason"),
-        *(_clock_times(flights[column], clock) for column in _TIMES),
+        *(clock_times(run, column, separator=" ") for column in _TIMES),
         "attempts",
-        (pl.col("tdc", "tdc_total") * clock.step_seconds / 60).round(6).name.suffix("_minutes"),
+        "tdc_minutes",
+        "tdc_total_minutes",
         _as_text("route"),
         "original",
         "priority",
@@ -34,8 +33,3 @@ def to_csv(run: Run) -> str:
 def _as_text(column: str) -> pl.Expr:
     """With an apostrophe before anything that a spreadsheet would run as a formula."""
     return pl.col(column).str.replace(r"^(\s*[-=+@＝＋－＠]|[\t\r\n])", "'${1}")
-
-
-def _clock_times(steps: pl.Series, clock: Clock) -> pl.Series:
-    times = [None if step is None else clock.time(step, separator=" ") for step in steps]
-    return pl.Series(steps.name, times, pl.String)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 from pyproj import Geod
-
-from analysis.export.flown import Route
 
 _EARTH = Geod(ellps="WGS84")
 # A hold starts and ends this share of the way to the places before and after: inside its sector.
@@ -17,7 +16,7 @@ _SHORTEST_LEG_METRES = 50
 
 @dataclass(frozen=True)
 class Waypoint:
-    step: int
+    seconds: float
     lat: float
     lon: float
 
@@ -27,9 +26,11 @@ class Waypoint:
         return heading % 360, metres
 
 
-def waypoints(route: Route) -> list[Waypoint]:
+def waypoints(flight: dict[str, Any], step_minutes: float) -> list[Waypoint]:
     """From the origin to the destination. A hold is a slow crossing of its sector, not a hover."""
-    origin, *between, destination = _entries_and_exits(route)
+    seconds = (step * step_minutes * 60 for step in flight["step"])
+    visits = list(map(Waypoint, seconds, flight["lat"], flight["lon"]))
+    origin, *between, destination = _entries_and_exits(visits, flight["resource"])
     kept = [origin]
     for point in between:
         if min(point.leg_to(end)[1] for end in (kept[-1], destination)) >= _SHORTEST_LEG_METRES:
@@ -37,10 +38,9 @@ def waypoints(route: Route) -> list[Waypoint]:
     return [*kept, destination]
 
 
-def _entries_and_exits(route: Route) -> Iterator[Waypoint]:
-    points = [Waypoint(step, *at) for step, at in zip(route.steps, route.positions, strict=True)]
+def _entries_and_exits(points: list[Waypoint], resources: list[int]) -> Iterator[Waypoint]:
     yield points[0]
-    for _, stay in groupby(range(1, len(points) - 1), key=route.resources.__getitem__):
+    for _, stay in groupby(range(1, len(points) - 1), key=resources.__getitem__):
         first, *later = stay
         if later:
             yield _towards(points[first], points[first - 1])
@@ -53,4 +53,4 @@ def _entries_and_exits(route: Route) -> Iterator[Waypoint]:
 def _towards(point: Waypoint, other: Waypoint) -> Waypoint:
     heading, metres = point.leg_to(other)
     lon, lat, _ = _EARTH.fwd(point.lon, point.lat, heading, metres * _HOLD_REACH)
-    return Waypoint(point.step, lat, lon)
+    return Waypoint(point.seconds, lat, lon)
