@@ -4,7 +4,7 @@ from analysis.plots.lettering import literal
 from analysis.text.estimates import value_text
 
 # A flight's columns. They are kept apart, since a user's measure may have such a name.
-DELAY_LABELS = {"tdc": "TDC (steps)", "tdc_total": "TDC from first request (steps)"}
+_DELAY_LABELS = {"tdc": "TDC (steps)", "tdc_total": "Total TDC (steps)"}
 
 _LABELS = {
     "mean_tdc": "Mean TDC (steps)",
@@ -59,6 +59,10 @@ _LONGEST_LABEL = 38
 def axis_label(column: str) -> str:
     """Any other column keeps its name, which holds its unit if it has one, as in `cell_km`."""
     return _LABELS.get(column, literal(column) + (" (%)" if is_share(column) else ""))
+
+
+def delay_label(column: str) -> str:
+    return _DELAY_LABELS.get(column) or axis_label(column)
 
 
 def short_text(value: object) -> str:

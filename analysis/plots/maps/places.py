@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-_SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 _MEDIAN = 0.15  # The part of a track's width that is left clear, beside its corridor's middle.
 _IS_VERTIPORT = pl.col("kind") == "vertiport"
 
@@ -35,7 +35,7 @@ class Places:
             return cls._of_corridors(resources.sort("resource"), links)
         table = resources.with_columns(x=pl.col("col") * 1.0, y=pl.col("row") * 1.0)
         sectors = table.filter(~_IS_VERTIPORT)
-        squares = sectors["x", "y"].to_numpy()[:, None] + _SQUARE
+        squares = sectors["x", "y"].to_numpy()[:, None] + SQUARE
         east, south = table.select(pl.col("x", "y").max() + 0.5).row(0)
         extent = (-0.5, east, south, -0.5)
         return cls(table, sectors["resource"].to_numpy(), squares, extent, 1, is_grid=True)
@@ -75,7 +75,7 @@ class Places:
         lone = pl.Series(is_sector & (pieces == 0))
         beside = (pl.int_range(pl.len()) - (pl.len() - 1) / 2).over("x", "y", "lone") * width
         table = table.with_columns(lone=lone).with_columns(pl.col("x") + beside * pl.col("lone"))
-        squares = table.filter("lone")["x", "y"].to_numpy()[:, None] + width * _SQUARE
+        squares = table.filter("lone")["x", "y"].to_numpy()[:, None] + width * SQUARE
         owners = np.concatenate([numbers[here], numbers[lone.to_numpy()]])
         margin = 0.07 * span
         (west, south), (east, north) = middles.min(axis=0) - margin, middles.max(axis=0) + margin

@@ -92,7 +92,7 @@ def delay_map(
     blamed = delay.drop_nulls("resource").select("resource", "name", "share", value="delay")
     places = Places.of(resources, links)
     with drawing_map(ax, places, cell_km) as ax:
-        label, empty = "Delay caused (steps of TDC)", "No delay is traced to a place"
+        label, empty = "Delay caused (steps of TDC)", "No delay is traced to a resource"
         _shade(ax, blamed, places, "Reds", label, empty)
         _rank(ax, blamed.sort(-pl.col("value").round(9), "resource").head(_MOST_RANKED), places)
     return ax

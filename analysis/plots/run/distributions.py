@@ -11,11 +11,10 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from analysis.plots.canvas import add_colour_bar, drawing, label_axes, say_empty, whole_numbers
 from analysis.plots.colours import BLUE, INK, MUTED, ramp
-from analysis.plots.labels import DELAY_LABELS, axis_label
+from analysis.plots.labels import delay_label
+from analysis.plots.maps.places import SQUARE
 from analysis.plots.tables import checks_tables, trips_of
 from analysis.text.estimates import percent
-
-_SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
 @checks_tables
@@ -36,11 +35,9 @@ def tdc_distribution(
     """
     flights = trips_of(flights.lazy()).collect()
     with drawing(ax) as ax:
-        label_axes(ax, DELAY_LABELS.get(column) or axis_label(column), "Planned flights (%)")
-        counted = f"of {flights.height:,} requests planned"
-        _draw_shares(
-            ax, flights[column], colour, counted, empty="No flight was planned", margin=0.09
-        )
+        label_axes(ax, delay_label(column), "Planned trips (%)")
+        counted = f"of {flights.height:,} trips planned"
+        _draw_shares(ax, flights[column], colour, counted, empty="No trip was planned", margin=0.09)
     return ax
 
 
@@ -56,9 +53,9 @@ def attempts_distribution(
     """
     flights = trips_of(flights.lazy()).collect()
     with drawing(ax) as ax:
-        label_axes(ax, "Attempts (rounds taken part in)", "Requests (%)")
+        label_axes(ax, "Attempts (rounds taken part in)", "Trips (%)")
         ax.xaxis.set_major_locator(whole_numbers())
-        _draw_shares(ax, flights["attempts"], colour, "requests", empty="There were no requests")
+        _draw_shares(ax, flights["attempts"], colour, "trips", empty="There were no trips")
     return ax
 
 
@@ -91,10 +88,10 @@ def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> 
     with drawing(ax) as ax:
         label_axes(ax, "Ground delay from first request (steps)", "Airborne delay (steps)", None)
         if pairs.is_empty():
-            say_empty(ax, "No flight was planned")
+            say_empty(ax, "No trip was planned")
         else:
             _draw_counts(ax, pairs.drop("flights").to_numpy(), pairs["flights"].to_numpy())
-            _add_note(ax, f"{delays.height:,} flights")
+            _add_note(ax, f"{delays.height:,} trips")
     return ax
 
 
@@ -128,7 +125,7 @@ def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
     has_room = np.ptp(centres[:, 0]) < 14 and np.ptp(centres[:, 1]) < 12
     scale = LogNorm(1, max(10, counts.max()))
     cells = PolyCollection(
-        list(centres[:, None] + _SQUARE),
+        list(centres[:, None] + SQUARE),
         array=counts,
         cmap=ramp("Greys", start=0.15),
         norm=scale,
@@ -141,7 +138,7 @@ def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
     ax.autoscale_view()
     ax.xaxis.set_major_locator(whole_numbers())
     ax.yaxis.set_major_locator(whole_numbers())
-    bar = add_colour_bar(ax, cells, "Flights (log scale)")
+    bar = add_colour_bar(ax, cells, "Trips (log scale)")
     bar.locator, bar.minorlocator = LogLocator(subs=(1, 3)), NullLocator()
     bar.formatter = StrMethodFormatter("{x:,.0f}")
     if has_room:

@@ -10,16 +10,15 @@ from matplotlib.lines import Line2D
 from analysis.plots.canvas import drawing, label_axes, legend_above, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, setting_label
-from analysis.plots.study.series import Series, add_legend, split
+from analysis.plots.study.series import Series, add_legend, as_drawn, split
 from analysis.plots.tables import checks_tables
-from analysis.studies.statistics import mean_interval
 from analysis.text.estimates import percent
 
 FLOOR = "floor_tdc_total"
 
-_UNDEFINED = "no value"
 _FLOOR_NAME = "Floor, with hindsight"
 _FLOOR_LOOK: dict[str, Any] = {"color": MUTED, "linestyle": ":", "linewidth": 1.3, "zorder": 1}
+_REMARK_LOOK: dict[str, Any] = {"color": MUTED, "fontsize": "x-small", "va": "center"}
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -42,12 +41,11 @@ def daily_distribution(
     Intervals are Student's t across days, at `confidence`. Draws on `ax`, or else on a new pyplot
     figure, and returns the axes.
     """
-    rows = split(_with_values(days, measure), by)
+    rows = split(days, by)
     with drawing(ax, (4.8, 1.0 + 0.35 * len(rows))) as ax:
         label_axes(ax, axis_label(measure), "", grid="x")
         for place, row in enumerate(rows):
-            _draw_days(ax, row, place, _means(row, [], confidence, measure).row(0, named=True))
-            _write_remark(ax, place, _remark(row, measure))
+            _draw_days(ax, row, place, measure, confidence)
             if has_floor(row.rows, measure):
                 floor = [row.rows.select(pl.col(FLOOR).mean()).item()] * 2
                 (line,) = ax.plot(floor, [place - 0.5, place + 0.5], **_FLOOR_LOOK)
@@ -85,14 +83,14 @@ def mean_against(
     nudged a little along `x`, so that none hides another. Intervals are Student's t across days, at
     `confidence`. Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
-    lines = split(_with_values(days, measure), by, along=[x])
+    lines = split(days, by, along=[x])
     with drawing(ax) as ax:
         label_axes(ax, axis_label(x), axis_label(measure))
-        drawn = [line for line in lines if line.rows["value"].count()]
-        handles = []
-        for line, nudge in zip(drawn, _nudges(days[x], len(drawn)), strict=True):
-            means = _means(line, [x], confidence, measure).sort(x)
-            handles.append(_draw_line(ax, line, means.with_columns(x=pl.col(x) + nudge)))
+        drawn = [line for line in lines if line.rows[measure].count()]
+        handles = {
+            line: _draw_line(ax, line, line.means(measure, confidence, x).sort(x), x, nudge)
+            for line, nudge in zip(drawn, _nudges(days[x], len(drawn)), strict=True)
+        }
         if drawn and is_share(measure):
             ax.update_datalim(_room_for_shares(days[measure]), updatex=False)
             ax.locator_params(axis="y", steps=[1, 2, 5])
@@ -101,7 +99,7 @@ def mean_against(
             say_empty(ax, "No day has this measure")
         elif days[x].n_unique() <= 8 and _are_spread_out(days[x]):
             ax.set_xticks(days[x].unique().sort())
-        add_legend(ax, by, drawn, handles, _draw_floors(ax, drawn, measure, x))
+        add_legend(ax, by, handles, *_draw_floors(ax, drawn, measure, x))
     return ax
 
 
@@ -111,7 +109,7 @@ def has_floor(days: pl.DataFrame, measure: str) -> bool:
     return measure == "mean_tdc_total" and is_known
 
 
-def _draw_floors(ax: Axes, lines: list[Series], measure: str, x: str) -> dict[str, Line2D]:
+def _draw_floors(ax: Axes, lines: list[Series], measure: str, x: str) -> list[tuple[Line2D, str]]:
     """Lines that met the same requests share a floor, which is drawn once."""
     floors = {
         tuple(line.rows.group_by(x).agg(pl.col(FLOOR).mean().round(9)).sort(x).rows())
@@ -119,55 +117,33 @@ def _draw_floors(ax: Axes, lines: list[Series], measure: str, x: str) -> dict[st
         if has_floor(line.rows, measure)
     }
     drawn = [ax.plot(*np.array(each).T, **_FLOOR_LOOK)[0] for each in sorted(floors)]
-    return {_FLOOR_NAME: drawn[0]} if drawn else {}
+    return [(line, _FLOOR_NAME) for line in drawn[:1]]
 
 
-def _with_values(days: pl.DataFrame, measure: str) -> pl.DataFrame:
-    """Shares become percentages."""
-    scale = 100 if is_share(measure) else 1
-    return days.with_columns(value=pl.col(measure).cast(pl.Float64) * scale)
-
-
-def _means(series: Series, by: list[str], confidence: float, measure: str) -> pl.DataFrame:
-    """Student's interval can pass the ends of a percentage, where no mean can lie."""
-    means = mean_interval(series.rows, "value", by, confidence)
-    return means.with_columns(pl.col("low", "high").clip(0, 100)) if is_share(measure) else means
-
-
-def _draw_days(ax: Axes, row: Series, place: int, mean: dict[str, Any]) -> None:
-    values = row.rows["value"].drop_nulls().sort().to_numpy()
+def _draw_days(ax: Axes, row: Series, place: int, measure: str, confidence: float) -> None:
+    values = row.rows.select(as_drawn(measure))[measure].drop_nulls().sort().to_numpy()
+    remark = _REMARK_LOOK | {"transform": ax.get_yaxis_transform()}
     if not len(values):
+        ax.text(0.5, place, "no value", ha="center", **remark)
         return
+    ax.text(1.01, place, _share_planned(row, measure), **remark)
     # Golden-ratio steps put neighbours far apart across the row, and use no random numbers.
     across = (0.5 + _GOLDEN_RATIO * np.arange(len(values))) % 1 - 0.5
     size, alpha = (18, 0.75) if len(values) <= 60 else (6, 0.35)
     ax.scatter(values, place + 0.5 * across, size, row.colour, alpha=alpha, linewidths=0, zorder=2)
+    mean = row.means(measure, confidence).row(0, named=True)
     ax.plot([mean["mean"]] * 2, [place - 0.22, place + 0.22], color=INK, linewidth=1.4)
     if mean["low"] is not None:
         ax.plot([mean["low"], mean["high"]], [place] * 2, color=INK, linewidth=1.1)
 
 
-def _remark(row: Series, measure: str) -> str:
-    if not row.rows["value"].count():
-        return _UNDEFINED
+def _share_planned(row: Series, measure: str) -> str:
+    """A delay covers planned trips alone, so the reader must know if those are not all."""
     is_delay = ("tdc" in measure or "wait" in measure) and measure != FLOOR
     if is_delay and "share_planned" in row.rows.columns:
         planned = row.rows.select(pl.col("share_planned").mean()).item()
         return f"{percent(planned)}\nplanned" if planned < 1 else ""
     return ""
-
-
-def _write_remark(ax: Axes, place: int, remark: str) -> None:
-    ax.text(
-        0.5 if remark == _UNDEFINED else 1.01,
-        place,
-        remark,
-        transform=ax.get_yaxis_transform(),
-        ha="center" if remark == _UNDEFINED else "left",
-        va="center",
-        fontsize="x-small",
-        color=MUTED,
-    )
 
 
 def _room_for_shares(shares: pl.Series) -> np.ndarray:
@@ -184,18 +160,11 @@ def _nudges(x: pl.Series, lines: int) -> np.ndarray:
     return step * (np.arange(lines) - (lines - 1) / 2)
 
 
-def _draw_line(ax: Axes, line: Series, means: pl.DataFrame) -> Line2D:
-    ax.vlines(*means.drop_nulls("low").select("x", "low", "high"), color=line.colour, lw=0.9)
-    (drawn,) = ax.plot(
-        means["x"].to_numpy(),
-        means["mean"].to_numpy(),
-        color=line.colour,
-        marker=line.marker,
-        markersize=4.5,
-        linestyle=line.dashes,
-        linewidth=1.1,
-    )
-    return drawn
+def _draw_line(ax: Axes, line: Series, means: pl.DataFrame, x: str, nudge: float) -> Line2D:
+    means = means.with_columns(pl.col(x) + nudge)
+    ax.vlines(*means.drop_nulls("low").select(x, "low", "high"), color=line.colour, lw=0.9)
+    look = {"color": line.colour, "marker": line.marker, "linestyle": line.dashes}
+    return ax.plot(*means.select(x, "mean").to_numpy().T, markersize=4.5, lw=1.1, **look)[0]
 
 
 def _are_spread_out(values: pl.Series) -> bool:

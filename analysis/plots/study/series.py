@@ -1,7 +1,7 @@
 """Splitting a study's table into series, each with its own look and never a mix of points."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,19 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.plots.colours import INK, OTHER_COLOURS
-from analysis.plots.labels import short_text
+from analysis.plots.labels import is_share, short_text
 from analysis.plots.lettering import literal
 from analysis.plots.planners import LOOK_AHEAD, colours_of, planner_name
+from analysis.studies.statistics import mean_interval
 
 _MARKERS = "osD^vPX<>*"
-_DASHES: tuple[Any, ...] = (
-    "-",
-    (0, (4, 1.5)),
-    (0, (1, 1)),
-    (0, (5, 1, 1, 1)),
-    (0, (2, 2)),
-    (0, (8, 2)),
-)
+_DASHES = ("-", *((0, dashes) for dashes in [(4, 1.5), (1, 1), (5, 1, 1, 1), (2, 2), (8, 2)]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +27,17 @@ class Series:
     colour: str
     marker: str
     dashes: Any
+
+    def means(self, measure: str, confidence: float, *by: str) -> pl.DataFrame:
+        """The mean across days and its interval, as drawn. That of a share stops at 0 and 100."""
+        means = mean_interval(self.rows.with_columns(as_drawn(measure)), measure, by, confidence)
+        ends = pl.col("low", "high")
+        return means.with_columns(ends.clip(0, 100) if is_share(measure) else ends)
+
+
+def as_drawn(measure: str) -> pl.Expr:
+    """Shares become percentages."""
+    return pl.col(measure).cast(pl.Float64) * (100 if is_share(measure) else 1)
 
 
 def split(table: pl.DataFrame, by: str | None, *, along: Sequence[str] = ()) -> list[Series]:
@@ -63,14 +68,9 @@ def values_of(column: pl.Series) -> list[Any]:
 
 
 def add_legend(
-    ax: Axes,
-    by: str | None,
-    series: Sequence[Series],
-    lines: Sequence[Line2D],
-    others: dict[str, Line2D] | None = None,
+    ax: Axes, by: str | None, lines: Mapping[Series, Line2D], *others: tuple[Line2D, str]
 ) -> None:
-    entries = [(line, one.label) for line, one in zip(lines, series, strict=True) if by]
-    if entries := entries + [(line, label) for label, line in (others or {}).items()]:
+    if entries := [*((line, series.label) for series, line in lines.items() if by), *others]:
         title = None if by in ("planner", None) else literal(by)
         ax.legend(*zip(*entries, strict=True), title=title, frameon=False, handlelength=2.6)
 

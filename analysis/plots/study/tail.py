@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from analysis.plots.canvas import drawing, label_axes, say_empty
-from analysis.plots.labels import DELAY_LABELS, axis_label
+from analysis.plots.labels import delay_label
 from analysis.plots.planners import planner_colour
 from analysis.plots.study.series import Series, add_legend, split
 from analysis.plots.tables import checks_tables, trips_of
@@ -38,13 +38,9 @@ def delay_tail(
     keys = [key for key in dict.fromkeys([by, "planner", "point"]) if key and key in names]
     counts = count_delays(flights.lazy(), column, keys, weights)
     with drawing(ax) as ax:
-        label_axes(
-            ax,
-            DELAY_LABELS.get(column) or axis_label(column),
-            "Planned flights with at least this (%)",
-        )
-        drawn = [line for line in split(counts, by) if line.rows.height]
-        handles = [_draw_tail(ax, line, column) for line in drawn]
+        label_axes(ax, delay_label(column), "Planned trips with at least this (%)")
+        lines = split(counts, by)
+        drawn = {line: _draw_tail(ax, line, column) for line in lines if line.rows.height}
         if drawn:
             ax.set_yscale("log")
             ax.locator_params(axis="x", steps=[1, 2, 5])
@@ -52,8 +48,8 @@ def delay_tail(
             ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
             ax.yaxis.set_minor_formatter(NullFormatter())
         else:
-            say_empty(ax, "No flight was planned")
-        add_legend(ax, by, drawn, handles)
+            say_empty(ax, "No trip was planned")
+        add_legend(ax, by, drawn)
     return ax
 
 

@@ -13,7 +13,6 @@ from analysis.plots.colours import MUTED
 from analysis.plots.labels import axis_label
 from analysis.plots.study.series import Series, add_legend, split, values_of
 from analysis.plots.tables import checks_tables
-from analysis.studies.statistics import mean_interval
 
 _DELAY, _FAIRNESS = "mean_tdc", "mean_fairness"
 _GAMMA = r", γ = ([^,]+)"
@@ -46,12 +45,12 @@ def fairness_against_delay(
     with drawing(ax) as ax:
         label_axes(ax, *labels, grid="both")
         # A small γ often changes nothing, so the first point is larger, to show from behind.
-        markers = [
-            _draw_point(ax, point, confidence, size=5.5 if place else 10)
+        markers = {
+            point: _draw_point(ax, point, confidence, size=5.5 if place else 10)
             for place, point in enumerate(drawn)
-        ]
+        }
         if drawn:
-            places = np.vstack([marker.get_xydata() for marker in markers])
+            places = np.vstack([marker.get_xydata() for marker in markers.values()])
             ax.locator_params(axis="x", nbins=4)
             kinds = [but_for_gamma(point.label) if by == "planner" else "" for point in drawn]
             for kind in dict.fromkeys(kinds):
@@ -60,7 +59,7 @@ def fairness_against_delay(
                 _name_gammas(ax, [drawn[place] for place in alike], places[alike])
         else:
             say_empty(ax, "No conflict was resolved")
-        add_legend(ax, by, drawn, markers)
+        add_legend(ax, by, markers)
     return ax
 
 
@@ -79,10 +78,7 @@ def _less_baseline(days: pl.DataFrame, by: str, baseline: Any) -> pl.DataFrame:
 
 
 def _draw_point(ax: Axes, point: Series, confidence: float, size: float) -> Line2D:
-    x, y = (
-        mean_interval(point.rows, measure, confidence=confidence).row(0, named=True)
-        for measure in (_DELAY, _FAIRNESS)
-    )
+    x, y = (point.means(each, confidence).row(0, named=True) for each in (_DELAY, _FAIRNESS))
     faint: dict[str, Any] = {"color": point.colour, "linewidth": 0.9, "alpha": 0.45, "zorder": 1}
     if x["low"] is not None:
         ax.hlines(y["mean"], x["low"], x["high"], **faint)

@@ -1,9 +1,8 @@
 """A run's figures, each with the line that says what it shows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
-import polars as pl
 from matplotlib.axes import Axes
 
 from analysis import plots
@@ -18,114 +17,87 @@ from analysis.plots.planners import colours_of, planner_name
 from analysis.report.content import Chart
 from analysis.saved.run import Run
 
-
-def map_charts(run: Run) -> list[Chart]:
-    inches = map_inches(Places.of(run.resources, run.links))
-    cell_km = run.scenario["airspace"]["cell_km"]
-
-    def on_map(name: str, title: str, caption: str, plot: Callable[..., Axes]) -> Chart:
-        placed = partial(plot, run.resources, links=run.links, cell_km=cell_km)
-        return _chart(name, title, caption, placed, inches)
-
-    tracks = (
-        " Each direction has a track, drawn as if traffic kept right." if run.links.height else ""
-    )
-    routes = on_map(
-        "map",
-        "Routes flown",
-        "Every route as flown. A link is darker and wider where more flights used it." + tracks,
-        partial(plots.route_map, run.paths, restrictions=run.restrictions),
-    )
-    use = on_map(
-        "sector-use",
+# By the name of its files: each figure's title, and its caption.
+_TEXTS = {
+    "map": ("Routes flown", "A link is darker and wider where more flights used it."),
+    "refusals": (
+        "Where refusals arose",
+        "Attempts that were not filed, counted at the flight's origin, or at its destination "
+        "if that was full. A flight rejected outright makes no attempt.",
+    ),
+    "sector-use": (
         "How full each sector was",
         "The share of its unrestricted capacity used, from the first departure to the last "
         "arrival. A sector with no colour was not used.",
-        partial(plots.sector_use_map, resource_use(run)),
-    )
-    delay = on_map(
-        "delay-caused",
+    ),
+    "delay-caused": (
         "Where delay was caused",
-        "The delay of planned trips, put down to the full or closed places that kept them from "
+        "The delay of planned trips, put down to the full or closed resources that kept them from "
         "prompter plans. The worst are ranked, with their shares of all delay.",
-        partial(plots.delay_map, delay_by_place(run)),
-    )
-    conflicts = on_map(
-        "conflicts",
+    ),
+    "conflicts": (
         "Where conflicts arose",
         "How often a round's proposals together overfilled an en-route sector at a step.",
-        partial(plots.conflict_map, run.conflicts),
-    )
-    refusals = on_map(
-        "refusals",
-        "Where refusals arose",
-        "Attempts that were not filed, counted at the flight's origin, or at its destination "
-        "if that was full. A request rejected outright makes no attempt.",
-        partial(plots.refusal_map, run.attempts, run.flights),
-    )
+    ),
+    "tdc": ("Total delay cost", "It is measured from the last request."),
+    "tdc-total": ("Total TDC", "It is measured from the first request, so resubmission counts."),
+    "ground-airborne": (
+        "Ground against airborne delay",
+        "The trips at each pair of delays. Airborne delay is time in the air beyond the request.",
+    ),
+    "attempts": ("Attempts", "How many rounds each trip took part in, planned or not."),
+    "length-ratio": (
+        "Change in path length",
+        "Filed over proposed length of the conflicting flights. F is its range within a round.",
+    ),
+    "queue": (
+        "Requests, filings and queue",
+        "At each step: requests newly due to be planned, plans filed, and those still waiting.",
+    ),
+}
+
+
+def map_charts(run: Run) -> list[Chart]:
     # The page has two columns, and the map of delay belongs beside that of use.
-    delays_caused = [delay] if has_holdups(run) else []
-    return [routes, refusals, use, *delays_caused, *([conflicts] if negotiates(run) else [])]
+    maps = {
+        "map": partial(plots.route_map, run.paths, restrictions=run.restrictions),
+        "refusals": partial(plots.refusal_map, run.attempts, run.flights),
+        "sector-use": partial(plots.sector_use_map, resource_use(run)),
+    }
+    if has_holdups(run):
+        maps["delay-caused"] = partial(plots.delay_map, delay_by_place(run))
+    if negotiates(run):
+        maps["conflicts"] = partial(plots.conflict_map, run.conflicts)
+    tracks = " Each direction has a track, drawn as if traffic kept right."
+    notes = {"map": tracks} if run.links.height else {}
+    sky = {"links": run.links, "cell_km": run.scenario["airspace"]["cell_km"]}
+    placed = {name: partial(plot, run.resources, **sky) for name, plot in maps.items()}
+    return _charts(placed, notes, map_inches(Places.of(run.resources, run.links)))
 
 
 def delay_charts(run: Run) -> list[Chart]:
-    planned = delays(run)
     (colour,) = colours_of([planner_of(run)])
-    charts = [
-        _chart(
-            "tdc",
-            "Total delay cost",
-            f"TDC is ground delay + {run.scenario['planner']['alpha']:g} × airborne delay, "
-            "against the request as last submitted.",
-            partial(plots.tdc_distribution, run.trips, colour=colour),
-        ),
-        _chart(
-            "tdc-total",
-            "Total delay cost from the first request",
-            "The same against the first request, so that time lost to resubmission counts.",
-            partial(plots.tdc_distribution, run.trips, column="tdc_total", colour=colour),
-        ),
-        _chart(
-            "ground-airborne",
-            "Ground against airborne delay",
-            "The flights at each pair of delays. Airborne delay is the time in the air beyond "
-            "what was asked for.",
-            partial(plots.ground_against_airborne, planned),
-        ),
-        _chart(
-            "attempts",
-            "Attempts",
-            "How many rounds each request took part in, whether or not it was planned.",
-            partial(plots.attempts_distribution, run.trips, colour=colour),
-        ),
-    ]
-    ratios = _chart(
-        "length-ratio",
-        "Change in path length",
-        "Filed over proposed length of the conflicting flights. F is its range within a round.",
-        partial(plots.length_ratio_distribution, _of_trips(as_filed(run), run), colour=colour),
-    )
-    return [*charts, ratios] if negotiates(run) else charts
+    charts = {
+        "tdc": partial(plots.tdc_distribution, run.trips, colour=colour),
+        "tdc-total": partial(plots.tdc_distribution, run.trips, column="tdc_total", colour=colour),
+        "ground-airborne": partial(plots.ground_against_airborne, delays(run)),
+        "attempts": partial(plots.attempts_distribution, run.trips, colour=colour),
+    }
+    if negotiates(run):
+        filed = as_filed(run).join(run.trips, on="flight", how="semi")
+        charts["length-ratio"] = partial(plots.length_ratio_distribution, filed, colour=colour)
+    formula = f" TDC is ground delay + {run.scenario['planner']['alpha']:g} × airborne delay."
+    return _charts(charts, {"tdc": formula}, CHART_INCHES)
 
 
 def queue_chart(run: Run) -> Chart:
     clock = {"step_minutes": run.scenario["step_minutes"], "start": run.info["start"]}
-    events = trip_events(run)
-    surprises = " Discs count what befell trips, by their areas." if events.height else ""
-    return _chart(
-        "queue",
-        "Requests, filings and queue",
-        "At each step: requests newly due to be planned, plans filed, and those still waiting."
-        + surprises,
-        partial(
-            plots.queue_timeline,
-            queue_over_time(run),
-            events=events,
-            restrictions=run.restrictions,
-            **clock,
-        ),
-        WIDE_INCHES,
+    events, queue = trip_events(run), queue_over_time(run)
+    plot = partial(
+        plots.queue_timeline, queue, events=events, restrictions=run.restrictions, **clock
     )
+    discs = " Discs count what befell trips, by their areas." if events.height else ""
+    return _charts({"queue": plot}, {"queue": discs}, WIDE_INCHES)[0]
 
 
 def planner_of(run: Run) -> str:
@@ -144,15 +116,14 @@ def has_holdups(run: Run) -> bool:
     return run.info.get("migrated_from") != 1
 
 
-def _of_trips(table: pl.DataFrame, run: Run) -> pl.DataFrame:
-    return table.join(run.trips, on="flight", how="semi")
+def _charts(
+    figures: Mapping[str, Callable[..., Axes]], notes: dict[str, str], inches: tuple[float, float]
+) -> list[Chart]:
+    """`notes` are what this run adds to the captions."""
 
+    def chart(name: str) -> Chart:
+        title, caption = _TEXTS[name]
+        caption += notes.get(name, "")
+        return Chart(name, title, caption, inches, lambda on: figures[name](ax=on.add_subplot()))
 
-def _chart(
-    name: str,
-    title: str,
-    caption: str,
-    plot: Callable[..., Axes],
-    inches: tuple[float, float] = CHART_INCHES,
-) -> Chart:
-    return Chart(name, title, caption, inches, lambda figure: plot(ax=figure.add_subplot()))
+    return [chart(name) for name in figures]

@@ -139,7 +139,7 @@ def test_negative_tdc_is_in_view_and_float_error_splits_no_value(ax):
     plots.tdc_distribution(pl.DataFrame({"tdc": [-2.0, 0.3, 0.1 + 0.2, 0.3, None]}), ax=ax)
     assert ax.lines[0].get_xydata().tolist() == [[-2, 25], [0.3, 75]]
     assert ax.get_xlim()[0] < -2
-    assert ax.get_title("right") == "4 of 5 requests planned, mean -0.275"
+    assert ax.get_title("right") == "4 of 5 trips planned, mean -0.275"
 
 
 def test_attempt_shares(busy_run, ax):
@@ -220,7 +220,7 @@ def test_copies_and_diverted_flights_count_in_no_delay(stormy_run, ax):
     assert run.flights.height > run.trips.height
     plots.tdc_distribution(run.flights, column="tdc_total", ax=ax)
     assert shares_drawn(ax) == shares_of(delays(run)["tdc_total"].to_list())
-    assert f"{delays(run).height} of {run.trips.height} requests" in ax.get_title("right")
+    assert f"{delays(run).height} of {run.trips.height} trips" in ax.get_title("right")
 
 
 def test_the_delay_map_shades_sectors_and_vertiports_on_one_scale_and_ranks_them(busy_run, ax):

@@ -50,7 +50,7 @@ def test_a_day_without_flights_says_so_and_svg_is_added_to_png(tmp_path, capsys)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "nothing to replay" in page
     assert "TFMP has no proposals" in page
-    assert "No flight was planned" in (tmp_path / "figures" / "tdc.svg").read_text("utf-8")
+    assert "No trip was planned" in (tmp_path / "figures" / "tdc.svg").read_text("utf-8")
     assert {"map.png", "map.svg"} <= names_in(tmp_path / "figures")
     assert "conflicts.png" not in names_in(tmp_path / "figures")
 
