@@ -122,7 +122,7 @@ def _draw_floors(ax: Axes, lines: list[Series], measure: str, x: str) -> list[tu
 
 def _draw_days(ax: Axes, row: Series, place: int, measure: str, confidence: float) -> None:
     values = row.rows.select(as_drawn(measure))[measure].drop_nulls().sort().to_numpy()
-    remark = _REMARK_LOOK | {"transform": ax.get_yaxis_transform()}
+    remark: dict[str, Any] = _REMARK_LOOK | {"transform": ax.get_yaxis_transform()}
     if not len(values):
         ax.text(0.5, place, "no value", ha="center", **remark)
         return
