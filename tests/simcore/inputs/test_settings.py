@@ -61,5 +61,5 @@ def test_the_default_day_loads_no_file_library():
 
 @pytest.mark.parametrize("table", [AirspaceSettings, DemandSettings, RestrictionSettings])
 def test_the_manual_lists_every_key(table):
-    manual = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")
     assert [key for key in table.model_fields if f"`{key}`" not in manual] == []
