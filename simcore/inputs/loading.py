@@ -9,7 +9,7 @@ from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
 from planning.sky.airspace import Airspace
 from planning.sky.grid import CellGrid
-from simcore.inputs.notes import Remarks
+from simcore.inputs.messages import Remarks
 from simcore.inputs.sites.layout import Layout, load_layout, warn_if_too_coarse
 from simcore.inputs.sites.restrictions import load_capacities, load_restrictions
 from simcore.inputs.trips.loading import load_requests

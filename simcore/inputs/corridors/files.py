@@ -10,19 +10,16 @@ import numpy as np
 from planning.corridors.line import Line
 from planning.errors import InputError
 from planning.sky.projection import Points
-from simcore.inputs.corridors.chart import Chart
-from simcore.inputs.corridors.details import (
+from simcore.inputs.corridors.attributes import (
     DETAIL_ROLES,
     Details,
     read_details,
     read_levels,
     unused_heights,
 )
-from simcore.inputs.corridors.shapes import geometries, heights_in, is_point, parts_of
 from simcore.inputs.corridors.waypoints import LINK, read_routes
-from simcore.inputs.notes import Remarks, counted
-from simcore.inputs.sites.names import Names
-from simcore.inputs.sites.positions import (
+from simcore.inputs.messages import Remarks, counted
+from simcore.inputs.positions.columns import (
     END_ROLES,
     ENDS,
     choose_frame,
@@ -33,6 +30,9 @@ from simcore.inputs.sites.positions import (
     read_degrees,
     read_positions,
 )
+from simcore.inputs.positions.geometries import geometries, heights_in, is_point, parts_of
+from simcore.inputs.positions.site_map import Chart
+from simcore.inputs.sites.names import Names
 from simcore.inputs.tables.headers import words
 from simcore.inputs.tables.reader import check_roles, read_table
 from simcore.inputs.tables.source import Source

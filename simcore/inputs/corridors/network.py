@@ -13,10 +13,10 @@ from planning.errors import InputError
 from planning.limits import MAX_SECTORS
 from planning.sky.network import Network
 from planning.sky.projection import Points, Projection
-from simcore.inputs.corridors.chart import Chart
+from simcore.inputs.corridors.checks import Review
 from simcore.inputs.corridors.files import read_lines
-from simcore.inputs.corridors.review import Review
-from simcore.inputs.notes import Remarks, counted
+from simcore.inputs.messages import Remarks, counted
+from simcore.inputs.positions.site_map import Chart
 from simcore.inputs.sites.names import Names
 from simcore.inputs.sites.sites import Frame, Site
 from simcore.scenario.input_keys import AirspaceSettings

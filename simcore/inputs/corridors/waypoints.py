@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 
 from planning.sky.projection import Points
-from simcore.inputs.corridors.chart import Chart
-from simcore.inputs.corridors.details import Details, read_details
-from simcore.inputs.notes import counted
+from simcore.inputs.corridors.attributes import Details, read_details
+from simcore.inputs.messages import counted
+from simcore.inputs.positions.site_map import Chart
 from simcore.inputs.tables.headers import spelt_out
 from simcore.inputs.tables.sheets import LINE
 from simcore.inputs.tables.table import Table

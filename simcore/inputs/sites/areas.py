@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from simcore.inputs.notes import counted
+from simcore.inputs.messages import counted
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.reader import read_table

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from planning.sky.airspace import Airspace, Vertiport
 from planning.sky.grid import CellGrid
 from planning.sky.topology import Topology
-from simcore.inputs.notes import Remarks
+from simcore.inputs.messages import Remarks
 from simcore.inputs.sites.names import Names, lookup
 from simcore.inputs.sites.sites import DEFAULT_GRID_SIDE, DEFAULT_SITES, Site
 from simcore.inputs.tables.source import Source

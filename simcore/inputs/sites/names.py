@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from planning.errors import suggestion
-from simcore.inputs.notes import some
+from simcore.inputs.messages import some
 from simcore.inputs.tables.headers import spelt_out
 from simcore.inputs.tables.source import Source
 from simcore.inputs.values import AmbiguousValue, BadValue, fold

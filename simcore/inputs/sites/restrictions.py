@@ -7,10 +7,10 @@ from planning.errors import InputError, suggestion
 from planning.sky.airspace import FOREVER, Airspace, Restriction
 from planning.sky.bitsets import members
 from planning.sky.grid import CellGrid
-from simcore.inputs.notes import Remarks, counted, some
+from simcore.inputs.messages import Remarks, counted, some
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.source import Source
-from simcore.inputs.times import moment_of_key
+from simcore.inputs.times.spellings import moment_of_key
 from simcore.inputs.values import AmbiguousValue, BadValue
 from simcore.scenario.input_keys import PlaceKeys, RestrictionSettings, TableKeys
 

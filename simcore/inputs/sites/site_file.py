@@ -6,9 +6,8 @@ from collections.abc import Sequence
 
 from planning.errors import InputError
 from planning.limits import MAX_CAPACITY, MAX_VERTIPORTS
-from simcore.inputs.notes import counted, some
-from simcore.inputs.sites.names import Names, lookup
-from simcore.inputs.sites.positions import (
+from simcore.inputs.messages import counted, some
+from simcore.inputs.positions.columns import (
     END_ROLES,
     ENDS,
     choose_frame,
@@ -18,6 +17,7 @@ from simcore.inputs.sites.positions import (
     read_degrees,
     read_positions,
 )
+from simcore.inputs.sites.names import Names, lookup
 from simcore.inputs.sites.sites import Frame, Site
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.json_tables import GEOMETRY_TYPE

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
-from simcore.inputs.notes import some
+from simcore.inputs.messages import some
 from simcore.inputs.tables.source import Source
 
 ZIP_MARK = b"PK\x03\x04"

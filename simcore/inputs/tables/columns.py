@@ -9,7 +9,7 @@ from itertools import chain
 import polars as pl
 
 from planning.errors import InputError, suggestion
-from simcore.inputs.notes import counted, some
+from simcore.inputs.messages import counted, some
 from simcore.inputs.tables.filters import passes
 from simcore.inputs.tables.headers import spelt_out, stated_period, states_a_scale, usual_headers
 from simcore.inputs.tables.json_tables import GEOMETRY_TYPE

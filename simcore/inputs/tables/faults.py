@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from simcore.inputs.notes import counted, some
+from simcore.inputs.messages import counted, some
 from simcore.inputs.tables.source import Source
 
 _FAULTS_SHOWN = 10

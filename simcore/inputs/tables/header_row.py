@@ -2,7 +2,7 @@
 
 import re
 
-from simcore.inputs.notes import some
+from simcore.inputs.messages import some
 from simcore.inputs.tables.headers import is_usual
 from simcore.inputs.tables.sheets import LINE, Recogniser, Sheet, header_scores
 from simcore.inputs.tables.source import Source

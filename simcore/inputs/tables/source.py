@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import IO
 
 from planning.errors import InputError
-from simcore.inputs.notes import Remarks
+from simcore.inputs.messages import Remarks
 from simcore.scenario.inline_table import InlineTable
 from simcore.scenario.input_keys import TableKeys
 

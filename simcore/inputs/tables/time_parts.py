@@ -8,7 +8,7 @@ import numpy as np
 from demand.clock import HOUR, Floats, Moment
 from simcore.inputs.tables.headers import words
 from simcore.inputs.tables.table import Table
-from simcore.inputs.times import parse_moment
+from simcore.inputs.times.spellings import parse_moment
 from simcore.inputs.values import BadValue, fold, yes_or_no
 
 HALF_DAY = 12 * HOUR

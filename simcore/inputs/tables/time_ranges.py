@@ -6,7 +6,7 @@ import polars as pl
 
 from demand.clock import DAY, HOUR
 from simcore.inputs.tables.source import Source
-from simcore.inputs.times import parse_moment
+from simcore.inputs.times.spellings import parse_moment
 from simcore.inputs.values import AmbiguousValue, BadValue
 
 _TIME = r"\d{1,4}(?:[:h.]\d\d){0,2}"

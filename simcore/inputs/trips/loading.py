@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from demand.process import RequestProcess
-from simcore.inputs.notes import Remarks
+from simcore.inputs.messages import Remarks
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.source import Source
-from simcore.inputs.times import moment_of_key
+from simcore.inputs.times.spellings import moment_of_key
 from simcore.inputs.trips.counts import Count
-from simcore.inputs.trips.generated import FlowBuilder, Profile
+from simcore.inputs.trips.flows import FlowBuilder, Profile
 from simcore.scenario.inline_table import InlineTable
 from simcore.scenario.input_keys import DemandSettings
 
@@ -27,7 +27,7 @@ def load_requests(
     start = moment_of_key("demand.start", settings.start)
     if settings.requests:
         from simcore.inputs.tables.reader import check_roles
-        from simcore.inputs.tables.time_columns import TimeKeys
+        from simcore.inputs.times.columns import TimeKeys
         from simcore.inputs.trips.schedule_file import REQUEST_ROLES, read_schedule
 
         check_roles("demand", settings.columns, REQUEST_ROLES)
@@ -54,7 +54,7 @@ def _read_tables(
     settings: DemandSettings, layout: Layout, remarks: Remarks, step_minutes: float
 ) -> tuple[list[Count], Profile]:
     from simcore.inputs.tables.reader import check_roles
-    from simcore.inputs.tables.time_columns import TimeKeys
+    from simcore.inputs.times.columns import TimeKeys
     from simcore.inputs.trips.od_file import OD_ROLES, read_counts
     from simcore.inputs.trips.profile_file import PROFILE_ROLES, read_profile
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from simcore.inputs.notes import counted
+from simcore.inputs.messages import counted
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.sites.names import Names, lookup
 from simcore.inputs.tables.headers import spelt_out, stated_period, states_a_scale, words
@@ -13,10 +13,10 @@ from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.sheets import LINE, Sheet
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
-from simcore.inputs.tables.time_columns import TimeKeys
+from simcore.inputs.times.columns import TimeKeys
+from simcore.inputs.times.periods import is_clock_time, read_periods
+from simcore.inputs.trips.amounts import check_added_rows
 from simcore.inputs.trips.counts import ANYWHERE, Count
-from simcore.inputs.trips.other_columns import check_added_rows
-from simcore.inputs.trips.periods import is_clock_time, read_periods
 from simcore.inputs.trips.wide_columns import read_amounts
 from simcore.inputs.values import AmbiguousValue, BadValue, fold, is_missing, is_total
 

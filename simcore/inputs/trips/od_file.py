@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import polars as pl
 
-from simcore.inputs.notes import counted
+from simcore.inputs.messages import counted
+from simcore.inputs.positions.columns import ENDS
 from simcore.inputs.sites.layout import Layout
-from simcore.inputs.sites.positions import ENDS
 from simcore.inputs.tables.reader import recogniser
 from simcore.inputs.tables.sheets import Sheet, header_scores, read_sheet
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
-from simcore.inputs.tables.time_columns import TimeKeys, time_roles
+from simcore.inputs.times.columns import TimeKeys, time_roles
+from simcore.inputs.times.periods import is_clock_time, read_periods
+from simcore.inputs.trips.amounts import check_added_rows, refuse_other_amounts
 from simcore.inputs.trips.counts import Count, Period
+from simcore.inputs.trips.ends import named_ends
 from simcore.inputs.trips.matrix import read_matrix
-from simcore.inputs.trips.other_columns import check_added_rows, refuse_other_amounts
-from simcore.inputs.trips.periods import is_clock_time, read_periods
-from simcore.inputs.trips.trip_ends import named_ends
 from simcore.inputs.trips.wide_columns import pair_columns, read_amounts, warn_of_other_columns
 from simcore.scenario.input_keys import TableKeys
 

@@ -1,12 +1,12 @@
 """Reading how demand rises and falls over the day."""
 
-from simcore.inputs.notes import counted
+from simcore.inputs.messages import counted
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.reader import read_table
 from simcore.inputs.tables.source import Source
-from simcore.inputs.tables.time_columns import TimeKeys, time_roles
+from simcore.inputs.times.columns import TimeKeys, time_roles
+from simcore.inputs.times.periods import read_periods
 from simcore.inputs.trips.counts import Period
-from simcore.inputs.trips.periods import read_periods
 from simcore.inputs.trips.wide_columns import pair_columns, read_amounts, warn_of_other_columns
 
 PROFILE_ROLES = ("weight", *time_roles("hour", "until"))

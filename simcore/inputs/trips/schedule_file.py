@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 from demand.clock import DAY, HOUR, STEP_DECIMALS, Clock, Floats, Integers, Moment, Window
 from demand.schedule import FLIGHT, Flights, Schedule
 from planning.limits import MAX_REQUESTS
-from simcore.inputs.notes import counted, some
+from simcore.inputs.messages import counted, some
+from simcore.inputs.positions.columns import END_ROLES, ENDS
 from simcore.inputs.sites.layout import Layout
-from simcore.inputs.sites.positions import END_ROLES, ENDS
-from simcore.inputs.tables.date_columns import is_time
 from simcore.inputs.tables.reader import read_table
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
-from simcore.inputs.tables.time_columns import TimeColumns, TimeKeys, time_roles
-from simcore.inputs.trips.other_columns import refuse_other_amounts
-from simcore.inputs.trips.trip_ends import (
+from simcore.inputs.times.columns import TimeColumns, TimeKeys, time_roles
+from simcore.inputs.times.parts import is_time
+from simcore.inputs.trips.amounts import refuse_other_amounts
+from simcore.inputs.trips.ends import (
     ends_are_positions,
     named_ends,
     nearest_ends,

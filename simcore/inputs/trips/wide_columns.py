@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 import polars as pl
 
-from simcore.inputs.notes import counted
+from simcore.inputs.messages import counted
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import AmbiguousValue, BadValue, is_missing

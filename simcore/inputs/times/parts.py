@@ -6,12 +6,12 @@ from itertools import pairwise
 
 from demand.clock import DAY, Moment
 from planning.limits import MAX_HOURS
-from simcore.inputs.notes import some
+from simcore.inputs.messages import some
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
-from simcore.inputs.tables.time_units import moment_of
-from simcore.inputs.times import date_of, is_weekday, moment_of_key, parse_moment
+from simcore.inputs.times.cells import moment_of
+from simcore.inputs.times.spellings import date_of, is_weekday, moment_of_key, parse_moment
 from simcore.inputs.values import AmbiguousValue, BadValue, fold
 from simcore.scenario.input_keys import DemandSettings
 

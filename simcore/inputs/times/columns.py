@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from demand.clock import DAY, HOUR, Floats, Moment, comparable_zones
-from simcore.inputs.tables.date_columns import read_days
 from simcore.inputs.tables.headers import TIME_PARTS, words
 from simcore.inputs.tables.table import Table
 from simcore.inputs.tables.time_parts import HALF_DAY, in_halves, in_zones, minutes_and_seconds
 from simcore.inputs.tables.time_ranges import holds_ranges, split_ranges
-from simcore.inputs.tables.time_units import are_numbers, moment_of, seconds_of, time_unit
-from simcore.inputs.times import parse_moment, proves_day_first
+from simcore.inputs.times.cells import are_numbers, moment_of, seconds_of, time_unit
+from simcore.inputs.times.parts import read_days
+from simcore.inputs.times.spellings import parse_moment, proves_day_first
 from simcore.inputs.values import BadValue, fold
 from simcore.scenario.input_keys import DemandSettings
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from planning.sky.projection import Points
-from simcore.inputs.sites.positions import point_position
+from simcore.inputs.positions.columns import point_position
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from demand.clock import Moment
-from simcore.inputs.times import parse_moment
+from simcore.inputs.times.spellings import parse_moment
 from simcore.inputs.values import AmbiguousValue, BadValue
 
 PI_DAY = date(2025, 3, 14)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from demand.clock import Floats
+from simcore.inputs.positions.columns import END_ROLES, ENDS, has_degrees, is_point, read_degrees
 from simcore.inputs.sites.layout import Layout
-from simcore.inputs.sites.positions import END_ROLES, ENDS, has_degrees, is_point, read_degrees
 from simcore.inputs.tables.headers import words
 from simcore.inputs.tables.table import Table
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from demand.clock import DAY, HOUR, Moment
-from simcore.inputs.tables.date_columns import is_time
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.table import Table
-from simcore.inputs.tables.time_columns import TimeColumns, TimeKeys
+from simcore.inputs.times.columns import TimeColumns, TimeKeys
+from simcore.inputs.times.parts import is_time
 from simcore.inputs.trips.counts import Period
 
 _OF_TIME = "(hour|time|period|interval|slot|of)"

@@ -12,8 +12,8 @@ from planning.corridors.line import Line
 from planning.errors import InputError
 from planning.sky.arrays import Floats
 from planning.sky.network import Network
-from simcore.inputs.corridors.chart import Chart
-from simcore.inputs.notes import counted, some
+from simcore.inputs.messages import counted, some
+from simcore.inputs.positions.site_map import Chart
 from simcore.scenario.input_keys import AirspaceSettings
 
 _NAMED = 20

@@ -1,0 +1,1 @@
+"""Times, dates and periods, in one cell or spread over several columns."""
