@@ -1,1 +1,1 @@
-"""Where vertiports and requests come from: random processes and users' files."""
+"""Who wants to go where, and when: trips, and the random processes that make them."""

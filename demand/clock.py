@@ -36,6 +36,12 @@ class Moment(NamedTuple):
         return days * DAY + self.seconds + shift
 
 
+@dataclass(frozen=True, slots=True)
+class Period:
+    start: Moment
+    seconds: float
+
+
 def comparable_zones(zone: int | str | None, reference: int | str | None) -> bool:
     """Whether a time in `zone` can be told in `reference`. One with no zone is already in it."""
     return zone in (None, reference) or (isinstance(zone, int) and isinstance(reference, int))

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demand.clock import STEP_DECIMALS, Floats, Integers, Window
-from demand.process import LeadMinutes, Streams, draw_lead_steps, whole_steps
-from demand.trips import Trip
+from demand.trips import LeadMinutes, Streams, Trip, draw_lead_steps, whole_steps
 
 _COPIES_STREAM, _JITTER_STREAM, _LEAD_STREAM = range(3)
 

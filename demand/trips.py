@@ -1,6 +1,16 @@
-"""A wish to fly, before it has a flight number."""
+"""A wish to fly, before it has a flight number, and how long ahead it is made."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+
+import numpy as np
+
+from demand.clock import STEP_DECIMALS, Clock, Floats, Integers
+
+Streams = Callable[[int], np.random.Generator]
+"""Gives a replication's independent generator with this number."""
+LeadMinutes = float | list[float]
+"""One lead time for all, or the shortest and the longest."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,3 +37,16 @@ class Trip:
         if self.row is not None:
             return replace(self, submitted=self.submitted + self.lead - lead, lead=lead)
         return replace(self, departure=self.departure - self.lead + lead, lead=lead)
+
+
+def draw_lead_steps(
+    lead_minutes: LeadMinutes, count: int, clock: Clock, rng: np.random.Generator
+) -> Integers:
+    """Lead times that are fixed or uniform over a range, rounded up to whole steps."""
+    shortest, longest = lead_minutes if isinstance(lead_minutes, list) else [lead_minutes] * 2
+    return whole_steps(rng.uniform(shortest, longest, count) / clock.step_minutes)
+
+
+def whole_steps(steps: Floats) -> Integers:
+    """The first step that starts at or after each time."""
+    return np.ceil(steps.round(STEP_DECIMALS)).astype(np.int64)

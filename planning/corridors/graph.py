@@ -12,9 +12,23 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from planning.corridors.line import Line
 from planning.corridors.noding import shared_vertices
 from planning.sky.projection import Points
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A corridor as it was drawn. `points` are in metres on the map."""
+
+    name: str
+    points: Points
+    oneway: bool = False
+    capacity: int | None = None
+    level: str = ""
+
+    @property
+    def length(self) -> float:
+        return float(np.hypot(*np.diff(self.points, axis=0).T).sum())
 
 
 class Use(NamedTuple):

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.corridors.graph import Chain, Node, Use
-from planning.corridors.line import Line
+from planning.corridors.graph import Chain, Line, Node, Use
 from planning.corridors.spacing import Spacing
 from planning.sky.projection import Points
 

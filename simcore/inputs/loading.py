@@ -3,22 +3,27 @@
 import math
 from dataclasses import dataclass, field
 
-from demand.process import RequestProcess, Streams
-from demand.trips import Trip
+from demand.poisson import PoissonDemand
+from demand.schedule import Schedule
+from demand.trips import Streams, Trip
 from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
 from planning.sky.airspace import Airspace
 from planning.sky.grid import CellGrid
-from simcore.inputs.messages import Remarks
+from simcore.inputs.messages import Messages
 from simcore.inputs.sites.layout import Layout, load_layout, warn_if_too_coarse
 from simcore.inputs.sites.restrictions import load_capacities, load_restrictions
-from simcore.inputs.trips.loading import load_requests
+from simcore.inputs.tables.source import Source
+from simcore.inputs.times.spellings import TimeKeys, moment_of_key
+from simcore.inputs.trips.flows import FlowBuilder
 from simcore.scenario.input_keys import AirspaceSettings, DemandSettings
 
 # Each request is routed over the whole grid, so the work grows with their product.
 _MANY_REQUESTS = 50_000
 _MANY_CELLS = 20_000
 _MUCH_ROUTING = 20_000_000
+
+RequestProcess = PoissonDemand | Schedule
 
 
 @dataclass(frozen=True)
@@ -50,19 +55,19 @@ def load_inputs(
     airspace: AirspaceSettings, demand: DemandSettings, *, step_minutes: float, hours: float | None
 ) -> Inputs:
     """Read and check every file. With no `hours`, demand lasts as long as its file or profile."""
-    remarks = Remarks()
-    layout = load_layout(airspace, remarks, step_minutes)
-    requests = load_requests(demand, layout, remarks, step_minutes=step_minutes, hours=hours)
+    messages = Messages()
+    layout = load_layout(airspace, messages, step_minutes)
+    requests = _load_requests(layout, TimeKeys(demand, step_minutes), hours, messages)
     if requests.expected_requests > MAX_REQUESTS:
         raise InputError(
             f"This demand is about {requests.expected_requests:,.0f} requests, over the limit of "
             f"{MAX_REQUESTS:,}. Lower hours, demand.rate or demand.scale."
         )
-    _warn_if_large(layout, requests.expected_requests, remarks)
+    _warn_if_large(layout, requests.expected_requests, messages)
     window = requests.window
-    built = layout.airspace(load_capacities(layout, remarks))
-    restricted = built.under(load_restrictions(layout, built, window, remarks))
-    warn_if_too_coarse(restricted, remarks)
+    built = layout.airspace(load_capacities(layout, messages))
+    restricted = built.under(load_restrictions(layout, built, window, messages))
+    warn_if_too_coarse(restricted, messages)
     positions = layout.coordinates()
     return Inputs(
         airspace=restricted,
@@ -70,20 +75,44 @@ def load_inputs(
         first_step=math.floor(window.begin),
         end_step=window.end_step,
         start=window.clock.start,
-        notes=tuple(remarks.notes),
-        warnings=tuple(remarks.warnings),
-        skipped_rows=remarks.skipped_rows,
+        notes=tuple(messages.notes),
+        warnings=tuple(messages.warnings),
+        skipped_rows=messages.skipped_rows,
         coordinates=positions and {each: positions[each] for each in restricted.resources},
         requests=requests,
     )
 
 
-def _warn_if_large(layout: Layout, requests: float, remarks: Remarks) -> None:
+def _load_requests(
+    layout: Layout, keys: TimeKeys, hours: float | None, messages: Messages
+) -> RequestProcess:
+    """Readers are imported late: Polars is slow to load, and the default day reads no file."""
+    demand, start = keys.demand, moment_of_key("demand.start", keys.demand.start)
+    if demand.requests:
+        from simcore.inputs.trips.schedule_file import read_schedule
+
+        source = Source(demand.requests, "demand", demand, messages)
+        return read_schedule(source, layout, keys, start, hours)
+    builder = FlowBuilder(layout, keys, start, hours)
+    if not (demand.od_counts or demand.od_weights) and isinstance(demand.profile, list | None):
+        return builder.build(counts=[], profile=[])
+    from simcore.inputs.trips.od_file import read_tables
+
+    process = builder.build(*read_tables(layout, keys, messages))
+    if not process.expected_requests:
+        messages.warnings.append(f"There is no demand from {process.window}.")
+    messages.notes.append(
+        f"About {process.expected_requests:,.0f} requests are expected from {process.window}."
+    )
+    return process
+
+
+def _warn_if_large(layout: Layout, requests: float, messages: Messages) -> None:
     if not isinstance(grid := layout.topology, CellGrid):
         return
     cells = grid.count
     if requests > _MANY_REQUESTS or cells > _MANY_CELLS or requests * cells > _MUCH_ROUTING:
-        remarks.warnings.append(
+        messages.warnings.append(
             f"About {requests:,.0f} requests on a grid of {grid.rows} × {grid.cols} cells may "
             "take a long time. To shorten it, raise airspace.cell_km, keep fewer vertiports with "
             "airspace.where, or lower demand.rate, demand.scale or hours."

@@ -1,11 +1,11 @@
-"""What the user should be told about how their input was read."""
+"""Notes and warnings about how the input was read."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 
 @dataclass
-class Remarks:
+class Messages:
     """Notes say what was done. Warnings say what may not have been meant."""
 
     notes: list[str] = field(default_factory=list)
@@ -23,3 +23,7 @@ def some(items: Sequence[object], most: int = 5) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sentence(text: object) -> str:
+    return str(text) if str(text).endswith(("?", ".")) else f"{text}."

@@ -14,6 +14,7 @@ class AmbiguousValue(ValueError):
 
 _YES = {"true", "yes", "y", "t", "1", "x", "hub", "vertihub"}
 _NO = {"false", "no", "n", "f", "0", "-", "stop", "vertistop"}
+_MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none"}
 
 
 def fold(name: str) -> str:
@@ -28,20 +29,7 @@ def is_total(label: str) -> bool:
 
 def is_missing(text: str) -> bool:
     """Whether this is how a program or a person leaves a cell without a value."""
-    return fold(text) in (
-        "",
-        "-",
-        "–",
-        "—",
-        "na",
-        "n/a",
-        "#n/a",
-        "<na>",
-        "nan",
-        "nat",
-        "null",
-        "none",
-    )
+    return fold(text) in _MISSING
 
 
 def yes_or_no(text: str) -> bool:

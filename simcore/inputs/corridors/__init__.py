@@ -1,1 +1,1 @@
-"""From lines as people draw them to a network of sectors."""
+"""From files of corridors, in the forms that people keep them, to a network of sectors."""

@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass
 
-from planning.corridors.line import Line
+from planning.corridors.graph import Line
 from planning.limits import MAX_CAPACITY
 from planning.sky.projection import Points
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue, fold, is_missing, yes_or_no
 
-DETAIL_ROLES = ("oneway", "twoway", "capacity", "level")
+ATTRIBUTE_ROLES = ("oneway", "twoway", "capacity", "level")
 
 # 1 is the way that a line was drawn, -1 the other way, and 0 both.
 _DIRECTIONS = {
@@ -23,7 +23,7 @@ _HEIGHT = re.compile(r"\b(alt|altitude|height|elev|elevation|floor|z|agl|a?msl)\
 
 
 @dataclass(frozen=True)
-class Details:
+class Attributes:
     direction: int | None = None
     capacity: int | None = None
     level: str | None = None
@@ -35,8 +35,8 @@ class Details:
         return Line(name, ordered, bool(direction), self.capacity, self.level or "0")
 
 
-def read_details(table: Table) -> list[Details]:
-    table.use(optional=DETAIL_ROLES)
+def read_attributes(table: Table) -> list[Attributes]:
+    table.use(optional=ATTRIBUTE_ROLES)
     table.refuse_to_pass_over("capacity", _tells_of_capacity, "the corridors' capacity")
     table.refuse_to_pass_over(
         "oneway",
@@ -49,7 +49,7 @@ def read_details(table: Table) -> list[Details]:
     table.refuse_scaled("capacity", also=lambda _: table.period_of("capacity"))
     numbers = table.numbers("capacity")
     return table.each(
-        _details,
+        _attributes,
         table.read("oneway", lambda text: _direction(text, table), optional=True),
         table.read("twoway", lambda text: int(not yes_or_no(text)), optional=True),
         table.read("capacity", lambda text: numbers.whole(text, MAX_CAPACITY), optional=True),
@@ -68,12 +68,12 @@ def unused_heights(table: Table) -> list[str]:
     return [header for header in table.unused if _HEIGHT.search(spelt_out(header))]
 
 
-def _details(
+def _attributes(
     oneway: int | None, twoway: int | None, capacity: int | None, level: str | None
-) -> Details:
+) -> Attributes:
     if None not in (oneway, twoway) and bool(oneway) != bool(twoway):
         raise BadValue("is marked as both one-way and two-way. Keep one mark")
-    return Details(twoway if oneway is None else oneway, capacity, level)
+    return Attributes(twoway if oneway is None else oneway, capacity, level)
 
 
 def _direction(text: str, table: Table) -> int:

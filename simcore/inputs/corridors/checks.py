@@ -7,13 +7,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from planning.corridors.graph import Chain, Node
-from planning.corridors.line import Line
+from planning.corridors.graph import Chain, Line, Node
 from planning.errors import InputError
 from planning.sky.arrays import Floats
 from planning.sky.network import Network
 from simcore.inputs.messages import counted, some
-from simcore.inputs.positions.site_map import Chart
+from simcore.inputs.positions.site_map import SiteMap
 from simcore.scenario.input_keys import AirspaceSettings
 
 _NAMED = 20
@@ -23,10 +22,10 @@ _STEPS_OUT, _SHARE_OUT = 2, 0.15
 
 
 @dataclass(frozen=True)
-class Review:
+class NetworkChecks:
     lines: Sequence[Line]
     chains: Sequence[Chain]
-    chart: Chart
+    site_map: SiteMap
     vertiports: Sequence[str]
     settings: AirspaceSettings
 
@@ -35,8 +34,8 @@ class Review:
             raise InputError(
                 "airspace.corridors: no line leads away from a vertiport, or from within "
                 f"airspace.join_km = {self.settings.join_km:g} of one. {self.lines[0].name!r} "
-                f"starts at {self.chart.place(self.lines[0].points[0])}, and "
-                f"{self.vertiports[0]!r} is at {self.chart.place(self.chart.site_points[0])}. "
+                f"starts at {self.site_map.place(self.lines[0].points[0])}, and "
+                f"{self.vertiports[0]!r} is at {self.site_map.place(self.site_map.points[0])}. "
                 "Check the units, and that the coordinates are not swapped, or change join_km."
             )
 
@@ -48,7 +47,7 @@ class Review:
 
     def _loose_ends(self) -> Iterator[str]:
         loose = [
-            f"{self.lines[min(leg.lines)].name!r} at {self.chart.place(node.point)}"
+            f"{self.lines[min(leg.lines)].name!r} at {self.site_map.place(node.point)}"
             for chain in self.chains
             for node, leg in zip(chain.ends, (chain.legs[0], chain.legs[-1]), strict=True)
             if not (node.is_junction or node.vertiports)

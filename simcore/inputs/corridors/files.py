@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from planning.corridors.line import Line
+from planning.corridors.graph import Line
 from planning.errors import InputError
 from planning.sky.projection import Points
 from simcore.inputs.corridors.attributes import (
-    DETAIL_ROLES,
-    Details,
-    read_details,
+    ATTRIBUTE_ROLES,
+    Attributes,
+    read_attributes,
     read_levels,
     unused_heights,
 )
 from simcore.inputs.corridors.waypoints import LINK, read_routes
-from simcore.inputs.messages import Remarks, counted
+from simcore.inputs.messages import Messages, counted
 from simcore.inputs.positions.columns import (
     END_ROLES,
     ENDS,
@@ -31,7 +31,7 @@ from simcore.inputs.positions.columns import (
     read_positions,
 )
 from simcore.inputs.positions.geometries import geometries, heights_in, is_point, parts_of
-from simcore.inputs.positions.site_map import Chart
+from simcore.inputs.positions.site_map import SiteMap
 from simcore.inputs.sites.names import Names
 from simcore.inputs.tables.headers import words
 from simcore.inputs.tables.reader import check_roles, read_table
@@ -43,25 +43,25 @@ from simcore.scenario.input_keys import AirspaceSettings
 _SECTION = "airspace.corridor_table"
 _ROLES = (
     *("name", "corridor", "part", "order", "node", "x", "y"),
-    *(*LINK, *DETAIL_ROLES, *globe_roles(), *END_ROLES),
+    *(*LINK, *ATTRIBUTE_ROLES, *globe_roles(), *END_ROLES),
 )
 _LABEL = re.compile(r"(?i)node|point|name|code|ident|(id|no|number)$")
 
 
 def read_lines(
-    settings: AirspaceSettings, chart: Chart, sites: Points, names: Names, remarks: Remarks
+    settings: AirspaceSettings, site_map: SiteMap, names: Names, messages: Messages
 ) -> list[Line]:
-    """`sites` are the vertiports' positions, which links may name as they name nodes."""
+    """Links and routes may name vertiports as they name nodes."""
     keys, files = settings.corridor_table, settings.corridor_files
     check_roles(_SECTION, keys.columns, _ROLES)
-    sources = [Source(file, _SECTION, keys, remarks, one_of_many=len(files) > 1) for file in files]
+    sources = [Source(file, _SECTION, keys, messages, one_of_many=len(files) > 1) for file in files]
     tables = [read_table(source, _ROLES) for source in sources]
     for key, headers in (("columns", keys.columns.values()), ("where", keys.where)):
         for header in filter(None, headers):
             if not any(fold(header) in map(fold, table.headers) for table in tables):
                 tables[0].header(header, key)
 
-    reader = _Reader(settings, chart, sites, names)
+    reader = _Reader(settings, site_map, names)
     users = {table: roles for table in tables if (roles := _roles_for_nodes(table))}
     labels = {
         fold(label)
@@ -153,10 +153,8 @@ def _or_nowhere(positions: list[Points | None]) -> Points:
 
 
 class _Reader:
-    def __init__(
-        self, settings: AirspaceSettings, chart: Chart, sites: Points, names: Names
-    ) -> None:
-        self._settings, self._chart, self._sites, self._names = settings, chart, sites, names
+    def __init__(self, settings: AirspaceSettings, site_map: SiteMap, names: Names) -> None:
+        self._settings, self._map, self._names = settings, site_map, names
         self._nodes: dict[str, Points] = {}
         self._levels: dict[str, str | None] = {}
         self._spellings: dict[str, str] = {}
@@ -169,8 +167,8 @@ class _Reader:
         if any(points):
             table.drop(points)
             table.source.note(f"{counted(sum(points), 'point')} among the lines: not corridors.")
-        unit = None if self._chart.projection else metres_in(self._settings.xy_unit)
-        if not (self._chart.projection or unit):
+        unit = None if self._map.projection else metres_in(self._settings.xy_unit)
+        if not (self._map.projection or unit):
             raise table.source.error(
                 "the vertiports have x and y, so its lines must too. Give their unit as "
                 "airspace.xy_unit, or give the vertiports lat and lon."
@@ -178,17 +176,17 @@ class _Reader:
         shapes = geometries(table)
 
         def draw(at: int) -> list[Points]:
-            return [self._chart.draw(part) for part in parts_of(shapes[at], unit)]
+            return [self._map.draw(part) for part in parts_of(shapes[at], unit)]
 
         self._add_rows(table, table.each(draw, range(len(table))))
 
     def add_straight_lines(self, table: Table) -> None:
-        if not self._chart.projection:
+        if not self._map.projection:
             raise self._other_frame(table)
-        ends = np.stack([read_degrees(table, f"{end}_", near=self._sites) for end in ENDS], axis=1)
-        self._add_rows(
-            table, table.each(lambda at: [self._chart.draw(ends[at])], range(len(table)))
+        ends = np.stack(
+            [read_degrees(table, f"{end}_", near=self._map.positions) for end in ENDS], axis=1
         )
+        self._add_rows(table, table.each(lambda at: [self._map.draw(ends[at])], range(len(table))))
 
     def add_nodes(self, table: Table, header: str) -> None:
         positions = self._positions(table)
@@ -213,11 +211,13 @@ class _Reader:
         table.use(*LINK)
         starts, ends = (table.read(end, self._node) for end in LINK)
         drawn = table.each(
-            lambda at: [self._chart.draw(np.array([starts[at], ends[at]]))], range(len(table))
+            lambda at: [self._map.draw(np.array([starts[at], ends[at]]))], range(len(table))
         )
         links = _ends(table)
         # A link that is listed both ways may have its own capacity each way.
-        unsaid = [Details(int(ends[::-1] in pairs), None, self._level_of(*ends)) for ends in links]
+        unsaid = [
+            Attributes(int(ends[::-1] in pairs), None, self._level_of(*ends)) for ends in links
+        ]
         self._add_rows(table, drawn, unsaid)
         is_marked = table.used.keys() & {"oneway", "twoway"} or self._settings.oneway is not None
         if not is_marked and len({pair[::-1] in pairs for pair in links if all(pair)}) > 1:
@@ -231,7 +231,7 @@ class _Reader:
         unnamed = path.stem if isinstance(path, Path) else self._next_name()
         positions = self._positions(table)
         levels = list(map(self._levels.get, table.read("node", fold)))
-        for route in read_routes(table, positions, levels, self._chart, unnamed):
+        for route in read_routes(table, positions, levels, self._map, unnamed):
             self._add(*route, directed=table.used.keys() >= {*LINK})
 
     def _level_of(self, *ends: str) -> str | None:
@@ -247,30 +247,30 @@ class _Reader:
                 "is neither a node nor a vertiport. Add it to a table of nodes, and list that in "
                 "airspace.corridors too"
             )
-        return np.asarray(self._sites[self._names.index(label)])
+        return np.asarray(self._map.positions[self._names.index(label)])
 
     def _positions(self, table: Table) -> Points:
         if _roles_for_nodes(table):
             table.use("node")
             return _or_nowhere(table.read("node", self._node))
-        if table.sheet.geometries and self._chart.projection:
+        if table.sheet.geometries and self._map.projection:
             return _or_nowhere(table.shapes(point_position))
-        if self._chart.projection and has_degrees(table):
-            return read_degrees(table, near=self._sites)
-        if not self._chart.projection and table.has("x", "y"):
+        if self._map.projection and has_degrees(table):
+            return read_degrees(table, near=self._map.positions)
+        if not self._map.projection and table.has("x", "y"):
             return read_positions(table, "plane", self._settings.xy_unit)
         choose_frame(table)
         raise self._other_frame(table)
 
     def _other_frame(self, table: Table) -> InputError:
-        needed = "lat and lon" if self._chart.projection else "x and y"
+        needed = "lat and lon" if self._map.projection else "x and y"
         return table.source.error(f"the vertiports have {needed}. Give the corridors the same.")
 
     def _add_rows(
-        self, table: Table, drawn: list[list[Points]], unsaid: Sequence[Details] = ()
+        self, table: Table, drawn: list[list[Points]], unsaid: Sequence[Attributes] = ()
     ) -> None:
         """Each row is a corridor. `unsaid` is what holds for it where it does not say."""
-        details = read_details(table)
+        attributes = read_attributes(table)
         named = [*table.candidates("name"), *table.candidates("corridor")]
         named.sort(key=lambda header: "name" not in words(header))
         named += [header for header in table.unused if fold(header) in ("ref", "id")]
@@ -279,7 +279,7 @@ class _Reader:
         elif table.has(*LINK):
             table.use(*LINK)
         labels = (table.read(role, str, optional=True) for role in ("name", *LINK))
-        rows = table.rows(drawn, details, unsaid or [Details()] * len(table), *labels)
+        rows = table.rows(drawn, attributes, unsaid or [Attributes()] * len(table), *labels)
         for parts, said, usual, name, start, end in rows:
             said = replace(said, level=said.level or usual.level)
             name = name or (f"{start}-{end}" if start and end else self._next_name())
@@ -287,7 +287,7 @@ class _Reader:
                 self._add(name, points, said, directed=bool(usual.direction))
         table.note_columns(counted(len(rows), "corridor"))
 
-    def _add(self, name: str, points: Points, said: Details, directed: bool = False) -> None:
+    def _add(self, name: str, points: Points, said: Attributes, directed: bool = False) -> None:
         name, oneway = self._spellings.setdefault(fold(name), name), self._settings.oneway
         self.lines.append(said.line(name, points, directed if oneway is None else oneway))
 

@@ -12,13 +12,12 @@ from planning.corridors.sectors import Sector, Sectors
 from planning.errors import InputError
 from planning.limits import MAX_SECTORS
 from planning.sky.network import Network
-from planning.sky.projection import Points, Projection
-from simcore.inputs.corridors.checks import Review
+from planning.sky.projection import Points
+from simcore.inputs.corridors.checks import NetworkChecks
 from simcore.inputs.corridors.files import read_lines
-from simcore.inputs.messages import Remarks, counted
-from simcore.inputs.positions.site_map import Chart
+from simcore.inputs.messages import Messages, counted
+from simcore.inputs.positions.site_map import SiteMap
 from simcore.inputs.sites.names import Names
-from simcore.inputs.sites.sites import Frame, Site
 from simcore.scenario.input_keys import AirspaceSettings
 
 # Lines may run along each other, so only far more of them than fit are refused unseen.
@@ -32,8 +31,6 @@ class Corridors:
     network: Network
     capacities: dict[int, int]
     sectors: Sequence[Sector]
-    projection: Projection | None
-    site_points: Points
 
     def middles(self) -> Points:
         return np.array([sector.middle for sector in self.sectors])
@@ -43,35 +40,27 @@ class Corridors:
 
 
 def load_corridors(
-    sites: Sequence[Site],
-    frame: Frame,
+    site_map: SiteMap,
     names: Names,
     settings: AirspaceSettings,
-    remarks: Remarks,
+    messages: Messages,
     step_minutes: float,
 ) -> Corridors:
-    if frame == "grid":
-        raise InputError(
-            "airspace.corridors needs vertiports with lat and lon, or x and y, not row and col."
-        )
-    positions = [site.position for site in sites]
-    projection = Projection(positions) if frame == "globe" else None
-    chart = Chart(projection, projection.to_map(positions) if projection else np.array(positions))
-    lines = read_lines(settings, chart, np.array(positions), names, remarks)
+    lines = read_lines(settings, site_map, names, messages)
 
     speed = settings.cruise_kmh
     metres = 1000 * (speed * step_minutes / 60 if speed else settings.cell_km)
     if (drawn := sum(line.length for line in lines)) / metres > _OVERLAP * MAX_SECTORS:
         raise _too_large(drawn, metres)
-    chains = chains_of(lines, chart.site_points, 1000 * settings.join_km, 1000 * settings.snap_km)
+    chains = chains_of(lines, site_map.points, 1000 * settings.join_km, 1000 * settings.snap_km)
     length = sum(chain.length for chain in chains)
     if sum(max(chain.length / metres, 1) * sum(chain.ways) for chain in chains) > MAX_SECTORS:
         raise _too_large(length, metres)
-    review = Review(lines, chains, chart, names.names, settings)
-    review.refuse_if_apart()
+    checks = NetworkChecks(lines, chains, site_map, names.names, settings)
+    checks.refuse_if_apart()
 
-    sectors = Sectors(chains, metres, len(sites))
-    points = np.array([*(sector.middle for sector in sectors.all), *chart.site_points])
+    sectors = Sectors(chains, metres, len(names.names))
+    points = np.array([*(sector.middle for sector in sectors.all), *site_map.points])
     network = Network(
         sectors.names(lines, names.names),
         points / (1000 * settings.cell_km),
@@ -79,18 +68,18 @@ def load_corridors(
         sectors.exits,
         sectors.approaches,
     )
-    remarks.notes.append(
+    messages.notes.append(
         f"airspace.corridors: {counted(len(lines), 'line')} "
         f"({sum(line.oneway for line in lines):,} one-way) over {length / 1000:,.1f} km make "
         f"{counted(network.count, 'sector')} of about {metres / 1000:.3g} km, with "
         f"{counted(sectors.junction_count, 'junction')}. "
         f"Flights cruise at {metres / 1000 * 60 / step_minutes:.4g} km/h."
     )
-    remarks.warnings += review.warnings(network, metres)
+    messages.warnings += checks.warnings(network, metres)
     stated = ({lines[at].capacity for at in sector.lines} for sector in sectors.all)
     least = (min((n for n in each if n is not None), default=None) for each in stated)
     capacities = {at: capacity for at, capacity in enumerate(least) if capacity is not None}
-    return Corridors(network, capacities, sectors.all, projection, chart.site_points)
+    return Corridors(network, capacities, sectors.all)
 
 
 def _too_large(length: float, sector: float) -> InputError:

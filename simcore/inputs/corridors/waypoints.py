@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 
 from planning.sky.projection import Points
-from simcore.inputs.corridors.attributes import Details, read_details
-from simcore.inputs.messages import counted
-from simcore.inputs.positions.site_map import Chart
+from simcore.inputs.corridors.attributes import Attributes, read_attributes
+from simcore.inputs.messages import counted, sentence
+from simcore.inputs.positions.site_map import SiteMap
 from simcore.inputs.tables.headers import spelt_out
 from simcore.inputs.tables.sheets import LINE
 from simcore.inputs.tables.table import Table
@@ -23,8 +23,8 @@ _OF_A_WAYPOINT = re.compile(r"\b(alt|altitude|height|elevation|z|speed|mode|phas
 
 
 def read_routes(
-    table: Table, positions: Points, levels: list[str | None], chart: Chart, unnamed: str
-) -> list[tuple[str, Points, Details]]:
+    table: Table, positions: Points, levels: list[str | None], site_map: SiteMap, unnamed: str
+) -> list[tuple[str, Points, Attributes]]:
     """A route comes in several parts if its level, capacity or direction changes on the way.
 
     `levels` are those of the rows' nodes.
@@ -32,7 +32,7 @@ def read_routes(
     table.use(optional=["order"])
     if any(table.holds(header, str.isdigit) for header in table.candidates("part")):
         table.use("part")
-    details, order = read_details(table), table.read("order", table.numbers("order").any)
+    attributes, order = read_attributes(table), table.read("order", table.numbers("order").any)
     names = _route_names(table) or [unnamed] * len(table)
     marks = [*(table.read(role, fold, optional=True) for role in (*LINK, "part")), _blocks(table)]
     routes: dict[tuple[object, ...], list[int]] = {}
@@ -40,17 +40,16 @@ def read_routes(
         routes.setdefault((fold(names[at]), *(each[at] for each in marks)), []).append(at)
     found = []
     for rows in routes.values():
-        name, where = names[rows[0]], f"{table.sheet.line_word} {table.lines[rows[0]]}"
+        name, where = names[rows[0]], table.cite(rows[0])
         try:
             ordered = _in_order(rows, order, table)
             for n, at in enumerate(ordered):  # A vertiport has no level, so the next node's holds.
                 level = next(filter(None, (levels[row] for row in ordered[n : n + 2])), None)
-                details[at] = replace(details[at], level=details[at].level or level)
-            for said, part in _parts(ordered, details, positions):
-                found.append((name, chart.draw(positions[part]), said))
+                attributes[at] = replace(attributes[at], level=attributes[at].level or level)
+            for said, part in _parts(ordered, attributes, positions):
+                found.append((name, site_map.draw(positions[part]), said))
         except BadValue as problem:
-            stop = "" if str(problem).endswith("?") else "."
-            raise table.source.error(f"{where}: route {name!r} {problem}{stop}") from None
+            raise table.source.error(f"{where}: route {name!r} {sentence(problem)}") from None
     _warn_of_order(table, routes.values())
     table.note_columns(f"{counted(len(table), 'waypoint')} of {counted(len(routes), 'route')}")
     return found
@@ -127,12 +126,12 @@ def _warn_of_order(table: Table, routes: Collection[list[int]]) -> None:
 
 
 def _parts(
-    rows: list[int], details: list[Details], positions: Points
-) -> Iterator[tuple[Details, list[int]]]:
+    rows: list[int], attributes: list[Attributes], positions: Points
+) -> Iterator[tuple[Attributes, list[int]]]:
     """What a waypoint says holds from there on, until another says otherwise."""
-    said, legs = Details(), []
+    said, legs = Attributes(), []
     for one, other in pairwise(rows):
-        said = replace(said, **{k: v for k, v in vars(details[one]).items() if v is not None})
+        said = replace(said, **{k: v for k, v in vars(attributes[one]).items() if v is not None})
         if (positions[one] != positions[other]).any():
             legs.append((said, one, other))
     if not legs:

@@ -4,17 +4,20 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
 from planning.limits import MAX_GRID_SIDE
 from planning.sky.projection import Points
-from simcore.inputs.sites.sites import Frame
 from simcore.inputs.tables.headers import ANGLE_PARTS, words
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue, fold
+
+Frame = Literal["grid", "globe", "plane"]
+"""What a position is: (row, col), (lat, lon) in degrees, or (x, y) in metres."""
 
 ROLES: dict[Frame, tuple[str, str]] = {
     "globe": ("lat", "lon"),

@@ -1,6 +1,6 @@
-"""The map on which corridors lie beside the vertiports."""
+"""The flat map around the vertiports, on which cells, corridors and trips' ends are placed."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -13,12 +13,19 @@ _STRAIGHT_DEGREES = 0.05
 _FAR_METRES = 500_000
 
 
-@dataclass(frozen=True)
-class Chart:
-    """A position is a latitude and longitude or, with no `projection`, x and y in metres."""
+class SiteMap:
+    """A position is a latitude and longitude or, with no `projection`, x and y in metres.
 
-    projection: Projection | None
-    site_points: Points
+    A point is in metres on the map. `positions` and `points` are those of the vertiports.
+    """
+
+    def __init__(self, positions: Sequence[tuple[float, float]], *, on_globe: bool) -> None:
+        self.projection = Projection(positions) if on_globe else None
+        self.positions: Points = np.array(positions, dtype=float)
+        self.points = self.to_map(self.positions)
+
+    def to_map(self, positions: Points) -> Points:
+        return self.projection.to_map(positions) if self.projection else positions
 
     def draw(self, positions: Points) -> Points:
         """The line through these positions, on the map."""
@@ -41,6 +48,6 @@ class Chart:
         return "lat {:.4f}, lon {:.4f}".format(*self.projection.to_globe(point[np.newaxis])[0])
 
     def _is_far(self, positions: Points) -> bool:
-        points = self.projection.to_map(positions) if self.projection else positions
-        least, most = self.site_points.min(axis=0), self.site_points.max(axis=0)
+        points = self.to_map(positions)
+        least, most = self.points.min(axis=0), self.points.max(axis=0)
         return not ((least - _FAR_METRES <= points) & (points <= most + _FAR_METRES)).all()

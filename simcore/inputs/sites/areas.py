@@ -16,8 +16,8 @@ from simcore.inputs.values import BadValue
 
 def resources_under(source: Source, layout: Layout) -> list[int]:
     """Every sector that a polygon touches, however slightly, and every vertiport inside one."""
-    ground = layout.ground
-    if ground is None or (projection := ground.projection) is None:
+    ground, site_map = layout.ground, layout.site_map
+    if not (ground and site_map and (projection := site_map.projection)):
         raise source.error(
             "an area needs vertiports with latitude and longitude. Give those, or name the places."
         )
@@ -28,10 +28,9 @@ def resources_under(source: Source, layout: Layout) -> list[int]:
 
     # GeoJSON's edges are straight in degrees, so the sectors go to the globe, not the reverse.
     sectors = shapely.transform(ground.shapes(), lambda at: projection.to_globe(at)[:, ::-1])
-    positions = np.array([site.position for site in layout.sites])
     if np.ptp(shapely.get_coordinates(sectors)[:, 0]) > 180:
         raise source.error("areas cannot be used across the date line. Use cells or sectors.")
-    places = [*sectors, *shapely.points(positions[:, ::-1])]
+    places = [*sectors, *shapely.points(site_map.positions[:, ::-1])]
     hits, resources = shapely.STRtree(places).query(areas, predicate="intersects")
     source.note(f"{counted(len(areas), 'polygon')}, with {len(set(hits))} over the airspace.")
     return sorted(set(resources.tolist()))

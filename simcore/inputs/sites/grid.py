@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 
 from planning.limits import MAX_GRID_SIDE
-from planning.sky.projection import Points, Projection
-from simcore.inputs.sites.sites import Frame, Site
+from planning.sky.projection import Points
+from simcore.inputs.positions.site_map import SiteMap
 from simcore.inputs.tables.source import Source
 from simcore.scenario.input_keys import AirspaceSettings
 
@@ -19,17 +20,15 @@ _CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
 
 @dataclass(frozen=True)
 class Grid:
-    """Row 0 is north. `site_points` and the north-west `corner` are in metres on the map."""
+    """Row 0 is north. The north-west `corner` is in metres on the map."""
 
     rows: int
     cols: int
     cell_metres: float
     corner: tuple[float, float]
-    site_points: Points
-    projection: Projection | None
 
-    def site_cells(self) -> list[tuple[int, int]]:
-        offsets = (self.site_points - self.corner) / self.cell_metres * (1, -1)
+    def cells_of(self, points: Points) -> list[tuple[int, int]]:
+        offsets = (points - self.corner) / self.cell_metres * (1, -1)
         # Rounded first, so that a site exactly on a border falls the same way on every machine.
         cols, rows = np.floor(offsets.round(9)).astype(int).T
         return list(zip(rows.tolist(), cols.tolist(), strict=True))
@@ -38,8 +37,6 @@ class Grid:
         return self._points(0.5, 0.5)
 
     def shapes(self) -> Any:
-        import shapely
-
         return shapely.polygons(np.stack([self._points(*at) for at in _CORNERS], axis=1))
 
     def _points(self, across: float, down: float) -> Points:
@@ -50,14 +47,12 @@ class Grid:
 
 
 def fit_grid(
-    sites: Sequence[Site], frame: Frame, settings: AirspaceSettings, source: Source
+    site_map: SiteMap, names: Sequence[str], settings: AirspaceSettings, source: Source
 ) -> Grid:
     """The grid that is centred on the sites, and just holds them unless its size is given."""
-    positions = [site.position for site in sites]
-    projection = Projection(positions) if frame == "globe" else None
-    points = projection.to_map(positions) if projection else np.array(positions)
+    projection, points = site_map.projection, site_map.points
     cell = settings.cell_km * 1000
-    outlier = _outlier(sites, points)
+    outlier = _outlier(names, points)
     width, height = (np.ptp(points, axis=0) / cell).round(9).tolist()
     if not max(width, height) < MAX_GRID_SIDE:
         raise source.error(
@@ -75,7 +70,7 @@ def fit_grid(
     if projection and projection.looks_swapped:
         source.warn(f"{projection} is far from any city. Are latitude and longitude swapped?")
     corner = (east - cols * cell / 2, north + rows * cell / 2)
-    return Grid(rows, cols, cell, corner, points, projection)
+    return Grid(rows, cols, cell, corner)
 
 
 def _side(key: str, given: int | None, needed: int, source: Source) -> int:
@@ -87,15 +82,15 @@ def _side(key: str, given: int | None, needed: int, source: Source) -> int:
     return given or min(needed + 2 * MARGIN_CELLS, MAX_GRID_SIDE)
 
 
-def _outlier(sites: Sequence[Site], points: Points) -> str:
+def _outlier(names: Sequence[str], points: Points) -> str:
     """A sentence about the site, if any, without which the rest span under a third as much."""
-    if len(sites) < 3:
+    if len(names) < 3:
         return ""
     distances = np.linalg.norm(points - np.median(points, axis=0), axis=1)
     far = int(distances.argmax())
     if np.ptp(np.delete(points, far, axis=0), axis=0).max() * 3 >= np.ptp(points, axis=0).max():
         return ""
     return (
-        f"{sites[far].name!r} lies {distances[far] / 1000:,.0f} km from the others. "
+        f"{names[far]!r} lies {distances[far] / 1000:,.0f} km from the others. "
         "Check its position, or leave it out with airspace.where."
     )

@@ -7,29 +7,61 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from planning.errors import InputError
 from planning.sky.airspace import Airspace, Vertiport
 from planning.sky.grid import CellGrid
 from planning.sky.topology import Topology
-from simcore.inputs.messages import Remarks
+from simcore.inputs.messages import Messages
 from simcore.inputs.sites.names import Names, lookup
-from simcore.inputs.sites.sites import DEFAULT_GRID_SIDE, DEFAULT_SITES, Site
 from simcore.inputs.tables.source import Source
 from simcore.scenario.input_keys import AirspaceSettings
 
 if TYPE_CHECKING:
     from simcore.inputs.corridors.network import Corridors
+    from simcore.inputs.positions.site_map import SiteMap
     from simcore.inputs.sites.grid import Grid
 
 
 @dataclass(frozen=True)
+class Site:
+    """A vertiport as a file gives it. Capacities are flights a step, and may be fractions."""
+
+    name: str
+    position: tuple[float, float]
+    hub: bool = False
+    departure_capacity: float | None = None
+    arrival_capacity: float | None = None
+
+
+DEFAULT_GRID_SIDE = 15
+DEFAULT_SITES = (
+    Site("Hub NW", (5, 5), hub=True),
+    Site("Hub NE", (5, 9), hub=True),
+    Site("Hub SW", (9, 5), hub=True),
+    Site("Hub SE", (9, 9), hub=True),
+    Site("Stop NW", (1, 1)),
+    Site("Stop N", (1, 7)),
+    Site("Stop NE", (1, 13)),
+    Site("Stop W", (7, 1)),
+    Site("Stop E", (7, 13)),
+    Site("Stop SW", (13, 1)),
+    Site("Stop S", (13, 7)),
+    Site("Stop SE", (13, 13)),
+)
+
+
+@dataclass(frozen=True)
 class Layout:
-    """Vertiports are known here by their index, which is their place in the file."""
+    """Vertiports are known here by their index, which is their place in the file.
+
+    `ground` has the sectors' shapes on `site_map`. Sites given by row and col have neither.
+    """
 
     settings: AirspaceSettings
     topology: Topology
-    sites: Sequence[Site]
     vertiports: Sequence[Vertiport]
     names: Names
+    site_map: SiteMap | None = None
     ground: Grid | Corridors | None = None
     capacities: Mapping[int, int] = field(default_factory=dict)
 
@@ -47,46 +79,50 @@ class Layout:
 
     def coordinates(self) -> dict[int, tuple[float, float]] | None:
         """The latitude and longitude of each sector's middle and of each vertiport, by resource."""
-        if not (self.ground and self.ground.projection):
+        if not (self.ground and self.site_map and self.site_map.projection):
             return None
-        centres = self.ground.projection.to_globe(self.ground.middles()).tolist()
-        positions = [*centres, *(site.position for site in self.sites)]
+        centres = self.site_map.projection.to_globe(self.ground.middles()).tolist()
+        positions = [*centres, *self.site_map.positions.tolist()]
         return {resource: (lat, lon) for resource, (lat, lon) in enumerate(positions)}
 
 
-def load_layout(settings: AirspaceSettings, remarks: Remarks, step_minutes: float) -> Layout:
+def load_layout(settings: AirspaceSettings, messages: Messages, step_minutes: float) -> Layout:
     if not settings.corridors:
         # Not refused, since a study may compare corridors with none.
         idle = settings.changed("corridor_table", "oneway", "join_km", "snap_km")
-        remarks.warnings += [f"airspace.{key} has no effect without corridors." for key in idle]
+        messages.warnings += [f"airspace.{key} has no effect without corridors." for key in idle]
     if settings.vertiports is None:
         usual = [site.name for site in DEFAULT_SITES]
-        return _on_given_cells(DEFAULT_SITES, Names(usual, lookup(usual)), settings, remarks)
+        return _on_given_cells(DEFAULT_SITES, Names(usual, lookup(usual)), settings, messages)
 
     # Polars and pyproj are slow to import, and the default day needs neither.
+    from simcore.inputs.positions.site_map import SiteMap
     from simcore.inputs.sites.grid import fit_grid
     from simcore.inputs.sites.site_file import read_sites
 
-    source = Source(settings.vertiports, "airspace", settings, remarks)
+    source = Source(settings.vertiports, "airspace", settings, messages)
     sites, frame, names = read_sites(source, settings.xy_unit, step_minutes)
+    if frame == "grid":
+        if settings.corridors:
+            raise InputError(
+                "airspace.corridors needs vertiports with lat and lon, or x and y, not row and col."
+            )
+        return _on_given_cells(sites, names, settings, messages)
+    site_map = SiteMap([site.position for site in sites], on_globe=frame == "globe")
     if settings.corridors:
         from simcore.inputs.corridors.network import load_corridors
 
-        ground = load_corridors(sites, frame, names, settings, remarks, step_minutes)
-        ports = _vertiports(sites, [(0, 0)] * len(sites), settings, remarks)
-        return Layout(settings, ground.network, sites, ports, names, ground, ground.capacities)
-    if frame == "grid":
-        return _on_given_cells(sites, names, settings, remarks)
-    grid = fit_grid(sites, frame, settings, source)
-    vertiports = _vertiports(sites, grid.site_cells(), settings, remarks)
-    overflight = settings.overflight is not False
-    cells = CellGrid(
-        grid.rows, grid.cols, vertiports, neighbours=settings.neighbours, overflight=overflight
-    )
-    return Layout(settings, cells, sites, vertiports, names, grid)
+        ground = load_corridors(site_map, names, settings, messages, step_minutes)
+        ports = _vertiports(sites, [(0, 0)] * len(sites), settings, messages)
+        return Layout(settings, ground.network, ports, names, site_map, ground, ground.capacities)
+    grid = fit_grid(site_map, names.names, settings, source)
+    ports = _vertiports(sites, grid.cells_of(site_map.points), settings, messages)
+    rows, cols, overflight = grid.rows, grid.cols, settings.overflight is not False
+    cells = CellGrid(rows, cols, ports, neighbours=settings.neighbours, overflight=overflight)
+    return Layout(settings, cells, ports, names, site_map, grid)
 
 
-def warn_if_too_coarse(airspace: Airspace, remarks: Remarks) -> None:
+def warn_if_too_coarse(airspace: Airspace, messages: Messages) -> None:
     """Flights conflict only en route, and seldom go beyond the outermost vertiports."""
     if not isinstance(grid := airspace.topology, CellGrid):
         return
@@ -98,27 +134,27 @@ def warn_if_too_coarse(airspace: Airspace, remarks: Remarks) -> None:
         for col in range(min(cols), max(cols) + 1)
     )
     if not any(airspace.enroute >> cell & 1 for cell in between):
-        remarks.warnings.append(
+        messages.warnings.append(
             "No sector between the vertiports is en route, so Step 3 has next to nothing to do. "
             "Use a finer grid: lower airspace.cell_km, or space the rows and cols further apart."
         )
 
 
 def _on_given_cells(
-    sites: Sequence[Site], names: Names, settings: AirspaceSettings, remarks: Remarks
+    sites: Sequence[Site], names: Names, settings: AirspaceSettings, messages: Messages
 ) -> Layout:
     cells = [(int(site.position[0]), int(site.position[1])) for site in sites]
     rows, cols = settings.rows or DEFAULT_GRID_SIDE, settings.cols or DEFAULT_GRID_SIDE
-    vertiports, overflight = _vertiports(sites, cells, settings, remarks), bool(settings.overflight)
-    grid = CellGrid(rows, cols, vertiports, neighbours=settings.neighbours, overflight=overflight)
-    return Layout(settings, grid, sites, vertiports, names)
+    ports, overflight = _vertiports(sites, cells, settings, messages), bool(settings.overflight)
+    grid = CellGrid(rows, cols, ports, neighbours=settings.neighbours, overflight=overflight)
+    return Layout(settings, grid, ports, names)
 
 
 def _vertiports(
     sites: Sequence[Site],
     cells: Sequence[tuple[int, int]],
     settings: AirspaceSettings,
-    remarks: Remarks,
+    messages: Messages,
 ) -> list[Vertiport]:
     all_are_hubs = not any(site.hub for site in sites)
     unused_keys = set(settings.changed("hub_capacity", "vertistop_capacity"))
@@ -137,7 +173,7 @@ def _vertiports(
         departures, arrivals = (math.ceil(round(mean, 9)) for mean in means)
         rates = [mean if round(mean, 9) % 1 else None for mean in means]
         vertiports.append(Vertiport(site.name, row, col, departures, arrivals, hub, *rates))
-    remarks.warnings.extend(
+    messages.warnings.extend(
         f"airspace.{key} has no effect: no vertiport of that kind lacks a capacity of its own."
         for key in sorted(unused_keys)
     )

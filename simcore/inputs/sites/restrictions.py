@@ -7,7 +7,7 @@ from planning.errors import InputError, suggestion
 from planning.sky.airspace import FOREVER, Airspace, Restriction
 from planning.sky.bitsets import members
 from planning.sky.grid import CellGrid
-from simcore.inputs.messages import Remarks, counted, some
+from simcore.inputs.messages import Messages, counted, some
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.source import Source
 from simcore.inputs.times.spellings import moment_of_key
@@ -15,40 +15,42 @@ from simcore.inputs.values import AmbiguousValue, BadValue
 from simcore.scenario.input_keys import PlaceKeys, RestrictionSettings, TableKeys
 
 
-def load_capacities(layout: Layout, remarks: Remarks) -> dict[int, int]:
+def load_capacities(layout: Layout, messages: Messages) -> dict[int, int]:
     """Where two entries name one place, the later holds."""
     capacities: dict[int, int] = {}
     for number, settings in enumerate(layout.settings.capacities):
         label, plain = f"airspace.capacities.{number}", layout.airspace()
-        resources = _resources(settings, layout, plain, label, remarks)
+        resources = _resources(settings, layout, plain, label, messages)
         capacities |= dict.fromkeys(resources, settings.capacity)
-        remarks.notes.append(f"{label}: {_describe(settings.capacity, resources, plain)}.")
+        messages.notes.append(f"{label}: {_describe(settings.capacity, resources, plain)}.")
         if not resources:
-            remarks.warnings.append(f"{label} has no effect: its area covers no place.")
+            messages.warnings.append(f"{label} has no effect: its area covers no place.")
     return capacities
 
 
 def load_restrictions(
-    layout: Layout, unrestricted: Airspace, window: Window, remarks: Remarks
+    layout: Layout, unrestricted: Airspace, window: Window, messages: Messages
 ) -> list[Restriction]:
     restrictions = []
     for number, settings in enumerate(layout.settings.restrictions):
         label = f"airspace.restrictions.{number}"
-        first, last, known = _steps(settings, window.clock, label, remarks)
-        resources = _resources(settings, layout, unrestricted, label, remarks)
+        first, last, known = _steps(settings, window.clock, label, messages)
+        resources = _resources(settings, layout, unrestricted, label, messages)
         restrictions += [Restriction(r, first, last, settings.capacity, known) for r in resources]
         where = _describe(settings.capacity, resources, unrestricted)
-        remarks.notes.append(f"{label}: {where}{_when(settings)}.")
+        messages.notes.append(f"{label}: {where}{_when(settings)}.")
         if not any(_lowers(settings.capacity, each, unrestricted) for each in resources):
-            remarks.warnings.append(f"{label} has no effect: it lowers no capacity.")
+            messages.warnings.append(f"{label} has no effect: it lowers no capacity.")
         elif last < math.floor(window.begin) or first > window.end_step:
             rest = " It can meet only the flights that are left by then." * (last > window.begin)
-            remarks.warnings.append(f"{label} lies outside the time of the demand, {window}.{rest}")
+            messages.warnings.append(
+                f"{label} lies outside the time of the demand, {window}.{rest}"
+            )
     return restrictions
 
 
 def _steps(
-    settings: RestrictionSettings, clock: Clock, label: str, remarks: Remarks
+    settings: RestrictionSettings, clock: Clock, label: str, messages: Messages
 ) -> tuple[int, int, int]:
     """The first and last steps that overlap the restriction's time, and that at which it is known.
 
@@ -66,7 +68,7 @@ def _steps(
         known = math.ceil(start - settings.notice_minutes / clock.step_minutes - 1e-9)
     first = -FOREVER if start is None else max(math.floor(start), known)
     if end is not None and end <= known:
-        remarks.warnings.append(
+        messages.warnings.append(
             f"{label} is over before a step can act on it, so it holds for the next step instead. "
             "To keep its time, raise notice_minutes or shorten step_minutes."
         )
@@ -88,7 +90,7 @@ def _step(text: str | None, clock: Clock, key: str) -> float | None:
 
 
 def _resources(
-    settings: PlaceKeys, layout: Layout, airspace: Airspace, label: str, remarks: Remarks
+    settings: PlaceKeys, layout: Layout, airspace: Airspace, label: str, messages: Messages
 ) -> list[int]:
     resources = {_sector(row, col, airspace, label) for row, col in settings.cells}
     resources |= _named_sectors(settings.sectors, airspace, label)
@@ -102,7 +104,7 @@ def _resources(
 
         keys = TableKeys(where=settings.where)
         source = Source(
-            settings.area, label.rpartition(".")[0], keys, remarks, has_table_keys=False
+            settings.area, label.rpartition(".")[0], keys, messages, has_table_keys=False
         )
         resources |= set(resources_under(source, layout)) & set(airspace.resources)
     return sorted(resources)

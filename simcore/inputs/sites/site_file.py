@@ -10,6 +10,7 @@ from simcore.inputs.messages import counted, some
 from simcore.inputs.positions.columns import (
     END_ROLES,
     ENDS,
+    Frame,
     choose_frame,
     globe_roles,
     has_degrees,
@@ -17,8 +18,8 @@ from simcore.inputs.positions.columns import (
     read_degrees,
     read_positions,
 )
+from simcore.inputs.sites.layout import Site
 from simcore.inputs.sites.names import Names, lookup
-from simcore.inputs.sites.sites import Frame, Site
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.json_tables import GEOMETRY_TYPE
 from simcore.inputs.tables.reader import check_roles, read_table
@@ -27,8 +28,8 @@ from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue, fold, is_total, yes_or_no
 
 _CAPACITIES = ("capacity_per_hour", "capacity", "departure_capacity", "arrival_capacity")
-_DETAILS = ("name", "hub", *_CAPACITIES)
-_ROLES = (*_DETAILS, *globe_roles(), "row", "col", "x", "y", *ENDS, *END_ROLES)
+_ATTRIBUTES = ("name", "hub", *_CAPACITIES)
+_ROLES = (*_ATTRIBUTES, *globe_roles(), "row", "col", "x", "y", *ENDS, *END_ROLES)
 _SAME_PLACE_DEGREES = 1e-4
 _LABELS = re.compile(r".*(id|code|name)|ident|icao|iata|label|title|abbr.*|vertiport|site")
 _THROUGHPUT = re.compile(
@@ -72,7 +73,7 @@ def read_sites(
 def _from_rows(
     table: Table, positions: Sequence[tuple[float, float]], step_minutes: float
 ) -> tuple[list[Site], Names]:
-    table.use(optional=_DETAILS)
+    table.use(optional=_ATTRIBUTES)
     columns = table.read("name", _name), positions, table.read("hub", yes_or_no, optional=True)
     rows = table.rows(range(len(table)), *columns, *_capacities(table, step_minutes))
     sites = [
@@ -154,10 +155,9 @@ def _from_routes(table: Table) -> tuple[list[Site], Names]:
 
     table.rows(table.each(add_ends, table.lines, *ends))
     table.source.note("only the ends of its routes are used. Flights may join any two of them.")
-    names = [site.name for _, site in first_seen.values()]
-    return [site for _, site in first_seen.values()], Names(
-        names, lookup(names), source=table.source
-    )
+    sites = [site for _, site in first_seen.values()]
+    names = [site.name for site in sites]
+    return sites, Names(names, lookup(names), source=table.source)
 
 
 def _names(table: Table, names: list[str], rows: list[int]) -> Names:
@@ -170,20 +170,20 @@ def _names(table: Table, names: list[str], rows: list[int]) -> Names:
     columns = {header: lookup(each) for header, each in texts.items()}
     by_name = lookup(names)
     if shared := [each for each in by_name.values() if len(each) > 1]:
-        lines = {names[each[0]]: [table.lines[rows[at]] for at in each] for each in shared}
+        repeats = {names[each[0]]: [rows[at] for at in each] for each in shared}
         unique = [header for header, each in columns.items() if len(each) == len(names)]
         # A column of codes makes better names than one of serial numbers.
-        raise _repeated(table, lines, sorted(unique, key=lambda at: texts[at][0].isdigit()))
+        raise _repeated(table, repeats, sorted(unique, key=lambda at: texts[at][0].isdigit()))
     # What most vertiports share, such as a country's code, labels none of them.
     ids = {at: columns.pop(at) for at in labels if 2 * len(columns[at]) > sum(map(bool, texts[at]))}
     return Names(names, by_name, ids, columns, table.source, "name" not in table.used)
 
 
-def _repeated(table: Table, lines: dict[str, list[int]], unique: list[str]) -> InputError:
-    source, word = table.source, table.sheet.line_word
-    listing = [f"{name!r} ({word}s {some(each)})" for name, each in lines.items()]
+def _repeated(table: Table, repeats: dict[str, list[int]], unique: list[str]) -> InputError:
+    source = table.source
+    listing = [f"{name!r} ({table.cite(*rows)})" for name, rows in repeats.items()]
     advice = f", or add {source.columns_line(name=unique[0])}" if unique else ""
-    without = source.where_line(table.used["name"], [f"!= {name}" for name in lines])
+    without = source.where_line(table.used["name"], [f"!= {name}" for name in repeats])
     return source.error(
         f"several vertiports are named {some(listing, 3)}. Rename them{advice}. To leave them "
         f"out, add {without}."

@@ -1,1 +1,1 @@
-"""The one reader of users' tables: CSV, Excel and the properties of GeoJSON features."""
+"""The one reader of users' tables: text, workbooks, Parquet, JSON and GeoJSON."""

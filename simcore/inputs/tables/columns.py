@@ -1,24 +1,26 @@
-"""The columns of a table with a header, and which of them holds what."""
+"""The columns of a table with a header, which of them holds what, and the rows to keep."""
 
+import operator
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 
 import polars as pl
 
 from planning.errors import InputError, suggestion
 from simcore.inputs.messages import counted, some
-from simcore.inputs.tables.filters import passes
 from simcore.inputs.tables.headers import spelt_out, stated_period, states_a_scale, usual_headers
 from simcore.inputs.tables.json_tables import GEOMETRY_TYPE
-from simcore.inputs.tables.numbers import Numbers, proven_mark
+from simcore.inputs.tables.numbers import Numbers, proven_mark, readings
 from simcore.inputs.tables.sheets import LINE, Sheet
 from simcore.inputs.tables.source import Source
 from simcore.inputs.values import BadValue, fold, is_missing
 
 OVERFLOWS = "overflows"
+_COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 
 
 class Columns:
@@ -50,6 +52,11 @@ class Columns:
 
     def column(self, header: str) -> pl.Series:
         return self._rows[self._columns[header]]
+
+    def cite(self, *rows: int, most: int = 5) -> str:
+        """These rows as the user would find them, such as `lines 3, 7`."""
+        lines = [self.lines[at] for at in rows]
+        return f"{self.sheet.line_word}{'s' * (len(rows) > 1)} {some(lines, most)}"
 
     def distinct(self, *headers: str) -> list[str]:
         """The different texts in these columns, leaving out the empty one."""
@@ -93,11 +100,8 @@ class Columns:
         if role in self.used or role in self.source.keys.columns:
             return
         for header in filter(bears, self.unused):
-            raise self.source.error(
-                f"column {header!r} seems to hold {what}. To use it, add "
-                f"{self.source.columns_line(**{role: header})}. To pass it over, add "
-                f"{self.source.skip_line(header)}."
-            )
+            line = self.source.columns_line(**{role: header})
+            raise self.bad_column(header, f"seems to hold {what}. To use it, add {line}.")
 
     def refuse_to_merge(self, header: str, what: str) -> None:
         """Stop unless this column has one value, as `where` can see to."""
@@ -126,10 +130,7 @@ class Columns:
             if re.search(r"\bunits?$|^per$", spelt_out(header)):
                 periods = {stated_period(f"per {text}") for text in self.distinct(header)}
                 if len(periods) > 1:
-                    raise self.source.error(
-                        f"column {header!r} mixes units. Convert to one, or to pass it over, add "
-                        f"{self.source.skip_line(header)}."
-                    )
+                    raise self.bad_column(header, "mixes units. Convert them to one.")
                 if stated := next(iter(periods), None):
                     self.source.note(f"{header!r} gives the unit of {self.used[role]!r}.")
         return stated
@@ -146,6 +147,11 @@ class Columns:
                         f'{header} is "{text}" for {counted(count, noun)}. To leave those out, '
                         f"add {self.source.where_line(header, f'!= {fold(text)}')}."
                     )
+
+    def bad_column(self, header: str, problem: str) -> InputError:
+        """An error that passing over this column would end."""
+        skip = self.source.skip_line(header)
+        return self.source.error(f"column {header!r} {problem} To pass it over, add {skip}.")
 
     def missing(self, *roles: str, what: str = "") -> InputError:
         return self.source.error(
@@ -197,7 +203,7 @@ class Columns:
                 continue
             header = self.header(name, "where")
             present = self.distinct(header)
-            kept = [text for text in ("", *present) if passes(text, condition)]
+            kept = [text for text in ("", *present) if _passes(text, condition)]
             self._keep(self.column(header).is_in(kept))
             if not len(self):
                 raise self.source.error(
@@ -227,3 +233,24 @@ def _name_columns(header: dict[str, str | None]) -> dict[str, str]:
             seen[text] += 1
             columns[text if seen[text] == 1 else f"{text} ({seen[text]})"] = column
     return columns
+
+
+def _passes(text: str, condition: object) -> bool:
+    """Whether a cell meets any of the condition's values, and all those that start with !=."""
+    terms = [str(term) for term in (condition if isinstance(condition, list) else [condition])]
+    barred = [term[2:] for term in terms if term.startswith("!=")]
+    wanted = [term for term in terms if not term.startswith("!=")]
+    meets = partial(_meets, text)
+    return not any(map(meets, barred)) and (not wanted or any(map(meets, wanted)))
+
+
+def _meets(text: str, term: str) -> bool:
+    comparison = re.fullmatch(r"([<>]=?)(.+)", term)
+    if comparison and (bound := _number(comparison[2])) is not None:
+        value = _number(text)
+        return value is not None and bool(_COMPARISONS[comparison[1]](value, bound))
+    return fold(text) == fold(term)
+
+
+def _number(text: str) -> float | None:
+    return next(iter(readings(text).values()), None)

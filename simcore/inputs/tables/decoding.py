@@ -1,10 +1,27 @@
-"""From a file's bytes to its text."""
+"""From a file's bytes to its text: unpacking it, and telling its encoding."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
 import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from typing import Any
 
+from simcore.inputs.messages import some
 from simcore.inputs.tables.source import Source
 
+ZIP_MARK = b"PK\x03\x04"
+
+_OPENERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 # UTF-32's marks start with UTF-16's, so they come first.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -15,6 +32,32 @@ _BYTE_ORDER_MARKS = {
 }
 # What spreadsheets save around the world. Offered every code page, a detector picks exotic ones.
 _CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1257)), "cp932", "cp949", "gb18030", "cp950"]
+
+
+def unpacked(source: Source) -> bytes:
+    """The bytes of the file, or of the one that it holds."""
+    data = source.read_bytes()
+    try:
+        for mark, opener in _OPENERS.items():
+            if data.startswith(mark):
+                return source.within_limit(opener(io.BytesIO(data)))
+        if data.startswith(ZIP_MARK) and zipfile.is_zipfile(io.BytesIO(data)):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            if not _WORKBOOK_PARTS & set(archive.namelist()):
+                return source.within_limit(archive.open(_only_member(source, archive)))
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
+        raise source.error(f"cannot be unpacked ({why}). Get a whole copy, or unpack it.") from None
+    if data.startswith((b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")):
+        raise source.error("is compressed in a way that is not read. Unpack it, or use gzip.")
+    return data
+
+
+def _only_member(source: Source, archive: zipfile.ZipFile) -> str:
+    # macOS adds hidden files to what it packs.
+    names = [name for name in archive.namelist() if name.rpartition("/")[2][:1] not in ("", ".")]
+    if len(names) != 1:
+        raise source.error(f"holds {some(names) or 'nothing'}. Unpack it, and give one file.")
+    return names[0]
 
 
 def decode(data: bytes, source: Source) -> str:

@@ -10,8 +10,7 @@ from itertools import islice
 import polars as pl
 
 from planning.errors import suggestion
-from simcore.inputs.tables.archives import ZIP_MARK, unpacked
-from simcore.inputs.tables.decoding import decode
+from simcore.inputs.tables.decoding import ZIP_MARK, decode, unpacked
 from simcore.inputs.tables.json_tables import Geometry, is_json, json_cells
 from simcore.inputs.tables.source import Source
 from simcore.inputs.values import fold

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import IO
 
 from planning.errors import InputError
-from simcore.inputs.messages import Remarks
+from simcore.inputs.messages import Messages
 from simcore.scenario.inline_table import InlineTable
 from simcore.scenario.input_keys import TableKeys
 
@@ -24,7 +24,7 @@ class Source:
     path: Path | InlineTable
     section: str
     keys: TableKeys
-    remarks: Remarks
+    messages: Messages
     has_table_keys: bool = True
     one_of_many: bool = False
 
@@ -46,17 +46,17 @@ class Source:
         return data
 
     def error(self, message: str) -> InputError:
-        return InputError("\n".join([f"{self.path}: {message}", *self.remarks.guesses]))
+        return InputError("\n".join([f"{self.path}: {message}", *self.messages.guesses]))
 
     def note(self, message: str) -> None:
-        self.remarks.notes.append(f"{self.path.name}: {message}")
+        self.messages.notes.append(f"{self.path.name}: {message}")
 
     def warn(self, message: str) -> None:
-        self.remarks.warnings.append(f"{self.path.name}: {message}")
+        self.messages.warnings.append(f"{self.path.name}: {message}")
 
     def warn_of_guess(self, message: str) -> None:
         self.warn(message)
-        self.remarks.guesses.append(self.remarks.warnings[-1])
+        self.messages.guesses.append(self.messages.warnings[-1])
 
     def columns_line(self, **choices: str) -> str:
         """The scenario line that makes these choices and keeps those already made."""

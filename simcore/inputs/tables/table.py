@@ -1,23 +1,22 @@
 """Reading the columns of a table, with every bad row listed."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
 
 from demand.clock import Floats
+from simcore.inputs.messages import counted, sentence
 from simcore.inputs.tables.columns import OVERFLOWS, Columns
-from simcore.inputs.tables.faults import report_faults
-from simcore.inputs.tables.header_row import find_header
 from simcore.inputs.tables.json_tables import Geometry
-from simcore.inputs.tables.sheets import Recogniser, Sheet
-from simcore.inputs.tables.source import Source
 from simcore.inputs.values import AmbiguousValue, BadValue, is_missing
 
 T = TypeVar("T")
 
 _BAD = object()
+_FAULTS_SHOWN = 10
 
 
 class Table(Columns):
@@ -25,10 +24,6 @@ class Table(Columns):
 
     `rows` or `good_rows` then reports those, and gives the rest.
     """
-
-    @classmethod
-    def find(cls, source: Source, sheet: Sheet, recognise: Recogniser) -> "Table":
-        return cls(source, sheet, find_header(source, sheet, recognise))
 
     def read(
         self,
@@ -82,13 +77,21 @@ class Table(Columns):
             except AmbiguousValue as problem:
                 at = keys.index(key)
                 told = self._told(at, about, str(problem))
-                raise self.source.error(
-                    f"{self.sheet.line_word} {self.lines[at]}: {told}."
-                ) from None
+                raise self.source.error(f"{self.cite(at)}: {told}.") from None
         for at, key in enumerate(keys if problems else ()):
             if key in problems:
                 self._faults[at] = self._told(at, about, problems[key])
         return list(map(values.__getitem__, keys))
+
+    def read_headers(self, headers: Iterable[str], parse: Callable[[str], T]) -> dict[str, T]:
+        """For a wide table, whose headers are values too."""
+        values = {}
+        for header in headers:
+            try:
+                values[header] = parse(header)
+            except (BadValue, AmbiguousValue) as problem:
+                raise self.bad_column(header, sentence(problem)) from None
+        return values
 
     def reject(self, bad: Any, problem: str, about: str = "") -> None:
         """Mark the rows at which an array is true as bad."""
@@ -114,14 +117,34 @@ class Table(Columns):
         """The places of the rows that were read. The others are an error, or count as skipped."""
         good = self.readable_rows()
         if self._faults:
-            faults = [(self.lines[at], problem) for at, problem in sorted(self._faults.items())]
-            report_faults(faults, self.source, self.sheet.line_word, all_bad=not good)
+            self._report_faults(all_bad=not good)
         if not good:
             raise self.source.error("has a header but no rows. Add at least one.")
         return good
 
     def rows(self, *columns: Sequence[Any]) -> list[tuple[Any, ...]]:
         return [tuple(column[at] for column in columns) for at in self.good_rows()]
+
+    def _report_faults(self, *, all_bad: bool) -> None:
+        """Refuse the file, or count its bad rows as skipped if the user asked for that."""
+        source, by_problem = self.source, defaultdict(list)
+        for at, problem in sorted(self._faults.items()):
+            by_problem[problem].append(at)
+        listing = [
+            f"{self.cite(*rows, most=10)}: {problem}" for problem, rows in by_problem.items()
+        ]
+        if len(listing) > _FAULTS_SHOWN:
+            listing[_FAULTS_SHOWN:] = [f"and {counted(len(listing) - _FAULTS_SHOWN, 'more fault')}"]
+        noun = "bad feature" if self.sheet.line_word == "feature" else "bad row"
+        report = "\n  ".join([f"{counted(len(self._faults), noun)}:", *listing])
+        if all_bad or not source.has_table_keys:
+            raise source.error(report)
+        if not source.keys.skip_bad_rows:
+            raise source.error(
+                f"{report}\nMend them, or set {source.section}.skip_bad_rows = true."
+            )
+        source.messages.skipped_rows += len(self._faults)
+        source.warn(f"skipped {report}")
 
     def _told(self, at: int, role: str, problem: str) -> str:
         text = self.column(self.used[role])[at] if role else ""

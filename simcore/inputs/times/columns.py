@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,24 +10,20 @@ import polars as pl
 from demand.clock import DAY, HOUR, Floats, Moment, comparable_zones
 from simcore.inputs.tables.headers import TIME_PARTS, words
 from simcore.inputs.tables.table import Table
-from simcore.inputs.tables.time_parts import HALF_DAY, in_halves, in_zones, minutes_and_seconds
-from simcore.inputs.tables.time_ranges import holds_ranges, split_ranges
-from simcore.inputs.times.cells import are_numbers, moment_of, seconds_of, time_unit
-from simcore.inputs.times.parts import read_days
-from simcore.inputs.times.spellings import parse_moment, proves_day_first
+from simcore.inputs.times.cells import (
+    are_numbers,
+    holds_ranges,
+    moment_of,
+    seconds_of,
+    split_ranges,
+    time_unit,
+)
+from simcore.inputs.times.parts import HALF_DAY, in_halves, in_zones, minutes_and_seconds, read_days
+from simcore.inputs.times.spellings import TimeKeys, parse_moment, proves_day_first
 from simcore.inputs.values import BadValue, fold
-from simcore.scenario.input_keys import DemandSettings
 
 _PAST_THE_HOUR = r"^([^:]*\d):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(\D.*)?$"
 _MINUTES = re.compile(r"(?i)(.*[\W_])?minut(e|en|os?|i)(\b|_)")
-
-
-@dataclass(frozen=True)
-class TimeKeys:
-    """The scenario's say in how times are read."""
-
-    demand: DemandSettings
-    step_minutes: float
 
 
 class Times(NamedTuple):
@@ -91,14 +86,12 @@ class TimeColumns:
 
     def check_alike(self, moments: Sequence[Moment], rows: Sequence[int]) -> None:
         """The times in these rows can be put in order only if they are of one kind."""
-        lines: dict[str, int] = {}
-        first_rows = {moments[at]: at for at in reversed(rows)}
-        for at in sorted(first_rows.values()):
-            lines.setdefault(_kind(moments[at]), self._table.lines[at])
-        if len(lines) > 1:
-            word = self._table.sheet.line_word
-            kinds = ", but ".join(f"{word} {line} has {kind}" for kind, line in lines.items())
-            raise self._table.source.error(f"{kinds}. Write every time in the same way.")
+        kinds: dict[str, int] = {}
+        for at in sorted({moments[at]: at for at in reversed(rows)}.values()):
+            kinds.setdefault(_kind(moments[at]), at)
+        if len(kinds) > 1:
+            told = ", but ".join(f"{self._table.cite(at)} has {kind}" for kind, at in kinds.items())
+            raise self._table.source.error(f"{told}. Write every time in the same way.")
 
     def _split_ranges(self, texts: dict[str, pl.Series], periods: bool) -> bool:
         """Put each range's start in its place. Tells whether the ends became the later times."""

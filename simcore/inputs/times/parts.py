@@ -1,18 +1,24 @@
-"""The day of each row, from a column of dates or from year, month and day."""
+"""The parts of a time that stand in columns of their own: day, minutes, AM or PM, and zone.
+
+The roles of a row's later time, such as its arrival, start with a `prefix`.
+"""
 
 import re
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
-from demand.clock import DAY, Moment
+import numpy as np
+
+from demand.clock import DAY, HOUR, Floats, Moment
 from planning.limits import MAX_HOURS
 from simcore.inputs.messages import some
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
 from simcore.inputs.times.cells import moment_of
-from simcore.inputs.times.spellings import date_of, is_weekday, moment_of_key, parse_moment
-from simcore.inputs.values import AmbiguousValue, BadValue, fold
+from simcore.inputs.times.spellings import date_of, is_time, is_weekday, moment_of_key, parse_moment
+from simcore.inputs.values import BadValue, fold, yes_or_no
 from simcore.scenario.input_keys import DemandSettings
 
 _SPREADSHEET_DAYS = range(36_526, 73_051)  # 2000 to 2099
@@ -20,12 +26,16 @@ _DAY_WORDS = re.compile(
     r"\w*(?<!up)date|(week)?day(of\w+)?|do[wy]|month|week|tag|jour|d[ií]a|giorno"
 )
 _PAPERWORK = re.compile(r"book|creat|updat|modif|issue|birth|export|expir|purchas|order")
+HALF_DAY = 12 * HOUR
+_HALF = re.compile(r"([ap])\.? ?m\.?", re.IGNORECASE)
+_LATE = re.compile("pm|afternoon|evening", re.IGNORECASE)
+_HALVES_IN_WORDS = {"a": "am", "morning": "am", "p": "pm", "afternoon": "pm", "evening": "pm"}
 
 
 def read_days(
     table: Table, prefix: str, keys: DemandSettings, parse: Callable[[str], Moment]
 ) -> list[Moment | None]:
-    """Each row's midnight, or None. The roles of a later time, such as arrival, have a `prefix`."""
+    """Each row's midnight, or None, from a column of dates or from year, month and day."""
     role, month, year = (prefix + part for part in ("date", "month", "year"))
     if not prefix:
         _refuse_weekdays(table)
@@ -72,16 +82,6 @@ def read_days(
         return Moment(whole(text, MAX_HOURS // 24) * DAY)
 
     return table.read(role, day, optional=bool(prefix))
-
-
-def is_time(text: str) -> Moment | None:
-    """What a cell holds, if that is a time or a date. The order of day and month is left open."""
-    try:
-        return parse_moment(text)
-    except AmbiguousValue:
-        return parse_moment(text, day_first=True)
-    except BadValue:
-        return None
 
 
 def _from_parts(
@@ -143,3 +143,86 @@ def _holds_days(table: Table, header: str) -> bool:
     if not table.holds(header, lambda text: (moment := is_time(text)) and moment.day):
         return False
     return table.column(header).str.replace(r"[T ]\d\d?:.*", "").n_unique() > 1
+
+
+def minutes_and_seconds(table: Table, prefix: str) -> Floats:
+    past = np.zeros(len(table))
+    for role, seconds in ((f"{prefix}minute", 60), (f"{prefix}second", 1)):
+        if not table.has(role):
+            break
+        table.use(role)
+        values = table.read(role, table.numbers(role).any, optional=bool(prefix))
+        part = np.nan_to_num(np.array(values, dtype=float))
+        skip = table.source.skip_line(table.used[role])
+        table.reject(
+            (part < 0) | (part >= 60), f"is not from 0 to 59. To pass it over, add {skip}", role
+        )
+        past += part * seconds
+    return past
+
+
+def in_halves(table: Table, moments: list[Moment], role: str, prefix: str) -> list[Moment]:
+    """With AM or PM from another column, which is known by its values, or from the header."""
+    part = f"{prefix}am_pm"
+    table.use(optional=[part])
+    # Beside a 24-hour clock, an AM or PM under another header is a label, such as a crew's shift.
+    if all(moment.seconds < HALF_DAY + HOUR for moment in set(moments) if moment):
+        # Each follows its time, so the first that is left over belongs to this one.
+        for header in table.unused if part not in table.source.keys.columns else ():
+            is_half = fold(header) == "a/p" or table.holds(header, _HALF.fullmatch)
+            if is_half and not {"shift", "peak"} & set(words(header)):
+                table.used.setdefault(part, header)
+        table.refuse_to_pass_over(
+            part,
+            lambda at: not prefix and any(map(_LATE.fullmatch, table.column(at).unique().head(9))),
+            "AM or PM",
+        )
+    if part in table.used:
+        read = partial(_half, header=table.used[part])
+        return table.each(_in_half, moments, table.read(part, read, optional=True), about=role)
+    stated = {"am", "pm"} & set(words(table.used[role]))
+    if len(stated) == 1:
+        return table.each(_in_half, moments, [_half(*stated)] * len(table), about=role)
+    return moments
+
+
+def in_zones(table: Table, moments: list[Moment], prefix: str, later: str) -> list[Moment]:
+    role = f"{prefix}zone"
+    headers = table.candidates(role)
+    rivals = table.candidates(f"{later}_zone")
+    if not headers or ("zone" not in table.used and len(table.distinct(*headers, *rivals)) < 2):
+        return moments
+    table.use(role)
+
+    def zone(text: str) -> int | str | None:
+        try:
+            return parse_moment(f"0:00 {'+' * text[0].isdigit()}{fold(text)}").zone
+        except BadValue:
+            skip = table.source.skip_line(table.used[role])
+            raise BadValue(f"is no offset such as -07:00. To pass it over, add {skip}") from None
+
+    return table.each(
+        lambda moment, own: moment._replace(zone=own) if moment and moment.zone is None else moment,
+        moments,
+        table.read(role, zone, optional=bool(prefix)),
+    )
+
+
+def _half(text: str, header: str = "") -> int:
+    flag = re.fullmatch(r"(?:is)?([ap])m", "".join(words(header)))
+    if flag and not _HALF.fullmatch(text):
+        return HALF_DAY * (yes_or_no(text) == (flag[1] == "p"))
+    half = _HALF.fullmatch(_HALVES_IN_WORDS.get(fold(text), text))
+    if not half:
+        raise BadValue("is neither AM nor PM")
+    return HALF_DAY * (fold(half[1]) == "p")
+
+
+def _in_half(moment: Moment | None, half: int | None) -> Moment | None:
+    if moment is None or half is None:
+        return moment
+    if moment.seconds < HALF_DAY + HOUR:
+        return moment._replace(seconds=moment.seconds % HALF_DAY + half)
+    if not half:
+        raise BadValue("is after noon, but its row says AM")
+    return moment

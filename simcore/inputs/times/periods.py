@@ -6,12 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from demand.clock import DAY, HOUR, Moment
+from demand.clock import DAY, HOUR, Moment, Period
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.table import Table
-from simcore.inputs.times.columns import TimeColumns, TimeKeys
-from simcore.inputs.times.parts import is_time
-from simcore.inputs.trips.counts import Period
+from simcore.inputs.times.columns import TimeColumns
+from simcore.inputs.times.spellings import TimeKeys, is_clock_time, is_time
 
 _OF_TIME = "(hour|time|period|interval|slot|of)"
 _ENDS_ITS_PERIOD = re.compile(f"({_OF_TIME} )*(end|ending|until)( {_OF_TIME})*")
@@ -31,9 +30,8 @@ def read_periods(
     columns = TimeColumns(table, start, end, keys)
     moments, past, lengths = columns.read(periods=True)
     seconds = past + np.array([moment and moment.seconds for moment in moments], dtype=float)
-    lengths[(lengths <= 0) & ((seconds + lengths) % DAY == 0)] += (
-        DAY  # to the midnight that ends it
-    )
+    ends_at_midnight = (lengths <= 0) & ((seconds + lengths) % DAY == 0)
+    lengths[ends_at_midnight] += DAY
     table.reject(
         lengths <= 0, 'its period does not end after it starts. Write 02:00 next day as "26:00"'
     )
@@ -48,10 +46,6 @@ def read_periods(
     return [
         Period(starts[at], float(lengths[at])) if at in starts else None for at in range(len(table))
     ]
-
-
-def is_clock_time(text: str) -> bool:
-    return bool(re.search(r"\d:\d\d|\d ?[ap]m\b", text, re.IGNORECASE))
 
 
 def _earlier(moment: Moment, seconds: float) -> Moment:

@@ -1,12 +1,14 @@
 """Times of day and dates, in the spellings that people use."""
 
 import re
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
 
 from demand.clock import DAY, HOUR, Moment
 from planning.errors import InputError
 from simcore.inputs.values import AmbiguousValue, BadValue, fold
+from simcore.scenario.input_keys import DemandSettings
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
@@ -31,6 +33,14 @@ _TIME = re.compile(
 _DAYS_AND_TIME = re.compile(r"(\d{1,4}) days?(?:,? ([\d:.]+))?")
 _MILITARY = re.compile(r"\b(\d\d):?(\d\d) ?(?:hrs?|uhr)$")
 _OFFSET = re.compile(r"(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?")
+
+
+@dataclass(frozen=True)
+class TimeKeys:
+    """The scenario's say in how times are read."""
+
+    demand: DemandSettings
+    step_minutes: float
 
 
 def parse_moment(text: str, day_first: bool | None = None) -> Moment:
@@ -64,6 +74,20 @@ def parse_date(text: str, day_first: bool | None = None) -> date:
         if match := pattern.fullmatch(text):
             return date_of(match["year"], match["month"], match["day"])
     raise BadValue("is not a time. Write it like 06:05, 6:05 PM or 2025-03-14 06:05")
+
+
+def is_time(text: str) -> Moment | None:
+    """What a cell holds, if that is a time or a date. The order of day and month is left open."""
+    try:
+        return parse_moment(text)
+    except AmbiguousValue:
+        return parse_moment(text, day_first=True)
+    except BadValue:
+        return None
+
+
+def is_clock_time(text: str) -> bool:
+    return bool(re.search(r"\d:\d\d|\d ?[ap]m\b", text, re.IGNORECASE))
 
 
 def is_weekday(text: str) -> bool:

@@ -1,1 +1,1 @@
-"""When flights are asked for, and between which vertiports."""
+"""From schedules, counts and profiles to the process that makes a day's trips."""

@@ -1,18 +1,47 @@
-"""Columns of a demand table that no role takes, yet that bear on how many flights there are."""
+"""Numbers of flights in a table's columns, and the unused columns that would change them."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 
+import polars as pl
+
+from simcore.inputs.messages import counted
 from simcore.inputs.tables.headers import spelt_out
 from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
-from simcore.inputs.values import fold, is_total
+from simcore.inputs.values import fold, is_missing, is_total
 
 _MULTIPLIER = re.compile(r"\b(headway|frequency|freq|expansion|multiplier|repeats?|repetitions)\b")
 _ANOTHER_DAY = re.compile(r"(scenario|replication)( \w+)?")
 _ALTERNATIVE = re.compile(r"\b(year|yr|season|case|variant|alternative|forecast)\b")
 # A column with more values than this labels rows, and does not sort them into kinds.
 _MOST_KINDS = 30
+
+
+def read_amounts(
+    table: Table, headers: Collection[str], is_diagonal: Callable[[int, str], bool] | None = None
+) -> list[list[float | None]]:
+    """The numbers under each header. Any word may stand where a vertiport meets itself."""
+    table.used |= {header: header for header in headers}
+    amount, columns, unknown = table.numbers(*headers).amount, [], 0
+    for header in headers:
+        texts = [
+            "" if is_diagonal and not text[:1].isdigit() and is_diagonal(at, header) else text
+            for at, text in enumerate(table.column(header).to_list())
+        ]
+        unknown += sum(len(text) > 1 and text[-1].isalpha() and is_missing(text) for text in texts)
+        columns.append(
+            table.read(header, amount, optional=True, texts=pl.Series(texts, dtype=pl.String))
+        )
+    if unknown:
+        table.source.warn(f"{counted(unknown, 'number')} marked as missing, and taken as 0.")
+    return columns
+
+
+def warn_of_other_columns(table: Table) -> None:
+    """A column left over may be a pair with a misspelt name, whose flights would be lost."""
+    for header in table.unused:
+        table.source.warn(f"column {header!r} names no two vertiports, and is unused.")
 
 
 def refuse_other_amounts(table: Table) -> None:

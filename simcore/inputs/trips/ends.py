@@ -15,6 +15,13 @@ _FAR_KM = 20
 _DISTANCES_AT_ONCE = 1_000_000
 
 
+def read_ends(table: Table, layout: Layout) -> tuple[list[list[Any]], Floats | None]:
+    """As `named_ends`, with the kilometres by which each end is moved if it is a position."""
+    if _are_positions(table):
+        return _nearest_ends(table, layout)
+    return named_ends(table, layout), None
+
+
 def named_ends(table: Table, layout: Layout) -> list[list[Any]]:
     """The index of each row's origin, and of its destination."""
     same = table.has(*ENDS) and table.candidates("origin") == table.candidates("destination")
@@ -40,7 +47,7 @@ def named_ends(table: Table, layout: Layout) -> list[list[Any]]:
     return [table.read(end, names.index) for end in ENDS]
 
 
-def ends_are_positions(table: Table) -> bool:
+def _are_positions(table: Table) -> bool:
     """Names are used if the table has them, unless `columns` asks for the coordinates."""
     if any(map(table.source.keys.columns.get, END_ROLES)):
         return True
@@ -48,28 +55,27 @@ def ends_are_positions(table: Table) -> bool:
     return not named and all(has_degrees(table, f"{end}_") for end in ENDS)
 
 
-def nearest_ends(table: Table, layout: Layout) -> tuple[list[list[Any]], Floats]:
-    """Like `named_ends`, with the kilometres by which each end is moved."""
-    ground = layout.ground
-    if ground is None or ground.projection is None:
+def _nearest_ends(table: Table, layout: Layout) -> tuple[list[list[Any]], Floats]:
+    site_map = layout.site_map
+    if site_map is None or site_map.projection is None:
         raise table.source.error(
             "its trips are given by coordinates, but the vertiports have no latitude and "
             "longitude. Set airspace.vertiports to a file that has them."
         )
-    sites = np.array([site.position for site in layout.sites])
+    sites = site_map.positions
     degrees = np.concatenate([read_degrees(table, f"{end}_", near=sites) for end in ENDS])
-    points = ground.projection.to_map(np.nan_to_num(degrees).clip((-90, -180), (90, 180)))
+    points = site_map.to_map(np.nan_to_num(degrees).clip((-90, -180), (90, 180)))
     nearest = np.concatenate(
         [
-            np.hypot(*(part[:, np.newaxis] - ground.site_points).T).argmin(axis=0)
+            np.hypot(*(part[:, np.newaxis] - site_map.points).T).argmin(axis=0)
             for part in np.array_split(points, len(points) * len(sites) // _DISTANCES_AT_ONCE + 1)
         ]
     )
-    km = np.hypot(*(points - ground.site_points[nearest]).T) / 1000
+    km = np.hypot(*(points - site_map.points[nearest]).T) / 1000
     return nearest.reshape(2, -1).tolist(), km.reshape(2, -1)
 
 
-def remark_on_moves(table: Table, km: Floats) -> None:
+def note_moves(table: Table, km: Floats) -> None:
     table.source.note(
         f"each end is moved to its nearest vertiport: by {np.median(km):.1f} km at the median, "
         f"and {km.max():.1f} km at most."

@@ -1,38 +1,54 @@
-"""From the [demand] keys to Poisson flows: who asks, for where, how often and when."""
+"""From counts of flights and the [demand] keys to Poisson flows."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from demand.clock import HOUR, Clock, Moment, Window
-from demand.intensity import Intensity
-from demand.poisson import Flow, PoissonDemand
+from demand.clock import HOUR, Clock, Moment, Period, Window
+from demand.poisson import Flow, Intensity, PoissonDemand
 from planning.errors import InputError
 from simcore.inputs.sites.layout import Layout
-from simcore.inputs.trips.counts import ANYWHERE, Count, Period
-from simcore.scenario.input_keys import DemandSettings
+from simcore.inputs.times.spellings import TimeKeys
 
+ANYWHERE = -1
+"""As a destination: every other vertiport, with equal chance."""
 DEFAULT_HOURS = 4.0
 
 Profile = Sequence[tuple[Period, float]]
+"""Periods with their weights, which are their rates relative to each other."""
+
+
+@dataclass(frozen=True, slots=True)
+class Count:
+    """Flights between two vertiports, by index. With no period, they have no time of their own.
+
+    With `per_hours`, `flights` is a rate: so many in that many hours.
+    """
+
+    origin: int
+    destination: int
+    flights: float
+    period: Period | None = None
+    per_hours: float | None = None
+
+    def over(self, hours: float) -> float:
+        """The flights in a period. A day's flights are all in whatever part of it is given."""
+        if self.per_hours is None:
+            return self.flights
+        covered = math.ceil(round(hours / 24, 6)) * 24 if self.per_hours >= 24 else hours
+        return self.flights * covered / self.per_hours
 
 
 class FlowBuilder:
     """Builds the flows of one scenario."""
 
     def __init__(
-        self,
-        settings: DemandSettings,
-        layout: Layout,
-        *,
-        step_minutes: float,
-        start: Moment | None,
-        hours: float | None,
+        self, layout: Layout, keys: TimeKeys, start: Moment | None, hours: float | None
     ) -> None:
-        self._settings, self._step_minutes = settings, step_minutes
+        self._settings, self._step_minutes = keys.demand, keys.step_minutes
         self._start, self._hours = start, hours
         self._hubs = [index for index, port in enumerate(layout.vertiports) if port.hub]
         self._resources = range(layout.resource(0), layout.resource(len(layout.vertiports)))

@@ -13,12 +13,11 @@ from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.sheets import LINE, Sheet
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
-from simcore.inputs.times.columns import TimeKeys
-from simcore.inputs.times.periods import is_clock_time, read_periods
-from simcore.inputs.trips.amounts import check_added_rows
-from simcore.inputs.trips.counts import ANYWHERE, Count
-from simcore.inputs.trips.wide_columns import read_amounts
-from simcore.inputs.values import AmbiguousValue, BadValue, fold, is_missing, is_total
+from simcore.inputs.times.periods import read_periods
+from simcore.inputs.times.spellings import TimeKeys, is_clock_time
+from simcore.inputs.trips.amounts import check_added_rows, read_amounts
+from simcore.inputs.trips.flows import ANYWHERE, Count
+from simcore.inputs.values import fold, is_missing, is_total
 
 _SIDE = "first column"
 _FROM = r"from|orig\w*|o|source|src|dep\w*|productions?|von|de|desde"
@@ -108,9 +107,7 @@ def _read_labelled(
         column = sheet.cells[sheet.cells.columns[1]].clone().scatter(0, _SIDE)
         sheet = replace(sheet, cells=sheet.cells.with_columns(column))
     table = Table(source, sheet)
-    across = {
-        header: _index(source, header, names) for header in table.headers if names.knows(header)
-    }
+    across = table.read_headers(filter(names.knows, table.headers), names.index)
     table.used = {header: header for header in across}
     side = _side(table, names)
     if not (side or table.has("start") or table.headers[0] in across):
@@ -165,16 +162,6 @@ def _side(table: Table, names: Names) -> str | None:
     )
 
 
-def _index(source: Source, header: str, names: Names) -> int:
-    try:
-        return names.index(header)
-    except (BadValue, AmbiguousValue) as problem:
-        told = str(problem) if str(problem).endswith(("?", ".")) else f"{problem}."
-        raise source.error(
-            f"column {header!r} {told} To pass it over, add {source.skip_line(header)}."
-        ) from None
-
-
 def _check_other_columns(table: Table, names: Names) -> None:
     """A column of numbers may be a misspelt vertiport's. One of notes cannot be."""
     side = table.used.get(_SIDE)
@@ -184,7 +171,7 @@ def _check_other_columns(table: Table, names: Names) -> None:
             and not any(map(is_total, words(header)))
             and table.holds(header, readings)
         ):
-            _index(table.source, header, names)
+            table.read_headers([header], names.index)
 
 
 def _stated_unit(source: Source, texts: list[str], keys: TimeKeys) -> float | None:

@@ -1,29 +1,62 @@
-"""Reading origin-destination demand: a long table, a column for each pair or period, a matrix."""
+"""Reading the tables of random demand: counts by origin and destination, and a profile.
+
+Counts come as a long table, with a column for each pair or period, or as a matrix.
+"""
 
 from dataclasses import replace
+from pathlib import Path
 
 import polars as pl
 
-from simcore.inputs.messages import counted
+from demand.clock import Period
+from simcore.inputs.messages import Messages, counted
 from simcore.inputs.positions.columns import ENDS
 from simcore.inputs.sites.layout import Layout
-from simcore.inputs.tables.reader import recogniser
+from simcore.inputs.tables.reader import check_roles, find_table, read_table, recogniser
 from simcore.inputs.tables.sheets import Sheet, header_scores, read_sheet
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
-from simcore.inputs.times.columns import TimeKeys, time_roles
-from simcore.inputs.times.periods import is_clock_time, read_periods
-from simcore.inputs.trips.amounts import check_added_rows, refuse_other_amounts
-from simcore.inputs.trips.counts import Count, Period
+from simcore.inputs.times.columns import time_roles
+from simcore.inputs.times.periods import read_periods
+from simcore.inputs.times.spellings import TimeKeys, is_clock_time
+from simcore.inputs.trips.amounts import (
+    check_added_rows,
+    read_amounts,
+    refuse_other_amounts,
+    warn_of_other_columns,
+)
 from simcore.inputs.trips.ends import named_ends
+from simcore.inputs.trips.flows import Count, Profile
 from simcore.inputs.trips.matrix import read_matrix
-from simcore.inputs.trips.wide_columns import pair_columns, read_amounts, warn_of_other_columns
+from simcore.scenario.inline_table import InlineTable
 from simcore.scenario.input_keys import TableKeys
 
 OD_ROLES = (*ENDS, "route", "count", *time_roles("start", "end"))
+PROFILE_ROLES = ("weight", *time_roles("hour", "until"))
 
 
-def read_counts(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
+def read_tables(layout: Layout, keys: TimeKeys, messages: Messages) -> tuple[list[Count], Profile]:
+    """Either is empty if no file gives it."""
+    settings = keys.demand
+    od_path = settings.od_counts or settings.od_weights
+    profile_path = None if isinstance(settings.profile, list) else settings.profile
+    roles = (OD_ROLES if od_path else ()) + (PROFILE_ROLES if profile_path else ())
+    check_roles("demand", settings.columns, roles)
+
+    def source(path: Path | InlineTable, own_roles: tuple[str, ...], **unset: object) -> Source:
+        columns = {role: name for role, name in settings.columns.items() if role in own_roles}
+        own_keys = settings.model_copy(update={"columns": columns, **unset})
+        return Source(path, "demand", own_keys, messages)
+
+    counts = _read_counts(source(od_path, OD_ROLES), layout, keys) if od_path else []
+    if not profile_path:
+        return counts, []
+    # `where` and `sheet` can suit only one of the two tables.
+    unset: dict[str, object] = {"where": {}, "sheet": None} if od_path else {}
+    return counts, _read_profile(source(profile_path, PROFILE_ROLES, **unset), layout, keys)
+
+
+def _read_counts(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
     """The counts between different vertiports, which all have a period or all have none."""
     counts = _read_any_form(source, layout, keys)
     between = [count for count in counts if count.origin != count.destination]
@@ -54,9 +87,9 @@ def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count
     # Pairs in one row head its columns, unless a row of headers comes before it.
     in_one_row = len({at for at, _ in pairs}) == 1
     if not names_both_ends and in_one_row and not any(header_scores(rows[: pairs[0][0]], is_role)):
-        table = Table.find(source, sheet, lambda cell: is_role(cell) or is_pair(cell))
+        table = find_table(source, sheet, lambda cell: is_role(cell) or is_pair(cell))
         return _from_pair_columns(table, layout, keys)
-    return _from_long_table(Table.find(source, sheet, is_role), layout, keys)
+    return _from_long_table(find_table(source, sheet, is_role), layout, keys)
 
 
 def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count]:
@@ -91,7 +124,7 @@ def _periods_in(headers: list[str], source: Source, keys: TimeKeys) -> list[Peri
 
 
 def _from_pair_columns(table: Table, layout: Layout, keys: TimeKeys) -> list[Count]:
-    pairs = pair_columns(table, layout)
+    pairs = _pair_columns(table, layout)
     amounts = read_amounts(table, pairs)
     periods = read_periods(table, "start", "end", keys, required=len(table) > 1)
     rows = table.rows(periods, *amounts)
@@ -103,3 +136,27 @@ def _from_pair_columns(table: Table, layout: Layout, keys: TimeKeys) -> list[Cou
         for period, *cells in rows
         for pair, flights in zip(pairs.values(), cells, strict=True)
     ]
+
+
+def _pair_columns(table: Table, layout: Layout) -> dict[str, tuple[int, int]]:
+    """The pair that each header such as `LAX_DTLA` names."""
+    return table.read_headers(filter(layout.names.is_pair, table.unused), layout.names.pair)
+
+
+def _read_profile(source: Source, layout: Layout, keys: TimeKeys) -> Profile:
+    table = read_table(source, PROFILE_ROLES)
+    if not table.has("weight") and (pairs := _pair_columns(table, layout)):
+        columns = zip(*read_amounts(table, pairs), strict=True)
+        weights = [sum(filter(None, cells)) for cells in columns]
+        source.note("its pairs are summed into one profile. As od_counts, they stay apart.")
+    else:
+        table.use("weight")
+        pairs, weights = {}, table.read("weight", table.numbers("weight").amount)
+    periods = read_periods(table, "hour", "until", keys, required=True)
+    rows = [(period, weight) for period, weight in table.rows(periods, weights)]
+    if pairs:
+        warn_of_other_columns(table)
+    if not any(weight for _, weight in rows):
+        raise source.error("is 0 in every period. Give some period a weight above 0.")
+    table.note_columns(f"a profile of {counted(len(rows), 'period')}")
+    return rows

@@ -9,21 +9,16 @@ from numpy.typing import NDArray
 from demand.clock import DAY, HOUR, STEP_DECIMALS, Clock, Floats, Integers, Moment, Window
 from demand.schedule import FLIGHT, Flights, Schedule
 from planning.limits import MAX_REQUESTS
-from simcore.inputs.messages import counted, some
+from simcore.inputs.messages import counted
 from simcore.inputs.positions.columns import END_ROLES, ENDS
 from simcore.inputs.sites.layout import Layout
-from simcore.inputs.tables.reader import read_table
+from simcore.inputs.tables.reader import check_roles, read_table
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
-from simcore.inputs.times.columns import TimeColumns, TimeKeys, time_roles
-from simcore.inputs.times.parts import is_time
+from simcore.inputs.times.columns import TimeColumns, time_roles
+from simcore.inputs.times.spellings import TimeKeys, is_time
 from simcore.inputs.trips.amounts import refuse_other_amounts
-from simcore.inputs.trips.ends import (
-    ends_are_positions,
-    named_ends,
-    nearest_ends,
-    remark_on_moves,
-)
+from simcore.inputs.trips.ends import note_moves, read_ends
 
 REQUEST_ROLES = (
     *ENDS,
@@ -45,6 +40,7 @@ _IS_TOP = re.compile(
 def read_schedule(
     source: Source, layout: Layout, keys: TimeKeys, start: Moment | None, hours: float | None
 ) -> Schedule:
+    check_roles("demand", source.keys.columns, REQUEST_ROLES)
     flights, clock = _read_flights(read_table(source, REQUEST_ROLES), layout, keys, start)
     times = flights["departure"]
     earliest, latest = float(times[0]), float(times[-1])
@@ -72,11 +68,7 @@ def _read_flights(
     """The flights in order of departure, and the clock that their steps count by."""
     if len(table) > MAX_REQUESTS:
         raise table.source.error(f"has over {MAX_REQUESTS:,} rows. Pick some with demand.where.")
-    ends, km = (
-        nearest_ends(table, layout)
-        if ends_are_positions(table)
-        else (named_ends(table, layout), None)
-    )
+    ends, km = read_ends(table, layout)
     table.use(optional=["operator"])
     columns = TimeColumns(table, "departure", "arrival", keys)
     moments, past, lengths = columns.read(periods=False)
@@ -95,7 +87,7 @@ def _read_flights(
     _check_likely_slips(table, moments, past)
     table.note_columns(counted(len(rows), "request"))
     if km is not None:
-        remark_on_moves(table, km[:, rows])
+        note_moves(table, km[:, rows])
 
     clock = Clock.covering(list(dict.fromkeys(moments)), start, keys.step_minutes)
     flights = np.empty(len(rows), FLIGHT)
@@ -122,28 +114,23 @@ def _priorities(table: Table) -> list[float | None]:
     stated = _IS_TOP.findall(header := table.used.get("priority", ""))
     highest = max(filter(None, priorities), default=0)
     if stated and all(not top.isdigit() or int(top) < highest for top in map("".join, stated)):
-        raise table.source.error(
-            f"{header!r} puts low numbers first, and here higher goes first. Negate its numbers "
-            f"and rename it or, to pass it over, add {table.source.skip_line(header)}."
+        raise table.bad_column(
+            header, "puts low numbers first, and here higher goes first. Negate and rename it."
         )
     return priorities
 
 
 def _trips(table: Table, rows: Integers, circular: NDArray[np.bool_], *, snapped: bool) -> Integers:
     """Without journeys too short to fly. One that names a vertiport twice may be a slip."""
-    lines = [table.lines[at] for at in rows[circular[rows]].tolist()]
-    if not lines:
+    if not (loops := rows[circular[rows]].tolist()):
         return rows
-    told = (
-        f"{counted(len(lines), 'trip')} with both ends at one vertiport "
-        f"({table.sheet.line_word}{'s' * (len(lines) > 1)} {some(lines)})"
-    )
+    told = f"{counted(len(loops), 'trip')} with both ends at one vertiport ({table.cite(*loops)})"
     if not (snapped or table.source.keys.skip_bad_rows):
         table.source.warn(
             f"{told} will be rejected. To leave such trips out, set demand.skip_bad_rows = true."
         )
         return rows
-    if len(lines) == len(rows):
+    if len(loops) == len(rows):
         raise table.source.error(f"has only {told}. Check its two ends and the vertiports.")
     table.source.warn(f"left out {told}.")
     return rows[~circular[rows]]
@@ -162,11 +149,8 @@ def _check_likely_slips(table: Table, moments: list[Moment], past: Floats) -> No
     dates = table.used["departure"]
     for header in table.unused:
         if table.holds(header, lambda text: (moment := is_time(text)) and not moment.day):
-            raise table.source.error(
-                f"{dates!r} has dates alone, and {header!r} has times. To use both, add "
-                f"{table.source.columns_line(date=dates, departure=header)}. To pass it over, add "
-                f"{table.source.skip_line(header)}."
-            )
+            line = table.source.columns_line(date=dates, departure=header)
+            raise table.bad_column(header, f"has times, and {dates!r} has only dates. Add {line}.")
     table.source.warn(
         "every departure is at midnight. If the times are in another column, add "
         f"{table.source.columns_line(date=dates, departure='…')}."

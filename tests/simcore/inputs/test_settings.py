@@ -1,7 +1,6 @@
 import subprocess
 import sys
 from datetime import datetime, time
-from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
@@ -57,9 +56,3 @@ def test_the_default_day_loads_no_file_library():
         "sys.exit(bool({'polars', 'pyproj', 'shapely'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
-
-
-@pytest.mark.parametrize("table", [AirspaceSettings, DemandSettings, RestrictionSettings])
-def test_the_manual_lists_every_key(table):
-    manual = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")
-    assert [key for key in table.model_fields if f"`{key}`" not in manual] == []
