@@ -8,7 +8,7 @@ from typing import ParamSpec, TypeVar, get_args
 
 import polars as pl
 
-from analysis.saved.trips import one_per_trip
+from analysis.tables.trips import one_per_trip
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

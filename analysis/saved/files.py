@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.saved.schema import Schema
+from analysis.tables.schema import Schema
 
 
 class ResultsError(ValueError):

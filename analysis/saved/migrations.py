@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from analysis.saved.schema import TABLES, Schema
+from analysis.tables.schema import TABLES, Schema
 
 _Frame = TypeVar("_Frame", pl.DataFrame, pl.LazyFrame)
 

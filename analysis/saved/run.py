@@ -10,8 +10,8 @@ import polars as pl
 
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.migrations import ADDED_IN_2, run_from_1, schema_of
-from analysis.saved.schema import FORMAT, TABLES, TRACE_TABLES
-from analysis.saved.trips import one_per_trip
+from analysis.tables.schema import FORMAT, TABLES, TRACE_TABLES
+from analysis.tables.trips import one_per_trip
 
 _INFO_KEYS = (
     *("requests", "rows", "horizon", "demand_start_step", "demand_end_step", "start"),

@@ -10,8 +10,8 @@ import polars as pl
 
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.migrations import flights_from_1
-from analysis.saved.schema import TABLES
-from analysis.saved.trips import one_per_trip
+from analysis.tables.schema import TABLES
+from analysis.tables.trips import one_per_trip
 
 STUDY_FORMAT = 2
 STUDY_TABLES = (

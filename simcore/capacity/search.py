@@ -9,7 +9,7 @@ import polars as pl
 
 from analysis.studies.capacity import Capacity
 from planning.errors import InputError, PlanningError
-from simcore.capacity.dial import Dial, refuse_hopeless_demand
+from simcore.capacity.searched_key import Dial, refuse_hopeless_demand
 from simcore.capacity.trial import Trial, try_day
 from simcore.day.drawing import draw_demand
 from simcore.day.progress import Progress, or_notebook_bar

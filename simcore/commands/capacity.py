@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from analysis.text.capacity import capacity_cautions, capacity_headline, capacity_tables
+from analysis.studies.capacity_overview import capacity_cautions, capacity_headline, capacity_tables
 from simcore.capacity.search import find_capacity
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import print_pairs, progress_bar

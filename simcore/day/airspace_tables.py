@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from analysis.saved.schema import TABLES
+from analysis.tables.schema import TABLES
 from planning.sky.airspace import FOREVER, Airspace
 from planning.sky.grid import CellGrid
 from simcore.day.setup import Day

@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from analysis.saved.schema import FORMAT
+from analysis.tables.schema import FORMAT
 from faircoplan import __version__
 from planning.sky.grid import CellGrid
 from simcore.day.setup import Day

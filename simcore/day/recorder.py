@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from analysis.saved.run import Run
-from analysis.saved.schema import TABLES, TRACE_TABLES, Schema
+from analysis.tables.schema import TABLES, TRACE_TABLES, Schema
 from planning.milp.solver import Effort
 from planning.rounds.record import Resolution, RoundRecord
 from planning.sky.bitsets import members

@@ -13,8 +13,8 @@ import polars as pl
 from analysis.report.own_files import remove_report
 from analysis.saved.files import ResultsError, columns_of
 from analysis.saved.run import Run, load_run, read_run_info
-from analysis.saved.schema import TABLES, TRACE_TABLES
 from analysis.saved.writing import check_writable, keep_edited, move_aside, replacing, with_manifest
+from analysis.tables.schema import TABLES, TRACE_TABLES
 from planning.errors import InputError
 from planning.milp.solver import engine_of
 from simcore.day.provenance import changed_files

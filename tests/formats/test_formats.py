@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from analysis.saved.schema import FORMAT
 from analysis.saved.study import STUDY_FORMAT, STUDY_TABLES
+from analysis.tables.schema import FORMAT
 from faircoplan import (
     InputError,
     load_run,

@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from analysis.studies.capacity import Capacity
-from analysis.text.capacity import capacity_headline
+from analysis.studies.capacity_overview import capacity_headline
 
 
 def capacity(shares: dict[float, list[float]]) -> Capacity:
