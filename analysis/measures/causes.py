@@ -2,12 +2,12 @@
 
 import polars as pl
 
+from analysis.measures.delay import as_filed
 from analysis.measures.load import resource_use
-from analysis.measures.summary import as_filed
-from analysis.saved.run import Run
+from analysis.tables.run import RunTables
 
 
-def delay_shares(run: Run) -> pl.DataFrame:
+def delay_shares(run: RunTables) -> pl.DataFrame:
     """Each planned trip's `tdc_total` in parts: a `delay` for each `round` and `resource`.
 
     An attempt answers for what the trip lost between asking for it and asking next, or flying. What
@@ -46,7 +46,7 @@ def delay_shares(run: Run) -> pl.DataFrame:
     return totals.filter(pl.col("delay").abs() > 1e-12).sort("flight", "round", "resource")
 
 
-def delay_by_place(run: Run) -> pl.DataFrame:
+def delay_by_place(run: RunTables) -> pl.DataFrame:
     """The places that caused delay, worst first. The `delay` adds up to all trips' `tdc_total`.
 
     Also the `share` of that total, the `flights` held up and, to compare, the place's `share_full`.

@@ -4,12 +4,12 @@ import math
 
 import polars as pl
 
-from analysis.saved.run import Run
+from analysis.tables.run import RunTables
 
 BACK_IN_THE_QUEUE = ("missed", "revoked", "displaced")
 
 
-def queue_over_time(run: Run) -> pl.DataFrame:
+def queue_over_time(run: RunTables) -> pl.DataFrame:
     """For each step at which something happened: trips due, plans filed, and the queue after."""
     admitted = run.trips.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
     filings = (
@@ -40,7 +40,7 @@ def queue_over_time(run: Run) -> pl.DataFrame:
     )
 
 
-def is_overloaded(run: Run) -> bool:
+def is_overloaded(run: RunTables) -> bool:
     """Whether the queue was still growing when demand ended.
 
     Its mean over the last quarter of the demand must exceed its mean over the quarter before by
@@ -60,7 +60,7 @@ def is_overloaded(run: Run) -> bool:
     return bool(last - before > noise and queue[-1] >= last - noise)
 
 
-def slots(run: Run) -> pl.DataFrame:
+def slots(run: RunTables) -> pl.DataFrame:
     """Each capacity that is counted apart: a sector, or a vertiport's departures or arrivals."""
     columns = {
         "sector": "capacity",
@@ -75,7 +75,7 @@ def slots(run: Run) -> pl.DataFrame:
     )
 
 
-def occupancy(run: Run) -> pl.DataFrame:
+def occupancy(run: RunTables) -> pl.DataFrame:
     """The flights in each slot at each step that it is used, beside its capacity then."""
     step = pl.col("step")
     use = (
@@ -92,7 +92,7 @@ def occupancy(run: Run) -> pl.DataFrame:
     return restricted(used, run).sort("resource", "use", "step")
 
 
-def restricted(visits: pl.DataFrame, run: Run) -> pl.DataFrame:
+def restricted(visits: pl.DataFrame, run: RunTables) -> pl.DataFrame:
     """The table with its `capacity` lowered to any cap or rate on that slot at that step.
 
     If it has a column `now`, only the caps known at that step count.
@@ -114,7 +114,7 @@ def restricted(visits: pl.DataFrame, run: Run) -> pl.DataFrame:
     return capped.with_columns(capacity=lowest).drop("cap", "rate")
 
 
-def _rates(run: Run) -> pl.DataFrame:
+def _rates(run: RunTables) -> pl.DataFrame:
     """Each vertiport slot's mean capacity a step, where that is not whole."""
     return pl.concat(
         run.resources.select("resource", use=pl.lit(use), rate=column)
@@ -122,7 +122,7 @@ def _rates(run: Run) -> pl.DataFrame:
     )
 
 
-def resource_use(run: Run) -> pl.DataFrame:
+def resource_use(run: RunTables) -> pl.DataFrame:
     """For each slot, from the first departure to the last arrival, busiest first.
 
     `utilisation` is the share of its unrestricted capacity that was used, and `share_full` the

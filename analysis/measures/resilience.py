@@ -3,39 +3,10 @@
 import polars as pl
 
 from analysis.measures.load import BACK_IN_THE_QUEUE, queue_over_time
-from analysis.saved.run import Run
+from analysis.tables.run import RunTables
 
 
-def resilience(run: Run, trips: pl.DataFrame, from_step: int | None) -> pl.DataFrame:
-    """These trips' columns of `summarise`."""
-    flown = pl.col("tdc_total").filter(pl.col("status") == "planned")
-    priority = pl.col("priority").filter(pl.col("status") == "planned")
-    events = trip_events(run).join(trips, on="flight", how="semi")
-
-    def share_that_met(event: str) -> pl.Expr:
-        return pl.col("flight").is_in(events.filter(event=event)["flight"].implode()).mean()
-
-    closures = recoveries(run)
-    if from_step is not None:
-        closures = closures.filter(pl.col("first_step") >= from_step)
-    recovery = closures["recovery_steps"]
-    return trips.select(
-        **{
-            f"share_{status}": (pl.col("status") == status).mean()
-            for status in ("cancelled", "diverted")
-        },
-        **{
-            f"share_{event}": share_that_met(event)
-            for event in ("missed", "revoked", "displaced", "rerouted")
-        },
-        breaches=pl.lit(events.filter(event="breach").height, pl.Int64),
-        priority_tdc_total=flown.filter(priority > 0).mean(),
-        ordinary_tdc_total=flown.filter(priority <= 0).mean(),
-        recovery_steps=pl.lit(None if recovery.has_nulls() else recovery.max(), pl.Int64),
-    )
-
-
-def trip_events(run: Run) -> pl.DataFrame:
+def trip_events(run: RunTables) -> pl.DataFrame:
     """`events` with each trip as one flight. Until it leaves, what befalls a copy befalls it."""
     trips = run.trips.select("original", trip="flight", left="departure")
     events = run.events.join(run.flights["flight", "original"], on="flight").join(
@@ -48,7 +19,7 @@ def trip_events(run: Run) -> pl.DataFrame:
     return met.select("step", "event", flight="trip").unique().sort("step", "flight", "event")
 
 
-def recoveries(run: Run) -> pl.DataFrame:
+def recoveries(run: RunTables) -> pl.DataFrame:
     """For each restriction that starts and lifts in the day, how long the queue took to recover.
 
     `recovery_steps` counts from the step after its `last_step` until the queue is no longer than

@@ -1,229 +1,377 @@
-"""Delay, fairness and service, computed from a run's tables."""
+"""Every measure of a day, each declared once.
 
-from typing import Any
+To add one, write its formula at the end of this file under `@measure`. It is then a column of
+`summarise` and of studies, and the terminal, the notebook and the report show it where it applies.
+"""
+
+from functools import partial
 
 import polars as pl
 
-from analysis.measures.equity import gini, order_changes
+from analysis.measures.delay import PLANNED, distances, since
+from analysis.measures.delay import as_filed as as_filed
+from analysis.measures.delay import delay_by as delay_by
+from analysis.measures.delay import delays as delays
+from analysis.measures.delay import failure_causes as failure_causes
+from analysis.measures.delay import plan_delays as plan_delays
+from analysis.measures.delay import round_fairness as round_fairness
+from analysis.measures.equity import gini
 from analysis.measures.load import is_overloaded, queue_over_time
-from analysis.measures.resilience import resilience
-from analysis.saved.run import Run
+from analysis.measures.registry import (
+    DISRUPTIONS,
+    MAIN,
+    PRICE_OF_FAIRNESS,
+    SHARE,
+    SHARE_OF_TRIPS,
+    STEPS,
+    Registry,
+    where_above_zero,
+)
+from analysis.measures.resilience import recoveries
+from analysis.measures.sample import Sample
+from analysis.tables.run import RunTables
 
-PLANNED = pl.col("status") == "planned"
-_LENGTH_RATIO = pl.col("length") / pl.col("proposed_length")
-
-
-def delay_cost(alpha: float, prefix: str = "requested") -> pl.Expr:
-    """TDC = α(a′ − a) + (1 − α)(d′ − d), against the request in the columns with this prefix."""
-    late_in = pl.col("arrival") - pl.col(f"{prefix}_arrival")
-    late_out = pl.col("departure") - pl.col(f"{prefix}_departure")
-    # Rounded, so that equal delays are equal floats.
-    return (late_out + alpha * (late_in - late_out)).round(12)
-
-
-def delays(run: Run) -> pl.DataFrame:
-    """One row for each planned trip, as it was flown. In steps.
-
-    `tdc` is the delay cost against its last request and `tdc_total` against its first. `wait` is
-    how far resubmission moved its departure. Also `ground_delay`, `airborne_delay` and
-    `length_ratio`. Trips that were diverted did not arrive, and are left out.
-    """
-    return plan_delays(run, run.trips.filter(PLANNED))
+MEASURES = Registry()
 
 
-def plan_delays(run: Run, flights: pl.DataFrame) -> pl.DataFrame:
-    """`delays` for any of these rows that flew, worked out from their paths and their requests."""
-    asked = (
-        "operator",
-        "origin",
-        "destination",
-        "attempts",
-        "requested_departure",
-        "requested_arrival",
-    )
-    last_filing = _filings(run).sort("round").unique("flight", keep="last")
-    ground = pl.col("departure") - pl.col("requested_departure")
-    flown = (
-        flights.select("flight", *asked)
-        .join(last_filing, on="flight")
-        .join(_extent(run.paths, "flight"), on="flight")
-    )
-    return (
-        _against_last_request(run, flown)
-        .with_columns(
-            tdc_total=delay_cost(run.scenario["planner"]["alpha"]),
-            wait=pl.col("last_departure") - pl.col("requested_departure"),
-            ground_delay=ground,
-            airborne_delay=pl.col("arrival") - pl.col("requested_arrival") - ground,
-            length_ratio=_LENGTH_RATIO,
-        )
-        .drop("last_departure", "last_arrival")
-        .sort("flight")
-    )
-
-
-def as_filed(run: Run) -> pl.DataFrame:
-    """Each plan that a round filed, whatever became of it, with its `tdc` and `length_ratio`."""
-    filed = _filings(run).join(_extent(run.plans, "round", "flight"), on=["round", "flight"])
-    return _against_last_request(run, filed).with_columns(length_ratio=_LENGTH_RATIO)
-
-
-def _filings(run: Run) -> pl.DataFrame:
-    return run.attempts.filter(pl.col("outcome") == "filed").select(
-        "flight",
-        "round",
-        "conflicting",
-        last_departure="requested_departure",
-        last_arrival="requested_arrival",
-    )
-
-
-def _against_last_request(run: Run, plans: pl.DataFrame) -> pl.DataFrame:
-    proposed = _extent(run.proposals, "round", "flight").select(
-        "round", "flight", proposed_length="length"
-    )
-    return plans.join(proposed, on=["round", "flight"], how="left").with_columns(
-        tdc=delay_cost(run.scenario["planner"]["alpha"], "last")
-    )
-
-
-def _extent(visits: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    return (
-        visits.select(*keys, "step", "resource")
-        .sort(*keys, "step")
-        .group_by(*keys)
-        .agg(
-            departure=pl.col("step").first(),
-            arrival=pl.col("step").last(),
-            length=(pl.col("resource").rle_id().max() + 1).cast(pl.Int64),
-        )
-    )
-
-
-def round_fairness(planned: pl.DataFrame) -> pl.DataFrame:
-    """F, and the variance of L(v)/L(u), for each round in which Step 3 filed a flight."""
-    ratio = pl.col("length_ratio")
-    return (
-        planned.filter("conflicting")
-        .sort("round", "flight")
-        .group_by("round")
-        .agg(fairness=ratio.max() - ratio.min(), ratio_variance=ratio.var(ddof=0))
-        .sort("round")
-    )
-
-
-def failure_causes(run: Run) -> pl.DataFrame:
-    """How many attempts failed, by outcome and cause."""
-    failed = run.attempts.filter(pl.col("outcome") != "filed")
-    counts = failed.group_by("outcome", "cause").len("attempts")
-    return counts.sort("attempts", "outcome", "cause", descending=[True, False, False])
-
-
-def delay_by(run: Run, column: str, *, from_step: int | None = None) -> pl.DataFrame:
-    """Trips, share flown and mean delay by `operator`, `origin`, `destination` or `priority`."""
-    return (
-        _since(run.trips, "submitted", from_step)
-        .group_by(column)
-        .agg(
-            trips=pl.len().cast(pl.Int64),
-            share_planned=PLANNED.mean(),
-            mean_tdc_total=pl.col("tdc_total").filter(PLANNED).mean(),
-            mean_length=pl.col("length").filter(PLANNED).mean(),
-        )
-        .sort(column)
-    )
-
-
-def summarise(run: Run, *, from_step: int | None = None) -> pl.DataFrame:
+def summarise(run: RunTables, *, from_step: int | None = None) -> pl.DataFrame:
     """The day's measures in one row, such as `share_first_try` and `mean_tdc_total`.
 
     A trip counts once, and its operator's `copies` not at all. Delays are in steps and cover
     planned trips only, so read them beside `share_planned`. What came before `from_step` is left
-    out as a warm-up. docs/results.md defines every measure.
+    out as a warm-up. The manual defines every measure.
     """
-    trips = _since(run.trips, "submitted", from_step)
-    rounds = _since(run.rounds, "step", None if from_step is None else from_step + 1)
-    planned = plan_delays(run, trips.filter(PLANNED))
-    # F belongs to a round, which weighs every plan that it files, a copy's too.
-    fairness = round_fairness(as_filed(run)).join(
-        rounds, on="round", how="semi", maintain_order="left"
-    )
-    attempts = run.attempts.join(rounds, on="round", how="semi")
-    queue = _since(queue_over_time(run), "step", from_step)
-    first_try = pl.col("original").is_in(_filed_at_first_try(run, trips).implode())
-    gave_up = pl.col("reason").str.starts_with("gave up").fill_null(False)
-
-    row: dict[str, Any] = {}
-    for part in (
-        trips.select(
-            requests=pl.len(),
-            planned=PLANNED.sum(),
-            unplanned=(pl.col("status") == "unplanned").sum(),
-            rejected=(pl.col("status") == "rejected").sum(),
-            share_planned=PLANNED.mean(),
-            share_first_try=first_try.mean(),
-            share_given_up=gave_up.mean(),
-            mean_attempts=pl.col("attempts").mean(),
-        ),
-        planned.select(
-            mean_tdc=pl.col("tdc").mean(),
-            mean_tdc_total=pl.col("tdc_total").mean(),
-            mean_wait=pl.col("wait").mean(),
-            p95_wait=quantile("wait", 0.95),
-            max_wait=pl.col("wait").max(),
-            mean_length=pl.col("length").mean(),
-        ),
-        fairness.select(
-            mean_fairness=pl.col("fairness").mean(),
-            mean_ratio_variance=pl.col("ratio_variance").mean(),
-        ),
-        order_changes(planned).select(pl.col("reversals", "overtaking").sum()),
-        attempts.select(
-            conflicting=pl.col("conflicting").sum(),
-            deferred=(pl.col("outcome") == "deferred").sum(),
-        ),
-        queue.select(max_queue=pl.col("queue").max().fill_null(0)),
-        rounds.select(
-            pl.col("step1_seconds", "step2_seconds", "step3_seconds").mean(),
-            rounds=pl.len(),
-            rounds_at_limit=(pl.col("status") == "limit").sum(),
-        ),
-    ):
-        row |= part.with_columns(pl.col(pl.UInt32).cast(pl.Int64)).to_dict()
-    for name, column in (("gini_operators", "operator"), ("gini_vertiports", "origin")):
-        means = delay_by(run, column, from_step=from_step)["mean_tdc_total"]
-        row[name] = pl.Series([gini(means)], dtype=pl.Float64)
-    row["overloaded"] = [is_overloaded(run)]
-    row["copies"] = [_since(run.flights, "submitted", from_step).height - trips.height]
-    row["mean_distance_km"] = _distances(run, planned).select(pl.col("km").mean())["km"]
-    by_origin = delay_by(run, "origin", from_step=from_step)
-    row["worst_origin_tdc_total"] = by_origin.select(pl.col("mean_tdc_total").max()).to_series()
-    # The floor is for the whole day, so it says nothing of a part.
-    floor = None if from_step is not None else run.info.get("floor_tdc_total")
-    for name, value in (("floor_tdc_total", floor), ("cpu_seconds", run.info.get("cpu_seconds"))):
-        row[name] = pl.Series([value], dtype=pl.Float64)
-    return pl.DataFrame(row).hstack(resilience(run, trips, from_step))
+    return MEASURES.evaluate(Sample(run, from_step))
 
 
-def _filed_at_first_try(run: Run, trips: pl.DataFrame) -> pl.Series:
-    """The trips filed in the first round that could take them, whatever befell them after."""
+measure = MEASURES.declare
+_main = partial(measure, topic=MAIN)
+_detail = partial(measure, topic=None)
+_count = partial(_detail, dtype=pl.Int64)
+_disruption = partial(measure, unit=SHARE_OF_TRIPS, topic=DISRUPTIONS, applies=where_above_zero)
+_price = partial(measure, topic=PRICE_OF_FAIRNESS, in_summarise=False)
+
+
+@_count("Requests")
+def requests(day: Sample) -> object:
+    """The trips asked for, each counted once however many copies its operator requested."""
+    return day.trips.height
+
+
+@_count("Trips planned")
+def planned(day: Sample) -> object:
+    """The trips that flew to their destination."""
+    return (day.trips["status"] == "planned").sum()
+
+
+@_count("Trips unplanned")
+def unplanned(day: Sample) -> object:
+    """The trips that gave up, or that were still waiting when the day ended."""
+    return (day.trips["status"] == "unplanned").sum()
+
+
+@_count("Trips rejected")
+def rejected(day: Sample) -> object:
+    """The trips that could not have flown even with no traffic."""
+    return (day.trips["status"] == "rejected").sum()
+
+
+@_main("Planned", SHARE_OF_TRIPS)
+def share_planned(day: Sample) -> object:
+    """The share of trips that flew to their destination."""
+    return (day.trips["status"] == "planned").mean()
+
+
+@_main("Planned at first try", SHARE_OF_TRIPS, heading="At first try")
+def share_first_try(day: Sample) -> object:
+    """The share of trips that were filed in the first round that could take them."""
+    run = day.run
     first = run.attempts.sort("round").unique("flight", keep="first").filter(outcome="filed")
     when = first.join(run.rounds.select("round", "step"), on="round").select("flight", "step")
-    return trips.join(when, on="flight").filter(pl.col("step") == pl.col("due"))["original"]
+    trips = day.trips.join(when, on="flight", how="left")
+    return trips["step"].eq_missing(trips["due"]).mean()
 
 
-def _distances(run: Run, flights: pl.DataFrame) -> pl.DataFrame:
-    """How far each of these flights flew, from the middle of each place to that of the next."""
-    middles = run.resources.select("resource", "x_km", "y_km")
-    visits = run.paths.join(flights, on="flight", how="semi").join(middles, on="resource")
-    km = (pl.col("x_km").diff() ** 2 + pl.col("y_km").diff() ** 2).sqrt().sum()
-    return visits.sort("flight", "step").group_by("flight", maintain_order=True).agg(km=km)
+@_detail("Given up", SHARE_OF_TRIPS)
+def share_given_up(day: Sample) -> object:
+    """The share of trips that gave up, by their policy or at a limit on attempts or waiting."""
+    return day.trips["reason"].str.starts_with("gave up").fill_null(False).mean()
 
 
-def quantile(column: str, share: float) -> pl.Expr:
-    """The least value that at least this share of the values do not exceed."""
-    return pl.col(column).quantile(share, "equiprobable")
+@_detail("Mean attempts", heading="Attempts")
+def mean_attempts(day: Sample) -> object:
+    """The rounds that a trip took part in, on average over all trips."""
+    return day.trips["attempts"].mean()
 
 
-def _since(table: pl.DataFrame, column: str, step: int | None) -> pl.DataFrame:
-    return table if step is None else table.filter(pl.col(column) >= step)
+@_main("Mean TDC", STEPS, heading="TDC")
+def mean_tdc(day: Sample) -> object:
+    """The mean delay cost of planned trips against their last requests, as in the paper."""
+    return day.delays["tdc"].mean()
+
+
+@_main("Mean total TDC", STEPS, heading="Total TDC")
+def mean_tdc_total(day: Sample) -> object:
+    """The mean delay cost of planned trips against their first requests, so asking again counts."""
+    return day.delays["tdc_total"].mean()
+
+
+@_detail("Mean wait", STEPS, heading="Wait")
+def mean_wait(day: Sample) -> object:
+    """How far a planned trip's requested departure moved before it was filed, on average."""
+    return day.delays["wait"].mean()
+
+
+@_detail("95th percentile of wait", STEPS, heading="95% wait")
+def p95_wait(day: Sample) -> object:
+    """The least wait that 95% of planned trips did not exceed."""
+    return day.delays["wait"].quantile(0.95, "equiprobable")
+
+
+@_count("Longest wait", STEPS)
+def max_wait(day: Sample) -> object:
+    """The longest wait of any planned trip."""
+    return day.delays["wait"].max()
+
+
+@_detail("Mean path length", "resources", heading="Path length")
+def mean_length(day: Sample) -> object:
+    """The resources that a planned trip entered, with both vertiports, on average."""
+    return day.delays["length"].mean()
+
+
+@_main("Mean F", heading="F")
+def mean_fairness(day: Sample) -> object:
+    """The mean of F over the rounds that resolved a conflict, where lower is fairer."""
+    return day.fairness["fairness"].mean()
+
+
+@_detail("Mean variance of L(v)/L(u)")
+def mean_ratio_variance(day: Sample) -> object:
+    """The population variance of L(v)/L(u), on average over the rounds that have an F."""
+    return day.fairness["ratio_variance"].mean()
+
+
+@_count("Reversals")
+def reversals(day: Sample) -> object:
+    """The pairs of trips to one destination that land in the opposite order to that first asked."""
+    return day.order_changes["reversals"].sum()
+
+
+@_count("Overtaking", STEPS)
+def overtaking(day: Sample) -> object:
+    """The steps between the two landings of a reversal, summed over all reversals."""
+    return day.order_changes["overtaking"].sum()
+
+
+@_count("Conflicting proposals")
+def conflicting(day: Sample) -> object:
+    """The attempts whose proposal passed through a sector that the proposals overfilled."""
+    return day.attempts["conflicting"].sum()
+
+
+@_count("Deferred attempts")
+def deferred(day: Sample) -> object:
+    """The attempts that gave way in a conflict, or that a solve limit left without a plan."""
+    return (day.attempts["outcome"] == "deferred").sum()
+
+
+@_count("Longest queue", "requests")
+def max_queue(day: Sample) -> object:
+    """The most trips left waiting after a step's rounds."""
+    return since(queue_over_time(day.run), "step", day.from_step)["queue"].max() or 0
+
+
+@_detail("Time for Step 1", "seconds")
+def step1_seconds(day: Sample) -> object:
+    """The mean time that a round took to make its offers."""
+    return day.rounds["step1_seconds"].mean()
+
+
+@_detail("Time for Step 2", "seconds")
+def step2_seconds(day: Sample) -> object:
+    """The mean time that a round took to find all of its proposals."""
+    return day.rounds["step2_seconds"].mean()
+
+
+@_detail("Time for Step 3", "seconds")
+def step3_seconds(day: Sample) -> object:
+    """The mean time that a round took to deconflict, or to plan if it has no proposals."""
+    return day.rounds["step3_seconds"].mean()
+
+
+@_count("Rounds")
+def rounds(day: Sample) -> object:
+    """The rounds that had a request to plan."""
+    return day.rounds.height
+
+
+@_count("Rounds at the solve limit")
+def rounds_at_limit(day: Sample) -> object:
+    """The rounds that were cut short, whose plans are legal but may not be optimal."""
+    return (day.rounds["status"] == "limit").sum()
+
+
+@_detail("Gini coefficient of operators")
+def gini_operators(day: Sample) -> object:
+    """The Gini coefficient of the operators' mean total TDC."""
+    return gini(day.delay_by("operator")["mean_tdc_total"])
+
+
+@_detail("Gini coefficient of origins")
+def gini_vertiports(day: Sample) -> object:
+    """The Gini coefficient of the origins' mean total TDC."""
+    return gini(day.delay_by("origin")["mean_tdc_total"])
+
+
+@_detail("Overloaded", dtype=pl.Boolean)
+def overloaded(day: Sample) -> object:
+    """Whether the queue was still growing when demand ended."""
+    return is_overloaded(day.run)
+
+
+@_count("Copies", applies=where_above_zero)
+def copies(day: Sample) -> object:
+    """The requests that are left out as operators' copies of a trip."""
+    return day.flights.height - day.trips.height
+
+
+@_detail("Mean distance flown", "km", heading="Km flown")
+def mean_distance_km(day: Sample) -> object:
+    """How far a planned trip flew on average, from the middle of each resource to the next."""
+    return distances(day.run, day.delays)["km"].mean()
+
+
+@_detail("Mean total TDC at the worst origin", STEPS, heading="Worst origin")
+def worst_origin_tdc_total(day: Sample) -> object:
+    """The highest of the origins' mean total TDC."""
+    return day.delay_by("origin")["mean_tdc_total"].max()
+
+
+@_main("Hindsight floor", STEPS, heading="Floor")
+def floor_tdc_total(day: Sample) -> object:
+    """With `planner.hindsight`, a mean total TDC that no planner flying every trip can beat."""
+    # The floor is for the whole day, so it says nothing of a part.
+    return day.run.info.get("floor_tdc_total") if day.from_step is None else None
+
+
+@_detail("CPU time", "seconds", heading="CPU s")
+def cpu_seconds(day: Sample) -> object:
+    """The CPU time that the day took, which depends on the machine."""
+    return day.run.info.get("cpu_seconds")
+
+
+@_disruption("Cancelled")
+def share_cancelled(day: Sample) -> object:
+    """The share of trips that were called off."""
+    return (day.trips["status"] == "cancelled").mean()
+
+
+@_disruption("Diverted")
+def share_diverted(day: Sample) -> object:
+    """The share of trips that landed elsewhere, which no measure of delay counts."""
+    return (day.trips["status"] == "diverted").mean()
+
+
+@_disruption("Not ready in time", heading="Not ready")
+def share_missed(day: Sample) -> object:
+    """The share of trips that missed a filed departure."""
+    return day.share_that_met("missed")
+
+
+@_disruption("With a plan revoked", heading="Revoked")
+def share_revoked(day: Sample) -> object:
+    """The share of trips that lost a plan after a sudden restriction."""
+    return day.share_that_met("revoked")
+
+
+@_disruption("Displaced")
+def share_displaced(day: Sample) -> object:
+    """The share of trips that lost a plan to a flight of higher priority."""
+    return day.share_that_met("displaced")
+
+
+@_disruption("Rerouted in the air", heading="Rerouted")
+def share_rerouted(day: Sample) -> object:
+    """The share of trips that were replanned in the air."""
+    return day.share_that_met("rerouted")
+
+
+@_disruption("Breaches", unit="", dtype=pl.Int64)
+def breaches(day: Sample) -> object:
+    """The times that a flight with no legal way entered a full resource or landed too late."""
+    return day.events.filter(event="breach").height
+
+
+def _with_priorities(_: pl.Expr) -> pl.Expr:
+    return pl.col("priority_tdc_total").is_not_null()
+
+
+@measure("Total TDC with priority", STEPS, topic=DISRUPTIONS)
+def priority_tdc_total(day: Sample) -> object:
+    """The mean total TDC of planned trips with a priority above 0."""
+    return day.trips.filter(PLANNED, pl.col("priority") > 0)["tdc_total"].mean()
+
+
+@measure("Total TDC without priority", STEPS, topic=DISRUPTIONS, applies=_with_priorities)
+def ordinary_tdc_total(day: Sample) -> object:
+    """The mean total TDC of planned trips with a priority of 0 or less."""
+    return day.trips.filter(PLANNED, pl.col("priority") <= 0)["tdc_total"].mean()
+
+
+@measure(
+    "Longest recovery of the queue", STEPS, heading="Recovery", dtype=pl.Int64, topic=DISRUPTIONS
+)
+def recovery_steps(day: Sample) -> object:
+    """The longest time from a restriction's end until the queue was as short as before it."""
+    steps = since(recoveries(day.run), "first_step", day.from_step)["recovery_steps"]
+    return None if steps.has_nulls() else steps.max()
+
+
+@_detail("Time for one flight's Step 2", "seconds", in_summarise=False)
+def step2_flight_seconds(day: Sample) -> object:
+    """The mean time that it took to find one flight's proposal."""
+    offered = (day.attempts["outcome"] != "no_offer").sum()
+    return float(day.rounds["step2_seconds"].sum()) / int(offered) if offered else None
+
+
+@_detail("Slowest round", "seconds", in_summarise=False)
+def slowest_round_seconds(day: Sample) -> object:
+    """The longest time that any round took."""
+    return day.rounds["step1_seconds", "step2_seconds", "step3_seconds"].sum_horizontal().max()
+
+
+@_count("Rounds compared", in_summarise=False)
+def rounds_compared(day: Sample) -> object:
+    """With `planner.counterfactual`, the rounds solved to optimality both with and without γ."""
+    return day.compared.height
+
+
+@_price("Rounds fairer", SHARE)
+def share_rounds_fairer(day: Sample) -> object:
+    """The share of the compared rounds in which γ lowered F."""
+    return (day.change_by_gamma("fairness") < 0).mean()
+
+
+@_price("F without γ")
+def fairness_without_gamma(day: Sample) -> object:
+    """The mean F of the compared rounds at γ = 0."""
+    return day.compared["fairness_without_gamma"].mean()
+
+
+@_price("F gained")
+def fairness_gained(day: Sample) -> object:
+    """How much γ lowered F in a compared round, on average."""
+    return (0 - day.change_by_gamma("fairness")).mean()
+
+
+@_price("TDC paid for γ", "steps a round", heading="TDC paid")
+def tdc_paid(day: Sample) -> object:
+    """How much γ added to the summed TDC of a compared round's conflicting flights."""
+    return day.change_by_gamma("conflict_tdc").mean()
+
+
+@_price("Length added by γ", "resources a round", heading="Length added")
+def length_added(day: Sample) -> object:
+    """How much γ added to the summed length of a compared round's conflicting flights."""
+    return day.change_by_gamma("conflict_length").mean()

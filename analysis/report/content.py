@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from analysis.text.estimates import Table
+from analysis.text.layout import Table
 
 
 @dataclass(frozen=True)

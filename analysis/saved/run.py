@@ -1,17 +1,16 @@
-"""A run's tables, in memory or read back from its folder."""
+"""A run's tables, as users get them, and reading them back from their folder."""
 
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.migrations import ADDED_IN_2, run_from_1, schema_of
+from analysis.tables.run import RunTables, empty_table
 from analysis.tables.schema import FORMAT, TABLES, TRACE_TABLES
-from analysis.tables.trips import one_per_trip
+from analysis.text.notebook import to_html
+from analysis.text.run import run_overview
 
 _INFO_KEYS = (
     *("requests", "rows", "horizon", "demand_start_step", "demand_end_step", "start"),
@@ -24,12 +23,8 @@ _INFO_KEYS = (
 _REMEDY = "Run it again, with --overwrite."
 
 
-def _empty(table: str) -> pl.DataFrame:
-    return pl.DataFrame(schema=TABLES[table])
-
-
 @dataclass(frozen=True, repr=False, eq=False)
-class Run:
+class Run(RunTables):
     """One simulated day, as Polars frames. Times are steps, counted from midnight.
 
     flights         a row for each request: who, where, when, its `status` and its delay
@@ -45,47 +40,12 @@ class Run:
     `summarise(run)` gives its measures, and docs/results.md explains every column.
     """
 
-    info: dict[str, Any]
-    resources: pl.DataFrame
-    restrictions: pl.DataFrame
-    flights: pl.DataFrame
-    attempts: pl.DataFrame
-    rounds: pl.DataFrame
-    paths: pl.DataFrame
-    proposals: pl.DataFrame
-    conflicts: pl.DataFrame
-    path_dwell: pl.DataFrame
-    offers: pl.DataFrame | None = None
-    dwell: pl.DataFrame | None = None
-    links: pl.DataFrame = field(default_factory=partial(_empty, "links"))
-    plans: pl.DataFrame = field(default_factory=partial(_empty, "plans"))
-    events: pl.DataFrame = field(default_factory=partial(_empty, "events"))
-    holdups: pl.DataFrame = field(default_factory=partial(_empty, "holdups"))
-
-    @property
-    def scenario(self) -> dict[str, Any]:
-        """Every key, resolved."""
-        scenario: dict[str, Any] = self.info["scenario"]
-        return scenario
-
-    @cached_property
-    def trips(self) -> pl.DataFrame:
-        """`flights` with one row for each trip, however many copies its operator requested."""
-        return one_per_trip(self.flights.lazy()).collect()
-
-    @property
-    def tables(self) -> dict[str, pl.DataFrame]:
-        """Every table that the run has, by name."""
-        return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
-
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {table.height}" for name, table in self.tables.items())
         return f"<Run with rows {sizes}>"
 
     def _repr_html_(self) -> str:
-        from analysis.text.notebook import run_html
-
-        return run_html(self)
+        return to_html(run_overview(self))
 
 
 def load_run(folder: str | PathLike[str]) -> Run:
@@ -99,7 +59,7 @@ def read_run(folder: Path, *, as_found: bool = False) -> Run:
     # The tables that a run need not have. A file of that name may be the user's.
     unsaved = {*TRACE_TABLES, "restrictions"} - info["rows"].keys()
     is_old = info["format"] == 1
-    tables = {"restrictions": _empty("restrictions")} | {
+    tables = {"restrictions": empty_table("restrictions")} | {
         name: read_table(
             folder / f"{name}.parquet",
             {} if as_found else info,

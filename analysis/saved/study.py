@@ -11,7 +11,10 @@ import polars as pl
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.migrations import flights_from_1
 from analysis.tables.schema import TABLES
+from analysis.tables.study import StudyTables
 from analysis.tables.trips import one_per_trip
+from analysis.text.notebook import to_html
+from analysis.text.study import study_overview
 
 STUDY_FORMAT = 2
 STUDY_TABLES = (
@@ -30,7 +33,7 @@ _REMEDY = "Run the same `faircoplan study` command again."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Study:
+class Study(StudyTables):
     """Many simulated days, as Polars frames. `info` is study.json.
 
     days            a row for each sweep point and replication, with every measure
@@ -41,26 +44,6 @@ class Study:
 
     Every table starts with the swept keys and ends with `point`, their place in `info["points"]`.
     """
-
-    folder: Path
-    info: dict[str, Any]
-    days: pl.DataFrame
-    summary: pl.DataFrame
-    differences: pl.DataFrame
-    quantiles: pl.DataFrame
-    operators: pl.DataFrame
-    operator_summary: pl.DataFrame
-    operator_differences: pl.DataFrame
-
-    @property
-    def swept(self) -> list[str]:
-        """The swept keys, which are also columns of every table."""
-        return list(self.info["sweep"])
-
-    @property
-    def complete(self) -> bool:
-        """False if some days failed. The tables then hold the others."""
-        return bool(self.info["complete"])
 
     def scan_flights(self) -> pl.LazyFrame:
         """Every request of every day, after the warm-up."""
@@ -93,9 +76,7 @@ class Study:
         return f"<Study of {self.days.height} days at {len(self.info['points'])} points>"
 
     def _repr_html_(self) -> str:
-        from analysis.text.notebook import study_html
-
-        return study_html(self)
+        return to_html(study_overview(self))
 
 
 def day_folder(folder: Path, simulation: str, replication: int) -> Path:

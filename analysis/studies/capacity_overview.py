@@ -1,15 +1,25 @@
 """A capacity in words and tables."""
 
+from analysis.measures.summary import MEASURES
 from analysis.studies.capacity import Capacity
 from analysis.studies.statistics import mean_interval
-from analysis.text.cautions import copies_left_out
-from analysis.text.estimates import Table, estimate_text, heading, rows_by
+from analysis.text.cautions import cautions_on_days
+from analysis.text.estimates import estimate_text, rows_by
+from analysis.text.layout import Overview, Table
 
 _BOTTLENECKS_SHOWN = 10
-_MEASURES = ("share_first_try", "share_planned", "mean_tdc_total")
+_ALWAYS_SHOWN = ("share_first_try", "share_planned", "mean_tdc_total")
 
 
-def capacity_headline(capacity: Capacity) -> list[tuple[str, str]]:
+def capacity_overview(capacity: Capacity) -> Overview:
+    tables = (_levels(capacity), _bottlenecks(capacity), _causes(capacity))
+    cautions = cautions_on_days(capacity.days)
+    if capacity.estimate is not None and None in (capacity.low, capacity.high):
+        cautions.append("The days differ too much to bound the capacity. Raise --replications.")
+    return Overview("Capacity", _headline(capacity), [t for t in tables if t.rows], cautions)
+
+
+def _headline(capacity: Capacity) -> list[tuple[str, str]]:
     levels, estimate = capacity.levels["level"], capacity.estimate
     least, most = f"below {levels[0]:g}", f"above {levels[-1]:g}"
     service = f"{100 * capacity.service_level:g}% planned at first try"
@@ -27,42 +37,16 @@ def capacity_headline(capacity: Capacity) -> list[tuple[str, str]]:
     ]
 
 
-def capacity_tables(capacity: Capacity) -> list[Table]:
-    tables = [_levels(capacity)]
-    for table in (_bottlenecks(capacity), _causes(capacity)):
-        if table.frame.height:
-            tables.append(table)
-    return tables
-
-
-def capacity_cautions(capacity: Capacity) -> list[str]:
-    days = capacity.days
-    found = copies_left_out(days)
-    if cut_short := days["rounds_at_limit"].sum():
-        found.append(
-            f"{cut_short:,} of {days['rounds'].sum():,} rounds hit the solve limit, which may "
-            "lower the capacity. Raise planner.node_limit or planner.time_limit_seconds."
-        )
-    if overloaded := days["overloaded"].sum():
-        found.append(
-            f"{overloaded:,} of {days.height:,} days were overloaded: the queue was still growing "
-            "when demand ended, so longer days may give a lower capacity."
-        )
-    if capacity.estimate is not None and None in (capacity.low, capacity.high):
-        found.append("The days differ too much to bound the capacity. Raise --replications.")
-    return found
-
-
 def _levels(capacity: Capacity) -> Table:
-    shown = dict.fromkeys([*_MEASURES, *capacity.measures])
+    shown = dict.fromkeys([*_ALWAYS_SHOWN, *capacity.measures])
     means = {m: rows_by(mean_interval(capacity.days, m, ["level"]), "level") for m in shown}
     rows = [
         {capacity.key: f"{level:g}", "Days": str(days)}
-        | {heading(m): estimate_text(m, means[m][level]) for m in shown}
+        | {MEASURES.named(m).heading: estimate_text(m, means[m][level]) for m in shown}
         for level, days in capacity.levels.select("level", "days").rows()
     ]
     note = "Means across days ± half the 95% confidence interval. Total TDC is in steps."
-    return Table.of("Demands simulated", note, rows)
+    return Table("Demands simulated", note, rows)
 
 
 def _bottlenecks(capacity: Capacity) -> Table:
@@ -76,7 +60,7 @@ def _bottlenecks(capacity: Capacity) -> Table:
         for slot in capacity.bottlenecks.head(_BOTTLENECKS_SHOWN).to_dicts()
     ]
     note = f"{_where(capacity)}, the resources that were full most often."
-    return Table.of("What runs out first", note, rows)
+    return Table("What runs out first", note, rows)
 
 
 def _causes(capacity: Capacity) -> Table:
@@ -84,7 +68,7 @@ def _causes(capacity: Capacity) -> Table:
         {"Cause": cause, "Attempts": f"{attempts:,}", "Share": f"{share:.1%}"}
         for cause, attempts, share in capacity.causes.rows()
     ]
-    return Table.of("Why attempts fail", f"{_where(capacity)}, over all its days.", rows)
+    return Table("Why attempts fail", f"{_where(capacity)}, over all its days.", rows)
 
 
 def _where(capacity: Capacity) -> str:

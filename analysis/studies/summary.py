@@ -6,8 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from analysis.saved.study import Study, scan_days
+from analysis.saved.study import scan_days
 from analysis.studies.statistics import mean_interval, paired_interval, quantiles
+from analysis.tables.study import point_frame as point_frame
 
 _PERCENTS = {"p50": 50, "p90": 90, "p95": 95, "p99": 99, "max": 100}
 _DELAYS = ("tdc", "tdc_total")
@@ -55,25 +56,6 @@ def _with_shared_floors(
         floors, on=["simulation", "replication"], how="left", maintain_order="left"
     )
     return found.select(by_point.columns)
-
-
-def simulated_days(study: Study) -> pl.DataFrame:
-    """`study.days` with each day once, although points that share a simulation share its days."""
-    days = study.days.join(point_frame(study.info).select("point", "simulation"), on="point")
-    return days.unique(["simulation", "replication"])
-
-
-def point_frame(info: Mapping[str, Any]) -> pl.DataFrame:
-    """One row for each sweep point: its swept values, `simulation`, `baseline` and `point`."""
-    points = info["points"]
-    return pl.DataFrame(
-        {
-            **{key: [point["values"][key] for point in points] for key in info["sweep"]},
-            "simulation": [point["simulation"] for point in points],
-            "baseline": pl.Series([point["baseline"] for point in points], dtype=pl.Int64),
-            "point": range(len(points)),
-        }
-    )
 
 
 def _one_row_per_measure(table: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:

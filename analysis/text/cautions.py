@@ -1,25 +1,18 @@
-"""What a reader must know before quoting a study's numbers."""
+"""What a reader must know before quoting the numbers of many days."""
 
 import polars as pl
 
-from analysis.saved.study import Study
-from analysis.studies.summary import simulated_days
+from analysis.tables.study import StudyTables, simulated_days
+
+AT_THE_LIMIT = (
+    "Their plans are legal, but may not be optimal. "
+    "Raise planner.node_limit or planner.time_limit_seconds."
+)
 
 
-def copies_left_out(days: pl.DataFrame) -> list[str]:
-    if not (copies := days["copies"].sum()):
-        return []
-    return [f"Each trip counts once. Operators also requested {copies:,} copies, left out here."]
-
-
-def study_cautions(study: Study) -> list[str]:
-    days = simulated_days(study)
+def cautions_on_days(days: pl.DataFrame) -> list[str]:
+    """From these days' measures. Those of format 1 do not count copies."""
     found = []
-    if failures := study.info["failures"]:
-        found.append(
-            f"The study is incomplete: {len(failures):,} of {len(failures) + days.height:,} "
-            "simulated days failed, and are missing from every figure."
-        )
     if overloaded := days["overloaded"].sum():
         found.append(
             f"{overloaded:,} of {days.height:,} simulated days were overloaded: the queue was "
@@ -27,13 +20,25 @@ def study_cautions(study: Study) -> list[str]:
         )
     if cut_short := days["rounds_at_limit"].sum():
         found.append(
-            f"{cut_short:,} of {days['rounds'].sum():,} rounds hit the solve limit. Their plans "
-            "are legal, but may not be optimal. Raise planner.node_limit or "
-            "planner.time_limit_seconds."
+            f"{cut_short:,} of {days['rounds'].sum():,} rounds hit the solve limit. {AT_THE_LIMIT}"
         )
-    if "copies" in days.columns:
-        found += copies_left_out(days)
-    elif study.days["requests"].sum() != study.operators["trips"].sum():
+    if copies := "copies" in days and days["copies"].sum():
+        found.append(
+            f"Each trip counts once. Operators also requested {copies:,} copies, left out here."
+        )
+    return found
+
+
+def study_cautions(study: StudyTables) -> list[str]:
+    days = simulated_days(study)
+    found = []
+    if failures := study.info["failures"]:
+        found.append(
+            f"The study is incomplete: {len(failures):,} of {len(failures) + days.height:,} "
+            "simulated days failed, and are missing from every figure."
+        )
+    found += cautions_on_days(days)
+    if "copies" not in days and study.days["requests"].sum() != study.operators["trips"].sum():
         found.append(
             "This study was saved by a version that counted operators' copies as requests. Only "
             "the operators' measures count each trip once. Run it again in a new folder."

@@ -1,75 +1,16 @@
 """How a study's points, measures and estimates are written for people."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import polars as pl
 
-from analysis.saved.study import Study
-from analysis.studies.summary import point_frame
+from analysis.measures.summary import MEASURES
+from analysis.tables.study import StudyTables, point_frame
+from analysis.text.layout import MISSING
 
 Row: TypeAlias = Mapping[str, Any]
-
-MISSING = "–"
-
-_HEADINGS = {
-    "share_planned": "Planned",
-    "share_first_try": "At first try",
-    "share_given_up": "Given up",
-    "mean_attempts": "Attempts",
-    "mean_tdc": "TDC",
-    "mean_tdc_total": "Total TDC",
-    "mean_wait": "Wait",
-    "p95_wait": "95% wait",
-    "max_wait": "Longest wait",
-    "mean_length": "Path length",
-    "mean_fairness": "F",
-    "mean_distance_km": "Km flown",
-    "worst_origin_tdc_total": "Worst origin",
-    "share_cancelled": "Cancelled",
-    "share_revoked": "Revoked",
-    "share_diverted": "Diverted",
-    "share_missed": "Not ready",
-    "share_displaced": "Displaced",
-    "share_rerouted": "Rerouted",
-    "breaches": "Breaches",
-    "priority_tdc_total": "Total TDC with priority",
-    "ordinary_tdc_total": "Total TDC without priority",
-    "recovery_steps": "Recovery",
-    "floor_tdc_total": "Floor",
-    "cpu_seconds": "CPU s",
-    "share_rounds_fairer": "Rounds fairer",
-    "fairness_without_gamma": "F without γ",
-    "fairness_gained": "F gained",
-    "tdc_paid": "TDC paid",
-    "length_added": "Length added",
-}
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """A table ready to show: every cell of `frame` is text.
-
-    A page sets the first `text_columns` to the left, as words are, and the rest as numbers.
-    """
-
-    title: str
-    note: str
-    frame: pl.DataFrame
-    text_columns: int = 1
-
-    @classmethod
-    def of(
-        cls, title: str, note: str, rows: Sequence[Mapping[str, str]], text_columns: int = 1
-    ) -> "Table":
-        frame = pl.DataFrame(rows, infer_schema_length=None).fill_null(MISSING)
-        return cls(title, note, frame, text_columns)
-
-
-def heading(measure: str) -> str:
-    return _HEADINGS.get(measure, measure)
 
 
 def percent(share: float) -> str:
@@ -91,7 +32,7 @@ def value_text(value: object) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def point_labels(study: Study) -> dict[int, dict[str, str]]:
+def point_labels(study: StudyTables) -> dict[int, dict[str, str]]:
     """The points worth a row. Where a key changes nothing, one row says "any" for it."""
     points = point_frame(study.info)
     simulations = points["simulation"]
@@ -110,11 +51,23 @@ def rows_by(table: pl.DataFrame, *keys: str) -> dict[Any, Row]:
     return dict(table.rows_by_key(keys, named=True, unique=True))
 
 
+def estimates(
+    measures: Iterable[str], found: Mapping[Any, Row], *group: object, change: bool = False
+) -> dict[str, str]:
+    """A group's cells under their headings. `found` has a row for each group and measure."""
+    return {
+        "Δ " * change + MEASURES.named(measure).heading: estimate_text(
+            measure, found.get((*group, measure)), signed=change
+        )
+        for measure in measures
+    }
+
+
 def estimate_text(measure: str, estimate: Row | None, *, signed: bool = False) -> str:
     """A mean ± half its interval, to the interval's second significant digit."""
     if estimate is None or estimate["mean"] is None:
         return MISSING
-    is_share = measure.startswith("share_")
+    is_share = MEASURES.named(measure).is_share
     scale, unit = (100, "%") if is_share else (1, "")
     mean, sign = estimate["mean"] * scale, "+" if signed and estimate["mean"] else ""
     half_width = None if estimate["high"] is None else estimate["high"] * scale - mean
@@ -125,10 +78,10 @@ def estimate_text(measure: str, estimate: Row | None, *, signed: bool = False) -
     return f"{mean:{sign}.{decimals}f}{unit} ± {half_width:.{decimals}f}"
 
 
-def interval_name(study: Study) -> str:
+def interval_name(study: StudyTables) -> str:
     return f"{100 * study.info['study']['confidence']:g}% confidence interval"
 
 
-def baseline_name(study: Study) -> str:
+def baseline_name(study: StudyTables) -> str:
     baseline = study.info["study"]["baseline"]
     return ", ".join(f"{key} = {value_text(value)}" for key, value in baseline.items())

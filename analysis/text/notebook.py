@@ -1,41 +1,35 @@
-"""The short summaries that a notebook shows."""
+"""An overview as the HTML that a notebook shows."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from analysis.saved.run import Run
-from analysis.saved.study import Study
-from analysis.text.cautions import study_cautions
-from analysis.text.run import cautions, headline
-from analysis.text.study import summary_tables
+from analysis.text.layout import Overview
 
 _ROWS_SHOWN = 20
 
 
-def run_html(run: Run) -> str:
-    return html_table("One simulated day", headline(run), notes=cautions(run))
-
-
-def study_html(study: Study) -> str:
-    title, notes = repr(study).strip("<>"), study_cautions(study)
-    if not (tables := summary_tables(study)):
-        return html_table(title, [], notes)
-    frame = tables[0].frame
-    if frame.height > _ROWS_SHOWN:
-        notes.insert(0, f"{frame.height - _ROWS_SHOWN:,} more rows are in study.summary.")
-    rows = frame.head(_ROWS_SHOWN).rows()
-    return html_table(title, rows, [tables[0].note, *notes], header=frame.columns)
+def to_html(overview: Overview) -> str:
+    parts = [html_table(overview.title, overview.headline)]
+    for table in overview.tables:
+        frame, notes = table.frame, [table.note]
+        if frame.height > _ROWS_SHOWN:
+            notes.append(f"{frame.height - _ROWS_SHOWN:,} more rows are in the report.")
+        parts.append(html_table(table.title, frame.head(_ROWS_SHOWN).rows(), notes, frame.columns))
+    return "".join([*parts, *(_element("p", caution) for caution in overview.cautions)])
 
 
 def html_table(
     title: str, rows: Iterable[Sequence[str]], notes: Iterable[str] = (), header: Sequence[str] = ()
 ) -> str:
-    def text(tag: str, content: str) -> str:
-        # Notebooks read $…$ as mathematics, unless each sign stands in an element of its own.
-        return f"<{tag}>{escape(content).replace('$', '<span>$</span>')}</{tag}>"
+    body = _row("th", header) + "".join(_row("td", row) for row in rows)
+    below = "".join(_element("p", note) for note in notes)
+    return f"{_element('b', title)}<table>{body}</table>{below}"
 
-    def line(tag: str, cells: Sequence[str]) -> str:
-        return f"<tr>{''.join(text(tag, cell) for cell in cells)}</tr>" if cells else ""
 
-    body = line("th", header) + "".join(line("td", row) for row in rows)
-    return f"{text('b', title)}<table>{body}</table>{''.join(text('p', note) for note in notes)}"
+def _row(tag: str, cells: Sequence[str]) -> str:
+    return f"<tr>{''.join(_element(tag, cell) for cell in cells)}</tr>" if cells else ""
+
+
+def _element(tag: str, text: str) -> str:
+    # Notebooks read $…$ as mathematics, unless each sign stands in an element of its own.
+    return f"<{tag}>{escape(text).replace('$', '<span>$</span>')}</{tag}>"

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from analysis.measures.load import occupancy, restricted, slots
-from analysis.saved.run import Run
+from analysis.tables.run import RunTables
 from analysis.text.clock import clock_time
 
 _MOST_LISTED = 5
@@ -25,7 +25,7 @@ def flights_text(flights: list[int]) -> str:
 
 
 class Obstacles:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: RunTables) -> None:
         self._run = run
         self.names: dict[int, str] = dict(run.resources["resource", "name"].rows())
         latest = run.attempts.select((pl.col("requested_arrival") + pl.col("flexibility")).max())

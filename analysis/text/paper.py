@@ -2,17 +2,18 @@
 
 import polars as pl
 
-from analysis.saved.study import Study
+from analysis.tables.study import StudyTables
 from analysis.text.estimates import (
-    MISSING,
     Row,
-    Table,
     baseline_name,
     interval_name,
     point_labels,
     rows_by,
     value_text,
 )
+from analysis.text.layout import MISSING, Table
+
+_Groups = dict[tuple[tuple[str, str], ...], list[int]]
 
 _METHOD, _GAMMA = "planner.method", "planner.gamma"
 _TIMES = {
@@ -22,49 +23,50 @@ _TIMES = {
 }
 
 
-def paper_tables(study: Study) -> list[Table]:
-    points = _fair_coplan_points(study)
-    if not points:
+def paper_tables(study: StudyTables) -> list[Table]:
+    if not (groups := _fair_coplan_points(study)):
         return []
     return [
-        _share_of_days(study, points, "Days fairer", "mean_fairness", "lower"),
-        _share_of_days(study, points, "Days with greater TDC", "mean_tdc", "higher"),
-        _solve_times(study, points),
+        _share_of_days(study, groups, "Days fairer", "mean_fairness", "lower"),
+        _share_of_days(study, groups, "Days with greater TDC", "mean_tdc", "higher"),
+        _solve_times(study, groups),
     ]
 
 
-def _fair_coplan_points(study: Study) -> dict[int, dict[str, str]]:
-    """The points at which γ is at work, without the method in their labels."""
-    return {
-        point: {key: label for key, label in labels.items() if key != _METHOD}
-        for point, labels in point_labels(study).items()
-        if _gamma(study, point)
-    }
+def _fair_coplan_points(study: StudyTables) -> _Groups:
+    """The points at which γ is at work, grouped by their labels for the other keys."""
+    groups: _Groups = {}
+    for point, labels in point_labels(study).items():
+        if _gamma(study, point):
+            shared = tuple((key, labels[key]) for key in _other_keys(study))
+            groups.setdefault(shared, []).append(point)
+    return groups
 
 
-def _gamma(study: Study, point: int) -> float:
+def _gamma(study: StudyTables, point: int) -> float:
     keys = study.info["fixed"] | study.info["points"][point]["keys"]
     return float(keys[_GAMMA]) if keys[_METHOD] == "fair-coplan" else 0.0
 
 
-def _without_gamma(labels: dict[str, str]) -> tuple[tuple[str, str], ...]:
-    return tuple((key, label) for key, label in labels.items() if key != _GAMMA)
+def _other_keys(study: StudyTables) -> list[str]:
+    return [key for key in study.swept if key not in (_METHOD, _GAMMA)]
 
 
 def _share_of_days(
-    study: Study, points: dict[int, dict[str, str]], title: str, measure: str, side: str
+    study: StudyTables, groups: _Groups, title: str, measure: str, side: str
 ) -> Table:
     differences = rows_by(study.differences, "point", "measure")
-    rows: dict[object, dict[str, str]] = {}
-    for point, labels in points.items():
-        row = rows.setdefault(_without_gamma(labels), dict(_without_gamma(labels)))
-        column = f"γ = {value_text(_gamma(study, point))}"
-        row[column] = _share_text(differences.get((point, measure)), side)
+    rows = []
+    for shared_labels, points in groups.items():
+        rows.append(row := dict(shared_labels))
+        for point in points:
+            column = f"γ = {value_text(_gamma(study, point))}"
+            row[column] = _share_text(differences.get((point, measure)), side)
     note = (
         f"Share of days on which Fair-CoPlan's {measure} was {side} than with "
         f"{baseline_name(study)}, its {interval_name(study)}, and the days that tied."
     )
-    return Table.of(title, note, list(rows.values()))
+    return Table(title, note, rows, len(_other_keys(study)))
 
 
 def _share_text(counts: Row | None, side: str) -> str:
@@ -74,10 +76,7 @@ def _share_text(counts: Row | None, side: str) -> str:
     return f"{share:.0%} ({100 * low:.0f}–{100 * high:.0f}), {counts['tied']} tied"
 
 
-def _solve_times(study: Study, points: dict[int, dict[str, str]]) -> Table:
-    groups: dict[tuple[tuple[str, str], ...], list[int]] = {}
-    for point, labels in points.items():
-        groups.setdefault(_without_gamma(labels), []).append(point)
+def _solve_times(study: StudyTables, groups: _Groups) -> Table:
     rows = []
     for shared_labels, members in groups.items():
         days = study.days.filter(pl.col("point").is_in(members))
@@ -88,4 +87,4 @@ def _solve_times(study: Study, points: dict[int, dict[str, str]]) -> Table:
             texts = {name: MISSING if x is None else f"{x:.2f}" for name, x in figures.items()}
             rows.append({**dict(shared_labels), "Step": step, **texts})
     note = "Fair-CoPlan's milliseconds a round: each day's mean, across all days and every γ."
-    return Table.of("Solve times", note, rows)
+    return Table("Solve times", note, rows, len(_other_keys(study)) + 1)

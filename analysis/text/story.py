@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from analysis.measures.summary import as_filed
-from analysis.saved.run import Run
+from analysis.measures.delay import as_filed
+from analysis.tables.run import RunTables
 from analysis.text.obstacles import Obstacles, flights_text, listed
 
 NO_HOLDUPS = "This run was saved in format 1, which did not record the places that held flights up."
@@ -30,13 +30,13 @@ _CAUSES = {
 }
 
 
-def story(run: Run, flight: int) -> list[str]:
+def story(run: RunTables, flight: int) -> list[str]:
     """What it asked, what was full and who held it, what it was given, and what befell it."""
     return list(_Story(run, flight).lines())
 
 
 class _Story:
-    def __init__(self, run: Run, number: int) -> None:
+    def __init__(self, run: RunTables, number: int) -> None:
         self._run, self._number, self._obstacles = run, number, Obstacles(run)
         self._flight = run.flights.filter(flight=number).row(0, named=True)
         self._holdups = self._obstacles.met_by(number, self._flight["origin"])

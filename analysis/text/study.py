@@ -1,34 +1,26 @@
-"""The tables that answer a study's question, for the terminal and the report alike."""
+"""The tables that answer a study's question."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import polars as pl
 
-from analysis.saved.study import Study
-from analysis.text.estimates import (
-    MISSING,
-    Row,
-    baseline_name,
-    estimate_text,
-    heading,
-    interval_name,
-    point_labels,
-    rows_by,
-)
-from analysis.text.estimates import Table as Table
+from analysis.measures.registry import MAIN, Measure
+from analysis.measures.summary import MEASURES
+from analysis.tables.study import StudyTables, simulated_days
+from analysis.text.cautions import study_cautions
+from analysis.text.estimates import baseline_name, estimates, interval_name, point_labels, rows_by
+from analysis.text.layout import MISSING, Overview, Table
 from analysis.text.paper import paper_tables
 
 _OPERATOR_MEASURES = ("share_planned", "mean_tdc_total", "mean_length")
-_PRICE_MEASURES = (
-    "fairness_without_gamma",
-    "fairness_gained",
-    "tdc_paid",
-    "length_added",
-    "share_rounds_fairer",
-)
 
 
-def summary_tables(study: Study) -> list[Table]:
+def study_overview(study: StudyTables) -> Overview:
+    title = f"Study of {simulated_days(study).height:,} simulated days"
+    return Overview(title, tables=summary_tables(study), cautions=study_cautions(study))
+
+
+def summary_tables(study: StudyTables) -> list[Table]:
     """The summary, then whichever other tables the study calls for."""
     if study.days.is_empty():
         return []
@@ -39,46 +31,38 @@ def summary_tables(study: Study) -> list[Table]:
         tables.append(_operators(study))
     if study.info["study"]["paper_tables"]:
         tables += paper_tables(study)
-    if study.days["rounds_compared"].sum():
-        tables.append(_price_of_fairness(study))
-    return tables
+    topics = MEASURES.shown(study.days)
+    return tables + [_topic(study, topic, topics[topic]) for topic in topics if topic != MAIN]
 
 
-def _summary(study: Study) -> Table:
+def _summary(study: StudyTables) -> Table:
     means = rows_by(study.summary, "point", "measure")
     differences = rows_by(study.differences, "point", "measure")
     tails = rows_by(study.quantiles, "point", "measure")
     rows = []
     for point, labels in point_labels(study).items():
         days = study.days.filter(pl.col("point") == point)
-        row = {**labels, "Days": str(days.height)}
-        row |= _estimates(_measures(study), means, point)
+        row = {**labels, "Days": str(days.height)} | estimates(_asked(study), means, point)
         tail = tails.get((point, "tdc_total"), {}).get("p95")
         row["95% total TDC"] = MISSING if tail is None else f"{tail:g}"
         if study.info["study"]["baseline"]:
-            row |= _estimates(study.info["study"]["measures"][:1], differences, point, change=True)
+            row |= estimates(study.info["study"]["measures"][:1], differences, point, change=True)
         if study.days["overloaded"].any():
             row["Days overloaded"] = str(days["overloaded"].sum())
         rows.append(row)
     note = f"{_means_note(study)} Delays are in steps, and total TDC counts from the first request."
-    return Table.of("Summary", note, rows)
+    return Table("Summary", note, rows, len(study.swept))
 
 
-def _differences(study: Study) -> Table:
-    differences = rows_by(study.differences, "point", "measure")
-    compared = set(study.differences["point"])
+def _differences(study: StudyTables) -> Table:
     # The floor belongs to the day, so no planner differs in it.
-    measures = [measure for measure in _measures(study) if measure != "floor_tdc_total"]
-    rows = [
-        labels | _estimates(measures, differences, point, change=True)
-        for point, labels in point_labels(study).items()
-        if point in compared
-    ]
+    measures = [measure for measure in _asked(study) if measure != "floor_tdc_total"]
+    rows = _rows(study, study.differences, measures, change=True)
     note = f"{_means_note(study)} Shares differ by percentage points."
-    return Table.of("Differences from the baseline", note, rows)
+    return Table("Differences from the baseline", note, rows, len(study.swept))
 
 
-def _operators(study: Study) -> Table:
+def _operators(study: StudyTables) -> Table:
     means = rows_by(study.operator_summary, "point", "operator", "measure")
     differences = rows_by(study.operator_differences, "point", "operator", "measure")
     rows = []
@@ -86,47 +70,42 @@ def _operators(study: Study) -> Table:
         flying = study.operators.filter(pl.col("point") == point)["operator"]
         for operator in flying.unique().sort():
             row = {**labels, "Operator": operator}
-            row |= _estimates(_OPERATOR_MEASURES, means, point, operator)
+            row |= estimates(_OPERATOR_MEASURES, means, point, operator)
             if study.info["study"]["baseline"]:
-                row |= _estimates(_OPERATOR_MEASURES, differences, point, operator, change=True)
+                row |= estimates(_OPERATOR_MEASURES, differences, point, operator, change=True)
             rows.append(row)
     note = f"{_means_note(study)} A trip counts once, however many copies of it were requested."
-    return Table.of("Operators", note, rows)
+    return Table("Operators", note, rows, len(study.swept) + 1)
 
 
-def _price_of_fairness(study: Study) -> Table:
-    means = rows_by(study.summary, "point", "measure")
-    compared = set(study.days.filter(pl.col("rounds_compared") > 0)["point"])
-    rows = [
-        labels | _estimates(_PRICE_MEASURES, means, point)
+def _topic(study: StudyTables, title: str, measures: list[Measure]) -> Table:
+    """A row for each point at which one of the measures applies."""
+    days = pl.concat(measure.days_that_apply(study.days) for measure in measures)
+    means = study.summary.join(days, on="point", how="semi")
+    rows = _rows(study, means, [measure.name for measure in measures])
+    units = [f" {m.heading} is in {m.unit}." for m in measures if m.unit and not m.is_share]
+    note = f"Means across days ± half the {interval_name(study)}.{''.join(units)}"
+    return Table(title, note, rows, len(study.swept))
+
+
+def _rows(
+    study: StudyTables, table: pl.DataFrame, measures: Iterable[str], *, change: bool = False
+) -> list[dict[str, str]]:
+    """A row for each point that this table of estimates has."""
+    found, points = rows_by(table, "point", "measure"), set(table["point"])
+    return [
+        labels | estimates(measures, found, point, change=change)
         for point, labels in point_labels(study).items()
-        if point in compared
+        if point in points
     ]
-    note = (
-        "For each round with a conflict. TDC and length are sums over its conflicting flights. "
-        f"Means across days ± half the {interval_name(study)}."
-    )
-    return Table.of("The same conflicts, solved with and without γ", note, rows)
 
 
-def _measures(study: Study) -> list[str]:
+def _asked(study: StudyTables) -> list[str]:
     """Without the share planned, a planner that turns flights away would look good."""
     return list(dict.fromkeys(["share_planned", *study.info["study"]["measures"]]))
 
 
-def _estimates(
-    measures: Sequence[str], estimates: dict[object, Row], *group: object, change: bool = False
-) -> dict[str, str]:
-    prefix = "Δ " if change else ""
-    return {
-        prefix + heading(measure): estimate_text(
-            measure, estimates.get((*group, measure)), signed=change
-        )
-        for measure in measures
-    }
-
-
-def _means_note(study: Study) -> str:
+def _means_note(study: StudyTables) -> str:
     note = f"Means across days ± half the {interval_name(study)}."
     if study.info["study"]["baseline"]:
         return f"{note} Δ is the difference from {baseline_name(study)}, paired by day."

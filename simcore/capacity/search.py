@@ -9,7 +9,7 @@ import polars as pl
 
 from analysis.studies.capacity import Capacity
 from planning.errors import InputError, PlanningError
-from simcore.capacity.searched_key import Dial, refuse_hopeless_demand
+from simcore.capacity.searched_key import SearchedKey, refuse_hopeless_demand
 from simcore.capacity.trial import Trial, try_day
 from simcore.day.drawing import draw_demand
 from simcore.day.progress import Progress, or_notebook_bar
@@ -24,7 +24,7 @@ from simcore.study.workers.parcel import Parcel
 from simcore.study.workers.pool import Failed, Workers
 from simcore.study.workers.start import start_workers
 
-_STRIDE = 1.5
+_BRACKET_FACTOR = 1.5
 # Levels this close are joined by straight lines, which errs far less than the days vary.
 _SPACING = 1.12
 _MOST_LEVELS = 12
@@ -58,7 +58,7 @@ def find_capacity(
         raise InputError(f"--replications {replications}: an interval needs 2 days or more.")
     day, parcel = Day(scenario or Scenario()), Parcel()
     demand = draw_demand(day)
-    dial = Dial.of(day, demand)
+    key = SearchedKey.of(day, demand)
     for warning in demand.warnings:
         tell(f"Warning: {warning}")
     refuse_hopeless_demand(demand, service_level)
@@ -73,7 +73,7 @@ def find_capacity(
         or_notebook_bar(progress, "Days") as shown,
     ):
         search = _Search(
-            dial, day, service_level, replications, workers, tell, settings.own_measures
+            key, day, service_level, replications, workers, tell, settings.own_measures
         )
         found = search.measure(search.bracket(), shown)
     return replace(found, measures=tuple(settings.columns) if measures else ())
@@ -82,7 +82,7 @@ def find_capacity(
 class _Search:
     def __init__(
         self,
-        dial: Dial,
+        key: SearchedKey,
         day: Day,
         service_level: float,
         replications: int,
@@ -91,26 +91,26 @@ class _Search:
         own_measures: Mapping[str, object],
     ) -> None:
         self.own_measures = own_measures
-        self.dial, self.hours, self.service_level = dial, day.inputs.hours, service_level
+        self.key, self.hours, self.service_level = key, day.inputs.hours, service_level
         self.solver = day.solver.description
-        first = dial.scenario.replication
+        first = key.scenario.replication
         self.replications = range(first, first + replications)
         self.workers, self.tell = workers, tell
         self.trials: dict[tuple[float, int], Trial] = {}
 
     def bracket(self) -> list[float]:
-        """Two close levels that one day meets and misses, or the level where the dial ends."""
-        level = self.dial.level(self.dial.start)
+        """Two close levels that one day meets and misses, or the level where the range ends."""
+        level = self.key.level(self.key.start)
         is_met = self._one_day_meets(level)
-        while (other := self.dial.level(level * _STRIDE ** (1 if is_met else -1))) != level:
+        while (other := self.key.level(level * _BRACKET_FACTOR ** (1 if is_met else -1))) != level:
             if self._one_day_meets(other) != is_met:
-                return self._narrowed(*sorted((level, other)))
+                return self._bisected(*sorted((level, other)))
             level = other
         return [level]
 
-    def _narrowed(self, met: float, missed: float) -> list[float]:
+    def _bisected(self, met: float, missed: float) -> list[float]:
         while missed / met > _SPACING:
-            middle = self.dial.level(math.sqrt(met * missed))
+            middle = self.key.level(math.sqrt(met * missed))
             met, missed = (middle, missed) if self._one_day_meets(middle) else (met, middle)
         return [met, missed]
 
@@ -120,7 +120,7 @@ class _Search:
         share = self.trials[day].measures["share_first_try"][0] if day in self.trials else 0.0
         is_met = share is None or share >= self.service_level
         verdict = "meets" if is_met else "misses"
-        self.tell(f"{self.dial.key} = {level:g}: a first day {verdict} the service level.")
+        self.tell(f"{self.key.dotted} = {level:g}: a first day {verdict} the service level.")
         return is_met
 
     def measure(self, levels: list[float], progress: Progress | None) -> Capacity:
@@ -129,7 +129,7 @@ class _Search:
             days = [(level, number) for level in levels for number in self.replications]
             self._simulate([day for day in days if day not in self.trials], progress=progress)
             capacity = self._capacity(days)
-            further = {self.dial.level(level) for level in self._wanted(capacity)} - set(levels)
+            further = {self.key.level(level) for level in self._wanted(capacity)} - set(levels)
             if not further or len(levels) >= _MOST_LEVELS:
                 return capacity
             levels = sorted({*levels, *further})
@@ -153,7 +153,7 @@ class _Search:
         work = partial(try_day, service_level=give_up_below)
         days = sorted(days, reverse=True)  # The slowest first, so that no worker finishes alone.
         jobs = [
-            DayJob.of(work, self.dial.set_to(level), number, self.solver, self.own_measures)
+            DayJob.of(work, self.key.set_to(level), number, self.solver, self.own_measures)
             for level, number in days
         ]
         total = len(self.trials) + len(jobs)
@@ -162,7 +162,7 @@ class _Search:
                 level, number = days[index]
                 raise PlanningError(
                     f"A day failed: {trial.reason}\nTo run it alone, give `faircoplan run` this "
-                    f"scenario and --set {self.dial.key}={level:g} --set replication={number}"
+                    f"scenario and --set {self.key.dotted}={level:g} --set replication={number}"
                 )
             if trial:
                 self.trials[days[index]] = trial
@@ -178,10 +178,10 @@ class _Search:
             for table in Trial._fields
         )
         return Capacity(
-            self.dial.key,
+            self.key.dotted,
             self.service_level,
             self.hours,
-            self.dial.requests_per_level,
+            self.key.requests_per_level,
             days=measures,
             use=use,
             failures=failures,

@@ -1,4 +1,4 @@
-"""The scenario key that turns the demand up and down, and how far it may turn."""
+"""The scenario key that the search varies, and the values that it may take."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _FEWEST_REQUESTS = 5
 
 
 @dataclass(frozen=True)
-class Dial:
+class SearchedKey:
     """A *level* is a value of `demand.rate` or, if the flights are given, of `demand.scale`."""
 
     scenario: Scenario
@@ -23,7 +23,7 @@ class Dial:
     requests_per_level: float
 
     @classmethod
-    def of(cls, day: Day, drawn: Demand) -> "Dial":
+    def of(cls, day: Day, drawn: Demand) -> "SearchedKey":
         demand, expected = day.scenario.demand, day.inputs.requests.expected_requests
         if day.model is not None:
             expected = len(drawn.trips)
@@ -37,7 +37,7 @@ class Dial:
         return cls(day.scenario, name, start, expected / start)
 
     @property
-    def key(self) -> str:
+    def dotted(self) -> str:
         return f"demand.{self.name}"
 
     def level(self, wanted: float) -> float:

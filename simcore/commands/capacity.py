@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from analysis.studies.capacity_overview import capacity_cautions, capacity_headline, capacity_tables
+from analysis.studies.capacity_overview import capacity_overview
+from analysis.text.terminal import to_text
 from simcore.capacity.search import find_capacity
 from simcore.cli import DONE, FAILED
-from simcore.commands.console import print_pairs, progress_bar
+from simcore.commands.console import progress_bar, tell
 from simcore.commands.opening import announce_day, own_measures
-from simcore.commands.tables import print_table, tell
 from simcore.day.setup import Day
 from simcore.scenario.loading import load_scenario, parse_assignments
 
@@ -27,10 +27,5 @@ def main(args: Namespace) -> int:
             measures=list(own_measures(args.scenario).values()),
         )
 
-    print()
-    print_pairs(capacity_headline(capacity))
-    for table in capacity_tables(capacity):
-        print_table(table)
-    for caution in capacity_cautions(capacity):
-        print(f"\n{caution}")
+    print(f"\n{to_text(capacity_overview(capacity))}")
     return FAILED if capacity.estimate is None else DONE

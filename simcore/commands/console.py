@@ -13,16 +13,13 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 _SECONDS_BETWEEN_LOG_LINES = 10
 
 
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
-
-
-def print_pairs(pairs: Iterable[tuple[str, str]]) -> None:
-    listed = list(pairs)
-    width = max(len(label) for label, _ in listed)
-    for label, value in listed:
-        print(f"{label:<{width}}  {value}")
+        tell(f"Warning: {warning}")
 
 
 def print_where(folder: Path) -> None:
@@ -48,7 +45,7 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
         elif done > done_at_start and monotonic() - last_line > _SECONDS_BETWEEN_LOG_LINES:
             last_line = monotonic()
             left = (last_line - started) / (done - done_at_start) * (total - done)
-            print(f"{what} {done}/{total}, about {left:.0f} s left", file=sys.stderr, flush=True)
+            tell(f"{what} {done}/{total}, about {left:.0f} s left")
 
     if console.is_terminal:
         with bar:

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from simcore.commands.console import warn
-from simcore.commands.tables import tell
+from simcore.commands.console import tell, warn
 from simcore.day.setup import Day
 from simcore.scenario.keys import dotted
 from simcore.scenario.loading import STUDY_TABLES, read_toml, validated

@@ -5,10 +5,11 @@ from argparse import Namespace
 
 import polars as pl
 
-from analysis.text.estimates import MISSING
-from analysis.text.run import cautions, headline
+from analysis.text.layout import MISSING
+from analysis.text.run import run_overview
+from analysis.text.terminal import to_text
 from simcore.cli import DONE
-from simcore.commands.console import print_pairs, print_where, progress_bar, warn
+from simcore.commands.console import print_where, progress_bar, warn
 from simcore.commands.opening import announce_day, own_measures
 from simcore.day.drawing import draw_demand
 from simcore.day.provenance import identity
@@ -35,10 +36,7 @@ def main(args: Namespace) -> int:
         )
 
     # The summary comes first, so that a full disk does not cost it too.
-    print()
-    print_pairs(headline(run))
-    for caution in cautions(run):
-        print(f"\n{caution}")
+    print(f"\n{to_text(run_overview(run))}")
     folder = args.out or unused_folder(args.scenario.stem if args.scenario else "default")
     with warnings.catch_warnings(record=True, action="always") as moved:
         save_run(run, folder, overwrite=args.overwrite)

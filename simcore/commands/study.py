@@ -4,12 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from analysis.text.cautions import study_cautions
-from analysis.text.study import summary_tables
+from analysis.text.study import study_overview
+from analysis.text.terminal import to_text
 from simcore.cli import DONE, FAILED
-from simcore.commands.console import print_where, progress_bar, warn
+from simcore.commands.console import print_where, progress_bar, tell, warn
 from simcore.commands.opening import announce
-from simcore.commands.tables import print_table, tell
 from simcore.day.saving import DEFAULT_PARENT
 from simcore.scenario.loading import parse_assignments
 from simcore.study.design.points import Design
@@ -36,11 +35,7 @@ def conduct(path: Path, overrides: dict[str, Any], args: Namespace) -> int:
         return FAILED
 
     warn(warning for warning in study.info["warnings"] if warning not in design.warnings)
-    print(f"Solver: {study.info['solver']}")
-    for table in summary_tables(study):
-        print_table(table)
-    for caution in study_cautions(study):
-        print(f"\n{caution}")
+    print(f"Solver: {study.info['solver']}\n\n{to_text(study_overview(study))}")
     print_where(folder)
     if not study.complete:
         tell(failure_report(study))

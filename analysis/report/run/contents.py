@@ -10,25 +10,33 @@ from analysis.report.run.charts import (
     queue_chart,
 )
 from analysis.report.run.replay import replay_data
-from analysis.report.run.tables import cause_tables, refusal_tables, service_tables, surprise_tables
+from analysis.report.run.tables import (
+    cause_tables,
+    measures_table,
+    recovery_tables,
+    refusal_tables,
+    service_tables,
+)
 from analysis.saved.run import Run
-from analysis.text.run import cautions, headline
+from analysis.text.run import run_overview
 from analysis.text.story import NO_HOLDUPS
 
 
 def run_report(run: Run) -> Report:
+    overview = run_overview(run)
     replay = [Section("Replay", replay=replay_data(run))] if run.paths.height else []
     return Report(
         kind="run",
         subtitle=_subtitle(run),
-        headline=headline(run),
-        cautions=[*cautions(run), *run.info["warnings"]],
+        headline=overview.headline,
+        cautions=[*overview.cautions, *run.info["warnings"]],
         notes=[*run.info["notes"], *_absences(run)],
         sections=[
             Section("Airspace", map_charts(run), cause_tables(run) if has_holdups(run) else []),
             *replay,
             Section("Delay and refusals", delay_charts(run), refusal_tables(run)),
-            Section("Service", [queue_chart(run)], [*surprise_tables(run), *service_tables(run)]),
+            Section("Service", [queue_chart(run)], [*recovery_tables(run), *service_tables(run)]),
+            Section("Measures", tables=[measures_table(run)]),
         ],
         keys=run.scenario,
         info=run.info,

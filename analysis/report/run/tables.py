@@ -5,11 +5,14 @@ from typing import Any
 import polars as pl
 
 from analysis.measures.causes import delay_by_place
-from analysis.measures.resilience import recoveries, trip_events
-from analysis.measures.summary import delay_by, failure_causes
+from analysis.measures.delay import delay_by, failure_causes
+from analysis.measures.resilience import recoveries
+from analysis.measures.summary import MEASURES, summarise
 from analysis.saved.run import Run
 from analysis.text.clock import clock_time
-from analysis.text.estimates import MISSING, Table, percent, share_text, value_text
+from analysis.text.estimates import percent, share_text, value_text
+from analysis.text.layout import MISSING, Table
+from analysis.text.run import measure_text
 
 _MOST_RANKED = 10
 _SHARING = (
@@ -50,7 +53,7 @@ def cause_tables(run: Run) -> list[Table]:
         ("All", places),
     ):
         rows += [row("", name, "", part)] if part.height else []
-    return [Table.of("The places that caused delay", _SHARING, rows, text_columns=3)]
+    return [Table("The places that caused delay", _SHARING, rows, text_columns=3)]
 
 
 def refusal_tables(run: Run) -> list[Table]:
@@ -63,39 +66,40 @@ def refusal_tables(run: Run) -> list[Table]:
         for outcome, cause, attempts in failure_causes(run).rows()
     ]
     note = "Every attempt that was not filed. A flight can be refused more than once."
-    return [Table.of("Why attempts were refused", note, rows, text_columns=2)] if rows else []
+    return [Table("Why attempts were refused", note, rows, text_columns=2)] if rows else []
 
 
-def surprise_tables(run: Run) -> list[Table]:
-    """What befell trips, and how soon the queue recovered from each restriction."""
+def recovery_tables(run: Run) -> list[Table]:
+    """How soon the queue recovered from each restriction."""
 
     def time(step: int) -> str:
         return clock_time(step, run.scenario["step_minutes"], run.info["start"])
 
-    met = trip_events(run).group_by("event")
-    events = [
-        {"Event": event, "Trips": f"{trips:,}", "Share": percent(trips / run.trips.height)}
-        for event, trips in met.agg(pl.col("flight").n_unique()).sort("event").rows()
-    ]
-    spans = [
-        {"From": time(first), "Until": time(last + 1)}
-        | {
+    rows = [
+        {
+            "From": time(first),
+            "Until": time(last + 1),
             "Queue before": f"{before:,}",
             "Recovery (steps)": MISSING if steps is None else f"{steps:,}",
         }
         for first, last, before, steps in recoveries(run).rows()
     ]
-    tables = [
-        Table.of("What befell trips", "A trip can meet more than one event.", events),
-        Table.of(
-            "Recovery after restrictions",
-            "From a restriction's end until the queue was no longer than before it, "
-            "if the day lasted that long.",
-            spans,
-            text_columns=2,
-        ),
+    note = (
+        "From a restriction's end until the queue was no longer than before it, "
+        "if the day lasted that long."
+    )
+    return [Table("Recovery after restrictions", note, rows, text_columns=2)] if rows else []
+
+
+def measures_table(run: Run) -> Table:
+    summary = summarise(run)
+    day = summary.row(0, named=True)
+    rows = [
+        {"Measure": m.label, "Value": measure_text(m, day, run), "Column": m.name}
+        for m in MEASURES
+        if m.days_that_apply(summary).height
     ]
-    return [table for table in tables if table.frame.height]
+    return Table("Every measure", "Those of summarise that apply to this day.", rows, 3)
 
 
 def service_tables(run: Run) -> list[Table]:
@@ -107,7 +111,7 @@ def service_tables(run: Run) -> list[Table]:
                 {column.capitalize(): value_text(row[column])} | _service(row) for row in groups
             ]
             note = "A trip counts once, however many copies of its request were sent."
-            tables.append(Table.of(title, note, rows))
+            tables.append(Table(title, note, rows))
     vertiports = run.resources.filter(pl.col("kind") == "vertiport").join(
         delay_by(run, "origin"),
         left_on="name",
@@ -117,7 +121,7 @@ def service_tables(run: Run) -> list[Table]:
     )
     rows = [_place(row) | _service(row) for row in vertiports.to_dicts()]
     note = "Every vertiport, with the trips that start there."
-    return [*tables, Table.of("Vertiports", note, rows, text_columns=2)]
+    return [*tables, Table("Vertiports", note, rows, text_columns=2)]
 
 
 def _place(row: dict[str, Any]) -> dict[str, str]:

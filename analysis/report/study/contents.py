@@ -1,46 +1,36 @@
 """The report of a study."""
 
-from dataclasses import replace
-from itertools import takewhile
-
-import polars as pl
-
+from analysis.measures.registry import MAIN, Measure
+from analysis.measures.summary import MEASURES
 from analysis.plots.study.points import PLANNER, distinct_days
 from analysis.plots.study.series import values_of
 from analysis.report.content import Report, Section
 from analysis.report.study.charts import StudyCharts
 from analysis.report.study.recipe import study_keys
 from analysis.saved.study import Study
-from analysis.studies.summary import simulated_days
+from analysis.tables.study import simulated_days
 from analysis.text import estimates
-from analysis.text.cautions import study_cautions
-from analysis.text.study import summary_tables
-
-_HEADLINES = {
-    "share_planned": ("Planned", ""),
-    "mean_tdc": ("Mean TDC", " (steps)"),
-    "mean_tdc_total": ("Mean TDC from first request", " (steps)"),
-    "floor_tdc_total": ("Floor under that, with hindsight", " (steps)"),
-    "mean_fairness": ("Mean F", ""),
-}
+from analysis.text.layout import Overview
+from analysis.text.study import study_overview
 
 
 def study_report(study: Study) -> Report:
+    overview = study_overview(study)
     return Report(
         kind="study",
         subtitle=_subtitle(study),
         headline=_headline(study),
-        cautions=[*study_cautions(study), *study.info["warnings"]],
+        cautions=[*overview.cautions, *study.info["warnings"]],
         notes=_notes(study),
-        sections=_sections(study) if study.days.height else [],
+        sections=_sections(study, overview) if study.days.height else [],
         keys=study_keys(study),
         info=study.info,
     )
 
 
-def _sections(study: Study) -> list[Section]:
+def _sections(study: Study, overview: Overview) -> list[Section]:
     charts = StudyCharts(study)
-    summary, *tables = (_for_page(study, table) for table in summary_tables(study))
+    summary, *tables = overview.tables
     sections = [
         Section("At a glance", tables=[summary]),
         Section("Delay", charts.delay()),
@@ -53,12 +43,6 @@ def _sections(study: Study) -> list[Section]:
         Section("Tables", tables=tables),
     ]
     return [section for section in sections if section.charts or section.tables]
-
-
-def _for_page(study: Study, table: estimates.Table) -> estimates.Table:
-    header = table.frame.columns
-    labels = takewhile(lambda name: name in (*study.swept, "Operator", "Step"), header)
-    return replace(table, text_columns=len(list(labels)))
 
 
 def _subtitle(study: Study) -> str:
@@ -78,19 +62,18 @@ def _headline(study: Study) -> list[tuple[str, str]]:
         ("Replications", f"{study.info['replications']:,}"),
         ("Requests", f"{days['requests'].sum():,}"),
     ]
-    for measure, (label, unit) in _HEADLINES.items():
-        means = study.summary.filter(pl.col("measure") == measure).drop_nulls("mean")
-        if means.height:
-            lines.append((label, _span(measure, means) + unit))
-    return lines
+    main = MEASURES.shown(study.days).get(MAIN, [])
+    return lines + [(measure.label, _span(study, measure)) for measure in main]
 
 
-def _span(measure: str, means: pl.DataFrame) -> str:
+def _span(study: Study, measure: Measure) -> str:
     """The estimate if there is one point, and otherwise the lowest and highest means."""
+    means = study.summary.filter(measure=measure.name).drop_nulls("mean")
+    unit = f" ({measure.unit})" if measure.unit and not measure.is_share else ""
     if means.height == 1:
-        return estimates.estimate_text(measure, means.row(0, named=True))
-    show = estimates.percent if measure == "share_planned" else "{:.3f}".format
-    return " to ".join(dict.fromkeys(map(show, means["mean"].sort().gather([0, -1]))))
+        return estimates.estimate_text(measure.name, means.row(0, named=True)) + unit
+    show = estimates.percent if measure.is_share else "{:.3f}".format
+    return " to ".join(dict.fromkeys(map(show, means["mean"].sort().gather([0, -1])))) + unit
 
 
 def _notes(study: Study) -> list[str]:

@@ -1,13 +1,15 @@
 from itertools import permutations
 from random import Random
 from statistics import fmean, pvariance
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
 
+from analysis.measures.delay import delays, failure_causes
 from analysis.measures.equity import gini, order_changes
 from analysis.measures.load import queue_over_time, resource_use
-from analysis.measures.summary import delays, failure_causes, quantile, summarise
+from analysis.measures.summary import p95_wait, summarise
 from analysis.text.run import headline
 from tests.simcore.corridor import one_a_step
 
@@ -113,4 +115,7 @@ def test_reversals_and_overtaking_match_a_count_of_all_pairs():
 
 @pytest.mark.parametrize(("count", "expected"), [(1, 1), (20, 19), (21, 20), (100, 95)])
 def test_a_quantile_is_the_least_value_that_covers_the_share(count, expected):
-    assert pl.DataFrame({"x": range(1, count + 1)}).select(quantile("x", 0.95)).item() == expected
+    assert (
+        p95_wait.formula(SimpleNamespace(delays=pl.DataFrame({"wait": range(1, count + 1)})))
+        == expected
+    )

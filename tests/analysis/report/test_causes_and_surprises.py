@@ -24,9 +24,9 @@ def test_the_ranking_adds_up_to_all_planned_trips_delay(stormy_run):
 
 def test_events_and_priorities_are_those_of_the_summary(stormy_run):
     tables, day = tables_of(run_report(stormy_run)), faircoplan.summarise(stormy_run)
-    shares = dict(tables["What befell trips"]["Event", "Share"].rows())
+    shares = dict(tables["Every measure"]["Column", "Value"].rows())
     for event in ("cancelled", "missed", "revoked", "rerouted", "diverted"):
-        assert shares[event] == f"{day[f'share_{event}'].item():.1%}"
+        assert shares[f"share_{event}"].endswith(f"({day[f'share_{event}'].item():.1%})")
     means = day["ordinary_tdc_total", "priority_tdc_total"].row(0)
     assert tables["Priorities"][:, -1].to_list() == [f"{mean:.3f}" for mean in means]
     assert ("00:30", "01:10") in tables["Recovery after restrictions"]["From", "Until"].rows()

@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from analysis.studies.capacity import Capacity
-from analysis.studies.capacity_overview import capacity_headline
+from analysis.studies.capacity_overview import _headline
 
 
 def capacity(shares: dict[float, list[float]]) -> Capacity:
@@ -16,7 +16,7 @@ def test_the_crossings_by_hand():
     # Two days 0.002 apart give ± 12.706 × 0.001. The mean falls by 0.01 for each unit of demand.
     found = capacity({60: [0.989, 0.991], 70: [0.889, 0.891]})
     assert (found.low, found.estimate, found.high) == pytest.approx((62.7294, 64, 65.2706))
-    lines = dict(capacity_headline(found))
+    lines = dict(_headline(found))
     assert lines["95% confidence interval"] == "62.7 to 65.3"
     assert lines["In the whole airspace"].startswith("256 requests an hour")
 
@@ -25,7 +25,7 @@ def test_nothing_is_extrapolated():
     for shares, words in (([0.99, 0.99], "above 70"), ([0.5, 0.5], "below 60")):
         found = capacity({60: shares, 70: shares})
         assert (found.low, found.estimate, found.high) == (None, None, None)
-        assert words in dict(capacity_headline(found))["Capacity"]
+        assert words in dict(_headline(found))["Capacity"]
 
 
 def test_the_interval_covers_a_known_capacity():

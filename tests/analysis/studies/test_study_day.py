@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import polars as pl
 import pytest
 
-from analysis.studies.day import price_of_fairness
+from analysis.studies.day import day_tables
+from faircoplan import Scenario, simulate
 
 
 def test_only_rounds_proved_both_ways_are_compared():
@@ -16,13 +19,14 @@ def test_only_rounds_proved_both_ways_are_compared():
             "conflict_length_without_gamma": [20, 30, 0, None, None],
         }
     )
-    assert price_of_fairness(rounds).row(0, named=True) == pytest.approx(
-        {
-            "rounds_compared": 2,
-            "share_rounds_fairer": 0.5,
-            "fairness_without_gamma": 0.3,
-            "fairness_gained": 0.25,
-            "tdc_paid": 0.15,
-            "length_added": 1.5,
-        }
-    )
+    expected = {
+        "rounds_compared": 2,
+        "share_rounds_fairer": 0.5,
+        "fairness_without_gamma": 0.3,
+        "fairness_gained": 0.25,
+        "tdc_paid": 0.15,
+        "length_added": 1.5,
+    }
+    run = simulate(Scenario(hours=0))
+    run = replace(run, rounds=pl.concat([run.rounds, rounds], how="diagonal"))
+    assert day_tables(run)["days"].select(*expected).row(0, named=True) == pytest.approx(expected)

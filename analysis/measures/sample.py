@@ -1,0 +1,79 @@
+"""The part of a day that is measured, as the tables that the measures' formulas read."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from analysis.measures.delay import (
+    PLANNED,
+    as_filed,
+    delay_by,
+    plan_delays,
+    round_fairness,
+    since,
+)
+from analysis.measures.equity import order_changes
+from analysis.measures.resilience import trip_events
+from analysis.tables.run import RunTables
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A run without its warm-up, which ends at `from_step`. Each table is worked out once."""
+
+    run: RunTables
+    from_step: int | None = None
+
+    @cached_property
+    def flights(self) -> pl.DataFrame:
+        return since(self.run.flights, "submitted", self.from_step)
+
+    @cached_property
+    def trips(self) -> pl.DataFrame:
+        return since(self.run.trips, "submitted", self.from_step)
+
+    @cached_property
+    def rounds(self) -> pl.DataFrame:
+        """The round at a step plans the requests made before it."""
+        first = None if self.from_step is None else self.from_step + 1
+        return since(self.run.rounds, "step", first)
+
+    @cached_property
+    def attempts(self) -> pl.DataFrame:
+        return self.run.attempts.join(self.rounds, on="round", how="semi")
+
+    @cached_property
+    def events(self) -> pl.DataFrame:
+        return trip_events(self.run).join(self.trips, on="flight", how="semi")
+
+    @cached_property
+    def delays(self) -> pl.DataFrame:
+        return plan_delays(self.run, self.trips.filter(PLANNED))
+
+    @cached_property
+    def order_changes(self) -> pl.DataFrame:
+        return order_changes(self.delays)
+
+    @cached_property
+    def fairness(self) -> pl.DataFrame:
+        """F belongs to a round, which weighs every plan that it files, a copy's too."""
+        by_round = round_fairness(as_filed(self.run))
+        return by_round.join(self.rounds, on="round", how="semi", maintain_order="left")
+
+    @cached_property
+    def compared(self) -> pl.DataFrame:
+        """The rounds that were solved to optimality both with and without γ."""
+        optimal = self.rounds.filter(status="optimal")
+        return optimal.drop_nulls(["fairness", "fairness_without_gamma"])
+
+    def change_by_gamma(self, column: str) -> pl.Series:
+        change = self.compared[column] - self.compared[f"{column}_without_gamma"]
+        return change.cast(pl.Float64).round(12)
+
+    def delay_by(self, column: str) -> pl.DataFrame:
+        return delay_by(self.run, column, from_step=self.from_step)
+
+    def share_that_met(self, event: str) -> object:
+        met = self.events.filter(event=event)["flight"]
+        return self.trips["flight"].is_in(met.implode()).mean()

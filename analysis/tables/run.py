@@ -1,0 +1,52 @@
+"""A run's tables, apart from their files and from how they are shown."""
+
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import polars as pl
+
+from analysis.tables.schema import TABLES
+from analysis.tables.trips import one_per_trip
+
+
+def empty_table(table: str) -> pl.DataFrame:
+    return pl.DataFrame(schema=TABLES[table])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RunTables:
+    """What measures read. Users get the subclass `Run`, which describes each table."""
+
+    info: dict[str, Any]
+    resources: pl.DataFrame
+    restrictions: pl.DataFrame
+    flights: pl.DataFrame
+    attempts: pl.DataFrame
+    rounds: pl.DataFrame
+    paths: pl.DataFrame
+    proposals: pl.DataFrame
+    conflicts: pl.DataFrame
+    path_dwell: pl.DataFrame
+    offers: pl.DataFrame | None = None
+    dwell: pl.DataFrame | None = None
+    links: pl.DataFrame = field(default_factory=partial(empty_table, "links"))
+    plans: pl.DataFrame = field(default_factory=partial(empty_table, "plans"))
+    events: pl.DataFrame = field(default_factory=partial(empty_table, "events"))
+    holdups: pl.DataFrame = field(default_factory=partial(empty_table, "holdups"))
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """Every key, resolved."""
+        scenario: dict[str, Any] = self.info["scenario"]
+        return scenario
+
+    @cached_property
+    def trips(self) -> pl.DataFrame:
+        """`flights` with one row for each trip, however many copies its operator requested."""
+        return one_per_trip(self.flights.lazy()).collect()
+
+    @property
+    def tables(self) -> dict[str, pl.DataFrame]:
+        """Every table that the run has, by name."""
+        return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
