@@ -1,4 +1,4 @@
-"""Which places caused the delay."""
+"""Which resources caused the delay."""
 
 import polars as pl
 
@@ -47,10 +47,10 @@ def delay_shares(run: RunTables) -> pl.DataFrame:
 
 
 def delay_by_place(run: RunTables) -> pl.DataFrame:
-    """The places that caused delay, worst first. The `delay` adds up to all trips' `tdc_total`.
+    """The resources that caused delay, worst first. `delay` adds up to all trips' `tdc_total`.
 
-    Also the `share` of that total, the `flights` held up and, to compare, the place's `share_full`.
-    The row with no `resource` is the delay that no full place explains.
+    Also the `share` of that total, the `flights` held up and, to compare, its `share_full`.
+    The row with no `resource` is the delay that no full resource explains.
     """
     totals = (
         delay_shares(run)

@@ -75,17 +75,18 @@ def slots(run: RunTables) -> pl.DataFrame:
     )
 
 
+def use_along(plan: str) -> pl.Expr:
+    """Which of a resource's slots each step of a plan takes. This column tells the plans apart."""
+    step = pl.col("step")
+    leaving = pl.when(step == step.min().over(plan)).then(pl.lit("departures"))
+    landing = leaving.when(step == step.max().over(plan)).then(pl.lit("arrivals"))
+    return landing.otherwise(pl.lit("sector"))
+
+
 def occupancy(run: RunTables) -> pl.DataFrame:
     """The flights in each slot at each step that it is used, beside its capacity then."""
-    step = pl.col("step")
-    use = (
-        pl.when(step == step.min().over("flight"))
-        .then(pl.lit("departures"))
-        .when(step == step.max().over("flight"))
-        .then(pl.lit("arrivals"))
-        .otherwise(pl.lit("sector"))
-    )
-    used = run.paths.group_by("resource", "step", use=use).agg(flights=pl.len().cast(pl.Int64))
+    by_slot = run.paths.group_by("resource", "step", use=use_along("flight"))
+    used = by_slot.agg(flights=pl.len().cast(pl.Int64))
     used = used.select("resource", "use", "step", "flights")
     capacities = slots(run).select("resource", "use", "capacity")
     used = used.join(capacities, on=["resource", "use"], how="left")

@@ -1,11 +1,11 @@
-"""Why a place had no room for a flight, in words."""
+"""Why a resource had no room for a flight, in words."""
 
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from analysis.measures.load import occupancy, restricted, slots
+from analysis.measures.load import occupancy, restricted, slots, use_along
 from analysis.tables.run import RunTables
 from analysis.text.clock import clock_time
 
@@ -46,7 +46,6 @@ class Obstacles:
     def met_by(self, flight: int, origin: str) -> pl.DataFrame:
         """Its holdups in rounds, each with the `holders` and `capacity` that the round left."""
         run, keys = self._run, ["round", "resource", "step", "use"]
-        step = pl.col("step")
         in_the_air = pl.when(pl.col("kind") != "vertiport").then(pl.lit("sector"))
         use = in_the_air.when(name=origin).then(pl.lit("departures")).otherwise(pl.lit("arrivals"))
         places = (
@@ -61,11 +60,7 @@ class Obstacles:
             *("resource", "step", "held_from", "held_until"),
             holders="flight",
             filed_in="round",
-            use=pl.when(step == step.min().over("plan"))
-            .then(pl.lit("departures"))
-            .when(step == step.max().over("plan"))
-            .then(pl.lit("arrivals"))
-            .otherwise(pl.lit("sector")),
+            use=use_along("plan"),
         )
         round_ = pl.col("round")
         holders = (
@@ -93,12 +88,12 @@ class Obstacles:
         )
         slot = {"departures": " for departures", "arrivals": " for arrivals"}.get(place["use"], "")
         if not place["capacity"]:
-            return f"{name} was {cap}" if cap else f"{name} had no slot{slot} at {when}"
+            return f"{name} was {cap}" if cap else f"{name} had no room{slot} at {when}"
         held = f"held by {flights_text(place['holders'])}"
         return f"{name}{f', {cap},' if cap else ''} was full{slot} at {when}, {held}"
 
     def restriction(self, resource: int, condition: pl.Expr) -> str | None:
-        """The tightest of the place's restrictions that meet the condition."""
+        """The tightest of the resource's restrictions that meet the condition."""
         caps = self._run.restrictions.filter(condition, resource=resource)
         if caps.is_empty():
             return None

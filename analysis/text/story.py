@@ -11,7 +11,7 @@ from analysis.measures.delay import as_filed
 from analysis.tables.run import RunTables
 from analysis.text.obstacles import Obstacles, flights_text, listed
 
-NO_HOLDUPS = "This run was saved in format 1, which did not record the places that held flights up."
+NO_HOLDUPS = "This run was saved in format 1, which did not record what held flights up."
 
 _Row = dict[str, Any]
 
@@ -95,13 +95,9 @@ class _Story:
             yield max(flight["settled"], flight["submitted"]), [f"{ending} ({flight['reason']})."]
 
     def _asked(self, request: _Row) -> str:
-        text, arrival = (
-            f"leave at {self._time(request['requested_departure'])}",
-            "requested_arrival",
-        )
-        if request[arrival] is None:
-            return text
-        return f"{text} and land at {self._time(request[arrival])}"
+        leave, land = request["requested_departure"], request["requested_arrival"]
+        landing = "" if land is None else f" and land at {self._time(land)}"
+        return f"leave at {self._time(leave)}{landing}"
 
     def _refusals(self, attempts: list[_Row]) -> list[str]:
         causes = Counter(_CAUSES.get(each["cause"], each["cause"]) for each in attempts)
@@ -136,7 +132,7 @@ class _Story:
             lines.append("Its proposal conflicted with others, and the provider settled that.")
         prices = " Look-ahead prices can make a later plan the cheaper one."
         looks_ahead = self._run.scenario["planner"].get("look_ahead", False)
-        return [*lines, "No full place is recorded as having held it up." + prices * looks_ahead]
+        return [*lines, "No full resource is recorded as having held it up." + prices * looks_ahead]
 
     def _places(self, places: pl.DataFrame) -> list[str]:
         first_times = places.unique("resource", keep="first", maintain_order=True)
@@ -178,11 +174,8 @@ class _Story:
             )
 
     def _late(self, steps: int) -> str:
-        return (
-            f"{self._minutes(abs(steps))} {'late' if steps > 0 else 'early'}"
-            if steps
-            else "on time"
-        )
+        side = "late" if steps > 0 else "early"
+        return f"{self._minutes(abs(steps))} {side}" if steps else "on time"
 
     def _cost(self, steps: float) -> str:
         return f"{_counted(steps, 'step')} ({self._minutes(steps)})"

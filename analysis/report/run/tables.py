@@ -16,14 +16,14 @@ from analysis.text.run import measure_text
 
 _MOST_RANKED = 10
 _SHARING = (
-    "What a trip lost at each attempt is split evenly among the full or closed places that held "
-    "it up, so the rows add up to the TDC of all planned trips from their first requests. A late "
-    "aircraft, a quota or a planner's own choice can cause delay with no full place."
+    "What a trip lost at each attempt is split evenly among the full or closed resources that held "
+    "it up, so the rows add up to the total TDC of all planned trips. A late aircraft, a quota or "
+    "a planner's own choice can cause delay with no full resource."
 )
 
 
 def cause_tables(run: Run) -> list[Table]:
-    """Places ranked by the delay that they caused."""
+    """Resources ranked by the delay that they caused."""
     places = delay_by_place(run)
     if places.is_empty():
         return []
@@ -31,7 +31,7 @@ def cause_tables(run: Run) -> list[Table]:
     def row(rank: str, name: str, kind: str, part: pl.DataFrame) -> dict[str, str]:
         return {
             "Rank": rank,
-            "Place": name,
+            "Resource": name,
             "Kind": kind,
             "Delay (steps)": f"{part['delay'].sum():,.2f}",
             "Share": share_text(round(float(part["share"].sum()), 12)),
@@ -49,11 +49,11 @@ def cause_tables(run: Run) -> list[Table]:
     others = blamed[_MOST_RANKED:]
     for name, part in (
         (f"{others.height:,} more", others),
-        ("No full place", places.filter(pl.col("resource").is_null())),
+        ("No full resource", places.filter(pl.col("resource").is_null())),
         ("All", places),
     ):
         rows += [row("", name, "", part)] if part.height else []
-    return [Table("The places that caused delay", _SHARING, rows, text_columns=3)]
+    return [Table("The resources that caused delay", _SHARING, rows, text_columns=3)]
 
 
 def refusal_tables(run: Run) -> list[Table]:
@@ -134,5 +134,5 @@ def _service(row: dict[str, Any]) -> dict[str, str]:
     return {
         "Trips": f"{trips:,}",
         "Planned": f"{round(trips * (row['share_planned'] or 0)):,}",
-        "Mean TDC from first request (steps)": MISSING if delay is None else f"{delay:.3f}",
+        "Mean total TDC (steps)": MISSING if delay is None else f"{delay:.3f}",
     }

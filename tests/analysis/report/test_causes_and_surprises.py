@@ -14,12 +14,12 @@ def tables_of(report):
 
 
 def test_the_ranking_adds_up_to_all_planned_trips_delay(stormy_run):
-    ranking = tables_of(run_report(stormy_run))["The places that caused delay"]
+    ranking = tables_of(run_report(stormy_run))["The resources that caused delay"]
     *parts, total = map(float, ranking["Delay (steps)"])
     assert total == pytest.approx(faircoplan.delays(stormy_run)["tdc_total"].sum(), abs=0.005)
     assert sum(parts) == pytest.approx(total, abs=0.07)
     assert parts[:10] == sorted(parts[:10], reverse=True)
-    assert ranking["Place"][-2:].to_list() == ["No full place", "All"]
+    assert ranking["Resource"][-2:].to_list() == ["No full resource", "All"]
 
 
 def test_events_and_priorities_are_those_of_the_summary(stormy_run):
@@ -35,7 +35,7 @@ def test_events_and_priorities_are_those_of_the_summary(stormy_run):
 def test_format_1_shows_no_causes_and_says_why():
     report = run_report(faircoplan.load_run(Path(__file__).parents[2] / "formats" / "run-1"))
     assert "delay-caused" not in [chart.name for chart in report.charts]
-    assert "The places that caused delay" not in tables_of(report)
+    assert "The resources that caused delay" not in tables_of(report)
     assert any("format 1" in note for note in report.notes)
 
 

@@ -131,7 +131,7 @@ def test_delay_by_prices_blames_no_place():
     keys = {"hours": 0.5, "demand.rate": 60, "planner": {"method": "fcfs", "look_ahead": True}}
     run = simulate(load_scenario(overrides=keys))
     late = run.flights.filter(pl.col("tdc") > 0).join(run.holdups, on="flight", how="anti")
-    assert "No full place is recorded as having held it up. Look-ahead" in told(
+    assert "No full resource is recorded as having held it up. Look-ahead" in told(
         run, late["flight"][0]
     )
 
@@ -139,7 +139,7 @@ def test_delay_by_prices_blames_no_place():
 def test_format_1_says_that_it_recorded_no_holdups():
     run = load_run(Path(__file__).parents[2] / "formats" / "run-1")
     text = told(run, run.flights.filter(pl.col("tdc") > 0)["flight"][0])
-    assert text.endswith(NO_HOLDUPS) and "No full place" not in text
+    assert text.endswith(NO_HOLDUPS) and "No full resource" not in text
 
 
 def test_those_said_to_hold_a_sector_had_filed_through_it_and_filled_it(busy_run):
