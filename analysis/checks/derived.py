@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import Faults, broken
-from analysis.measures.summary import as_filed, plan_delays, round_fairness
+from analysis.measures.delay import as_filed, plan_delays, round_fairness
 from analysis.saved.run import Run
 
 

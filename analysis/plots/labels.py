@@ -1,41 +1,13 @@
 """What measures and swept keys are called on an axis, with their units."""
 
+from analysis.measures.summary import MEASURES
 from analysis.plots.lettering import literal
 from analysis.text.estimates import value_text
 
 # A flight's columns. They are kept apart, since a user's measure may have such a name.
 _DELAY_LABELS = {"tdc": "TDC (steps)", "tdc_total": "Total TDC (steps)"}
 
-_LABELS = {
-    "mean_tdc": "Mean TDC (steps)",
-    "mean_tdc_total": "Mean TDC from first request (steps)",
-    "mean_fairness": "Mean F (lower is fairer)",
-    "mean_attempts": "Mean attempts per request",
-    "mean_wait": "Mean wait (steps)",
-    "p95_wait": "95th percentile of wait (steps)",
-    "max_wait": "Longest wait (steps)",
-    "mean_length": "Mean path length (resources)",
-    "max_queue": "Longest queue (requests)",
-    "overtaking": "Overtaking (steps)",
-    "tdc_paid": "TDC paid for γ (steps a round)",
-    "length_added": "Length added by γ (resources a round)",
-    "share_planned": "Planned (%)",
-    "share_first_try": "Planned at first try (%)",
-    "share_given_up": "Given up (%)",
-    "mean_distance_km": "Mean distance flown (km)",
-    "worst_origin_tdc_total": "Mean total TDC at the worst origin (steps)",
-    "floor_tdc_total": "Floor under mean total TDC (steps)",
-    "cpu_seconds": "CPU time for a day (seconds)",
-    "share_cancelled": "Cancelled (%)",
-    "share_diverted": "Diverted (%)",
-    "share_missed": "Not ready in time (%)",
-    "share_revoked": "With a plan revoked (%)",
-    "share_displaced": "Displaced (%)",
-    "share_rerouted": "Rerouted in the air (%)",
-    "breaches": "Breaches in a day",
-    "priority_tdc_total": "Mean total TDC with priority (steps)",
-    "ordinary_tdc_total": "Mean total TDC without priority (steps)",
-    "recovery_steps": "Longest recovery of the queue (steps)",
+_KEY_LABELS = {
     "disruptions.cancel_share": "Share of trips called off",
     "disruptions.late_share": "Share of trips not ready in time",
     "disruptions.closures_per_hour": "Sudden closures an hour",
@@ -57,8 +29,8 @@ _LONGEST_LABEL = 38
 
 
 def axis_label(column: str) -> str:
-    """Any other column keeps its name, which holds its unit if it has one, as in `cell_km`."""
-    return _LABELS.get(column, literal(column) + (" (%)" if is_share(column) else ""))
+    """A swept key or a measure. Any other column keeps its name, as in `cell_km`."""
+    return _KEY_LABELS.get(column) or literal(MEASURES.named(column).label_with_unit)
 
 
 def delay_label(column: str) -> str:
@@ -83,4 +55,4 @@ def setting_label(key: str, value: object) -> str:
 
 
 def is_share(measure: str) -> bool:
-    return measure.startswith("share_")
+    return MEASURES.named(measure).is_share

@@ -4,7 +4,7 @@ import polars as pl
 
 from analysis.plots.planners import BUILT_IN, planner_name
 from analysis.saved.study import Study
-from analysis.studies.summary import point_frame
+from analysis.tables.study import point_frame
 
 PLANNER = "planner"
 _METHOD, _GAMMA, _LOOK_AHEAD = "planner.method", "planner.gamma", "planner.look_ahead"

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from analysis import plots
 from analysis.measures.causes import delay_by_place
+from analysis.measures.delay import as_filed, delays
 from analysis.measures.load import queue_over_time, resource_use
 from analysis.measures.resilience import trip_events
-from analysis.measures.summary import as_filed, delays
 from analysis.plots.canvas import CHART_INCHES, WIDE_INCHES
 from analysis.plots.maps.base import map_inches
 from analysis.plots.maps.places import Places

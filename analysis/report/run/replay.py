@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from analysis.measures.summary import as_filed
+from analysis.measures.delay import as_filed
 from analysis.plots.maps.places import Places
 from analysis.plots.run.surprises import EVENT_COLOURS
 from analysis.saved.run import Run

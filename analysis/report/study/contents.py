@@ -29,20 +29,9 @@ def study_report(study: Study) -> Report:
 
 
 def _sections(study: Study, overview: Overview) -> list[Section]:
-    charts = StudyCharts(study)
     summary, *tables = overview.tables
-    sections = [
-        Section("At a glance", tables=[summary]),
-        Section("Delay", charts.delay()),
-        Section("Fairness", charts.fairness()),
-        Section("Service", charts.service()),
-        Section("Policies", charts.policies()),
-        Section("Operators", charts.operators()),
-        Section("Surprises", charts.surprises()),
-        Section("Other measures", charts.other_measures()),
-        Section("Tables", tables=tables),
-    ]
-    return [section for section in sections if section.charts or section.tables]
+    last = [Section("Tables", tables=tables)] if tables else []
+    return [Section("At a glance", tables=[summary]), *StudyCharts(study).sections(), *last]
 
 
 def _subtitle(study: Study) -> str:

@@ -12,8 +12,8 @@ import pytest
 from matplotlib.collections import PolyCollection
 
 import faircoplan
+from analysis.measures.delay import delays
 from analysis.measures.load import queue_over_time, resource_use
-from analysis.measures.summary import delays
 from analysis.plots.lettering import add_fallback_fonts, letters_without_font
 from analysis.text.clock import clock_time
 from faircoplan import plots

@@ -42,5 +42,5 @@ def test_format_1_shows_no_causes_and_says_why():
 def test_a_study_shows_only_the_surprises_that_it_met(make_study):
     keys = {"demand.rate": 10, "planner.method": "fcfs", "study.replications": 1}
     report = study_report(make_study({"disruptions.cancel_share": [0, 0.5]}, keys))
-    (surprises,) = (part for part in report.sections if part.title == "Surprises")
+    (surprises,) = (part for part in report.sections if part.title == "Disruptions")
     assert [chart.name for chart in surprises.charts] == ["daily-cancelled"]

@@ -2,12 +2,15 @@
 
 import html
 import re
+from dataclasses import replace
 
 import polars as pl
 import pytest
 from matplotlib.figure import Figure
 
 import faircoplan
+from analysis.measures.registry import SHARE
+from analysis.measures.summary import MEASURES
 from analysis.report.page import render_page
 from analysis.report.study.contents import study_report
 from analysis.report.study.panels import Panels
@@ -124,3 +127,19 @@ def test_the_study_file_on_the_page_gives_swept_files_in_full(tmp_path):
     study = faircoplan.run_study(tmp_path / "study.toml", keys, out=tmp_path / "out", jobs=1)
     swept = study_report(study).keys["sweep"]
     assert swept == {"airspace.vertiports": [str(tmp_path / "ports.csv")]}
+
+
+def test_a_new_measure_gets_its_figure_and_its_topic_a_section(paper_study, monkeypatch):
+    monkeypatch.setattr(MEASURES, "_by_name", dict(MEASURES._by_name))
+
+    @MEASURES.declare("Flown empty", SHARE, topic="Fleet")
+    def empty_flights(day):
+        """The share of flights with nobody on board."""
+
+    study = replace(paper_study, days=paper_study.days.with_columns(empty_flights=0.25))
+    (section,) = (part for part in study_report(study).sections if part.title == "Fleet")
+    (chart,) = section.charts
+    assert (chart.name, chart.title) == ("daily-empty-flights", "Flown empty")
+    assert chart.caption.startswith("The share of flights with nobody on board. A dot")
+    ax = drawn(chart).axes[0]
+    assert (ax.get_xlabel(), ax.collections[0].get_offsets()[0, 0]) == ("Flown empty (%)", 25)
