@@ -20,6 +20,7 @@ class Trip:
     `submitted` is continuous time in steps, so the round at step ceil(submitted) is the first to
     see the request. It is negative for a flight that leaves at the very start of a schedule.
     Only a scheduled trip has a `row`. Those of a row's repeats count on past the schedule's end.
+    Its `serial` is the flight number that it has when the whole schedule is flown.
     """
 
     submitted: float
@@ -31,6 +32,11 @@ class Trip:
     priority: float | None = None
     lead: int = 0
     row: int | None = None
+    serial: int | None = None
+
+    def draw_number(self, flight: int) -> int:
+        """The number that its dwell, operator and lead are drawn for, if it flies as `flight`."""
+        return flight if self.serial is None else self.serial
 
     def with_lead(self, lead: int) -> "Trip":
         """A scheduled trip keeps its departure, and any other the moment at which it asks."""
