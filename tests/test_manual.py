@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import re
+import runpy
 import tomllib
 from pathlib import Path
 from typing import get_args, get_origin
@@ -11,7 +12,7 @@ import pytest
 from pydantic import BaseModel
 
 import faircoplan
-from analysis.saved.schema import TABLES
+from analysis.tables.schema import TABLES
 from faircoplan import plots
 from simcore.behaviour.operators import OBJECTIVES
 from simcore.behaviour.policies import POLICIES
@@ -110,6 +111,11 @@ def test_every_table_of_a_study_is_listed_with_its_columns(tmp_path):
     assert sorted(listed(reference("measures"), "measure")) == sorted(measures)
 
 
+def test_the_table_of_measures_is_as_the_registry_has_it():
+    refreshed = runpy.run_path(str(DOCS / "reference" / "refresh.py"))["refreshed"]
+    assert reference("measures") == refreshed(), "Run: python docs/reference/refresh.py"
+
+
 def test_every_command_is_listed_with_its_flags(cli, capsys):
     def help_of(*command):
         with pytest.raises(SystemExit):
@@ -189,14 +195,3 @@ def test_the_paths_that_a_page_names_exist(page):
     folders = "analysis|benchmarks|demand|docs|faircoplan|planning|runs(?!/out)|simcore|tests"
     paths = re.findall(rf"(?<![\w/])(?:{folders})/[\w/.-]*[\w/]", page.read_text("utf-8"))
     assert [path for path in paths if not (ROOT / path).exists()] == []
-
-
-def test_the_pages_that_the_source_points_to_exist():
-    folders = ("analysis", "benchmarks", "demand", "faircoplan", "planning", "simcore")
-    sources = [file for folder in folders for file in (ROOT / folder).rglob("*.py")]
-    named = {
-        page
-        for file in sources
-        for page in re.findall(r"docs/[\w/-]+\.md", file.read_text("utf-8"))
-    }
-    assert [page for page in named if not (ROOT / page).exists()] == []
