@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import json
 import re
 import runpy
 import tomllib
@@ -33,7 +34,7 @@ def reference(name):
 
 
 def in_code(text):
-    return re.findall(r"`([^`]+)`", text)
+    return re.findall(r"`([^`\n]+)`", text)
 
 
 def rows(text, heading):
@@ -106,7 +107,7 @@ def test_every_table_of_a_study_is_listed_with_its_columns(tmp_path):
         if in_code(columns):
             expected = {"seed", "point", *in_code(unit), *in_code(columns)}
             assert set(getattr(study, table.strip("`")).columns) == expected
-    assert set(study.info) <= set(in_code(text))
+    assert set(json.loads((tmp_path / "study.json").read_text("utf-8"))) <= set(in_code(text))
     measures = study.days.drop("seed", "replication", "point").columns
     assert sorted(listed(reference("measures"), "measure")) == sorted(measures)
 
