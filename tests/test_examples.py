@@ -1,6 +1,7 @@
 """The studies in runs/, the code in the docs and the benchmark, all at a small size."""
 
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -63,6 +64,23 @@ def test_the_files_in_the_manual_are_read(tmp_path, monkeypatch):
     keys = {"airspace.vertiports": "sites.csv", "demand.requests": "flights.csv"}
     run = simulate(load_scenario(overrides=keys))
     assert run.flights["departure"].to_list() == [73, 218]  # 06:05 and 18:10
+
+
+def test_the_day_that_goes_wrong_in_the_manual_does(cli):
+    Path("day.toml").write_text(blocks(ROOT / "docs" / "how-to" / "scenarios.md", "toml")[-1])
+    run = simulate(load_scenario("day.toml", {"hours": 1.2}))
+    assert {"cancelled", "missed", "revoked"} <= set(run.events["event"])
+    assert set(run.flights["priority"]) == {0, 1}
+
+
+def test_the_story_in_the_manual_is_what_explain_prints(cli):
+    (session,) = blocks(ROOT / "docs" / "how-to" / "results.md", "console")
+    run, explain, story = session.split("\n", 2)
+    shutil.copytree(ROOT / "runs" / "london", "runs/london")
+    for command in (run, explain):
+        status, output, errors = cli(*command.split()[2:])
+        assert status == 0, errors
+    assert output == story
 
 
 @pytest.mark.parametrize("page", ["planners.md", "operators.md"])
