@@ -11,7 +11,7 @@ The names here and in `faircoplan.plots` are the public API. They keep working i
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from faircoplan import packages as _packages
+from faircoplan import _packages
 
 if TYPE_CHECKING:
     from analysis.checks.verify import verify as verify

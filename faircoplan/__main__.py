@@ -2,7 +2,7 @@
 
 import sys
 
-from faircoplan.packages import claim
+from faircoplan._packages import claim
 
 
 def main() -> int:

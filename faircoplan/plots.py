@@ -1,6 +1,6 @@
 """Every figure of a report, as a function from tables to Matplotlib axes."""
 
-from faircoplan.packages import claim
+from faircoplan._packages import claim
 
 claim("analysis")
 

@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 from faircoplan import __version__
-from faircoplan.packages import claim
+from faircoplan._packages import claim
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 

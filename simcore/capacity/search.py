@@ -19,8 +19,8 @@ from simcore.scenario.loading import validated
 from simcore.study.design.settings import StudyKeys
 from simcore.study.identity import code_name, comparable_keys
 from simcore.study.measures import load_measures
+from simcore.study.workers.bundle import Parcel
 from simcore.study.workers.jobs import DayJob
-from simcore.study.workers.parcel import Parcel
 from simcore.study.workers.pool import Failed, Workers
 from simcore.study.workers.start import start_workers
 

@@ -15,7 +15,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from faircoplan.packages import HOME, clash, hidden_by_ours
+from faircoplan._packages import HOME, clash, hidden_by_ours
 from planning.errors import InputError, suggestion
 from simcore.paths import locate
 from simcore.plugins.local_modules import (

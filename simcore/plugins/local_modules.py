@@ -10,7 +10,7 @@ from functools import lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
-from faircoplan.packages import HOME, PACKAGES
+from faircoplan._packages import HOME, PACKAGES
 
 OUR_FOLDERS = tuple(HOME / name for name in (*PACKAGES, "faircoplan"))
 _SYSTEM_FOLDERS = (

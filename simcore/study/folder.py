@@ -23,9 +23,9 @@ from analysis.saved.writing import keep_edited, replacing, with_manifest, write_
 from planning.errors import InputError
 from simcore.day.provenance import changed_files
 from simcore.day.saving import check_place
+from simcore.study.consistency import files_read
 from simcore.study.design.settings import blank_tables
 from simcore.study.differences import differences
-from simcore.study.remarks import files_read
 
 _MANIFEST = "study.json"
 

@@ -9,8 +9,8 @@ from typing import Any
 from simcore.plugins.loading import describe, plugin_file, plugin_modules, plugins_of
 from simcore.scenario.keys import PlannerSettings, Scenario
 from simcore.scenario.section import Keys
-from simcore.study.workers.parcel import Parcel
-from simcore.study.workers.user_code import object_checksum, object_modules
+from simcore.study.workers.bundle import Parcel
+from simcore.study.workers.pickling import object_checksum, object_modules
 
 # Random streams and solvers' tie-breaks can change with these.
 DECISIVE_PACKAGES = ("faircoplan", "numpy", "scipy")

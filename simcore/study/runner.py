@@ -22,13 +22,13 @@ from simcore.day.drawing import draw_demand
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
+from simcore.study.consistency import day_remarks, solvers_used, warnings_of
 from simcore.study.design.points import Design
 from simcore.study.design.rerun import rerun_command
 from simcore.study.design.study_file import locate_study, read_study
 from simcore.study.folder import StudyFolder
 from simcore.study.measures import Measures, measured
 from simcore.study.precision import next_count, shortfall
-from simcore.study.remarks import day_remarks, solvers_used, warnings_of
 from simcore.study.workers.jobs import DayJob
 from simcore.study.workers.pool import Failed, Workers
 from simcore.study.workers.start import start_workers

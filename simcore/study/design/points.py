@@ -23,8 +23,8 @@ from simcore.study.identity import (
     with_planner_keys,
 )
 from simcore.study.measures import load_measures
+from simcore.study.workers.bundle import Parcel
 from simcore.study.workers.jobs import DayBuilder
-from simcore.study.workers.parcel import Parcel
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from faircoplan.packages import HOME
+from faircoplan._packages import HOME
 from planning.errors import InputError, suggestion
 from simcore.scenario.keys import Scenario, dotted
 from simcore.scenario.loading import STUDY_TABLES, read_toml, validated

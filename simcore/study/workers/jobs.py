@@ -15,7 +15,7 @@ from simcore.inputs.loading import Inputs
 from simcore.scenario.keys import Scenario
 from simcore.study.identity import DECISIVE_PACKAGES, with_planner_keys
 from simcore.study.measures import Measures, load_measures
-from simcore.study.workers.parcel import Parcel
+from simcore.study.workers.bundle import Parcel
 from simcore.study.workers.pool import Failed
 
 Result = TypeVar("Result")
