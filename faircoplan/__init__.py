@@ -56,7 +56,7 @@ if TYPE_CHECKING:
     from simcore.scenario.loading import load_scenario as load_scenario
     from simcore.study.runner import run_study as run_study
 
-__version__ = "0.2.0"
+__version__ = (_packages.HOME / "simcore" / "VERSION").read_text().strip()
 
 # Imported on first use, so that `faircoplan --help` loads no solver and no Polars.
 _HOMES = {

@@ -4,13 +4,9 @@ import sys
 
 from faircoplan._packages import claim
 
+claim()
 
-def main() -> int:
-    claim("simcore")
-    from simcore import cli
-
-    return cli.main()
-
+from simcore.cli import main as main  # noqa: E402
 
 if __name__ == "__main__":
     sys.exit(main())

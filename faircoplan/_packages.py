@@ -23,7 +23,7 @@ def claim(*packages: str) -> None:
         if (known := sys.modules.get(name)) is None:
             _import(name)
         elif not _is_ours(known.__spec__):
-            raise clash(name, known.__spec__)
+            raise _clash(name, known.__spec__)
 
 
 def claim_name_of_script() -> None:
@@ -33,13 +33,13 @@ def claim_name_of_script() -> None:
         claim(script.stem)
 
 
-def hidden_by_ours(name: str, folders: list[str]) -> ModuleSpec | None:
-    """The user's module in these folders that has the name of one of our packages."""
-    found = (PathFinder.find_spec(name, [folder]) for folder in folders if name in PACKAGES)
+def _hidden_by_ours(name: str) -> ModuleSpec | None:
+    """The user's module on the search path that has the name of one of our packages."""
+    found = (PathFinder.find_spec(name, [folder]) for folder in sys.path)
     return next((spec for spec in found if spec and not _is_ours(spec)), None)
 
 
-def clash(name: str, theirs: ModuleSpec | None) -> NameClash:
+def _clash(name: str, theirs: ModuleSpec | None) -> NameClash:
     place = theirs and next(iter(theirs.submodule_search_locations or ()), theirs.origin)
     return NameClash(
         f"{place or name} cannot be imported together with faircoplan, which has a package named "
@@ -52,7 +52,7 @@ def _import(name: str) -> None:
     assert spec and spec.loader, f"{name} is installed beside faircoplan"
     sys.modules[name] = package = module_from_spec(spec)
     spec.loader.exec_module(package)
-    if theirs := hidden_by_ours(name, sys.path):
+    if theirs := _hidden_by_ours(name):
         ours = vars(package).get("__getattr__")
         vars(package)["__getattr__"] = partial(_meant_theirs, name, theirs, ours)
         sys.meta_path.append(_InsideTheirs(theirs))
@@ -68,7 +68,7 @@ def _meant_theirs(name: str, theirs: ModuleSpec, ours: object, attribute: str) -
         return ours(attribute)
     if attribute.startswith("_") or PathFinder.find_spec(attribute, [str(HOME / name)]):
         raise AttributeError(attribute)
-    raise clash(name, theirs)
+    raise _clash(name, theirs)
 
 
 class _InsideTheirs:
@@ -81,4 +81,4 @@ class _InsideTheirs:
         package, _dot, inner = name.partition(".")
         folders = list(self._theirs.submodule_search_locations or ())
         if package == self._theirs.name and PathFinder.find_spec(inner, folders):
-            raise clash(package, self._theirs)
+            raise _clash(package, self._theirs)

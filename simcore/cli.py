@@ -9,22 +9,19 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from faircoplan import __version__
-from faircoplan._packages import claim
+from simcore.paths import VERSION
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
-    # The work is many small steps, which BLAS threads only slow down.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
         if argv is None:  # The process is ours alone.
-            _preload(args.command)
+            _prepare_process(args.command)
         status = _dispatch(args)
         sys.stdout.flush()
         return status
@@ -35,9 +32,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("interrupted before the work was complete.", FAILED)
 
 
-def _preload(command: str) -> None:
-    """Imports make a great many lasting objects, and searching them for garbage slows start-up."""
-    claim()
+def _prepare_process(command: str) -> None:
+    # The work is many small steps, which BLAS threads only slow down.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A console script, unlike `python`, does not look in the current folder by itself.
+    sys.path.append(str(Path.cwd()))
+    # Imports make a great many lasting objects, and searching them for garbage slows start-up.
     gc.disable()
     import_module(f"simcore.commands.{command}")
     gc.freeze()
@@ -45,7 +45,6 @@ def _preload(command: str) -> None:
 
 
 def _dispatch(args: argparse.Namespace) -> int:
-    claim()
     from analysis.saved.files import DamagedResults, ResultsError
     from planning.errors import InputError, PlanningError
 
@@ -80,7 +79,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Simulate negotiated, fair flight planning for Urban Air Mobility.",
         epilog="Exit status: 0 done, 1 a check failed or the work is incomplete, 2 bad input.",
     )
-    parser.add_argument("--version", action="version", version=f"faircoplan {__version__}")
+    parser.add_argument("--version", action="version", version=f"faircoplan {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:

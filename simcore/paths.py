@@ -1,6 +1,13 @@
-"""Paths that start from the file in which they were written."""
+"""Where our own files are, and where those are that a scenario names."""
 
 from pathlib import Path
+
+HOME = Path(__file__).resolve().parents[1]
+PACKAGES = ("analysis", "demand", "faircoplan", "planning", "simcore")
+OUR_FOLDERS = tuple(HOME / name for name in PACKAGES)
+VERSION = (HOME / "simcore" / "VERSION").read_text().strip()
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 class FileText(str):
@@ -13,3 +20,11 @@ def locate(path: str | Path, source: object) -> Path:
     """Make a path absolute, starting from wherever `source` was written."""
     folder = source.folder if isinstance(source, FileText) else Path()
     return (folder / Path(path).expanduser()).resolve()
+
+
+def with_companions(path: Path) -> list[Path]:
+    """A file and, if it is part of a shapefile, the other parts that lie beside it."""
+    if path.suffix.lower() not in SHAPEFILE_PARTS or not path.is_file():
+        return [path]
+    beside = (file for file in path.parent.iterdir() if file.stem == path.stem and file != path)
+    return [path, *sorted(file for file in beside if file.suffix.lower() in SHAPEFILE_PARTS)]

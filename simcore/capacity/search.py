@@ -17,9 +17,8 @@ from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
 from simcore.scenario.loading import validated
 from simcore.study.design.settings import StudyKeys
-from simcore.study.identity import code_name, comparable_keys
 from simcore.study.measures import load_measures
-from simcore.study.workers.bundle import Parcel
+from simcore.study.workers.bundle import Bundle
 from simcore.study.workers.jobs import DayJob
 from simcore.study.workers.pool import Failed, Workers
 from simcore.study.workers.start import start_workers
@@ -56,7 +55,7 @@ def find_capacity(
         )
     if replications < 2:
         raise InputError(f"--replications {replications}: an interval needs 2 days or more.")
-    day, parcel = Day(scenario or Scenario()), Parcel()
+    day, bundle = Day(scenario or Scenario()), Bundle()
     demand = draw_demand(day)
     key = SearchedKey.of(day, demand)
     for warning in demand.warnings:
@@ -65,11 +64,11 @@ def find_capacity(
     asked = {"study.measures": list(measures)} if measures else {}
     settings = validated(StudyKeys, {}, asked, None).study
     load_measures(settings.own_measures)
-    comparable_keys(day.scenario, parcel)  # Packs each file as it takes its checksum.
+    bundle.add(day.scenario)
     for measure in settings.own_measures.values():
-        code_name(measure, parcel)
+        bundle.add_code(measure)
     with (
-        start_workers(parcel, jobs, scheduler, [day.solver.description], tell) as workers,
+        start_workers(bundle, jobs, scheduler, [day.solver.description], tell) as workers,
         or_notebook_bar(progress, "Days") as shown,
     ):
         search = _Search(

@@ -1,26 +1,27 @@
 """What a result came from: its keys, its input files and the versions that made it."""
 
 import platform
-from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from analysis.tables.schema import FORMAT
-from faircoplan import __version__
 from planning.sky.grid import CellGrid
 from simcore.day.setup import Day
+from simcore.paths import VERSION, with_companions
 from simcore.plugins.loading import describe, plugin_file, plugins_of
-from simcore.plugins.watch import checksum
 from simcore.scenario.keys import Scenario
+from simcore.scenario.section import leaves
 
+# Random streams and solvers' tie-breaks can change with these.
+DECISIVE_PACKAGES = ("faircoplan", "numpy", "scipy")
 _PACKAGES = ("simpy", "numpy", "scipy", "gurobipy", "polars")
 
 
 @cache
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version(), "faircoplan": __version__}
+    found = {"python": platform.python_version(), "faircoplan": VERSION}
     for package in _PACKAGES:
         try:
             found[package] = metadata.version(package)
@@ -54,18 +55,6 @@ def resolved_keys(day: Day) -> dict[str, Any]:
 
 def input_files(scenario: Scenario) -> list[Path]:
     """Every file that the scenario names, plug-in files included."""
-    tables = _paths([scenario.airspace.model_dump(), scenario.demand.model_dump()])
+    values = (value for _, value in leaves([scenario.airspace, scenario.demand], "inputs"))
+    tables = (part for path in values if isinstance(path, Path) for part in with_companions(path))
     return sorted({*tables, *filter(None, map(plugin_file, plugins_of(scenario).values()))})
-
-
-def changed_files(read: Iterable[tuple[str, str]]) -> list[str]:
-    """Of the files that saved results read, with their checksums then, those that differ now."""
-    return sorted({f for f, then in set(read) if Path(f).is_file() and checksum(Path(f)) != then})
-
-
-def _paths(value: object) -> Iterator[Path]:
-    if isinstance(value, Path):
-        yield value
-    elif isinstance(value, dict | list):
-        for inner in value.values() if isinstance(value, dict) else value:
-            yield from _paths(inner)

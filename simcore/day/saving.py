@@ -17,7 +17,7 @@ from analysis.saved.writing import check_writable, keep_edited, move_aside, repl
 from analysis.tables.schema import TABLES, TRACE_TABLES
 from planning.errors import InputError
 from planning.milp.solver import engine_of
-from simcore.day.provenance import changed_files
+from simcore.plugins.watch import changed_files
 
 DEFAULT_PARENT = Path("runs", "out")
 

@@ -3,46 +3,32 @@
 import contextlib
 import copy
 import hashlib
+import importlib
 import inspect
-import os
-import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from faircoplan._packages import HOME, clash, hidden_by_ours
 from planning.errors import InputError, suggestion
-from simcore.paths import locate
+from simcore.paths import HOME, OUR_FOLDERS, PACKAGES, locate
 from simcore.plugins.local_modules import (
-    OUR_FOLDERS,
     LocalModule,
-    forget,
+    data_named,
     imports,
     local_modules,
-    texts,
+    members,
+    place_of,
 )
-from simcore.plugins.watch import (
-    LOADING,
-    current_watch,
-    import_kept,
-    keep_while_unchanged,
-    watched,
-)
+from simcore.plugins.watch import LOADING, current_watch, watched
 
 PLUGIN_KEYS = ("resubmission.policy", "operators.*.objective", "planner.method", "demand.model")
 """Every key that takes a plug-in. A star stands for each entry of a table or a list."""
-
-# Compiled readers such as Polars open these unseen, so a plug-in that names one may depend on it.
-_DATA_SUFFIXES = (
-    *(".csv", ".tsv", ".gz", ".json", ".geojson", ".xlsx", ".parquet", ".arrow", ".feather"),
-    *(".txt", ".dat", ".ndjson", ".jsonl", ".ipc", ".xls", ".db", ".sqlite", ".h5", ".nc"),
-)
-_FOLDERS_DEEP = 2
 
 
 class PluginError(InputError):
@@ -73,10 +59,21 @@ def _entries(table: object) -> list[tuple[Any, object]]:
 
 def plugin_modules(plugin: object) -> list[LocalModule]:
     """The local modules that a plug-in is in or imports, as far as their text shows."""
-    if file := plugin_file(plugin):
-        return local_modules(imports(file), [file.parent])
+    file = plugin_file(plugin)
     name = plugin.rpartition(":")[0] if isinstance(plugin, str) else _kind(plugin).__module__
-    return local_modules([name])
+    return local_modules(imports(file) if file else [name], _folders(plugin))
+
+
+def _folders(plugin: object) -> list[Path]:
+    """Where a plug-in's modules may be, beside the places in which Python looks."""
+    if file := plugin_file(plugin):
+        return [file.parent]
+    is_lost = isinstance(plugin, str) and not PathFinder.find_spec(_package(plugin))
+    return [Path.cwd()] if is_lost else []
+
+
+def _package(reference: str) -> str:
+    return reference.partition(":")[0].partition(".")[0]
 
 
 def plugin_file(plugin: object) -> Path | None:
@@ -115,32 +112,22 @@ def load(
     if isinstance(plugin, str) and plugin in built_in:
         return built_in[plugin]
     watch, file = current_watch(), plugin_file(plugin)
-    if file:
-        watch.folders.insert(0, file.parent)
+    watch.folders[:0] = _folders(plugin)
     found = _find(plugin, built_in, f"{key} = {plugin!r}") if isinstance(plugin, str) else plugin
     modules = plugin_modules(plugin)
     code = [*filter(None, [file]), *(source for module in modules for source in module.files)]
-    watch.note([*code, *(data := _data_named(code, parameters, watch.folders))])
-    watch.check_imported(module.name for module in modules)
-    if isinstance(plugin, str):
-        keep_while_unchanged(plugin.rpartition(":")[0], data)
+    watch.note([*code, *data_named(code, _texts(parameters), watch.folders)])
+    for module in modules:
+        for name in members(module.name):
+            watch.note_import(name)
     return found
 
 
-def _data_named(code: list[Path], parameters: object, beside: list[Path]) -> list[Path]:
-    names = set(_names([parameters, [text for source in code for text in texts(source)]]))
-    folders = {Path.cwd(), *beside, *(source.parent for source in code)}
-    for _ in range(_FOLDERS_DEEP):  # A path may be put together, as HERE / "data" / "n.csv" is.
-        folders |= {at / name for at in folders for name in names if os.path.isdir(at / name)}  # noqa: PTH112
-    data = [name for name in names if name.lower().endswith(_DATA_SUFFIXES)]
-    return [Path(os.path.normpath(at / name)) for name in data for at in folders]
-
-
-def _names(value: object) -> Iterator[str]:
-    if isinstance(value, str | Path) and re.fullmatch(r".{1,200}", str(value)):
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str | Path):
         yield str(value)
     for _, inner in _entries(value):
-        yield from _names(inner)
+        yield from _texts(inner)
 
 
 def create(
@@ -226,25 +213,41 @@ def _no_bytecode() -> Iterator[None]:
 
 
 def _import(name: str) -> ModuleType:
-    # A console script, unlike `python`, does not look in the current folder by itself.
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-    package = name.partition(".")[0]
-    theirs = hidden_by_ours(package, [str(Path.cwd())])
-    if theirs and not (HOME / Path(*name.split("."))).with_suffix(".py").exists():
-        raise clash(package, theirs)
-    return import_kept(name)
+    package, is_ours = _package(name), (HOME / Path(*name.split("."))).with_suffix(".py").exists()
+    theirs = place_of(PathFinder.find_spec(package, [str(Path.cwd())]))
+    if package in PACKAGES and theirs and Path.cwd() != HOME and not is_ours:
+        raise ImportError(
+            f"{theirs} cannot be imported together with faircoplan, which has a package named "
+            f"{package!r} itself. Rename yours, say to my_{package}, and import it by that name."
+        )
+    return importlib.import_module(name)
 
 
 def _run_file(file: Path) -> ModuleType:
     """Run the file anew each time, so that edits count and its globals start afresh."""
-    for wanted in local_modules(imports(file), [file.parent]):
-        # Another folder's module may have been imported under the same name.
-        known = getattr(sys.modules.get(wanted.name), "__file__", None)
-        if not (known and Path(known).absolute() in wanted.files):
-            forget(wanted.name)
     module = ModuleType(f"faircoplan_plugin_{hashlib.sha256(bytes(file)).hexdigest()[:12]}")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module  # Dataclasses look their module up.
-    exec(compile(file.read_bytes(), file, "exec"), vars(module))
+    with contextlib.ExitStack() as clashes:
+        for wanted in local_modules(imports(file), [file.parent]):
+            place = place_of(getattr(sys.modules.get(wanted.name), "__spec__", None))
+            if place and place.parent.resolve() != wanted.root.resolve():
+                clashes.enter_context(_set_aside(wanted.name))
+                current_watch().warnings.append(
+                    f"{place} has the name of a module beside {file}. The plug-in gets its own, "
+                    "except where it imports it inside a function. Rename one of the two."
+                )
+        exec(compile(file.read_bytes(), file, "exec"), vars(module))
     return module
+
+
+@contextlib.contextmanager
+def _set_aside(package: str) -> Iterator[None]:
+    """Free the name of a module for a moment, and then give it back."""
+    held = {name: sys.modules.pop(name) for name in members(package)}
+    try:
+        yield
+    finally:
+        for name in members(package):
+            del sys.modules[name]
+        sys.modules.update(held)

@@ -1,7 +1,9 @@
-"""Which modules are the user's own, and so can change from one run to the next."""
+"""Which modules are the user's own, and what their source shows that they depend on."""
 
 import ast
 import importlib.util
+import os
+import re
 import sys
 import sysconfig
 from collections.abc import Iterable, Sequence
@@ -9,16 +11,21 @@ from dataclasses import dataclass
 from functools import lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
+from types import FunctionType, ModuleType
 
-from faircoplan._packages import HOME, PACKAGES
+from simcore.paths import OUR_FOLDERS, PACKAGES
 
-OUR_FOLDERS = tuple(HOME / name for name in (*PACKAGES, "faircoplan"))
 _SYSTEM_FOLDERS = (
     Path(sysconfig.get_path("stdlib")).resolve(),
     *map(Path, ("/proc", "/sys", "/dev")),
 )
+_NEVER_LOCAL = {*PACKAGES, "__main__", "", *sys.stdlib_module_names}
 _SAVING = ("write", "sink", "save", "to_")
-_NEVER_LOCAL = {*PACKAGES, "faircoplan", "__main__", "", *sys.stdlib_module_names}
+_DATA_SUFFIXES = (
+    *(".csv", ".tsv", ".gz", ".json", ".geojson", ".xlsx", ".parquet", ".arrow", ".feather"),
+    *(".txt", ".dat", ".ndjson", ".jsonl", ".ipc", ".xls", ".db", ".sqlite", ".h5", ".nc"),
+)
+_FOLDERS_DEEP = 2
 
 
 @dataclass(frozen=True)
@@ -50,10 +57,24 @@ def find_beside(name: str, folders: Sequence[Path]) -> ModuleSpec | None:
     return PathFinder.find_spec(name, [*places, *sys.path])  # A bare folder hides no package.
 
 
-def forget(package: str) -> None:
-    """Have a top-level module, and all inside it, imported afresh when next wanted."""
-    for name in [name for name in sys.modules.copy() if name.partition(".")[0] == package]:
-        del sys.modules[name]
+def place_of(spec: ModuleSpec | None) -> Path | None:
+    """A module's file, or a package's folder."""
+    location = spec and next(iter(spec.submodule_search_locations or ()), spec.origin)
+    return Path(location).absolute() if location else None
+
+
+def home_of(value: object) -> str:
+    """The top-level module that a module is part of, or that defines a value or its class."""
+    kind = type(value)
+    if kind is ModuleType:
+        return str(vars(value).get("__name__")).partition(".")[0]
+    defined = value if issubclass(kind, type | FunctionType) else kind
+    return str(defined.__module__).partition(".")[0]
+
+
+def members(package: str) -> list[str]:
+    """The names of a top-level module and all inside it, as far as they are imported."""
+    return [name for name in sys.modules.copy() if name.partition(".")[0] == package]
 
 
 def is_users(place: Path) -> bool:
@@ -65,13 +86,23 @@ def imports(file: Path) -> frozenset[str]:
     return _scan(file.read_bytes())[0]
 
 
-def texts(file: Path) -> frozenset[str]:
-    """The strings in a source file, but for those that it passes to a call that saves."""
-    return _scan(file.read_bytes())[1]
+def data_named(code: Sequence[Path], texts: Iterable[str], beside: Sequence[Path]) -> list[Path]:
+    """Where the tables would be that this code, or these texts, spell out the names of.
+
+    Compiled readers such as Polars open files unseen, so a plug-in that names one may depend on it.
+    """
+    strings = {*texts}.union(*(_scan(source.read_bytes())[1] for source in code))
+    names = [text for text in strings if re.fullmatch(r".{1,200}", text)]
+    folders = {Path.cwd(), *beside, *(source.parent for source in code)}
+    for _ in range(_FOLDERS_DEEP):  # A path may be put together, as HERE / "data" / "n.csv" is.
+        folders |= {at / name for at in folders for name in names if os.path.isdir(at / name)}  # noqa: PTH112
+    data = [name for name in names if name.lower().endswith(_DATA_SUFFIXES)]
+    return [Path(os.path.normpath(at / name)) for name in data for at in folders]
 
 
 @lru_cache(1024)
 def _scan(source: bytes) -> tuple[frozenset[str], frozenset[str]]:
+    """What a source file imports, and its strings but for those given to a call that saves."""
     names, strings = set(), set()
     try:
         nodes: list[ast.AST] = [ast.parse(source)]
@@ -96,14 +127,10 @@ def _local_module(name: str, folders: Sequence[Path]) -> LocalModule | None:
     if name in _NEVER_LOCAL:
         return None
     try:
-        spec = find_beside(name, folders) or importlib.util.find_spec(name)
+        place = place_of(find_beside(name, folders) or importlib.util.find_spec(name))
     except ValueError:  # A module that was made in memory.
         return None
-    location = spec and next(iter(spec.submodule_search_locations or ()), spec.origin)
-    if not location:
-        return None
-    place = Path(location).absolute()
-    if not (place.exists() and is_users(place)):
+    if not (place and place.exists() and is_users(place)):
         return None
     # Compiled code counts as installed wherever it lies, since it cannot be imported afresh.
     if any(file.suffix in (".so", ".pyd") for file in (place, *place.rglob("*"))):

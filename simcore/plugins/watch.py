@@ -1,133 +1,206 @@
-"""Watching users' code as it runs, to learn which files a day's results depend on."""
+"""Watching users' code as it runs, to learn which files a day's results depend on.
+
+The rule: a module that the user's script imported, or holds, is left as it is, and a warning says
+if it has been edited since. One that only plug-ins use is imported afresh once it is edited, and
+for each day if the script could not have imported it.
+"""
 
 import hashlib
 import importlib
 import os
 import sys
 import threading
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import source_from_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from simcore.plugins.local_modules import find_beside, is_users
+from simcore.plugins.local_modules import (
+    data_named,
+    find_beside,
+    home_of,
+    is_users,
+    local_modules,
+    members,
+    place_of,
+)
 
 LOADING = threading.RLock()
-"""Held while plug-ins' modules are imported or forgotten, as threads share them."""
+"""Held while plug-ins' modules are imported or dropped, as threads share them."""
 
-_imported: set[Path] = set()
-# For each module that a key names, the files that importing it read.
-_kept: dict[str, dict[str, str]] = {}
-# For each source file, the import that plug-ins met, and the file's checksum at the time.
-_first_met: dict[str, tuple[ModuleSpec, str | None]] = {}
+# The top-level modules that plug-ins were the first to import.
+_plugins_modules: dict[str, ModuleType] = {}
+# For each module, the import that plug-ins met, and the checksums of what that import read.
+_imports: dict[str, tuple[ModuleSpec, dict[str, str]]] = {}
 
 
 class Watch:
     """The files that one day has read, each with its checksum when it was first seen.
 
     A file that a plug-in writes is its output, and has None. `folders` hold the plug-in files.
+    A day that a plug-in simulates has that plug-in's day as `outer`, which reads all that it reads.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, outer: "Watch | None" = None) -> None:
+        self.outer = outer
         self.files: dict[str, str | None] = {}
-        self.folders: list[Path] = []
+        self.folders: list[Path] = list(outer.folders) if outer else []
         self.warnings: list[str] = []
-
-    def note(self, files: Iterable[Path]) -> None:
-        for file in files:
-            if str(file) not in self.files and file.is_file():
-                self.files[str(file)] = None  # Taking its checksum opens it again.
-                self.files[str(file)] = checksum(file)
-
-    def check_imported(self, packages: Iterable[str]) -> None:
-        """What the user's script imported is not imported again, so an edit would go unheeded."""
-        wanted = set(packages)
-        for name, module in sys.modules.copy().items() if wanted else ():
-            spec = name.partition(".")[0] in wanted and module.__spec__
-            if spec and (file := str(spec.origin)) in self.files:
-                if _first_met.get(file, [None])[0] is not spec:
-                    _first_met[file] = spec, self.files[file]
-                elif _first_met[file][1] != self.files[file]:
-                    self.warnings.append(
-                        f"{file} was edited after it was imported, so its old code runs. "
-                        f"Restart Python, or call importlib.reload({name})."
-                    )
+        self.importing: list[str] = []
 
     @property
     def read(self) -> dict[str, str]:
         return {file: found for file, found in sorted(self.files.items()) if found}
 
+    def note(self, files: Iterable[Path]) -> None:
+        for file in files:
+            if str(file) not in self.files and file.is_file():
+                self.record(str(file), checksum(file))
 
-class _Thread(threading.local):
-    is_in_plugin = False
+    def record(self, file: str, found: str | None) -> None:
+        if found is None or file not in self.files:
+            self.files[file] = found
+        if self.outer:
+            self.outer.record(file, found)
 
-    def __init__(self) -> None:
-        self.watch = Watch()
+    def note_import(self, name: str) -> None:
+        """A module holds what its files held when it was imported, whatever they hold now."""
+        spec = getattr(sys.modules.get(name), "__spec__", None)
+        if not (spec and spec.has_location and (source := Path(spec.origin).absolute()).is_file()):
+            return
+        read = _read_by(spec)
+        if str(source) not in read:
+            for file in filter(Path.is_file, [source, *data_named([source], (), self.folders)]):
+                read.setdefault(str(file), checksum(file))
+        for path in changed_files(read.items()):
+            self.warnings.append(
+                f"{path} was edited after it was imported, so its old code runs. "
+                f"Restart Python, or call importlib.reload({name})."
+                if path == str(source)
+                else f"{path} has changed since {name} was imported, which may have read it then. "
+                f"If so, restart Python, or call importlib.reload({name})."
+            )
+        self.note(map(Path, read))
 
 
-_thread = _Thread()
+@dataclass
+class _Thread:
+    """`latest` is of the day that it built last, and `running` of the plug-in that it is in."""
+
+    latest: Watch
+    running: Watch | None = None
+    started_by: "_Thread | None" = None
+
+    @property
+    def watch(self) -> Watch | None:
+        """A thread that a plug-in starts works for that plug-in."""
+        return self.running or (self.started_by.watch if self.started_by else None)
+
+
+_threads: WeakKeyDictionary[threading.Thread, _Thread] = WeakKeyDictionary()
+_hashing = threading.local()
 
 
 def watch_new_day() -> Watch:
-    """Modules that plug-ins imported are forgotten, so that edits count and globals start anew."""
-    with LOADING:
-        _forget(_imported)
-        _imported.clear()
-    _thread.watch = Watch()
-    return _thread.watch
-
-
-def import_kept(name: str) -> ModuleType:
-    """The user's script may import it too and set its globals, so only an edit has it forgotten."""
-    watch, read = _thread.watch, _kept.get(name, {})
-    before = set(watch.files)
-    if not all(Path(file).is_file() and checksum(Path(file)) == read[file] for file in read):
-        _forget(set(map(Path, read)))
-    is_new, module = name not in sys.modules, importlib.import_module(name)
-    if is_new:
-        _kept[name] = {file: now for file, now in watch.read.items() if file not in before}
-        _imported.difference_update(map(Path, _kept[name]))
-    watch.note(map(Path, _kept.get(name, ())))
-    return module
-
-
-def keep_while_unchanged(name: str, files: Iterable[Path]) -> None:
-    """Files that a kept module may have read unseen."""
-    if name in _kept:
-        read = _thread.watch.read
-        _kept[name] = {file: read[file] for file in map(str, files) if file in read} | _kept[name]
-
-
-def _forget(files: set[Path]) -> None:
-    for name, module in sys.modules.copy().items() if files else ():
-        file = getattr(module, "__dict__", {}).get("__file__")
-        if isinstance(file, str) and Path(file).absolute() in files:
-            del sys.modules[name]
+    thread = _this_thread()
+    thread.latest = Watch(outer=thread.watch)
+    if not thread.watch:
+        with LOADING:
+            thread.latest.warnings += _renew_plugins_modules()
+    return thread.latest
 
 
 def current_watch() -> Watch:
     """That of the day which this thread built last. Nothing is hooked until a user's code loads."""
     _hook()
     importlib.invalidate_caches()
-    return _thread.watch
+    return _this_thread().latest
 
 
 @contextmanager
 def watched() -> Iterator[None]:
-    before, _thread.is_in_plugin = _thread.is_in_plugin, True
+    """Run a plug-in. If it simulates a day of its own, the watch on this one goes on afterwards."""
+    thread = _this_thread()
+    latest, running = thread.latest, thread.running
+    thread.running = latest
     try:
         yield
     finally:
-        _thread.is_in_plugin = before
+        thread.latest, thread.running = latest, running
+        while latest.importing:
+            place = _place(name := latest.importing.pop())
+            if place and place.exists() and is_users(place):
+                latest.note_import(name)
+                if "." not in name:
+                    _plugins_modules[name] = sys.modules[name]
 
 
 def checksum(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    _hashing.is_on = True  # Our own look at a file is no plug-in's.
+    try:
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    finally:
+        _hashing.is_on = False
+
+
+def changed_files(read: Iterable[tuple[str, str]]) -> list[str]:
+    """Of the files that were read, with their checksums then, those that differ now."""
+    return sorted({f for f, then in set(read) if Path(f).is_file() and checksum(Path(f)) != then})
+
+
+def _this_thread() -> _Thread:
+    thread = threading.current_thread()
+    return _threads.get(thread) or _threads.setdefault(thread, _Thread(Watch()))
+
+
+def _read_by(spec: ModuleSpec) -> dict[str, str]:
+    if spec.name not in _imports or _imports[spec.name][0] is not spec:  # A reload makes a new one.
+        _imports[spec.name] = spec, {}
+    return _imports[spec.name][1]
+
+
+def _place(name: str) -> Path | None:
+    return place_of(getattr(sys.modules.get(name), "__spec__", None))
+
+
+def _renew_plugins_modules() -> list[str]:
+    """Apply the rule above. Gives a warning for each edit that has modules imported afresh."""
+    for name, module in list(_plugins_modules.items()):
+        if sys.modules.get(name) is not module:
+            del _plugins_modules[name]
+    # One module may hold another, or values from it, so they stay or go together.
+    if _plugins_modules and _plugins_modules.keys() & _held_modules():
+        _plugins_modules.clear()
+    shared = [n for n in _plugins_modules if place_of(PathFinder.find_spec(n)) == _place(n)]
+    reads = (read for name, (_, read) in _imports.items() if name.partition(".")[0] in shared)
+    edited = changed_files(pair for read in reads for pair in read.items())
+    for local in local_modules(_plugins_modules.keys() - (() if edited else shared)):
+        if _plugins_modules.pop(local.name, None):
+            for name in members(local.name):
+                del sys.modules[name]
+                _imports.pop(name, None)
+    return [
+        f"{file} has changed, so {', '.join(shared)} will be imported afresh, without any "
+        "setting made there before."
+        for file in edited
+    ]
+
+
+def _held_modules() -> set[str]:
+    """Those that the code which called us has a name for, or for something defined in them."""
+    names = list(vars(sys.modules["__main__"]).values())
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if is_users(Path(frame.f_code.co_filename)):
+            names += [*frame.f_locals.values(), *frame.f_globals.values()]
+    return set(map(home_of, names))
 
 
 @cache
@@ -137,27 +210,41 @@ def _hook() -> None:
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event == "open" and _thread.is_in_plugin and not isinstance(arguments[0], int):
-        with suppress(OSError, ValueError):  # The plug-in's own call reports these.
-            _opened(os.fsdecode(arguments[0]), arguments[2])
-    elif event == "exec" and _thread.is_in_plugin and arguments[0].co_name == "<module>":
-        file = Path(arguments[0].co_filename).absolute()
-        if file.suffix == ".py" and is_users(file):
-            _imported.add(file)
+    if event == "open" and not (isinstance(arguments[0], int) or getattr(_hashing, "is_on", False)):
+        if watch := _this_thread().watch:
+            with suppress(OSError, ValueError):  # The plug-in's own call reports these.
+                _opened(watch, os.fsdecode(arguments[0]), arguments[2])
+    elif event.startswith("_thread.start_") and _this_thread().watch:
+        started = getattr(arguments[0], "__self__", None)
+        if isinstance(started, threading.Thread):
+            _threads[started] = _Thread(Watch(), started_by=_this_thread())
 
 
-def _opened(name: str, flags: int) -> None:
+def _opened(watch: Watch, name: str, flags: int) -> None:
     file = Path(source_from_cache(name) if name.endswith(".pyc") else name).absolute()
     if not is_users(file.resolve()):
         return
     if not flags & (os.O_WRONLY | os.O_RDWR):
-        _thread.watch.note([file])
+        watch.note([file])
+        if file.suffix != ".py" and (found := watch.files.get(str(file))) and (by := _importing()):
+            _read_by(by)[str(file)] = found
     elif "__pycache__" not in name:
-        _thread.watch.files[str(file)] = None
+        watch.record(str(file), None)
+
+
+def _importing() -> ModuleSpec | None:
+    """The module whose top level is running, if any."""
+    frame = sys._getframe()
+    while frame.f_code.co_name != "<module>" and frame.f_back:
+        frame = frame.f_back
+    return frame.f_globals.get("__spec__")
 
 
 class _BesidePlugins:
     """Lets a plug-in, and nothing else, import the modules beside its file."""
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
-        return find_beside(name, _thread.watch.folders) if _thread.is_in_plugin else None
+        if not (watch := _this_thread().watch):
+            return None
+        watch.importing.append(name)
+        return find_beside(name, watch.folders)

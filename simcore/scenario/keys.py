@@ -169,3 +169,7 @@ def dotted(table: Mapping[str, Any], stop_at: Container[str] = ()) -> Iterator[t
             yield from dotted({f"{key}.{name}": inner for name, inner in value.items()}, stop_at)
         else:
             yield key, value
+
+
+def with_planner_keys(scenario: Scenario, **keys: object) -> Scenario:
+    return scenario.model_copy(update={"planner": scenario.planner.model_copy(update=keys)})

@@ -1,5 +1,6 @@
 """What every table of scenario keys shares: strict validation."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,3 +34,25 @@ def _as_path(value: object) -> Path:
 
 
 InputPath = Annotated[Path, BeforeValidator(_as_path)]
+
+
+def leaves(value: object, key: str = "") -> Iterator[tuple[str, object]]:
+    """Every value in a scenario, with its dotted key."""
+    inner: Any
+    if isinstance(value, Keys):
+        inner = value
+    elif isinstance(value, dict):
+        inner = value.items()
+    elif isinstance(value, list) and not is_plain(value):
+        inner = enumerate(value)
+    else:
+        yield key, value
+        return
+    for name, each in inner:
+        yield from leaves(each, f"{key}.{name}" if key else name)
+
+
+def is_plain(value: object) -> bool:
+    if isinstance(value, list):
+        return all(map(is_plain, value))
+    return isinstance(value, str | int | float | None)

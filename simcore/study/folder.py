@@ -21,11 +21,9 @@ from analysis.saved.study import (
 )
 from analysis.saved.writing import keep_edited, replacing, with_manifest, write_files
 from planning.errors import InputError
-from simcore.day.provenance import changed_files
 from simcore.day.saving import check_place
-from simcore.study.consistency import files_read
+from simcore.study.consistency import differences
 from simcore.study.design.settings import blank_tables
-from simcore.study.differences import differences
 
 _MANIFEST = "study.json"
 
@@ -38,7 +36,7 @@ class StudyFolder:
 
     @contextmanager
     def claimed(self, info: Mapping[str, Any]) -> Iterator[list[dict[str, Any]]]:
-        """Hold the folder for this study, and give the remarks of all the days saved in it."""
+        """Hold the folder for this study, and give the notes of all the days saved in it."""
         for place in (self.path, self.path / "simulations"):
             check_place(place)
         self._refuse_users_files(info)
@@ -90,7 +88,7 @@ class StudyFolder:
             frames.append(frame.with_columns(simulation=pl.lit(simulation)))
         return pl.concat(frames, how="diagonal", rechunk=True)
 
-    def remarks(self, simulation: str, replication: int) -> dict[str, Any]:
+    def notes(self, simulation: str, replication: int) -> dict[str, Any]:
         return read_day_info(day_folder(self.path, simulation, replication))
 
     def _saved_days(self) -> Iterator[dict[str, Any]]:
@@ -118,14 +116,8 @@ class StudyFolder:
             raise InputError(f"{theirs[0]} is not from a study. Give another folder with --out.")
 
     def _refuse_another_study(self, info: Mapping[str, Any], days: list[dict[str, Any]]) -> None:
-        read, found = files_read(days), list[str]()
-        if days and (self.path / _MANIFEST).exists():
-            found = differences(saved := read_study_info(self.path), info)
-            with suppress(KeyError, ValueError):  # A study that was copied has its data beside it.
-                places = {file: os.path.relpath(file, saved["folder"]) for file, _ in read}
-                read |= {(str((self.path / places[file]).resolve()), then) for file, then in read}
-        found[:0] = (f"{file} has changed" for file in changed_files(read))
-        if found:
+        saved = read_study_info(self.path) if days and (self.path / _MANIFEST).exists() else {}
+        if found := differences(self.path, saved, days, info):
             raise InputError(
                 f"{self.path} holds a different study: {'; '.join(found)}. "
                 "Give another folder with --out, or delete this one."

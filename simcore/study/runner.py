@@ -22,7 +22,7 @@ from simcore.day.drawing import draw_demand
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
-from simcore.study.consistency import day_remarks, solvers_used, warnings_of
+from simcore.study.consistency import day_notes, solvers_used, warnings_of
 from simcore.study.design.points import Design
 from simcore.study.design.rerun import rerun_command
 from simcore.study.design.study_file import locate_study, read_study
@@ -113,8 +113,8 @@ class StudyRun:
         with self.folder.claimed(info) as saved:
             solvers = self._settle_solvers(saved)
             self._prepare_jobs(solvers)
-            parcel = self.design.parcel
-            with start_workers(parcel, jobs, scheduler, solvers.values(), self.tell) as workers:
+            bundle = self.design.bundle
+            with start_workers(bundle, jobs, scheduler, solvers.values(), self.tell) as workers:
                 self.folder.begin(info | {"complete": False})
                 precise = self._replicate(workers)
             days, operators = (self.folder.read(name, self._done) for name in ("days", "operators"))
@@ -122,7 +122,7 @@ class StudyRun:
                 "complete": not self.failures,
                 "replications": self.count,
                 "precision_reached": precise,
-                **self._remarks(solvers),
+                **self._solver_and_warnings(solvers),
                 "failures": [self._failure(*day) for day in self._days(0) if day in self.failures],
             }
             self.folder.finish(info, study_frames(self.folder.path, info, days, operators))
@@ -146,7 +146,7 @@ class StudyRun:
         return settled
 
     def _prepare_jobs(self, solvers: Mapping[str, str]) -> None:
-        packed = set(self.design.parcel.checksums.values())
+        packed = set(self.design.bundle.checksums.values())
         for name, point in self.design.simulations.items():
             asked, warm_up = point.scenario.planner.solver, self.settings.warm_up_minutes
             work = partial(_simulate_day, warm_up_minutes=warm_up, asked=asked, packed=packed)
@@ -201,8 +201,8 @@ class StudyRun:
         if self.progress:
             self.progress(self._tried, total)
 
-    def _remarks(self, solvers: Mapping[str, str]) -> dict[str, Any]:
-        days = [self.folder.remarks(*day) for day in self._done]
+    def _solver_and_warnings(self, solvers: Mapping[str, str]) -> dict[str, Any]:
+        days = [self.folder.notes(*day) for day in self._done]
         with_reason = {engine_of(description): description for description in solvers.values()}
         return {
             "solver": "; ".join(with_reason.get(s, s) for s in solvers_used(days)) or "none",
@@ -234,5 +234,5 @@ def _simulate_day(
     return with_manifest(
         tables,
         DAY_MANIFEST,
-        day_remarks(day, run.info["warnings"][len(day.warnings) :], asked, packed),
+        day_notes(day, run.info["warnings"][len(day.warnings) :], asked, packed),
     )

@@ -11,25 +11,18 @@ from planning.errors import InputError
 from simcore.day.provenance import resolved_keys, versions
 from simcore.day.setup import Day
 from simcore.plugins.loading import describe
-from simcore.scenario.keys import Scenario, dotted
+from simcore.scenario.keys import PlannerSettings, Scenario, dotted, with_planner_keys
 from simcore.study.design.settings import MAX_DAYS
 from simcore.study.design.study_file import StudyFile
 from simcore.study.design.sweep import Label, lies_within
-from simcore.study.identity import (
-    code_name,
-    comparable_keys,
-    fingerprint,
-    simplest_equivalent,
-    with_planner_keys,
-)
 from simcore.study.measures import load_measures
-from simcore.study.workers.bundle import Parcel
+from simcore.study.workers.bundle import Bundle, fingerprint
 from simcore.study.workers.jobs import DayBuilder
 
 
 @dataclass(frozen=True)
 class Point:
-    """`keys` are its comparable keys. `simulation` names the days that it uses, of `simulated`.
+    """`keys` have checksums for files. `simulation` names the days that it uses, of `simulated`.
 
     `floor_from` names those that have its hindsight floor, which many points can share.
     """
@@ -51,14 +44,14 @@ class Design:
 
     def __init__(self, file: StudyFile) -> None:
         self.file, self.settings = file, file.settings
-        self.parcel = Parcel()
+        self.bundle = Bundle()
         self.warnings = _replaced_key_warnings(file)
         self.notes: list[str] = []
         self._days = DayBuilder()
         self._check_size()
         own = self.settings.own_measures
         load_measures(own)
-        self._measure_keys = {name: code_name(each, self.parcel) for name, each in own.items()}
+        self._measure_keys = {name: self.bundle.add_code(each) for name, each in own.items()}
         self._floors: dict[str, str] = {}
         self._positions = list(product(*(range(len(axis.values)) for axis in file.axes)))
         self.points = [self._point(positions) for positions in self._positions]
@@ -80,7 +73,7 @@ class Design:
             "own_measures": {n: describe(each) for n, each in self.settings.own_measures.items()},
             "versions": versions(),
             "notes": self.notes,
-            "files": {str(file): checksum for file, checksum in self.parcel.checksums.items()},
+            "files": {str(file): checksum for file, checksum in self.bundle.checksums.items()},
             "fixed": {k: v for k, v in self.points[0].keys.items() if not self._is_swept(k)},
             "points": [
                 {
@@ -101,7 +94,7 @@ class Design:
         try:
             scenario = self.file.scenario(values)
             self._check_day(self._days.build(scenario))
-            keys = comparable_keys(scenario, self.parcel)
+            keys = self.bundle.add(scenario)
         except InputError as error:
             if not labels:
                 raise
@@ -109,7 +102,7 @@ class Design:
             raise InputError(
                 f"{error}\nThis is at the sweep point {_name(labels)}{of_file}."
             ) from None
-        simulated, floor_from = simplest_equivalent(scenario), None
+        simulated, floor_from = _simplest_equivalent(scenario), None
         if scenario.planner.hindsight:
             # The floor is slow to find and the same for every planner, so the first finds it.
             flown = {
@@ -126,7 +119,7 @@ class Design:
         )
 
     def _name_of(self, simulated: Scenario) -> str:
-        keys = comparable_keys(simulated, self.parcel)
+        keys = self.bundle.add(simulated)
         keys["study.warm_up_minutes"] = self.settings.warm_up_minutes
         return fingerprint(keys | {f"measure {n}": code for n, code in self._measure_keys.items()})
 
@@ -166,6 +159,21 @@ class Design:
 
     def _is_swept(self, key: str) -> bool:
         return any(lies_within(key, axis.key) for axis in self.file.axes)
+
+
+def _simplest_equivalent(scenario: Scenario) -> Scenario:
+    """The same simulation, with the keys that its planner ignores set one way."""
+    planner = scenario.planner
+    ignored: dict[str, Any] = {"parameters": {}} if planner.is_built_in else {}
+    if planner.is_built_in and not planner.effective_gamma:
+        ignored |= {"gamma": 0.0, "counterfactual": False}
+        if planner.method in ("fair-coplan", "coplan"):
+            ignored["method"] = "coplan"
+        else:
+            ignored["offers"] = PlannerSettings().offers
+        if planner.method == "tfmp":
+            ignored["look_ahead"] = False
+    return with_planner_keys(scenario, **ignored)
 
 
 def _name(labels: dict[str, Label]) -> str:

@@ -9,10 +9,10 @@ from simcore.day.provenance import input_files
 from simcore.paths import FileText, locate
 from simcore.plugins.loading import plugin_file, with_absolute_path
 from simcore.scenario.loading import parse_assignments
+from simcore.scenario.section import leaves
 from simcore.study.design.points import Point
 from simcore.study.design.study_file import StudyFile
 from simcore.study.design.sweep import toml_text
-from simcore.study.identity import leaves
 
 _TOML_VALUE = (str, int, float, list, date, time, Path, type(None))
 

@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from faircoplan._packages import HOME
 from planning.errors import InputError, suggestion
+from simcore.paths import HOME
 from simcore.scenario.keys import Scenario, dotted
 from simcore.scenario.loading import STUDY_TABLES, read_toml, validated
 from simcore.study.design.settings import StudyKeys, StudySettings

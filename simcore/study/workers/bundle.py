@@ -1,72 +1,96 @@
-"""The input files and the users' code that travel with the work.
+"""The input files and the users' code that decide a study's days, and travel with the work.
 
-A worker uses a file where it lies if it is there unchanged. Otherwise it uses the parcel's copy,
+A worker uses a file where it lies if it is there unchanged. Otherwise it uses the bundle's copy,
 so it needs no shared file system, and an edit made during a study cannot reach half of its days.
 """
 
 import hashlib
 import importlib
+import json
+import pickle
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import cloudpickle
+from simcore.paths import with_companions
+from simcore.plugins.loading import describe, plugin_file, plugin_modules, plugins_of
+from simcore.plugins.local_modules import local_modules, members
+from simcore.scenario.keys import Scenario
+from simcore.scenario.section import Keys, is_plain, leaves
+from simcore.study.workers.pickling import Digest
 
-from simcore.plugins.loading import plugin_file
-from simcore.plugins.local_modules import forget
-from simcore.scenario.section import Keys
+
+def fingerprint(keys: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()[:16]
 
 
-@dataclass
-class Parcel:
-    """`code` has the source files under each folder, and `modules` the folders to import from."""
+class Bundle:
+    """Adding keys packs the files and the code that they name."""
 
-    files: dict[Path, bytes] = field(default_factory=dict)
-    code: dict[Path, set[Path]] = field(default_factory=dict)
-    modules: dict[str, Path] = field(default_factory=dict)
-    checksums: dict[Path, str] = field(default_factory=dict)
+    def __init__(self) -> None:
+        self.checksums: dict[Path, str] = {}
+        self._contents: dict[Path, bytes] = {}
+        # Files that must stay side by side: the code under a folder, or the parts of an input file.
+        self._groups: dict[Path, set[Path]] = {}
+        # The folder to import each module from.
+        self._roots: dict[str, Path] = {}
 
-    def add_file(self, file: Path) -> str:
-        """Pack a file, and return its checksum."""
-        if file not in self.files:
-            self.files[file] = file.read_bytes()
-            self.checksums[file] = hashlib.sha256(self.files[file]).hexdigest()
-        return self.checksums[file]
+    def add(self, scenario: Scenario) -> dict[str, Any]:
+        """Its dotted keys, in which files and code stand as checksums and not as paths."""
+        plugins = plugins_of(scenario)
+        keys = {key: value for key, value in leaves(scenario) if key != "replication"}
+        for key, value in keys.items():
+            if isinstance(value, Path) and value.is_file():
+                first, *more = self._pack(value, with_companions(value))
+                checksum = fingerprint({"parts": [first, *more]}) if more else first[:16]
+                keys[key] = f"a file with checksum {checksum}"
+            elif key in plugins or not is_plain(value):
+                keys[key] = self.add_code(value)
+        return keys
 
-    def add_code(self, folder: Path, files: Sequence[Path]) -> list[str]:
-        self.code.setdefault(folder, set()).update(files)
-        return [self.add_file(file) for file in files]
+    def add_code(self, plugin: object) -> str:
+        """A plug-in's name, with the checksum of all its code."""
+        name, checksums, modules = describe(plugin), [], plugin_modules(plugin)
+        if file := plugin_file(plugin):
+            name, checksums = name.rpartition(":")[2], self._pack(file.parent, [file])
+        elif not isinstance(plugin, str):
+            digest = Digest(plugin)
+            checksums, modules = [digest.checksum], local_modules(digest.modules)
+        for module in modules:
+            checksums += self._pack(module.root, module.files)
+            if not (file and file.parent == module.root):
+                self._roots[module.name] = module.root
+        return f"{name} with checksum {fingerprint({'code': checksums})}" if checksums else name
 
     @contextmanager
     def opened(self, pickled_keys: bytes) -> Iterator[Any]:
-        """The keys, with every file and module that they name in reach of this process."""
-        # Importing afresh keeps a module's globals from passing from one day to the next.
-        for name in self.modules:
-            forget(name)
+        """In a worker: the keys, with every file and module that they name in reach."""
         search_path = sys.path.copy()
-        roots = {self._code_folder(folder): folder for folder in self.modules.values()}
+        roots = {self._folder_of(root, root): root for root in self._roots.values()}
         # Copies come first, as the folder of an original may also hold an edited module.
         sys.path[:0] = map(str, sorted(roots, key=lambda root: root == roots[root]))
         importlib.invalidate_caches()
+        before = set(sys.modules)
         try:
-            yield self._in_reach(cloudpickle.loads(pickled_keys))
+            yield self._in_reach(pickle.loads(pickled_keys))
         finally:
+            # Importing afresh keeps a module's globals from passing from one day to the next.
+            for module in local_modules(sys.modules.keys() - before):
+                for name in members(module.name):
+                    del sys.modules[name]
             sys.path[:] = search_path
 
-    def _code_folder(self, folder: Path) -> Path:
-        """A folder's code is copied together, so that a plug-in still has its modules beside it."""
-        files = sorted(self.code[folder])
-        if all(map(self._is_intact, files)):
-            return folder
-        spare = self._spare_folder(files)
+    def _pack(self, group: Path, files: Sequence[Path]) -> list[str]:
+        self._groups.setdefault(group, set()).update(files)
         for file in files:
-            self._copy(file, spare / file.relative_to(folder))
-        return spare
+            if file not in self._contents:
+                self._contents[file] = file.read_bytes()
+                self.checksums[file] = hashlib.sha256(self._contents[file]).hexdigest()
+        return [self.checksums[file] for file in files]
 
     def _in_reach(self, value: Any) -> Any:
         """Keys, or one value, with the path of a copy for each file that is not there unchanged."""
@@ -76,28 +100,31 @@ class Parcel:
             return {key: self._in_reach(inner) for key, inner in value.items()}
         if type(value) is list:
             return [self._in_reach(inner) for inner in value]
-        if (file := plugin_file(value)) and file in self.files:
-            return f"{self._code_folder(file.parent) / file.name}:{value.rpartition(':')[2]}"
-        if isinstance(value, Path) and value in self.files and not self._is_intact(value):
-            return self._copy(value, self._spare_folder([value]) / value.name)
+        if (file := plugin_file(value)) and file in self._contents:
+            folder = self._folder_of(file.parent, file.parent)
+            return f"{folder / file.name}:{value.rpartition(':')[2]}"
+        if isinstance(value, Path) and value in self._contents:
+            return self._folder_of(value, value.parent) / value.name
         return value
+
+    def _folder_of(self, group: Path, folder: Path) -> Path:
+        """The folder itself if the group's files are there unchanged, or else a copy of them."""
+        files = sorted(self._groups[group])
+        if all(map(self._is_intact, files)):
+            return folder
+        # Named after the contents, as a cluster's worker may serve one study after another.
+        spare = Path(_scratch().name, fingerprint({str(f): self.checksums[f] for f in files}))
+        for file in files:
+            if not (copy := spare / file.relative_to(folder)).exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                copy.write_bytes(self._contents[file])
+        return spare
 
     def _is_intact(self, file: Path) -> bool:
         try:
-            return file.read_bytes() == self.files[file]
+            return file.read_bytes() == self._contents[file]
         except OSError:
             return False
-
-    def _spare_folder(self, files: Iterable[Path]) -> Path:
-        """Named after the contents, as a cluster's worker may serve one study after another."""
-        contents = "".join(self.checksums[file] for file in files)
-        return Path(_scratch().name, hashlib.sha256(contents.encode()).hexdigest())
-
-    def _copy(self, file: Path, target: Path) -> Path:
-        if not target.exists():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(self.files[file])
-        return target
 
 
 @cache

@@ -9,13 +9,12 @@ import cloudpickle
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi
 from planning.milp.solver import NoLicence, engine_of
-from simcore.day.provenance import versions
+from simcore.day.provenance import DECISIVE_PACKAGES, versions
 from simcore.day.setup import Day
 from simcore.inputs.loading import Inputs
-from simcore.scenario.keys import Scenario
-from simcore.study.identity import DECISIVE_PACKAGES, with_planner_keys
+from simcore.scenario.keys import Scenario, with_planner_keys
 from simcore.study.measures import Measures, load_measures
-from simcore.study.workers.bundle import Parcel
+from simcore.study.workers.bundle import Bundle
 from simcore.study.workers.pool import Failed
 
 Result = TypeVar("Result")
@@ -40,7 +39,7 @@ _DAYS = DayBuilder()
 
 @dataclass(frozen=True)
 class DayJob(Generic[Result]):
-    """The scenario and own measures stay pickled until the parcel has made them importable.
+    """The scenario and own measures stay pickled until the bundle has made them importable.
 
     `solver` was settled by the process that hands out the work, and no worker may choose another.
     """
@@ -65,14 +64,14 @@ class DayJob(Generic[Result]):
         pinned = [with_planner_keys(scenario, solver=name), dict(measures)]
         return cls(work, cloudpickle.dumps(pinned), replication, engine, versions())
 
-    def __call__(self, parcel: Parcel) -> Result | Failed:
+    def __call__(self, bundle: Bundle) -> Result | Failed:
         for package in DECISIVE_PACKAGES:
             if (own := versions()[package]) != (wanted := self.versions[package]):
                 return Failed(f"A worker has {package} {own}. Install {wanted} on every worker.")
         try:
-            with parcel.opened(self.pickled_keys) as (scenario, measures):
+            with bundle.opened(self.pickled_keys) as (scenario, measures):
                 numbered = scenario.model_copy(update={"replication": self.replication})
-                day = _DAYS.build(numbered, parcel.checksums)
+                day = _DAYS.build(numbered, bundle.checksums)
                 if day.solver.description != self.solver:
                     return Failed(
                         f"A worker's licence gives {day.solver.description}, not {self.solver}. "

@@ -9,20 +9,13 @@ from typing import Any
 import cloudpickle
 
 from simcore.plugins.loading import blamed_on, describe
-from simcore.plugins.local_modules import LocalModule, local_modules
 
 
-def object_modules(value: object) -> list[LocalModule]:
-    return local_modules(_Digest(value).modules)
+class Digest(cloudpickle.Pickler):  # type: ignore[misc]
+    """Pickles an object without what differs between two runs of the same script or notebook.
 
-
-def object_checksum(value: object) -> str:
-    """Changes with an object's state, and with any code of it that is not in a module."""
-    return _Digest(value).checksum
-
-
-class _Digest(cloudpickle.Pickler):  # type: ignore[misc]
-    """Pickles an object without what differs between two runs of the same script or notebook."""
+    `checksum` changes with the object's state, and with any code of it that is not in `modules`.
+    """
 
     def __init__(self, value: object) -> None:
         stream = io.BytesIO()
@@ -36,7 +29,7 @@ class _Digest(cloudpickle.Pickler):  # type: ignore[misc]
         """A set's order differs from one process to the next."""
         if not isinstance(value, set | frozenset):
             return None
-        members = list(map(_Digest, value))
+        members = list(map(Digest, value))
         self.modules.update(*(member.modules for member in members))
         return sorted(member.checksum for member in members)
 

@@ -182,7 +182,8 @@ def test_one_day_saved_as_another_is_simulated_again(bench):
 
 def test_an_objects_checksum_does_not_follow_the_order_of_its_sets():
     script = (
-        "from simcore.study.workers.pickling import object_checksum as of\n"
+        "from simcore.study.workers.pickling import Digest\n"
+        "of = lambda value: Digest(value).checksum\n"
         "print(of(lambda x: x in {'a', 'b', 'c', 'd'}), of({'e', 'f', 'g'}), of({'e', 'f'}))"
     )
     seeds = (os.environ | {"PYTHONHASHSEED": seed} for seed in "12")
