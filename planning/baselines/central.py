@@ -1,9 +1,9 @@
 """All of a round's flights routed together, with no negotiation."""
 
-from planning.joint_routing.mending import filled_in, tidied
+from planning.joint_routing.repair import filled_in, tidied
 from planning.joint_routing.router import Router
 from planning.rounds.round import Round
-from planning.routing.lattice import Lattice
+from planning.routing.time_space import Lattice
 
 
 class Central:

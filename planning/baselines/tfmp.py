@@ -11,9 +11,9 @@ from planning.rounds.round import Round
 from planning.routing.causes import why_no_plan
 from planning.routing.detours import detours
 from planning.routing.empty_sky import FastestTrip, fastest_trip
-from planning.routing.fares import Fares
 from planning.routing.graph import FlightGraph
-from planning.routing.lattice import Lattice
+from planning.routing.labels import Fares
+from planning.routing.time_space import Lattice
 from planning.sky.cost import DelayCost
 from planning.sky.flights import Plan, Request
 

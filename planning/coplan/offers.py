@@ -6,10 +6,10 @@ import numpy as np
 
 from planning.formulations.choices import Choices, Offer
 from planning.routing.causes import Cause, why_no_plan
-from planning.routing.fares import Fares
 from planning.routing.graph import FlightGraph
-from planning.routing.lattice import Lattice, batches
+from planning.routing.labels import Fares
 from planning.routing.paths import cheapest_plan
+from planning.routing.time_space import Lattice, batches
 from planning.sky.arrays import Floats, Ints, members_of_each
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase, Reservations

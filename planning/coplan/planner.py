@@ -15,7 +15,7 @@ from planning.coplan.offers import (
 )
 from planning.coplan.steps import FORMULATIONS, FastSteps
 from planning.errors import PlanningError
-from planning.joint_routing.mending import filled_in, tidied, untangled
+from planning.joint_routing.repair import filled_in, tidied, untangled
 from planning.rounds.record import Attempt, Resolution
 from planning.rounds.round import FormulationName, Round
 from planning.routing.causes import why_no_plan

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from planning.coplan.conflicts import Contender, Deconfliction
-from planning.coplan.windows import fairest
+from planning.coplan.fairness import fairest
 from planning.formulations import arc_flow, dense
 from planning.formulations.choices import Choices, Offer, encode_sparse, share_out
 from planning.formulations.joint import Encoding, Fairness, JointModel
@@ -14,8 +14,8 @@ from planning.joint_routing.router import Router
 from planning.milp.solver import Solver
 from planning.rounds.round import FormulationName
 from planning.routing.graph import FlightGraph
-from planning.routing.lattice import Lattice
 from planning.routing.paths import cheapest_plan
+from planning.routing.time_space import Lattice
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Plan

@@ -16,9 +16,9 @@ from planning.joint_routing.master import Master, Mix
 from planning.limits import MAX_FLEXIBILITY
 from planning.milp.solver import Solver
 from planning.routing.empty_sky import fastest_trip
-from planning.routing.fares import Fares
 from planning.routing.graph import FlightGraph
-from planning.routing.lattice import Lattice, batches
+from planning.routing.labels import Fares
+from planning.routing.time_space import Lattice, batches
 from planning.sky.airspace import Airspace
 from planning.sky.arrays import Floats, Ints, Mask, positions
 from planning.sky.cost import DelayCost, Prices

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from planning.joint_routing.market import Goal, Market, Quote
+from planning.joint_routing.branch_and_price import Goal, Market, Quote
 from planning.milp.solver import Solver
-from planning.routing.lattice import Lattice
+from planning.routing.time_space import Lattice
 from planning.sky.arrays import Ints, Mask
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi, highs
-from planning.milp.doubts import doubt
 from planning.milp.model import (
     TOLERANCE,
     Answer,
@@ -23,6 +22,7 @@ from planning.milp.model import (
     added,
     scaled,
 )
+from planning.milp.solution_checks import doubt
 
 SolverName = Literal["auto", "gurobi", "highs"]
 

@@ -14,9 +14,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from planning.routing.fares import Fares
 from planning.routing.graph import FlightGraph
-from planning.routing.lattice import Lattice
+from planning.routing.labels import Fares
+from planning.routing.time_space import Lattice
 from planning.sky.arrays import members_of_each
 from planning.sky.bitsets import Bitset, members
 from planning.sky.cost import DelayCost

@@ -6,10 +6,10 @@ from itertools import groupby
 
 import pytest
 
-from planning.coplan import windows
+from planning.coplan import fairness
 from planning.coplan.conflicts import Contender, overfilled
 from planning.coplan.offers import offered_graph, printed_choices, secure, secured_choices
-from planning.joint_routing import market, router
+from planning.joint_routing import branch_and_price, router
 from planning.routing.paths import cheapest_plan
 from planning.sky.bitsets import members
 from planning.sky.network import Network
@@ -209,9 +209,12 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
 
 WAYS = {
     "as it is": [],
-    "MILP for a split LP": [(market, "MOST_BRANCHES", 0)],
-    "MILP with no LP": [(market, "MOST_ITERATIONS", 0)],
-    "small blocks and ratios": [(router, "PRIORITY_BLOCK", 2), (windows, "FIRST_HIGHEST_RATIO", 1)],
+    "MILP for a split LP": [(branch_and_price, "MOST_BRANCHES", 0)],
+    "MILP with no LP": [(branch_and_price, "MOST_ITERATIONS", 0)],
+    "small blocks and ratios": [
+        (router, "PRIORITY_BLOCK", 2),
+        (fairness, "FIRST_HIGHEST_RATIO", 1),
+    ],
 }
 
 
@@ -220,13 +223,13 @@ def test_every_way_of_settling_step_3_matches_the_arc_flow_milp(number, way, mon
     """Small budgets send these few flights down the paths that a hard round takes."""
     for setting in WAYS[way]:
         monkeypatch.setattr(*setting)
-    seen, relax = Counter(), market.Market._relax
+    seen, relax = Counter(), branch_and_price.Market._relax
 
     def counted(self, search, bars):
         seen["branches"] += bool(bars)
         return relax(self, search, bars)
 
-    monkeypatch.setattr(market.Market, "_relax", counted)
+    monkeypatch.setattr(branch_and_price.Market, "_relax", counted)
     for seed, case, contenders, _ in conflicts(range(60 * number, 60 * number + 60), **CROWDED):
         fast = case.steps("fast")
         found = fast.deconflict(contenders, case.gamma)

@@ -6,10 +6,10 @@ from random import Random
 
 import pytest
 
-from planning.routing.fares import Fares
 from planning.routing.graph import FlightGraph
-from planning.routing.lattice import Lattice
+from planning.routing.labels import Fares
 from planning.routing.paths import cheapest_plan, least_blocked
+from planning.routing.time_space import Lattice
 from planning.sky.airspace import Restriction
 from tests.planning.brute_force import all_plans
 from tests.planning.small_rounds import TINY, random_case

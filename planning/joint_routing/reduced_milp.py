@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from planning.milp.model import Model, Objective, Terms, total
 from planning.milp.solver import Solver
-from planning.routing.lattice import Lattice
+from planning.routing.time_space import Lattice
 from planning.sky.arrays import Floats, Ints
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.joint_routing.market import NOISE, Quote
+from planning.joint_routing.branch_and_price import NOISE, Quote
 from planning.joint_routing.router import Router
 from planning.sky.arrays import Floats
 from planning.sky.cost import as_fraction

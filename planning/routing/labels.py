@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planning.routing.lattice import Lattice
+from planning.routing.time_space import Lattice
 from planning.sky.arrays import Floats, Ints
 
 

@@ -19,11 +19,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from planning.joint_routing.arc_model import best_on_arcs
 from planning.joint_routing.master import Master, Mix
+from planning.joint_routing.reduced_milp import best_on_arcs
 from planning.milp.solver import Solver
-from planning.routing.fares import Fares
-from planning.routing.lattice import Lattice
+from planning.routing.labels import Fares
+from planning.routing.time_space import Lattice
 from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
