@@ -94,7 +94,7 @@ def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> 
             return Answer("failed", reason=_reason(error))
 
 
-class GrowingLp:
+class WarmLp:
     """Starts each solve from the last one's basis."""
 
     def __init__(self, limits: Limits) -> None:
@@ -135,6 +135,9 @@ class GrowingLp:
                 point, duals = np.array(model.getAttr("X")), np.array(model.getAttr("Pi"))
                 return Answer("optimal", point, model.ObjVal, duals)
         return Answer("failed")
+
+
+growing_lp = WarmLp
 
 
 def _new_model(limits: Limits) -> Any:

@@ -1,117 +1,110 @@
-"""HiGHS, as shipped in scipy.
-
-LPs go straight to its bindings. scipy's own wrappers take five times as long as a small LP does,
-and cannot start from an earlier solve.
-"""
+"""HiGHS, as shipped in SciPy. LPs take the quicker private binding, where that works."""
 
 import math
-from collections.abc import Sequence
-from itertools import accumulate, chain
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.optimize._highspy import _core
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse import coo_array, vstack
 
-from planning.milp.model import Answer, Limits, Matrices, Vector, most_pivots
+from planning.milp import highs_binding
+from planning.milp.model import Answer, GrowingLp, Limits, Matrices, Vector, most_pivots
 from planning.milp.quiet import quietly
 
-_OPTIMAL, _TIME_LIMIT, _INFEASIBLE = 0, 1, 2
+_OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
 
 
 def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> Answer:
-    if relaxed:
-        return _relaxation(model, limits)
-    options = {
-        "presolve": presolve,
-        "mip_rel_gap": 0.0,
-        "node_limit": limits.nodes,
-        "time_limit": limits.wall_seconds,
-    }
-    result = _run(model, options | {"threads": 1})
-    if "Not Set" in result.message:
-        # HiGHS refuses a thread count once other code in this process has started its pool.
-        result = _run(model, options)
+    if relaxed and highs_binding.is_usable():
+        return highs_binding.WarmLp(limits).load(model).solve()
+    return _solve_lp(model, limits) if relaxed else _solve_milp(model, limits, presolve)
+
+
+def growing_lp(limits: Limits) -> GrowingLp:
+    return highs_binding.WarmLp(limits) if highs_binding.is_usable() else ColdLp(limits)
+
+
+class ColdLp:
+    """Starts each solve afresh, through `linprog`."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits, self._entries = limits, list[tuple[int, int]]()
+        self._costs = self._upper = self._row_lower = self._row_upper = np.zeros(0)
+
+    def add_rows(self, lower: Vector, upper: Vector) -> None:
+        self._row_lower = np.append(self._row_lower, lower)
+        self._row_upper = np.append(self._row_upper, upper)
+
+    def add_columns(self, costs: Vector, columns: Sequence[Sequence[int]]) -> None:
+        numbered = enumerate(columns, len(self._costs))
+        self._entries += [(row, column) for column, rows in numbered for row in rows]
+        self.set_columns(np.append(self._costs, costs), np.append(self._upper, costs + math.inf))
+
+    def set_columns(self, costs: Vector, upper: Vector) -> None:
+        self._costs, self._upper = costs, upper
+
+    def solve(self) -> Answer:
+        zeros, sides = np.zeros(len(self._costs)), (self._row_lower, self._row_upper)
+        entries = np.ones(len(self._entries)), np.array(self._entries).T
+        rows = coo_array(entries, shape=(len(self._row_lower), len(zeros))).tocsr()
+        model = Matrices(self._costs, zeros, self._upper, zeros > 0, rows, *sides)
+        return _solve_lp(model, self._limits)
+
+
+def _solve_lp(model: Matrices, limits: Limits) -> Answer:
+    (equal, sides), (above, least), (below, most) = model.rows_by_sense().values()
+    run = partial(
+        linprog,
+        model.cost,
+        A_ub=vstack([-model.rows[above], model.rows[below]]),
+        b_ub=np.append(-least, most),
+        A_eq=model.rows[equal],
+        b_eq=sides,
+        bounds=np.column_stack([model.lower, model.upper]),
+        method="highs-ds",
+    )
+    pivots = most_pivots(*model.rows.shape)
+    result = _on_one_thread(run, presolve=False, maxiter=pivots, time_limit=limits.wall_seconds)
+    if result.status != _OPTIMAL:
+        return _without_optimum(result)
+    duals = np.zeros(len(equal))
+    duals[equal] = result.eqlin.marginals
+    duals[above] -= result.ineqlin.marginals[: len(least)]
+    duals[below] += result.ineqlin.marginals[len(least) :]
+    return Answer("optimal", result.x, result.fun, duals)
+
+
+def _solve_milp(model: Matrices, limits: Limits, presolve: bool) -> Answer:
+    bounds = Bounds(model.lower, model.upper)
+    rows = LinearConstraint(model.rows, model.row_lower, model.row_upper)
+    result = _on_one_thread(
+        partial(milp, model.cost, integrality=model.integer, bounds=bounds, constraints=rows),
+        presolve=presolve,
+        mip_rel_gap=0.0,
+        node_limit=limits.nodes,
+        time_limit=limits.wall_seconds,
+    )
+    if result.status != _OPTIMAL:
+        return _without_optimum(result)
     bound = result.get("mip_dual_bound")
-    if result.status == _OPTIMAL:
-        is_lp = bound is None or not model.integer.any()
-        return Answer("optimal", result.x, result.fun if is_lp else bound)
+    is_lp = bound is None or not model.integer.any()
+    return Answer("optimal", result.x, result.fun if is_lp else bound)
+
+
+def _without_optimum(result: Any) -> Answer:
     if result.status == _INFEASIBLE:
         return Answer("infeasible")
-    # scipy has no status of its own for the node limit, which HiGHS calls a solution limit.
-    if result.status == _TIME_LIMIT or "limit reached" in result.message:
+    # SciPy has no status of its own for the node limit, which HiGHS calls a solution limit.
+    if result.status == _LIMIT or "limit reached" in result.message:
+        bound = result.get("mip_dual_bound")
         return Answer("limit", result.x, -math.inf if bound is None else bound)
     return Answer("failed", reason=result.message)
 
 
-class GrowingLp:
-    """Starts each solve from the last one's basis."""
-
-    def __init__(self, limits: Limits) -> None:
-        self._highs = _new_lp(limits)
-
-    def add_rows(self, lower: Vector, upper: Vector) -> None:
-        starts, nothing = np.zeros(len(upper), dtype=np.int32), np.zeros(0)
-        self._highs.addRows(len(upper), lower, upper, 0, starts, nothing, nothing)
-
-    def add_columns(self, costs: Vector, columns: Sequence[Sequence[int]]) -> None:
-        starts, rows = [0, *accumulate(map(len, columns))], list(chain.from_iterable(columns))
-        bounds = np.zeros(len(costs)), np.full(len(costs), math.inf)
-        self._highs.addCols(len(costs), costs, *bounds, len(rows), starts, rows, np.ones(len(rows)))
-
-    def set_columns(self, costs: Vector, upper: Vector) -> None:
-        every = np.arange(len(costs), dtype=np.int32)
-        self._highs.changeColsCost(len(costs), every, costs)
-        self._highs.changeColsBounds(len(costs), every, np.zeros(len(costs)), upper)
-
-    def solve(self) -> Answer:
-        return _solve_lp(self._highs)
-
-
-def _relaxation(model: Matrices, limits: Limits) -> Answer:
-    highs, rows = _new_lp(limits), model.rows
-    sizes, by_row, minimise = (len(model.cost), rows.shape[0], rows.nnz), 2, 1
-    bounds = model.lower, model.upper, model.row_lower, model.row_upper
-    entries, kinds = (rows.indptr, rows.indices, rows.data), np.zeros(len(model.cost), np.int32)
-    highs.passModel(*sizes, by_row, minimise, 0.0, model.cost, *bounds, *entries, kinds)
-    return _solve_lp(highs)
-
-
-def _new_lp(limits: Limits) -> Any:
-    highs = _core._Highs()
-    for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
-        highs.setOptionValue(option, value)
-    highs.setOptionValue("time_limit", float(limits.wall_seconds))
-    return highs
-
-
-def _solve_lp(highs: Any) -> Answer:
-    status = _core.HighsModelStatus
-    highs.setOptionValue(
-        "simplex_iteration_limit", most_pivots(highs.getNumRow(), highs.getNumCol())
-    )
-    highs.run()
-    if (found := highs.getModelStatus()) == status.kNotset:  # As in `solve`.
-        highs.setOptionValue("threads", 0)
-        highs.run()
-        found = highs.getModelStatus()
-    if found == status.kOptimal:
-        solution = highs.getSolution()
-        point, duals = (
-            np.fromiter(each, float) for each in (solution.col_value, solution.row_dual)
-        )
-        return Answer("optimal", point, highs.getObjectiveValue(), duals)
-    if found in (status.kTimeLimit, status.kIterationLimit):
-        return Answer("limit")
-    return Answer("infeasible" if found == status.kInfeasible else "failed")
-
-
-def _run(model: Matrices, options: dict[str, Any]) -> Any:
+def _on_one_thread(run: Callable[..., Any], **options: object) -> Any:
     with quietly():
-        return milp(
-            model.cost,
-            integrality=model.integer,
-            bounds=Bounds(model.lower, model.upper),
-            constraints=LinearConstraint(model.rows, model.row_lower, model.row_upper),
-            options=options,
-        )
+        result = run(options=options | {"threads": 1})
+        # HiGHS refuses a thread count once other code in this process has started its pool.
+        return run(options=options) if "Not Set" in result.message else result

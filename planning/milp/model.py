@@ -44,7 +44,7 @@ class Objective:
     """An expression to minimise.
 
     Where known, `unit` divides the difference between any two of its values, and `span` bounds
-    that difference. They let two ranked objectives be solved as one, with nothing lost.
+    that difference. They let two lexicographic objectives be solved as one weighted sum.
     """
 
     terms: Terms
@@ -83,12 +83,11 @@ class Matrices:
         rows = self.rows[:, free.nonzero()[0]]
         kept = np.diff(rows.indptr).nonzero()[0]
         held = (self.rows @ np.where(free, 0, point))[kept]
-        columns = (values[free] for values in (self.cost, self.lower, self.upper))
-        cost, lower, upper = columns
+        cost, lower, upper = (values[free] for values in (self.cost, self.lower, self.upper))
         sides = self.row_lower[kept] - held, self.row_upper[kept] - held
         return Matrices(cost, lower, upper, self.integer[free], rows[kept], *sides)
 
-    def tied_to(self, some: NDArray[np.bool_], among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def connected_to(self, some: NDArray[np.bool_], among: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The variables `among` those given that rows join, by way of those, to `some` of them."""
         shares_row = abs(self.rows)
         while (more := among & (shares_row.T @ (shares_row @ some) > 0) | some).sum() > some.sum():

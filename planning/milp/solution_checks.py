@@ -1,4 +1,4 @@
-"""What can be told against a solver's answer, without solving again."""
+"""Checks of a solver's answer that need no second solve: feasibility, its value, and duality."""
 
 import math
 
@@ -7,7 +7,9 @@ import numpy as np
 from planning.milp.model import TOLERANCE, Answer, Matrices, Vector
 
 
-def doubt(model: Matrices, answer: Answer, *, relaxed: bool, known: Vector | None) -> str | None:
+def failed_check(
+    model: Matrices, answer: Answer, *, relaxed: bool, known: Vector | None
+) -> str | None:
     """Why the answer cannot be right, if so. `known` is a solution that is already in hand."""
     if answer.status == "failed":
         return answer.reason
@@ -35,7 +37,7 @@ def doubt(model: Matrices, answer: Answer, *, relaxed: bool, known: Vector | Non
 
 
 def _dual_bound(model: Matrices, duals: Vector) -> float:
-    """No point costs less: each row and variable is put at the end that its price favours."""
+    """Weak duality: each row and variable is put at the bound that its dual price favours."""
     if not np.isfinite(duals).all():
         return -math.inf
     prices = np.concatenate([duals, model.reduced_costs(duals)])

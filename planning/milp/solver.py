@@ -1,4 +1,4 @@
-"""Solving ranked objectives on the chosen engine, and trusting no answer unchecked."""
+"""Solving lexicographic objectives on the chosen engine, and trusting no answer unchecked."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planning.errors import InputError, PlanningError
-from planning.milp import gurobi, highs
+from planning.milp import gurobi, highs, highs_binding
 from planning.milp.model import (
     TOLERANCE,
     Answer,
@@ -22,12 +22,12 @@ from planning.milp.model import (
     added,
     scaled,
 )
-from planning.milp.solution_checks import doubt
+from planning.milp.solution_checks import failed_check
 
 SolverName = Literal["auto", "gurobi", "highs"]
 
-# Above this many distinct values, a blended objective would strain the solvers' tolerances.
-_MAX_BLENDED_VALUES = 1e8
+# Above this many distinct values, a weighted sum would strain the solvers' tolerances.
+_MAX_WEIGHTED_VALUES = 1e8
 
 
 class NoLicence(InputError):
@@ -40,7 +40,7 @@ class _Engine(Protocol):
     ) -> Answer: ...
 
     @property
-    def GrowingLp(self) -> Callable[[Limits], GrowingLp]: ...
+    def growing_lp(self) -> Callable[[Limits], GrowingLp]: ...
 
 
 @dataclass
@@ -62,15 +62,12 @@ class Solver:
         self.limits = limits or Limits()
         self.effort = Effort()
         self.settled, self.description = _choose_engine(name)
+        if self.settled == "highs" or not gurobi.licence().unlimited:
+            highs_binding.is_usable()  # So that any warning comes before the work does.
 
     def release(self) -> None:
         """Give back any licence seat. The next solve takes one again."""
         gurobi.release()
-
-    def take_effort(self) -> Effort:
-        """The effort since the last call."""
-        effort, self.effort = self.effort, Effort()
-        return effort
 
     def minimise(
         self,
@@ -87,7 +84,7 @@ class Solver:
         `known` is a solution already in hand, which is kept if a limit leaves none better.
         """
         best = known
-        ranked = _blended(objectives)
+        ranked = _weighted_sums(objectives)
         for objective in ranked:
             matrices = model.matrices(objective.terms)
             if (best := self.solve(matrices, relax_first=relax_first, known=best)) is None:
@@ -110,33 +107,33 @@ class Solver:
 
     def growing_lp(self, size: int) -> GrowingLp:
         """An LP that may reach about this many rows or columns. Its answers are not checked."""
-        return self._engine(size, relaxed=True).GrowingLp(self.limits)
+        return self._engine(size, relaxed=True).growing_lp(self.limits)
 
     def _relaxation(self, matrices: Matrices, known: Vector | None) -> Answer | None:
-        """The answer, if the LP settles it beyond doubt, or leaves only a part to the MILP."""
+        """The answer, if the LP proves it, or leaves only a part to the MILP."""
         answer = self._run(matrices, relaxed=True, presolve=False)
-        if answer.status == "limit" or doubt(matrices, answer, relaxed=True, known=known):
+        if answer.status == "limit" or failed_check(matrices, answer, relaxed=True, known=known):
             return None
         if answer.point is None:
             return answer if self._has_no_solution(matrices) else None
         point = matrices.rounded(answer.point)
         if (point == answer.point).all():
             return Answer("optimal", point)
-        blurred = np.abs(point - answer.point) >= TOLERANCE
-        if not blurred.any():
+        fractional = np.abs(point - answer.point) >= TOLERANCE
+        if not fractional.any():
             return Answer("optimal", point) if matrices.accepts(point) else None
-        # Often a tie has only blurred a few variables, and mending those meets the bound.
-        mended = self._solve_part(matrices, blurred | ~matrices.integer, point)
-        gap = math.inf if mended.point is None else matrices.cost @ mended.point - answer.bound
+        # Often a tie has left only a few variables fractional, and repairing them meets the bound.
+        repaired = self._solve_part(matrices, fractional | ~matrices.integer, point)
+        gap = math.inf if repaired.point is None else matrices.cost @ repaired.point - answer.bound
         if gap <= TOLERANCE:
-            return Answer("optimal", mended.point)
+            return Answer("optimal", repaired.point)
         if answer.duals is None:
             return None
-        # A better point keeps each variable that costs more than the gap to move. Of the others,
-        # those that no rows join to a blurred one are at an optimum already.
+        # Reduced-cost fixing: a better point keeps each variable that costs more than the gap to
+        # move. Of the others, those that no rows join to a fractional one are optimal already.
         reduced_costs = abs(matrices.reduced_costs(answer.duals))
         movable = (reduced_costs <= gap + 1e-4) | ~matrices.integer
-        part = matrices.tied_to(blurred, movable & (matrices.lower < matrices.upper))
+        part = matrices.connected_to(fractional, movable & (matrices.lower < matrices.upper))
         found = self._solve_part(matrices, part, point)
         return None if found.point is None else found
 
@@ -144,7 +141,7 @@ class Solver:
         """The MILP in these variables alone. It has no point if it cannot be solved so."""
         part = matrices.only(free, point)
         answer = self._run(part, relaxed=False, presolve=True)
-        if answer.point is None or doubt(part, answer, relaxed=False, known=None):
+        if answer.point is None or failed_check(part, answer, relaxed=False, known=None):
             return Answer("failed")
         whole = point.copy()
         whole[free] = part.rounded(answer.point)
@@ -161,7 +158,7 @@ class Solver:
         """Presolve has called feasible models infeasible and broken points optimal, so retry."""
         for presolve in (True, False):
             answer = self._run(matrices, relaxed=False, presolve=presolve)
-            problem = doubt(matrices, answer, relaxed=False, known=known)
+            problem = failed_check(matrices, answer, relaxed=False, known=known)
             if not problem and answer.point is not None:
                 return replace(answer, point=matrices.rounded(answer.point))
             if not problem and (answer.status == "limit" or not presolve):
@@ -209,7 +206,7 @@ def engine_of(description: str) -> str:
     return description.partition(" (")[0]
 
 
-def _blended(objectives: Sequence[Objective]) -> list[Objective]:
+def _weighted_sums(objectives: Sequence[Objective]) -> list[Objective]:
     """Merge neighbouring objectives where whole-number weights keep their ranking exact."""
     merged = [objectives[0]]
     for minor in objectives[1:]:
@@ -217,7 +214,7 @@ def _blended(objectives: Sequence[Objective]) -> list[Objective]:
         if major.unit and minor.unit:
             weight = minor.span // minor.unit + 2
             span = major.span / major.unit * weight + weight
-            if span <= _MAX_BLENDED_VALUES:
+            if span <= _MAX_WEIGHTED_VALUES:
                 terms = added(
                     scaled(major.terms, weight / major.unit), scaled(minor.terms, 1 / minor.unit)
                 )

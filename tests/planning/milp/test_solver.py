@@ -14,7 +14,7 @@ import pytest
 
 from planning.baselines.central import Central
 from planning.errors import InputError, PlanningError
-from planning.milp import gurobi, highs
+from planning.milp import gurobi, highs, highs_binding
 from planning.milp.model import Answer, Limits, Model, Objective, total
 from planning.milp.solver import Solver
 from tests.planning.small_rounds import random_case
@@ -57,7 +57,7 @@ def test_a_growing_lp_says_what_one_more_unit_is_worth(name):
 
 
 def test_an_lp_stops_after_its_pivots_and_leaves_the_answer_to_the_milp(monkeypatch):
-    monkeypatch.setattr(highs, "most_pivots", lambda *_: 0)
+    monkeypatch.setattr(highs_binding, "most_pivots", lambda *_: 0)
     solver = Solver("highs")
     assert solver.minimise(pick_one(), [Objective({0: 3, 1: 1, 2: 2})], relax_first=True)[1] == 1
     assert (solver.effort.settled_by, solver.effort.gap) == ("milp", None)
@@ -84,8 +84,9 @@ def test_gurobi_hands_models_past_its_licence_to_highs(monkeypatch):
     monkeypatch.setattr(gurobi, "licence", lambda: trial)
     solver = Solver("gurobi")
     for count, engine in ((2000, "gurobi"), (2001, "highs")):
+        solver.effort.engines.clear()
         assert solver.minimise(pick_one(count), [Objective({7: -1})])[7] == 1
-        assert solver.take_effort().engines == {engine}
+        assert solver.effort.engines == {engine}
     assert Solver("auto").description.startswith("HiGHS")
 
 
@@ -173,8 +174,8 @@ def test_no_lie_of_the_growing_lp_changes_a_rounds_optimum(monkeypatch, lie):
         flown = [each for each in attempts if each.plan]
         return [a.request.flight for a in flown], sum(case.paid(a.request, a.plan) for a in flown)
 
-    expected, real = list(map(optimum, range(8))), highs.GrowingLp.solve
-    monkeypatch.setattr(highs.GrowingLp, "solve", lambda lp: lies[lie](real(lp)))
+    expected, real = list(map(optimum, range(8))), highs_binding.WarmLp.solve
+    monkeypatch.setattr(highs_binding.WarmLp, "solve", lambda lp: lies[lie](real(lp)))
     assert list(map(optimum, range(8))) == expected
 
 

@@ -1,0 +1,103 @@
+"""LPs through SciPy's private binding of HiGHS. No other module touches it.
+
+SciPy's public `linprog` takes five times as long as a small LP does, and cannot start from an
+earlier solve. But any release may change the binding, so it is tried on a known LP before use.
+"""
+
+import math
+import multiprocessing
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from importlib import import_module
+from itertools import accumulate, chain
+
+import numpy as np
+import scipy
+
+from planning.milp.model import Answer, Limits, Matrices, Model, Vector, most_pivots
+
+MODULE = "scipy.optimize._highspy._core"
+
+
+class WarmLp:
+    """Starts each solve from the last one's basis."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._highs = import_module(MODULE)._Highs()
+        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
+            self._highs.setOptionValue(option, value)
+        self._highs.setOptionValue("time_limit", float(limits.wall_seconds))
+
+    def load(self, model: Matrices) -> "WarmLp":
+        rows, kinds = model.rows, np.zeros(len(model.cost), np.int32)
+        sizes, by_row, minimise = (len(model.cost), rows.shape[0], rows.nnz), 2, 1
+        bounds = model.lower, model.upper, model.row_lower, model.row_upper
+        entries = rows.indptr, rows.indices, rows.data
+        self._highs.passModel(*sizes, by_row, minimise, 0.0, model.cost, *bounds, *entries, kinds)
+        return self
+
+    def add_rows(self, lower: Vector, upper: Vector) -> None:
+        starts, nothing = np.zeros(len(upper), dtype=np.int32), np.zeros(0)
+        self._highs.addRows(len(upper), lower, upper, 0, starts, nothing, nothing)
+
+    def add_columns(self, costs: Vector, columns: Sequence[Sequence[int]]) -> None:
+        starts, rows = [0, *accumulate(map(len, columns))], list(chain.from_iterable(columns))
+        bounds = np.zeros(len(costs)), np.full(len(costs), math.inf)
+        self._highs.addCols(len(costs), costs, *bounds, len(rows), starts, rows, np.ones(len(rows)))
+
+    def set_columns(self, costs: Vector, upper: Vector) -> None:
+        every = np.arange(len(costs), dtype=np.int32)
+        self._highs.changeColsCost(len(costs), every, costs)
+        self._highs.changeColsBounds(len(costs), every, np.zeros(len(costs)), upper)
+
+    def solve(self) -> Answer:
+        highs = self._highs
+        pivots = most_pivots(highs.getNumRow(), highs.getNumCol())
+        highs.setOptionValue("simplex_iteration_limit", pivots)
+        highs.run()
+        # HiGHS refuses a thread count once other code in this process has started its pool.
+        if (status := highs.getModelStatus().name) == "kNotset":
+            highs.setOptionValue("threads", 0)
+            highs.run()
+            status = highs.getModelStatus().name
+        if status == "kOptimal":
+            found = highs.getSolution()
+            point, duals = np.fromiter(found.col_value, float), np.fromiter(found.row_dual, float)
+            return Answer("optimal", point, highs.getObjectiveValue(), duals)
+        if status in ("kTimeLimit", "kIterationLimit"):
+            return Answer("limit")
+        return Answer("infeasible" if status == "kInfeasible" else "failed")
+
+
+@cache
+def is_usable() -> bool:
+    """If it is not, a warning says so once. A study's workers leave that to their parent."""
+    try:
+        _solve_known_lp()
+    except Exception as error:
+        if multiprocessing.parent_process() is None:
+            problem = f"{type(error).__name__}: {error}".splitlines()[0]
+            warnings.warn(
+                f"SciPy {scipy.__version__}'s private HiGHS binding cannot be used ({problem}), so "
+                "LPs go through scipy.optimize.linprog. Rounds are still proved optimal, but take "
+                "longer, and ties may break another way.",
+                stacklevel=1,
+            )
+        return False
+    return True
+
+
+def _solve_known_lp() -> None:
+    """Every method has a part in it: min 4x + y, with x + y + z = 1, y ≤ 0.25 and z = 0."""
+    model = Model()
+    model.require_equal({model.real(): 1}, 1)
+    lp = WarmLp(Limits()).load(model.matrices({0: 9}))
+    lp.add_rows(np.array([-math.inf]), np.array([0.25]))
+    lp.add_columns(np.array([1.0, 0]), [[0, 1], [0]])
+    with_z = lp.solve().bound
+    lp.set_columns(np.array([4.0, 1, 0]), np.array([math.inf, math.inf, 0]))
+    answer = lp.solve()
+    found = np.r_[with_z, answer.bound, answer.point, answer.duals].astype(float)
+    if not np.allclose(found, [0, 3.25, 0.75, 0.25, 0, 4, -3]):
+        raise ArithmeticError("it gave a wrong answer to a known LP")
