@@ -27,7 +27,7 @@ def compare_formulations(rates: list[int], dense_rounds: int, arc_flow_rounds: i
     for rate in rates:
         saved = rounds.save_rounds(rate)
         fast = {i: rounds.time_round(one, "fast") for i, one in enumerate(saved)}
-        saved[0].means.solver.limits = SLOW_SOLVE
+        saved[0].context.solver.limits = SLOW_SOLVE
         slower = {}
         for name, count in (("reference", dense_rounds), ("arc-flow", arc_flow_rounds)):
             sample = [(2 * i + 1) * len(saved) // (2 * count) for i in range(count)]

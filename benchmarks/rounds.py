@@ -9,7 +9,6 @@ import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from statistics import fmean, median
 from time import process_time
 from typing import Any
@@ -17,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from faircoplan import FairCoPlan, Round, load_run, load_scenario, simulate
-from planning.coplan.planner import Negotiation
+from planning.coplan.planner import deconflict, offer, propose
+from planning.coplan.steps import steps_for
 from planning.rounds.record import Resolution
 from planning.rounds.round import FormulationName
 
@@ -38,12 +38,12 @@ class Timing:
     cut_short: bool = False
 
 
-def _copy(round_: Round, **means: Any) -> Round:
+def _copy(round_: Round, **context: Any) -> Round:
     database = copy.deepcopy(
         round_.database, {id(round_.database.airspace): round_.database.airspace}
     )
     return Round(
-        round_.step, database, round_.requests, round_.cost, replace(round_.means, **means)
+        round_.step, database, round_.requests, round_.cost, replace(round_.context, **context)
     )
 
 
@@ -66,21 +66,21 @@ def time_round(saved: Round, formulation: FormulationName) -> Timing:
     timing = Timing()
     for number in (1, 2, 3):
         round_ = _copy(saved, trace=formulation != "fast")
-        talks = Negotiation(round_, saved.means.gamma)
-        steps = [talks.offer, talks.propose, partial(_deconflict, talks)]
-        for earlier in steps[: number - 1]:
-            earlier()
-        talks.solve_by(formulation)
+        fast, timed = steps_for(round_, "fast"), steps_for(round_, formulation)
         start = process_time()
-        with round_.timed(number) as effort:
-            steps[number - 1]()
-        timing.seconds.append(process_time() - start)
-        timing.settled_by.append(
-            effort.settled_by if number < 3 or talks.conflicting else "no conflict"
-        )
-        timing.cut_short |= effort.gap is not None
+        offers = offer(round_, timed if number == 1 else fast)
         if number > 1:
-            timing.objectives.append(_objectives(talks, number))
+            start = process_time()
+            proposals = propose(round_, timed if number == 2 else fast, offers)
+        if number > 2:
+            start = process_time()
+            deconflict(round_, timed, offers, proposals, saved.context.gamma)
+        timing.seconds.append(process_time() - start)
+        effort = round_.record.efforts[number - 1]
+        timing.settled_by.append(effort.settled_by if effort else "no conflict")
+        timing.cut_short |= bool(effort and effort.gap is not None)
+        if number > 1:
+            timing.objectives.append(_objectives(round_, number))
     if formulation == "fast":  # It leaves most of Step 1 until Step 3 needs it.
         record = _copy(saved).run(FairCoPlan().plan)
         whole = sum(timing.seconds)
@@ -89,21 +89,16 @@ def time_round(saved: Round, formulation: FormulationName) -> Timing:
     return timing
 
 
-def _deconflict(talks: Negotiation) -> None:
-    if talks.find_conflicts() and not talks.untangle():
-        talks.share_out()
-    talks.deconflict()
-
-
-def _objectives(talks: Negotiation, number: int) -> list[float]:
+def _objectives(round_: Round, number: int) -> list[float]:
+    attempts, cost = round_.record.attempts.values(), round_.cost
     if number == 2:
-        proposals = [(a.request, a.proposal) for a in talks.attempts if a.proposal]
-        return [x for r, plan in proposals for x in (r.flight, talks.cost.of(r, plan), plan.length)]
-    plans = list(zip(talks.conflicting, talks.plans, strict=True))
-    found = Resolution.of(plans, talks.cost)
+        proposals = [(a.request, a.proposal) for a in attempts if a.proposal]
+        return [x for r, plan in proposals for x in (r.flight, cost.of(r, plan), plan.length)]
+    conflicting = [(a.request, a.proposal, a.plan) for a in attempts if a.conflicting]
+    found = Resolution.of(conflicting, cost)
     return [
-        *(attempt.request.flight for attempt, plan in plans if not plan),
-        *((found.tdc + talks.gamma * found.fairness, found.length) if found else ()),
+        *(request.flight for request, _, plan in conflicting if not plan),
+        *((found.tdc + round_.context.gamma * found.fairness, found.length) if found else ()),
     ]
 
 

@@ -34,7 +34,7 @@ class Measured:
 
 
 def measure(keys: dict[str, Any], days: int = 1) -> Measured:
-    """Means over some days, in a process of its own so that the peak memory is theirs."""
+    """Context over some days, in a process of its own so that the peak memory is theirs."""
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
         return pool.submit(_measure, keys, days).result()
 

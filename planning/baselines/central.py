@@ -1,9 +1,9 @@
 """All of a round's flights routed together, with no negotiation."""
 
-from planning.joint_routing.repair import filled_in, tidied
+from planning.joint_routing.repair import repaired, with_ties_broken
 from planning.joint_routing.router import Router
 from planning.rounds.round import Round
-from planning.routing.time_space import Lattice
+from planning.routing.time_space import TimeSpaceNetwork
 
 
 class Central:
@@ -20,8 +20,9 @@ class Central:
             graphs = [graph for graph in map(round.graph, round.waiting) if graph.has_plan()]
             if not graphs:
                 return
-            plans = Router(database, Lattice.of(graphs), cost, round.means.solver).route_or_defer()
+            network = TimeSpaceNetwork.of(graphs)
+            plans = Router(database, network, cost, round.context.solver).route_or_defer()
             if effort.gap is not None:
-                plans = filled_in(database, graphs, plans, cost)
-            plans = tidied(database, graphs, plans, [None] * len(plans), cost)
-            round.file_or_defer([graph.request for graph in graphs], plans, effort)
+                plans = repaired(database, graphs, plans, cost)
+            plans = with_ties_broken(database, graphs, plans, [None] * len(plans), cost)
+            round.file_or_defer([graph.request for graph in graphs], plans)

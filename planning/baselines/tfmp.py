@@ -1,7 +1,7 @@
 """The baseline, after Bertsimas and Stock Patterson (1998): fixed routes and central holds."""
 
 from collections.abc import Iterable
-from itertools import chain
+from itertools import chain, compress
 from random import Random
 
 import numpy as np
@@ -12,8 +12,8 @@ from planning.routing.causes import why_no_plan
 from planning.routing.detours import detours
 from planning.routing.empty_sky import FastestTrip, fastest_trip
 from planning.routing.graph import FlightGraph
-from planning.routing.labels import Fares
-from planning.routing.time_space import Lattice
+from planning.routing.labels import Labels
+from planning.routing.time_space import TimeSpaceNetwork
 from planning.sky.cost import DelayCost
 from planning.sky.flights import Plan, Request
 
@@ -34,24 +34,24 @@ class Tfmp:
             # A queued flight asks in every round, and drawing its route again would give the same.
             self._drawn = {r.flight: self._drawn.get(r.flight, []) for r in round.waiting}
             routes = {r: (round.graph(r), self.route(round, r)) for r in round.waiting}
-            lattice = _along(routes.values())
-            flyable = {graph.request: None for graph in lattice.graphs} if lattice else {}
+            network = _along(routes.values())
+            flyable = {graph.request: None for graph in network.graphs} if network else {}
             for request, (graph, route) in routes.items():
                 stays = (sector for sector in route for _ in range(request.dwell.of(sector)))
                 wanted = Plan(request.departure, (request.origin, *stays, request.destination))
                 round.attempt(request).wanted = wanted if route else None
                 if request not in flyable:
                     round.attempt(request).cause = why_no_plan(graph) or "route_full"
-            if lattice is None:
+            if network is None:
                 return
             # Ties go to holds that spare the en-route sectors, as in Step 3, for a fair contest.
-            router = Router(database, lattice, cost, round.means.solver, sparing=True)
-            round.file_or_defer(list(flyable), router.route_or_defer(), effort)
+            router = Router(database, network, cost, round.context.solver, sparing=True)
+            round.file_or_defer(list(flyable), router.route_or_defer())
             for request in round.waiting if effort.gap is not None else ():
                 if alone := _along([(round.graph(request), routes[request][1])]):
-                    fares = Fares(alone, alone.tolls(cost))
-                    _, (landing,) = fares.best_landings(alone.landings)
-                    round.file(request, alone.plan(fares.path(landing)))
+                    labels = Labels(alone, alone.node_costs(cost))
+                    _, (landing,) = labels.best_landings(alone.landings)
+                    round.file(request, alone.plan(labels.path(landing)))
 
     def route(self, round: Round, request: Request) -> list[int]:
         """The flight's own route, unless closures bar it and leave another."""
@@ -71,26 +71,26 @@ class Tfmp:
     def _draw(self, round: Round, trip: FastestTrip, flight: int) -> list[int]:
         drawn = self._drawn.setdefault(flight, [])
         if not (route := next((route for known, route in drawn if known == trip), None)):
-            route = trip.draw_route(Random(round.means.route_seed(flight)))
+            route = trip.draw_route(Random(round.context.route_seed(flight)))
             drawn.append((trip, route))
         return route
 
 
-def _along(routes: Iterable[tuple[FlightGraph, list[int]]]) -> Lattice | None:
+def _along(routes: Iterable[tuple[FlightGraph, list[int]]]) -> TimeSpaceNetwork | None:
     """The plans that keep to their routes, for those flights that have any."""
     kept = [(near, route) for graph, route in routes if (near := _near(graph, route)).has_plan()]
     if not kept:
         return None
-    lattice = Lattice.of([graph for graph, _ in kept])
-    order = np.zeros((len(kept), lattice.graphs[0].airspace.slot_count), dtype=np.intp)
+    network = TimeSpaceNetwork.of([graph for graph, _ in kept])
+    order = np.zeros((len(kept), network.graphs[0].airspace.slot_count), dtype=np.intp)
     for flight, (graph, route) in enumerate(kept):
         order[flight, [*route, graph.arrival_slot]] = np.arange(1, len(route) + 2)
-    place = order[lattice.flight, lattice.slot]
-    lattice = lattice.only(place[lattice.head] == place[lattice.tail] + lattice.enters)
+    place = order[network.flight, network.slot]
+    network = network.only(place[network.head] == place[network.tail] + network.enters)
     # Some flights had a plan only by turning back along their routes.
-    fares, _ = Fares(lattice, np.zeros(len(place))).best_landings(lattice.landings)
-    flyable = [pair for pair, fare in zip(kept, fares, strict=True) if fare == 0]
-    return lattice if len(flyable) == len(kept) else _along(flyable)
+    least, _ = Labels(network, np.zeros(len(place))).best_landings(network.landings)
+    flyable = list(compress(kept, least == 0))
+    return network if len(flyable) == len(kept) else _along(flyable)
 
 
 def _near(graph: FlightGraph, route: list[int]) -> FlightGraph:

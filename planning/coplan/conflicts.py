@@ -1,28 +1,15 @@
-"""Where plans made apart overfill the airspace together."""
+"""Step 3: finding where proposals overfill the airspace, and filing plans that do not."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
-from planning.routing.graph import FlightGraph
+from planning.coplan.offers import Offers
+from planning.coplan.steps import Deconfliction, Proposal, Steps
+from planning.joint_routing.repair import repaired, rerouted_at_equal_cost, with_ties_broken
+from planning.rounds.record import Resolution
+from planning.rounds.round import Round, timed_as_step
 from planning.sky.database import FlightDatabase
-from planning.sky.flights import Plan, SlotStep
-
-
-@dataclass(frozen=True)
-class Contender:
-    """A conflicting flight: the plans still open to it, and the one that it proposed."""
-
-    graph: FlightGraph
-    proposal: Plan
-
-
-@dataclass(frozen=True)
-class Deconfliction:
-    """Step 3's plans, with None for a deferred flight, and those at γ = 0 if found on the way."""
-
-    plans: list[Plan | None]
-    without_fairness: list[Plan | None] | None = None
+from planning.sky.flights import Plan, Request, SlotStep
 
 
 def overfilled(database: FlightDatabase, plans: Mapping[int, Plan]) -> dict[SlotStep, list[int]]:
@@ -33,8 +20,62 @@ def overfilled(database: FlightDatabase, plans: Mapping[int, Plan]) -> dict[Slot
         for step, resource in plan.visits():
             if enroute >> resource & 1:
                 users[resource, step].append(key)
-    return {
-        place: keys
-        for place, keys in users.items()
-        if len(keys) > 1 and len(keys) > database.free(*place)
-    }
+    shared = ((place, keys) for place, keys in users.items() if len(keys) > 1)
+    return {place: keys for place, keys in shared if len(keys) > database.free(*place)}
+
+
+def find_conflicting(round: Round, proposals: Mapping[Request, Plan]) -> dict[Request, Plan]:
+    """The proposals that pass through an overfilled sector. The round's record gets them too."""
+    conflicts = overfilled(round.database, {r.flight: plan for r, plan in proposals.items()})
+    round.record.conflicts |= conflicts
+    flights = {flight for users in conflicts.values() for flight in users}
+    for flight in flights:
+        round.record.attempts[flight].conflicting = True
+    return {request: plan for request, plan in proposals.items() if request.flight in flights}
+
+
+@timed_as_step(3)
+def resolve(
+    round: Round, steps: Steps, offers: Offers, conflicting: Mapping[Request, Plan], gamma: float
+) -> None:
+    """File the plans with the least Σ TDC + γF, and defer the flights that get none."""
+    database, cost, plans = round.database, round.cost, list(conflicting.values())
+    proposals, found = list[Proposal](), None
+    # If all can keep their cheapest cost and their L, then F is 0 and nothing is better.
+    if all(offers.has_secured_optimum(request, steps) for request in conflicting):
+        graphs = list(map(offers.secured_graph, conflicting))
+        if rerouted := rerouted_at_equal_cost(database, graphs, plans, cost):
+            found = Deconfliction(rerouted, without_fairness=rerouted)
+    if not found:
+        graphs = list(map(offers.graph, conflicting))
+        proposals = list(map(Proposal, graphs, plans))
+        found = _optimum(round, steps, proposals, gamma)
+        settled = with_ties_broken(database, graphs, found.plans, plans, cost)
+        found = found._replace(plans=list(map(steps.checked, graphs, settled)))
+    if round.context.counterfactual:
+        with round.timed(None) as effort:
+            unweighted = found.without_fairness or _optimum(round, steps, proposals, 0).plans
+        if effort.gap is None:
+            measured = Resolution.of(zip(conflicting, plans, unweighted, strict=True), cost)
+            round.record.resolution_without_fairness = measured
+    round.file_or_defer(list(conflicting), found.plans)
+
+
+def _optimum(
+    round: Round, steps: Steps, proposals: Sequence[Proposal], gamma: float
+) -> Deconfliction:
+    """If a limit cuts the solve short: the better of it repaired, and first come, first served."""
+    found, database, cost = steps.deconflict(proposals, gamma), round.database, round.cost
+    if steps.solver.effort.gap is None:
+        return found
+
+    def rank(plans: Sequence[Plan | None]) -> tuple[int, list[bool], float, int]:
+        deferred = [plan is None for plan in plans]
+        flights = ((p.graph.request, p.plan, v) for p, v in zip(proposals, plans, strict=True))
+        filed = Resolution.of(flights, cost) or Resolution(0, 0, 0)
+        paid = sum(cost.price(database.airspace, plan) for plan in plans if plan)
+        return sum(deferred), deferred, filed.tdc + paid + gamma * filed.fairness, filed.length
+
+    graphs = [proposal.graph for proposal in proposals]
+    starts: list[list[Plan | None]] = [found.plans, [None] * len(graphs)]
+    return Deconfliction(min((repaired(database, graphs, s, cost) for s in starts), key=rank))

@@ -1,8 +1,9 @@
-"""Step 3 without F in any model.
+"""Step 3 without F in any model: an enumeration of intervals, pruned by Lagrangian bounds.
 
-F is the width of the narrowest window that holds every ratio L(v)/L(u). Fix a window, and what
-is left is a least-cost problem in which each flight's L has bounds. Every set of prices gives a
-floor for all windows at once. They are tried from the lowest, until none can beat the best so far.
+F is the width of the narrowest interval that holds every ratio L(v)/L(u). Fix an interval, and what
+is left is a least-cost problem in which each flight's L has bounds. Any dual prices give a lower
+bound for all intervals at once. They are solved best bound first, until none can beat the
+incumbent.
 """
 
 import math
@@ -12,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.joint_routing.branch_and_price import NOISE, Quote
+from planning.joint_routing.branch_and_price import ROUNDING
+from planning.joint_routing.pricing import Priced
 from planning.joint_routing.router import Router
 from planning.sky.arrays import Floats
 from planning.sky.cost import as_fraction
@@ -22,7 +24,7 @@ from planning.sky.flights import Plan
 FIRST_HIGHEST_RATIO = 2.5
 
 
-class _Found(NamedTuple):
+class _Solution(NamedTuple):
     """These sort as Step 3 ranks them."""
 
     objective: Fraction
@@ -31,105 +33,96 @@ class _Found(NamedTuple):
     plans: list[Plan | None]
 
 
-def fairest(
-    router: Router, unweighted: list[Plan | None], proposed: Sequence[int], gamma: float
-) -> list[Plan | None]:
-    """The least cost + γF, then the least Σ L, given the optimum at γ = 0, whose flights fly."""
-    return _Windows(router, unweighted, proposed, gamma).search()
+class IntervalSearch:
+    """`unweighted` is the router's optimum at γ = 0, and `proposed` each flight's L(u)."""
 
-
-class _Windows:
     def __init__(
         self, router: Router, unweighted: list[Plan | None], proposed: Sequence[int], gamma: float
     ) -> None:
-        self._router, self._market, self._gamma = router, router.market, gamma
+        self._router, self._subproblem, self._gamma = router, router.subproblem, gamma
         self._proposed = np.array(proposed)
         self._flying = np.array([plan is not None for plan in unweighted])
-        self._unweighted = self._best = self._measure(unweighted)
+        self._unweighted = self._incumbent = self._measure(unweighted)
 
-    def search(self) -> list[Plan | None]:
-        if not self._room_to_gain:
-            return self._best.plans
+    def solve(self) -> list[Plan | None]:
+        """The least cost + γF, then the least Σ L, for the flights that fly at γ = 0."""
+        if not self._gap:
+            return self._incumbent.plans
         router = self._router
-        most_score = float(self._best.objective) * router.scale + router.above_lengths
-        lattice = self._market.within(most_score, self._flying)
-        longest = lattice.longest_plans()[self._flying] / self._proposed[self._flying]
+        upper_bound = float(self._incumbent.objective) * router.scale + router.above_lengths
+        network = router.arcs_within(upper_bound, self._flying)
+        longest = network.longest_plans()[self._flying] / self._proposed[self._flying]
         highest = FIRST_HIGHEST_RATIO
         while True:
-            # A better window holds a ratio of every flight, and is no wider than this.
-            needed = longest.min() + self._room_to_gain / self._gamma
+            # A better interval holds a ratio of every flight, and is no wider than this.
+            needed = longest.min() + self._gap / self._gamma
             allowed = (min(highest, needed) * self._proposed + 1e-9).astype(int) * self._flying
-            self._market.use(lattice.by_length(allowed))
-            self._try_windows()
+            self._subproblem.restrict_to(network.by_length(allowed))
+            self._solve_intervals()
             least_length_above = highest * self._proposed[self._flying].sum()
-            if highest >= needed or (
-                not self._room_to_gain and self._best.length <= least_length_above
-            ):
-                return self._best.plans
+            if highest >= needed or not (self._gap or self._incumbent.length > least_length_above):
+                return self._incumbent.plans
             highest *= 2
 
     @property
-    def _room_to_gain(self) -> float:
-        return float(self._best.objective - self._unweighted.cost)
+    def _gap(self) -> float:
+        return float(self._incumbent.objective - self._unweighted.cost)
 
-    def _try_windows(self) -> None:
-        ratios = self._survey()
+    def _solve_intervals(self) -> None:
+        ratios = self._list_ratios()
         while len(ratios):
-            ceilings = self._ceilings(ratios)
-            low, high = divmod(int((self._floors - ceilings).argmin()), len(ratios))
-            reached = ceilings[low, high]
-            if self._floors[low, high] > reached - 1 + NOISE:
+            cutoffs = self._cutoffs(ratios)
+            low, high = divmod(int((self._lower_bounds - cutoffs).argmin()), len(ratios))
+            reached = cutoffs[low, high]
+            if self._lower_bounds[low, high] > reached - 1 + ROUNDING:
                 break
             shortest = np.ceil(ratios[low] * self._proposed - 1e-9).astype(int)
             longest = (ratios[high] * self._proposed + 1e-9).astype(int) * self._flying
-            if plans := self._router.route(shortest, longest, reached, self._raise_floors):
+            if plans := self._router.route(shortest, longest, reached, self._raise_lower_bounds):
                 found = self._measure(plans)
-                reached = self._score(found)
-                self._best = min(self._best, found, key=lambda each: each[:2])
-            # Nothing in this window scores less, and so nothing in the windows within it.
-            inside = self._floors[low:, : high + 1]
+                reached = self._scaled_cost(found)
+                self._incumbent = min(self._incumbent, found, key=lambda each: each[:2])
+            # Nothing in this interval costs less, and so nothing in the intervals within it.
+            inside = self._lower_bounds[low:, : high + 1]
             np.maximum(inside, reached, out=inside)
-            self._floors[low, high] = math.inf
+            self._lower_bounds[low, high] = math.inf
 
-    def _survey(self) -> Floats:
-        """Every possible ratio, in order. A window is two of them, and gets its first floor."""
-        lattice = self._market.lattice
-        flights = lattice.flight[lattice.landings]
-        of_landing = lattice.length[lattice.landings] / self._proposed[flights]
+    def _list_ratios(self) -> Floats:
+        """Every possible ratio, in order. An interval is two of them, and gets its first bound."""
+        network, duals = self._subproblem.network, self._router.search.duals
+        flights = network.flight[network.landings]
+        of_landing = network.length[network.landings] / self._proposed[flights]
         ratios, ratio = np.unique(of_landing, return_inverse=True)
         self._cells = ratio, (self._flying.cumsum() - 1)[flights]
-        self._backwards = np.where(ratios >= ratios[:, None], 0, math.inf)
-        self._floors = self._backwards + self._score(self._unweighted)
-        for quote in self._market.quotes_at_hand():
-            self._raise_floors(quote)
+        self._if_empty = np.where(ratios >= ratios[:, None], 0, math.inf)
+        self._lower_bounds = self._if_empty + self._scaled_cost(self._unweighted)
+        for prices in (np.zeros_like(duals), duals):
+            self._raise_lower_bounds(self._subproblem.solve(prices))
         return ratios
 
-    def _raise_floors(self, quote: Quote) -> None:
-        by_ratio = np.full((len(self._floors), self._flying.sum()), math.inf)
-        np.minimum.at(by_ratio, self._cells, quote.fares.to_node[self._market.lattice.landings])
-        by_window = np.minimum.accumulate(by_ratio + self._backwards[:, :, None], axis=1)
-        np.maximum(self._floors, by_window.sum(axis=2) - quote.worth, out=self._floors)
+    def _raise_lower_bounds(self, priced: Priced) -> None:
+        by_ratio = np.full((len(self._lower_bounds), self._flying.sum()), math.inf)
+        np.minimum.at(by_ratio, self._cells, priced.labels.to_node[priced.labels.network.landings])
+        by_interval = np.minimum.accumulate(by_ratio + self._if_empty[:, :, None], axis=1)
+        lagrangian = by_interval.sum(axis=2) - priced.capacity_value
+        np.maximum(self._lower_bounds, lagrangian, out=self._lower_bounds)
 
-    def _ceilings(self, ratios: Floats) -> Floats:
-        """For each window, the score that plans must stay under to be any better."""
-        router, best = self._router, self._best
+    def _cutoffs(self, ratios: Floats) -> Floats:
+        """For each interval, the scaled cost that plans must stay under to beat the incumbent."""
+        router, best, per_unit = self._router, self._incumbent, self._router.above_lengths
         most_cost = float(best.objective) - self._gamma * (ratios - ratios[:, None])
         units: Floats = most_cost / router.resolution
         if router.resolution != 1 / router.cost.units_per_step:  # Costs come in no whole units.
-            return (units + 1) * router.above_lengths
-        tied = units.round() * router.above_lengths + best.length
-        return np.where(
-            abs(units - units.round()) < 1e-6, tied, np.ceil(units) * router.above_lengths
-        )
+            return (units + 1) * per_unit
+        tied = units.round() * per_unit + best.length
+        return np.where(abs(units - units.round()) < 1e-6, tied, np.ceil(units) * per_unit)
 
-    def _score(self, found: _Found) -> float:
-        return float(found.cost) * self._router.scale + found.length
+    def _scaled_cost(self, solution: _Solution) -> float:
+        return float(solution.cost) * self._router.scale + solution.length
 
-    def _measure(self, plans: list[Plan | None]) -> _Found:
+    def _measure(self, plans: list[Plan | None]) -> _Solution:
         flown = [(flight, plan) for flight, plan in enumerate(plans) if plan]
         ratios = [Fraction(plan.length, self._proposed.item(flight)) for flight, plan in flown]
-        cost = self._router.cost_of(plans)
-        objective = cost + as_fraction(self._gamma) * (
-            max(ratios, default=0) - min(ratios, default=0)
-        )
-        return _Found(objective, sum(plan.length for _, plan in flown), cost, plans)
+        cost, fairness = self._router.cost_of(plans), max(ratios) - min(ratios) if ratios else 0
+        objective = cost + as_fraction(self._gamma) * fairness
+        return _Solution(objective, sum(plan.length for _, plan in flown), cost, plans)

@@ -1,19 +1,99 @@
 """Step 1: what each flight may be offered at vertiports and in terminal sectors."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
+from planning.coplan.steps import Steps
 from planning.formulations.choices import Choices, Offer
+from planning.rounds.record import Outcome
+from planning.rounds.round import Round
 from planning.routing.causes import Cause, why_no_plan
 from planning.routing.graph import FlightGraph
-from planning.routing.labels import Fares
+from planning.routing.labels import Labels
 from planning.routing.paths import cheapest_plan
-from planning.routing.time_space import Lattice, batches
+from planning.routing.time_space import TimeSpaceNetwork, batches
 from planning.sky.arrays import Floats, Ints, members_of_each
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase, Reservations
 from planning.sky.flights import Plan, Request
+
+
+class Offers:
+    """A round's offers. `requests` are the flights that have a departure and an arrival on offer.
+
+    The choices are allocated only once somebody looks at them. A flight with a secured plan often
+    does not: its offer holds that plan, and nothing that was not there when it was the cheapest.
+    """
+
+    def __init__(self, round: Round, steps: Steps) -> None:
+        self._round, self._steps, self.requests = round, steps, round.waiting
+        self._secured: dict[Request, Plan] = {}
+        for attempt in map(round.attempt, self.requests):
+            attempt.outcome, attempt.cause = "no_offer", None
+            attempt.offer, attempt.proposal, attempt.conflicting = None, None, False
+
+    def secure_a_plan_each(self) -> None:
+        self._secured, refusals = secure(self._round.database, self.requests, self._round.cost)
+        self.requests = list(self._secured)
+        for request, cause in refusals.items():
+            self._round.attempt(request).cause = cause
+
+    def allocate_choices(self) -> None:
+        """It waits until the choices are read, if every flight has a plan and no trace is kept."""
+        if self._round.context.trace or not self._secured:
+            graphs = {request: self.graph(request) for request in self._allocated}
+            self.requests = [r for r, graph in graphs.items() if graph.takeoffs and graph.landings]
+            for request in graphs.keys() - self.requests:
+                self.note_unusable(request, "no_offer")
+
+    def graph(self, request: Request) -> FlightGraph:
+        """The plans within the flight's offer."""
+        return offered_graph(self._round.database, request, self._allocated[request])
+
+    def secured_graph(self, request: Request) -> FlightGraph:
+        """The part of the flight's `graph` that is known before any choice is allocated."""
+        database, granted = self._round.database, [0] * len(request.steps)
+        for slot, step in self._secured[request].slots(database.airspace):
+            granted[step - request.departure] = 1 << slot & ~database.airspace.enroute
+        return offered_graph(database, request, granted)
+
+    def has_secured_optimum(self, request: Request, steps: Steps) -> bool:
+        """Whether Step 2 may take the secured plan for the flight's proposal."""
+        has_objective = request.operator in self._round.context.proposers
+        return steps.takes_shortcuts and request in self._secured and not has_objective
+
+    def cheapest_plan(self, request: Request, steps: Steps) -> Plan | None:
+        if self.has_secured_optimum(request, steps):
+            return self._secured[request]
+        return steps.checked(graph := self.graph(request), steps.propose(graph))
+
+    def note_unusable(self, request: Request, outcome: Outcome) -> None:
+        attempt, cause = self._round.attempt(request), why_no_plan(self._round.graph(request))
+        attempt.outcome, attempt.cause = outcome, cause or "offers_unusable"
+
+    @cached_property
+    def _allocated(self) -> dict[Request, Offer]:
+        """It is Step 1's work on the database as Step 1 saw it, whenever it is done."""
+        round, database, offers = self._round, self._round.database, None
+        with round.timed(1), database.without(request.flight for request in self.requests):
+            is_printed = round.context.offers == "printed"
+            if is_printed and self.requests:
+                offers = self._steps.allocate(printed_choices(database, self.requests))
+                if offers is None:  # The limit came before any solution. This needs no solver.
+                    self.secure_a_plan_each()
+            if self._secured:
+                choices = secured_choices(database, self._secured, round.cost)
+                offers = None if is_printed else self._steps.allocate(choices)
+                offers = offers or choices.offers(choices.granted)
+        allocated = dict(zip(self.requests, offers or (), strict=True))
+        for request, offer in allocated.items():
+            unoffered = (~slots & ~database.airspace.enroute for slots in offer)
+            attempt = round.attempt(request)
+            attempt.offer = offer
+            attempt.kept_from = dict(zip(request.steps, unoffered, strict=True))
+        return allocated
 
 
 def secure(
@@ -21,7 +101,7 @@ def secure(
 ) -> tuple[dict[Request, Plan], dict[Request, Cause | None]]:
     """Grant each flight, in priority order, its cheapest plan through the terminal room left.
 
-    A flight with no such plan gets a cause instead. En-route clashes are left to Step 3.
+    A flight with no such plan gets a cause instead. En-route conflicts are left to Step 3.
     """
     airspace = database.airspace
     reservations = Reservations(database)
@@ -72,10 +152,8 @@ def printed_choices(database: FlightDatabase, requests: Sequence[Request]) -> Ch
     which, slot = members_of_each(sets, airspace.slot_count)
     flights, ticks = np.array(labels)[which].T
     order = np.lexsort((ticks, slot, flights))
-    nothing = np.zeros(len(order))
-    return Choices(
-        database, requests, flights[order], slot[order], ticks[order], nothing > 0, nothing
-    )
+    zeros = np.zeros(len(order))
+    return Choices(database, requests, flights[order], slot[order], ticks[order], zeros > 0, zeros)
 
 
 def offered_graph(database: FlightDatabase, request: Request, offer: Offer) -> FlightGraph:
@@ -88,26 +166,18 @@ def offered_graph(database: FlightDatabase, request: Request, offer: Offer) -> F
     return FlightGraph(airspace, request, room)
 
 
-def secured_graph(database: FlightDatabase, request: Request, plan: Plan) -> FlightGraph:
-    """The part of the flight's `offered_graph` that is known before anything is shared out."""
-    granted = [0] * len(request.steps)
-    for slot, step in plan.slots(database.airspace):
-        granted[step - request.departure] = 1 << slot & ~database.airspace.enroute
-    return offered_graph(database, request, granted)
-
-
 def _on_a_plan(
     graphs: Sequence[FlightGraph], first_flight: int, cost: DelayCost
 ) -> tuple[Ints, Ints, Ints, Floats]:
     """Each choice's flight, slot and tick, and what it adds to the cheapest plan's cost."""
-    lattice, airspace = Lattice.of(graphs), graphs[0].airspace
-    fares = Fares(lattice, lattice.tolls(cost))
-    least = fares.best_landings(lattice.landings)[0]
-    added = fares.through_nodes(lattice.landings) - least[lattice.flight]
-    nodes = (~airspace.is_enroute[lattice.slot] & np.isfinite(added)).nonzero()[0]
-    keys = ((lattice.flight * airspace.slot_count + lattice.slot) * 2**16 + lattice.tick)[nodes]
+    network, airspace = TimeSpaceNetwork.of(graphs), graphs[0].airspace
+    labels = Labels(network, network.node_costs(cost))
+    least = labels.best_landings(network.landings)[0]
+    added = labels.through_nodes(network.landings) - least[network.flight]
+    nodes = (~airspace.is_enroute[network.slot] & np.isfinite(added)).nonzero()[0]
+    keys = ((network.flight * airspace.slot_count + network.slot) * 2**16 + network.tick)[nodes]
     order = np.lexsort((added[nodes], keys))
     # A choice is several nodes if the flight can have more or less of its dwell to serve.
     nodes = nodes[order[np.diff(keys[order], prepend=-1) != 0]]
-    flight = lattice.flight[nodes] + first_flight
-    return flight, lattice.slot[nodes], lattice.tick[nodes], added[nodes].round(9)
+    flight = network.flight[nodes] + first_flight
+    return flight, network.slot[nodes], network.tick[nodes], added[nodes].round(9)

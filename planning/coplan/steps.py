@@ -1,51 +1,80 @@
-"""Three ways to solve the same three steps, from the paper's own to the fastest."""
+"""Three ways to solve the same three steps, from the fastest to the paper's own."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
-from planning.coplan.conflicts import Contender, Deconfliction
-from planning.coplan.fairness import fairest
+from planning.coplan.fairness import IntervalSearch
+from planning.errors import PlanningError
 from planning.formulations import arc_flow, dense
-from planning.formulations.choices import Choices, Offer, encode_sparse, share_out
+from planning.formulations.choices import Choices, Offer, allocate, encode_sparse
 from planning.formulations.joint import Encoding, Fairness, JointModel
 from planning.joint_routing.router import Router
 from planning.milp.solver import Solver
-from planning.rounds.round import FormulationName
+from planning.rounds.round import FormulationName, Round
 from planning.routing.graph import FlightGraph
+from planning.routing.options import Options
 from planning.routing.paths import cheapest_plan
-from planning.routing.time_space import Lattice
+from planning.routing.time_space import TimeSpaceNetwork
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Plan
 
 
+class Proposal(NamedTuple):
+    """A conflicting flight: the plans still open to it, and the one that it proposed."""
+
+    graph: FlightGraph
+    plan: Plan
+
+
+class Deconfliction(NamedTuple):
+    """Step 3's plans, with None for a deferred flight, and those at γ = 0 if found on the way."""
+
+    plans: list[Plan | None]
+    without_fairness: list[Plan | None] | None = None
+
+
 @dataclass(frozen=True)
-class Steps(ABC):
+class Steps:
+    """The formulation `fast`: an LP first, then shortest paths, then branch-and-price."""
+
     database: FlightDatabase
     horizon: range
     cost: DelayCost
     solver: Solver
+    takes_shortcuts = True
 
-    @abstractmethod
-    def share_out(self, choices: Choices) -> list[Offer] | None:
+    def allocate(self, choices: Choices) -> list[Offer] | None:
         """Step 1. None if a limit came before any solution."""
+        return allocate(choices, encode_sparse, self.solver, relax_first=self.takes_shortcuts)
 
-    @abstractmethod
     def propose(self, graph: FlightGraph) -> Plan | None:
         """Step 2, for an operator that wants the least TDC."""
+        return cheapest_plan(graph, self.cost)
 
-    @abstractmethod
-    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> Deconfliction:
+    def deconflict(self, proposals: Sequence[Proposal], gamma: float) -> Deconfliction:
         """Step 3."""
+        network = TimeSpaceNetwork.of([proposal.graph for proposal in proposals])
+        router = Router(self.database, network, self.cost, self.solver)
+        plans, lengths = router.route_or_defer(), [each.plan.length for each in proposals]
+        return Deconfliction(IntervalSearch(router, plans, lengths, gamma).solve(), plans)
+
+    def checked(self, graph: FlightGraph, plan: Plan | None) -> Plan | None:
+        if plan and (objection := Options(graph, self.cost).objection(plan)):
+            flight = graph.request.flight
+            raise PlanningError(f"The plan for flight {flight} is refused: {objection}.")
+        return plan
 
 
-class MilpSteps(Steps):
-    """Steps 2 and 3 as MILPs, handed to the solver as they are."""
+class ArcFlowSteps(Steps):
+    """Each step is a MILP, handed to the solver as it is."""
 
-    @abstractmethod
-    def encoding(self, graph: FlightGraph) -> Encoding: ...
+    takes_shortcuts = False
+
+    def encoding(self, graph: FlightGraph) -> Encoding:
+        return partial(arc_flow.encode_plan, graph=graph, cost=self.cost)
 
     def propose(self, graph: FlightGraph) -> Plan | None:
         plans = JointModel(self.database, self.cost, self.solver).route_all([self.encoding(graph)])
@@ -53,50 +82,23 @@ class MilpSteps(Steps):
             return cheapest_plan(graph, self.cost)
         return plans[0] if plans else None
 
-    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> Deconfliction:
-        proposed = {flight.graph.request.flight: flight.proposal.length for flight in contenders}
-        joint = JointModel(
-            self.database, self.cost, self.solver, fairness=Fairness(gamma, proposed)
-        )
-        flights = [self.encoding(flight.graph) for flight in contenders]
-        return Deconfliction(joint.route_or_defer(flights))
+    def deconflict(self, proposals: Sequence[Proposal], gamma: float) -> Deconfliction:
+        lengths = {graph.request.flight: plan.length for graph, plan in proposals}
+        joint = JointModel(self.database, self.cost, self.solver, Fairness(gamma, lengths))
+        return Deconfliction(joint.route_or_defer([self.encoding(graph) for graph, _ in proposals]))
 
 
-class ReferenceSteps(MilpSteps):
-    def share_out(self, choices: Choices) -> list[Offer] | None:
-        return share_out(choices, partial(dense.encode_choices, horizon=self.horizon), self.solver)
+class ReferenceSteps(ArcFlowSteps):
+    """The same, with the paper's dense MILPs."""
+
+    def allocate(self, choices: Choices) -> list[Offer] | None:
+        return allocate(choices, partial(dense.encode_choices, horizon=self.horizon), self.solver)
 
     def encoding(self, graph: FlightGraph) -> Encoding:
         return partial(dense.encode_plan, graph=graph, horizon=self.horizon, cost=self.cost)
 
 
-class ArcFlowSteps(MilpSteps):
-    def share_out(self, choices: Choices) -> list[Offer] | None:
-        return share_out(choices, encode_sparse, self.solver)
-
-    def encoding(self, graph: FlightGraph) -> Encoding:
-        return arc_flow.encoding(graph, self.cost)
-
-
-class FastSteps(Steps):
-    """The same optima, from cheapest paths and small LPs. A MILP settles what those leave open."""
-
-    def share_out(self, choices: Choices) -> list[Offer] | None:
-        return share_out(choices, encode_sparse, self.solver, relax_first=True)
-
-    def propose(self, graph: FlightGraph) -> Plan | None:
-        return cheapest_plan(graph, self.cost)
-
-    def deconflict(self, contenders: Sequence[Contender], gamma: float) -> Deconfliction:
-        lattice = Lattice.of([each.graph for each in contenders])
-        router = Router(self.database, lattice, self.cost, self.solver)
-        plans = router.route_or_defer()
-        proposed = [flight.proposal.length for flight in contenders]
-        return Deconfliction(fairest(router, plans, proposed, gamma), without_fairness=plans)
-
-
-FORMULATIONS: dict[FormulationName, type[Steps]] = {
-    "fast": FastSteps,
-    "arc-flow": ArcFlowSteps,
-    "reference": ReferenceSteps,
-}
+def steps_for(round: Round, formulation: FormulationName) -> Steps:
+    kind = {"fast": Steps, "arc-flow": ArcFlowSteps, "reference": ReferenceSteps}[formulation]
+    last = max([round.step + round.context.horizon, *(r.steps[-1] for r in round.waiting)])
+    return kind(round.database, range(round.step + 1, last + 1), round.cost, round.context.solver)

@@ -1,45 +1,39 @@
 """A flight as one unit of flow through only the arcs that lie on one of its plans."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
 from itertools import compress
 from typing import NamedTuple
 
-from planning.formulations.joint import Encoding, FlightTerms, with_prices
+from planning.formulations.joint import FlightTerms, with_prices
 from planning.milp.model import Model, Terms, Vector
 from planning.routing.graph import FlightGraph
-from planning.sky.airspace import Airspace
 from planning.sky.bitsets import members
 from planning.sky.cost import DelayCost
-from planning.sky.flights import Plan, Request, SlotStep
+from planning.sky.flights import Plan, SlotStep
 
 
 class Arc(NamedTuple):
-    """From `tail` at `step` into `head`, where the flight spends the next `duration` steps.
-
-    `entered`, if not 0, is the L so far. Paths with different L then share no node.
-    """
+    """From `tail` at `step` into `head`, where the flight spends the next `duration` steps."""
 
     tail: int
     step: int
     head: int
     duration: int
-    entered: int = 0
 
 
 def arcs_of(graph: FlightGraph) -> Iterator[Arc]:
     airspace, request = graph.airspace, graph.request
-    reach, homing = graph.forward(graph.takeoffs), graph.backward(graph.landings)
+    reach, can_land = graph.forward(graph.takeoffs), graph.backward(graph.landings)
     for tick, step in enumerate(request.steps[:-1]):
         onward = [
-            (dwell, fits[tick + dwell] & homing[tick + dwell])
+            (dwell, fits[tick + dwell] & can_land[tick + dwell])
             for dwell, fits in graph.stays
-            if tick + dwell < len(homing)
+            if tick + dwell < len(can_land)
         ]
-        tails = list(members(reach.nodes[tick] & homing[tick]))
+        tails = list(members(reach.nodes[tick] & can_land[tick]))
         for tail in tails:
-            if homing[tick + 1] >> tail & 1:
+            if can_land[tick + 1] >> tail & 1:
                 yield Arc(tail, step, tail, 1)
             if graph.approaches >> tail & 1 and tick + 1 in graph.landings:
                 yield Arc(tail, step, request.destination, 1)
@@ -52,44 +46,28 @@ def arcs_of(graph: FlightGraph) -> Iterator[Arc]:
                     yield Arc(tail, step, head, dwell)
 
 
-def encoding(graph: FlightGraph, cost: DelayCost) -> Encoding:
-    return partial(
-        encode,
-        airspace=graph.airspace,
-        request=graph.request,
-        arcs=list(arcs_of(graph)),
-        cost=cost,
-    )
-
-
-def encode(
-    model: Model,
-    *,
-    airspace: Airspace,
-    request: Request,
-    arcs: Sequence[Arc],
-    cost: DelayCost,
-) -> FlightTerms:
+def encode_plan(model: Model, *, graph: FlightGraph, cost: DelayCost) -> FlightTerms:
+    airspace, request, arcs = graph.airspace, graph.request, list(arcs_of(graph))
     (flies,) = model.binaries(1)
     flows = model.binaries(len(arcs))
     takeoff: Terms = {flies: -1}
-    balance: defaultdict[tuple[int, int, int], Terms] = defaultdict(dict)
+    balance: defaultdict[SlotStep, Terms] = defaultdict(dict)
     uses: defaultdict[SlotStep, list[int]] = defaultdict(list)
     tdc: Terms = {}
     length: Terms = {flies: 1}
 
-    for flow, (tail, step, head, duration, entered) in zip(flows, arcs, strict=True):
+    for flow, (tail, step, head, duration) in zip(flows, arcs, strict=True):
         if tail == request.origin:
             takeoff[flow] = 1
             uses[tail, step].append(flow)
             tdc[flow] = cost.units(request, step, request.arrival) / cost.units_per_step
         else:
-            balance[tail, step, entered][flow] = -1
+            balance[tail, step][flow] = -1
         if head == request.destination:
             uses[airspace.arrival_slot(head), step + 1].append(flow)
             tdc[flow] = cost.units(request, request.departure, step + 1) / cost.units_per_step
         else:
-            balance[head, step + duration, entered and entered + (head != tail)][flow] = 1
+            balance[head, step + duration][flow] = 1
             for inside in range(step + 1, step + duration + 1):
                 uses[head, inside].append(flow)
         if head != tail:

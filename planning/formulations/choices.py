@@ -1,4 +1,4 @@
-"""Step 1's MILP: share out the choices at vertiports and in terminal sectors."""
+"""Step 1's MILP: allocate the choices at vertiports and in terminal sectors."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ Offer: TypeAlias = list[Bitset]
 class Choices:
     """What may be offered, in order of flight, slot and tick. `flight` counts into `requests`.
 
-    `granted` choices are offered whatever the MILP decides. `added` is how much more than its
+    `granted` choices are offered whatever the MILP decides. `extra_cost` is how much more than its
     cheapest plan the flight pays to use the choice.
     """
 
@@ -34,7 +34,7 @@ class Choices:
     slot: Ints
     tick: Ints
     granted: Mask
-    added: Floats
+    extra_cost: Floats
 
     @cached_property
     def step(self) -> Ints:
@@ -42,9 +42,9 @@ class Choices:
         return departures[self.flight] + self.tick
 
     @property
-    def worth(self) -> float:
+    def reward(self) -> float:
         """One more choice outweighs every tie-break together."""
-        return float(self.added.sum()) + 1
+        return float(self.extra_cost.sum()) + 1
 
     def find(self, flight: Ints, slot: Ints, tick: Ints) -> Ints:
         """The numbers of these choices, with -1 for any that is no candidate."""
@@ -70,7 +70,7 @@ class Choices:
         return max(len(r.steps) + max(r.dwell.sectors_by_steps, default=1) for r in self.requests)
 
 
-def share_out(
+def allocate(
     choices: Choices,
     encode: Callable[[Choices], tuple[Matrices, Ints]],
     solver: Solver,
@@ -100,30 +100,25 @@ class _Rows(NamedTuple):
 
 
 def encode_sparse(choices: Choices) -> tuple[Matrices, Ints]:
-    """A variable for each candidate, and then one for the unused room at each contested place."""
+    """A variable for each candidate, and then one for the slack of each contested place."""
     check_size(count := len(choices.slot))
     capacity, is_contested = _keep_within_capacity(choices)
     families = [_need_adjacent_choices(choices), _come_in_runs(choices), capacity]
     starts = accumulate((len(family.upper) for family in families), initial=0)
-    row = np.concatenate(
-        [family.row + start for family, start in zip(families, starts, strict=False)]
-    )
+    row = np.concatenate([family.row + next(starts) for family in families])
     _, variable, coefficient, lower, upper = map(np.concatenate, zip(*families, strict=True))
     order, ends = row.argsort(kind="stable"), np.bincount(row, minlength=len(upper)).cumsum()
-    entries = (
-        coefficient[order],
-        variable[order].astype(np.int32),
-        np.append(0, ends).astype(np.int32),
-    )
-    # Charging for unused room, in place of paying for each choice that takes some, is the same
+    columns, row_starts = variable[order].astype(np.int32), np.append(0, ends).astype(np.int32)
+    # Charging for slack, in place of paying for each choice that takes room, is the same
     # objective. It starts the simplex method near the optimum, and is many times faster.
-    unused, worth = capacity.upper, choices.worth
+    slack, reward = capacity.upper, choices.reward
+    costs = choices.extra_cost - reward * ~is_contested
     model = Matrices(
-        cost=np.concatenate([choices.added - worth * ~is_contested, np.full(len(unused), worth)]),
-        lower=np.concatenate([choices.granted, np.zeros(len(unused))]),
-        upper=np.concatenate([np.ones(count), unused]),
-        integer=np.ones(count + len(unused), dtype=bool),
-        rows=csr_array(entries, shape=(len(upper), count + len(unused))),
+        cost=np.concatenate([costs, np.full(len(slack), reward)]),
+        lower=np.concatenate([choices.granted, np.zeros(len(slack))]),
+        upper=np.concatenate([np.ones(count), slack]),
+        integer=np.ones(count + len(slack), dtype=bool),
+        rows=csr_array((coefficient[order], columns, row_starts), (len(upper), count + len(slack))),
         row_lower=lower,
         row_upper=upper,
     )
@@ -174,7 +169,7 @@ def _need_one_of(needy: Ints, row: Ints, options: Ints) -> _Rows:
 
 
 def _keep_within_capacity(choices: Choices) -> tuple[_Rows, Mask]:
-    """The choices at a contested place and its unused room add up to its room. Gives those too."""
+    """The choices at a contested place and its slack add up to its room. Gives those too."""
     places = choices.step * choices.database.airspace.slot_count + choices.slot
     distinct, takers = np.unique(places, return_counts=True)
     free = choices.database.free_at(distinct)

@@ -45,7 +45,7 @@ def encode_choices(choices: Choices, *, horizon: range) -> tuple[Matrices, Ints]
         _stay_minimum_dwell(model, c, airspace, request, horizon)
     for (slot, t), rivals in takers.items():
         model.require(total(rivals), at_most=choices.database.free(slot, t))
-    objective = dict(zip(variables, (choices.added - choices.worth).tolist(), strict=True))
+    objective = dict(zip(variables, (choices.extra_cost - choices.reward).tolist(), strict=True))
     return model.matrices(objective), np.array(variables)
 
 

@@ -1,1 +1,1 @@
-"""Routing many flights together, exactly, by putting prices on the places that they contest."""
+"""Routing many flights together, exactly, by branch-and-price."""

@@ -1,9 +1,10 @@
-"""A floor under the delay of any planner on a day, with all its requests known from the start.
+"""A lower bound on the delay of any planner on a day, with all its requests known from the start.
 
 It is the LP in which a flight may be split among plans, and may leave and land as late as it
 likes. Plans are listed only within a window for each flight. Whatever lies beyond is charged the
 least that it could cost and takes no room, and the window widens while the LP finds that useful.
-Any prices give a true floor, so the result does not rest on the LP being solved right.
+It is solved by column generation. The result is a Lagrangian bound, which holds at any dual
+prices, so it does not rest on the LP being solved right.
 """
 
 import math
@@ -12,15 +13,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.joint_routing.master import Master, Mix
+from planning.joint_routing.master import Column, MasterSolution, RestrictedMaster
 from planning.limits import MAX_FLEXIBILITY
 from planning.milp.solver import Solver
 from planning.routing.empty_sky import fastest_trip
 from planning.routing.graph import FlightGraph
-from planning.routing.labels import Fares
-from planning.routing.time_space import Lattice, batches
+from planning.routing.labels import Labels
+from planning.routing.time_space import TimeSpaceNetwork, batches
 from planning.sky.airspace import Airspace
-from planning.sky.arrays import Floats, Ints, Mask, positions
+from planning.sky.arrays import Floats, Ints, positions
 from planning.sky.cost import DelayCost, Prices
 from planning.sky.flights import Plan, Request
 
@@ -36,104 +37,83 @@ def hindsight_floor(
     gap: float = 0.005,
 ) -> float:
     """No way to fly all these requests has a lower Σ TDC. It is within `gap` of the LP's."""
-    return _Hindsight(airspace, requests, alpha, solver).floor(gap) if requests else 0.0
+    return _Relaxation(airspace, requests, alpha, solver).lower_bound(gap) if requests else 0.0
 
 
-class _Hindsight:
+class _Relaxation:
     def __init__(
         self, airspace: Airspace, requests: Sequence[Request], alpha: float, solver: Solver
     ) -> None:
         self._airspace, self._requests, self._cost = airspace, requests, DelayCost(alpha)
-        self._master = Master(solver, len(requests), self._capacity, size=500 * len(requests))
+        self._master = RestrictedMaster(solver, len(requests), self._capacity, 500 * len(requests))
         self._spare = np.array(list(map(self._time_to_spare, requests)))
         # With α above 1, a flight that has time to spare gains by spending it on the ground.
         self._least = -max(alpha - 1, 0) * self._spare
         self._per_step = min(alpha, 1)
         self._windows = np.full(len(requests), _FIRST_WINDOW)
-        self._tdcs: dict[tuple[int, Plan], float] = {}
 
-    def floor(self, gap: float) -> float:
-        floor, values = -math.inf, self._beyond(self._windows)
-        mix: Mix | None = None
-        self._master.reweigh(values, np.zeros(0), np.zeros(0, dtype=bool))
+    def lower_bound(self, gap: float) -> float:
+        bound, duals = -math.inf, self._beyond(self._windows)
+        solution: MasterSolution | None = None
+        self._master.set_costs(duals)
         for _ in range(_MOST_ITERATIONS):
-            prices, worth = self._prices(mix)
-            pays, plans = self._cheapest(prices, values, is_first=mix is None)
-            floor = max(floor, float(pays.sum()) - worth)
-            has_grown = self._add(plans)
-            if mix:
-                is_cramped = (mix.shares[: len(values)] > 1e-6) & (self._windows < MAX_FLEXIBILITY)
-                optimum_at_most = float(values.sum()) - worth
-                if not is_cramped.any() and (
-                    not has_grown or floor >= optimum_at_most - gap * abs(floor)
-                ):
+            prices, capacity_value = self._dual_prices(solution) if solution else (None, 0.0)
+            pays, columns = self._price(prices, duals, self._windows if solution else 0)
+            bound = max(bound, float(pays.sum()) - capacity_value)
+            has_grown = self._master.add(columns)
+            if solution:
+                is_cramped = (solution.deferrals > 1e-6) & (self._windows < MAX_FLEXIBILITY)
+                is_close = bound >= float(duals.sum()) - capacity_value - gap * abs(bound)
+                if not is_cramped.any() and (is_close or not has_grown):
                     break
-                self._widen(is_cramped & (pays > values - 1e-6))
-            if not (mix := self._master.solve()):
+                if (wider := is_cramped & (pays > duals - 1e-6)).any():
+                    self._windows[wider] = np.minimum(2 * self._windows[wider], MAX_FLEXIBILITY)
+                    self._master.set_costs(self._beyond(self._windows))
+            if not (solution := self._master.solve()):
                 break
-            values = mix.values
-        return floor
+            duals = solution.convexity_duals
+        return bound
 
     def _beyond(self, windows: Ints) -> Floats:
         """The least TDC of any plan outside these windows."""
         return np.asarray(self._least + self._per_step * (windows + 1), dtype=float)
 
-    def _prices(self, mix: Mix | None) -> tuple[Prices | None, float]:
-        if mix is None:
-            return None, 0.0
-        places = np.array(self._master.places, dtype=np.intp)
-        priced = mix.prices.nonzero()[0]
+    def _dual_prices(self, solution: MasterSolution) -> tuple[Prices, float]:
+        """The price of each place, and the value of all capacity at those prices."""
+        places = np.array(list(self._master.places), dtype=np.intp)
+        priced = solution.capacity_duals.nonzero()[0]
         priced = priced[places[priced].argsort()]
-        places, prices = places[priced], np.append(mix.prices[priced], 0)
-        worth = float(prices[:-1] @ np.array(list(map(self._capacity, places.tolist()))))
+        places, prices = places[priced], np.append(solution.capacity_duals[priced], 0)
+        value = float(prices[:-1] @ np.array(list(map(self._capacity, places.tolist()))))
         width = self._airspace.slot_count
-        return lambda slots, steps: prices[positions(places, steps * width + slots)], worth
+        return lambda slots, steps: prices[positions(places, steps * width + slots)], value
 
-    def _cheapest(
-        self, prices: Prices | None, values: Floats, *, is_first: bool
-    ) -> tuple[Floats, list[tuple[int, Plan]]]:
-        """The least that each flight can pay at these prices, and the plans that beat its value."""
-        # Only a plan whose TDC alone is below the flight's value can beat it.
-        needed = np.ceil((values - self._least) / self._per_step - 1e-6).astype(int) - 1
-        windows = np.clip(needed, -1, 0 if is_first else self._windows)
-        pays = self._beyond(windows)
-        plans: list[tuple[int, Plan]] = []
+    def _price(
+        self, prices: Prices | None, duals: Floats, widest: Ints | int
+    ) -> tuple[Floats, list[Column]]:
+        """The least that each flight can pay, and the columns with a reduced cost below 0."""
+        # Only a plan whose TDC alone is below the flight's convexity dual can have one.
+        needed = np.ceil((duals - self._least) / self._per_step - 1e-6).astype(int) - 1
+        windows = np.clip(needed, -1, widest)
+        pays, columns = self._beyond(windows), list[Column]()
         flights = (windows >= 0).nonzero()[0]
-        wide = (windows + self._spare).tolist()
+        wide, airspace = (windows + self._spare).tolist(), self._airspace
         requests = [replace(self._requests[f], flexibility=wide[f]) for f in flights.tolist()]
         for some in batches(requests):
-            airspace, numbers = self._airspace, flights[some]
-            lattice = Lattice.of(
-                [FlightGraph.within(airspace, r, airspace.open_slots) for r in requests[some]]
-            )
-            fares = Fares(lattice, lattice.tolls(DelayCost(self._cost.alpha, prices)))
-            least, ends = fares.best_landings(lattice.landings)
+            graphs = [FlightGraph.within(airspace, r, airspace.open_slots) for r in requests[some]]
+            network, numbers = TimeSpaceNetwork.of(graphs), flights[some]
+            labels = Labels(network, network.node_costs(DelayCost(self._cost.alpha, prices)))
+            least, ends = labels.best_landings(network.landings)
             pays[numbers] = np.minimum(pays[numbers], least)
-            better = least < values[numbers] - 1e-6
-            found = (lattice.plan(fares.path(end)) for end in ends[better].tolist())
-            plans += zip(numbers[better].tolist(), found, strict=True)
-        return pays, plans
+            better = least < duals[numbers] - 1e-6
+            plans = (network.plan(labels.path(end)) for end in ends[better].tolist())
+            columns += map(self._column, numbers[better].tolist(), plans)
+        return pays, columns
 
-    def _add(self, plans: list[tuple[int, Plan]]) -> bool:
+    def _column(self, flight: int, plan: Plan) -> Column:
         width = self._airspace.slot_count
-        new = {
-            (f, plan): self._cost.of(self._requests[f], plan)
-            for f, plan in plans
-            if (f, plan) not in self._tdcs
-        }
-        self._tdcs |= new
-        places = [
-            (f, [step * width + slot for slot, step in plan.slots(self._airspace)])
-            for f, plan in new
-        ]
-        self._master.add(places, list(new.values()))
-        return bool(new)
-
-    def _widen(self, flights: Mask) -> None:
-        if flights.any():
-            self._windows[flights] = np.minimum(2 * self._windows[flights], MAX_FLEXIBILITY)
-            tdcs = np.array(list(self._tdcs.values()))
-            self._master.reweigh(self._beyond(self._windows), tdcs, np.ones(len(tdcs), dtype=bool))
+        places = [step * width + slot for slot, step in plan.slots(self._airspace)]
+        return Column(flight, plan, places, self._cost.of(self._requests[flight], plan))
 
     def _capacity(self, place: int) -> int:
         step, slot = divmod(place, self._airspace.slot_count)

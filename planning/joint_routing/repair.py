@@ -1,4 +1,4 @@
-"""What is done to flights' joint plans, one flight at a time, once the search has ended."""
+"""Changes to flights' joint plans, one flight at a time: tie-breaking, repair and rerouting."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from planning.sky.database import FlightDatabase, Reservations
 from planning.sky.flights import Plan
 
 
-def tidied(
+def with_ties_broken(
     database: FlightDatabase,
     graphs: Sequence[FlightGraph],
     plans: Sequence[Plan | None],
@@ -21,32 +21,28 @@ def tidied(
     The objective cannot tell these apart. Left to itself it would move flights for no reason, and
     spend en-route sectors that later rounds will need.
     """
-    reservations, tidy = _holding(database, plans), []
+    reservations, settled = _reserving(database, plans), []
     for graph, plan, proposal in zip(graphs, plans, proposals, strict=True):
         if plan and plan != proposal:
             reservations.give_back(plan)
             clear = graph.also_within(reservations.open_slots)
-            if (
-                proposal
-                and _outline(graph, plan, cost) == _outline(graph, proposal, cost)
-                and clear.admits(proposal)
-            ):
+            if proposal and _is_tied(graph, plan, proposal, cost) and clear.admits(proposal):
                 plan = proposal
             else:
                 plan = most_sparing_like(clear, plan, cost)
             reservations.take_plan(plan)
-        tidy.append(plan)
-    return tidy
+        settled.append(plan)
+    return settled
 
 
-def filled_in(
+def repaired(
     database: FlightDatabase,
     graphs: Sequence[FlightGraph],
     plans: Sequence[Plan | None],
     cost: DelayCost,
 ) -> list[Plan | None]:
     """Give each flight without a plan, in priority order, its cheapest in the room left."""
-    reservations, filled = _holding(database, plans), list(plans)
+    reservations, filled = _reserving(database, plans), list(plans)
     for index, graph in enumerate(graphs):
         if not filled[index] and (
             found := cheapest_plan(graph.also_within(reservations.open_slots), cost)
@@ -56,38 +52,39 @@ def filled_in(
     return filled
 
 
-def _holding(database: FlightDatabase, plans: Sequence[Plan | None]) -> Reservations:
+def _reserving(database: FlightDatabase, plans: Sequence[Plan | None]) -> Reservations:
     reservations = Reservations(database)
     for plan in filter(None, plans):
         reservations.take_plan(plan)
     return reservations
 
 
-def untangled(
+def rerouted_at_equal_cost(
     database: FlightDatabase,
     graphs: Sequence[FlightGraph],
     plans: Sequence[Plan],
-    others: Sequence[Plan],
     cost: DelayCost,
 ) -> list[Plan | None]:
-    """These plans made to fit beside the others at the same times, L and cost, if that is easy."""
-    reservations, mended = _holding(database, others), []
+    """These plans made to fit together at the same times, L and cost. Empty if that is not easy."""
+    reservations, rerouted = Reservations(database), []
     for plan in plans:
         fits = all(reservations.free(*place) for place in plan.slots(database.airspace))
-        mended.append(plan if fits else None)
+        rerouted.append(plan if fits else None)
         if fits:
             reservations.take_plan(plan)
     for index, (graph, plan) in enumerate(zip(graphs, plans, strict=True)):
-        if not mended[index]:
-            found = cheapest_plan(
-                graph.also_within(reservations.open_slots).timed_as(plan), cost, Ties.SPARING
-            )
-            if not found or _outline(graph, found, cost) != _outline(graph, plan, cost):
+        if not rerouted[index]:
+            clear = graph.also_within(reservations.open_slots)
+            found = cheapest_plan(clear.timed_as(plan), cost, Ties.SPARING)
+            if not (found and _is_tied(graph, found, plan, cost)):
                 return []
             reservations.take_plan(found)
-            mended[index] = found
-    return mended
+            rerouted[index] = found
+    return rerouted
 
 
-def _outline(graph: FlightGraph, plan: Plan, cost: DelayCost) -> tuple[float, ...]:
-    return plan.departure, plan.arrival, plan.length, round(cost.price(graph.airspace, plan), 9)
+def _is_tied(graph: FlightGraph, one: Plan, other: Plan, cost: DelayCost) -> bool:
+    def outline(plan: Plan) -> tuple[float, ...]:
+        return plan.departure, plan.arrival, plan.length, round(cost.price(graph.airspace, plan), 9)
+
+    return outline(one) == outline(other)

@@ -6,9 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from planning.joint_routing.branch_and_price import Goal, Market, Quote
+from planning.joint_routing.branch_and_price import ROUNDING, BranchAndPrice, Problem
+from planning.joint_routing.pricing import Priced, Subproblem
 from planning.milp.solver import Solver
-from planning.routing.time_space import Lattice
+from planning.routing.time_space import TimeSpaceNetwork
 from planning.sky.arrays import Ints, Mask
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
@@ -17,11 +18,11 @@ from planning.sky.flights import Plan
 # Priority weights double from flight to flight, so they are solved for this many at a time.
 PRIORITY_BLOCK = 16
 # A flight that must fly is weighed this many times above anything else. Then the LP flies it too.
-_FORBIDDING = 8
+_BIG_M = 8
 
 
 class Router:
-    """The flights come highest priority first. In a score, one step of cost counts `scale`.
+    """The flights come highest priority first. In a scaled cost, one step counts `scale`.
 
     `sparing` is for fixed routes, whose L cannot change: ties then go to fewer steps en route.
     """
@@ -29,20 +30,21 @@ class Router:
     def __init__(
         self,
         database: FlightDatabase,
-        lattice: Lattice,
+        network: TimeSpaceNetwork,
         cost: DelayCost,
         solver: Solver,
         *,
         sparing: bool = False,
     ) -> None:
-        graphs = lattice.graphs
+        graphs = network.graphs
         self._graphs, self.cost = graphs, cost
         self._longest = np.array([len(graph.room) for graph in graphs])
         self.above_lengths = 1 + int(self._longest.sum())
         self.resolution = cost.resolution(sum(graph.request.flexibility for graph in graphs))
         self.scale = self.above_lengths / self.resolution
-        self.market = Market(lattice, database, cost, solver, self.scale, sparing=sparing)
-        self._highest = self.market.highest_score() + 1
+        self.subproblem = Subproblem(network, database, cost, self.scale, sparing)
+        self.search = BranchAndPrice(self.subproblem, solver)
+        self._highest = self.subproblem.highest_cost() + 1
 
     def route_or_defer(self) -> list[Plan | None]:
         """A deferred flight gets None."""
@@ -56,13 +58,21 @@ class Router:
         self,
         shortest: Ints,
         longest: Ints,
-        ceiling: float = math.inf,
-        watch: Callable[[Quote], None] | None = None,
+        cutoff: float = math.inf,
+        on_pricing: Callable[[Priced], None] | None = None,
     ) -> list[Plan | None] | None:
-        """Fly all whose `longest` L is above 0. None if they cannot, or not under the ceiling."""
-        forbidding = np.where(longest > 0, _FORBIDDING * self._highest, 0.0)
-        goal = Goal(forbidding, shortest, longest, min(ceiling, self._highest), watch=watch)
-        return self.market.best(goal)
+        """Fly all whose `longest` L is above 0. None if they cannot, or not under the cutoff."""
+        deferral_costs = np.where(longest > 0, _BIG_M * self._highest, 0.0)
+        cutoff = min(cutoff, self._highest)
+        problem = Problem(deferral_costs, shortest, longest, cutoff, on_pricing=on_pricing)
+        return self.search.solve(problem)
+
+    def arcs_within(self, upper_bound: float, flying: Mask) -> TimeSpaceNetwork:
+        """Reduced-cost fixing: the arcs that these flights can use at no more than this cost."""
+        network, priced = self.subproblem.network, self.subproblem.solve(self.search.duals)
+        landings = network.landings[flying[network.flight[network.landings]]]
+        by_arc, _ = priced.bounds_if_used(landings, np.where(flying, math.inf, 0))
+        return network.only(by_arc <= upper_bound + ROUNDING)
 
     def cost_of(self, plans: Sequence[Plan | None]) -> Fraction:
         flown = zip(self._graphs, plans, strict=True)
@@ -81,11 +91,10 @@ class Router:
             ranks = len(flying[block])
             weights = np.full(count, 2.0**ranks)
             weights[block] += 2.0 ** np.arange(ranks)[::-1]
-            weights[:first] = flying[:first] * _FORBIDDING * 2.0**ranks
+            weights[:first] = flying[:first] * _BIG_M * 2.0**ranks
             longest = self._longest * (weights > 0)
-            goal = Goal(
-                weights, np.zeros_like(longest), longest, weights @ ~flying, plans_count=False
-            )
-            plans = self.market.best(goal) or plans
+            cutoff = weights @ ~flying
+            problem = Problem(weights, np.zeros_like(longest), longest, cutoff, with_costs=False)
+            plans = self.search.solve(problem) or plans
             flying = np.array([plan is not None for plan in plans])
         return plans

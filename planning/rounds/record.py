@@ -44,9 +44,10 @@ class Resolution:
 
     @classmethod
     def of(
-        cls, plans: Iterable[tuple[Attempt, Plan | None]], cost: DelayCost
+        cls, flights: Iterable[tuple[Request, Plan | None, Plan | None]], cost: DelayCost
     ) -> "Resolution | None":
-        filed = [(a.request, a.proposal, plan) for a, plan in plans if plan and a.proposal]
+        """Each flight is its request, its proposal and its plan."""
+        filed = [(request, u, v) for request, u, v in flights if u and v]
         if not filed:
             return None
         ratios = [Fraction(plan.length, proposal.length) for _, proposal, plan in filed]

@@ -4,8 +4,9 @@ import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import wraps
 from time import perf_counter
-from typing import Literal, Protocol
+from typing import Literal, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -23,10 +24,11 @@ from planning.sky.legality import as_plan
 
 OfferRule = Literal["secured", "printed"]
 FormulationName = Literal["fast", "arc-flow", "reference"]
+_Step = TypeVar("_Step", bound=Callable[..., object])
 
 
 @dataclass(frozen=True)
-class Means:
+class Context:
     """What the scenario gives our own planners to work with, also as parts of a user's.
 
     `proposers` holds the operators that do not simply take the cheapest plan. `route_seed` gives
@@ -69,12 +71,12 @@ class Round:
         database: FlightDatabase,
         requests: Sequence[Request],
         cost: DelayCost,
-        means: Means,
+        context: Context,
     ) -> None:
-        self.step, self.minutes = step, step * means.step_minutes
+        self.step, self.minutes = step, step * context.step_minutes
         self.requests = tuple(requests)
-        self.airspace, self.random = Places(database.airspace), means.random
-        self.database, self.cost, self.means = database, cost, means
+        self.airspace, self.random = Places(database.airspace), context.random
+        self.database, self.cost, self.context = database, cost, context
         self.record = RoundRecord({request.flight: Attempt(request) for request in requests})
 
     @property
@@ -94,15 +96,14 @@ class Round:
     def file(self, request: Request, plan: Plan) -> None:
         """File a plan. One that breaks a rule or exceeds a capacity stops the day."""
         attempt = self.attempt(request)
+        refused = f"The plan for flight {request.flight} is refused"
         if attempt.plan or self.record.is_over:
             problem = "the flight already has one" if attempt.plan else "its round is over"
-            raise PlanningError(f"The plan for flight {request.flight} is refused: {problem}.")
+            raise PlanningError(f"{refused}: {problem}.")
         try:
             plan = as_plan(plan)
         except TypeError as error:
-            raise PlanningError(
-                f"The plan for flight {request.flight} is refused: {error}."
-            ) from None
+            raise PlanningError(f"{refused}: {error}.") from None
         self.database.file(attempt.request, plan)
         attempt.outcome, attempt.cause, attempt.plan = "filed", None, plan
 
@@ -131,29 +132,33 @@ class Round:
     def graph(self, request: Request) -> FlightGraph:
         return FlightGraph.within(self.database.airspace, request, self.database.open_slots)
 
-    def file_or_defer(
-        self, requests: Sequence[Request], plans: Sequence[Plan | None], effort: Effort
-    ) -> None:
-        """File plans that were found together. A flight with none was crowded out by the rest."""
+    def file_or_defer(self, requests: Sequence[Request], plans: Sequence[Plan | None]) -> None:
+        """File plans that were just found together. A flight with none gave way to the rest."""
+        is_proved = self.context.solver.effort.gap is None
         for request, plan in zip(requests, plans, strict=True):
             if plan:
                 self.file(request, plan)
             else:
                 attempt = self.attempt(request)
                 attempt.outcome = "deferred"
-                attempt.cause = "conflict" if effort.gap is None else "solve_limit"
+                attempt.cause = "conflict" if is_proved else "solve_limit"
 
     @contextmanager
     def timed(self, number: int | None) -> Iterator[Effort]:
-        """Count time and solves towards Step 1, 2 or 3, or with None towards nothing."""
-        record, start = self.record, perf_counter()
-        effort = self.means.solver.effort = (number and record.efforts[number - 1]) or Effort()
+        """Count time and solves towards Step 1, 2 or 3, or with None towards nothing.
+
+        What is timed within counts towards its own step alone.
+        """
+        record, solver = self.record, self.context.solver
+        outer, start = solver.effort, perf_counter() - record.timed_seconds
+        effort = solver.effort = (number and record.efforts[number - 1]) or Effort()
+        if number:
+            record.efforts[number - 1] = effort
         yield effort
-        seconds = perf_counter() - start
+        solver.effort, seconds = outer, perf_counter() - record.timed_seconds - start
         record.timed_seconds += seconds
         if number:
             record.seconds[number - 1] += seconds
-            record.efforts[number - 1] = effort
 
     def run(self, plan: Callable[["Round"], None]) -> RoundRecord:
         """Have a planner plan, and account for whatever it left."""
@@ -164,12 +169,26 @@ class Round:
         for attempt in record.attempts.values():
             if not (attempt.plan or attempt.cause):
                 cause = why_no_plan(self.graph(attempt.request))
-                attempt.outcome, attempt.cause = (
-                    ("no_route", cause) if cause else ("deferred", "passed_over")
-                )
-        resolved = ((each, each.plan) for each in record.attempts.values() if each.conflicting)
+                attempt.outcome = "no_route" if cause else "deferred"
+                attempt.cause = cause or "passed_over"
+        attempts = record.attempts.values()
+        resolved = ((a.request, a.proposal, a.plan) for a in attempts if a.conflicting)
         record.resolution = Resolution.of(resolved, self.cost)
         return record
+
+
+def timed_as_step(number: int) -> Callable[[_Step], _Step]:
+    """Have `Round.timed` count each call of a function whose first argument is the round."""
+
+    def decorate(function: _Step) -> _Step:
+        @wraps(function)
+        def timed(round: Round, *rest: object) -> object:
+            with round.timed(number):
+                return function(round, *rest)
+
+        return cast(_Step, timed)
+
+    return decorate
 
 
 class Planner(Protocol):

@@ -20,15 +20,12 @@ def is_grounded(airspace: Airspace, request: Request) -> bool:
 def detours(airspace: Airspace, request: Request) -> Iterator[FastestTrip]:
     """The fastest trips that avoid more and more of the closures ahead, shortest first."""
     usable = airspace.ever_open_slots(request.departure)
-    step, last = request.departure, request.steps[-1]
+    step, last, ends = request.departure, request.steps[-1], (request.origin, request.destination)
     while step <= last:
         still_open = usable & (airspace.open_slots(step) | ~airspace.sectors)
         if still_open != usable:
             usable = still_open
-            trip = fastest_trip(
-                airspace, request.origin, request.destination, request.dwell, usable
-            )
-            if trip is None:
+            if (trip := fastest_trip(airspace, *ends, request.dwell, usable)) is None:
                 return
             yield trip
             last = max(last, request.departure + trip.steps + request.flexibility)
@@ -67,7 +64,5 @@ def with_time_to_land(airspace: Airspace, request: Request, longest_window: int)
     if (takeoff := next(takeoffs, None)) is None:
         return request
     steps = range(takeoff + request.arrival - request.departure, request.departure + longest_window)
-    landing = next(
-        (step for step in steps if share_of(airspace.rates[slot], step)), request.arrival
-    )
+    landing = next((t for t in steps if share_of(airspace.rates[slot], t)), request.arrival)
     return replace(request, arrival=max(request.arrival, landing - request.flexibility))

@@ -1,4 +1,4 @@
-"""One flight's time-expanded graph, held as a set of slots for each step.
+"""One flight's time-space network, held as a set of slots for each step.
 
 A node is a sector and a step at which the flight has served its dwell there. From a node it may
 hold, move to a neighbour and serve that sector's dwell, or land. Lists are indexed by *tick*:
@@ -54,10 +54,8 @@ class FlightGraph:
 
     def timed_as(self, plan: Plan) -> "FlightGraph":
         """The plans that take off and land when this one does."""
-        takeoff, landing = (
-            plan.departure - self.request.departure,
-            plan.arrival - self.request.departure,
-        )
+        start = self.request.departure
+        takeoff, landing = plan.departure - start, plan.arrival - start
         return self.between({takeoff} & {*self.takeoffs}, {landing} & {*self.landings})
 
     def also_within(self, open_slots: Callable[[int], Bitset]) -> "FlightGraph":

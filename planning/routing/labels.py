@@ -1,50 +1,52 @@
-"""Cheapest paths through a lattice."""
+"""Shortest paths through a time-space network, which has no cycles, so one sweep sets them all."""
 
 import math
 from functools import cached_property
 
 import numpy as np
 
-from planning.routing.time_space import Lattice
+from planning.routing.time_space import TimeSpaceNetwork
 from planning.sky.arrays import Floats, Ints
 
 
-class Fares:
-    """The least that flights pay to reach each node, given a toll on each node and each arc."""
+class Labels:
+    """A node's label, in `to_node`, is the least cost at which its flight can reach it."""
 
-    def __init__(self, lattice: Lattice, tolls: Floats, arc_tolls: Floats | float = 0.0) -> None:
-        self.lattice = lattice
-        self._fares = tolls[lattice.head] + arc_tolls
-        self.to_node = lattice.least_to(tolls, self._fares)
+    def __init__(
+        self, network: TimeSpaceNetwork, node_costs: Floats, arc_costs: Floats | float = 0.0
+    ) -> None:
+        self.network = network
+        self._arc_costs = node_costs[network.head] + arc_costs
+        self.to_node = network.least_to(node_costs, self._arc_costs)
 
     def best_landings(self, landings: Ints) -> tuple[Floats, Ints]:
-        """For each flight, the least fare to one of these landings, and the first such landing."""
-        least = np.full(len(self.lattice.graphs), math.inf)
+        """For each flight, the least label of these landings, and the first landing that has it."""
+        least = np.full(len(self.network.graphs), math.inf)
         best = np.zeros(len(least), dtype=np.intp)
-        dearest_first = landings[self.to_node[landings].argsort(kind="stable")[::-1]]
-        flights = self.lattice.flight[dearest_first]
-        least[flights], best[flights] = self.to_node[dearest_first], dearest_first
+        highest_first = landings[self.to_node[landings].argsort(kind="stable")[::-1]]
+        flights = self.network.flight[highest_first]
+        least[flights], best[flights] = self.to_node[highest_first], highest_first
         return least, best
 
     def through_nodes(self, landings: Ints) -> Floats:
-        """The least fare of a plan by way of each node."""
-        return self.to_node + self.lattice.least_from(landings, self._fares)
+        """The least cost of a plan by way of each node."""
+        return self.to_node + self.network.least_from(landings, self._arc_costs)
 
     def through_arcs(self, landings: Ints) -> Floats:
-        onward = self.lattice.least_from(landings, self._fares)
-        return self.to_node[self.lattice.tail] + self._fares + onward[self.lattice.head]
+        onward = self.network.least_from(landings, self._arc_costs)
+        return self.to_node[self.network.tail] + self._arc_costs + onward[self.network.head]
 
     def path(self, landing: int) -> list[int]:
-        """The nodes of a cheapest path to this one."""
-        nodes, before = [landing], self._before.item
-        while (node := before(nodes[-1])) >= 0:
+        """The nodes of a shortest path to this one."""
+        nodes, predecessor = [landing], self._predecessors.item
+        while (node := predecessor(nodes[-1])) >= 0:
             nodes.append(node)
         return nodes[::-1]
 
     @cached_property
-    def _before(self) -> Ints:
-        tail, head = self.lattice.tail, self.lattice.head
-        tight = (self.to_node[tail] + self._fares == self.to_node[head]).nonzero()[0]
-        before = np.full(len(self.to_node), -1)
-        before[head[tight]] = tail[tight]
-        return before
+    def _predecessors(self) -> Ints:
+        tail, head = self.network.tail, self.network.head
+        tight = (self.to_node[tail] + self._arc_costs == self.to_node[head]).nonzero()[0]
+        predecessors = np.full(len(self.to_node), -1)
+        predecessors[head[tight]] = tail[tight]
+        return predecessors

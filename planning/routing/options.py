@@ -47,16 +47,16 @@ class Options:
         price, resource_of = _as_function(prices), self._graph.airspace.resource_of
 
         def checked(slot: int, step: int) -> float:
-            if not (value := float(price(resource_of(slot), step))) > -math.inf:
-                raise ValueError(
-                    f"the price of place {resource_of(slot)} at step {step} is {value}"
-                )
+            place = resource_of(slot)
+            if not (value := float(price(place, step))) > -math.inf:
+                raise ValueError(f"the price of place {place} at step {step} is {value}")
             return value
 
         def of_each(slots: Ints, steps: Ints) -> Floats:
             return np.array(list(map(cache(checked), slots.tolist(), steps.tolist())))
 
-        return cheapest_plan(self._graph, DelayCost(self._cost.alpha, of_each, has_rebates=True))
+        cost = DelayCost(self._cost.alpha, of_each, may_be_negative=True)
+        return cheapest_plan(self._graph, cost)
 
     def plans(self) -> list[Plan]:
         """For each possible departure, arrival and L, the least price, then the least distance."""

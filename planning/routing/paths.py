@@ -1,7 +1,7 @@
 """One flight's best plans, exactly, with every tie broken.
 
-Bit sets narrow the graph to the few nodes that can matter, and plain Python then ranks the ways
-through them. A way's *label* packs its cost, L and the tie-breaks into one integer.
+Bit sets narrow the graph to the few nodes that can matter, and a labelling algorithm then finds the
+shortest path through them. A path's *label* packs its cost, L and the tie-breaks into one integer.
 """
 
 import math
@@ -15,8 +15,8 @@ from typing import TypeAlias
 import numpy as np
 
 from planning.routing.graph import FlightGraph
-from planning.routing.labels import Fares
-from planning.routing.time_space import Lattice
+from planning.routing.labels import Labels
+from planning.routing.time_space import TimeSpaceNetwork
 from planning.sky.arrays import members_of_each
 from planning.sky.bitsets import Bitset, members
 from planning.sky.cost import DelayCost
@@ -27,7 +27,7 @@ _COST, _COST_UNITS, _ENTRY = 1 << 80, 10**9, 1 << 64
 
 _LONG_WINDOW = 48
 
-_Tolls: TypeAlias = list[dict[int, float]]
+_NodeCosts: TypeAlias = list[dict[int, float]]
 
 
 class Ties(Enum):
@@ -54,39 +54,26 @@ def cheapest_plan(graph: FlightGraph, cost: DelayCost, ties: Ties = Ties.SHORT) 
             break
     else:
         return None
-    plan = _best_way(
-        graph, (takeoff,), (landing,), reached[takeoff], ties, partial(_tolls, graph, cost)
-    )
+    costs_of = partial(_node_costs, graph, cost)
+    plan = _shortest_path(graph, (takeoff,), (landing,), ties, costs_of, reached[takeoff])
     # A later timing can win only if its TDC alone is no more than this plan's TDC and prices.
     most = units + (cost.most_to_save(graph.airspace, plan) + 1e-9) * cost.units_per_step
     rivals = list(takewhile(lambda timing: timing[0] <= most, timings[first:]))
     if len(rivals) == 1:
         return plan
     takeoffs, landings = (sorted({timing[end] for timing in rivals}) for end in (1, 2))
-    return _best_way(
-        graph, takeoffs, landings, graph.forward(takeoffs).nodes, ties, partial(_tolls, graph, cost)
-    )
+    return _shortest_path(graph, takeoffs, landings, ties, costs_of)
 
 
 def least_blocked(graph: FlightGraph, full: Sequence[Bitset]) -> Plan | None:
     """The plan through the fewest of the slots that are full at each tick, whatever its TDC."""
 
-    def tolls(visited: list[Bitset]) -> _Tolls:
-        return [
-            dict.fromkeys(members(slots & no_room), _COST)
-            for slots, no_room in zip(visited, full, strict=True)
-        ]
+    def costs_of(visited: list[Bitset]) -> _NodeCosts:
+        return [dict.fromkeys(members(slots), _COST) for slots in map(and_, visited, full)]
 
     if not (graph.takeoffs and graph.landings):
         return None
-    return _best_way(
-        graph,
-        graph.takeoffs,
-        graph.landings,
-        graph.forward(graph.takeoffs).nodes,
-        Ties.SHORT,
-        tolls,
-    )
+    return _shortest_path(graph, graph.takeoffs, graph.landings, Ties.SHORT, costs_of)
 
 
 def most_sparing_like(graph: FlightGraph, plan: Plan, cost: DelayCost) -> Plan:
@@ -95,35 +82,30 @@ def most_sparing_like(graph: FlightGraph, plan: Plan, cost: DelayCost) -> Plan:
     found = cheapest_plan(timed, cost, Ties.SPARING)
     if found and found.length == plan.length:
         return found
-    return next(
-        p
-        for p in _of_each_length(timed, cost, plan.length, Ties.SPARING)
-        if p.length == plan.length
-    )
+    each_length = _of_each_length(timed, cost, plan.length, Ties.SPARING)
+    return next(other for other in each_length if other.length == plan.length)
 
 
 def distinct_plans(graph: FlightGraph, cost: DelayCost) -> Iterator[Plan]:
     """For each possible departure, arrival and L, the least price and then the least distance."""
     for takeoff in graph.takeoffs:
-        yield from _of_each_length(
-            graph.between([takeoff], graph.landings), cost, len(graph.room), Ties.SHORT
-        )
+        leaving_then = graph.between([takeoff], graph.landings)
+        yield from _of_each_length(leaving_then, cost, len(graph.room), Ties.SHORT)
 
 
 def _of_each_length(
     graph: FlightGraph, cost: DelayCost, longest: int, ties: Ties
 ) -> Iterator[Plan]:
-    lattice = Lattice.of([graph]).by_length(longest)
-    airspace, tails, heads = graph.airspace, lattice.slot[lattice.tail], lattice.slot[lattice.head]
-    distance = np.linalg.norm(
-        airspace.topology.points[heads] - airspace.topology.points[tails], axis=1
-    )
+    network = TimeSpaceNetwork.of([graph]).by_length(longest)
+    airspace, tails, heads = graph.airspace, network.slot[network.tail], network.slot[network.head]
+    points = airspace.topology.points
+    distance = np.linalg.norm(points[heads] - points[tails], axis=1)
     en_route = airspace.is_enroute[heads]
     first, second = (distance, en_route) if ties is Ties.SHORT else (en_route, distance)
-    prices = cost.prices(lattice.slot, lattice.step) if cost.prices else np.zeros(len(lattice.slot))
-    fares = Fares(lattice, prices, first * 1e-6 + second * 1e-10)
-    for landing in lattice.landings[fares.to_node[lattice.landings] < math.inf].tolist():
-        yield lattice.plan(fares.path(landing))
+    prices = cost.prices(network.slot, network.step) if cost.prices else np.zeros(len(network.slot))
+    labels = Labels(network, prices, first * 1e-6 + second * 1e-10)
+    for landing in network.landings[labels.to_node[network.landings] < math.inf].tolist():
+        yield network.plan(labels.path(landing))
 
 
 @lru_cache(maxsize=2_000)
@@ -143,17 +125,18 @@ def _timings(
     )
 
 
-def _best_way(
+def _shortest_path(
     graph: FlightGraph,
     takeoffs: Sequence[int],
     landings: Sequence[int],
-    reached: list[Bitset],
     ties: Ties,
-    tolls_of: Callable[[list[Bitset]], _Tolls],
+    costs_of: Callable[[list[Bitset]], _NodeCosts],
+    reached: list[Bitset] | None = None,
 ) -> Plan | None:
+    """`reached` has the nodes that the takeoffs lead to, if those are known."""
     origin, arrival_slot, enroute = graph.request.origin, graph.arrival_slot, graph.airspace.enroute
-    ways_into, (per_distance, per_step_en_route) = graph.airspace.topology.ways_into, ties.value
-    nodes = list(map(and_, reached, graph.backward(landings)))
+    ways_into, (per_distance, per_en_route) = graph.airspace.topology.ways_into, ties.value
+    nodes = list(map(and_, reached or graph.forward(takeoffs).nodes, graph.backward(landings)))
     visited = nodes.copy()
     longest_dwell = max(dwell for dwell, _ in graph.stays)
     for early in range(1, longest_dwell):  # A stay begins before its node.
@@ -161,50 +144,39 @@ def _best_way(
     for ticks, slot in ((takeoffs, origin), (landings, arrival_slot)):
         for tick in ticks:
             visited[tick] |= 1 << slot
-    tolls = tolls_of(visited)
+    node_costs = costs_of(visited)
 
     # For each tick and slot: the best label, and the slot and number of steps that it came by.
     best: list[dict[int, tuple[float, int, int]]] = [{} for _ in nodes]
     for tick in takeoffs:
-        best[tick][origin] = tolls[tick].get(origin, 0), origin, 0
+        best[tick][origin] = node_costs[tick].get(origin, 0), origin, 0
     # A flight with hours to spare mostly waits. While nothing changes, neither do its labels.
     is_long, steady = len(nodes) > _LONG_WINDOW, 0
-    given = (
-        list(zip(nodes, visited, tolls, *(fits for _, fits in graph.stays), strict=True))
-        if is_long
-        else []
-    )
+    stays = (fits for _, fits in graph.stays)
+    given = list(zip(nodes, visited, node_costs, *stays, strict=True)) if is_long else []
     for tick in range(takeoffs[0] + 1, landings[-1] + 1):
         if is_long:
             is_same = given[tick] == given[tick - 1] and best[tick - 1] == best[tick - 2]
             if (steady := steady + 1 if is_same else 0) > longest_dwell:
                 best[tick] = best[tick - 1]
                 continue
-        here, toll, live = best[tick], tolls[tick], nodes[tick]
+        here, costs, live = best[tick], node_costs[tick], nodes[tick]
         for slot, (label, _, _) in best[tick - 1].items():
             if live >> slot & 1:
-                here[slot] = (
-                    label + toll.get(slot, 0) + per_step_en_route * (enroute >> slot & 1),
-                    slot,
-                    1,
-                )
+                held = costs.get(slot, 0) + per_en_route * (enroute >> slot & 1)
+                here[slot] = label + held, slot, 1
         entries = [(dwell, live & fits[tick]) for dwell, fits in graph.stays if dwell <= tick]
         for dwell, slots in [*entries, (1, visited[tick] & 1 << arrival_slot)]:
             before = best[tick - dwell]
             while slots:
                 slots ^= 1 << (slot := slots.bit_length() - 1)
                 least, came_from = math.inf, slot
-                for tail, distance in ways_into(slot):
-                    if (
-                        tail in before
-                        and (label := before[tail][0] + distance * per_distance) < least
-                    ):
+                for tail, hop in ways_into(slot):
+                    if tail in before and (label := before[tail][0] + hop * per_distance) < least:
                         least, came_from = label, tail
-                least += (
-                    _ENTRY + toll.get(slot, 0) + dwell * per_step_en_route * (enroute >> slot & 1)
-                )
+                least += _ENTRY + costs.get(slot, 0) + dwell * per_en_route * (enroute >> slot & 1)
                 for earlier in range(tick - dwell + 1, tick):
-                    least += tolls[earlier].get(slot, 0)
+                    least += node_costs[earlier].get(slot, 0)
                 if slot not in here or least < here[slot][0]:
                     here[slot] = least, came_from, dwell
 
@@ -216,27 +188,25 @@ def _best_way(
         _, tail, steps = best[tick][slot]
         backwards += [slot] * steps
         slot, tick = tail, tick - steps
-    return Plan(
-        graph.request.departure + tick, (origin, *backwards[:0:-1], graph.request.destination)
-    )
+    request = graph.request
+    return Plan(request.departure + tick, (origin, *backwards[:0:-1], request.destination))
 
 
-def _tolls(graph: FlightGraph, cost: DelayCost, visited: list[Bitset]) -> _Tolls:
+def _node_costs(graph: FlightGraph, cost: DelayCost, visited: list[Bitset]) -> _NodeCosts:
     """What each slot adds to a label at each tick, in TDC and prices."""
     request, per_unit = graph.request, _COST_UNITS * _COST
-    tolls: _Tolls = [{} for _ in visited]
+    node_costs: _NodeCosts = [{} for _ in visited]
     for tick in graph.takeoffs:
-        tolls[tick][request.origin] = cost.per_departure_step * tick * per_unit
+        node_costs[tick][request.origin] = cost.per_departure_step * tick * per_unit
     for tick in graph.landings:
-        tolls[tick][graph.arrival_slot] = cost.per_arrival_step * tick * per_unit
+        node_costs[tick][graph.arrival_slot] = cost.per_arrival_step * tick * per_unit
     if cost.prices:
         ticks, slots = members_of_each(visited, graph.airspace.slot_count)
         prices = cost.prices(slots, ticks + request.departure)
         priced, per_price = prices.nonzero()[0], cost.units_per_step * _COST
         amounts = (prices[priced] * _COST_UNITS).round().tolist()
-        for tick, slot, amount in zip(
-            ticks[priced].tolist(), slots[priced].tolist(), amounts, strict=True
-        ):
-            toll = int(amount) * per_price if amount < math.inf else amount
-            tolls[tick][slot] = tolls[tick].get(slot, 0) + toll
-    return tolls
+        places = zip(ticks[priced].tolist(), slots[priced].tolist(), strict=True)
+        for (tick, slot), amount in zip(places, amounts, strict=True):
+            price = int(amount) * per_price if amount < math.inf else amount
+            node_costs[tick][slot] = node_costs[tick].get(slot, 0) + price
+    return node_costs

@@ -1,4 +1,4 @@
-"""Flights' time-expanded graphs as arrays, for cheapest paths at any prices.
+"""Flights' time-space networks as arrays, for shortest paths at any prices.
 
 Bit sets tell where a flight can be. Once every place may have a price of its own, each node needs
 a number too. A *node* is one flight in one slot at one tick, with some of its dwell still to
@@ -23,7 +23,7 @@ _TICKS_AT_ONCE = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class TimeSpaceNetwork:
     """Nodes and arcs are in order of tick. `length` is L so far, once `by_length` has split it."""
 
     graphs: Sequence[FlightGraph]
@@ -36,7 +36,7 @@ class Lattice:
     enters: Mask
 
     @classmethod
-    def of(cls, graphs: Sequence[FlightGraph]) -> "Lattice":
+    def of(cls, graphs: Sequence[FlightGraph]) -> "TimeSpaceNetwork":
         airspace, width = graphs[0].airspace, graphs[0].airspace.slot_count
         # A node's key packs its tick, its flight, its slot and the dwell that it has yet to serve.
         per_slot = 1 + max(dwell for graph in graphs for dwell, _ in graph.stays)
@@ -71,11 +71,11 @@ class Lattice:
         nodes = flight, tick, slot, np.zeros_like(slot)
         return cls(graphs, *nodes, tail[arcs], head[arcs], arcs < len(move))
 
-    def only(self, arcs: Mask) -> "Lattice":
+    def only(self, arcs: Mask) -> "TimeSpaceNetwork":
         """The same nodes, joined by these arcs alone."""
         return replace(self, tail=self.tail[arcs], head=self.head[arcs], enters=self.enters[arcs])
 
-    def by_length(self, longest: Ints | int) -> "Lattice":
+    def by_length(self, longest: Ints | int) -> "TimeSpaceNetwork":
         """The plans up to each flight's `longest` L, with a node for each L so far."""
         entries, start = self.enters.astype(float), np.ones(len(self.slot))
         still_to_enter = self.least_from(self.landings, entries)
@@ -94,7 +94,7 @@ class Lattice:
         enters = self.enters[arc]
         tail, head = at_zero[self.tail[arc]] + before, at_zero[self.head[arc]] + before + enters
         nodes = self.flight[node], self.tick[node], self.slot[node], length
-        return Lattice(self.graphs, *nodes, tail, head, enters)
+        return TimeSpaceNetwork(self.graphs, *nodes, tail, head, enters)
 
     def longest_plans(self) -> Floats:
         """Each flight's greatest L."""
@@ -103,20 +103,20 @@ class Lattice:
         np.maximum.at(longest, self.flight[self.landings], to_node[self.landings])
         return longest
 
-    def least_to(self, tolls: Floats, fares: Floats) -> Floats:
-        """For each node, the least sum of a takeoff's toll and the arcs' fares on a way there."""
+    def least_to(self, node_costs: Floats, arc_costs: Floats) -> Floats:
+        """For each node, the least cost of a takeoff node and the arcs of a path to it."""
         least = np.full(len(self.slot), math.inf)
-        least[self.takeoffs] = tolls[self.takeoffs]
+        least[self.takeoffs] = node_costs[self.takeoffs]
         for arcs, tail, head in self._layers:
-            np.minimum.at(least, head, least[tail] + fares[arcs])
+            np.minimum.at(least, head, least[tail] + arc_costs[arcs])
         return least
 
-    def least_from(self, landings: Ints, fares: Floats) -> Floats:
-        """For each node, the least sum of the arcs' fares on a way to one of these landings."""
+    def least_from(self, landings: Ints, arc_costs: Floats) -> Floats:
+        """For each node, the least cost of the arcs of a path to one of these landings."""
         least = np.full(len(self.slot), math.inf)
         least[landings] = 0
         for arcs, tail, head in reversed(self._layers):
-            np.minimum.at(least, tail, least[head] + fares[arcs])
+            np.minimum.at(least, tail, least[head] + arc_costs[arcs])
         return least
 
     def plan(self, nodes: Sequence[int]) -> Plan:
@@ -151,18 +151,18 @@ class Lattice:
         layers = (slice(start, stop) for start, stop in pairwise(ends) if start < stop)
         return [(arcs, self.tail[arcs], self.head[arcs]) for arcs in layers]
 
-    def tolls(self, cost: DelayCost) -> Floats:
+    def node_costs(self, cost: DelayCost) -> Floats:
         """What each node adds to a plan's cost: its share of the TDC, and its price."""
-        tolls = cost.prices(self.slot, self.step) if cost.prices else np.zeros(len(self.slot))
+        node_costs = cost.prices(self.slot, self.step) if cost.prices else np.zeros(len(self.slot))
         arrivals = np.array([graph.request.arrival for graph in self.graphs])
         takeoffs, landings = self.takeoffs, self.landings
-        tolls[takeoffs] += (1 - cost.alpha) * self.tick[takeoffs]
-        tolls[landings] += cost.alpha * (self.step[landings] - arrivals[self.flight[landings]])
-        return tolls
+        node_costs[takeoffs] += (1 - cost.alpha) * self.tick[takeoffs]
+        node_costs[landings] += cost.alpha * (self.step[landings] - arrivals[self.flight[landings]])
+        return node_costs
 
 
 def batches(requests: Sequence[Request]) -> Iterator[slice]:
-    """The requests in runs that are small enough to share a lattice."""
+    """The requests in runs that are small enough to share a network."""
     start = ticks = 0
     for stop, request in enumerate(requests, 1):
         ticks += len(request.steps)
@@ -174,14 +174,14 @@ def batches(requests: Sequence[Request]) -> Iterator[slice]:
 def _node_sets(graph: FlightGraph) -> Iterator[tuple[Bitset, int, int, bool]]:
     """Slots on a plan, with their tick, the dwell to serve, and whether a move leads into them."""
     request = graph.request
-    reach, homing = graph.forward(graph.takeoffs), graph.backward(graph.landings)
+    reach, can_land = graph.forward(graph.takeoffs), graph.backward(graph.landings)
     for tick in graph.takeoffs:
         yield 1 << request.origin, tick, 0, False
     for tick in graph.landings_from(reach):
         yield 1 << graph.arrival_slot, tick, 0, True
     for (dwell, sectors), (_, fits) in zip(request.dwell.groups, graph.stays, strict=True):
         for end in range(dwell, len(fits)):
-            if served := reach.nodes[end] & homing[end] & sectors:
+            if served := reach.nodes[end] & can_land[end] & sectors:
                 yield served, end, 0, dwell == 1
                 if dwell > 1 and (entered := served & fits[end] & reach.entering[end - dwell + 1]):
                     for to_serve in range(1, dwell):

@@ -91,15 +91,13 @@ class Airspace:
         self.is_enroute = self._each_slot(self.enroute)
         self._by_name = {port.name: at for at, port in enumerate(vertiports, self.sector_count)}
 
-        by_kind = (
-            terminal_capacity * self._each_slot(self.terminal) + enroute_capacity * self.is_enroute
-        )
+        by_kind = np.where(self.is_enroute, enroute_capacity, 0)
+        by_kind[self._each_slot(self.terminal)] = terminal_capacity
         self._base_capacity: list[int] = by_kind[: self.sector_count].tolist()
         self._base_capacity += [port.departure_capacity for port in vertiports]
         self._base_capacity += [port.arrival_capacity for port in vertiports]
-        rates = [port.departure_rate for port in vertiports] + [
-            port.arrival_rate for port in vertiports
-        ]
+        rates = [port.departure_rate for port in vertiports]
+        rates += [port.arrival_rate for port in vertiports]
         self.rates = {slot: rate for slot, rate in enumerate(rates, self.sector_count) if rate}
         self.own_capacities = dict(capacities or {})
         for resource, capacity in self.own_capacities.items():
@@ -118,9 +116,7 @@ class Airspace:
 
     def _restrict(self, restrictions: Sequence[Restriction]) -> None:
         self.restrictions = tuple(restrictions)
-        self._changes = sorted(
-            {step for cap in restrictions for step in (cap.first_step, cap.last_step + 1)}
-        )
+        self._changes = sorted({t for c in restrictions for t in (c.first_step, c.last_step + 1)})
         ends = (step for cap in restrictions for step in (cap.first_step, cap.last_step))
         self.last_change = max((step for step in ends if step < FOREVER), default=-FOREVER)
         self._periods: dict[int, _Period] = {}
@@ -213,11 +209,8 @@ class Airspace:
                 if cap.first_step <= step <= cap.last_step:
                     for slot in self.slots(cap.resource):
                         capacity[slot] = min(capacity[slot], cap.capacity)
-            self._periods[index] = _Period(
-                capacity,
-                open=_with_room(capacity),
-                ever_open=self.unrestricted_slots & ~self._closed_for_good(step),
-            )
+            ever_open = self.unrestricted_slots & ~self._closed_for_good(step)
+            self._periods[index] = _Period(capacity, _with_room(capacity), ever_open)
         return self._periods[index]
 
     def _closed_for_good(self, step: int) -> Bitset:

@@ -29,14 +29,14 @@ def as_fraction(weight: float) -> Fraction:
 class DelayCost:
     """Total delay cost, TDC = α(a′ − a) + (1 − α)(d′ − d), in whole units so ties are exact.
 
-    Planners weigh `prices` beside it. They are no part of the TDC that is reported. Only with
-    `has_rebates` may a price be below 0.
+    Planners weigh `prices` beside it. They are no part of the TDC that is reported. A price is 0 or
+    more, unless `may_be_negative` is set.
     """
 
     def __init__(
-        self, alpha: float, prices: Prices | None = None, *, has_rebates: bool = False
+        self, alpha: float, prices: Prices | None = None, *, may_be_negative: bool = False
     ) -> None:
-        self.alpha, self.prices, self._has_rebates = float(alpha), prices, has_rebates
+        self.alpha, self.prices, self._may_be_negative = float(alpha), prices, may_be_negative
         self._ground_units = PRICE_UNITS if prices else 1
         self.units_per_step = math.lcm(as_fraction(alpha).denominator, self._ground_units)
         self.per_arrival_step = int(as_fraction(alpha) * self.units_per_step)
@@ -55,7 +55,7 @@ class DelayCost:
 
     def most_to_save(self, airspace: Airspace, plan: Plan | None) -> float:
         """How much less than this plan another could pay in prices."""
-        return math.inf if self._has_rebates or plan is None else self.price(airspace, plan)
+        return math.inf if self._may_be_negative or plan is None else self.price(airspace, plan)
 
     def priced_units(self, airspace: Airspace, request: Request, plan: Plan) -> int:
         hundredths = round(self.price(airspace, plan) * PRICE_UNITS)

@@ -1,5 +1,7 @@
 """The flight database: how much of each slot the filed plans take, O(r,t)."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -52,21 +54,18 @@ class FlightDatabase:
         """The slots with room for one more flight."""
         return self._at(step).open_slots
 
-    def objection(self, request: Request, plan: Plan) -> str | None:
-        """Why the plan cannot be filed, or None if it can."""
-        if problem := broken_rule(self.airspace, request, plan):
-            return problem
+    def file(self, request: Request, plan: Plan) -> None:
+        """Check a plan and take its room."""
+        if problem := broken_rule(self.airspace, request, plan) or self._overflow(plan):
+            raise PlanningError(f"The plan for flight {request.flight} is refused: {problem}.")
+        self.hold(request.flight, plan)
+
+    def _overflow(self, plan: Plan) -> str | None:
         for slot, step in plan.slots(self.airspace):
             if not self.open_slots(step) >> slot & 1:
                 name = self.airspace.name(self.airspace.resource_of(slot))
                 return f"it exceeds the capacity of {name} at step {step}"
         return None
-
-    def file(self, request: Request, plan: Plan) -> None:
-        """Check a plan and take its room."""
-        if problem := self.objection(request, plan):
-            raise PlanningError(f"The plan for flight {request.flight} is refused: {problem}.")
-        self.hold(request.flight, plan)
 
     def hold(self, flight: int, plan: Plan) -> None:
         """Take a plan's room with no check. A flight in the air may have to exceed a capacity."""
@@ -75,6 +74,18 @@ class FlightDatabase:
 
     def release(self, flight: int) -> None:
         self._change(self.plans.pop(flight), +1)
+
+    @contextmanager
+    def without(self, flights: Iterable[int]) -> Iterator[None]:
+        """Set aside any plans of these flights for a while."""
+        aside = {flight: self.plans[flight] for flight in flights if flight in self.plans}
+        for flight in aside:
+            self.release(flight)
+        try:
+            yield
+        finally:
+            for flight, plan in aside.items():
+                self.hold(flight, plan)
 
     def learn(self, airspace: Airspace) -> None:
         """Count the plans again, in an airspace of which more is known."""
@@ -98,7 +109,7 @@ class FlightDatabase:
 
 
 class Reservations:
-    """Capacity pencilled in on top of the database, which it leaves untouched."""
+    """Capacity reserved on top of the database, which it leaves untouched."""
 
     def __init__(self, database: FlightDatabase) -> None:
         self._database, self.airspace = database, database.airspace
@@ -115,13 +126,12 @@ class Reservations:
         if (left > 0) != (left + count > 0):
             self._open[step] ^= 1 << slot
 
-    def take_plan(self, plan: Plan) -> None:
+    def take_plan(self, plan: Plan, count: int = 1) -> None:
         for slot, step in plan.slots(self.airspace):
-            self.take(slot, step)
+            self.take(slot, step, count)
 
     def give_back(self, plan: Plan) -> None:
-        for slot, step in plan.slots(self.airspace):
-            self.take(slot, step, -1)
+        self.take_plan(plan, -1)
 
 
 class _OpenSlots(dict[int, Bitset]):

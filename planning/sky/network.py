@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -36,8 +37,8 @@ class Network(Topology):
                 self._turns_from[tail] |= 1 << head
                 self._turns_into[head] |= 1 << tail
         self._turn_tails, self._turn_heads = bitset(self._turns_from), bitset(self._turns_into)
-        self._leaving: dict[int, list[Bitset]] = {}
-        self._arriving: dict[int, list[Bitset]] = {}
+        self._leaving = cache(lambda port: _within(self.exits[port], self.ahead))
+        self._arriving = cache(lambda port: _within(self.approaches[port], self.behind))
 
     def name(self, sector: int) -> str:
         return self._names[sector]
@@ -60,16 +61,8 @@ class Network(Topology):
 
     def in_reach(self, origin: int, destination: int, steps: int) -> Iterable[Bitset]:
         """Turns are taken one by one, so it pays to keep a search from flooding the network."""
-        if origin not in self._leaving:
-            self._leaving[origin] = _within(self.exits[origin - self.count], self.ahead)
-        if destination not in self._arriving:
-            self._arriving[destination] = _within(
-                self.approaches[destination - self.count], self.behind
-            )
-        out, back = (
-            sets + sets[-1:] * (steps - len(sets))
-            for sets in (self._leaving[origin], self._arriving[destination])
-        )
+        ends = self._leaving(origin - self.count), self._arriving(destination - self.count)
+        out, back = (sets + sets[-1:] * (steps - len(sets)) for sets in ends)
         return map(int.__and__, out[:steps], reversed(back[:steps]))
 
 

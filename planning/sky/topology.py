@@ -3,9 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from planning.sky.arrays import Floats, Ints, members_of_each
 from planning.sky.bitsets import Bitset
 
 
-@dataclass(frozen=True)
-class Moves:
-    """The slots that lead into slot s are the `counts[s]` `tails` that follow `starts[s]`."""
+class Moves(NamedTuple):
+    """The moves in order of their heads. The `counts[s]` into slot s begin at `starts[s]`."""
 
     starts: Ints
     counts: Ints
     tails: Ints
+    heads: Ints
 
 
 class Topology(ABC):
@@ -69,8 +69,8 @@ class Topology(ABC):
         between = self.links()
         tails = np.concatenate([between[0], leaving + self.count, last])
         heads = np.concatenate([between[1], first, arriving + self.count + len(self.exits)])
-        counts = np.bincount(heads, minlength=len(self.points))
-        return Moves(counts.cumsum() - counts, counts, tails[heads.argsort(kind="stable")])
+        counts, order = np.bincount(heads, minlength=len(self.points)), heads.argsort(kind="stable")
+        return Moves(counts.cumsum() - counts, counts, tails[order], heads[order])
 
     def _list_ways_into(self, slot: int) -> list[tuple[int, int]]:
         moves = self.moves_into

@@ -1,9 +1,9 @@
-"""The best way on for a flight that is already in the air."""
+"""Rerouting a flight that is already in the air: a shortest path through time and space."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ from planning.surprises.giving_way import Holder
 _BREACH, _IN_THE_WAY, _DISTANCE_UNITS = 2.0**38, 2.0**25, 1000
 
 
-@dataclass(frozen=True)
-class Rerouting:
+class Rerouting(NamedTuple):
     """`plan` starts with what was flown. `breaches` are where it breaks a capacity or endurance."""
 
     plan: Plan
@@ -42,12 +41,11 @@ class Traffic:
         """Of flights in the air. The others can give way."""
         return bool(self._at(step)[0, slot] >= self.airspace.capacity(slot, step))
 
-    def tolls(self, step: int) -> Floats:
+    def node_costs(self, step: int) -> Floats:
         flying, waiting = self._at(step)
         left = np.array(self.airspace.capacities(step)) - flying
-        return np.where(
-            left <= 0, _BREACH, (left <= waiting) * _IN_THE_WAY + self.airspace.is_enroute
-        )
+        if_free = (left <= waiting) * _IN_THE_WAY + self.airspace.is_enroute
+        return np.where(left <= 0, _BREACH, if_free)
 
     def _at(self, step: int) -> Ints:
         if step not in self._taken:
@@ -61,20 +59,18 @@ def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
     It takes the fewest breaches, then its own destination if it can, then the soonest landing, then
     the way that crosses fewest plans on the ground.
     """
-    search = _Search(holder, step, traffic)
+    search = _Labelling(holder, step, traffic)
     airspace, plan = traffic.airspace, holder.plan
     own = airspace.arrival_slot(plan.resources[-1])
     landings = np.arange(airspace.first_arrival_slot, airspace.slot_count)
     # Having diverted, it does not turn back to where it could not go.
-    landings = landings[
-        (landings != airspace.arrival_slot(holder.request.destination)) | (landings == own)
-    ]
+    asked = airspace.arrival_slot(holder.request.destination)
+    landings = landings[(landings != asked) | (landings == own)]
     best: tuple[float, bool, bool, int, float, int] = (math.inf, True, True, 0, 0, 0)
     for now in range(step, holder.reserve_ends + 1):
         costs = search.advance()[landings]
-        for slot, cost in zip(
-            landings[costs < math.inf].tolist(), costs[costs < math.inf].tolist(), strict=True
-        ):
+        reached = costs < math.inf
+        for slot, cost in zip(landings[reached].tolist(), costs[reached].tolist(), strict=True):
             breaches = cost // _BREACH + (slot == own and now > holder.latest_landing)
             is_early = slot == own and now < plan.arrival
             best = min(best, (breaches, slot != own, is_early, now, cost, slot))
@@ -82,7 +78,7 @@ def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
             break
     *_, landing, _, slot = best
     flown = plan.resources[: step - plan.departure]
-    onward = search.way_to(slot, landing)
+    onward = search.path_to(slot, landing)
     breaches = [place for place in onward if traffic.is_full(*place)]
     if slot == own and landing > holder.latest_landing and (slot, landing) not in breaches:
         breaches.append((slot, landing))
@@ -90,15 +86,14 @@ def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
     return Rerouting(Plan(plan.departure, (*flown, *rest)), breaches)
 
 
-class _Search:
-    """Sweeps the whole airspace. A layer has a row for each number of steps of dwell still owed."""
+class _Labelling:
+    """Labels every slot, step by step. A layer has a row for each number of steps of dwell owed."""
 
     def __init__(self, holder: Holder, step: int, traffic: Traffic) -> None:
         self._traffic, self._before = traffic, step - 1
         airspace, dwell = traffic.airspace, holder.request.dwell
         self._moves, points = airspace.topology.moves_into, airspace.topology.points
-        self._heads = np.arange(airspace.slot_count).repeat(self._moves.counts)
-        hops = np.linalg.norm(points[self._heads] - points[self._moves.tails], axis=1)
+        hops = np.linalg.norm(points[self._moves.heads] - points[self._moves.tails], axis=1)
         self._hops = (hops * _DISTANCE_UNITS).round()
         self._owed_on_entry = np.zeros(airspace.slot_count, dtype=np.intp)
         for steps, sectors in dwell.groups[1:]:
@@ -116,12 +111,12 @@ class _Search:
         layer = np.full_like(last, math.inf)
         layer[:-1] = last[1:]
         layer[0, :sectors] = np.minimum(layer[0], last[0])[:sectors]
-        entered = self._owed_on_entry[self._heads], self._heads
+        entered = self._owed_on_entry[self._moves.heads], self._moves.heads
         np.minimum.at(layer, entered, last[0, self._moves.tails] + self._hops)
-        self._layers.append(layer + self._traffic.tolls(self._before + len(self._layers)))
+        self._layers.append(layer + self._traffic.node_costs(self._before + len(self._layers)))
         return np.asarray(self._layers[-1][0])
 
-    def way_to(self, slot: int, step: int) -> list[SlotStep]:
+    def path_to(self, slot: int, step: int) -> list[SlotStep]:
         backwards, owed = [], 0
         for tick in range(step - self._before, 0, -1):
             backwards.append((slot, self._before + tick))
@@ -129,11 +124,8 @@ class _Search:
             stays = [owed + 1] * (owed + 1 < len(last)) + [0] * (is_sector and not owed)
             ways = [(last[before, slot], before, slot) for before in stays]
             if owed == self._owed_on_entry[slot]:
-                moves = np.flatnonzero(self._heads == slot)
-                tails = self._moves.tails[moves].tolist()
-                ways += [
-                    (last[0, t] + hop, 0, t)
-                    for t, hop in zip(tails, self._hops[moves], strict=True)
-                ]
+                moves = np.flatnonzero(self._moves.heads == slot)
+                hops = zip(self._moves.tails[moves].tolist(), self._hops[moves], strict=True)
+                ways += [(last[0, tail] + hop, 0, tail) for tail, hop in hops]
             _, owed, slot = min(ways)
         return backwards[::-1]

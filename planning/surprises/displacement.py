@@ -11,7 +11,7 @@ from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
 from planning.sky.database import Reservations
 from planning.sky.flights import Plan, Request
-from planning.surprises.giving_way import Holder, by_lateness, by_priority, users_of
+from planning.surprises.giving_way import Holder, by_filing_order, by_priority, users_of
 
 
 def fewest_to_displace(
@@ -32,27 +32,23 @@ def fewest_to_displace(
     widest = FlightGraph.within(airspace, request, _opened(room, movable))
     if not widest.has_plan():
         return None, []
-    alone = [(holder, plan) for holder in movable if (plan := plan_without([holder]))]
-    if alone:
-        holder, plan = min(
-            alone, key=lambda e: (e[0].request.priority, cost.of(request, e[1]), -e[0].number)
-        )
-        return plan, [holder]
+    if alone := {holder: plan for holder in movable if (plan := plan_without([holder]))}:
+        one = min(alone, key=lambda h: (h.request.priority, cost.of(request, alone[h]), -h.number))
+        return alone[one], [one]
 
     model = Model()
-    flight = arc_flow.encoding(widest, cost)(model)
+    flight = arc_flow.encode_plan(model, graph=widest, cost=cost)
     model.fix(flight.flies, 1)
     users = users_of(airspace, movable, request.departure)
     full = [place for place in flight.uses if room.free(*place) < 1]
     blocking = dict.fromkeys(holder for place in full for holder in users[place])
     goes = dict(zip(blocking, model.binaries(len(blocking)), strict=True))
     for place in full:
-        model.require(
-            total(flight.uses[place]) | total((goes[h] for h in users[place]), -1), at_most=0
-        )
+        freed = total((goes[holder] for holder in users[place]), -1)
+        model.require(total(flight.uses[place]) | freed, at_most=0)
     count = Objective(total(goes.values()), unit=1, span=len(goes))
     delay = Objective(flight.tdc, unit=1 / cost.units_per_step, span=cost.span(request))
-    point = solver.minimise(model, [count, *by_priority(goes)[:-1], delay, by_lateness(goes)])
+    point = solver.minimise(model, [count, *by_priority(goes)[:-1], delay, by_filing_order(goes)])
     if point is None:
         return None, []
     return flight.plan(point), [holder for holder in goes if point[goes[holder]]]

@@ -1,4 +1,4 @@
-"""Which plans give way where a place has too many."""
+"""Which plans give way where a place has too many: a set multicover, solved as a MILP."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -43,9 +43,8 @@ def fewest_to_remove(
 
     The fewest of the highest priority go, then the fewest of the next, and then the latest filed.
     """
-    crowded = sorted(
-        (place for place in room if len(users[place]) > room[place]), key=lambda p: p[1]
-    )
+    crowded = [place for place in room if len(users[place]) > room[place]]
+    crowded.sort(key=lambda place: place[1])
     in_the_way = {holder: place for place in reversed(crowded) for holder in users[place]}
     if all(room[place] <= 0 for place in crowded):
         return in_the_way
@@ -53,11 +52,9 @@ def fewest_to_remove(
     latest_first = sorted(in_the_way, key=lambda holder: -holder.number)
     goes = dict(zip(latest_first, model.binaries(len(latest_first)), strict=True))
     for place in crowded:
-        model.require(
-            total(map(goes.__getitem__, users[place])),
-            at_least=len(users[place]) - max(room[place], 0),
-        )
-    point = solver.minimise(model, [*by_priority(goes), by_lateness(goes)])
+        excess = len(users[place]) - max(room[place], 0)
+        model.require(total(goes[holder] for holder in users[place]), at_least=excess)
+    point = solver.minimise(model, [*by_priority(goes), by_filing_order(goes)])
     return {holder: in_the_way[holder] for holder in goes if point is None or point[goes[holder]]}
 
 
@@ -68,7 +65,7 @@ def by_priority(goes: Mapping[Holder, int]) -> list[Objective]:
     return [Objective(total(variables), unit=1, span=len(variables)) for variables in each]
 
 
-def by_lateness(goes: Mapping[Holder, int]) -> Objective:
+def by_filing_order(goes: Mapping[Holder, int]) -> Objective:
     latest_first = sorted(goes, key=lambda holder: -holder.number)
     ranks = {goes[holder]: float(rank) for rank, holder in enumerate(latest_first, 1)}
     return Objective(ranks, unit=1, span=sum(ranks.values()))

@@ -40,7 +40,7 @@ def replan(
     touched = (p for p in in_air if any(p[1] in span for span in spans.get(p[0], ())))
     causes = fewest_to_remove(in_air, {p: airspace.capacity(*p) for p in touched}, solver)
     order = sorted(causes, key=lambda h: (-h.request.priority, causes[h][1], h.number))
-    rerouted = _in_the_best_order(airspace, step, order, flying, waiting)
+    rerouted = _prioritised_planning(airspace, step, order, flying, waiting)
 
     plans = (rerouted[h].plan if h in rerouted else h.plan for h in flying)
     taken = Counter(place for plan in plans for place in plan.slots(airspace))
@@ -53,14 +53,14 @@ def replan(
     return Replanning(rerouted, sorted(revoked, key=lambda h: h.number), causes | revoked)
 
 
-def _in_the_best_order(
+def _prioritised_planning(
     airspace: Airspace,
     step: int,
     order: list[Holder],
     flying: Sequence[Holder],
     waiting: Sequence[Holder],
 ) -> dict[Holder, Rerouting]:
-    """One at a time. A flight that others have boxed in then goes first, and they go after it."""
+    """Reroute one flight at a time. If others box one in, start again with that one first."""
     tried: dict[tuple[Holder, ...], dict[Holder, Rerouting]] = {}
     while tuple(order) not in tried and len(tried) < _MOST_ORDERS:
         others = (holder.plan for holder in flying if holder not in order)

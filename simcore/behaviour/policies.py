@@ -40,12 +40,9 @@ class Backoff:
     jitter: float = Field(default=0.5, ge=0, le=1)
 
     def decide(self, failure: Failure) -> Retry:
-        growth = len(failure.history) * math.log(self.factor)
-        wait = (
-            self.longest
-            if growth >= math.log(self.longest)
-            else self.factor ** len(failure.history)
-        )
+        failures = len(failure.history)
+        is_longest = failures * math.log(self.factor) >= math.log(self.longest)
+        wait = self.longest if is_longest else self.factor**failures
         return Retry(after=wait * (1 - self.jitter * failure.random.random()))
 
 

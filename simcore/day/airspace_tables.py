@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from analysis.tables.schema import TABLES
@@ -27,28 +26,21 @@ def _resource(day: Day, resource: int) -> tuple[Any, ...]:
     if cells["kind"] == "vertiport":
         cells["hub"] = airspace.vertiports[resource - airspace.sector_count].hub
         for use, slot in zip(("departure", "arrival"), airspace.slots(resource), strict=True):
-            cells[f"{use}_capacity"], cells[f"{use}_rate"] = (
-                airspace.capacity(slot),
-                airspace.rates.get(slot),
-            )
+            cells[f"{use}_capacity"] = airspace.capacity(slot)
+            cells[f"{use}_rate"] = airspace.rates.get(slot)
     else:
         cells["capacity"] = airspace.capacity(resource)
     if isinstance(topology, CellGrid):
         cells["row"], cells["col"] = topology.cell(resource)
-    cells["x_km"], cells["y_km"] = (
-        topology.points[resource] * day.scenario.airspace.cell_km
-    ).tolist()
+    cells["x_km"], cells["y_km"] = topology.points[resource] * day.scenario.airspace.cell_km
     cells["lat"], cells["lon"] = (day.inputs.coordinates or {}).get(resource, (None, None))
     return tuple(map(cells.get, TABLES["resources"]))
 
 
 def _restrictions(day: Day, last_step: int) -> list[tuple[int | None, ...]]:
     """Open ends are cut to the run, so that every step in a table is a real one."""
-    airspace, first, rows = (
-        day.airspace,
-        min(0, day.inputs.first_step),
-        list[tuple[int | None, ...]](),
-    )
+    airspace, first = day.airspace, min(0, day.inputs.first_step)
+    rows: list[tuple[int | None, ...]] = []
     for cap in sorted(day.restrictions, key=lambda cap: -cap.capacity):
         start = max(cap.first_step, min(first, cap.last_step))
         end = min(cap.last_step, max(last_step, start))
@@ -63,5 +55,5 @@ def _links(airspace: Airspace) -> list[tuple[int, int]]:
     if isinstance(airspace.topology, CellGrid):
         return []
     moves = airspace.topology.moves_into
-    heads = map(airspace.resource_of, np.arange(airspace.slot_count).repeat(moves.counts).tolist())
+    heads = map(airspace.resource_of, moves.heads.tolist())
     return sorted(zip(moves.tails.tolist(), heads, strict=True))

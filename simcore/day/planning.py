@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from planning.look_ahead import LookAhead
 from planning.rounds.holdups import Holdups
 from planning.rounds.record import RoundRecord
-from planning.rounds.round import Means, Round
+from planning.rounds.round import Context, Round
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request
@@ -27,7 +27,7 @@ class Planning:
         self._look_ahead = (
             LookAhead(day.airspace, day.cost, horizon) if settings.look_ahead else None
         )
-        self._means = Means(
+        self._context = Context(
             day.solver,
             streams.generator(Source.PLANNER),
             step_minutes=day.scenario.step_minutes,
@@ -49,7 +49,7 @@ class Planning:
         cost = self._cost
         if self._look_ahead:
             cost = DelayCost(cost.alpha, self._look_ahead.prices(step, database))
-        record = Round(step, database, requests, cost, self._means).run(self._plan)
+        record = Round(step, database, requests, cost, self._context).run(self._plan)
         if self._look_ahead:
             self._look_ahead.learn(step, record)
         holdups = self._holdups.of_round(database, record)

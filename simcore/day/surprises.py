@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from operator import attrgetter
 from typing import Literal
 
-from planning.sky.airspace import FOREVER, Restriction
+from planning.sky.airspace import FOREVER
 from planning.sky.flights import Plan, SlotStep
 from planning.surprises.replanning import replan
 from simcore.day.bookings import Flight
@@ -29,10 +30,7 @@ class Surprise:
 
 def announce_restrictions(clock: Clock, day: Day, ledger: Ledger) -> Process[None]:
     """Each restriction becomes known in its time, and the plans that break it are dealt with."""
-
-    def known_step(cap: Restriction) -> int:
-        return cap.known_step
-
+    known_step = attrgetter("known_step")
     sudden = sorted((cap for cap in day.restrictions if cap.known_step > -FOREVER), key=known_step)
     for step, caps in groupby(sudden, known_step):
         yield clock.just_before(step)
@@ -47,11 +45,8 @@ def announce_restrictions(clock: Clock, day: Day, ledger: Ledger) -> Process[Non
         for holder, rerouting in found.rerouted.items():
             flight = ledger.flight_of(holder)
             ledger.reroute(holder, rerouting.plan)
-            kind: Kind = (
-                "rerouted"
-                if rerouting.plan.resources[-1] == holder.plan.resources[-1]
-                else "diverted"
-            )
+            keeps_destination = rerouting.plan.resources[-1] == holder.plan.resources[-1]
+            kind: Kind = "rerouted" if keeps_destination else "diverted"
             flight.interrupt(Surprise(kind, found.causes[holder], breaches=rerouting.breaches))
 
 
@@ -71,17 +66,15 @@ class Fate:
             if cancel < settings.cancel_share:
                 self._cancelled_after = when
             if late < settings.late_share:
-                self._late_steps = max(
-                    1, steps_within(settings.late_minutes, how_late, day.scenario.step_minutes)
-                )
+                steps = steps_within(settings.late_minutes, how_late, day.scenario.step_minutes)
+                self._late_steps = max(1, steps)
 
     def note_filed(self, flight: Flight, plan: Plan) -> None:
         now = self._clock.now
         if self._cancelled_after is not None:
             drawn = now + self._cancelled_after * (plan.departure - now)
-            self._cancel_at = min(
-                drawn if self._cancel_at is None else self._cancel_at, plan.departure
-            )
+            first_drawn = drawn if self._cancel_at is None else self._cancel_at
+            self._cancel_at = min(first_drawn, plan.departure)
             self._at(max(self._cancel_at, now + TICK), self._cancel)
         if self._late_steps:
             if self.ready is None:

@@ -7,10 +7,10 @@ from random import Random
 
 import numpy as np
 
-from planning.coplan.planner import Negotiation
-from planning.coplan.steps import FORMULATIONS
+from planning.coplan.planner import offer, propose
+from planning.coplan.steps import steps_for
 from planning.milp.solver import Solver
-from planning.rounds.round import Means, Round
+from planning.rounds.round import Context, Round
 from planning.routing.empty_sky import fastest_trip
 from planning.routing.options import Options
 from planning.sky.airspace import Airspace, Restriction, Vertiport
@@ -51,9 +51,9 @@ def random_network(random, sectors, ports, **rest):
     return Airspace(Network(names, points, map(tuple, links), exits, approaches), ports, **rest)
 
 
-def round_of(database, requests, cost, solver="highs", **means):
+def round_of(database, requests, cost, solver="highs", **context):
     return Round(
-        0, database, requests, cost, Means(Solver(solver), np.random.default_rng(0), **means)
+        0, database, requests, cost, Context(Solver(solver), np.random.default_rng(0), **context)
     )
 
 
@@ -76,19 +76,17 @@ class Case:
         return DelayCost(self.alpha, lambda slots, steps: self.prices[slots, steps] / 100)
 
     def steps(self, formulation, solver="highs"):
-        horizon = range(1, max(request.steps[-1] for request in self.requests) + 1)
-        return FORMULATIONS[formulation](self.database, horizon, self.cost, Solver(solver))
+        return steps_for(self.round(solver=solver), formulation)
 
-    def round(self, **means):
-        return round_of(self.database, self.requests, self.cost, **means)
+    def round(self, **context):
+        return round_of(self.database, self.requests, self.cost, **context)
 
     def through_step_2(self):
-        """The default path's negotiation, with every offer and proposal made."""
+        """The default path's round, its steps, and every offer and proposal."""
         round_ = self.round(offers=self.offers, proposers={"whim": self._any_plan}, trace=True)
-        talks = Negotiation(round_, self.gamma)
-        talks.offer()
-        talks.propose()
-        return talks
+        steps = steps_for(round_, "fast")
+        offers = offer(round_, steps)
+        return round_, steps, offers, propose(round_, steps, offers)
 
     def _any_plan(self, options: Options):
         plans = options.plans()
@@ -110,7 +108,7 @@ class Case:
         """What every Step 3 optimum shares: who is deferred, the objective, and Σ L."""
         deferred = [plan is None for plan in plans]
         filed = [(flight, plan) for flight, plan in zip(contenders, plans, strict=True) if plan]
-        ratios = [Fraction(plan.length, flight.proposal.length) for flight, plan in filed] or [0]
+        ratios = [Fraction(plan.length, flight.plan.length) for flight, plan in filed] or [0]
         objective = sum(self.paid(flight.graph.request, plan) for flight, plan in filed)
         objective += Fraction(str(self.gamma)) * (max(ratios) - min(ratios))
         return sum(deferred), deferred, objective, sum(plan.length for _, plan in filed)

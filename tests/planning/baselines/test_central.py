@@ -4,7 +4,6 @@ from collections import Counter
 import pytest
 
 from planning.baselines.central import Central
-from planning.formulations import arc_flow
 from planning.formulations.joint import JointModel
 from planning.milp.solver import Solver
 from tests.planning.brute_force import all_plans, fitting_combinations
@@ -40,6 +39,6 @@ def test_central_matches_brute_force():
 def test_central_matches_the_whole_milp(solver, seeds):
     for seed in seeds:
         case = random_case(seed, **CROWDED)
-        flights = [arc_flow.encoding(case.round().graph(r), case.cost) for r in case.requests]
+        flights = [case.steps("arc-flow").encoding(case.round().graph(r)) for r in case.requests]
         expected = JointModel(case.database, case.cost, Solver("highs")).route_or_defer(flights)
         assert rank(case, central(case, solver)) == rank(case, expected), seed

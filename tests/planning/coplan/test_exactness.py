@@ -7,8 +7,10 @@ from itertools import groupby
 import pytest
 
 from planning.coplan import fairness
-from planning.coplan.conflicts import Contender, overfilled
+from planning.coplan.conflicts import overfilled
 from planning.coplan.offers import offered_graph, printed_choices, secure, secured_choices
+from planning.coplan.planner import deconflict
+from planning.coplan.steps import Proposal
 from planning.joint_routing import branch_and_price, router
 from planning.routing.paths import cheapest_plan
 from planning.sky.bitsets import members
@@ -21,18 +23,18 @@ def conflicts(seeds, **shape):
     """The cases that reach Step 3, with the default path's answer."""
     for seed in seeds:
         case = random_case(seed, **shape)
-        talks = case.through_step_2()
-        if talks.find_conflicts():
-            case.was_untangled = talks.untangle()
-            talks.deconflict()
-            contenders = []
-            for attempt, plan in zip(talks.conflicting, talks.plans, strict=True):
-                graph = offered_graph(case.database, attempt.request, attempt.offer)
-                assert plan is None or graph.admits(plan), seed
-                contenders.append(Contender(graph, attempt.proposal))
-                attempt.plan = plan
-            assert not overfilled(case.database, {i: p for i, p in enumerate(talks.plans) if p})
-            yield seed, case, contenders, talks.conflicting
+        round_, steps, offers, proposals = case.through_step_2()
+        deconflict(round_, steps, offers, proposals, case.gamma)
+        if attempts := [each for each in round_.record.attempts.values() if each.conflicting]:
+            case.was_rerouted = not round_.record.efforts[2].engines
+            plans = {attempt.request.flight: attempt.plan for attempt in attempts if attempt.plan}
+            for flight in plans:
+                case.database.release(flight)
+            assert not overfilled(case.database, plans)
+            contenders = [Proposal(offers.graph(a.request), a.proposal) for a in attempts]
+            for (graph, _), attempt in zip(contenders, attempts, strict=True):
+                assert attempt.plan is None or graph.admits(attempt.plan), seed
+            yield seed, case, contenders, attempts
 
 
 def candidates(case):
@@ -47,9 +49,9 @@ def test_step_1_offers_are_valid_and_as_good_as_the_reference(first_seed):
     for seed in range(first_seed, first_seed + 100):
         case = random_case(seed, rows=(1, 2), flights=(3, 6), flexibility=(0, 1 + (seed % 5 == 0)))
         if problem := candidates(case):
-            offers = case.steps("fast").share_out(problem)
+            offers = case.steps("fast").allocate(problem)
             assert_valid_offers(problem, offers)
-            expected = offer_value(case, problem, case.steps("reference").share_out(problem))
+            expected = offer_value(case, problem, case.steps("reference").allocate(problem))
             assert offer_value(case, problem, offers) == expected, seed
 
 
@@ -59,11 +61,13 @@ def test_step_1_is_exact_where_its_lp_splits_a_choice():
         case = random_case(seed, rows=(3, 4), cols=(6, 7), flights=(8, 12), flexibility=(5, 8))
         if problem := candidates(case):
             fast = case.steps("fast")
-            found = [steps.share_out(problem) for steps in (fast, case.steps("arc-flow"))]
+            found = [steps.allocate(problem) for steps in (fast, case.steps("arc-flow"))]
             assert_valid_offers(problem, found[0])
             columns = (problem.flight.tolist(), problem.tick.tolist(), problem.slot.tolist())
             ours, theirs = (
-                problem.added[[bool(o[f][t] >> s & 1) for f, t, s in zip(*columns, strict=True)]]
+                problem.extra_cost[
+                    [bool(o[f][t] >> s & 1) for f, t, s in zip(*columns, strict=True)]
+                ]
                 for o in found
             )
             assert (len(ours), ours.sum()) == pytest.approx((len(theirs), theirs.sum())), seed
@@ -117,7 +121,7 @@ def assert_valid_offers(problem, offers):
 def test_step_2_matches_brute_force():
     for seed in range(200):
         case = random_case(seed, **TINY)
-        for attempt in case.through_step_2().attempts:
+        for attempt in case.through_step_2()[0].record.attempts.values():
             if attempt.offer:
 
                 def key(plan, request=attempt.request, case=case):
@@ -140,7 +144,10 @@ def test_step_2_matches_the_reference_milp(solver):
     compared, engines = 0, set()
     for seed in range(300):
         case = random_case(seed)
-        attempt, reference = case.through_step_2().attempts[-1], case.steps("reference", solver)
+        attempt, reference = (
+            case.through_step_2()[0].attempt(case.requests[-1]),
+            case.steps("reference", solver),
+        )
         if attempt.offer:
             graph = offered_graph(case.database, attempt.request, attempt.offer)
             ours, theirs = (
@@ -188,7 +195,7 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
             deferrals=best[0] > 0,
             steep=case.alpha > 1,
             priced=case.prices is not None,
-            untangled=case.was_untangled,
+            rerouted=case.was_rerouted,
             four=getattr(case.database.airspace.topology, "neighbours", 0) == 4,
             network=isinstance(case.database.airspace.topology, Network),
         )
@@ -204,7 +211,7 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
         )
         >= 8
     )
-    assert seen["untangled"] >= 2
+    assert seen["rerouted"] >= 2
 
 
 WAYS = {
@@ -223,13 +230,13 @@ def test_every_way_of_settling_step_3_matches_the_arc_flow_milp(number, way, mon
     """Small budgets send these few flights down the paths that a hard round takes."""
     for setting in WAYS[way]:
         monkeypatch.setattr(*setting)
-    seen, relax = Counter(), branch_and_price.Market._relax
+    seen, generate = Counter(), branch_and_price.BranchAndPrice._generate_columns
 
-    def counted(self, search, bars):
-        seen["branches"] += bool(bars)
-        return relax(self, search, bars)
+    def counted(self, search, constraints):
+        seen["branches"] += bool(constraints)
+        return generate(self, search, constraints)
 
-    monkeypatch.setattr(branch_and_price.Market, "_relax", counted)
+    monkeypatch.setattr(branch_and_price.BranchAndPrice, "_generate_columns", counted)
     for seed, case, contenders, _ in conflicts(range(60 * number, 60 * number + 60), **CROWDED):
         fast = case.steps("fast")
         found = fast.deconflict(contenders, case.gamma)

@@ -7,9 +7,9 @@ from random import Random
 import pytest
 
 from planning.routing.graph import FlightGraph
-from planning.routing.labels import Fares
+from planning.routing.labels import Labels
 from planning.routing.paths import cheapest_plan, least_blocked
-from planning.routing.time_space import Lattice
+from planning.routing.time_space import TimeSpaceNetwork
 from planning.sky.airspace import Restriction
 from tests.planning.brute_force import all_plans
 from tests.planning.small_rounds import TINY, random_case
@@ -20,18 +20,18 @@ def test_a_lattice_holds_exactly_the_legal_plans():
     for seed in range(75):
         case = random_case(seed, **TINY)
         plans = [all_plans(case.database, request) for request in case.requests]
-        whole = Lattice.of(list(map(case.round().graph, case.requests)))
-        for lattice in (whole, whole.by_length(99)):
-            ways = {node: [[node]] for node in lattice.takeoffs.tolist()}
-            for tail, head in zip(lattice.tail.tolist(), lattice.head.tolist(), strict=True):
+        whole = TimeSpaceNetwork.of(list(map(case.round().graph, case.requests)))
+        for network in (whole, whole.by_length(99)):
+            ways = {node: [[node]] for node in network.takeoffs.tolist()}
+            for tail, head in zip(network.tail.tolist(), network.head.tolist(), strict=True):
                 ways.setdefault(head, []).extend([*way, head] for way in ways.get(tail, []))
             found = [set() for _ in plans]
-            for landing in lattice.landings.tolist():
-                for plan in map(lattice.plan, ways.get(landing, [])):
-                    assert lattice is whole or plan.length == lattice.length[landing], seed
-                    found[lattice.flight[landing]].add(plan)
+            for landing in network.landings.tolist():
+                for plan in map(network.plan, ways.get(landing, [])):
+                    assert network is whole or plan.length == network.length[landing], seed
+                    found[network.flight[landing]].add(plan)
             assert found == list(map(set, plans)), seed
-        least = Fares(whole, whole.tolls(case.cost)).best_landings(whole.landings)[0]
+        least = Labels(whole, whole.node_costs(case.cost)).best_landings(whole.landings)[0]
         expected = [
             float(min((case.paid(request, plan) for plan in own), default=math.inf))
             for request, own in zip(case.requests, plans, strict=True)
