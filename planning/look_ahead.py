@@ -1,6 +1,6 @@
 """Prices that estimate the delay which taking a place will cause flights that have not asked yet.
 
-They are learned from the rounds so far and from nothing else. docs/planners.md gives the formula.
+They are learned from past rounds alone. docs/reference/algorithms.md gives the formula.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Every figure of a report, as a function from tables to Matplotlib axes. See docs/reports.md."""
+"""Every figure of a report, as a function from tables to Matplotlib axes."""
 
 from analysis.plots.maps.pressure import conflict_map, delay_map, refusal_map, sector_use_map
 from analysis.plots.maps.routes import route_map

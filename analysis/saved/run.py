@@ -37,7 +37,7 @@ class Run(RunTables):
     path_dwell      minimum stays on each path. A traced run also has `dwell` and `offers`.
     info            run.json: the scenario, versions, `notes` and `warnings`
 
-    `summarise(run)` gives its measures, and docs/results.md explains every column.
+    `summarise(run)` gives its measures, and docs/reference/tables.md explains every column.
     """
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""A study's tables, read back from its folder. docs/studies.md says what each column means."""
+"""A study's tables, read back from its folder. docs/reference/tables.md explains each column."""
 
 from collections import Counter
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The tables of a saved run. docs/results.md says what each column means."""
+"""The tables of a saved run. docs/reference/tables.md explains each column."""
 
 from typing import TypeAlias
 

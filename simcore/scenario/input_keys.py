@@ -1,4 +1,4 @@
-"""The scenario's [airspace] and [demand] keys. docs/inputs.md says what each one means."""
+"""The scenario's [airspace] and [demand] keys. docs/reference/keys.md explains each one."""
 
 from pathlib import Path
 from typing import Literal, Self

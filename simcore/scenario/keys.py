@@ -1,4 +1,4 @@
-"""A scenario's keys. docs/scenario.md says what each one means."""
+"""A scenario's keys. docs/reference/keys.md explains each one."""
 
 from collections.abc import Container, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
@@ -111,7 +111,7 @@ class Scenario(Keys):
     disruptions.*           cancel_share, late_share, closures_per_hour
     operators.NAME.*        share, objective, priority
 
-    docs/scenario.md lists them all.
+    docs/reference/keys.md lists them all.
     """
 
     seed: int = Field(default=1, ge=0)

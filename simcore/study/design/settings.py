@@ -1,4 +1,4 @@
-"""A study's [study] keys. docs/studies.md says what each one means."""
+"""A study's [study] keys. docs/reference/keys.md explains each one."""
 
 import re
 from functools import cache
