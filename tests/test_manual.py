@@ -196,3 +196,14 @@ def test_the_paths_that_a_page_names_exist(page):
     folders = "analysis|benchmarks|demand|docs|faircoplan|planning|runs(?!/out)|simcore|tests"
     paths = re.findall(rf"(?<![\w/])(?:{folders})/[\w/.-]*[\w/]", page.read_text("utf-8"))
     assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_pages_that_the_source_points_to_exist():
+    folders = ("analysis", "benchmarks", "demand", "faircoplan", "planning", "simcore")
+    sources = [file for folder in folders for file in (ROOT / folder).rglob("*.py")]
+    named = {
+        page
+        for file in sources
+        for page in re.findall(r"docs/[\w/-]+\.md", file.read_text("utf-8"))
+    }
+    assert [page for page in named if not (ROOT / page).exists()] == []
