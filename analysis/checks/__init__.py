@@ -18,6 +18,11 @@ def filed_plans(run: Run) -> pl.DataFrame:
     return run.plans.drop_nulls("round").select(*PLAN, "step", "resource")
 
 
+def has_our_three_steps(run: Run) -> bool:
+    """A user's planner may file other plans before, between or after its negotiations."""
+    return run.scenario["planner"]["method"] in ("fair-coplan", "coplan")
+
+
 def timed_attempts(run: Run) -> pl.DataFrame:
     """`attempts`, with the `step` of each one's round."""
     return run.attempts.join(run.rounds["round", "step"], on="round")

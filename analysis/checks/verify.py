@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analysis.checks import accounts, derived, plans, rounds, settings, surprises
+from analysis.checks import accounts, derived, holdups, plans, rounds, settings, surprises
 from analysis.saved.run import Run
 
 _EXAMPLES = 3
@@ -13,7 +13,7 @@ def verify(run: Run) -> list[str]:
     # The later checks rely on tables that are whole, with keys that are unique.
     if problems := [_describe(*fault) for fault in accounts.table_faults(run) if fault[1].height]:
         return problems
-    checks = (accounts, plans, rounds, settings, surprises, derived)
+    checks = (accounts, plans, rounds, settings, surprises, holdups, derived)
     faults = (fault for check in checks for fault in check.faults(run))
     return [_describe(rule, rows) for rule, rows in faults if rows.height]
 

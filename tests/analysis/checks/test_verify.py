@@ -6,20 +6,7 @@ from polars import col
 
 from analysis.checks.verify import verify
 from faircoplan import load_scenario, simulate
-
-
-def changed(run, table, where, **values):
-    cells = (pl.when(where).then(new).otherwise(name).alias(name) for name, new in values.items())
-    return replace(run, **{table: run.tables[table].with_columns(cells)})
-
-
-def without(run, table, where):
-    return replace(run, **{table: run.tables[table].filter(~where)})
-
-
-def with_row(run, table, **row):
-    added = pl.DataFrame([row], schema=run.tables[table].schema)
-    return replace(run, **{table: pl.concat([run.tables[table], added])})
+from tests.analysis.checks.tampering import changed, with_row, without
 
 
 def visit(run, index):
