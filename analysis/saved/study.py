@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from analysis.saved import format_1
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.migrations import flights_from_1
 from analysis.tables.schema import TABLES
@@ -99,12 +100,13 @@ def scan_days(folder: Path, simulation: str, replications: list[int], table: str
 
 def read_day(day: Path, table: str) -> pl.DataFrame:
     manifest = read_day_info(day)
-    if "rows" not in manifest:  # Version 0.1 kept these counts only among the day's measures.
-        counts = read_table(day / "days.parquet", {"rows": {"days": 1}}, _REMEDY)
-        manifest["rows"] = {"flights": counts["requests"][0], "rounds": counts["rounds"][0]}
-    found = read_table(day / f"{table}.parquet", manifest, _REMEDY)
+    file, remedy = day / f"{table}.parquet", _REMEDY if "rows" in manifest else format_1.REMEDY
+    found = read_table(file, manifest, remedy)
+    if "rows" not in manifest:
+        measures = read_table(day / "days.parquet", {"rows": {"days": 1}}, remedy)
+        format_1.check_day(file, found, measures)
     if "replication" in found and (found["replication"].cast(pl.String) != day.name).any():
-        raise DamagedResults(f"{day} holds another day's {table}. {_REMEDY}")
+        raise DamagedResults(f"{day} holds another day's {table}. {remedy}")
     return found
 
 
@@ -123,9 +125,16 @@ def load_study(folder: str | PathLike[str]) -> Study:
     failed = Counter(failure["simulation"] for failure in info["failures"])
     days = sum(info["replications"] - failed[point["simulation"]] for point in info["points"])
     manifest = {"rows": {"days": days}} | info
+    remedy = format_1.REMEDY if info["format"] == 1 else _REMEDY
     tables = {
-        name: read_table(folder / f"{name}.parquet", manifest, _REMEDY) for name in STUDY_TABLES
+        name: read_table(folder / f"{name}.parquet", manifest, remedy) for name in STUDY_TABLES
     }
+    if info["format"] == 1:
+
+        def read(simulation: str, replication: int, table: str) -> pl.DataFrame:
+            return read_day(day_folder(folder, simulation, replication), table)
+
+        format_1.check_study(folder, info, tables, read)
     return Study(folder, info, **tables)
 
 
