@@ -46,6 +46,11 @@ class RunTables:
         """`flights` with one row for each trip, however many copies its operator requested."""
         return one_per_trip(self.flights.lazy()).collect()
 
+    @cached_property
+    def flown_paths(self) -> pl.DataFrame:
+        """`paths` of the one flight that each trip flies."""
+        return self.paths.join(self.trips, on="flight", how="semi", maintain_order="left")
+
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
         """Every table that the run has, by name."""
