@@ -25,8 +25,10 @@ def to_bluesky(run: Run) -> str:
     lines = (f"{_timestamp(seconds)}>{text}\n" for seconds, text in opening + commands)
     notes = ["Flights from faircoplan, as flown. Aircraft F12 is flight 12."] + [
         f"F{flight} was diverted, and ends where it landed."
-        for flight in run.flights.filter(status="diverted")["flight"]
+        for flight in run.trips.filter(status="diverted")["flight"]
     ]
+    if copies := run.flights.height - run.trips.height:
+        notes.append(f"Operators' copies did not fly, and are left out: {copies}.")
     return "".join([*(f"# {note}\n" for note in notes), *lines])
 
 

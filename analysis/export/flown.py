@@ -7,26 +7,28 @@ import polars as pl
 
 from analysis.saved.files import ResultsError
 from analysis.saved.run import Run
+from analysis.tables.copies import events_that_happened, with_copies_marked
 
 
 def as_flown(run: Run) -> pl.DataFrame:
     """`flights`, with its delays in minutes, its `events` and the vertiport it `landed_at`.
 
     `step`, `time`, `resource`, `name`, `lat` and `lon` are lists, with an entry for each step
-    flown. A diverted flight never arrived, so it has no delay.
+    flown. A diverted flight never arrived, so it has no delay. A copy never flew.
     """
     time = clock_times(run, "step").alias("time")
     visits = (
-        run.paths.join(run.resources["resource", "name", "lat", "lon"], on="resource")
+        run.flown_paths.join(run.resources["resource", "name", "lat", "lon"], on="resource")
         .with_columns(time)
         .sort("flight", "step")
         .group_by("flight")
         .agg(pl.all(), landed_at=pl.col("name").last())
     )
-    events = run.events.select("flight", events=pl.format("{} at {}", "event", time))
+    events = events_that_happened(run).select("flight", events=pl.format("{} at {}", "event", time))
     minutes = (pl.col("tdc", "tdc_total") * run.scenario["step_minutes"]).round(6)
     return (
-        run.flights.join(visits, on="flight", how="left")
+        with_copies_marked(run)
+        .join(visits, on="flight", how="left")
         .join(events.group_by("flight").all(), on="flight", how="left")
         .with_columns(pl.when(status="planned").then(minutes).name.suffix("_minutes"))
         .sort("flight")

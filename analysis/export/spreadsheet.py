@@ -1,4 +1,4 @@
-"""A CSV file with one row for each request."""
+"""A CSV file with one row for each flight, whether or not it flew."""
 
 import polars as pl
 

@@ -10,6 +10,7 @@ from analysis.export.geojson import to_geojson
 from analysis.export.spreadsheet import to_csv
 from analysis.saved.run import Run, load_run
 from analysis.saved.writing import check_writable, write_files
+from analysis.tables.copies import COPY, with_copies_marked
 from planning.errors import InputError
 from simcore.cli import DONE
 from simcore.commands.console import warn
@@ -28,14 +29,19 @@ def main(args: Namespace) -> int:
 
 
 def _summary(run: Run, path: Path, *, has_every_request: bool) -> str:
-    counts, requests = Counter(run.flights["status"]), run.flights.height
+    counts, requests = Counter(with_copies_marked(run)["status"]), run.flights.height
     written = requests if has_every_request else counts["planned"] + counts["diverted"]
     text = f"Wrote {written:,} of {requests:,} flights to {path}."
     if counts["diverted"]:
         text += f" Diverted, and ending where they landed: {counts['diverted']:,}."
     if written < requests:
         grounded = (f"{counts[each]:,} {each}" for each in _NOT_FLOWN if counts[each])
-        text += f" The others did not fly: {', '.join(grounded)}."
+        copies = (
+            [f"{counts[COPY]:,} cop{'y' if counts[COPY] == 1 else 'ies'}"] if counts[COPY] else []
+        )
+        text += f" The others did not fly: {', '.join([*grounded, *copies])}."
+    elif counts[COPY]:
+        text += f" Copies, which did not fly and have the status {COPY}: {counts[COPY]:,}."
     return text
 
 

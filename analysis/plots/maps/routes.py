@@ -31,11 +31,12 @@ def route_map(
 ) -> Axes:
     """A map of a day's routes, darker and wider where more flown, with the vertiports named.
 
-        route_map(run.paths, run.resources, restrictions=run.restrictions, links=run.links)
+        route_map(run.flown_paths, run.resources, restrictions=run.restrictions, links=run.links)
 
-    `restrictions` marks what was closed or capped at some time. `links` draws corridors that no
-    flight used too. `cell_km` puts the size of a cell in the axis label. Draws on `ax`, or else on
-    a new pyplot figure, and returns the axes.
+    `run.paths` would add the plans of operators' copies, which did not fly. `restrictions` marks
+    what was closed or capped at some time. `links` draws corridors that no flight used too.
+    `cell_km` puts the size of a cell in the axis label. Draws on `ax`, or else on a new pyplot
+    figure, and returns the axes.
     """
     moves = (
         paths.sort("flight", "step")

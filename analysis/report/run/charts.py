@@ -1,5 +1,6 @@
 """A run's figures, each with the line that says what it shows."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -55,12 +56,19 @@ _TEXTS = {
         "At each step: requests newly due to be planned, plans filed, and those still waiting.",
     ),
 }
+# What a map's caption adds if operators asked for copies.
+_COPIES = {
+    "map": " Operators' copies did not fly, and are left out.",
+    "refusals": " The attempts of operators' copies count too.",
+    "sector-use": " Room held for operators' copies counts as used, although they did not fly.",
+    "conflicts": " The proposals of operators' copies count too.",
+}
 
 
 def map_charts(run: Run) -> list[Chart]:
     # The page has two columns, and the map of delay belongs beside that of use.
     maps = {
-        "map": partial(plots.route_map, run.paths, restrictions=run.restrictions),
+        "map": partial(plots.route_map, run.flown_paths, restrictions=run.restrictions),
         "refusals": partial(plots.refusal_map, run.attempts, run.flights),
         "sector-use": partial(plots.sector_use_map, resource_use(run)),
     }
@@ -68,8 +76,9 @@ def map_charts(run: Run) -> list[Chart]:
         maps["delay-caused"] = partial(plots.delay_map, delay_by_place(run))
     if negotiates(run):
         maps["conflicts"] = partial(plots.conflict_map, run.conflicts)
-    tracks = " Each direction has a track, drawn as if traffic kept right."
-    notes = {"map": tracks} if run.links.height else {}
+    notes = defaultdict(str, _COPIES if run.trips.height < run.flights.height else {})
+    if run.links.height:
+        notes["map"] += " Each direction has a track, drawn as if traffic kept right."
     sky = {"links": run.links, "cell_km": run.scenario["airspace"]["cell_km"]}
     placed = {name: partial(plot, run.resources, **sky) for name, plot in maps.items()}
     return _charts(placed, notes, map_inches(Places.of(run.resources, run.links)))

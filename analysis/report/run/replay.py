@@ -12,20 +12,22 @@ from analysis.measures.delay import as_filed
 from analysis.plots.maps.places import Places
 from analysis.plots.run.surprises import EVENT_COLOURS
 from analysis.saved.run import Run
+from analysis.tables.copies import events_that_happened, with_copies_marked
 from analysis.text.obstacles import Obstacles
 
 
 def replay_data(run: Run) -> str:
     """JSON, compressed and in base 64: small, and no name in it can be taken for markup."""
     words = Obstacles(run)
-    steps = pl.concat(table["step"] for table in (run.paths, run.conflicts, run.events))
+    events = events_that_happened(run)
+    steps = pl.concat(table["step"] for table in (run.flown_paths, run.conflicts, events))
     data = {
         **_airspace(run, Places.of(run.resources, run.links)),
         "restrictions": _restrictions(run).to_dicts(),
         "frames": [{"step": step, "time": words.time(step)} for step in steps.unique().sort()],
         "flights": _flights(run).to_dicts(),
         "rounds": [row | {"time": words.time(row["step"])} for row in _rounds(run).to_dicts()],
-        "events": [row | {"text": words.event(row)} for row in run.events.to_dicts()],
+        "events": [row | {"text": words.event(row)} for row in events.to_dicts()],
         "event_colours": EVENT_COLOURS,
     }
     text = json.dumps(data, separators=(",", ":"))
@@ -78,9 +80,9 @@ def _routes(visits: pl.DataFrame, *keys: str) -> pl.DataFrame:
 
 def _flights(run: Run) -> pl.DataFrame:
     delay = pl.when(status="planned").then("tdc_total")
-    return run.flights.select("flight", "origin", "destination", "status", delay).join(
-        _routes(run.paths, "flight"), on="flight", how="left", maintain_order="left"
-    )
+    flights = with_copies_marked(run).select("flight", "origin", "destination", "status", delay)
+    routes = _routes(run.flown_paths, "flight")
+    return flights.join(routes, on="flight", how="left", maintain_order="left")
 
 
 def _restrictions(run: Run) -> pl.DataFrame:
@@ -105,7 +107,7 @@ def _rounds(run: Run) -> pl.DataFrame:
     filed = (
         _routes(run.plans.join(run.conflicts, on=keys, how="semi"), *keys)
         .join(as_filed(run), on=keys)
-        .select(*keys, filed=pl.struct("moves", "tdc", "length", "proposed_length"))
+        .select(*keys, filed=pl.struct("departure", "moves", "tdc", "length", "proposed_length"))
     )
     proposals = (
         _routes(run.proposals.join(run.conflicts, on=keys, how="semi"), *keys)

@@ -3,12 +3,14 @@
 import csv
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 
+import polars as pl
 import pytest
 from pyproj import Geod
 
-from faircoplan import load_run, save_run
+from analysis.export.spreadsheet import to_csv
+from faircoplan import load_run, save_run, summarise
 from simcore.cli import main
 
 PORTS = 'name,lat,lon\n=1+1,51.4,-0.4\n"Café, ""Nord""",51.6,-0.1\n@home,51.4,0.0\n'
@@ -198,3 +200,37 @@ def test_exports_keep_to_a_corridor(corridor_run, tmp_path):
         lons, lats = zip(*feature["geometry"]["coordinates"], strict=True)
         assert list(lons) == sorted(lons, reverse=feature["properties"]["origin"] == "East")
         assert {lons[0], lons[-1]} == {10, 10.3} and max(map(abs, lats)) < 1e-4
+
+
+def test_a_trip_flies_once_however_many_copies_were_filed(tmp_path, capsys):
+    run = simulate(tmp_path, "operators.Blue.copies=2")
+    saved = load_run(run)
+    assert (saved.flights.height, saved.paths["flight"].n_unique()) == (7, 4)
+    capsys.readouterr()
+
+    rows = list(csv.DictReader(export(run, "csv").splitlines()))
+    assert "Wrote 7 of 7 flights" in (said := capsys.readouterr().out) and "copy: 4." in said
+    assert Counter(row["status"] for row in rows) == {"planned": 2, "rejected": 1, "copy": 4}
+    (flown,) = (row for row in rows if row["operator"] == "Blue" and row["route"])
+    assert flown["departure"] == flown["requested_departure"] == "23:55:00"
+    copies = [row for row in rows if row["original"] == flown["original"] and row != flown]
+    reason = f"flight {flown['flight']} stands for this trip; its plan was not flown"
+    for copy in copies:
+        assert (copy["status"], copy["reason"]) == ("copy", reason)
+        assert not any(copy[key] for key in ("departure", "tdc_minutes", "landed_at", "route"))
+
+    features = json.loads(export(run, "geojson"))["features"]
+    assert [feature["id"] for feature in features] == [0, int(flown["flight"])]
+    assert "Wrote 2 of 7" in (said := capsys.readouterr().out) and "1 rejected, 4 copies." in said
+    text = export(run, "bluesky")
+    assert text.count(">CRE ") == 2 and "copies did not fly, and are left out: 4." in text
+
+
+def test_the_spreadsheet_adds_up_to_the_summary_of_a_stormy_day(stormy_run):
+    rows, day = pl.read_csv(to_csv(stormy_run).encode()), summarise(stormy_run).row(0, named=True)
+    statuses = Counter(rows["status"])
+    assert (statuses["planned"], statuses["copy"]) == (day["planned"], day["copies"])
+    assert statuses["diverted"] == round(day["share_diverted"] * day["requests"])
+    assert rows["route"].count() == statuses["planned"] + statuses["diverted"]
+    assert rows["tdc_total_minutes"].mean() == pytest.approx(5 * day["mean_tdc_total"])
+    assert not rows.filter(status="copy")["events"].str.contains("rerouted|diverted").any()

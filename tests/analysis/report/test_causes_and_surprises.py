@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import polars as pl
 import pytest
+from matplotlib.figure import Figure
 
 import faircoplan
 from analysis.report.run.contents import run_report
@@ -44,3 +46,14 @@ def test_a_study_shows_only_the_surprises_that_it_met(make_study):
     report = study_report(make_study({"disruptions.cancel_share": [0, 0.5]}, keys))
     (surprises,) = (part for part in report.sections if part.title == "Disruptions")
     assert [chart.name for chart in surprises.charts] == ["daily-cancelled"]
+
+
+def test_the_map_of_routes_leaves_out_copies_and_says_so():
+    trips = pl.DataFrame({"origin": ["Hub NW"], "destination": "Hub NE", "departure": "00:10"})
+    keys = {"demand.requests": trips, "operators.default.copies": 2}
+    run = faircoplan.simulate(faircoplan.load_scenario(overrides=keys))
+    assert run.paths["flight"].n_unique() == 3
+    chart, figure = run_report(run).charts[0], Figure()
+    chart.draw(figure)
+    assert figure.axes[0].collections[0].get_array().tolist() == [1] * 4
+    assert "copies did not fly" in chart.caption

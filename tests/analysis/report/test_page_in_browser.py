@@ -184,20 +184,46 @@ def each_step(page):
 
 def test_the_replay_shows_each_surprise_from_its_step_and_no_sooner(browser, stormy_run, tmp_path):
     run, first_seen, states = stormy_run, {}, {}
+    in_the_air = pl.col("event").is_in(["rerouted", "diverted", "breach"])
+    events = run.events.filter(~in_the_air | pl.col("flight").is_in(list(run.trips["flight"])))
     write_report(faircoplan.save_run(run, tmp_path))
     with opened(browser, tmp_path) as page:
         for step in each_step(page):
             for mark in page.evaluate(MARKS):
                 first_seen.setdefault(tuple(mark), step)
-            assert page.locator("#events li").count() == run.events.filter(step=step).height
+            assert page.locator("#events li").count() == events.filter(step=step).height
             states[step] = page.evaluate(STATES)
-    expected = run.events.group_by("flight", "event").agg(pl.col("step").min())
+    expected = events.group_by("flight", "event").agg(pl.col("step").min())
     assert first_seen == {(flight, event): step for flight, event, step in expected.rows()}
     assert [[step for step in states if states[step][n]] for n in range(3)] == [
         [5, 6],
         [7, 8],
         list(range(6, 14)),
     ]
+
+
+def test_the_replay_flies_each_trip_once_and_says_which_plans_were_not_flown(
+    browser, stormy_run, tmp_path
+):
+    run, seen, rows = stormy_run, set(), set()
+    write_report(faircoplan.save_run(run, tmp_path))
+    with opened(browser, tmp_path) as page:
+        assert page.is_visible("#copies")
+        for _ in each_step(page):
+            seen |= {flight for flight, *_ in page.evaluate(DOTS, [1, 1])}
+        for index in range(1, page.locator("#round option").count()):
+            page.select_option("#round", index=index)
+            for conflict in range(page.locator("#conflict option").count()):
+                page.select_option("#conflict", index=conflict)
+                rows |= set(page.locator("#conflict-flights tr").all_inner_texts())
+    assert seen == set(run.trips.drop_nulls("departure")["flight"]) < set(run.paths["flight"])
+
+    def marked(words):
+        return {int(row.partition(",")[0]) for row in rows if words in row}
+
+    assert marked("a copy") == set(run.conflicts["flight"]) - set(run.trips["flight"]) != set()
+    assert marked("later replanned") <= set(run.events["flight"])
+    assert marked("later replanned")
 
 
 def test_the_replay_marks_displacements_and_breaches(browser, tmp_path):

@@ -59,6 +59,14 @@ function describeRound({ round, time, conflicts, fairness }) {
   return `${round} at ${time} · ${count}${fairness === null ? "" : ` · F = ${fairness.toFixed(3)}`}`;
 }
 
+// The plan that this round filed is not always what was flown.
+function fateOf({ status, departure, moves }, plan) {
+  if (status === "copy") return ", a copy that never flew";
+  if (status !== "planned") return moves ? ", diverted" : ", never flown";
+  const isReplaced = plan && (plan.departure !== departure || `${plan.moves}` !== `${moves}`);
+  return isReplaced ? ", later replanned" : "";
+}
+
 function partyRow({ flight, colour, plan }) {
   const row = document.createElement("tr");
   const add = (parent, tag, properties) =>
@@ -69,7 +77,7 @@ function partyRow({ flight, colour, plan }) {
   add(who, "i", { className: "flight" }).style.setProperty("--colour", colour);
   who.append(flight.flight);
   if (!plan) who.append(", deferred");
-  if (flight.status !== "planned") who.append(flight.moves ? ", diverted" : ", never flown");
+  who.append(fateOf(flight, plan));
   const trip = add(who, "small");
   add(trip, "bdi", { textContent: flight.origin });
   trip.append(" → ");

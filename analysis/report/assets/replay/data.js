@@ -40,6 +40,10 @@ async function loadRun() {
   return run;
 }
 
+function nameOf({ flight, status }) {
+  return `Flight ${flight}${status === "copy" ? ", a copy" : ""}`;
+}
+
 function placesOf(route) {
   let place = 0;
   return (route.moves ?? []).map((move) => (place += move));

@@ -40,7 +40,7 @@ class EventList {
     byId("event-step").selectedIndex = this.frames.indexOf(frame) + 1;
     byId("events").replaceChildren(
       ...frame.events.map(({ event, flight, text }) => {
-        return this.item(event, `Flight ${flight.flight}. ${text}`);
+        return this.item(event, `${nameOf(flight)}. ${text}`);
       }),
     );
   }

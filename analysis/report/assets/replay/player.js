@@ -56,6 +56,7 @@ scrub.oninput = () => {
   pause();
   goTo(scrub.valueAsNumber);
 };
+byId("copies").hidden = ![...run.flights.values()].some(({ status }) => status === "copy");
 byId("key-clash").hidden = !run.rounds.length;
 byId("key-closed").hidden = !run.restrictions.some((r) => r.closed);
 byId("key-capped").hidden = !run.restrictions.some((r) => !r.closed);

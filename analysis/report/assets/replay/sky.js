@@ -158,7 +158,7 @@ class Sky {
         const box = { x: x - side / 2, y: y - side / 2, width: side, height: side };
         const data = { "data-flight": flight.flight, "data-event": event };
         const look = { ...box, ...data, fill: this.run.event_colours[event] };
-        addShape(byId("grounded"), "rect", look, `Flight ${flight.flight}. ${text}`);
+        addShape(byId("grounded"), "rect", look, `${nameOf(flight)}. ${text}`);
       });
     }
   }
