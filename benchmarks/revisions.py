@@ -17,7 +17,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.studies.statistics import mean_interval
+from analysis.measures.statistics import mean_interval
 from benchmarks.scaling import large_region, peak_megabytes
 
 ROOT = Path(__file__).parents[1]

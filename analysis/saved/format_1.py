@@ -14,8 +14,8 @@ import polars as pl
 from polars import col
 from polars.testing import assert_frame_equal
 
+from analysis.measures.statistics import mean_interval, paired_interval, quantiles
 from analysis.saved.files import DamagedResults
-from analysis.studies.statistics import mean_interval, paired_interval, quantiles
 from analysis.tables.study import point_frame
 
 # Such a study cannot be resumed, so the command that made it would be refused.

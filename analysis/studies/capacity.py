@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from analysis.studies.statistics import mean_interval
+from analysis.measures.statistics import mean_interval
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,8 @@
 """A capacity in words and tables."""
 
+from analysis.measures.statistics import mean_interval
 from analysis.measures.summary import MEASURES
 from analysis.studies.capacity import Capacity
-from analysis.studies.statistics import mean_interval
 from analysis.text.cautions import cautions_on_days
 from analysis.text.estimates import estimate_text, rows_by
 from analysis.text.layout import Overview, Table

@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from analysis.measures.statistics import mean_interval, paired_interval, quantiles
 from analysis.saved.study import scan_days
-from analysis.studies.statistics import mean_interval, paired_interval, quantiles
 from analysis.tables.study import point_frame as point_frame
 
 _PERCENTS = {"p50": 50, "p90": 90, "p95": 95, "p99": 99, "max": 100}

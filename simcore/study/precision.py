@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from analysis.studies.statistics import mean_interval
+from analysis.measures.statistics import mean_interval
 from simcore.study.design.settings import StudySettings
 
 

@@ -9,11 +9,11 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from analysis.measures.statistics import mean_interval
 from analysis.plots.colours import INK, OTHER_COLOURS
 from analysis.plots.labels import is_share, short_text
 from analysis.plots.lettering import literal
 from analysis.plots.planners import LOOK_AHEAD, colours_of, planner_name
-from analysis.studies.statistics import mean_interval
 
 _MARKERS = "osD^vPX<>*"
 _DASHES = ("-", *((0, dashes) for dashes in [(4, 1.5), (1, 1), (5, 1, 1, 1), (2, 2), (8, 2)]))

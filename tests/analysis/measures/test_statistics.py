@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from analysis.studies.statistics import mean_interval, paired_interval, quantiles, share_interval
+from analysis.measures.statistics import mean_interval, paired_interval, quantiles, share_interval
 
 STUDIES = 4000
 
