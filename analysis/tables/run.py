@@ -48,7 +48,7 @@ class RunTables:
 
     @cached_property
     def flown_paths(self) -> pl.DataFrame:
-        """`paths` of the one flight that each trip flies."""
+        """`paths` without the copies that kept a plan but stayed on the ground."""
         return self.paths.join(self.trips, on="flight", how="semi", maintain_order="left")
 
     @property
