@@ -94,7 +94,9 @@ def delay_map(
     with drawing_map(ax, places, cell_km) as ax:
         label, empty = "Delay caused (steps of TDC)", "No delay is traced to a resource"
         _shade(ax, blamed, places, "Reds", label, empty)
-        _rank(ax, blamed.sort(-pl.col("value").round(9), "resource").head(_MOST_RANKED), places)
+        # A closure saves delay if the flights that it reroutes land early.
+        worst = blamed.filter(pl.col("value") > 0).sort(-pl.col("value").round(9), "resource")
+        _rank(ax, worst.head(_MOST_RANKED), places)
     return ax
 
 
@@ -151,7 +153,7 @@ def _shade(
         add_map_note(ax, empty)
         return
     value_of = dict(values["resource", "value"].rows())
-    scale = Normalize(min(0, *value_of.values()), max(value_of.values()))
+    scale = Normalize(min(0, *value_of.values()), max(0, *value_of.values()))
     look: dict[str, Any] = {"cmap": ramp(colours, 0.1 if places.is_grid else 0.25), "norm": scale}
     owners, corners = places.shapes(values["resource"])
     shades = np.array([value_of[owner] for owner in owners], dtype=float)

@@ -267,3 +267,10 @@ def test_a_wrong_table_is_answered_with_what_to_pass(busy_run):
     with pytest.raises(TypeError, match="takes a Study, not a Run"):
         plots.distinct_days(busy_run)
     assert plt.get_fignums() == []
+
+
+def test_a_resource_that_saved_delay_is_shaded_but_not_ranked(busy_run, ax):
+    delay = pl.DataFrame({"resource": [2], "name": "r0c2", "delay": -0.6, "share": -0.1})
+    shaded = plots.delay_map(delay, busy_run.resources, ax=ax).collections[-1]
+    assert (shaded.get_array().tolist(), shaded.get_clim()) == ([-0.6], (-0.6, 0))
+    assert not ax.texts
