@@ -12,37 +12,40 @@ def delay_shares(run: RunTables) -> pl.DataFrame:
 
     An attempt answers for what the trip lost between asking for it and asking next, or flying. What
     its round gave it is split evenly among that round's holdups, and what came after filing among
-    those of the events. What has no holdup, as a late aircraft has not, gets a null `resource`.
+    those of the events. If a trip flew a copy, the original's attempts answer in the same way for
+    the steps between their requests. What has no holdup, as a late aircraft has not, gets a null
+    `resource`.
     """
-    alpha = run.scenario["planner"]["alpha"]
-    trips = run.trips.filter(status="planned").select(
-        "flight",
-        "tdc_total",
-        first_departure="requested_departure",
-        first_arrival="requested_arrival",
-    )
+    stretches = _stretches(run)
     moved = pl.col("requested_departure") - pl.col("first_departure")
-    lost_before = moved + alpha * (pl.col("requested_arrival") - pl.col("first_arrival") - moved)
+    in_the_air = pl.col("requested_arrival") - pl.col("first_arrival") - moved
+    lost = moved + run.scenario["planner"]["alpha"] * in_the_air
     attempts = (
-        run.attempts.join(trips, on="flight").sort("flight", "round").with_columns(lost=lost_before)
+        run.attempts.join(stretches, on="flight")
+        .sort("flight", "round")
+        .with_columns(lost=pl.when("is_flown").then(lost).otherwise(lost.clip(None, "total")))
     )
-    lost_after = pl.col("lost").shift(-1).over("flight").fill_null(pl.col("tdc_total"))
-    by_attempt = attempts.select("flight", "round", delay=lost_after - pl.col("lost"))
+    lost_next = pl.col("lost").shift(-1).over("flight")
+    by_attempt = attempts.with_columns(
+        delay=lost_next.fill_null(pl.col("total")) - pl.col("lost"),
+        is_flown=pl.col("is_flown") & lost_next.is_null(),
+    ).join(as_filed(run)["flight", "round", "tdc"], on=["flight", "round"], how="left")
+    # Of a plan that was not flown, only the delay that the trip then bore counts.
+    in_round = pl.when("is_flown").then("tdc").otherwise(pl.min_horizontal("delay", "tdc"))
     # A quota can hold a request back before any round sees it.
-    held_back = attempts.unique("flight", keep="first").select("flight", delay="lost")
-    filed = as_filed(run).select("flight", "round", "tdc")
-    in_round = pl.min_horizontal("delay", "tdc")
-    by_attempt = by_attempt.join(filed, on=["flight", "round"], how="left")
+    held_back = stretches.join(attempts.unique("flight", keep="first"), on="flight", how="left")
     by_event = pl.col("event").is_not_null()
     parts = pl.concat(
         [
             _split(by_attempt, in_round, run.holdups.filter(~by_event)),
             _split(by_attempt, pl.col("delay") - in_round, run.holdups.filter(by_event)),
-            held_back,
+            held_back.select("trip", delay=pl.coalesce("lost", "total")),
         ],
         how="diagonal",
     )
-    totals = parts.group_by("flight", "round", "resource").agg(pl.col("delay").sum())
+    totals = parts.group_by(pl.col("trip").alias("flight"), "round", "resource").agg(
+        pl.col("delay").sum()
+    )
     return totals.filter(pl.col("delay").abs() > 1e-12).sort("flight", "round", "resource")
 
 
@@ -67,7 +70,24 @@ def delay_by_place(run: RunTables) -> pl.DataFrame:
     )
 
 
+def _stretches(run: RunTables) -> pl.DataFrame:
+    """The flights that answer for each planned `trip`'s delay, and the `total` that each does."""
+    trips = run.trips.filter(status="planned").select(
+        "original", trip="flight", trip_total="tdc_total"
+    )
+    flights = run.flights.join(trips, on="original").with_columns(
+        is_flown=pl.col("flight") == pl.col("trip")
+    )
+    own = pl.col("tdc_total").filter("is_flown").first().over("trip")
+    return flights.filter(pl.col("is_flown") | (pl.col("flight") == pl.col("original"))).select(
+        *("trip", "flight", "is_flown"),
+        first_departure="requested_departure",
+        first_arrival="requested_arrival",
+        total=pl.when("is_flown").then(own).otherwise(pl.col("trip_total") - own),
+    )
+
+
 def _split(attempts: pl.DataFrame, delay: pl.Expr, holdups: pl.DataFrame) -> pl.DataFrame:
     return attempts.join(holdups, on=["flight", "round"], how="left").select(
-        "flight", "round", "resource", delay=delay / pl.len().over("flight", "round")
+        "trip", "round", "resource", delay=delay / pl.len().over("flight", "round")
     )

@@ -24,14 +24,14 @@ def order_changes(planned: pl.DataFrame) -> pl.DataFrame:
     A reversal is a pair of flights in which the one that first asked to arrive earlier lands
     later. Overtaking adds up, over those pairs, by how many steps it lands later.
     """
-    late = pl.col("arrival") > pl.col("requested_arrival")
     # Counting by pairs of steps keeps the join small, however many flights there are.
     slots = planned.group_by("destination", "requested_arrival", "arrival").agg(
         flights=pl.len().cast(pl.Int64)
     )
-    # No flight lands before it asked to, so an overtaker lands within the late flight's delay.
-    overtaken = slots.filter(late).with_columns(
-        step=pl.int_ranges(pl.col("requested_arrival") + 1, "arrival")
+    # An overtaker asked for a later step, so it lands after this one unless it is early.
+    most_early = (pl.col("requested_arrival") - pl.col("arrival")).max().over("destination")
+    overtaken = slots.with_columns(
+        step=pl.int_ranges(pl.col("requested_arrival") + 1 - most_early, "arrival")
     )
     pairs = pl.col("flights") * pl.col("flights_right")
     counts = (

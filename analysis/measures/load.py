@@ -4,29 +4,20 @@ import math
 
 import polars as pl
 
+from analysis.measures.trip_story import BACK_IN_THE_QUEUE as BACK_IN_THE_QUEUE
+from analysis.measures.trip_story import waiting_changes
 from analysis.tables.run import RunTables
-
-BACK_IN_THE_QUEUE = ("missed", "revoked", "displaced")
 
 
 def queue_over_time(run: RunTables) -> pl.DataFrame:
     """For each step at which something happened: trips due, plans filed, and the queue after."""
-    admitted = run.trips.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
-    filings = (
-        run.attempts.filter(outcome="filed")
-        .join(run.rounds.select("round", "step"), on="round")
-        .join(admitted, on="flight", how="semi")
+    stood = run.flights.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
+    admitted = run.trips.join(stood, on="original", how="semi")
+    changes = waiting_changes(run).select(
+        flight="trip", step="step", requests=0, filed=pl.col("change") < 0, change="change"
     )
-    back = run.events.filter(pl.col("event").is_in(BACK_IN_THE_QUEUE)).join(
-        admitted, on="flight", how="semi"
-    )
-    moves = pl.concat(
-        [
-            admitted.select("flight", step="due", requests=1, filed=0, change=1),
-            filings.select("flight", "step", requests=0, filed=1, change=-1),
-            back.select("flight", "step", requests=0, filed=0, change=1),
-        ]
-    )
+    arrivals = admitted.select("flight", step="due", requests=1, filed=0, change=1)
+    moves = pl.concat([arrivals, changes], how="vertical_relaxed")
     unfiled = moves.group_by("flight").agg(pl.col("change").sum()).filter(pl.col("change") > 0)
     leaving = admitted.join(unfiled, on="flight", how="semi")
     events = pl.concat(

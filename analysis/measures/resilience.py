@@ -1,22 +1,10 @@
-"""What surprises did to a day, and how soon it recovered."""
+"""How soon the queue recovered from each restriction."""
 
 import polars as pl
 
-from analysis.measures.load import BACK_IN_THE_QUEUE, queue_over_time
+from analysis.measures.load import queue_over_time
+from analysis.measures.trip_story import trip_events as trip_events
 from analysis.tables.run import RunTables
-
-
-def trip_events(run: RunTables) -> pl.DataFrame:
-    """`events` with each trip as one flight. Until it leaves, what befalls a copy befalls it."""
-    trips = run.trips.select("original", trip="flight", left="departure")
-    events = run.events.join(run.flights["flight", "original"], on="flight").join(
-        trips, on="original"
-    )
-    on_the_ground = pl.col("event").is_in(BACK_IN_THE_QUEUE) & (
-        (pl.col("step") <= pl.col("left")).fill_null(True)
-    )
-    met = events.filter(on_the_ground | (pl.col("flight") == pl.col("trip")))
-    return met.select("step", "event", flight="trip").unique().sort("step", "flight", "event")
 
 
 def recoveries(run: RunTables) -> pl.DataFrame:

@@ -14,7 +14,7 @@ from analysis.measures.delay import (
     since,
 )
 from analysis.measures.equity import order_changes
-from analysis.measures.resilience import trip_events
+from analysis.measures.trip_story import service, trip_events
 from analysis.tables.run import RunTables
 
 
@@ -46,6 +46,10 @@ class Sample:
     @cached_property
     def events(self) -> pl.DataFrame:
         return trip_events(self.run).join(self.trips, on="flight", how="semi")
+
+    @cached_property
+    def service(self) -> pl.DataFrame:
+        return service(self.run).join(self.trips, on="flight", how="semi")
 
     @cached_property
     def delays(self) -> pl.DataFrame:

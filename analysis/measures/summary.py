@@ -84,12 +84,8 @@ def share_planned(day: Sample) -> object:
 
 @_main("Planned at first try", SHARE_OF_TRIPS, heading="At first try")
 def share_first_try(day: Sample) -> object:
-    """The share of trips that were filed in the first round that could take them."""
-    run = day.run
-    first = run.attempts.sort("round").unique("flight", keep="first").filter(outcome="filed")
-    when = first.join(run.rounds.select("round", "step"), on="round").select("flight", "step")
-    trips = day.trips.join(when, on="flight", how="left")
-    return trips["step"].eq_missing(trips["due"]).mean()
+    """The share of trips that arrived on a plan from the first round that could take them."""
+    return day.service["first_try"].mean()
 
 
 @_detail("Given up", SHARE_OF_TRIPS)
@@ -326,6 +322,16 @@ def recovery_steps(day: Sample) -> object:
     """The longest time from a restriction's end until the queue was as short as before it."""
     steps = since(recoveries(day.run), "first_step", day.from_step)["recovery_steps"]
     return None if steps.has_nulls() else steps.max()
+
+
+def _unlike_first_try(share: pl.Expr) -> pl.Expr:
+    return share != pl.col("share_first_try")
+
+
+@_detail("Served at once", SHARE_OF_TRIPS, applies=_unlike_first_try)
+def share_served_at_once(day: Sample) -> object:
+    """As `share_first_try`, with the trips that fell short only by being called off or late."""
+    return day.service["served_at_once"].mean()
 
 
 @_detail("Time for one flight's Step 2", "seconds", in_summarise=False)

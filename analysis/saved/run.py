@@ -29,6 +29,7 @@ class Run(RunTables):
 
     flights         a row for each request: who, where, when, its `status` and its delay
     paths           where each flight was at each step, as a `resource`
+    trips           `flights` with each trip once, and `flown_paths`: `paths` without unflown copies
     plans, events   every plan that was filed, and what befell flights after filing
     holdups         the full places that kept flights from prompter plans
     resources       the sectors and vertiports, with their `restrictions` and corridors' `links`

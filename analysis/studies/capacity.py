@@ -8,10 +8,15 @@ import polars as pl
 
 from analysis.measures.statistics import mean_interval
 
+SERVICE = "share_served_at_once"
+
 
 @dataclass(frozen=True, eq=False)
 class Capacity:
-    """The demand at which the mean share of requests planned at first try falls to `service_level`.
+    """The demand at which the mean share of trips planned at first try falls to `service_level`.
+
+    A trip that falls short only by being called off or late says nothing against the airspace, so
+    it counts too, as in `share_served_at_once`.
 
     `estimate`, `low` and `high` are values of the scenario key `key`. Each is None if it lies
     beyond the levels tried. The three tables have `level` and `replication`, then the columns of
@@ -29,8 +34,9 @@ class Capacity:
 
     @cached_property
     def levels(self) -> pl.DataFrame:
-        """The share planned at first try at each level, with its 95% confidence interval."""
-        return mean_interval(self.days, "share_first_try", ["level"]).sort("level")
+        """The share served at each level, with its 95% confidence interval."""
+        served = SERVICE if SERVICE in self.days else "share_first_try"
+        return mean_interval(self.days, served, ["level"]).sort("level")
 
     @property
     def estimate(self) -> float | None:

@@ -1,8 +1,9 @@
 """A capacity in words and tables."""
 
+from analysis.measures.registry import DISRUPTIONS
 from analysis.measures.statistics import mean_interval
 from analysis.measures.summary import MEASURES
-from analysis.studies.capacity import Capacity
+from analysis.studies.capacity import SERVICE, Capacity
 from analysis.text.cautions import cautions_on_days
 from analysis.text.estimates import estimate_text, rows_by
 from analysis.text.layout import Overview, Table
@@ -14,6 +15,11 @@ _ALWAYS_SHOWN = ("share_first_try", "share_planned", "mean_tdc_total")
 def capacity_overview(capacity: Capacity) -> Overview:
     tables = (_levels(capacity), _bottlenecks(capacity), _causes(capacity))
     cautions = cautions_on_days(capacity.days)
+    if _counts_plans_given_back(capacity):
+        cautions.append(
+            "The service level is held against the share served at once. That adds, to the trips "
+            "planned at first try, those that fell short only by being called off or late."
+        )
     if capacity.estimate is not None and None in (capacity.low, capacity.high):
         cautions.append("The days differ too much to bound the capacity. Raise --replications.")
     return Overview("Capacity", _headline(capacity), [t for t in tables if t.rows], cautions)
@@ -22,7 +28,8 @@ def capacity_overview(capacity: Capacity) -> Overview:
 def _headline(capacity: Capacity) -> list[tuple[str, str]]:
     levels, estimate = capacity.levels["level"], capacity.estimate
     least, most = f"below {levels[0]:g}", f"above {levels[-1]:g}"
-    service = f"{100 * capacity.service_level:g}% planned at first try"
+    served = "served at once" if _counts_plans_given_back(capacity) else "planned at first try"
+    service = f"{100 * capacity.service_level:g}% {served}"
     lines = [("Service level", f"{service}, on average over {capacity.hours:g}-hour days")]
     if estimate is None:
         side = most if capacity.first_level_missed is None else least
@@ -37,8 +44,14 @@ def _headline(capacity: Capacity) -> list[tuple[str, str]]:
     ]
 
 
+def _counts_plans_given_back(capacity: Capacity) -> bool:
+    return not MEASURES.named(SERVICE).days_that_apply(capacity.days).is_empty()
+
+
 def _levels(capacity: Capacity) -> Table:
-    shown = dict.fromkeys([*_ALWAYS_SHOWN, *capacity.measures])
+    served = [SERVICE] if _counts_plans_given_back(capacity) else []
+    disruptions = (m.name for m in MEASURES.shown(capacity.days).get(DISRUPTIONS, []) if m.is_share)
+    shown = dict.fromkeys([*served, *_ALWAYS_SHOWN, *disruptions, *capacity.measures])
     means = {m: rows_by(mean_interval(capacity.days, m, ["level"]), "level") for m in shown}
     rows = [
         {capacity.key: f"{level:g}", "Days": str(days)}

@@ -1,33 +1,34 @@
-"""From requests to trips, which differ where a flooding operator asks for copies."""
+"""From flights to trips, which differ where a flooding operator asks for copies."""
 
 import polars as pl
 
+_TELLS_HOW_IT_ENDED = {"reason", "settled", "attempts"}
+
 
 def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
-    """The row of the request that each trip flies, or of its original if it flies none.
+    """For each trip, the row of the flight that its story ends with.
 
-    An operator flies whichever copy delays it least, but cannot undo a diversion of the first to
-    leave. That row is held against what the original asked for, and when. `day` names the columns
-    that tell days apart, if there are several.
+    That is the first to take off, whatever then befalls it, or the lowest numbered of several at
+    once. If none takes off, it is the last to stand for the trip. The row is moved back to the
+    departure that the original asked for. `day` names the columns that tell days apart.
     """
-    trip, endings = [*day, "original"], ("planned", "diverted", "cancelled")
+    trip = [*day, "original"]
     asked_later_by = pl.col("requested_departure") - pl.col("requested_departure").min().over(trip)
-    in_order = pl.col("flight").sort_by("departure", "flight", nulls_last=True)
-    is_first = pl.col("flight") == in_order.first().over(trip)
+    due, last_to_stand = pl.col("due").min(), [pl.col("status") != "cancelled"]
+    # A figure may be given only the columns that it draws.
+    if _TELLS_HOW_IT_ENDED.issubset(flights.collect_schema()):
+        never_stood = (pl.col("status") == "rejected") & (pl.col("attempts") == 0)
+        due = pl.col("due").filter(~never_stood).min().fill_null(due)
+        made_way = pl.col("reason").str.starts_with("withdrawn")
+        last_to_stand += [made_way, -pl.col("settled"), never_stood]
+    on_the_ground = (pl.when(pl.col("departure").is_null()).then(key) for key in last_to_stand)
     return (
         flights.with_columns(
             pl.col("tdc_total") + asked_later_by,
             pl.col("requested_departure") - asked_later_by,
             pl.col("requested_arrival") - asked_later_by,
-            pl.col("due").min().over(trip),
+            due.over(trip),
         )
-        .sort(
-            *trip,
-            ~(is_first & (pl.col("status") == "diverted")).fill_null(False),
-            *(pl.col("status") != each for each in endings),
-            "tdc_total",
-            "flight",
-            nulls_last=True,
-        )
+        .sort(*trip, "departure", *on_the_ground, "flight", nulls_last=True)
         .unique(trip, keep="first", maintain_order=True)
     )

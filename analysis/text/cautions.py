@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from analysis.measures.registry import DISRUPTIONS
+from analysis.measures.summary import MEASURES
 from analysis.tables.study import StudyTables, simulated_days
 
 AT_THE_LIMIT = (
@@ -42,6 +44,13 @@ def study_cautions(study: StudyTables) -> list[str]:
         found.append(
             "This study was saved by a version that counted operators' copies as requests. Only "
             "the operators' measures count each trip once. Run it again in a new folder."
+        )
+    has_copies = "copies" in days and days["copies"].sum()
+    if "share_served_at_once" not in days and (has_copies or DISRUPTIONS in MEASURES.shown(days)):
+        found.append(
+            "This study was saved by a version that counted a trip as planned at first try even if "
+            "it then lost that plan, and that chose among copies in hindsight. Its figures may "
+            "flatter these days. Run it again in a new folder."
         )
     for measure in study.info["study"]["measures"]:
         partly_defined = study.summary.filter(pl.col("measure") == measure, pl.col("days") > 0)

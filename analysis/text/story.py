@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from analysis.measures.delay import as_filed
+from analysis.measures.trip_story import BACK_IN_THE_QUEUE
 from analysis.tables.run import RunTables
 from analysis.text.obstacles import Obstacles, flights_text, listed
 
@@ -39,6 +40,8 @@ class _Story:
     def __init__(self, run: RunTables, number: int) -> None:
         self._run, self._number, self._obstacles = run, number, Obstacles(run)
         self._flight = run.flights.filter(flight=number).row(0, named=True)
+        self._trip = run.trips.filter(original=self._flight["original"]).row(0, named=True)
+        self._is_spare = self._flight["departure"] is not None and self._trip["flight"] != number
         self._holdups = self._obstacles.met_by(number, self._flight["origin"])
         self._plans = as_filed(run).filter(flight=number)
         self._time = self._obstacles.time
@@ -54,7 +57,8 @@ class _Story:
             time = self._time(step)
             yield f"{time}  {first}"
             yield from (f"{'':{len(time)}}  {line}" for line in more)
-        yield from self._delay()
+        if not self._is_spare:
+            yield from self._delay()
         yield from self._copies()
         was_held_up = flight["tdc_total"] or flight["attempts"] > (flight["status"] == "planned")
         if self._run.info.get("migrated_from") == 1 and was_held_up:
@@ -69,8 +73,11 @@ class _Story:
         first_round = attempts.select(pl.col("step").min()).item()
         if run.scenario["planner"].get("quota") and attempts.height and first_round > flight["due"]:
             yield flight["due"], ["Kept out of the round by its operator's quota."]
+        events = run.events.filter(flight=self._number)
+        if self._is_spare:
+            events = events.filter(pl.col("event").is_in(BACK_IN_THE_QUEUE))
+        rows = events.to_dicts() + attempts.sort("round").to_dicts()
         # An event comes just before its step's rounds.
-        rows = run.events.filter(flight=self._number).to_dicts() + attempts.sort("round").to_dicts()
         rows.sort(key=lambda row: row["step"])
         has_left = False
         for is_refusal, group in groupby(rows, lambda row: row.get("outcome", "filed") != "filed"):
@@ -84,7 +91,10 @@ class _Story:
                     yield flight["departure"], ["Took off."]
                 is_event = "event" in row
                 yield row["step"], [self._obstacles.event(row)] if is_event else self._filing(row)
-        if flight["arrival"] is not None:
+        if self._is_spare:
+            left_as = f"the trip left as flight {self._trip['flight']}"
+            yield flight["departure"], [f"Did not take off, since {left_as}. Its room was wasted."]
+        elif flight["arrival"] is not None:
             if not has_left:
                 yield flight["departure"], ["Took off."]
             end = run.paths.filter(flight=self._number, step=flight["arrival"])["resource"].item()
@@ -166,12 +176,15 @@ class _Story:
             yield f"Its operator asked for the same trip again as {others}."
         else:
             yield f"It is its operator's copy of flight {original}."
-        trip = self._run.trips.filter(original=original).row(0, named=True)
+        trip = self._trip
         if trip["status"] == "planned":
             yield (
                 f"The trip counts once, as flight {trip['flight']}, with a delay cost of "
                 f"{self._cost(trip['tdc_total'])} against flight {original}'s request."
             )
+        else:
+            ending = f"{trip['status']} ({trip['reason']})"
+            yield f"The trip counts once, as flight {trip['flight']}: {ending}."
 
     def _late(self, steps: int) -> str:
         side = "late" if steps > 0 else "early"

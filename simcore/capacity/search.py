@@ -7,7 +7,7 @@ from functools import partial
 
 import polars as pl
 
-from analysis.studies.capacity import Capacity
+from analysis.studies.capacity import SERVICE, Capacity
 from planning.errors import InputError, PlanningError
 from simcore.capacity.searched_key import SearchedKey, refuse_hopeless_demand
 from simcore.capacity.trial import Trial, try_day
@@ -116,7 +116,7 @@ class _Search:
     def _one_day_meets(self, level: float) -> bool:
         day = (level, self.replications[0])
         self._simulate([day], give_up_below=self.service_level)
-        share = self.trials[day].measures["share_first_try"][0] if day in self.trials else 0.0
+        share = self.trials[day].measures[SERVICE][0] if day in self.trials else 0.0
         is_met = share is None or share >= self.service_level
         verdict = "meets" if is_met else "misses"
         self.tell(f"{self.key.dotted} = {level:g}: a first day {verdict} the service level.")

@@ -132,7 +132,7 @@ class RequestRules:
             trip.departure,
             trip.departure if booking.arrival is None else booking.arrival,
             self._flexibility,
-            self.dwell(booking.original),
+            self.dwell(booking.trip.draw_number(booking.original)),
             booking.operator,
             booking.priority,
         )

@@ -104,7 +104,7 @@ def test_gini(values, expected):
 def test_reversals_and_overtaking_match_a_count_of_all_pairs():
     random = Random(1)
     asked = [random.randrange(20) for _ in range(120)]
-    flights = [(random.choice("XY"), step, step + random.randrange(6)) for step in asked]
+    flights = [(random.choice("XY"), step, step + random.randrange(-4, 6)) for step in asked]
     table = pl.DataFrame(flights, ["destination", "requested_arrival", "arrival"], orient="row")
     for port, reversals, overtaking in order_changes(table).iter_rows():
         here = [flight for flight in flights if flight[0] == port]

@@ -82,3 +82,20 @@ def test_a_day_is_given_up_only_if_it_would_miss(one_pad):
 def test_bad_input(capsys, options, message):
     assert main(["capacity", "--set", "planner.solver=highs", *options]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_priority_cannot_lift_the_capacity_of_one_pad(one_pad):
+    # The pad still serves min(N, 2) in a step, whoever is displaced to make room.
+    keys = {"hours": 1, "demand.rate": 24, "demand.lead_minutes": 30, "planner.method": "fcfs"}
+    keys["operators"] = {"Taxi": {}, "Medic": {"priority": 1, "lead_minutes": 0}}
+    found = find_capacity(load_scenario(one_pad, keys), service_level=0.7, replications=2, jobs=1)
+    assert found.days["share_displaced"].max() > 0.1
+    flown = found.days.group_by("level").agg("share_planned").sort("level")["share_planned"]
+    assert found.levels["mean"].to_list() == pytest.approx(flown.list.mean().to_list())
+
+
+def test_trips_called_off_count_as_served_and_the_search_says_how_many(one_pad, capsys):
+    keys = ["--set", "hours=1", "--set", "disruptions.cancel_share=0.5", "--replications", "2"]
+    assert main(["capacity", str(one_pad), *keys, "--service-level", "0.7", "--jobs", "1"]) == 0
+    printed = capsys.readouterr().out
+    assert "70% served at once" in printed and "Cancelled" in printed

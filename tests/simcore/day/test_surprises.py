@@ -70,7 +70,7 @@ def test_a_cancelled_trip_frees_its_room_for_the_next_round(tmp_path):
     assert 0 < called_off <= 9
     assert run.flights.select("status", "attempts").rows() == [("cancelled", 1)] * 2
     assert (run.paths.height, run.plans["plan"].n_unique()) == (0, 2)
-    assert summarise(run).select("share_cancelled", "share_first_try").row(0) == (1, 1)
+    assert summarise(run).select("share_cancelled", "share_served_at_once").row(0) == (1, 1)
 
 
 def test_a_late_aircraft_misses_its_departure_and_asks_for_when_it_is_ready(tmp_path):
