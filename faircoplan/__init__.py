@@ -16,13 +16,13 @@ from faircoplan import _packages
 if TYPE_CHECKING:
     from analysis.checks.verify import verify as verify
     from analysis.measures.causes import delay_by_place as delay_by_place
+    from analysis.measures.delay import delay_by as delay_by
+    from analysis.measures.delay import delays as delays
+    from analysis.measures.delay import failure_causes as failure_causes
     from analysis.measures.equity import order_changes as order_changes
     from analysis.measures.load import queue_over_time as queue_over_time
     from analysis.measures.load import resource_use as resource_use
     from analysis.measures.resilience import recoveries as recoveries
-    from analysis.measures.summary import delay_by as delay_by
-    from analysis.measures.summary import delays as delays
-    from analysis.measures.summary import failure_causes as failure_causes
     from analysis.measures.summary import summarise as summarise
     from analysis.report.writing import write_report as write_report
     from analysis.saved.files import ResultsError as ResultsError
@@ -81,10 +81,10 @@ _HOMES = {
     "Scenario": "simcore.scenario.keys",
     "Study": "analysis.saved.study",
     "Tfmp": "planning.baselines.tfmp",
-    "delay_by": "analysis.measures.summary",
+    "delay_by": "analysis.measures.delay",
     "delay_by_place": "analysis.measures.causes",
-    "delays": "analysis.measures.summary",
-    "failure_causes": "analysis.measures.summary",
+    "delays": "analysis.measures.delay",
+    "failure_causes": "analysis.measures.delay",
     "find_capacity": "simcore.capacity.search",
     "load_run": "analysis.saved.run",
     "load_scenario": "simcore.scenario.loading",

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import Faults, broken, timed_attempts
-from analysis.measures.load import BACK_IN_THE_QUEUE
+from analysis.measures.trip_story import BACK_IN_THE_QUEUE
 from analysis.saved.run import Run
 
 _KEYS = {

@@ -4,7 +4,6 @@ import math
 
 import polars as pl
 
-from analysis.measures.trip_story import BACK_IN_THE_QUEUE as BACK_IN_THE_QUEUE
 from analysis.measures.trip_story import waiting_changes
 from analysis.tables.run import RunTables
 

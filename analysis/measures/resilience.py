@@ -3,7 +3,6 @@
 import polars as pl
 
 from analysis.measures.load import queue_over_time
-from analysis.measures.trip_story import trip_events as trip_events
 from analysis.tables.run import RunTables
 
 

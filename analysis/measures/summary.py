@@ -8,13 +8,11 @@ from functools import partial
 
 import polars as pl
 
-from analysis.measures.delay import PLANNED, distances, since
-from analysis.measures.delay import as_filed as as_filed
-from analysis.measures.delay import delay_by as delay_by
-from analysis.measures.delay import delays as delays
-from analysis.measures.delay import failure_causes as failure_causes
-from analysis.measures.delay import plan_delays as plan_delays
-from analysis.measures.delay import round_fairness as round_fairness
+from analysis.measures.delay import (
+    PLANNED,
+    distances,
+    since,
+)
 from analysis.measures.equity import gini
 from analysis.measures.load import is_overloaded, queue_over_time
 from analysis.measures.registry import (

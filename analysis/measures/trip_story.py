@@ -5,6 +5,8 @@ other is a spare, and what befalls a spare does not befall the trip. With no pla
 `run.trips` has the flight that the story ends with.
 """
 
+from weakref import WeakKeyDictionary
+
 import polars as pl
 
 from analysis.tables.run import RunTables
@@ -12,16 +14,21 @@ from analysis.tables.run import RunTables
 TAKEN_AWAY = ("revoked", "displaced")
 BACK_IN_THE_QUEUE = ("missed", *TAKEN_AWAY)
 
+# Most measures start from this table, and a run never changes.
+_HELD_PLANS = WeakKeyDictionary[RunTables, pl.DataFrame]()
+
 
 def held_plans(run: RunTables) -> pl.DataFrame:
     """Each plan that a round filed: the `trip`, its `departure`, and the step that it was `filed`.
 
     If its flight had to ask again, also the step that it was `lost`, and to which `event`.
     """
+    if run in _HELD_PLANS:
+        return _HELD_PLANS[run]
     nth = pl.int_range(pl.len()).over("flight")
     departures = run.plans.group_by("flight", "round").agg(departure=pl.col("step").min())
     losses = run.events.filter(pl.col("event").is_in(BACK_IN_THE_QUEUE)).sort("step")
-    return (
+    _HELD_PLANS[run] = (
         run.attempts.filter(outcome="filed")
         .sort("round")
         .select("flight", "round", nth=nth)
@@ -32,6 +39,7 @@ def held_plans(run: RunTables) -> pl.DataFrame:
         .join(run.trips.select("original", trip="flight"), on="original")
         .select("trip", "flight", "departure", "filed", "lost", "event")
     )
+    return _HELD_PLANS[run]
 
 
 def trip_events(run: RunTables) -> pl.DataFrame:

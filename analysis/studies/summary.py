@@ -8,7 +8,7 @@ import polars as pl
 
 from analysis.measures.statistics import mean_interval, paired_interval, quantiles
 from analysis.saved.study import scan_days
-from analysis.tables.study import point_frame as point_frame
+from analysis.tables.study import point_frame
 
 _PERCENTS = {"p50": 50, "p90": 90, "p95": 95, "p99": 99, "max": 100}
 _DELAYS = ("tdc", "tdc_total")

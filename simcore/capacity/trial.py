@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import polars as pl
 
+from analysis.measures.delay import failure_causes
 from analysis.measures.load import resource_use
-from analysis.measures.summary import failure_causes, summarise
+from analysis.measures.summary import summarise
 from simcore.day.bookings import Flight
 from simcore.day.drawing import draw_demand
 from simcore.day.setup import Day

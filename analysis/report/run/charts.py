@@ -10,7 +10,7 @@ from analysis import plots
 from analysis.measures.causes import delay_by_place
 from analysis.measures.delay import as_filed, delays
 from analysis.measures.load import queue_over_time, resource_use
-from analysis.measures.resilience import trip_events
+from analysis.measures.trip_story import trip_events
 from analysis.plots.canvas import CHART_INCHES, WIDE_INCHES
 from analysis.plots.maps.base import map_inches
 from analysis.plots.maps.places import Places

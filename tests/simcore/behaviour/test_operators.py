@@ -3,7 +3,7 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy.stats import binomtest
 
-from analysis.measures.summary import delay_by
+from analysis.measures.delay import delay_by
 from faircoplan import InputError, Plan, load_scenario, plan_round, simulate, verify
 from tests.simcore.corridor import corridor, one_a_step
 

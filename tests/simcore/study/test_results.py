@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from analysis.measures.summary import delay_by
+from analysis.measures.delay import delay_by
 from analysis.text.cautions import study_cautions
 from analysis.text.study import summary_tables
 from faircoplan import load_scenario, load_study, run_study, simulate
