@@ -19,9 +19,9 @@ from typing import Any
 from simcore.paths import with_companions
 from simcore.plugins.loading import describe, plugin_file, plugin_modules, plugins_of
 from simcore.plugins.local_modules import local_modules, members
+from simcore.plugins.pickling import Digest
 from simcore.scenario.keys import Scenario
 from simcore.scenario.section import Keys, is_plain, leaves
-from simcore.study.workers.pickling import Digest
 
 
 def fingerprint(keys: Mapping[str, Any]) -> str:

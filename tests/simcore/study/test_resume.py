@@ -182,7 +182,7 @@ def test_one_day_saved_as_another_is_simulated_again(bench):
 
 def test_an_objects_checksum_does_not_follow_the_order_of_its_sets():
     script = (
-        "from simcore.study.workers.pickling import Digest\n"
+        "from simcore.plugins.pickling import Digest\n"
         "of = lambda value: Digest(value).checksum\n"
         "print(of(lambda x: x in {'a', 'b', 'c', 'd'}), of({'e', 'f', 'g'}), of({'e', 'f'}))"
     )
