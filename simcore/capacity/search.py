@@ -55,7 +55,7 @@ def find_capacity(
         )
     if replications < 2:
         raise InputError(f"--replications {replications}: an interval needs 2 days or more.")
-    day, bundle = Day(scenario or Scenario()), Bundle()
+    bundle, day = Bundle(), Day(scenario or Scenario())
     demand = draw_demand(day)
     key = SearchedKey.of(day, demand)
     for warning in demand.warnings:
@@ -160,8 +160,8 @@ class _Search:
             if isinstance(trial, Failed):
                 level, number = days[index]
                 raise PlanningError(
-                    f"A day failed: {trial.reason}\nTo run it alone, give `faircoplan run` this "
-                    f"scenario and --set {self.key.dotted}={level:g} --set replication={number}"
+                    f"A day failed: {trial.reason}\nTo run it alone, set {self.key.dotted} = "
+                    f"{level!r} and replication = {number} in this scenario."
                 )
             if trial:
                 self.trials[days[index]] = trial

@@ -18,6 +18,7 @@ from simcore.behaviour.operators import proposers
 from simcore.behaviour.policies import POLICIES
 from simcore.behaviour.resubmission import Policy
 from simcore.day.bookings import RequestRules, crossing_steps
+from simcore.day.forks import refuse_hanging_fork
 from simcore.inputs.loading import Inputs, load_inputs
 from simcore.inputs.trips.drawn import DemandModel
 from simcore.plugins.loading import create
@@ -41,6 +42,7 @@ class Day:
     """
 
     def __init__(self, scenario: Scenario, inputs: Inputs | None = None) -> None:
+        refuse_hanging_fork()
         self.scenario = scenario
         self.watch = watch_new_day()
         self.warnings = _speed_warnings(scenario)

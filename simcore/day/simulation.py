@@ -1,6 +1,7 @@
 """A day in SimPy: sources give flights their lives, and the provider plans for them."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
@@ -16,6 +17,7 @@ from simcore.day.provider import Provider
 from simcore.day.recorder import Recorder
 from simcore.day.setup import Day
 from simcore.day.surprises import Fate, announce_restrictions
+from simcore.plugins.watch import keeping_watch
 from simcore.scenario.keys import Scenario
 
 
@@ -31,6 +33,8 @@ def simulate(
     Raises `InputError` if a file or a plug-in of the scenario cannot be used.
     """
     day = Day(scenario or Scenario())
+    for warning in dict.fromkeys([*day.watch.warnings, *day.watch.carried_over]):
+        warnings.warn(warning, stacklevel=2)
     with or_notebook_bar(progress, "Requests") as shown:
         return run_day(day, draw_demand(day), trace=trace, progress=shown)
 
@@ -54,7 +58,8 @@ def run_day(
     def on_end(flight: Flight) -> None:
         recorder.add_flight(flight)
         if progress:
-            progress(recorder.settled, demand.count)
+            with keeping_watch():
+                progress(recorder.settled, demand.count)
 
     world = World(clock, day, demand, provider, ledger, recorder, on_refusal, on_end)
     clock.process(announce_restrictions(clock, day, ledger))

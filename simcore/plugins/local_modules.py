@@ -24,6 +24,7 @@ _SAVING = ("write", "sink", "save", "to_")
 _DATA_SUFFIXES = (
     *(".csv", ".tsv", ".gz", ".json", ".geojson", ".xlsx", ".parquet", ".arrow", ".feather"),
     *(".txt", ".dat", ".ndjson", ".jsonl", ".ipc", ".xls", ".db", ".sqlite", ".h5", ".nc"),
+    *(".npy", ".npz", ".pkl"),
 )
 _FOLDERS_DEEP = 2
 
@@ -89,7 +90,7 @@ def imports(file: Path) -> frozenset[str]:
 def data_named(code: Sequence[Path], texts: Iterable[str], beside: Sequence[Path]) -> list[Path]:
     """Where the tables would be that this code, or these texts, spell out the names of.
 
-    Compiled readers such as Polars open files unseen, so a plug-in that names one may depend on it.
+    Compiled readers such as Polars, and a plug-in's own processes, open files unseen.
     """
     strings = {*texts}.union(*(_scan(source.read_bytes())[1] for source in code))
     names = [text for text in strings if re.fullmatch(r".{1,200}", text)]
@@ -113,6 +114,12 @@ def _scan(source: bytes) -> tuple[frozenset[str], frozenset[str]]:
             case ast.Import():
                 names |= {alias.name for alias in node.names}
             case ast.ImportFrom(module=str(name), level=0):
+                names.add(name)
+            case ast.Call(
+                func=ast.Name(id="__import__" | "import_module")
+                | ast.Attribute(attr="import_module"),
+                args=[ast.Constant(value=str(name)), *_],
+            ):
                 names.add(name)
             case ast.Constant(value=str(text)):
                 strings.add(text)

@@ -20,7 +20,7 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakSet
 
 from simcore.plugins.local_modules import (
     data_named,
@@ -31,12 +31,13 @@ from simcore.plugins.local_modules import (
     members,
     place_of,
 )
+from simcore.plugins.pickling import settings_of
 
 LOADING = threading.RLock()
 """Held while plug-ins' modules are imported or dropped, as threads share them."""
 
-# The top-level modules that plug-ins were the first to import.
-_plugins_modules: dict[str, ModuleType] = {}
+# The top-level modules that plug-ins were the first to import, with their settings then.
+_plugins_modules: dict[str, tuple[ModuleType, dict[str, str]]] = {}
 # For each module, the import that plug-ins met, and the checksums of what that import read.
 _imports: dict[str, tuple[ModuleSpec, dict[str, str]]] = {}
 
@@ -46,6 +47,7 @@ class Watch:
 
     A file that a plug-in writes is its output, and has None. `folders` hold the plug-in files.
     A day that a plug-in simulates has that plug-in's day as `outer`, which reads all that it reads.
+    `carried_over` warns of globals that an earlier day changed, which a study's days never meet.
     """
 
     def __init__(self, outer: "Watch | None" = None) -> None:
@@ -53,7 +55,10 @@ class Watch:
         self.files: dict[str, str | None] = {}
         self.folders: list[Path] = list(outer.folders) if outer else []
         self.warnings: list[str] = []
+        self.carried_over: list[str] = []
         self.importing: list[str] = []
+        self.older_threads = WeakSet(threading.enumerate())
+        self._met: set[str] = set()
 
     @property
     def read(self) -> dict[str, str]:
@@ -75,6 +80,15 @@ class Watch:
         spec = getattr(sys.modules.get(name), "__spec__", None)
         if not (spec and spec.has_location and (source := Path(spec.origin).absolute()).is_file()):
             return
+        if name in _plugins_modules and name not in self._met:
+            module, first = _plugins_modules[name]
+            self.carried_over += (
+                f"{key} has changed since it was imported, and this day starts from the new value. "
+                "For days that repeat, keep state in the plug-in's own object."
+                for key, now in settings_of(module).items()
+                if now != first.get(key)
+            )
+        self._met.add(name)
         read = _read_by(spec)
         if str(source) not in read:
             for file in filter(Path.is_file, [source, *data_named([source], (), self.folders)]):
@@ -96,12 +110,6 @@ class _Thread:
 
     latest: Watch
     running: Watch | None = None
-    started_by: "_Thread | None" = None
-
-    @property
-    def watch(self) -> Watch | None:
-        """A thread that a plug-in starts works for that plug-in."""
-        return self.running or (self.started_by.watch if self.started_by else None)
 
 
 _threads: WeakKeyDictionary[threading.Thread, _Thread] = WeakKeyDictionary()
@@ -110,8 +118,8 @@ _hashing = threading.local()
 
 def watch_new_day() -> Watch:
     thread = _this_thread()
-    thread.latest = Watch(outer=thread.watch)
-    if not thread.watch:
+    thread.latest = Watch(outer=_running())
+    if not thread.latest.outer:
         with LOADING:
             thread.latest.warnings += _renew_plugins_modules()
     return thread.latest
@@ -125,21 +133,32 @@ def current_watch() -> Watch:
 
 
 @contextmanager
-def watched() -> Iterator[None]:
-    """Run a plug-in. If it simulates a day of its own, the watch on this one goes on afterwards."""
+def keeping_watch() -> Iterator[None]:
+    """Run code that may simulate a day of its own. The watch on this day goes on afterwards."""
     thread = _this_thread()
     latest, running = thread.latest, thread.running
-    thread.running = latest
     try:
         yield
     finally:
         thread.latest, thread.running = latest, running
-        while latest.importing:
-            place = _place(name := latest.importing.pop())
+
+
+@contextmanager
+def watched() -> Iterator[None]:
+    """Run a plug-in, and note the files that it opens and the modules that it imports."""
+    thread = _this_thread()
+    watch = thread.latest
+    try:
+        with keeping_watch():
+            thread.running = watch
+            yield
+    finally:
+        while watch.importing:
+            place = _place(name := watch.importing.pop())
             if place and place.exists() and is_users(place):
-                latest.note_import(name)
+                watch.note_import(name)
                 if "." not in name:
-                    _plugins_modules[name] = sys.modules[name]
+                    _plugins_modules[name] = sys.modules[name], settings_of(sys.modules[name])
 
 
 def checksum(file: Path) -> str:
@@ -161,6 +180,20 @@ def _this_thread() -> _Thread:
     return _threads.get(thread) or _threads.setdefault(thread, _Thread(Watch()))
 
 
+def _running() -> Watch | None:
+    """That of the plug-in which this thread works for, if any.
+
+    Python does not say who started a thread. One that began during the main thread's day is taken
+    to be its plug-ins'.
+    """
+    thread = threading.current_thread()
+    own, main = _threads.get(thread), _threads.get(threading.main_thread())
+    if own and own.running:
+        return own.running
+    watch = main.running if main else None
+    return watch if watch and thread not in watch.older_threads else None
+
+
 def _read_by(spec: ModuleSpec) -> dict[str, str]:
     if spec.name not in _imports or _imports[spec.name][0] is not spec:  # A reload makes a new one.
         _imports[spec.name] = spec, {}
@@ -173,7 +206,7 @@ def _place(name: str) -> Path | None:
 
 def _renew_plugins_modules() -> list[str]:
     """Apply the rule above. Gives a warning for each edit that has modules imported afresh."""
-    for name, module in list(_plugins_modules.items()):
+    for name, (module, _) in list(_plugins_modules.items()):
         if sys.modules.get(name) is not module:
             del _plugins_modules[name]
     # One module may hold another, or values from it, so they stay or go together.
@@ -210,14 +243,11 @@ def _hook() -> None:
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event == "open" and not (isinstance(arguments[0], int) or getattr(_hashing, "is_on", False)):
-        if watch := _this_thread().watch:
-            with suppress(OSError, ValueError):  # The plug-in's own call reports these.
-                _opened(watch, os.fsdecode(arguments[0]), arguments[2])
-    elif event.startswith("_thread.start_") and _this_thread().watch:
-        started = getattr(arguments[0], "__self__", None)
-        if isinstance(started, threading.Thread):
-            _threads[started] = _Thread(Watch(), started_by=_this_thread())
+    if event != "open" or isinstance(arguments[0], int) or getattr(_hashing, "is_on", False):
+        return
+    if watch := _running():
+        with suppress(OSError, ValueError):  # The plug-in's own call reports these.
+            _opened(watch, os.fsdecode(arguments[0]), arguments[2])
 
 
 def _opened(watch: Watch, name: str, flags: int) -> None:
@@ -244,7 +274,7 @@ class _BesidePlugins:
     """Lets a plug-in, and nothing else, import the modules beside its file."""
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
-        if not (watch := _this_thread().watch):
+        if not (watch := _running()):
             return None
         watch.importing.append(name)
         return find_beside(name, watch.folders)

@@ -19,6 +19,7 @@ from analysis.text.cautions import study_cautions
 from planning.errors import InputError
 from planning.milp.solver import Solver, engine_of
 from simcore.day.drawing import draw_demand
+from simcore.day.forks import refuse_hanging_fork
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
@@ -64,6 +65,7 @@ def run_study(
     Days already in `out` are reused, so calling it again resumes. If some days fail, the others are
     saved and a `ResultsError` says which.
     """
+    refuse_hanging_fork()
     swept = {f"sweep.{key}": values for key, values in (sweep or {}).items()}
     file = None if path is None else locate_study(path)
     design = Design(read_study(file, {**(overrides or {}), **swept}))
@@ -72,7 +74,8 @@ def run_study(
     if not study.complete:
         raise DamagedResults(failure_report(study))
     for warning in [*study.info["warnings"], *study_cautions(study)]:
-        warnings.warn(warning, stacklevel=2)
+        if warning not in design.bundle.warnings:  # Those came before the first day.
+            warnings.warn(warning, stacklevel=2)
     return study
 
 
@@ -123,7 +126,9 @@ class StudyRun:
                 "replications": self.count,
                 "precision_reached": precise,
                 **self._solver_and_warnings(solvers),
-                "failures": [self._failure(*day) for day in self._days(0) if day in self.failures],
+                "failures": [
+                    self._failure(*day, solvers) for day in self._days(0) if day in self.failures
+                ],
             }
             self.folder.finish(info, study_frames(self.folder.path, info, days, operators))
             return load_study(self.folder.path)
@@ -208,19 +213,28 @@ class StudyRun:
             "solver": "; ".join(with_reason.get(s, s) for s in solvers_used(days)) or "none",
             "warnings": [
                 *self.design.warnings,
+                *self.design.bundle.warnings,
                 *self.folder.warnings,
                 *warnings_of(days, len(solvers)),
             ],
         }
 
-    def _failure(self, simulation: str, replication: int) -> dict[str, Any]:
+    def _failure(
+        self, simulation: str, replication: int, solvers: Mapping[str, str]
+    ) -> dict[str, Any]:
         point = self.design.simulations[simulation]
+        reason, asked = self.failures[simulation, replication].reason, point.scenario.planner.solver
+        keys: dict[str, object] = {"replication": replication}
+        if engine_of(solvers[asked]) == "HiGHS" != engine_of(Solver(asked).description):
+            # The study stayed on the solver that it began with.
+            keys["planner.solver"] = "highs"
+        keep_in = self.folder.path.resolve() / "simulations" / simulation
         return {
             "day": f"Replication {replication}" + (f" at {point}" if point.labels else ""),
             "simulation": simulation,
             "replication": replication,
-            "reason": self.failures[simulation, replication].reason,
-            "command": rerun_command(self.design.file, point, replication),
+            "reason": reason,
+            "command": rerun_command(self.design, point, keys, keep_in),
         }
 
 

@@ -27,6 +27,7 @@ class StudyFile:
     settings: StudySettings
     axes: list[Axis]
     baseline: dict[str, int]
+    overrides_measures: bool
 
     def assignments(self, swept: Mapping[str, Any]) -> dict[str, Any]:
         """What a point sets on top of the file. A table is set before the keys inside it."""
@@ -63,7 +64,9 @@ def read_study(path: Path | None, overrides: Mapping[str, Any]) -> StudyFile:
     axes = [Axis.of(key, values, where) for key, values in lists.items()]
     settings = validated(StudyKeys, {"study": keys.get("study", {})}, for_study, path).study
     base = {key: value for key, value in keys.items() if key not in STUDY_TABLES}
-    return StudyFile(path, base, for_scenario, settings, axes, _baseline(settings, axes, where))
+    measures = any(key == "study" or lies_within(key, "study.measures") for key in for_study)
+    baseline = _baseline(settings, axes, where)
+    return StudyFile(path, base, for_scenario, settings, axes, baseline, measures)
 
 
 def _under(table: str, overrides: Mapping[str, Any]) -> dict[str, Any]:

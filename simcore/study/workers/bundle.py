@@ -7,21 +7,23 @@ so it needs no shared file system, and an edit made during a study cannot reach 
 import hashlib
 import importlib
 import json
-import pickle
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import date, time
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from simcore.paths import with_companions
-from simcore.plugins.loading import describe, plugin_file, plugin_modules, plugins_of
+from simcore.plugins.loading import PluginError, describe, plugin_file, plugin_modules, plugins_of
 from simcore.plugins.local_modules import local_modules, members
-from simcore.plugins.pickling import Digest
+from simcore.plugins.pickling import Digest, dumps, loads, settings_of
+from simcore.scenario.inline_table import InlineTable
 from simcore.scenario.keys import Scenario
 from simcore.scenario.section import Keys, is_plain, leaves
+from simcore.study.workers.pool import Failed
 
 
 def fingerprint(keys: Mapping[str, Any]) -> str:
@@ -33,11 +35,16 @@ class Bundle:
 
     def __init__(self) -> None:
         self.checksums: dict[Path, str] = {}
+        self.warnings: list[str] = []
         self._contents: dict[Path, bytes] = {}
         # Files that must stay side by side: the code under a folder, or the parts of an input file.
         self._groups: dict[Path, set[Path]] = {}
         # The folder to import each module from.
-        self._roots: dict[str, Path] = {}
+        self.roots: dict[str, Path] = {}
+        self._objects: dict[str, tuple[str, bytes]] = {}
+        self._scripts_modules = set(sys.modules)
+        # For each of those that is needed, its folder and the checksums of its settings.
+        self._settings: dict[str, tuple[Path, dict[str, str]]] = {}
 
     def add(self, scenario: Scenario) -> dict[str, Any]:
         """Its dotted keys, in which files and code stand as checksums and not as paths."""
@@ -58,25 +65,53 @@ class Bundle:
         if file := plugin_file(plugin):
             name, checksums = name.rpartition(":")[2], self._pack(file.parent, [file])
         elif not isinstance(plugin, str):
-            digest = Digest(plugin)
+            digest = self._pack_object(plugin)
             checksums, modules = [digest.checksum], local_modules(digest.modules)
         for module in modules:
             checksums += self._pack(module.root, module.files)
             if not (file and file.parent == module.root):
-                self._roots[module.name] = module.root
+                self.roots[module.name] = module.root
+            for member in self._scripts_modules.intersection(members(module.name)):
+                self._scripts_modules.remove(member)
+                self._settings[member] = module.root, settings_of(sys.modules[member])
         return f"{name} with checksum {fingerprint({'code': checksums})}" if checksums else name
+
+    @property
+    def needs_trial(self) -> bool:
+        return bool(self._objects or self._settings)
+
+    def trial(self) -> list[str] | Failed:
+        """In a worker: fail if an object does not arrive, and warn if a setting does not."""
+        for name, pickled in self._objects.values():
+            try:
+                with self.opened(pickled):
+                    pass
+            except (Exception, SystemExit) as error:
+                return Failed(_cannot_travel(name, error))
+        lost: list[str] = []
+        with self.opened(dumps(None)):
+            for name, (root, theirs) in sorted(self._settings.items()):
+                sys.path.insert(0, str(root))
+                with suppress(Exception, SystemExit):  # If a day needs it, that day will say why.
+                    ours = settings_of(importlib.import_module(name))
+                    lost += (key for key in theirs if theirs[key] != ours.get(key))
+        return [
+            f"{key} has another value here than in the workers, which import its module afresh. "
+            "If it is a setting, give it in the plug-in's parameters or in the module's file."
+            for key in lost
+        ]
 
     @contextmanager
     def opened(self, pickled_keys: bytes) -> Iterator[Any]:
         """In a worker: the keys, with every file and module that they name in reach."""
         search_path = sys.path.copy()
-        roots = {self._folder_of(root, root): root for root in self._roots.values()}
+        roots = {self._folder_of(root, root): root for root in self.roots.values()}
         # Copies come first, as the folder of an original may also hold an edited module.
         sys.path[:0] = map(str, sorted(roots, key=lambda root: root == roots[root]))
         importlib.invalidate_caches()
         before = set(sys.modules)
         try:
-            yield self._in_reach(pickle.loads(pickled_keys))
+            yield self._in_reach(loads(pickled_keys))
         finally:
             # Importing afresh keeps a module's globals from passing from one day to the next.
             for module in local_modules(sys.modules.keys() - before):
@@ -91,6 +126,16 @@ class Bundle:
                 self._contents[file] = file.read_bytes()
                 self.checksums[file] = hashlib.sha256(self._contents[file]).hexdigest()
         return [self.checksums[file] for file in files]
+
+    def _pack_object(self, value: object) -> Digest:
+        try:
+            digest = Digest(value)
+            is_ours = isinstance(value, InlineTable | date | time)
+            if not (is_ours or digest.checksum in self._objects):
+                self._objects[digest.checksum] = describe(value), dumps(value)
+        except Exception as error:
+            raise PluginError(_cannot_travel(describe(value), error)) from error
+        return digest
 
     def _in_reach(self, value: Any) -> Any:
         """Keys, or one value, with the path of a copy for each file that is not there unchanged."""
@@ -125,6 +170,13 @@ class Bundle:
             return file.read_bytes() == self._contents[file]
         except OSError:
             return False
+
+
+def _cannot_travel(name: str, error: BaseException) -> str:
+    return (
+        f"{name} cannot be sent to the workers: {type(error).__name__}: {error}. Move its code "
+        'into a file of its own, and give it as "file.py:Name".'
+    )
 
 
 @cache

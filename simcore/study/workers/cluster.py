@@ -17,13 +17,15 @@ from distributed.utils import silence_logging_cmgr
 
 from planning.errors import InputError
 from simcore.study.workers.pool import Failed, Result
+from simcore.study.workers.process import Worker
 
 _WORKERS_DIED = Failed("Every worker that tried it died.")
 _SECONDS_BETWEEN_LOOKS = 2
 # A job that is lost this often before it starts is killing workers as they load it.
 _MOST_LOSSES = 10
-# A day changes sys.path and uses the process's one solver, so a worker's threads take turns.
-_ONE_AT_A_TIME = threading.Lock()
+# Dask's own process may be the user's, or one that may have no children. So each of its threads
+# hands its days to a worker of ours.
+_thread = threading.local()
 
 
 class ClusterWorkers:
@@ -71,7 +73,7 @@ class ClusterWorkers:
     def _submit(self, job: object, name: str, priority: int) -> Any:
         if self._shared is None or self._shared.status == "error":
             # As a task and not scattered data, it is made again when a worker that held it dies.
-            self._shared = self._client.submit(pickle.loads, self._pickled_shared, pure=False)
+            self._shared = self._client.submit(bytes, self._pickled_shared, pure=False)
         return self._client.submit(
             _simulate, pickle.dumps(job), self._shared, name, priority=priority, pure=False
         )
@@ -108,15 +110,13 @@ def _result(future: Any) -> Any:
     except CancelledError:
         raise ConnectionError("The cluster was lost before the work was complete") from None
     except Exception as error:
-        return Failed(
-            f"A worker could not run it ({type(error).__name__}: {error}). "
-            "Install the same faircoplan on every worker."
-        )
+        return Failed.to_run(error)
     finally:
         future.release()
 
 
-def _simulate(pickled_job: bytes, shared: object, name: str) -> object:
-    with _ONE_AT_A_TIME:
-        get_client().log_event(name, "started")
-        return pickle.loads(pickled_job)(shared)
+def _simulate(job: bytes, shared: bytes, name: str) -> object:
+    get_client().log_event(name, "started")
+    if not hasattr(_thread, "worker"):
+        _thread.worker = Worker()
+    return _thread.worker.call(job, shared)

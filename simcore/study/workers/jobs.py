@@ -4,14 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-import cloudpickle
-
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi
 from planning.milp.solver import NoLicence, engine_of
 from simcore.day.provenance import DECISIVE_PACKAGES, versions
 from simcore.day.setup import Day
 from simcore.inputs.loading import Inputs
+from simcore.plugins.pickling import dumps
 from simcore.scenario.keys import Scenario, with_planner_keys
 from simcore.study.measures import Measures, load_measures
 from simcore.study.workers.bundle import Bundle
@@ -62,7 +61,7 @@ class DayJob(Generic[Result]):
         engine = engine_of(solver)
         name = "highs" if engine == "HiGHS" else "gurobi"
         pinned = [with_planner_keys(scenario, solver=name), dict(measures)]
-        return cls(work, cloudpickle.dumps(pinned), replication, engine, versions())
+        return cls(work, dumps(pinned), replication, engine, versions())
 
     def __call__(self, bundle: Bundle) -> Result | Failed:
         for package in DECISIVE_PACKAGES:

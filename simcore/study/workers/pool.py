@@ -14,6 +14,13 @@ class Failed:
     reason: str
     lacked_seat: bool = False
 
+    @classmethod
+    def to_run(cls, error: Exception) -> "Failed":
+        return cls(
+            f"A worker could not run it ({type(error).__name__}: {error}). "
+            "Install the same faircoplan on every worker."
+        )
+
 
 class Workers(Protocol):
     def run(self, jobs: Sequence[Callable[[Any], Result]]) -> Iterator[tuple[int, Result | Failed]]:

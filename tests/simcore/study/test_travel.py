@@ -11,7 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 import polars as pl
 import pytest
 
-from faircoplan import ResultsError, load_study, run_study
+from faircoplan import ResultsError, load_scenario, load_study, run_study
+from simcore.day.provenance import input_files
+from simcore.plugins.pickling import dumps
+from simcore.study.workers.bundle import Bundle
 
 pytestmark = pytest.mark.filterwarnings("ignore:mean_fairness is undefined")
 
@@ -137,7 +140,7 @@ def test_a_cluster_with_no_shared_files_survives_a_killed_worker(
     address, start_worker = cluster
     inputs = bench.home / "inputs"
     inputs.mkdir()
-    bench.set_trap("time.sleep(600)", days=[2])
+    bench.set_trap("(HOME / 'dask').write_text(str(os.getppid())); time.sleep(600)", days=[2])
     shutil.move(bench.home / "trap.py", inputs / "traps.py")
     (inputs / "trap.py").write_text("from traps import Trap")
     (inputs / "ports.csv").write_text("name,row,col\nA,1,1\nB,1,5\nC,5,3\n")
@@ -156,7 +159,7 @@ def test_a_cluster_with_no_shared_files_survives_a_killed_worker(
                 start_worker()
 
     with ThreadPoolExecutor() as background:
-        killed = background.submit(lambda: os.kill(int(bench.wait_for("sprung")), signal.SIGKILL))
+        killed = background.submit(lambda: os.kill(int(bench.wait_for("dask")), signal.SIGKILL))
         progress = hide_files_then_start_workers
         run_study(bench.file, out=bench.out, scheduler=address, progress=progress)
         killed.result()
@@ -167,3 +170,15 @@ def test_a_cluster_with_no_shared_files_survives_a_killed_worker(
     for point, policy in enumerate(["next-period", "widen"]):
         same = {"resubmission.policy": policy}
         assert_matches_single_runs(bench.days().filter(point=point), bench.file, overrides=same)
+
+
+def test_a_shapefiles_parts_count_and_travel_together(tmp_path):
+    for suffix in (".shp", ".DBF", ".csv"):
+        (tmp_path / f"sites{suffix}").write_text("first")
+    scenario = load_scenario(overrides={"airspace.vertiports": tmp_path / "sites.shp"})
+    keys = (bundle := Bundle()).add(scenario)
+    assert {file.name for file in input_files(scenario)} == {"sites.shp", "sites.DBF"}
+    (tmp_path / "sites.DBF").write_text("second")
+    assert Bundle().add(scenario) != keys
+    with bundle.opened(dumps(scenario)) as arrived:
+        assert arrived.airspace.vertiports.with_suffix(".DBF").read_text() == "first"
