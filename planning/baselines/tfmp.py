@@ -39,9 +39,10 @@ class Tfmp:
             for request, (graph, route) in routes.items():
                 stays = (sector for sector in route for _ in range(request.dwell.of(sector)))
                 wanted = Plan(request.departure, (request.origin, *stays, request.destination))
-                round.attempt(request).wanted = wanted if route else None
+                attempt = round.attempt(request)
+                attempt.wanted = wanted if route else None
                 if request not in flyable:
-                    round.attempt(request).cause = why_no_plan(graph) or "route_full"
+                    attempt.note_refusal("no_route", why_no_plan(graph) or "route_full")
             if network is None:
                 return
             # Ties go to holds that spare the en-route sectors, as in Step 3, for a fair contest.
@@ -61,7 +62,7 @@ class Tfmp:
         route = self._draw(round, trip, request.flight) if trip else []
         if not airspace.restrictions:
             return route
-        empty_sky = FlightGraph.within(airspace, request, airspace.open_slots)
+        empty_sky = FlightGraph.within(airspace, request, airspace.unshut_slots)
         others = (
             self._draw(round, detour, request.flight) for detour in detours(airspace, request)
         )

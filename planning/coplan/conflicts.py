@@ -27,10 +27,8 @@ def overfilled(database: FlightDatabase, plans: Mapping[int, Plan]) -> dict[Slot
 def find_conflicting(round: Round, proposals: Mapping[Request, Plan]) -> dict[Request, Plan]:
     """The proposals that pass through an overfilled sector. The round's record gets them too."""
     conflicts = overfilled(round.database, {r.flight: plan for r, plan in proposals.items()})
-    round.record.conflicts |= conflicts
+    round.record.note_conflicts(conflicts)
     flights = {flight for users in conflicts.values() for flight in users}
-    for flight in flights:
-        round.record.attempts[flight].conflicting = True
     return {request: plan for request, plan in proposals.items() if request.flight in flights}
 
 
@@ -52,13 +50,14 @@ def resolve(
         found = _optimum(round, steps, proposals, gamma)
         settled = with_ties_broken(database, graphs, found.plans, plans, cost)
         found = found._replace(plans=list(map(steps.checked, graphs, settled)))
-    if round.context.counterfactual:
+    unweighted = {}
+    if round.context.counterfactual:  # Solved before filing, so that it meets the same room.
         with round.timed(None) as effort:
-            unweighted = found.without_fairness or _optimum(round, steps, proposals, 0).plans
-        if effort.gap is None:
-            measured = Resolution.of(zip(conflicting, plans, unweighted, strict=True), cost)
-            round.record.resolution_without_fairness = measured
+            others = found.without_fairness or _optimum(round, steps, proposals, 0).plans
+        unweighted = {r.flight: plan for r, plan in zip(conflicting, others, strict=True)}
+        round.record.is_counterfactual_proved &= effort.gap is None
     round.file_or_defer(list(conflicting), found.plans)
+    round.record.plans_without_fairness |= unweighted
 
 
 def _optimum(

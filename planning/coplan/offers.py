@@ -1,5 +1,6 @@
 """Step 1: what each flight may be offered at vertiports and in terminal sectors."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from planning.routing.labels import Labels
 from planning.routing.paths import cheapest_plan
 from planning.routing.time_space import TimeSpaceNetwork, batches
 from planning.sky.arrays import Floats, Ints, members_of_each
+from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase, Reservations
 from planning.sky.flights import Plan, Request
@@ -30,27 +32,26 @@ class Offers:
     def __init__(self, round: Round, steps: Steps) -> None:
         self._round, self._steps, self.requests = round, steps, round.waiting
         self._secured: dict[Request, Plan] = {}
-        for attempt in map(round.attempt, self.requests):
-            attempt.outcome, attempt.cause = "no_offer", None
-            attempt.offer, attempt.proposal, attempt.conflicting = None, None, False
 
     def secure_a_plan_each(self) -> None:
         self._secured, refusals = secure(self._round.database, self.requests, self._round.cost)
         self.requests = list(self._secured)
         for request, cause in refusals.items():
-            self._round.attempt(request).cause = cause
+            self._round.attempt(request).note_refusal("no_offer", cause)
 
     def allocate_choices(self) -> None:
         """It waits until the choices are read, if every flight has a plan and no trace is kept."""
-        if self._round.context.trace or not self._secured:
+        if not self._secured:
             graphs = {request: self.graph(request) for request in self._allocated}
             self.requests = [r for r, graph in graphs.items() if graph.takeoffs and graph.landings]
             for request in graphs.keys() - self.requests:
                 self.note_unusable(request, "no_offer")
+        elif self._round.context.trace:
+            _ = self._allocated
 
     def graph(self, request: Request) -> FlightGraph:
         """The plans within the flight's offer."""
-        return offered_graph(self._round.database, request, self._allocated[request])
+        return offered_graph(self._round.database, request, self._in_use[request])
 
     def secured_graph(self, request: Request) -> FlightGraph:
         """The part of the flight's `graph` that is known before any choice is allocated."""
@@ -70,8 +71,8 @@ class Offers:
         return steps.checked(graph := self.graph(request), steps.propose(graph))
 
     def note_unusable(self, request: Request, outcome: Outcome) -> None:
-        attempt, cause = self._round.attempt(request), why_no_plan(self._round.graph(request))
-        attempt.outcome, attempt.cause = outcome, cause or "offers_unusable"
+        cause = why_no_plan(self._round.graph(request))
+        self._round.attempt(request).note_refusal(outcome, cause or "offers_unusable")
 
     @cached_property
     def _allocated(self) -> dict[Request, Offer]:
@@ -89,11 +90,21 @@ class Offers:
                 offers = offers or choices.offers(choices.granted)
         allocated = dict(zip(self.requests, offers or (), strict=True))
         for request, offer in allocated.items():
-            unoffered = (~slots & ~database.airspace.enroute for slots in offer)
-            attempt = round.attempt(request)
-            attempt.offer = offer
-            attempt.kept_from = dict(zip(request.steps, unoffered, strict=True))
+            round.attempt(request).note_offer(offer)
         return allocated
+
+    @cached_property
+    def _in_use(self) -> dict[Request, Offer]:
+        """Only offers that a flight has to choose from can hold it up, traced or not."""
+        offered: defaultdict[int, Bitset] = defaultdict(int)
+        for request, offer in self._allocated.items():
+            for step, slots in zip(request.steps, offer, strict=True):
+                offered[step] |= slots
+        for request, offer in self._allocated.items():
+            others = self._round.attempt(request).offered_to_others
+            for step, slots in zip(request.steps, offer, strict=True):
+                others[step] = others.get(step, 0) | offered[step] & ~slots
+        return self._allocated
 
 
 def secure(

@@ -65,7 +65,8 @@ def propose(round: Round, steps: Steps, offers: Offers) -> dict[Request, Plan]:
         else:
             plan = offers.cheapest_plan(request, steps)
         if plan:
-            proposals[request] = round.attempt(request).proposal = plan
+            proposals[request] = plan
+            round.attempt(request).note_proposal(plan)
         else:
             offers.note_unusable(request, "no_route")
     return proposals

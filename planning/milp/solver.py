@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, Protocol
+from typing import Literal, Protocol, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ from planning.milp.model import (
 from planning.milp.solution_checks import failed_check
 
 SolverName = Literal["auto", "gurobi", "highs"]
+Proof = Literal["bound", "lp", "milp"]
 
 # Above this many distinct values, a weighted sum would strain the solvers' tolerances.
 _MAX_WEIGHTED_VALUES = 1e8
@@ -47,12 +48,18 @@ class _Engine(Protocol):
 class Effort:
     """What one step's solves took. `gap` is None unless a limit cut one short."""
 
-    settled_by: Literal["bound", "lp", "milp"] = "bound"
+    settled_by: Proof = "bound"
     engines: set[str] = field(default_factory=set)
     gap: float | None = None
 
     def note_gap(self, gap: float) -> None:
         self.gap = max(self.gap or 0.0, gap)
+
+    def add(self, other: "Effort") -> None:
+        self.settled_by = max(self.settled_by, other.settled_by, key=get_args(Proof).index)
+        self.engines |= other.engines
+        if other.gap is not None:
+            self.note_gap(other.gap)
 
 
 class Solver:

@@ -54,10 +54,10 @@ class Holdups:
             if step <= request.arrival:
                 no_room[step - request.departure] &= ~(1 << slot)
         found += full(_on_time(airspace, request, no_room))
-        if not found and (kept_from := attempt.kept_from):
-            found = [
-                p for p in self._direct_way(database, request) if kept_from.get(p[1], 0) >> p[0] & 1
-            ]
+        if not found and attempt.offer:
+            offer = zip(request.steps, attempt.offer, strict=True)
+            kept = {step: attempt.offered_to_others.get(step, 0) & ~slots for step, slots in offer}
+            found = [(s, t) for s, t in self._direct_way(database, request) if kept[t] >> s & 1]
         return list(dict.fromkeys(found))
 
     def _direct_way(self, database: FlightDatabase, request: Request) -> list[SlotStep]:

@@ -1,9 +1,14 @@
-"""What became of a round's requests."""
+"""What became of a round's requests.
+
+A planner may hand a round to others in parts, or several times over. So a planner only ever adds
+to the record, through the methods here, and the round's totals are worked out once, at its end.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+from itertools import zip_longest
+from typing import Literal, get_args
 
 from planning.formulations.choices import Offer
 from planning.milp.solver import Effort
@@ -12,15 +17,16 @@ from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
 from planning.sky.flights import Plan, Request, SlotStep
 
-Outcome = Literal["filed", "no_offer", "no_route", "deferred"]
+Outcome = Literal["no_offer", "no_route", "deferred", "filed"]
+"""In order of how far the flight got."""
 
 
 @dataclass
 class Attempt:
     """One flight's way through one round.
 
-    A planner may say what the flight `wanted` at best, and which slots it was `kept_from` at each
-    step for the sake of others. Both only explain its delay.
+    A planner may say what the flight `wanted` at best, and which slots were `offered_to_others` at
+    each step. Both only explain its delay.
     """
 
     request: Request
@@ -31,7 +37,20 @@ class Attempt:
     conflicting: bool = False
     plan: Plan | None = None
     wanted: Plan | None = None
-    kept_from: Mapping[int, Bitset] | None = None
+    offered_to_others: dict[int, Bitset] = field(default_factory=dict)
+
+    def note_offer(self, offer: Offer) -> None:
+        self.offer = [new | old for new, old in zip_longest(offer, self.offer or (), fillvalue=0)]
+
+    def note_proposal(self, plan: Plan) -> None:
+        """The first stands: any later one is what was left after giving way."""
+        self.proposal = self.proposal or plan
+
+    def note_refusal(self, outcome: Outcome, cause: Cause | None) -> None:
+        """Of several refusals, the first of those that got furthest stands."""
+        stage = get_args(Outcome).index
+        if not self.cause or stage(outcome) > stage(self.outcome):
+            self.outcome, self.cause = outcome, cause
 
 
 @dataclass(frozen=True)
@@ -58,7 +77,10 @@ class Resolution:
 
 @dataclass
 class RoundRecord:
-    """`attempts` is by flight, in order of priority. `seconds` and `efforts` are by step."""
+    """`attempts` is by flight, in order of priority. `seconds` and `efforts` are by step.
+
+    `plans_without_fairness` has, by flight, what its conflict would have given it at γ = 0.
+    """
 
     attempts: dict[int, Attempt]
     seconds: list[float] = field(default_factory=lambda: [0.0] * 3)
@@ -66,5 +88,27 @@ class RoundRecord:
     conflicts: dict[SlotStep, list[int]] = field(default_factory=dict)
     resolution: Resolution | None = None
     resolution_without_fairness: Resolution | None = None
+    plans_without_fairness: dict[int, Plan | None] = field(default_factory=dict)
+    is_counterfactual_proved: bool = True
     timed_seconds: float = 0.0
     is_over: bool = False
+
+    def note_conflicts(self, conflicts: Mapping[SlotStep, list[int]]) -> None:
+        for place, flights in conflicts.items():
+            self.conflicts[place] = list(dict.fromkeys(self.conflicts.get(place, []) + flights))
+            for flight in flights:
+                self.attempts[flight].conflicting = True
+
+    def note_work(self, number: int, seconds: float, effort: Effort) -> None:
+        self.seconds[number - 1] += seconds
+        self.efforts[number - 1] = total = self.efforts[number - 1] or Effort()
+        total.add(effort)
+
+    def close(self, cost: DelayCost) -> None:
+        """Measure all the conflicting flights together, whichever part of the round filed them."""
+        self.is_over = True
+        flights = [(a.request, a.proposal, a.plan) for a in self.attempts.values() if a.conflicting]
+        self.resolution = Resolution.of(flights, cost)
+        if (unweighted := self.plans_without_fairness) and self.is_counterfactual_proved:
+            instead = ((r, proposal, unweighted.get(r.flight, v)) for r, proposal, v in flights)
+            self.resolution_without_fairness = Resolution.of(instead, cost)

@@ -13,8 +13,8 @@ import numpy as np
 from planning.errors import PlanningError
 from planning.milp.solver import Effort, Solver
 from planning.rounds.places import Places
-from planning.rounds.record import Attempt, Resolution, RoundRecord
-from planning.routing.causes import why_no_plan
+from planning.rounds.record import Attempt, RoundRecord
+from planning.routing.causes import Cause, why_no_plan
 from planning.routing.graph import FlightGraph
 from planning.routing.options import Options, Proposer
 from planning.sky.cost import DelayCost
@@ -106,6 +106,7 @@ class Round:
             raise PlanningError(f"{refused}: {error}.") from None
         self.database.file(attempt.request, plan)
         attempt.outcome, attempt.cause, attempt.plan = "filed", None, plan
+        self.record.plans_without_fairness.pop(request.flight, None)  # It was deferred before.
 
     def room(self, place: int, step: int, *, arriving: bool = False) -> int:
         """How many more flights fit. At a vertiport: departures, unless `arriving` is set."""
@@ -134,14 +135,12 @@ class Round:
 
     def file_or_defer(self, requests: Sequence[Request], plans: Sequence[Plan | None]) -> None:
         """File plans that were just found together. A flight with none gave way to the rest."""
-        is_proved = self.context.solver.effort.gap is None
+        cause: Cause = "conflict" if self.context.solver.effort.gap is None else "solve_limit"
         for request, plan in zip(requests, plans, strict=True):
             if plan:
                 self.file(request, plan)
             else:
-                attempt = self.attempt(request)
-                attempt.outcome = "deferred"
-                attempt.cause = "conflict" if is_proved else "solve_limit"
+                self.attempt(request).note_refusal("deferred", cause)
 
     @contextmanager
     def timed(self, number: int | None) -> Iterator[Effort]:
@@ -151,29 +150,25 @@ class Round:
         """
         record, solver = self.record, self.context.solver
         outer, start = solver.effort, perf_counter() - record.timed_seconds
-        effort = solver.effort = (number and record.efforts[number - 1]) or Effort()
-        if number:
-            record.efforts[number - 1] = effort
-        yield effort
-        solver.effort, seconds = outer, perf_counter() - record.timed_seconds - start
-        record.timed_seconds += seconds
-        if number:
-            record.seconds[number - 1] += seconds
+        effort = solver.effort = Effort()
+        try:
+            yield effort
+        finally:
+            solver.effort, seconds = outer, perf_counter() - record.timed_seconds - start
+            record.timed_seconds += seconds
+            if number:
+                record.note_work(number, seconds, effort)
 
     def run(self, plan: Callable[["Round"], None]) -> RoundRecord:
         """Have a planner plan, and account for whatever it left."""
         record, start = self.record, perf_counter()
         plan(self)
         record.seconds[2] += perf_counter() - start - record.timed_seconds
-        record.is_over = True
         for attempt in record.attempts.values():
             if not (attempt.plan or attempt.cause):
                 cause = why_no_plan(self.graph(attempt.request))
-                attempt.outcome = "no_route" if cause else "deferred"
-                attempt.cause = cause or "passed_over"
-        attempts = record.attempts.values()
-        resolved = ((a.request, a.proposal, a.plan) for a in attempts if a.conflicting)
-        record.resolution = Resolution.of(resolved, self.cost)
+                attempt.note_refusal("no_route" if cause else "deferred", cause or "passed_over")
+        record.close(self.cost)
         return record
 
 

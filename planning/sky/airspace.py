@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from planning.errors import InputError, suggestion
-from planning.sky.arrays import Mask, members_of_each
+from planning.sky.arrays import Floats, Mask, members_of_each
 from planning.sky.bitsets import Bitset, bitset
 from planning.sky.topology import Topology
 
@@ -182,8 +182,11 @@ class Airspace:
     def capacity(self, slot: int, step: int | None = None) -> int:
         return self.capacities(step)[slot]
 
-    def is_restricted(self, slot: int, step: int) -> bool:
-        return self._period(step).capacity[slot] < self._base_capacity[slot]
+    def mean_capacities(self, step: int) -> Floats:
+        """Each slot's capacity a step under the restrictions of this step, with rates unrounded."""
+        means = np.array(self._period(step).capacity, dtype=float)
+        means[list(self.rates)] = np.minimum(means[list(self.rates)], list(self.rates.values()))
+        return means
 
     def open_slots(self, step: int) -> Bitset:
         """The slots with any capacity at this step."""
@@ -191,6 +194,13 @@ class Airspace:
             return self.unrestricted_slots
         idle = [slot for slot, rate in self.rates.items() if not share_of(rate, step)]
         return self._period(step).open & ~bitset(idle)
+
+    def unshut_slots(self, step: int) -> Bitset:
+        """The same, and those that merely have no share of their rate at this step."""
+        return self._period(step).open
+
+    def is_shut(self, slot: int, step: int) -> bool:
+        return not self.unshut_slots(step) >> slot & 1
 
     def ever_open_slots(self, step: int) -> Bitset:
         """The slots that are not closed for good from this step on."""
