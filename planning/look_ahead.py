@@ -3,10 +3,13 @@
 They are learned from past rounds alone. docs/reference/algorithms.md gives the formula.
 """
 
+import math
+
 import numpy as np
 
 from planning.rounds.record import RoundRecord
 from planning.sky.airspace import Airspace
+from planning.sky.arrays import Floats
 from planning.sky.cost import PRICE_UNITS, DelayCost, Prices
 from planning.sky.database import FlightDatabase
 
@@ -22,7 +25,6 @@ class LookAhead:
 
     def __init__(self, airspace: Airspace, cost: DelayCost, horizon: int) -> None:
         self._airspace, self._cost = airspace, cost
-        self._capacity = np.maximum(airspace.capacities(), 1)
         self._last_lead = min(horizon, _LONGEST_LEAD)
         self._bookings = np.zeros((airspace.slot_count, self._last_lead + 1))
         self._steps_seen = self._requests = self._delay = 0.0
@@ -33,8 +35,9 @@ class LookAhead:
         self._advance_to(step)
         booked = self._bookings.sum(axis=1)
         used = booked.nonzero()[0]
+        capacity = self._capacities(step, database.airspace)[used]
         # The one step more keeps the first rounds, which say little, from setting high prices.
-        load = booked[used] / (self._steps_seen + 1) / self._capacity[used]
+        load = booked[used] / (self._steps_seen + 1) / capacity
         # Nobody who asks later can want a place that is too soon for them to reach.
         still_to_come = self._bookings[used].cumsum(axis=1) / booked[used, None]
         steps = step + np.arange(self._last_lead + 1)
@@ -57,6 +60,13 @@ class LookAhead:
             )
             for slot, when in attempt.plan.slots(self._airspace) if attempt.plan else ():
                 self._bookings[slot, min(when - step, self._last_lead)] += 1
+
+    def _capacities(self, step: int, airspace: Airspace) -> Floats:
+        """The most that each slot takes, on average, under any restrictions that the leads meet."""
+        most, change = airspace.mean_capacities(step + 1), step + 1
+        while (change := airspace.next_change(change)) <= step + self._last_lead:
+            most = np.maximum(most, airspace.mean_capacities(change))
+        return np.where(most > 0, most, math.inf)
 
     def _advance_to(self, step: int) -> None:
         kept = 1.0 if self._step is None else _FADE_A_STEP ** (step - self._step)

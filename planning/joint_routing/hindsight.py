@@ -122,5 +122,6 @@ class _Relaxation:
     def _time_to_spare(self, request: Request) -> int:
         airspace = self._airspace
         ends = request.origin, request.destination
-        trip = fastest_trip(airspace, *ends, request.dwell, airspace.unrestricted_slots)
+        usable = airspace.ever_open_slots(request.departure)
+        trip = fastest_trip(airspace, *ends, request.dwell, usable)
         return max(0, request.arrival - request.departure - trip.steps) if trip else 0

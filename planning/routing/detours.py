@@ -13,8 +13,8 @@ from planning.sky.flights import Request
 
 
 def is_grounded(airspace: Airspace, request: Request) -> bool:
-    """Whether restrictions alone leave the request with no plan."""
-    return not FlightGraph.within(airspace, request, airspace.open_slots).has_plan()
+    """Whether closures alone leave the request with no plan. A wait for a rate is no closure."""
+    return not FlightGraph.within(airspace, request, airspace.unshut_slots).has_plan()
 
 
 def detours(airspace: Airspace, request: Request) -> Iterator[FastestTrip]:
