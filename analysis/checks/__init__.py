@@ -37,3 +37,11 @@ def broken(table: pl.DataFrame, rules: Mapping[str, pl.Expr], *shown: str) -> Fa
 def unmatched(one: pl.DataFrame, other: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """The keys that only one of two tables has."""
     return pl.concat([one.select(keys), other.select(keys)]).unique(keep="none")
+
+
+def is_forced_down(run: Run) -> pl.Expr:
+    """Whether each row's flight landed at a vertiport that was shut."""
+    landings = run.paths.join(run.flights.select("flight", step="arrival"), on=["flight", "step"])
+    closures = landings.join(run.restrictions.filter(capacity=0), on="resource")
+    forced = closures.filter(pl.col("step").is_between("first_step", "last_step"))
+    return pl.col("flight").is_in(forced["flight"].implode())

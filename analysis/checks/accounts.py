@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from analysis.checks import Faults, broken, timed_attempts
+from analysis.checks import Faults, broken, is_forced_down, timed_attempts
 from analysis.measures.trip_story import BACK_IN_THE_QUEUE
 from analysis.saved.run import Run
 
@@ -42,7 +42,7 @@ def faults(run: Run) -> Faults:
     yield "A table has lost or gained rows", sizes.filter(col("saved") != col("found"))
 
     has_flown, is_filed = col("status").is_in(["planned", "diverted"]), col("outcome") == "filed"
-    is_cancelled = col("status") == "cancelled"
+    is_cancelled, is_diverted = col("status") == "cancelled", col("status") == "diverted"
     befell = run.events.group_by("flight").agg(
         taken_back=col("event").is_in(BACK_IN_THE_QUEUE).sum(),
         cancellations=(col("event") == "cancelled").sum(),
@@ -85,7 +85,7 @@ def faults(run: Run) -> Faults:
         "A flight's status and its events disagree": (
             col("cancellations") == is_cancelled.cast(pl.Int64)
         )
-        & ((col("diversions") > 0) == (col("status") == "diverted")),
+        & (((col("diversions") > 0) == is_diverted) | (is_diverted & is_forced_down(run))),
         "A flight's count of attempts is wrong": col("attempts") == col("tries"),
         "A flight's due or settled step and its attempts disagree": (
             col("due") <= pl.min_horizontal("first_tried", "settled")

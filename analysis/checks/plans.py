@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from analysis.checks import PLAN, REPLANNED, Faults, broken, filed_plans
+from analysis.checks import PLAN, REPLANNED, Faults, broken, filed_plans, is_forced_down
 from analysis.measures.load import occupancy
 from analysis.saved.run import Run
 
@@ -39,7 +39,9 @@ def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:
     )
     first, last, is_port = col("first"), col("last"), col("kind") == "vertiport"
     is_flown = pl.lit(what == "flown plan")
-    ends_rightly = (col("name") == col("destination")) != (is_flown & (col("status") == "diverted"))
+    is_diverted = is_flown & (col("status") == "diverted")
+    ends_rightly = (col("name") == col("destination")) != is_diverted
+    ends_rightly |= is_diverted & is_forced_down(run)
 
     def in_window(asked: str) -> pl.Expr:
         return (col("step") - col(asked)).is_between(0, col("flexibility"))

@@ -263,7 +263,7 @@ def share_cancelled(day: Sample) -> object:
 
 @_disruption("Diverted")
 def share_diverted(day: Sample) -> object:
-    """The share of trips that landed elsewhere, which no measure of delay counts."""
+    """The share of trips that landed elsewhere, or at a shut vertiport. No delay counts them."""
     return (day.trips["status"] == "diverted").mean()
 
 

@@ -123,6 +123,27 @@ class Obstacles:
             "rerouted": "Rerouted in the air",
             "diverted": "Diverted",
         }
-        if cap := self.restriction(resource, pl.col("known_step") == event["step"]):
+        if cap := self._news(event):
             return f"{what[kind]}, on news that {name} was {cap}."
         return f"{what[kind]}, to make way for another flight that was already in the air."
+
+    def _news(self, event: dict[str, Any]) -> str | None:
+        """The restriction that took the plan: just known, it lowered the event's holdup."""
+        run, resource, now = self._run, event["resource"], event["step"]
+        origin = run.flights.filter(flight=event["flight"])["origin"].item()
+        is_leaving = event["event"] == "revoked" and self.names[resource] == origin
+        uses = ["sector", "departures" if is_leaving else "arrivals"]
+        filed = run.attempts.filter(flight=event["flight"], outcome="filed")
+        before = filed.join(run.rounds.filter(pl.col("step") < now), on="round", how="semi")
+        lost = run.holdups.filter(
+            pl.col("step") >= now,
+            round=before["round"].max(),
+            **{key: event[key] for key in ("flight", "resource", "event")},
+        ).join(slots(run).filter(pl.col("use").is_in(uses)), on="resource")
+        was, left = (
+            restricted(lost.with_columns(now=known), run).sort("step") for known in (now - 1, now)
+        )
+        if (lowered := left.filter(left["capacity"] < was["capacity"])).is_empty():
+            return None
+        covers = pl.lit(lowered["step"][0]).is_between("first_step", "last_step")
+        return self.restriction(resource, covers & (pl.col("known_step") == now))

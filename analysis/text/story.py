@@ -98,8 +98,10 @@ class _Story:
             if not has_left:
                 yield flight["departure"], ["Took off."]
             end = run.paths.filter(flight=self._number, step=flight["arrival"])["resource"].item()
-            instead = f", not at {flight['destination']}" * (flight["status"] == "diverted")
-            yield flight["arrival"], [f"Landed at {self._obstacles.names[end]}{instead}."]
+            name = self._obstacles.names[end]
+            shut = ", which was shut" * (flight["reason"] == f"landed at {name}, which was shut")
+            instead = f", not at {flight['destination']}" * (name != flight["destination"])
+            yield flight["arrival"], [f"Landed at {name}{shut}{instead}."]
         elif flight["status"] != "cancelled":
             ending = "Rejected" if flight["status"] == "rejected" else "Left without a plan"
             yield max(flight["settled"], flight["submitted"]), [f"{ending} ({flight['reason']})."]
@@ -154,7 +156,9 @@ class _Story:
 
     def _delay(self) -> Iterator[str]:
         flight = self._flight
-        if flight["status"] == "diverted":
+        if flight["reason"] == f"landed at {flight['destination']}, which was shut":
+            yield "That landing was forced, so it counts as diverted, and in no measure of delay."
+        elif flight["status"] == "diverted":
             yield "It did not reach its destination, so it counts in no measure of delay."
         elif flight["status"] == "planned":
             left, landed = (flight[e] - flight[f"requested_{e}"] for e in ("departure", "arrival"))

@@ -36,11 +36,15 @@ class Track(NamedTuple):
 
 
 class Sectors:
-    """Those of a track are numbered one after another, in its direction of flight."""
+    """Those of a track are numbered one after another, in its direction of flight.
+
+    `turns` lead to the opposite track of the same stretch, or over a vertiport to any track out.
+    """
 
     def __init__(self, chains: Sequence[Chain], sector_metres: float, vertiports: int) -> None:
         self.all: list[Sector] = []
         self.links: list[tuple[int, int]] = []
+        self.turns: list[tuple[int, int]] = []
         self.exits: list[list[int]] = [[] for _ in range(vertiports)]
         self.approaches: list[list[int]] = [[] for _ in range(vertiports)]
         self._junctions: dict[Node, int] = {}
@@ -101,6 +105,9 @@ class Sectors:
                 first = len(self.all)
                 self.all += [ruler.sector(*part, way) for part in pairwise(cuts)][::order]
                 self._link(chain, range(first, len(self.all)), *chain.ends[::order])
+        if all(chain.ways):
+            both = range(len(self.all) - 2 * count, len(self.all))
+            self.turns += zip(both, reversed(both), strict=True)
 
     def _link(self, chain: Chain, own: range, start: Node, end: Node) -> None:
         first, last = ([self._junctions[node]] if node.is_junction else [] for node in (start, end))
@@ -114,11 +121,9 @@ class Sectors:
         for vertiport in node.vertiports:
             self.exits[vertiport] += [track.sectors[0] for track in self._out_of[node]]
             self.approaches[vertiport] += [track.sectors[-1] for track in self._into[node]]
-        return [
-            (one.sectors[-1], other.sectors[0])
-            for one, other in product(self._into[node], self._out_of[node])
-            if one.chain is not other.chain
-        ]
+        pairs = list(product(self._into[node], self._out_of[node]))
+        self.turns += [(one.sectors[-1], other.sectors[0]) for one, other in pairs]
+        return [(a.sectors[-1], b.sectors[0]) for a, b in pairs if a.chain is not b.chain]
 
 
 class _Ruler:

@@ -25,18 +25,20 @@ class Network(Topology):
         links: Iterable[tuple[int, int]],
         exits: Sequence[Iterable[int]],
         approaches: Sequence[Iterable[int]],
+        turns: Iterable[tuple[int, int]] = (),
     ) -> None:
         sectors = (1 << len(names)) - 1
         super().__init__(sectors, list(map(bitset, exits)), list(map(bitset, approaches)), points)
         self._names, self._links = names, sorted(set(links))
+        self.turns = sorted({turn for turn in turns if turn[0] != turn[1]} - set(self._links))
         self._goes_straight_on = bitset(tail for tail, head in self._links if head == tail + 1)
-        self._turns_from: defaultdict[int, Bitset] = defaultdict(int)
-        self._turns_into: defaultdict[int, Bitset] = defaultdict(int)
+        self._jumps_from: defaultdict[int, Bitset] = defaultdict(int)
+        self._jumps_into: defaultdict[int, Bitset] = defaultdict(int)
         for tail, head in self._links:
             if head != tail + 1:
-                self._turns_from[tail] |= 1 << head
-                self._turns_into[head] |= 1 << tail
-        self._turn_tails, self._turn_heads = bitset(self._turns_from), bitset(self._turns_into)
+                self._jumps_from[tail] |= 1 << head
+                self._jumps_into[head] |= 1 << tail
+        self._jump_tails, self._jump_heads = bitset(self._jumps_from), bitset(self._jumps_into)
         self._leaving = cache(lambda port: _within(self.exits[port], self.ahead))
         self._arriving = cache(lambda port: _within(self.approaches[port], self.behind))
 
@@ -45,14 +47,14 @@ class Network(Topology):
 
     def ahead(self, sectors: Bitset) -> Bitset:
         found = (sectors & self._goes_straight_on) << 1
-        for tail in members(sectors & self._turn_tails):
-            found |= self._turns_from[tail]
+        for tail in members(sectors & self._jump_tails):
+            found |= self._jumps_from[tail]
         return found
 
     def behind(self, sectors: Bitset) -> Bitset:
         found = sectors >> 1 & self._goes_straight_on
-        for head in members(sectors & self._turn_heads):
-            found |= self._turns_into[head]
+        for head in members(sectors & self._jump_heads):
+            found |= self._jumps_into[head]
         return found
 
     def links(self) -> tuple[Ints, Ints]:
@@ -60,7 +62,7 @@ class Network(Topology):
         return tails, heads
 
     def in_reach(self, origin: int, destination: int, steps: int) -> Iterable[Bitset]:
-        """Turns are taken one by one, so it pays to keep a search from flooding the network."""
+        """Moves off a track are taken one by one, so it pays to keep a search narrow."""
         ends = self._leaving(origin - self.count), self._arriving(destination - self.count)
         out, back = (sets + sets[-1:] * (steps - len(sets)) for sets in ends)
         return map(int.__and__, out[:steps], reversed(back[:steps]))

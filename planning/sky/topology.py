@@ -28,8 +28,11 @@ class Topology(ABC):
     Capacity is counted per *slot*. A resource's own number is its slot, except that arrivals have
     slots of their own, after the last vertiport. `exits` and `approaches` hold, for each vertiport,
     the sectors that it leads to and those that lead to it. `points` has each resource's distance
-    east and north, in units of `airspace.cell_km`.
+    east and north, in units of `airspace.cell_km`. `turns` are moves that no plan may file, but
+    that a flight in the air may make when its plan fails.
     """
+
+    turns: Sequence[tuple[int, int]] = ()
 
     def __init__(
         self, sectors: Bitset, exits: Sequence[Bitset], approaches: Sequence[Bitset], points: Floats
@@ -64,9 +67,16 @@ class Topology(ABC):
 
     @cached_property
     def moves_into(self) -> Moves:
+        return self._moves(())
+
+    @cached_property
+    def moves_and_turns(self) -> Moves:
+        return self._moves(self.turns)
+
+    def _moves(self, turns: Sequence[tuple[int, int]]) -> Moves:
         leaving, first = members_of_each(self.exits, self.count)
         arriving, last = members_of_each(self.approaches, self.count)
-        between = self.links()
+        between = np.hstack([self.links(), np.array(turns, dtype=np.intp).reshape(-1, 2).T])
         tails = np.concatenate([between[0], leaving + self.count, last])
         heads = np.concatenate([between[1], first, arriving + self.count + len(self.exits)])
         counts, order = np.bincount(heads, minlength=len(self.points)), heads.argsort(kind="stable")

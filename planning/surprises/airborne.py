@@ -54,10 +54,10 @@ class Traffic:
 
 
 def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
-    """From where the flight was before this step.
+    """From where the flight was before this step. On corridors it may turn back.
 
-    It takes the fewest breaches, then its own destination if it can, then the soonest landing, then
-    the way that crosses fewest plans on the ground.
+    It takes the fewest breaches, then a vertiport that is not shut, then its own destination if it
+    can, then the soonest landing, then the way that crosses fewest plans on the ground.
     """
     search = _Labelling(holder, step, traffic)
     airspace, plan = traffic.airspace, holder.plan
@@ -66,15 +66,16 @@ def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
     # Having diverted, it does not turn back to where it could not go.
     asked = airspace.arrival_slot(holder.request.destination)
     landings = landings[(landings != asked) | (landings == own)]
-    best: tuple[float, bool, bool, int, float, int] = (math.inf, True, True, 0, 0, 0)
+    best: tuple[float, bool, bool, bool, int, float, int] = (math.inf, True, True, True, 0, 0, 0)
     for now in range(step, holder.reserve_ends + 1):
         costs = search.advance()[landings]
         reached = costs < math.inf
         for slot, cost in zip(landings[reached].tolist(), costs[reached].tolist(), strict=True):
             breaches = cost // _BREACH + (slot == own and now > holder.latest_landing)
             is_early = slot == own and now < plan.arrival
-            best = min(best, (breaches, slot != own, is_early, now, cost, slot))
-        if best[0] == 0 and (best[1:3] == (False, False) or now >= holder.latest_landing):
+            is_shut = airspace.is_shut(slot, now)
+            best = min(best, (breaches, is_shut, slot != own, is_early, now, cost, slot))
+        if best[0] == 0 and (not any(best[:4]) or now >= holder.latest_landing):
             break
     *_, landing, _, slot = best
     flown = plan.resources[: step - plan.departure]
@@ -92,9 +93,11 @@ class _Labelling:
     def __init__(self, holder: Holder, step: int, traffic: Traffic) -> None:
         self._traffic, self._before = traffic, step - 1
         airspace, dwell = traffic.airspace, holder.request.dwell
-        self._moves, points = airspace.topology.moves_into, airspace.topology.points
+        self._moves, points = airspace.topology.moves_and_turns, airspace.topology.points
+        turns = [tail * len(points) + head for tail, head in airspace.topology.turns]
         hops = np.linalg.norm(points[self._moves.heads] - points[self._moves.tails], axis=1)
-        self._hops = (hops * _DISTANCE_UNITS).round()
+        is_turn = np.isin(self._moves.tails * len(points) + self._moves.heads, turns)
+        self._hops = ((hops + is_turn) * _DISTANCE_UNITS).round()  # It holds rather than turns.
         self._owed_on_entry = np.zeros(airspace.slot_count, dtype=np.intp)
         for steps, sectors in dwell.groups[1:]:
             self._owed_on_entry[members_of_each([sectors], airspace.slot_count)[1]] = steps - 1

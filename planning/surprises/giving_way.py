@@ -38,14 +38,14 @@ def users_of(
 
 def fewest_to_remove(
     users: Mapping[SlotStep, Sequence[Holder]], room: Mapping[SlotStep, int], solver: Solver
-) -> dict[Holder, SlotStep]:
-    """Who must go so that each of these places is within its room, each with a place that it fills.
+) -> list[Holder]:
+    """Who must go so that each of these places is within its room.
 
     The fewest of the highest priority go, then the fewest of the next, and then the latest filed.
     """
     crowded = [place for place in room if len(users[place]) > room[place]]
     crowded.sort(key=lambda place: place[1])
-    in_the_way = {holder: place for place in reversed(crowded) for holder in users[place]}
+    in_the_way = list(dict.fromkeys(holder for place in crowded for holder in users[place]))
     if all(room[place] <= 0 for place in crowded):
         return in_the_way
     model = Model()
@@ -55,7 +55,7 @@ def fewest_to_remove(
         excess = len(users[place]) - max(room[place], 0)
         model.require(total(goes[holder] for holder in users[place]), at_least=excess)
     point = solver.minimise(model, [*by_priority(goes), by_filing_order(goes)])
-    return {holder: in_the_way[holder] for holder in goes if point is None or point[goes[holder]]}
+    return [holder for holder in goes if point is None or point[goes[holder]]]
 
 
 def by_priority(goes: Mapping[Holder, int]) -> list[Objective]:

@@ -1,11 +1,11 @@
 """What becomes of the filed plans when new restrictions become known."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from planning.milp.solver import Solver
-from planning.sky.airspace import Airspace, Restriction
+from planning.sky.airspace import Airspace
 from planning.sky.flights import SlotStep
 from planning.surprises.airborne import Rerouting, Traffic, reroute
 from planning.surprises.giving_way import Holder, fewest_to_remove, users_of
@@ -14,66 +14,90 @@ _MOST_ORDERS = 20
 
 
 @dataclass(frozen=True)
+class News:
+    """The airspace as it was known `before`, and as it is from `step`, the first not yet flown."""
+
+    step: int
+    before: Airspace
+    airspace: Airspace
+
+    def lowers(self, place: SlotStep) -> bool:
+        return self.airspace.capacity(*place) < self.before.capacity(*place)
+
+    def blocking(self, holder: Holder, is_full: Callable[[int, int], bool]) -> SlotStep | None:
+        """The place that takes the flight's plan, if any ahead has no room for it.
+
+        One that the news shuts comes first, since the plan is lost whatever the others do. Then
+        comes one that the news caps, and then one that others have filled.
+        """
+
+        def rank(place: SlotStep) -> tuple[bool, bool, int]:
+            return not self.lowers(place), self.airspace.capacity(*place) > 0, place[1]
+
+        ahead = (place for place in holder.plan.slots(self.airspace) if place[1] >= self.step)
+        return min((place for place in ahead if is_full(*place)), key=rank, default=None)
+
+
+@dataclass(frozen=True)
 class Replanning:
-    """`causes` has, for each flight that is touched, a place that no longer had room for it."""
+    """`causes` has, for each flight that is touched, the place that took its plan."""
 
     rerouted: dict[Holder, Rerouting]
     revoked: list[Holder]
     causes: dict[Holder, SlotStep]
 
 
-def replan(
-    airspace: Airspace,
-    news: Sequence[Restriction],
-    step: int,
-    holders: Sequence[Holder],
-    solver: Solver,
-) -> Replanning:
-    """Flights in the air go first. `airspace` knows the news, and `step` is the first not flown."""
+def replan(news: News, holders: Sequence[Holder], solver: Solver) -> Replanning:
+    """Flights in the air go first, and those on the ground give way to them."""
+    airspace, step = news.airspace, news.step
     flying = [holder for holder in holders if holder.plan.departure < step]
     waiting = [holder for holder in holders if holder.plan.departure >= step]
     in_air = users_of(airspace, flying, step)
-    spans: dict[int, list[range]] = {}
-    for cap in news:
-        for slot in airspace.slots(cap.resource):
-            spans.setdefault(slot, []).append(range(cap.first_step, cap.last_step + 1))
-    touched = (p for p in in_air if any(p[1] in span for span in spans.get(p[0], ())))
-    causes = fewest_to_remove(in_air, {p: airspace.capacity(*p) for p in touched}, solver)
-    order = sorted(causes, key=lambda h: (-h.request.priority, causes[h][1], h.number))
-    rerouted = _prioritised_planning(airspace, step, order, flying, waiting)
+    room = {place: airspace.capacity(*place) for place in filter(news.lowers, in_air)}
+    crowded = [place for place in room if len(in_air[place]) > room[place]]
+
+    def urgency(holder: Holder) -> tuple[float, int, int]:
+        soonest = min(place[1] for place in crowded if holder in in_air[place])
+        return -holder.request.priority, soonest, holder.number
+
+    order = sorted(fewest_to_remove(in_air, room, solver), key=urgency)
+    rerouted, causes = _prioritised_planning(news, order, flying, waiting)
 
     plans = (rerouted[h].plan if h in rerouted else h.plan for h in flying)
     taken = Counter(place for plan in plans for place in plan.slots(airspace))
-    for holder in rerouted.keys() - causes.keys():  # It makes way for another.
-        ahead = [place for place in holder.plan.slots(airspace) if place[1] >= step]
-        causes[holder] = next((p for p in ahead if taken[p] >= airspace.capacity(*p)), ahead[0])
     on_ground = users_of(airspace, waiting, step)
     room = {place: airspace.capacity(*place) - taken[place] for place in on_ground}
-    revoked = fewest_to_remove(on_ground, room, solver)
-    return Replanning(rerouted, sorted(revoked, key=lambda h: h.number), causes | revoked)
+    going = set(fewest_to_remove(on_ground, room, solver))
+
+    def is_full(slot: int, when: int) -> bool:
+        return len(set(on_ground[slot, when]) - going) >= room[slot, when]
+
+    # A solve that a limit cut short may have removed a plan that fits.
+    for holder in sorted(going, key=lambda holder: (-holder.request.priority, holder.number)):
+        if cause := news.blocking(holder, is_full):
+            causes[holder] = cause
+        else:
+            going.remove(holder)
+    return Replanning(rerouted, sorted(going, key=lambda holder: holder.number), causes)
 
 
 def _prioritised_planning(
-    airspace: Airspace,
-    step: int,
-    order: list[Holder],
-    flying: Sequence[Holder],
-    waiting: Sequence[Holder],
-) -> dict[Holder, Rerouting]:
+    news: News, order: list[Holder], flying: Sequence[Holder], waiting: Sequence[Holder]
+) -> tuple[dict[Holder, Rerouting], dict[Holder, SlotStep]]:
     """Reroute one flight at a time. If others box one in, start again with that one first."""
-    tried: dict[tuple[Holder, ...], dict[Holder, Rerouting]] = {}
+    airspace = news.airspace
+    tried: dict[tuple[Holder, ...], tuple[dict[Holder, Rerouting], dict[Holder, SlotStep]]] = {}
     while tuple(order) not in tried and len(tried) < _MOST_ORDERS:
         others = (holder.plan for holder in flying if holder not in order)
         traffic = Traffic(airspace, others, (holder.plan for holder in waiting))
-        found = tried[tuple(order)] = {}
+        found, causes = tried[tuple(order)] = {}, {}
         for holder in order:
-            ahead = (place for place in holder.plan.slots(airspace) if place[1] >= step)
-            if any(traffic.is_full(*place) for place in ahead):
-                found[holder] = reroute(holder, step, traffic)
+            if cause := news.blocking(holder, traffic.is_full):
+                found[holder], causes[holder] = reroute(holder, news.step, traffic), cause
             traffic.take(found[holder].plan if holder in found else holder.plan)
         crowded = {h: {p for p in found[h].breaches if airspace.capacity(*p)} for h in found}
         if boxed_in := [holder for holder in found if crowded[holder]]:
             places = set().union(*crowded.values())
             blocking = [h for h in flying if not places.isdisjoint(h.plan.slots(airspace))]
             order = list(dict.fromkeys([*boxed_in, *order, *blocking]))
-    return min(tried.values(), key=lambda found: sum(len(each.breaches) for each in found.values()))
+    return min(tried.values(), key=lambda each: sum(len(way.breaches) for way in each[0].values()))

@@ -10,11 +10,11 @@ from planning.sky.grid import CellGrid
 from simcore.day.setup import Day
 
 
-def airspace_tables(day: Day, last_step: int) -> dict[str, pl.DataFrame]:
+def airspace_tables(day: Day, last_step: int, paths: pl.DataFrame) -> dict[str, pl.DataFrame]:
     rows: dict[str, Any] = {
         "resources": [_resource(day, resource) for resource in day.airspace.resources],
         "restrictions": _restrictions(day, last_step),
-        "links": _links(day.airspace),
+        "links": _links(day.airspace, paths),
     }
     return {name: pl.DataFrame(rows[name], schema=TABLES[name], orient="row") for name in rows}
 
@@ -50,10 +50,12 @@ def _restrictions(day: Day, last_step: int) -> list[tuple[int | None, ...]]:
     return rows
 
 
-def _links(airspace: Airspace) -> list[tuple[int, int]]:
-    """A grid's follow from its rows and cols."""
+def _links(airspace: Airspace, paths: pl.DataFrame) -> list[tuple[int, int]]:
+    """The moves that a plan may make, and the turns that were flown. A grid needs no list."""
     if isinstance(airspace.topology, CellGrid):
         return []
     moves = airspace.topology.moves_into
     heads = map(airspace.resource_of, moves.heads.tolist())
-    return sorted(zip(moves.tails.tolist(), heads, strict=True))
+    flown = paths.select("resource", next=pl.col("resource").shift(-1).over("flight")).unique()
+    turns = set(flown.rows()).intersection(airspace.topology.turns)
+    return sorted([*zip(moves.tails.tolist(), heads, strict=True), *turns])

@@ -131,9 +131,8 @@ class Life:
             flight.displacements += 1
             self._resubmit("displaced", "outranked")
         else:
-            assert surprise.place
-            is_capped = self.day.rules.airspace.is_restricted(*surprise.place)
-            self._resubmit("revoked", "restricted" if is_capped else "gave_way")
+            assert surprise.reason
+            self._resubmit("revoked", surprise.reason)
 
     def _fly_and_land(self) -> Process[None]:
         flight, recorder, breaches = self.flight, self.world.recorder, list[SlotStep]()
@@ -146,8 +145,13 @@ class Life:
                 breaches = [*(place for place in breaches if place[1] < step), *surprise.breaches]
         for place in breaches:
             recorder.add_event(place[1], flight, "breach", place)
-        if flight.plan and (end := flight.plan.resources[-1]) != flight.request.destination:
-            flight.settle(flight.settled, "diverted", f"landed at {self.day.airspace.name(end)}")
+        assert flight.plan
+        airspace, end = self.day.rules.airspace, flight.plan.resources[-1]
+        # A landing that is forced on a shut vertiport completes no trip, even at its destination.
+        is_shut = airspace.is_shut(airspace.arrival_slot(end), flight.plan.arrival)
+        if is_shut or end != flight.request.destination:
+            reason = f"landed at {airspace.name(end)}" + ", which was shut" * is_shut
+            flight.settle(flight.settled, "diverted", reason)
         self.world.ledger.note_landed(flight)
 
     def _resubmit(self, outcome: Setback, cause: Reason) -> None:

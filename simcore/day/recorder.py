@@ -193,7 +193,7 @@ class Recorder:
             self._demand.hindsight_floor(day, self.warn) if day.scenario.planner.hindsight else None
         )
         tables = {name: table.frame() for name, table in self._tables.items()}
-        tables |= airspace_tables(day, self._last_step)
+        tables |= airspace_tables(day, self._last_step, tables["paths"])
         flown = self._flown.frame().join(tables["paths"], on="flight")
         tables["plans"] = pl.concat([tables["plans"], flown], how="diagonal").sort("plan", "step")
         tables["path_dwell"] = tables["path_dwell"].unique(maintain_order=True)

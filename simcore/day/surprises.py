@@ -8,7 +8,8 @@ from typing import Literal
 
 from planning.sky.airspace import FOREVER
 from planning.sky.flights import Plan, SlotStep
-from planning.surprises.replanning import replan
+from planning.surprises.replanning import News, replan
+from simcore.behaviour.resubmission import Reason
 from simcore.day.bookings import Flight
 from simcore.day.clock import TICK, Clock, Process
 from simcore.day.ledger import Ledger
@@ -20,12 +21,16 @@ Kind = Literal["cancelled", "missed", "revoked", "displaced", "rerouted", "diver
 
 @dataclass(frozen=True)
 class Surprise:
-    """`place` had no room for the flight any more, `by` displaced it, and `breaches` lie ahead."""
+    """`place` had no room for the flight any more, `by` displaced it, and `breaches` lie ahead.
+
+    `reason` is "restricted" if news lowered the capacity there, and "gave_way" if it did not.
+    """
 
     kind: Kind
     place: SlotStep | None = None
     by: int | None = None
     breaches: Sequence[SlotStep] = ()
+    reason: Reason | None = None
 
 
 def announce_restrictions(clock: Clock, day: Day, ledger: Ledger) -> Process[None]:
@@ -34,14 +39,17 @@ def announce_restrictions(clock: Clock, day: Day, ledger: Ledger) -> Process[Non
     sudden = sorted((cap for cap in day.restrictions if cap.known_step > -FOREVER), key=known_step)
     for step, caps in groupby(sudden, known_step):
         yield clock.just_before(step)
-        news, database = list(caps), ledger.database
-        day.rules.airspace = database.airspace.under([*database.airspace.restrictions, *news])
+        database, before = ledger.database, ledger.database.airspace
+        day.rules.airspace = before.under([*before.restrictions, *caps])
         database.learn(day.rules.airspace)
-        found = replan(database.airspace, news, step, ledger.holders, day.solver)
+        news = News(step, before, database.airspace)
+        found = replan(news, ledger.holders, day.solver)
         for holder in found.revoked:
             flight = ledger.flight_of(holder)
             ledger.release(flight)
-            flight.interrupt(Surprise("revoked", found.causes[holder]))
+            place = found.causes[holder]
+            reason: Reason = "restricted" if news.lowers(place) else "gave_way"
+            flight.interrupt(Surprise("revoked", place, reason=reason))
         for holder, rerouting in found.rerouted.items():
             flight = ledger.flight_of(holder)
             ledger.reroute(holder, rerouting.plan)

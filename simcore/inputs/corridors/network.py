@@ -67,6 +67,7 @@ def load_corridors(
         sectors.links,
         sectors.exits,
         sectors.approaches,
+        sectors.turns,
     )
     messages.notes.append(
         f"airspace.corridors: {counted(len(lines), 'line')} "
