@@ -27,7 +27,11 @@ Flights = NDArray[np.void]
 
 @dataclass(frozen=True)
 class Schedule:
-    """The flights that depart inside the window, in order of time."""
+    """Flights in order of time, of which those that depart inside `window` are flown.
+
+    Every draw is made for all of them, as if they were flown over their whole `span` of steps.
+    So a flight draws the same in any window that holds it. With no `span`, all are flown.
+    """
 
     flights: Flights
     window: Window
@@ -35,22 +39,36 @@ class Schedule:
     lead_minutes: LeadMinutes
     resample: bool = False
     jitter_minutes: float = 0.0
+    span: tuple[float, float] | None = None
+
+    @property
+    def is_flown(self) -> NDArray[np.bool_]:
+        times = self.flights["departure"]
+        return (self.span is None) | ((self.window.begin <= times) & (times < self.window.end))
 
     @property
     def expected_requests(self) -> float:
-        return len(self.flights) * self.scale
+        return int(self.is_flown.sum()) * self.scale
 
     def sources(self, stream: Streams) -> list[list[Trip]]:
         rows = np.arange(len(self.flights)).repeat(self._copies(stream(_COPIES_STREAM)))
-        flights, repeats = self.flights[rows], np.arange(len(rows)) - rows.searchsorted(rows)
-        times = self._jittered(flights["departure"], stream(_JITTER_STREAM))
-        landings = (flights["arrival"] + (times - flights["departure"])).round(STEP_DECIMALS)
+        repeats = np.arange(len(rows)) - rows.searchsorted(rows)
+        shares = stream(_JITTER_STREAM).random(len(rows))
         leads = draw_lead_steps(
-            self.lead_minutes, len(flights), self.window.clock, stream(_LEAD_STREAM)
+            self.lead_minutes, len(rows), self.window.clock, stream(_LEAD_STREAM)
         )
+        serials = np.full(len(rows), None)
+        if self.span:
+            asked = _submitted(self._jittered(rows, shares, *self.span), leads)
+            serials[asked.argsort(kind="stable")] = range(len(rows))
+        flown = self.is_flown[rows]
+        rows, leads = rows[flown], leads[flown]
+        flights = self.flights[rows]
+        times = self._jittered(rows, shares[flown], self.window.begin, self.window.end)
+        landings = (flights["arrival"] + (times - flights["departure"])).round(STEP_DECIMALS)
         trips = map(
             Trip,
-            (times - 1 - leads).tolist(),
+            _submitted(times, leads).tolist(),
             flights["origin"].tolist(),
             flights["destination"].tolist(),
             whole_steps(times).tolist(),
@@ -58,7 +76,8 @@ class Schedule:
             flights["operator"].tolist(),
             flights["priority"].tolist(),
             leads.tolist(),
-            (rows + repeats * len(self.flights)).tolist(),
+            (rows + repeats[flown] * len(self.flights)).tolist(),
+            serials[flown].tolist(),
         )
         return [sorted(trips, key=lambda trip: trip.submitted)]
 
@@ -70,8 +89,14 @@ class Schedule:
         whole, chance = divmod(self.scale, 1)
         return (rng.random(len(self.flights)) < chance).astype(np.int64) + int(whole)
 
-    def _jittered(self, times: Floats, rng: np.random.Generator) -> Floats:
+    def _jittered(self, rows: Integers, shares: Floats, begin: float, end: float) -> Floats:
+        """Each departure, moved that share of the way through the times that it may take."""
+        times = self.flights["departure"][rows]
         reach = self.jitter_minutes / self.window.clock.step_minutes
-        earliest = np.maximum(times - reach, self.window.begin)
-        latest = np.minimum(times + reach, self.window.end)
-        return rng.uniform(earliest, latest).round(STEP_DECIMALS)
+        earliest, latest = np.maximum(times - reach, begin), np.minimum(times + reach, end)
+        return (earliest + (latest - earliest) * shares).round(STEP_DECIMALS)
+
+
+def _submitted(departures: Floats, leads: Integers) -> Floats:
+    """Rounded, so that trips which ask at one moment keep their order at any time of day."""
+    return (departures - 1 - leads).round(STEP_DECIMALS)

@@ -41,7 +41,8 @@ class Trip:
     def with_lead(self, lead: int) -> "Trip":
         """A scheduled trip keeps its departure, and any other the moment at which it asks."""
         if self.row is not None:
-            return replace(self, submitted=self.submitted + self.lead - lead, lead=lead)
+            submitted = round(self.submitted + self.lead - lead, STEP_DECIMALS)
+            return replace(self, submitted=submitted, lead=lead)
         return replace(self, departure=self.departure - self.lead + lead, lead=lead)
 
 

@@ -62,7 +62,8 @@ def book(day: Day, sources: Sequence[Sequence[Trip]]) -> Demand:
     """Number the trips in order of asking, and give each its operator and its arrival."""
     trips = [(source, trip) for source, listed in enumerate(sources) for trip in listed]
     trips.sort(key=lambda entry: entry[1].submitted)
-    by_share, plain = _draw_operators(day, len(trips)), OperatorSettings()
+    numbers = [trip.draw_number(flight) for flight, (_, trip) in enumerate(trips)]
+    by_share, plain = _draw_operators(day, numbers), OperatorSettings()
     bookings: list[list[Booking]] = [[] for _ in sources]
     # Copies are numbered last, so that flooding leaves every real flight's dwell as it was.
     next_copy = len(trips)
@@ -70,7 +71,7 @@ def book(day: Day, sources: Sequence[Sequence[Trip]]) -> Demand:
         operator = trip.operator or by_share[flight]
         settings = day.scenario.operators.get(operator, plain)
         if settings.lead_minutes is not None:
-            (share,) = day.streams.shares(Source.LEADS, flight, 1)
+            (share,) = day.streams.shares(Source.LEADS, numbers[flight], 1)
             trip = trip.with_lead(
                 steps_within(settings.lead_minutes, share, day.scenario.step_minutes)
             )
@@ -127,13 +128,14 @@ def _stream_of_draw(day: Day, number: int, use: int) -> np.random.Generator:
     return day.streams.generator(Source.DEMAND, 8 * number + use)
 
 
-def _draw_operators(day: Day, count: int) -> list[str]:
+def _draw_operators(day: Day, numbers: list[int]) -> list[str]:
     operators = day.scenario.operators
     if not operators:
-        return [DEFAULT_OPERATOR] * count
+        return [DEFAULT_OPERATOR] * len(numbers)
     names = sorted(operators)
     edges = np.cumsum([operators[name].share for name in names])
-    draws = day.streams.generator(Source.OPERATOR_SHARES).random(count) * edges[-1]
+    shares = day.streams.generator(Source.OPERATOR_SHARES).random(max(numbers, default=0) + 1)
+    draws = shares[numbers] * edges[-1]
     return [names[index] for index in np.searchsorted(edges, draws, side="right")]
 
 

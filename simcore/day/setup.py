@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from demand.schedule import Schedule
 from planning.baselines.central import Central
 from planning.baselines.first_come import FirstComeFirstServed
 from planning.baselines.tfmp import Tfmp
@@ -91,10 +92,15 @@ class Day:
         self.warnings += dict.fromkeys(self.watch.warnings)
 
     def _random_closures(self) -> list[Restriction]:
-        """A Poisson process over the time of the demand. Each shuts from the next step on."""
-        settings, window = self.scenario.disruptions, self.inputs.requests.window
+        """A Poisson process over the time of the demand. Each shuts from the next step on.
+
+        It runs from a schedule's own beginning, so a later start meets the same closures.
+        """
+        settings, requests = self.scenario.disruptions, self.inputs.requests
+        window, span = requests.window, isinstance(requests, Schedule) and requests.span
         random, closures = self.streams.generator(Source.CLOSURES), []
-        time, step_minutes = window.begin, self.scenario.step_minutes
+        time = min(window.begin, span[0]) if span else window.begin
+        step_minutes = self.scenario.step_minutes
         while rate := settings.closures_per_hour:
             time += random.exponential(60 / rate / step_minutes)
             if time >= window.end:
@@ -102,7 +108,8 @@ class Day:
             port = self.airspace.sector_count + int(random.integers(len(self.airspace.vertiports)))
             first = math.ceil(time)
             steps = max(1, steps_within(settings.closure_minutes, random.random(), step_minutes))
-            closures.append(Restriction(port, first, first + steps - 1, 0, known_step=first))
+            if time >= window.begin:
+                closures.append(Restriction(port, first, first + steps - 1, 0, known_step=first))
         return closures
 
 

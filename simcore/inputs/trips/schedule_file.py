@@ -31,6 +31,7 @@ REQUEST_ROLES = (
 
 # An arrival that seems earlier than its departure is next day's, if the flight is then this short.
 _LONGEST_OVERNIGHT_FLIGHT = 6 * HOUR
+_MOST_DRAWN = 5 * MAX_REQUESTS
 _IS_TOP = re.compile(
     r"(?i)\b(\d+|lowe(?:r|st))\W+(?:is\W+)?(?:the\W+)?(?:high|top|most|first|urgent)"
     r"|high\w*\W*=\W*(\d+)"
@@ -46,20 +47,22 @@ def read_schedule(
     earliest, latest = float(times[0]), float(times[-1])
     first_hour = math.floor(round(clock.hours_in(earliest), STEP_DECIMALS - 2))
     first = min(round(clock.steps_in(first_hour), STEP_DECIMALS), earliest)
-    window = Window.over(clock, first, math.floor(latest) + 1, start, hours)
-    inside = flights[(window.begin <= times) & (times < window.end)]
-    span = f"from {clock.show(earliest)} to {clock.show(latest)}"
-    if not len(inside):
+    span = first, float(math.floor(latest) + 1)
+    window, demand = Window.over(clock, *span, start, hours), keys.demand
+    draws = demand.scale, demand.lead_minutes, demand.resample, demand.jitter_minutes
+    schedule = Schedule(flights, window, *draws, span)
+    flown, told = flights[schedule.is_flown], f"from {clock.show(earliest)} to {clock.show(latest)}"
+    if not len(flown):
         raise source.error(
-            f"no flight departs from {window}. They run {span}. Change demand.start or hours."
+            f"no flight departs from {window}. They run {told}. Change demand.start or hours."
         )
-    source.note(f"{counted(len(flights), 'flight')} in all, with departures {span}.")
-    if len(inside) < len(flights):
-        source.note(f"{len(inside):,} of them depart from {window}. The others are left out.")
-    demand = keys.demand
-    return Schedule(
-        inside, window, demand.scale, demand.lead_minutes, demand.resample, demand.jitter_minutes
-    )
+    source.note(f"{counted(len(flights), 'flight')} in all, with departures {told}.")
+    if len(flown) < len(flights):
+        source.note(f"{len(flown):,} of them depart from {window}. The others are left out.")
+    if len(flights) * demand.scale <= _MOST_DRAWN:
+        return schedule
+    source.warn("too many flights to draw for them all, so another demand.start draws afresh.")
+    return Schedule(flown, window, *draws)
 
 
 def _read_flights(
