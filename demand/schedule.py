@@ -94,7 +94,8 @@ class Schedule:
         times = self.flights["departure"][rows]
         reach = self.jitter_minutes / self.window.clock.step_minutes
         earliest, latest = np.maximum(times - reach, begin), np.minimum(times + reach, end)
-        return (earliest + (latest - earliest) * shares).round(STEP_DECIMALS)
+        moved: Floats = earliest + (latest - earliest) * shares
+        return moved.round(STEP_DECIMALS)
 
 
 def _submitted(departures: Floats, leads: Integers) -> Floats:

@@ -47,7 +47,7 @@ def text_cells(table: Any) -> pl.DataFrame:
     elif is_frame(table):
         columns = list(_pandas_texts(table))
     else:
-        rows = [dict(_flattened(row)) for row in table]
+        rows = [dict(flattened(row)) for row in table]
         names = dict.fromkeys(name for row in rows for name in row)
         columns = [(name, [cell_text(row.get(name)) for row in rows]) for name in names]
     return pl.DataFrame(
@@ -59,13 +59,15 @@ def text_cells(table: Any) -> pl.DataFrame:
 def cell_text(value: object) -> str:
     if value is None or (isinstance(value, float) and value != value):
         return ""
+    if isinstance(value, bytes):  # Such as the geometries of GeoParquet.
+        return value.hex()
     return json.dumps(value, default=str) if isinstance(value, list | tuple) else str(value)
 
 
-def _flattened(row: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
+def flattened(row: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
     for name, value in row.items():
         if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{name}.")
+            yield from flattened(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
 
@@ -90,5 +92,11 @@ def _pandas_texts(frame: Any) -> Iterator[tuple[str, Sequence[str]]]:
     if any(frame.index.names) or list(frame.index) != list(range(len(frame))):
         frame = frame.reset_index(allow_duplicates=True)
     for name, column in frame.items():
-        texts = column.astype(str).where(column.notna(), "")
+        cells = column.map(_whole) if column.dtype == object else column
+        texts = cells.astype(str).where(column.notna(), "")
         yield " ".join(map(str, name)) if isinstance(name, tuple) else str(name), texts.tolist()
+
+
+def _whole(value: Any) -> str:
+    """A long NumPy array prints with its middle left out."""
+    return cell_text(value.tolist() if getattr(value, "ndim", 0) else value)

@@ -30,7 +30,7 @@ def draws(keys, first=0, last=1000, shift=0, **other):
             trip.departure - 12 * shift,
             trip.lead,
             each.operator,
-            day.rules.request(each).dwell,
+            day.rules.request(each).dwell.sectors_by_steps,
         )
         for each in draw_demand(day).trips
         if first <= (trip := each.trip).departure - 12 * shift <= last
@@ -67,5 +67,5 @@ def test_a_later_start_meets_the_same_closures():
 
 def test_a_small_part_of_a_vast_demand_is_drawn_alone():
     day = Day(scenario({"demand.scale": 500_000, "hours": 0.1}))
-    assert len(day.inputs.requests.flights) == 2
+    assert len(day.inputs.requests.flights) == 1
     assert "draws afresh" in day.warnings[0]

@@ -28,9 +28,9 @@ class Attributes:
     capacity: int | None = None
     level: str | None = None
 
-    def line(self, name: str, points: Points, oneway: bool) -> Line:
-        """`oneway` holds if the row does not say."""
-        direction = oneway if self.direction is None else self.direction
+    def line(self, name: str, points: Points, usual: int) -> Line:
+        """The `usual` direction holds if the row does not say."""
+        direction = usual if self.direction is None else self.direction
         ordered = points[::-1] if direction < 0 else points
         return Line(name, ordered, bool(direction), self.capacity, self.level or "0")
 

@@ -9,50 +9,69 @@ from itertools import groupby, pairwise
 
 from planning.sky.projection import Points
 from simcore.inputs.corridors.attributes import Attributes, read_attributes
+from simcore.inputs.corridors.directions import Corridor
+from simcore.inputs.corridors.nodes import Nodes
 from simcore.inputs.messages import counted, sentence
-from simcore.inputs.positions.site_map import SiteMap
-from simcore.inputs.tables.headers import spelt_out
+from simcore.inputs.positions.geometries import LINK
+from simcore.inputs.sites.names import Names
+from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.sheets import LINE
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue, fold
-
-LINK = ("from", "to")
 
 _NUMBERS_WAYPOINTS = re.compile(r"\b(waypoint|wpt?|point|index|idx|step|stop|id|no?|number)\b")
 _OF_A_WAYPOINT = re.compile(r"\b(alt|altitude|height|elevation|z|speed|mode|phase|type|heading)\b")
 
 
-def read_routes(
-    table: Table, positions: Points, levels: list[str | None], site_map: SiteMap, unnamed: str
-) -> list[tuple[str, Points, Attributes]]:
-    """A route comes in several parts if its level, capacity or direction changes on the way.
-
-    `levels` are those of the rows' nodes.
-    """
+def read_routes(table: Table, positions: Points, nodes: Nodes, unnamed: str) -> list[Corridor]:
+    """A route comes in several parts if its level, capacity or direction changes on the way."""
+    levels = list(map(nodes.levels.get, table.read("node", fold)))
     table.use(optional=["order"])
     if any(table.holds(header, str.isdigit) for header in table.candidates("part")):
         table.use("part")
+    _use_pairs(table, nodes.names)
     attributes, order = read_attributes(table), table.read("order", table.numbers("order").any)
-    names = _route_names(table) or [unnamed] * len(table)
-    marks = [*(table.read(role, fold, optional=True) for role in (*LINK, "part")), _blocks(table)]
+    labels = _route_names(table) or [unnamed] * len(table)
+    marks = [
+        *(table.read(role, fold, optional=True) for role in (*LINK, "part", "ends")),
+        _blocks(table),
+    ]
     routes: dict[tuple[object, ...], list[int]] = {}
     for at in table.good_rows():
-        routes.setdefault((fold(names[at]), *(each[at] for each in marks)), []).append(at)
+        routes.setdefault((fold(labels[at]), *(each[at] for each in marks)), []).append(at)
     found = []
     for rows in routes.values():
-        name, where = names[rows[0]], table.cite(rows[0])
+        name, where = labels[rows[0]], table.cite(rows[0])
         try:
             ordered = _in_order(rows, order, table)
             for n, at in enumerate(ordered):  # A vertiport has no level, so the next node's holds.
                 level = next(filter(None, (levels[row] for row in ordered[n : n + 2])), None)
                 attributes[at] = replace(attributes[at], level=attributes[at].level or level)
-            for said, part in _parts(ordered, attributes, positions):
-                found.append((name, site_map.draw(positions[part]), said))
+            stretches = _parts(ordered, attributes, positions)
+            parts = [(nodes.site_map.draw(positions[part]), said) for said, part in stretches]
         except BadValue as problem:
             raise table.source.error(f"{where}: route {name!r} {sentence(problem)}") from None
+        pair = table.column(table.used["ends"])[rows[0]] if "ends" in table.used else name
+        ends, direction = nodes.names.ends_in(pair), 1 if "from" in table.used else None
+        found.append(Corridor(name, parts, ends, is_named_for_ends=bool(ends), direction=direction))
     _warn_of_order(table, routes.values())
     table.note_columns(f"{counted(len(table), 'waypoint')} of {counted(len(routes), 'route')}")
     return found
+
+
+def _use_pairs(table: Table, names: Names) -> None:
+    """A column such as `A_B` tells routes apart, or the two directions of a named one."""
+    for header in table.unused:
+        is_route = table.holds(header, names.ends_in) and table.column(header).is_duplicated().all()
+        if not is_route or header in table.candidates("corridor"):
+            continue
+        if not (
+            table.has("corridor") or table.has(*LINK) or "corridor" in table.source.keys.columns
+        ):
+            table.used["corridor"] = header
+            return
+        if {"dir", "direction"} & set(words(header)):
+            table.used["ends"] = header
 
 
 def _route_names(table: Table) -> list[str] | None:

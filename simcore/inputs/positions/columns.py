@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Literal
 
 import numpy as np
 
 from planning.limits import MAX_GRID_SIDE
 from planning.sky.projection import Points
+from simcore.inputs.positions.cells import ANGLE, positions_in
 from simcore.inputs.tables.headers import ANGLE_PARTS, words
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.numbers import readings
@@ -27,39 +28,55 @@ ROLES: dict[Frame, tuple[str, str]] = {
 ENDS = ("origin", "destination")
 
 _METRES_IN = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344, "nmi": 1852.0}
+_NO_POSITION = "is no position. Write one like 47.41, 8.51, or give lat and lon a column each"
 _SIDES = {"lat": ("north", "south"), "lon": ("east", "west")}
-_ANGLE = r"""[nsew]? ?[-+−]?\d[\d.°'′"″]*(?: ?[nsew]\b)?"""
 _IN_ONE_CELL = (
-    rf"(?i)^(?:srid=4326;)?(?P<wkt>point ?z? ?)?[(\[]? ?(?P<first>{_ANGLE})(?: ?[,;/] ?| )"
-    rf"(?P<second>{_ANGLE})(?:[, ]+[-\d.]+)? ?[)\]]?$"
+    rf"(?i)^(?:srid=4326;)?(?P<wkt>point ?z? ?)?[(\[]? ?(?P<first>{ANGLE})(?: ?[,;/] ?| )"
+    rf"(?P<second>{ANGLE})(?:[, ]+[-\d.]+)? ?[)\]]?$"
 )
 
 
-def globe_roles(prefix: str = "") -> tuple[str, ...]:
-    parts = ("", *(f"_{part}" for part in ANGLE_PARTS))
-    return f"{prefix}position", *(f"{prefix}{angle}{part}" for angle in _SIDES for part in parts)
+def position_roles(prefix: str = "") -> tuple[str, ...]:
+    parts = (f"{angle}_{part}" for angle in _SIDES for part in ANGLE_PARTS)
+    return tuple(prefix + role for role in ("position", *chain(*ROLES.values()), *parts))
 
 
-END_ROLES = (*globe_roles("origin_"), *globe_roles("destination_"))
+END_ROLES = (*position_roles("origin_"), *position_roles("destination_"))
 
 
-def is_point(text: str) -> bool:
-    """Whether one cell holds both angles. A decimal comma alone does not make it so."""
-    return bool(re.match(_IN_ONE_CELL, text)) and not re.fullmatch(r"-?\d+,\d+", text)
+def holds_positions(text: str) -> bool:
+    """A decimal comma alone does not make two numbers of one."""
+    is_listed = re.match(_IN_ONE_CELL, text) or positions_in(text)
+    return bool(is_listed) and not re.fullmatch(r"-?\d+,\d+", text)
 
 
-def has_degrees(table: Table, prefix: str = "") -> bool:
-    return table.has(f"{prefix}lat", f"{prefix}lon") or bool(_point_columns(table, prefix))
+def has_positions(table: Table, frame: Frame, prefix: str = "") -> bool:
+    apart = table.has(*(prefix + role for role in ROLES[frame]))
+    return apart or (frame != "grid" and bool(_point_columns(table, prefix)))
 
 
-def choose_frame(table: Table) -> Frame:
+def frame_of_ends(table: Table, usual: Frame) -> Frame | None:
+    """The kind of position that a row's two ends have, with `usual` for two numbers in a cell."""
+    frames = [usual, *ROLES]
+    for frame in frames:
+        if all(table.has(*(f"{end}_{role}" for role in ROLES[frame])) for end in ENDS):
+            return frame
+    return next(
+        (f for f in frames if all(has_positions(table, f, f"{end}_") for end in ENDS)), None
+    )
+
+
+def choose_frame(table: Table, usual: Frame) -> Frame:
     """The kind of position that the user named in `columns`, or else that the table has."""
     chosen = table.source.keys.columns
     named = [frame for frame, roles in ROLES.items() if any(map(chosen.get, roles))]
     found = named or [frame for frame, roles in ROLES.items() if table.has(*roles)]
-    if chosen.get("position") or (not found and has_degrees(table)):
-        return "globe"
+    if chosen.get("position") or (not found and _point_columns(table, "")):
+        return usual
     if not found:
+        for header in table.candidates("position"):
+            if texts := table.distinct(header):
+                raise table.source.error(f"{header} {texts[0][:80]!r} {_NO_POSITION}.")
         raise table.missing("lat", "lon", what="positions (lat and lon, row and col, or x and y)")
     if "grid" in found and len(found) > 1:
         other = next(ROLES[frame] for frame in found if frame != "grid")
@@ -71,40 +88,68 @@ def choose_frame(table: Table) -> Frame:
     return found[0]
 
 
-def read_positions(table: Table, frame: Frame, xy_unit: str | float | None) -> Points:
-    if frame == "globe":
-        return read_degrees(table)
-    table.use(*ROLES[frame])
-    numbers = table.numbers(*ROLES[frame])
-    if frame == "grid":
-        cells = [
-            table.read(at, lambda t: numbers.whole(t, MAX_GRID_SIDE - 1)) for at in ROLES[frame]
-        ]
-        return np.array(cells, dtype=float).T
-    metres: Points = np.array([_metres_in_unit(table, table.used[at], xy_unit) for at in "xy"])
-    points: Points = np.array([table.read(role, numbers.any) for role in "xy"], dtype=float).T
-    return points * metres
-
-
-def read_degrees(table: Table, prefix: str = "", *, near: Points | None = None) -> Points:
-    """Latitudes and longitudes. Where they share a cell, places `near` them may tell the order."""
-    roles = f"{prefix}lat", f"{prefix}lon"
+def read_positions(
+    table: Table,
+    frame: Frame,
+    xy_unit: str | float | None,
+    prefix: str = "",
+    near: Points | None = None,
+) -> Points:
+    """Where two angles share a cell, places `near` them may tell which is the latitude."""
+    roles = [prefix + role for role in ROLES[frame]]
     apart = table.has(*roles) and table.candidates(roles[0]) != table.candidates(roles[1])
-    if not _point_columns(table, prefix) or (
-        apart and not table.source.keys.columns.get(f"{prefix}position")
-    ):
-        table.use(*roles)
-        table.refuse_scaled(
-            *roles, also=lambda at: re.search(r"dd\W?mm", fold(at)) and table.holds(at, readings)
+    chosen = table.source.keys.columns.get(f"{prefix}position")
+    if frame != "grid" and (chosen or (not apart and _point_columns(table, prefix))):
+        role = f"{prefix}position"
+        points, stated = _from_one_cell(table, prefix)
+        if frame == "plane":
+            return points * metres_in_unit(table, role, xy_unit)
+        lat_first = is_lat_first(table, table.used[role], points, stated, near)
+        return _on_earth(table, points if lat_first else points[:, ::-1])
+    table.use(*roles)
+    numbers = table.numbers(*roles)
+    if frame == "grid":
+        cells = [table.read(at, lambda t: numbers.whole(t, MAX_GRID_SIDE - 1)) for at in roles]
+        return np.array(cells, dtype=float).T
+    if frame == "plane":
+        metres = [metres_in_unit(table, role, xy_unit) for role in roles]
+        return np.column_stack([table.floats(role, numbers.any) for role in roles]) * metres
+    table.refuse_scaled(
+        *roles, also=lambda at: re.search(r"dd\W?mm", fold(at)) and table.holds(at, readings)
+    )
+    angles = [_angles(table, role, numbers.degrees) for role in roles]
+    return _on_earth(table, np.column_stack(angles))
+
+
+def is_lat_first(
+    table: Table, header: str, points: Points, stated: bool | None, near: Points | None
+) -> bool:
+    """By what the cells have `stated`, the key, the header, the numbers' size or places near."""
+    lat_first = table.source.keys.lat_first if stated is None else stated
+    if lat_first is None:
+        named = re.findall("lat|lon|lng", fold(header))
+        too_large = [(abs(each) > 90).any() for each in points.T]
+        if len(named) == 2:
+            lat_first = named[0] == "lat"
+        elif header.endswith(".coordinates") and header[:-11] + "type" in table.headers:
+            lat_first = False  # GeoJSON, inside a record.
+        elif any(too_large):
+            lat_first = not too_large[0]
+        elif near is not None:
+            as_is, swapped = is_near(points, near), is_near(points[:, ::-1], near)
+            lat_first = as_is if as_is != swapped else None
+    if lat_first is None:
+        raise table.source.error(
+            f"{header} {table.distinct(header)[0][:80]!r} could have the latitude or the longitude "
+            f"first. Set {table.source.section}.lat_first to true or false."
         )
-        points = np.column_stack(
-            [_angles(table, role, table.numbers(*roles).degrees) for role in roles]
-        )
-    else:
-        points = _from_one_cell(table, prefix, near)
-    for at in np.flatnonzero((abs(points) > (90, 180)).any(axis=1)).tolist():
-        table.reject_row(at, _not_on_earth(*points[at]))
-    return points
+    table.source.note(f"{header!r} has the {'latitude' if lat_first else 'longitude'} first.")
+    return lat_first
+
+
+def is_near(positions: Points, places: Points) -> bool:
+    """Whether the middle of these latitudes and longitudes is within a degree of some place."""
+    return bool(abs(places - np.nanmedian(positions, axis=0)).max(axis=1).min() < 1)
 
 
 def point_position(geometry: Geometry) -> tuple[float, float]:
@@ -122,19 +167,32 @@ def metres_in(xy_unit: str | float | None) -> float | None:
     return _METRES_IN[xy_unit] if isinstance(xy_unit, str) else xy_unit
 
 
-def _metres_in_unit(table: Table, header: str, xy_unit: str | float | None) -> float:
-    stated = _METRES_IN.get(words(header)[-1]) if words(header) else None
-    given = metres_in(xy_unit)
-    # Beside corridors' own unit, xy_unit may be there for the vertiports.
+def unit_in(header: str) -> float | None:
+    return _METRES_IN.get(words(header)[-1]) if words(header) else None
+
+
+def metres_in_unit(table: Table, role: str, xy_unit: str | float | None) -> float:
+    header = table.used[role]
+    stated, given = unit_in(header), metres_in(xy_unit)
+    # Beside the own unit of corridors or trips, xy_unit may be there for the vertiports.
     if given and stated and given != stated and table.source.section == "airspace":
         raise table.source.error(f"{header!r} states another unit. Remove airspace.xy_unit.")
     if metres := stated or given:
         return metres
-    as_degrees = table.source.columns_line(lon=table.used["x"], lat=table.used["y"])
+    line = as_degrees(table, role[:-1]) if role[-1] in "xy" else ""
     raise table.source.error(
         'x and y have no unit. Set airspace.xy_unit to "m", "km", "ft", "mi", "nmi" or the '
-        f"metres in one unit. If they are degrees, add {as_degrees}."
+        f"metres in one unit.{line and f' If they are degrees, add {line}.'}"
     )
+
+
+def as_degrees(table: Table, prefix: str) -> str:
+    """The scenario line that reads x and y as longitude and latitude, at both ends of a row."""
+    choices: dict[str, str] = {}
+    for each in [f"{end}_" for end in ENDS] if prefix else [""]:
+        table.use(f"{each}x", f"{each}y")
+        choices |= {f"{each}lon": table.used[f"{each}x"], f"{each}lat": table.used[f"{each}y"]}
+    return table.source.columns_line(**choices)
 
 
 def _angles(table: Table, role: str, degrees: Callable[[str], float]) -> Points:
@@ -204,41 +262,41 @@ def _point_columns(table: Table, prefix: str) -> list[str]:
     headers = [header for role in roles for header in table.candidates(role)]
     if not prefix and "position" not in table.source.keys.columns:
         headers += table.unused
-    return [header for header in headers if table.holds(header, is_point)]
+    return [header for header in headers if table.holds(header, holds_positions)]
 
 
-def _from_one_cell(table: Table, prefix: str, near: Points | None) -> Points:
+def _from_one_cell(table: Table, prefix: str) -> tuple[Points, bool | None]:
+    """Each row's two numbers, and whether the cells say that the latitude is first."""
     role = f"{prefix}position"
-    header = table.used[role] = _point_columns(table, prefix)[0]
-    parts = table.column(header).str.extract_groups(_IN_ONE_CELL).struct.unnest()
-    table.reject(parts["first"].is_null().to_numpy(), "is no position, as 47.41, 8.51 is", role)
-    degrees = replace(table.numbers(), mark=".")
+    header = table.used[role] = [*_point_columns(table, prefix), *table.candidates(role)][0]
+    cells, degrees = table.column(header), replace(table.numbers(), mark=".").degrees
+    # The usual spellings are split all at once, and only the others one by one.
+    parts = cells.str.extract_groups(_IN_ONE_CELL).struct.unnest()
     texts = [parts[part].fill_null("0") for part in ("first", "second")]
-    points = np.column_stack([table.floats(role, degrees.degrees, each) for each in texts])
-    lat_first = table.source.keys.lat_first
-    if lat_first is None:
-        stated = re.findall("lat|lon|lng", fold(header))
-        sides = [each.str.contains("(?i)[ns]").any() for each in texts]
-        too_large = [(abs(each) > 90).any() for each in points.T]
-        if parts["wkt"].is_not_null().any():
-            lat_first = False
-        elif any(sides):
-            lat_first = sides[0]
-        elif len(stated) == 2:
-            lat_first = stated[0] == "lat"
-        elif any(too_large):
-            lat_first = not too_large[0]
-        elif near is not None:
-            middle = np.nanmedian(points, axis=0)
-            as_is, swapped = (abs(near - each).max(axis=1).min() for each in (middle, middle[::-1]))
-            lat_first = bool(as_is < 1) if (as_is < 1) != (swapped < 1) else None
-    if lat_first is None:
-        raise table.source.error(
-            f"{header} {table.column(header)[0]!r} could have the latitude or the longitude "
-            f"first. Set {table.source.section}.lat_first to true or false."
-        )
-    table.source.note(f"{header!r} has the {'latitude' if lat_first else 'longitude'} first.")
-    return points if lat_first else points[:, ::-1]
+    points = np.column_stack([table.floats(role, degrees, each) for each in texts])
+    sides = [each.str.contains("(?i)[ns]").any() for each in texts]
+    stated = False if parts["wkt"].is_not_null().any() else sides[0] if any(sides) else None
+    if table.source.keys.lat_first is not None:
+        stated = None
+    for at in parts["first"].is_null().arg_true():
+        listed = positions_in(cells[at])
+        if not listed:
+            table.reject_row(at, _NO_POSITION, role)
+        elif (count := len(listed.positions)) > 1:
+            table.reject_row(at, f"is a list of {count} positions. Give one in each row", role)
+        else:
+            stated = listed.lat_first if stated is None else stated
+            points[at] = listed.positions[0][:2][:: 1 if listed.lat_first in (None, stated) else -1]
+    points[np.setdiff1d(np.arange(len(table)), table.readable_rows())] = np.nan
+    if not table.readable_rows():
+        table.good_rows()
+    return points, stated
+
+
+def _on_earth(table: Table, positions: Points) -> Points:
+    for at in np.flatnonzero((abs(positions) > (90, 180)).any(axis=1)).tolist():
+        table.reject_row(at, _not_on_earth(*positions[at]))
+    return positions
 
 
 def _not_on_earth(lat: float, lon: float) -> str:

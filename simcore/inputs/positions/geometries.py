@@ -1,30 +1,99 @@
-"""Lines as GeoJSON geometries, or as well-known text in a column."""
+"""Each row's geometry: a feature's own, or the line that one of its cells lists."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-import shapely
 
 from planning.sky.projection import Points
-from simcore.inputs.positions.columns import point_position
+from simcore.inputs.messages import counted
+from simcore.inputs.positions.cells import (
+    Listed,
+    decode_polyline,
+    geometry_in,
+    is_blank,
+    numbers_in,
+    positions_in,
+)
+from simcore.inputs.positions.columns import ROLES, is_lat_first, is_near, point_position
+from simcore.inputs.positions.site_map import SiteMap
+from simcore.inputs.tables.headers import spelt_out, usual_headers, words
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue
 
-_WKT_LINE = re.compile(r"(multi)?linestring\b", re.IGNORECASE)
+LINK = ("from", "to")
+
+_KINDS = {"point": "Point", "line": "LineString", "polygon": "Polygon"}
+_OF_A_LINE = re.compile(
+    r"(way ?points?|wpts?|points|pts|vertices|coord\w*|positions|locations|via|polyline\w*"
+    r"|geom\w*|wk[tb]|line ?string|trajectory|path|track|shape|route|line)( \w+)?$"
+)
+_IS_BETWEEN = re.compile(r"via|way ?point|points|through|intermediate|bend")
+_NO_LINE = "is no list of positions. Write one like 47.40 8.50; 47.43 8.65, or as WKT"
 
 
-def geometries(table: Table) -> list[Geometry]:
-    """One for each row, or none if the table has no such thing."""
+def own_geometries(table: Table, kind: str) -> list[Geometry]:
+    """A map's, or those of a column that has some of this kind as WKT or the like, or none.
+
+    That of a blank cell is empty.
+    """
     if table.sheet.geometries:
         return [table.sheet.geometries[line - 1] for line in table.lines]
-    for header in table.headers:
-        if table.holds(header, _WKT_LINE.match):
+    for header in table.candidates("geometry") if _is_chosen(table) else table.headers:
+        if any(_kind(geometry_in(text) or {}) == kind for text in table.distinct(header)):
             table.used["geometry"] = header
-            shapes = shapely.from_wkt(table.column(header).to_list(), on_invalid="ignore")
-            return [getattr(shape, "__geo_interface__", {}) for shape in shapes]
+            texts = table.column(header)
+            return [{} if is_blank(text) else geometry_in(text) or {"type": None} for text in texts]
     return []
+
+
+def keep_kind(table: Table, kind: str, use: str) -> list[Geometry]:
+    """Leave out a map's other kinds of feature, and give the geometries of those that stay."""
+    kinds = list(map(_kind, own_geometries(table, kind)))
+    others = [other for other in _KINDS if other != kind and other in kinds]
+    if kinds and set(kinds) <= set(others):
+        raise table.source.error(f"has {others[0]}s but no {kind}. Give {use} as {_KINDS[kind]}s.")
+    for other in others:
+        # Sites and routes often share a file. Anything else may have been meant to count.
+        tell = table.source.warn if "polygon" in (kind, other) else table.source.note
+        tell(f"{counted(kinds.count(other), other)} among the {kind}s: not {use}.")
+    if others:
+        table.drop([each in others for each in kinds])
+    return own_geometries(table, kind)
+
+
+def listed_lines(table: Table, site_map: SiteMap) -> list[Geometry]:
+    """The lines that a column lists, with an empty geometry for a blank, or none if none does."""
+    if not _is_chosen(table) and (lines := _from_parallel_lists(table, site_map)):
+        return lines
+    if table.has(*ROLES[site_map.frame]) and not (table.has(*LINK) or _is_chosen(table)):
+        return []
+    for header in table.candidates("geometry") if _is_chosen(table) else table.unused:
+        if parse := _parser(table, header, site_map):
+            table.used["geometry"] = header
+            return _read_listed(table, parse, site_map)
+    return []
+
+
+def seems_to_hold_positions(table: Table, header: str, site_map: SiteMap) -> bool:
+    """By its header and some digits, or by values that would lie among the vertiports."""
+    texts = [text for text in table.distinct(header) if not is_blank(text)][:100]
+    if _is_named_for_lines(header) and any(re.search(r"\d.*\d\W+\d.*\d\W+\d", t) for t in texts):
+        return True
+    found = [listed for listed in map(positions_in, texts) if listed]
+    is_listed = any(len(listed.positions) > 1 or listed.lat_first is not None for listed in found)
+    return _lie_near(found, site_map) if site_map.projection else is_listed
+
+
+def lists_each_pair_once(table: Table) -> bool:
+    """Whether rows have two ends, and are links between them rather than waypoints."""
+    if not table.has(*LINK):
+        return False
+    starts, ends = (table.column(table.candidates(end)[0]) for end in LINK)
+    return (starts + "\n" + ends).n_unique() == len(table)
 
 
 def is_point(geometry: Geometry) -> bool:
@@ -71,3 +140,92 @@ def _positions(line: Any, unit: float | None) -> Points:
     for beyond in points[(abs(points) > (180, 90)).any(axis=1)].tolist():
         point_position({"type": "Point", "coordinates": beyond})
     return points[:, ::-1]
+
+
+def _kind(geometry: Geometry) -> str | None:
+    match geometry:
+        case {"geometries": [dict() as first, *rest]}:
+            is_alike = all(isinstance(each, dict) and _kind(each) == _kind(first) for each in rest)
+            return _kind(first) if is_alike else None
+        case {"type": str(name)}:
+            return next((kind for kind in _KINDS if name.endswith(_KINDS[kind])), None)
+    return None
+
+
+def _is_chosen(table: Table) -> bool:
+    return table.source.keys.columns.get("geometry") == "" or table.has("geometry")
+
+
+def _is_named_for_lines(header: str) -> bool:
+    return bool(_OF_A_LINE.search(spelt_out(header)))
+
+
+def _parser(table: Table, header: str, site_map: SiteMap) -> Callable[[str], Listed | None] | None:
+    """What reads a column's cells, if it lists lines. Bare numbers may well be something else."""
+    texts = table.distinct(header)
+    is_named = _is_chosen(table) or _is_named_for_lines(header)
+    found = [listed for listed in map(positions_in, texts) if listed]
+    # One position to a row is a waypoint, unless the row names the two ends that it lies between.
+    is_via = "via" in words(header) and table.has(*LINK)
+    is_between = is_via or (_IS_BETWEEN.search(spelt_out(header)) and lists_each_pair_once(table))
+    lines = [listed for listed in found if is_between or listed.positions[1:]]
+    if lines and (is_named or lines[0].lat_first is not None or _lie_near(lines, site_map)):
+        return positions_in
+    for decimals in (5, 6) if is_named else ():
+        decode = partial(decode_polyline, decimals=decimals)
+        if _lie_near([listed for listed in map(decode, texts) if listed], site_map):
+            return decode
+    return positions_in if _is_chosen(table) else None
+
+
+def _lie_near(found: list[Listed], site_map: SiteMap) -> bool:
+    """Whether, in either order, some of these would be angles among the vertiports' own."""
+    each = (np.array([position[:2] for position in listed.positions]) for listed in found)
+    return bool(site_map.projection) and any(
+        is_near(points[:, ::order], site_map.positions) for points in each for order in (1, -1)
+    )
+
+
+def _read_listed(
+    table: Table, parse: Callable[[str], Listed | None], site_map: SiteMap
+) -> list[Geometry]:
+    def read(text: str) -> Listed | None:
+        if not ((listed := parse(text)) or is_blank(text)):
+            raise BadValue(_NO_LINE)
+        return listed
+
+    header, cells = table.used["geometry"], table.read("geometry", read, optional=True)
+    bare = [at[:2] for each in cells if each and each.lat_first is None for at in each.positions]
+    usual = bool(bare and site_map.projection) and is_lat_first(
+        table, header, np.array(bare), None, site_map.positions
+    )
+
+    def geometry(listed: Listed) -> Geometry:
+        order = -1 if (usual if listed.lat_first is None else listed.lat_first) else 1
+        lines = [[[*at[:2][::order], *at[2:]] for at in line] for line in listed.lines]
+        return {"type": "MultiLineString", "coordinates": lines}
+
+    return [geometry(listed) if listed else {} for listed in cells]
+
+
+def _from_parallel_lists(table: Table, site_map: SiteMap) -> list[Geometry]:
+    """From a list of longitudes in one column and of latitudes in another, or of x and of y."""
+    roles, found = ("lon", "lat") if site_map.projection else ("x", "y"), {}
+    for role in roles:
+        plural = [at for at in table.unused if usual_headers(role, [at.rstrip("sS")])]
+        for header in (*table.candidates(role), *plural):
+            if table.holds(header, numbers_in):
+                found[role] = header
+    if len(found) < 2:
+        return []
+    table.used |= found
+
+    def geometry(first: str, second: str) -> Geometry:
+        lists = numbers_in(first), numbers_in(second)
+        if len(lists[0]) != len(lists[1]) or not (lists[0] or is_blank(first + second)):
+            raise BadValue(f"{' and '.join(found.values())} are not two lists of one length")
+        line = list(map(list, zip(*lists, strict=True)))
+        return {"type": "LineString", "coordinates": line} if line else {}
+
+    columns = (table.column(found[role]).to_list() for role in roles)
+    return [each or {} for each in table.each(geometry, *columns)]

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from planning.sky.arrays import Floats, Ints
 from planning.sky.projection import Points, Projection
+from simcore.inputs.positions.columns import Frame
 from simcore.inputs.values import BadValue
 
 # GeoJSON's lines are straight in degrees, and so bend on the map. Pieces this short hardly do.
 _STRAIGHT_DEGREES = 0.05
 _FAR_METRES = 500_000
+_DISTANCES_AT_ONCE = 1_000_000
 
 
 class SiteMap:
@@ -23,6 +26,10 @@ class SiteMap:
         self.projection = Projection(positions) if on_globe else None
         self.positions: Points = np.array(positions, dtype=float)
         self.points = self.to_map(self.positions)
+
+    @property
+    def frame(self) -> Frame:
+        return "globe" if self.projection else "plane"
 
     def to_map(self, positions: Points) -> Points:
         return self.projection.to_map(positions) if self.projection else positions
@@ -51,3 +58,12 @@ class SiteMap:
         points = self.to_map(positions)
         least, most = self.points.min(axis=0), self.points.max(axis=0)
         return not ((least - _FAR_METRES <= points) & (points <= most + _FAR_METRES)).all()
+
+
+def nearest_of(places: Points, points: Points) -> tuple[Ints, Floats]:
+    """The index of the place that is nearest to each point, and its distance."""
+    batches = np.array_split(points, len(points) * len(places) // _DISTANCES_AT_ONCE + 1)
+    nearest = np.concatenate(
+        [np.hypot(*(each[:, np.newaxis] - places).T).argmin(axis=0) for each in batches]
+    )
+    return nearest, np.hypot(*(points - places[nearest]).T)

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from simcore.inputs.messages import counted
+from simcore.inputs.positions.geometries import keep_kind
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.reader import read_table
@@ -22,9 +23,10 @@ def resources_under(source: Source, layout: Layout) -> list[int]:
             "an area needs vertiports with latitude and longitude. Give those, or name the places."
         )
     table = read_table(source, roles=())
-    if not table.sheet.geometries:
+    if not (shapes := keep_kind(table, "polygon", "areas")):
         raise source.error("is not GeoJSON. Give a FeatureCollection of polygons.")
-    areas = [area for (area,) in table.rows(table.shapes(_polygon))]
+    rows = table.rows(table.each(lambda at: _polygon(shapes[at]), range(len(table))))
+    areas = [area for (area,) in rows]
 
     # GeoJSON's edges are straight in degrees, so the sectors go to the globe, not the reverse.
     sectors = shapely.transform(ground.shapes(), lambda at: projection.to_globe(at)[:, ::-1])

@@ -18,6 +18,7 @@ from simcore.scenario.input_keys import AirspaceSettings
 
 if TYPE_CHECKING:
     from simcore.inputs.corridors.network import Corridors
+    from simcore.inputs.positions.columns import Frame
     from simcore.inputs.positions.site_map import SiteMap
     from simcore.inputs.sites.grid import Grid
 
@@ -64,6 +65,10 @@ class Layout:
     site_map: SiteMap | None = None
     ground: Grid | Corridors | None = None
     capacities: Mapping[int, int] = field(default_factory=dict)
+
+    @property
+    def frame(self) -> Frame:
+        return self.site_map.frame if self.site_map else "grid"
 
     def resource(self, index: int) -> int:
         return self.topology.count + index

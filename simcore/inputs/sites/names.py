@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from planning.errors import suggestion
@@ -15,7 +16,10 @@ Lookup = Mapping[str, Sequence[int]]
 """The vertiports, by index, that have each text of a column."""
 
 _JOINT = re.compile(r" ?(?:-+>|=>|>>|--|[-_>–—→⇒/|,;:]) ?| to | ", re.IGNORECASE)
-_NUMBERING = re.compile(r"(\w+ )?(zone|taz|tract|district|node|centroid|station|no|number)")
+_MOST_WORDS = 20
+_NUMBERING = re.compile(
+    r"(\w+ )?(zone|taz|tract|district|node|centroid|station|no|nr|num|number|index|idx)"
+)
 
 
 def lookup(texts: Iterable[str]) -> Lookup:
@@ -24,6 +28,12 @@ def lookup(texts: Iterable[str]) -> Lookup:
         if text:
             indices[fold(text)].append(index)
     return dict(indices)
+
+
+def numbered_ends(texts: Iterable[str]) -> list[str]:
+    """The numbers in those of these texts that are a pair of them, such as `0_1`."""
+    pairs = (re.fullmatch(rf"(\d+)(?:{_JOINT.pattern})(\d+)", text) for text in texts)
+    return [number for pair in pairs if pair for number in pair.groups()]
 
 
 @dataclass(frozen=True)
@@ -70,12 +80,29 @@ class Names:
     def is_pair(self, text: str) -> bool:
         return not self.knows(text) and bool(self._splits(text))
 
+    def ends_in(self, text: str) -> tuple[str, str] | None:
+        """The two vertiports that a name such as `A_B` or `wp A to B 2` tells of, in its order."""
+        with suppress(BadValue, AmbiguousValue):
+            if self.is_pair(text):
+                origin, destination = self.pair(text)
+                return self.names[origin], self.names[destination]
+            tokens, found = list(re.finditer(r"[^\W_]+", text))[:_MOST_WORDS], []
+            while tokens:
+                spans = [text[tokens[0].start() : token.end()] for token in tokens]
+                known = [span for span in spans if self.knows(span) and not span.isdigit()]
+                found += [self.names[self.index(span)] for span in known[-1:]]
+                tokens = tokens[spans.index(known[-1]) + 1 if known else 1 :]
+            if len(found) == len(set(found)) == 2:
+                return found[0], found[1]
+        return None
+
     def is_mentioned(self, text: str) -> bool:
         return any(self.knows(part) and not part.isdigit() for part in _JOINT.split(text))
 
     def for_labels(self, labels: Iterable[str], source: Source) -> "Names":
         """One reading for a table's labels, since a number may be one site's id and another's."""
         keys = set(map(fold, labels))
+        self.check_first_number(keys, source)
         known = {header: len(keys & each.keys()) for header, each in self.ids.items()}
         best = [header for header, count in known.items() if count == max(known.values())]
         if not best or known[best[0]] <= len(keys & self.by_name.keys()):
@@ -97,11 +124,45 @@ class Names:
         for header, each in self.others.items():
             order = [each.get(label, [-1])[0] for label in labels]
             if self.source and -1 not in order and order != sorted(order):
-                raise source.error(
+                doubt = (
                     f"its labels could count the vertiports in order, or be their {header!r}. For "
                     f"the latter, add {self.source.columns_line(id=header)}. For the former, add "
                     f"{self.source.skip_line(header)}."
                 )
+                if _NUMBERING.fullmatch(spelt_out(header)):
+                    raise source.error(doubt)
+                source.warn(f"{doubt} The former is taken.")
+        for each in (self.by_name, *self.ids.values()):
+            numbers = [int(label) for label in each if label.isdecimal()]
+            if len(numbers) == len(self.names) and numbers != sorted(numbers):
+                source.warn(
+                    f"its labels count from {labels[0]}, so they are taken to follow the rows of "
+                    "the vertiports' file, and not the vertiports' own numbers."
+                )
+
+    def check_first_number(self, labels: Iterable[str], source: Source) -> None:
+        """Labels from 0 beside vertiports from 1, or the reverse, would each name a neighbour."""
+        keys = {label for label in map(fold, labels) if label.isdecimal()}
+        size = len(self.names)
+        from_0, from_1 = ({str(base + at) for at in range(size)} for base in (0, 1))
+        numberings = [each.keys() for each in (self.by_name, *self.ids.values())]
+        if any(keys <= each for each in numberings):
+            return
+        for theirs, ours, first in ((from_0, from_1, 0), (from_1, from_0, 1)):
+            if keys <= theirs and ours in numberings:
+                problem = (
+                    f"its labels seem to count from {first}, but the vertiports are numbered from "
+                    f"{1 - first}. Renumber them, or give the vertiports a column named 'id' that "
+                    "numbers them in the same way."
+                )
+                for header, each in self.others.items():
+                    if self.source and each.keys() == theirs:
+                        problem += (
+                            f" If {header!r} does, add {self.source.columns_line(id=header)}."
+                        )
+                if keys == theirs or not source.keys.skip_bad_rows:
+                    raise source.error(problem)
+                source.warn(problem)
 
     def _splits(self, text: str) -> list[tuple[str, str]]:
         splits = ((text[: joint.start()], text[joint.end() :]) for joint in _JOINT.finditer(text))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 from planning.errors import InputError
@@ -10,14 +11,15 @@ from simcore.inputs.messages import counted, some
 from simcore.inputs.positions.columns import (
     END_ROLES,
     ENDS,
+    ROLES,
     Frame,
     choose_frame,
-    globe_roles,
-    has_degrees,
+    frame_of_ends,
     point_position,
-    read_degrees,
+    position_roles,
     read_positions,
 )
+from simcore.inputs.positions.geometries import keep_kind
 from simcore.inputs.sites.layout import Site
 from simcore.inputs.sites.names import Names, lookup
 from simcore.inputs.tables.headers import spelt_out, words
@@ -29,8 +31,9 @@ from simcore.inputs.values import BadValue, fold, is_total, yes_or_no
 
 _CAPACITIES = ("capacity_per_hour", "capacity", "departure_capacity", "arrival_capacity")
 _ATTRIBUTES = ("name", "hub", *_CAPACITIES)
-_ROLES = (*_ATTRIBUTES, *globe_roles(), "row", "col", "x", "y", *ENDS, *END_ROLES)
-_SAME_PLACE_DEGREES = 1e-4
+_ROLES = (*_ATTRIBUTES, *position_roles(), *ENDS, *END_ROLES)
+# About ten metres.
+_SAME_PLACE: dict[Frame, float] = {"globe": 1e-4, "plane": 10, "grid": 0}
 _LABELS = re.compile(r".*(id|code|name)|ident|icao|iata|label|title|abbr.*|vertiport|site")
 _THROUGHPUT = re.compile(
     r"capacit|throughput|(movement|operation|ops|flight|slot|departure|arrival)s? per"
@@ -42,20 +45,19 @@ def read_sites(
     source: Source, xy_unit: str | float | None, step_minutes: float
 ) -> tuple[list[Site], Frame, Names]:
     table = read_table(source, _ROLES)
-    frame: Frame = "globe"
+    usual: Frame = "globe" if xy_unit is None else "plane"
+    frame = frame_of_ends(table, usual)
     if table.sheet.geometries:
-        lines = table.column(GEOMETRY_TYPE).str.ends_with("LineString")
-        if lines.any() and not lines.all():
-            table.drop(lines.to_list())
-            source.note(f"{counted(int(lines.sum()), 'line')} among the points: not vertiports.")
+        frame = "globe"
+        keep_kind(table, "point", "vertiports")
         table.headers.remove(GEOMETRY_TYPE)
-        sites, names = _from_rows(table, table.shapes(point_position), step_minutes)
-    elif all(has_degrees(table, f"{end}_") for end in ENDS):
-        sites, names = _from_routes(table)
+        sites, names = _from_rows(table, table.shapes(point_position), frame, step_minutes)
+    elif frame and (table.has(*ENDS) or not any(table.has(*each) for each in ROLES.values())):
+        sites, names = _from_routes(table, frame, xy_unit)
     else:
-        frame = choose_frame(table)
+        frame = choose_frame(table, usual)
         positions = [(a, b) for a, b in read_positions(table, frame, xy_unit).tolist()]
-        sites, names = _from_rows(table, positions, step_minutes)
+        sites, names = _from_rows(table, positions, frame, step_minutes)
     shared = table.used.get("position")
     columns = {role: name for role, name in source.keys.columns.items() if name not in ("", shared)}
     check_roles(source.section, columns, table.used)
@@ -66,23 +68,41 @@ def read_sites(
     if xy_unit is not None and frame != "plane":
         raise source.error("its positions are not x and y. Remove airspace.xy_unit.")
     table.note_columns(counted(len(sites), "vertiport"))
-    table.warn_of_status("closed$", "site")
+    table.warn_of_status("(closed|way ?point|wpt?|fix|junction)$", "site")
     return sites, frame, names
 
 
 def _from_rows(
-    table: Table, positions: Sequence[tuple[float, float]], step_minutes: float
+    table: Table, positions: Sequence[tuple[float, float]], frame: Frame, step_minutes: float
 ) -> tuple[list[Site], Names]:
+    """Rows with one name and one position are one vertiport, as the ends of several routes are."""
     table.use(optional=_ATTRIBUTES)
     columns = table.read("name", _name), positions, table.read("hub", yes_or_no, optional=True)
     rows = table.rows(range(len(table)), *columns, *_capacities(table, step_minutes))
-    sites = [
-        Site(name or f"V{number}", position, bool(hub), departures, arrivals)
-        for number, (_, name, position, hub, departures, arrivals) in enumerate(rows, 1)
-    ]
+    by_name = defaultdict(list)
+    for number, (at, name, *others) in enumerate(rows, 1):
+        by_name[fold(name or f"V{number}")].append((at, name or f"V{number}", *others))
+    sites, groups, apart = [], [], {}
+    for alike in by_name.values():
+        places, (name, *_), (position, *others), *said = zip(*alike, strict=True)
+        if any(math.dist(position, other) > _SAME_PLACE[frame] for other in others):
+            apart[name] = places
+            continue
+        values = [set(each) - {None} or {None} for each in said]
+        if any(len(each) > 1 for each in values):
+            raise table.source.error(
+                f"{name!r} differs in hub or capacity ({table.cite(*places)}). Make them agree."
+            )
+        hub, departures, arrivals = (each.pop() for each in values)
+        sites.append(Site(name, position, bool(hub), departures, arrivals))
+        groups.append(places)
+    if apart:
+        raise _repeated(table, apart, can_leave_out=len(sites) > 1)
     if "name" not in table.used:
         table.source.note("no column of names, so the vertiports are V1, V2, … in file order.")
-    return sites, _names(table, [site.name for site in sites], [row[0] for row in rows])
+    elif len(sites) < len(rows):
+        table.source.note("rows with one name and one position are one vertiport.")
+    return sites, _names(table, [site.name for site in sites], groups)
 
 
 def _name(text: str) -> str:
@@ -134,12 +154,14 @@ def _tells_of_capacity(header: str) -> bool:
     return bool(_THROUGHPUT.search(text) and not _NOT_OF_FLIGHTS.search(text))
 
 
-def _from_routes(table: Table) -> tuple[list[Site], Names]:
+def _from_routes(
+    table: Table, frame: Frame, xy_unit: str | float | None
+) -> tuple[list[Site], Names]:
     table.use(*ENDS)
     ends = [
-        [Site(name, (lat, lon)) for name, (lat, lon) in zip(names, points.tolist(), strict=True)]
+        [Site(name, (a, b)) for name, (a, b) in zip(names, points.tolist(), strict=True)]
         for names, points in (
-            (table.read(end, str), read_degrees(table, f"{end}_")) for end in ENDS
+            (table.read(end, str), read_positions(table, frame, xy_unit, f"{end}_")) for end in ENDS
         )
     ]
     first_seen: dict[str, tuple[int, Site]] = {}
@@ -147,7 +169,7 @@ def _from_routes(table: Table) -> tuple[list[Site], Names]:
     def add_ends(line: int, *sites: Site) -> None:
         for site in sites:
             first, known = first_seen.setdefault(fold(site.name), (line, site))
-            if math.dist(known.position, site.position) > _SAME_PLACE_DEGREES:
+            if math.dist(known.position, site.position) > _SAME_PLACE[frame]:
                 raise BadValue(
                     f"{site.name!r} is at {site.position}, but at {known.position} on "
                     f"{table.sheet.line_word} {first}"
@@ -160,31 +182,36 @@ def _from_routes(table: Table) -> tuple[list[Site], Names]:
     return sites, Names(names, lookup(names), source=table.source)
 
 
-def _names(table: Table, names: list[str], rows: list[int]) -> Names:
+def _names(table: Table, names: list[str], rows: list[Sequence[int]]) -> Names:
+    """`rows` has those of each vertiport. A column in which they differ labels none."""
     if "id" in table.source.keys.columns:
         labels = table.candidates("id")
         table.use(optional=["id"])
     else:
         labels = [each for each in table.unused if _LABELS.fullmatch("".join(words(each)))]
-    texts = {each: table.column(each).gather(rows).to_list() for each in (*labels, *table.unused)}
+    texts = {}
+    for header in (*labels, *table.unused):
+        cells = table.column(header).to_list()
+        own = [{cells[at] for at in each} - {""} or {""} for each in rows]
+        texts[header] = [min(each) for each in own] if max(map(len, own)) == 1 else []
     columns = {header: lookup(each) for header, each in texts.items()}
-    by_name = lookup(names)
-    if shared := [each for each in by_name.values() if len(each) > 1]:
-        repeats = {names[each[0]]: [rows[at] for at in each] for each in shared}
-        unique = [header for header, each in columns.items() if len(each) == len(names)]
-        # A column of codes makes better names than one of serial numbers.
-        raise _repeated(table, repeats, sorted(unique, key=lambda at: texts[at][0].isdigit()))
     # What most vertiports share, such as a country's code, labels none of them.
     ids = {at: columns.pop(at) for at in labels if 2 * len(columns[at]) > sum(map(bool, texts[at]))}
-    return Names(names, by_name, ids, columns, table.source, "name" not in table.used)
+    return Names(names, lookup(names), ids, columns, table.source, "name" not in table.used)
 
 
-def _repeated(table: Table, repeats: dict[str, list[int]], unique: list[str]) -> InputError:
-    source = table.source
-    listing = [f"{name!r} ({table.cite(*rows)})" for name, rows in repeats.items()]
+def _repeated(
+    table: Table, repeats: dict[str, Sequence[int]], *, can_leave_out: bool
+) -> InputError:
+    source, rows = table.source, table.readable_rows()
+    listing = [f"{name!r} ({table.cite(*each)})" for name, each in repeats.items()]
+    unique = [at for at in table.unused if len(lookup(table.column(at).gather(rows))) == len(rows)]
+    # A column of codes makes better names than one of serial numbers.
+    unique.sort(key=lambda header: table.column(header)[rows[0]].isdigit())
     advice = f", or add {source.columns_line(name=unique[0])}" if unique else ""
-    without = source.where_line(table.used["name"], [f"!= {name}" for name in repeats])
+    if can_leave_out and table.used["name"] not in source.keys.where:
+        without = source.where_line(table.used["name"], [f"!= {name}" for name in repeats])
+        advice += f". To leave them out, add {without}"
     return source.error(
-        f"several vertiports are named {some(listing, 3)}. Rename them{advice}. To leave them "
-        f"out, add {without}."
+        f"several vertiports are named {some(listing, 3)}, yet lie apart. Rename them{advice}."
     )

@@ -153,11 +153,12 @@ class Columns:
         skip = self.source.skip_line(header)
         return self.source.error(f"column {header!r} {problem} To pass it over, add {skip}.")
 
-    def missing(self, *roles: str, what: str = "") -> InputError:
+    def missing(self, *roles: str, what: str = "", more: str = "") -> InputError:
         return self.source.error(
             f"found no column for {what or ' and '.join(roles)}. "
             f"The headers are {some([repr(header) for header in self.headers], 25)}. "
             f"Name the right one: add {self.source.columns_line(**dict.fromkeys(roles, '…'))}."
+            + more
         )
 
     def numbers(self, *roles: str) -> Numbers:

@@ -11,6 +11,11 @@ _LON = "(lon|lng|long|longitude)"
 _PORT = "(vertiport|vert|port|airport|heliport|site|station|node)"
 _BOTH = f"{_LAT}{_LON}|{_LON}{_LAT}"
 _POINT = f"(coordinates?|coords?|position|pos|location|geometry|geom|wkt|point|gps|{_BOTH})"
+_X, _Y = "(pos)?x(coord|pos)?|easting", "(pos)?y(coord|pos)?|northing"
+_COORDINATES = {
+    **{"lat": f"{_POINT}?{_LAT}", "lon": f"{_POINT}?{_LON}", "position": _POINT},
+    **{"x": f"{_POINT}?({_X})", "y": f"{_POINT}?({_Y})", "row": "row", "col": "col|column"},
+}
 _FROM = "(origin|orig|from|source|src|o)"
 _TO = "(destination|dest|to|target|dst|d)"
 _WHEN = "(time|datetime|timestamp|at)"
@@ -33,8 +38,8 @@ USUAL_HEADERS = {
     "lat": (f"({_PORT}|{_POINT}|north|south)?{_LAT}",),
     "lon": (f"({_PORT}|{_POINT}|east|west)?{_LON}",),
     "position": (f"{_PORT}?{_POINT}",),
-    "x": ("(pos)?x(coord|pos)?|easting",),
-    "y": ("(pos)?y(coord|pos)?|northing",),
+    "x": (_X, f"{_POINT}x"),
+    "y": (_Y, f"{_POINT}y"),
     "capacity": ("cap|capacity",),
     "capacity_per_hour": ("(cap|capacity)perhour",),
     "departure_capacity": ("(dep|departure|takeoff)(cap|capacity)",),
@@ -59,9 +64,12 @@ USUAL_HEADERS = {
     "level": ("(flight|altitude|alt)?(level|lvl)|fl", "layer"),
     "route": (f"route|leg|(od|city|{_PORT})?pair|{_FROM}{_TO}",),
     **{
-        f"{end}_{role}": (f"({words}){_PORT}?{pattern}|{pattern}({words})",)
-        for end, words in _ENDS.items()
-        for role, pattern in (("lat", _LAT), ("lon", _LON), ("position", _POINT))
+        f"{end}_{role}": (
+            f"({words}){_PORT}?({pattern})|({pattern})({words})",
+            f"(?!row|col)({pattern}){number}",
+        )
+        for number, (end, words) in enumerate(_ENDS.items(), 1)
+        for role, pattern in _COORDINATES.items()
     },
     "departure": (
         f"{_ASKED}?({_DEPARTS}){_WHEN}?|etd|std|eobt",

@@ -2,13 +2,20 @@
 
 import re
 from dataclasses import replace
+from itertools import product, takewhile
 
 import polars as pl
 
 from simcore.inputs.messages import counted
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.sites.names import Names, lookup
-from simcore.inputs.tables.headers import spelt_out, stated_period, states_a_scale, words
+from simcore.inputs.tables.headers import (
+    spelt_out,
+    stated_period,
+    states_a_scale,
+    usual_headers,
+    words,
+)
 from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.sheets import LINE, Sheet
 from simcore.inputs.tables.source import Source
@@ -20,6 +27,7 @@ from simcore.inputs.trips.flows import ANYWHERE, Count
 from simcore.inputs.values import fold, is_missing, is_total
 
 _SIDE = "first column"
+_OF_A_SITE = ("name", "lat", "lon", "x", "y", "capacity")
 _FROM = r"from|orig\w*|o|source|src|dep\w*|productions?|von|de|desde"
 _TO = r"to|dest\w*|d|target|dst|arr\w*|attractions?|nach|ziel|vers|para|hacia"
 _END = re.compile(rf"\b(?:(?P<origins>{_FROM})|(?P<destinations>{_TO}))\b")
@@ -34,6 +42,7 @@ def read_matrix(source: Source, sheet: Sheet, layout: Layout, keys: TimeKeys) ->
         sheet = replace(sheet, cells=sheet.cells.slice(1))  # Polars' names for an array's columns
     first, names = sheet.top_rows()[0], layout.names
     size, labels = len(names.names), [cell for cell in first if cell]
+    numbers = list(filter(str.isdecimal, labels))
     has_labels = sum(map(names.knows, labels)) >= 2
     all_numbers = all(is_missing(cell) or cell in "xX" or readings(cell) for cell in first)
     if (
@@ -45,12 +54,20 @@ def read_matrix(source: Source, sheet: Sheet, layout: Layout, keys: TimeKeys) ->
         header = pl.DataFrame([[0, *names.names]], schema=sheet.cells.schema, orient="row")
         sheet = replace(sheet, cells=pl.concat([header, sheet.cells]))
     elif all_numbers and not (has_labels and all(map(names.knows, labels))):
-        names = _by_serial_number(source, sheet, labels, names)
+        if not _is_serial(labels, size) or sheet.cells.height < size + 1:
+            names.check_first_number(labels, source)
+            raise source.error(
+                f"is a matrix of {sheet.cells.height} × {sheet.cells.width - 1} with no names, but "
+                f"there are {size} vertiports. Give a row and a column for each, or label them."
+            )
+        names = _by_serial_number(source, labels, names)
+    elif has_labels and _is_serial(numbers, size) and not all(map(names.knows, numbers)):
+        names = _by_serial_number(source, numbers, names)
     elif has_labels and not _lists_names(sheet, names):
         names = names.for_labels(labels, source)
     else:
         return None
-    return _read_labelled(source, sheet, names, titles, keys)
+    return _read_labelled(source, sheet, names, layout.names, titles, keys)
 
 
 def _without_margins(sheet: Sheet) -> tuple[list[str], Sheet]:
@@ -80,23 +97,21 @@ def _lists_names(sheet: Sheet, names: Names) -> bool:
     return all(names.knows(text) and not readings(text) for text in below)
 
 
-def _by_serial_number(source: Source, sheet: Sheet, labels: list[str], names: Names) -> Names:
+def _is_serial(labels: list[str], size: int) -> bool:
+    return any(labels == [str(at + base) for at in range(size)] for base in (0, 1))
+
+
+def _by_serial_number(source: Source, labels: list[str], names: Names) -> Names:
     """For a matrix labelled 0, 1, 2, … or 1, 2, 3, … in order, as pandas saves one."""
-    size = len(names.names)
-    in_order = any(labels == [str(at + base) for at in range(size)] for base in (0, 1))
-    if not in_order or sheet.cells.height != size + 1:
-        raise source.error(
-            f"is a matrix of {sheet.cells.height} × {sheet.cells.width - 1} with no names, but "
-            f"there are {size} vertiports. Give a row and a column for each, or label them."
-        )
     names.check_serial_numbers(labels, source)
     source.note("its labels are serial numbers, so they follow the vertiports' order.")
     return Names(labels, lookup(labels), source=names.source)
 
 
 def _read_labelled(
-    source: Source, sheet: Sheet, names: Names, titles: list[str], keys: TimeKeys
+    source: Source, sheet: Sheet, names: Names, own_names: Names, titles: list[str], keys: TimeKeys
 ) -> list[Count]:
+    """`names` reads the columns' labels. The rows may go by the vertiports' `own_names`."""
     corner, *labels = sheet.top_rows()[0]
     if "" in labels:
         raise source.error(
@@ -109,7 +124,7 @@ def _read_labelled(
     table = Table(source, sheet)
     across = table.read_headers(filter(names.knows, table.headers), names.index)
     table.used = {header: header for header in across}
-    side = _side(table, names)
+    side, row_names = _side(table, names, own_names)
     if not (side or table.has("start") or table.headers[0] in across):
         table.used["start"] = table.headers[0]
     if side:
@@ -117,7 +132,7 @@ def _read_labelled(
         table.drop([is_total(text) and not names.knows(text) for text in table.column(side)])
     periods = read_periods(table, "start", "end", keys)
     if side:
-        down = table.read(_SIDE, names.index)
+        down = table.read(_SIDE, row_names.index)
     elif "start" in table.used:
         down = [ANYWHERE] * len(table)
     elif len(table) == len(across):
@@ -149,17 +164,24 @@ def _read_labelled(
     ]
 
 
-def _side(table: Table, names: Names) -> str | None:
-    """The column that names the rows' vertiports, if any does."""
+def _side(table: Table, names: Names, own_names: Names) -> tuple[str | None, Names]:
+    """The column that names the rows' vertiports, if any does, and what reads it."""
+    before = takewhile(lambda header: header not in table.used, table.headers)
+    for header, each in product(before, (names, own_names)):
+        labels = [text for text in table.distinct(header) if not is_total(text)]
+        if (
+            labels
+            and all(map(each.knows, labels))
+            and (each is names or len(labels) >= len(names.names))
+        ):
+            return header, each if each is names else each.for_labels(labels, table.source)
     for header in table.unused:
         if table.holds(header, names.knows):
-            return header
+            names.check_first_number(table.distinct(header), table.source)
+            return header, names
     first = table.headers[0]
-    return (
-        None
-        if first in table.used or table.holds(first, is_clock_time) or table.has("start")
-        else first
-    )
+    is_other = first in table.used or table.holds(first, is_clock_time) or table.has("start")
+    return None if is_other else first, names
 
 
 def _check_other_columns(table: Table, names: Names) -> None:
@@ -169,6 +191,7 @@ def _check_other_columns(table: Table, names: Names) -> None:
         if (
             not (side and table.headers.index(header) < table.headers.index(side))
             and not any(map(is_total, words(header)))
+            and not any(usual_headers(role, [header]) for role in _OF_A_SITE)
             and table.holds(header, readings)
         ):
             table.read_headers([header], names.index)

@@ -10,8 +10,9 @@ import polars as pl
 
 from demand.clock import Period
 from simcore.inputs.messages import Messages, counted
-from simcore.inputs.positions.columns import ENDS
+from simcore.inputs.positions.columns import END_ROLES, ENDS
 from simcore.inputs.sites.layout import Layout
+from simcore.inputs.sites.names import numbered_ends
 from simcore.inputs.tables.reader import check_roles, find_table, read_table, recogniser
 from simcore.inputs.tables.sheets import Sheet, header_scores, read_sheet
 from simcore.inputs.tables.source import Source
@@ -25,13 +26,13 @@ from simcore.inputs.trips.amounts import (
     refuse_other_amounts,
     warn_of_other_columns,
 )
-from simcore.inputs.trips.ends import named_ends
+from simcore.inputs.trips.ends import note_moves, read_ends
 from simcore.inputs.trips.flows import Count, Profile
 from simcore.inputs.trips.matrix import read_matrix
 from simcore.scenario.inline_table import InlineTable
 from simcore.scenario.input_keys import TableKeys
 
-OD_ROLES = (*ENDS, "route", "count", *time_roles("start", "end"))
+OD_ROLES = (*ENDS, *END_ROLES, "route", "count", *time_roles("start", "end"))
 PROFILE_ROLES = ("weight", *time_roles("hour", "until"))
 
 
@@ -70,7 +71,7 @@ def _read_counts(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
 
 
 def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
-    is_role, is_end = recogniser(source, OD_ROLES), recogniser(source, ENDS)
+    is_role, is_end = recogniser(source, OD_ROLES), recogniser(source, (*ENDS, *END_ROLES))
     knows, is_pair = layout.names.knows, layout.names.is_pair
     sheet = read_sheet(source, lambda cell: is_role(cell) or knows(cell) or is_pair(cell))
     rows = sheet.top_rows()
@@ -78,7 +79,7 @@ def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count
     pairs = [
         (at, col) for at, row in enumerate(rows) for col, cell in enumerate(row) if is_pair(cell)
     ]
-    if not names_both_ends and not source.keys.columns.keys() & {*ENDS, "count"}:
+    if not names_both_ends and not source.keys.columns.keys() & {*ENDS, *END_ROLES, "count"}:
         counts = read_matrix(source, sheet, layout, keys)
         if counts is not None:
             return counts
@@ -93,7 +94,7 @@ def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count
 
 
 def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count]:
-    ends = named_ends(table, layout)
+    ends, km = read_ends(table, layout)
     timed = list(filter(is_clock_time, table.unused))
     if timed and not table.has("count"):
         periods = _periods_in(timed, table.source, keys)
@@ -114,6 +115,8 @@ def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count
         counts = [Count(origin, end, n, period, per_hours) for origin, end, period, n in rows]
     refuse_other_amounts(table)
     table.note_columns(counted(len(table), "row"))
+    if km is not None:
+        note_moves(table, km[:, table.readable_rows()])
     return counts
 
 
@@ -140,6 +143,7 @@ def _from_pair_columns(table: Table, layout: Layout, keys: TimeKeys) -> list[Cou
 
 def _pair_columns(table: Table, layout: Layout) -> dict[str, tuple[int, int]]:
     """The pair that each header such as `LAX_DTLA` names."""
+    layout.names.check_first_number(numbered_ends(table.unused), table.source)
     return table.read_headers(filter(layout.names.is_pair, table.unused), layout.names.pair)
 
 

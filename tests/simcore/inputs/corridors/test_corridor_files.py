@@ -208,7 +208,7 @@ LINE = list(LONDON.values())
         (lone("Point", LINE[0]), "points but no line"),
         (lone("LineString", [LINE[0]] * 2), "feature 1: is a single point"),
         (lone("LineString", []), "feature 1: is an empty line"),
-        (lone("Polygon", [LINE]), "is a Polygon, not a line"),
+        (lone("Polygon", [LINE]), "has polygons but no line"),
         (lone("LineString", [at[::-1] for at in LINE]), "Are they swapped"),
         (lone("LineString", [[37, -122], [38, -122]]), "Are they swapped"),
         (lone("LineString", [LINE[0], [float("nan"), 51]]), "not two numbers"),
