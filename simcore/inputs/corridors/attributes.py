@@ -37,8 +37,8 @@ class Attributes:
 
 def read_attributes(table: Table) -> list[Attributes]:
     table.use(optional=ATTRIBUTE_ROLES)
-    table.refuse_to_pass_over("capacity", _tells_of_capacity, "the corridors' capacity")
-    table.refuse_to_pass_over(
+    table.mind_unused("capacity", _tells_of_capacity, "the corridors' capacity")
+    table.mind_unused(
         "oneway",
         lambda at: (
             "twoway" not in table.used

@@ -80,7 +80,7 @@ def _route_names(table: Table) -> list[str] | None:
         for header in table.candidates("name"):
             if table.column(header).is_duplicated().all():
                 table.used["corridor"] = header
-        table.refuse_to_pass_over(
+        table.mind_unused(
             "corridor",
             lambda header: table.distinct(header)[1:] and _groups_rows(table, header),
             "the name of each waypoint's route",

@@ -19,7 +19,7 @@ ANGLE = r"""[nsew]? ?[-+−]?\d[\d.°'′"″]*(?: ?[nsew]\b)?"""
 
 _NUMBER = re.compile(rf"(?i)([-+]?\d\.?\d*e[-+]\d+|(?<![a-z]){ANGLE})")
 _WRAPPING = re.compile(
-    r"""(?:np\.float\d+\(|(?<!\d)["'])([-\d.e]+)[)"']|(?<=[\d)]) (?:-|to) |-+>"""
+    r"""(?:np\.float\d+\(|(?<!\d)["'])([-\d.e]+)[)"']|(?<=[\d)NSEW]) (?:-|to) |-+>"""
 )
 _JOINT = re.compile(r"[\s,;|/()\[\]{}>→]*")
 _WKT = re.compile(r"(?i)(srid=\d+; ?)?((multi)?(point|linestring|polygon)|geometrycollection)\b")
@@ -56,7 +56,8 @@ def geometry_in(text: str) -> Geometry | None:
     elif _WKB.fullmatch(text):
         shape = shapely.from_wkb(text, on_invalid="ignore")
     else:
-        match _literal(text) if text.startswith("{") else None:
+        value: Any = _literal(text) if text.startswith("{") else None
+        match value:
             case {"geometry": {"type": str()} as geometry} | (
                 {"type": str(), "coordinates": _} as geometry
             ):

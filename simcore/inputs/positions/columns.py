@@ -223,11 +223,10 @@ def _signed(table: Table, role: str, angles: Points) -> Points:
         return found.pop()
 
     def holds_letters(other: str) -> bool:
-        return {*map(fold, table.column(other).unique().head(9))} - {""} in (
-            letters,
-            {negative[0]},
-            {positive[0]},
-        )
+        """Far from the line between two hemispheres, N and S can only be parts of a city."""
+        held = {*map(fold, table.column(other).unique().head(9))} - {""}
+        straddles = bool((abs(angles) < 5).any() or (abs(angles) > 175).any())
+        return held in ({negative[0]}, {positive[0]}) or (held == letters and straddles)
 
     # A letter straight after an angle is its hemisphere, whatever its header.
     own = [name for part, name in table.used.items() if part.startswith(role)]
@@ -242,7 +241,7 @@ def _signed(table: Table, role: str, angles: Points) -> Points:
         flipped = np.array(table.read(side, letter, optional=True)) == negative[0]
         return np.where(flipped, -abs(angles), angles)
     if (angles > 0).any():
-        table.refuse_to_pass_over(
+        table.mind_unused(
             side,
             lambda at: holds_letters(at) and negative[0] in map(fold, table.distinct(at)),
             f"the hemisphere of {header!r}",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,9 @@ from simcore.inputs.positions.columns import ROLES, is_lat_first, is_near, point
 from simcore.inputs.positions.site_map import SiteMap
 from simcore.inputs.tables.headers import spelt_out, usual_headers, words
 from simcore.inputs.tables.json_tables import Geometry
+from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
-from simcore.inputs.values import BadValue
+from simcore.inputs.values import BadValue, fold
 
 LINK = ("from", "to")
 
@@ -79,13 +81,19 @@ def listed_lines(table: Table, site_map: SiteMap) -> list[Geometry]:
 
 
 def seems_to_hold_positions(table: Table, header: str, site_map: SiteMap) -> bool:
-    """By its header and some digits, or by values that would lie among the vertiports."""
+    """In any shape, read or not: by its header, or by numbers that lie among the vertiports."""
     texts = [text for text in table.distinct(header) if not is_blank(text)][:100]
-    if _is_named_for_lines(header) and any(re.search(r"\d.*\d\W+\d.*\d\W+\d", t) for t in texts):
+    numbers = [re.findall(r"-?\d+(?:\.\d+)?", text) for text in texts]
+    if _is_named_for_lines(header) and any(len(each) > 3 for each in numbers):
+        return True
+    if re.search("polyline|wkb", fold(header)) and not all(map(readings, texts)):
         return True
     found = [listed for listed in map(positions_in, texts) if listed]
-    is_listed = any(len(listed.positions) > 1 or listed.lat_first is not None for listed in found)
-    return _lie_near(found, site_map) if site_map.projection else is_listed
+    if not site_map.projection:
+        return any(listed.positions[1:] or listed.lat_first is not None for listed in found)
+    pairs = (pair for each in numbers if each[3:] for pair in pairwise(each[:20]))
+    found += [Listed([[list(map(float, pair))]]) for pair in pairs if "." in pair[0]]
+    return _lie_near(found, site_map)
 
 
 def lists_each_pair_once(table: Table) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from planning.errors import InputError
 from planning.limits import MAX_CAPACITY, MAX_VERTIPORTS
@@ -114,11 +115,13 @@ def _name(text: str) -> str:
 def _capacities(table: Table, step_minutes: float) -> list[list[float | None]]:
     """Departures a step, and arrivals a step. An hourly capacity need not make them whole."""
     if not table.used.keys() & _CAPACITIES and not table.source.keys.columns.keys() & _CAPACITIES:
-        table.refuse_to_pass_over("capacity", _tells_of_capacity, "the vertiports' capacity")
+        table.mind_unused(
+            "capacity", _tells_of_capacity, "the vertiports' capacity", refuse=lambda _: False
+        )
     table.refuse_scaled(*_CAPACITIES, also=lambda at: _NOT_OF_FLIGHTS.search(fold(at)))
     numbers = table.numbers(*_CAPACITIES)
 
-    def read(role: str) -> list[float | None]:
+    def read(role: str) -> list[Any]:
         header = table.used.get(role, "")
         hours = table.period_of(role) or (role == "capacity_per_hour")
         if role in _CAPACITIES[:2] and {"movements", "operations", "ops"} & set(words(header)):
@@ -135,15 +138,17 @@ def _capacities(table: Table, step_minutes: float) -> list[list[float | None]]:
         )
 
     hourly, both, *own = map(read, _CAPACITIES)
-    if any(None not in pair for pair in zip(hourly, both, strict=True)):
-        raise table.source.error(
-            f"{table.used['capacity']!r} and {table.used['capacity_per_hour']!r} both give a "
-            f"capacity. Keep one: add {table.source.skip_line(table.used['capacity'])}."
+    if any(
+        None not in pair and round(pair[0] - pair[1], 9) for pair in zip(hourly, both, strict=True)
+    ):
+        table.source.warn(
+            f"{table.used['capacity']!r} and {table.used['capacity_per_hour']!r} disagree, and the "
+            f"first is used. For the second, add {table.source.skip_line(table.used['capacity'])}."
         )
     return [
         [
             next((n for n in each if n is not None), None)
-            for each in zip(one, hourly, both, strict=True)
+            for each in zip(one, both, hourly, strict=True)
         ]
         for one in own
     ]

@@ -12,7 +12,13 @@ import polars as pl
 
 from planning.errors import InputError, suggestion
 from simcore.inputs.messages import counted, some
-from simcore.inputs.tables.headers import spelt_out, stated_period, states_a_scale, usual_headers
+from simcore.inputs.tables.headers import (
+    is_qualified,
+    spelt_out,
+    stated_period,
+    states_a_scale,
+    usual_headers,
+)
 from simcore.inputs.tables.json_tables import GEOMETRY_TYPE
 from simcore.inputs.tables.numbers import Numbers, proven_mark, readings
 from simcore.inputs.tables.sheets import LINE, Sheet
@@ -89,19 +95,34 @@ class Columns:
             if not found:
                 raise self.missing(role)
             if not all(self.column(header).equals(self.column(found[0])) for header in found[1:]):
-                raise self.source.error(
-                    f"{role} could be column {' or '.join(map(repr, found))}. "
-                    f"Choose one: add {self.source.columns_line(**{role: found[0]})}."
-                )
+                found = [self._choose(role, found)]
             self.used[role] = found[0]
 
-    def refuse_to_pass_over(self, role: str, bears: Callable[[str], object], what: str) -> None:
-        """Stop at an unused column that seems to hold a role for which none was found."""
+    def mind_unused(
+        self,
+        role: str,
+        bears: Callable[[str], object],
+        what: str,
+        *,
+        refuse: Callable[[str], object] = lambda _: True,
+    ) -> None:
+        """Tell of all the unused columns that seem to hold a role for which none was found.
+
+        It is an error if the table would be misread without one, which `refuse` tells.
+        """
         if role in self.used or role in self.source.keys.columns:
             return
-        for header in filter(bears, self.unused):
-            line = self.source.columns_line(**{role: header})
-            raise self.bad_column(header, f"seems to hold {what}. To use it, add {line}.")
+        if not (found := sorted(filter(bears, self.unused), key=lambda at: not refuse(at))):
+            return
+        line = self.source.columns_line(**{role: found[0]})
+        told = (
+            f"column {' or '.join(map(repr, found))} seems to hold {what}, and is not used. To use "
+            f"{'one' if found[1:] else 'it'}, add {line}. To do without, add "
+            f"{self.source.skip_line(*found)}."
+        )
+        if refuse(found[0]):
+            raise self.source.error(told)
+        self.source.warn(told)
 
     def refuse_to_merge(self, header: str, what: str) -> None:
         """Stop unless this column has one value, as `where` can see to."""
@@ -189,6 +210,17 @@ class Columns:
                 f"{suggestion(name, self.headers)}"
             )
         return name if name in alike else alike[0]
+
+    def _choose(self, role: str, rivals: list[str]) -> str:
+        """The one plain header, such as `lat` beside `gps_lat`."""
+        plain = [header for header in rivals if not is_qualified(header)]
+        told = f"{role} could be column {' or '.join(map(repr, rivals))}."
+        if len(plain) != 1:
+            line = self.source.columns_line(**{role: rivals[0]})
+            raise self.source.error(f"{told} Choose one: add {line}.")
+        line = self.source.columns_line(**{role: next(filter(is_qualified, rivals))})
+        self.source.warn(f"{told} {plain[0]!r} is used. For another, add {line}.")
+        return plain[0]
 
     def _is_for_another(self, name: str) -> bool:
         return self.source.one_of_many and fold(name) not in ("", *map(fold, self._columns))

@@ -139,7 +139,15 @@ _PERIOD = re.compile(
     rf"(?P<number>[1-9]\d*)? ?(?P<unit>step|{'|'.join(_HOURS_IN)})\b"
 )
 _SCALED = re.compile(
-    r"thousand|million|hundred|(?<![\d:,.])0?00s?\b|\b1,?000s\b|[x×*] ?10|\brad(ians?)?\b|\(k\)|%"
+    r"thousand|million|hundred|(?<![\d:,.])0?00s?\b(?![:.h–-]\d)|\b1,?000s\b"
+    r"|[x×*] ?10|\brad(ians?)?\b|\(k\)|%"
+)
+_QUALIFIED = re.compile(
+    rf"\b({_POINT}|north|south|east|west|tags|properties|attributes|midnight|of day|hhmm)\b"
+    rf"|\b(travel|trip|start|begin|from|request|pickup|{_ASKED}(?<!flight)) .*(date|day)"
+)
+_PER_ROW = re.compile(
+    r"\bper (time ?|od |sim\w* )?(step|slot|interval|period|tick|round|pair|route)\b"
 )
 _FROM_MIDNIGHT = re.compile(r" (of (the )?day|(after|since|from|past) midnight)$")
 
@@ -156,9 +164,15 @@ def is_usual(header: str) -> bool:
     return any(usual_headers(role, [header]) for role in USUAL_HEADERS)
 
 
+def is_qualified(header: str) -> bool:
+    """Whether a header has words that may make it another column's, as `trips per day` has."""
+    return bool(_QUALIFIED.search(spelt_out(header)) or _PERIOD.search(spelt_out(header)))
+
+
 def states_a_scale(header: str) -> bool:
     """Whether numbers would need converting in a way that we do not, as for `Trips (000s)`."""
-    odd_rate = "per" in words(header) and not _PERIOD.search(spelt_out(header))
+    text = spelt_out(header)
+    odd_rate = "per" in words(header) and not (_PERIOD.search(text) or _PER_ROW.search(text))
     return odd_rate or bool(_SCALED.search(fold(header)))
 
 

@@ -23,7 +23,7 @@ from simcore.inputs.times.spellings import TimeKeys, parse_moment, proves_day_fi
 from simcore.inputs.values import BadValue, fold
 
 _PAST_THE_HOUR = r"^([^:]*\d):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(\D.*)?$"
-_MINUTES = re.compile(r"(?i)(.*[\W_])?minut(e|en|os?|i)(\b|_)")
+_MINUTES = re.compile(r"(?i)(?!.*per[\W_]min)(.*[\W_])?minut(e|en|os?|i)(\b|_)")
 
 
 class Times(NamedTuple):
@@ -128,9 +128,9 @@ class TimeColumns:
                 np.nan_to_num(seconds - seconds % HOUR).tolist(),
             )
         if not np.nan_to_num(past).any():
-            past = minutes_and_seconds(table, prefix)
+            past = minutes_and_seconds(table, prefix, on_a_clock=not unit)
             if unit == "hours" and not prefix:
-                table.refuse_to_pass_over("minute", _MINUTES.match, f"minutes past {header!r}")
+                table.mind_unused("minute", _MINUTES.match, f"minutes past {header!r}")
         if re.search(r"(?<!h:)mm:ss|(after|since|from) \d", fold(header)):
             table.source.warn(
                 f"whatever {header!r} says, its times count from midnight, hours first."

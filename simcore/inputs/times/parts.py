@@ -18,12 +18,17 @@ from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
 from simcore.inputs.times.cells import moment_of
 from simcore.inputs.times.spellings import date_of, is_time, is_weekday, moment_of_key, parse_moment
-from simcore.inputs.values import BadValue, fold, yes_or_no
+from simcore.inputs.values import BadValue, fold, is_missing, yes_or_no
 from simcore.scenario.input_keys import DemandSettings
 
 _SPREADSHEET_DAYS = range(36_526, 73_051)  # 2000 to 2099
 _DAY_WORDS = re.compile(
     r"\w*(?<!up)date|(week)?day(of\w+)?|do[wy]|month|week|tag|jour|d[ií]a|giorno"
+)
+_GERMAN_DAY = re.compile(r"(?i)\d\d?|\w+tag|mittwoch|mo|di|mi|do|fr|sa|so")
+_OF_A_FLIGHT = re.compile(
+    r"sim\w*|op\w*|flight|fl|trip|travel|dep\w*|sched\w*|service|calendar|local|utc|planned|plan"
+    r"|origin|journey|run|of|the|year|no|nr|num\w*|id|idx|index|name|type|de|del|du|vol|vuelo|voo"
 )
 _PAPERWORK = re.compile(r"book|creat|updat|modif|issue|birth|export|expir|purchas|order")
 HALF_DAY = 12 * HOUR
@@ -39,17 +44,22 @@ def read_days(
     role, month, year = (prefix + part for part in ("date", "month", "year"))
     if not prefix:
         _refuse_weekdays(table)
+    if prefix == "arrival_" and _ends_a_season(table):
+        return [None] * len(table)
     if any(not table.holds(header, is_weekday) for header in table.candidates(role)):
         table.use(role)
     if role not in table.used:
         if not prefix:
-            table.refuse_to_pass_over(
-                role, lambda at: _holds_days(table, at), "the day of each row"
+            table.mind_unused(
+                role,
+                partial(_holds_days, table),
+                "the day of each row",
+                refuse=partial(_is_surely_days, table),
             )
         return [None] * len(table)
     header = table.used[role]
     if table.holds(header, lambda text: re.fullmatch(r"\d\d?", fold(text))):
-        table.refuse_to_pass_over(
+        table.mind_unused(
             month,
             lambda at: (
                 not (prefix or table.has(month))
@@ -104,6 +114,15 @@ def _from_parts(
     return table.each(lambda *each: Moment(0, date_of(*each)), *parts, about=role)
 
 
+def _ends_a_season(table: Table) -> bool:
+    """An `end_date` is an arrival's only beside an `end_time`."""
+    ending = {"end", "until", "to"} - set(words(table.used["arrival"]))
+    headers = (
+        [] if "arrival_date" in table.source.keys.columns else table.candidates("arrival_date")
+    )
+    return bool(headers) and all(ending & set(words(header)) for header in headers)
+
+
 def _refuse_turn_of_month(table: Table, role: str) -> None:
     """Days such as 30, 31, 1 and 2 are seldom a month apart."""
     header, source = table.used[role], table.source
@@ -145,10 +164,19 @@ def _holds_days(table: Table, header: str) -> bool:
     return table.column(header).str.replace(r"[T ]\d\d?:.*", "").n_unique() > 1
 
 
-def minutes_and_seconds(table: Table, prefix: str) -> Floats:
+def _is_surely_days(table: Table, header: str) -> bool:
+    """Not for a `tag`, a `day part` or a `last inspection date`, which are other things."""
+    if words(header) == ["tag"]:
+        return table.holds(header, lambda text: _GERMAN_DAY.fullmatch(text) or is_time(text))
+    others = (word for word in words(header) if not (_DAY_WORDS.fullmatch(word) or word.isdigit()))
+    is_ours = all(map(_OF_A_FLIGHT.fullmatch, others))
+    return is_ours or not (words(header)[1:])
+
+
+def minutes_and_seconds(table: Table, prefix: str, *, on_a_clock: bool) -> Floats:
     past = np.zeros(len(table))
     for role, seconds in ((f"{prefix}minute", 60), (f"{prefix}second", 1)):
-        if not table.has(role):
+        if not table.has(role) or not _is_a_part(table, role, on_a_clock):
             break
         table.use(role)
         values = table.read(role, table.numbers(role).any, optional=bool(prefix))
@@ -161,10 +189,33 @@ def minutes_and_seconds(table: Table, prefix: str) -> Floats:
     return past
 
 
+def _is_a_part(table: Table, role: str, on_a_clock: bool) -> bool:
+    """`minute` is a part of the time, but `minutes` or `flight_minutes` may be a duration."""
+    header, *rivals = table.candidates(role)
+    if role in table.source.keys.columns or words(header)[-1] in ("minute", "second", "mm", "ss"):
+        return True
+    is_duration = {"flight", "trip", "travel"} & set(words(header)) or (
+        on_a_clock and not words(header)[1:]
+    )
+    numbers = (readings(text) for text in table.distinct(header) if not is_missing(text))
+    if not (is_duration or rivals) and all(
+        0 <= min(each.values(), default=60) < 60 for each in numbers
+    ):
+        return True
+    line = table.source.columns_line(**{role: header})
+    table.source.warn(
+        f"column {header!r} is not added to the times. If it is a part of them, add {line}."
+    )
+    return False
+
+
 def in_halves(table: Table, moments: list[Moment], role: str, prefix: str) -> list[Moment]:
     """With AM or PM from another column, which is known by its values, or from the header."""
     part = f"{prefix}am_pm"
-    table.use(optional=[part])
+    if part in table.source.keys.columns or not any(
+        map(partial(_holds_amounts, table), table.candidates(part))
+    ):
+        table.use(optional=[part])
     # Beside a 24-hour clock, an AM or PM under another header is a label, such as a crew's shift.
     if all(moment.seconds < HALF_DAY + HOUR for moment in set(moments) if moment):
         # Each follows its time, so the first that is left over belongs to this one.
@@ -172,10 +223,14 @@ def in_halves(table: Table, moments: list[Moment], role: str, prefix: str) -> li
             is_half = fold(header) == "a/p" or table.holds(header, _HALF.fullmatch)
             if is_half and not {"shift", "peak"} & set(words(header)):
                 table.used.setdefault(part, header)
-        table.refuse_to_pass_over(
+        table.mind_unused(
             part,
             lambda at: not prefix and any(map(_LATE.fullmatch, table.column(at).unique().head(9))),
             "AM or PM",
+            refuse=lambda at: any(
+                moment and moment.seconds < HALF_DAY and _LATE.fullmatch(text)
+                for moment, text in zip(moments, table.column(at), strict=True)
+            ),
         )
     if part in table.used:
         read = partial(_half, header=table.used[part])
@@ -206,6 +261,11 @@ def in_zones(table: Table, moments: list[Moment], prefix: str, later: str) -> li
         moments,
         table.read(role, zone, optional=bool(prefix)),
     )
+
+
+def _holds_amounts(table: Table, header: str) -> bool:
+    """Columns named `am` and `pm` may count what happens in each half of the day."""
+    return any(readings(text) and fold(text) not in ("0", "1") for text in table.distinct(header))
 
 
 def _half(text: str, header: str = "") -> int:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from demand.clock import DAY, HOUR, Moment, Period
-from simcore.inputs.tables.headers import spelt_out, words
+from simcore.inputs.tables.headers import is_qualified, spelt_out, words
 from simcore.inputs.tables.table import Table
 from simcore.inputs.times.columns import TimeColumns
 from simcore.inputs.times.spellings import TimeKeys, is_clock_time, is_time
@@ -20,11 +20,19 @@ def read_periods(
     table: Table, start: str, end: str, keys: TimeKeys, *, required: bool = False
 ) -> list[Period | None]:
     """Each row's period, from the roles of its start and its end, or None if there are none."""
-    if not (start in table.used or table.has(start) or table.has(end)):
-        for header in table.candidates("period")[:1]:
+    # These keys ask for the rows to be added up, whatever their time of day.
+    is_summed = not required and keys.demand.changed("od_hours", "profile")
+    headers = [at for at in table.candidates(start) if not (is_summed and is_qualified(at))]
+    if not (start in table.used or headers or table.has(end)):
+        for header in table.candidates("period")[:1] if not is_summed else ():
             if start not in table.source.keys.columns and table.holds(header, is_clock_time):
                 table.used[start] = header
-        table.refuse_to_pass_over(start, lambda at: _holds_times(table, at), "the time of each row")
+        table.mind_unused(
+            start,
+            lambda at: _holds_times(table, at),
+            "the time of each row",
+            refuse=lambda _: required or not (is_summed or keys.demand.od_weights),
+        )
         if not (required or start in table.used):
             return [None] * len(table)
     columns = TimeColumns(table, start, end, keys)

@@ -12,8 +12,13 @@ from simcore.inputs.tables.table import Table
 from simcore.inputs.values import fold, is_missing, is_total
 
 _MULTIPLIER = re.compile(r"\b(headway|frequency|freq|expansion|multiplier|repeats?|repetitions)\b")
+_OF_FLIGHTS = re.compile(
+    rf"((flights?|trips?|demand|service|daily|weekly|hourly|num|number of) )*{_MULTIPLIER.pattern}"
+    r"( (factor|weight|count|s|secs?|seconds|mins?|minutes|per \w+))*"
+)
+_RADIO_CHANNEL = re.compile(r"1[1-3]\d[.,]\d+")
 _ANOTHER_DAY = re.compile(r"(scenario|replication)( \w+)?")
-_ALTERNATIVE = re.compile(r"\b(year|yr|season|case|variant|alternative|forecast)\b")
+_ALTERNATIVE = re.compile(r"\b(year|yr|season|(?<!use )case|variant|alternative|forecast)\b")
 # A column with more values than this labels rows, and does not sort them into kinds.
 _MOST_KINDS = 30
 
@@ -44,16 +49,25 @@ def warn_of_other_columns(table: Table) -> None:
         table.source.warn(f"column {header!r} names no two vertiports, and is unused.")
 
 
-def refuse_other_amounts(table: Table) -> None:
-    """Rows may stand for several flights each, or belong to days that exclude each other."""
+def check_other_amounts(table: Table, *, has_counts: bool) -> None:
+    """Rows may stand for several flights each, or belong to days that exclude each other.
+
+    A factor of something else, such as a price, gets only a warning, as does a headway by counts.
+    """
     for header in table.unused:
-        is_factor = _MULTIPLIER.search(spelt_out(header)) and table.holds(header, readings)
+        text = spelt_out(header)
+        is_factor = _MULTIPLIER.search(text) and table.holds(header, readings)
         if is_factor and {*map(fold, table.distinct(header))} != {"1"}:
-            raise table.source.error(
-                f"column {header!r} seems to say how often each row counts, which is not read. "
-                f"Repeat or multiply the rows, and then add {table.source.skip_line(header)}."
+            told = (
+                f"column {header!r} seems to say how often each row counts, which is not read. If "
+                f"it does, repeat or multiply the rows. Then add {table.source.skip_line(header)}."
             )
-        if _ANOTHER_DAY.fullmatch(spelt_out(header)):
+            is_service = re.search("headway|freq", text)
+            is_radio = table.holds(header, _RADIO_CHANNEL.fullmatch)
+            if _OF_FLIGHTS.fullmatch(text) and not (is_service and (has_counts or is_radio)):
+                raise table.source.error(told)
+            table.source.warn(told)
+        if _ANOTHER_DAY.fullmatch(text):
             table.refuse_to_merge(header, "alternatives")
 
 

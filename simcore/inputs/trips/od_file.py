@@ -22,8 +22,8 @@ from simcore.inputs.times.periods import read_periods
 from simcore.inputs.times.spellings import TimeKeys, is_clock_time
 from simcore.inputs.trips.amounts import (
     check_added_rows,
+    check_other_amounts,
     read_amounts,
-    refuse_other_amounts,
     warn_of_other_columns,
 )
 from simcore.inputs.trips.ends import note_moves, read_ends
@@ -113,7 +113,7 @@ def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count
         rows, per_hours = table.rows(*cells, flights), table.period_of("count")
         check_added_rows(table, *cells)
         counts = [Count(origin, end, n, period, per_hours) for origin, end, period, n in rows]
-    refuse_other_amounts(table)
+    check_other_amounts(table, has_counts=True)
     table.note_columns(counted(len(table), "row"))
     if km is not None:
         note_moves(table, km[:, table.readable_rows()])

@@ -12,13 +12,15 @@ from planning.limits import MAX_REQUESTS
 from simcore.inputs.messages import counted
 from simcore.inputs.positions.columns import END_ROLES, ENDS
 from simcore.inputs.sites.layout import Layout
+from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.reader import check_roles, read_table
 from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
 from simcore.inputs.times.columns import TimeColumns, time_roles
 from simcore.inputs.times.spellings import TimeKeys, is_time
-from simcore.inputs.trips.amounts import refuse_other_amounts
+from simcore.inputs.trips.amounts import check_other_amounts
 from simcore.inputs.trips.ends import note_moves, read_ends
+from simcore.inputs.values import is_missing
 
 REQUEST_ROLES = (
     *ENDS,
@@ -104,23 +106,30 @@ def _read_flights(
 
 
 def _priorities(table: Table) -> list[float | None]:
-    """Words such as "high" have no order that we could know."""
-    for header in table.candidates("priority"):
-        if table.distinct(header) and not table.holds(header, lambda text: text[-1].isdigit()):
-            table.source.warn(
-                f"column {header!r} has words, so it gives no flight priority. For that, give "
-                "numbers, where higher goes first."
-            )
-            return [None] * len(table)
-    table.use(optional=["priority"])
-    priorities = table.read("priority", table.numbers("priority").any, optional=True)
-    stated = _IS_TOP.findall(header := table.used.get("priority", ""))
-    highest = max(filter(None, priorities), default=0)
-    if stated and all(not top.isdigit() or int(top) < highest for top in map("".join, stated)):
-        raise table.bad_column(
-            header, "puts low numbers first, and here higher goes first. Negate and rename it."
+    """A column that gives no sure order is passed over, with a warning."""
+    headers = table.candidates("priority")
+    if doubt := next(filter(None, (_doubt_of_priority(table, each) for each in headers)), None):
+        table.source.warn(
+            f"{doubt}, so it gives no flight priority. For that, give one column of numbers, "
+            "where higher goes first."
         )
-    return priorities
+        return [None] * len(table)
+    table.use(optional=["priority"])
+    return table.read("priority", table.numbers("priority").any, optional=True)
+
+
+def _doubt_of_priority(table: Table, header: str) -> str | None:
+    numbers = [readings(text) for text in table.distinct(header) if not is_missing(text)]
+    is_chosen = "priority" in table.source.keys.columns
+    if not (all(numbers) or (is_chosen and any(numbers))):
+        return f"column {header!r} has words"
+    if not table.column(header).equals(table.column(table.candidates("priority")[0])):
+        return f"column {header!r} has a rival"
+    highest = max((number for each in numbers for number in each.values()), default=0)
+    stated = list(map("".join, _IS_TOP.findall(header)))
+    if stated and all(not top.isdigit() or int(top) < highest for top in stated):
+        return f"column {header!r} puts low numbers first"
+    return None
 
 
 def _trips(table: Table, rows: Integers, circular: NDArray[np.bool_], *, snapped: bool) -> Integers:
@@ -145,7 +154,7 @@ def _check_likely_slips(table: Table, moments: list[Moment], past: Floats) -> No
             f"each row is one flight, whatever column {header!r} says. If that column counts "
             "flights, give the file as demand.od_counts."
         )
-    refuse_other_amounts(table)
+    check_other_amounts(table, has_counts=False)
     table.warn_of_status("cancel", "flight")
     if past.any() or not all(moment.day and not moment.seconds for moment in set(moments)):
         return

@@ -24,13 +24,17 @@ def remedies(message):
 
 @pytest.fixture
 def follow(load, write):
-    def follow(outcome, sites=SITES, **demand):
+    def follow(outcome, sites=SITES, warned=False, **demand):
         """What comes of each remedy in turn."""
         files = {key: write(text, key) for key, text in demand.items() if "\n" in str(text)}
         keys = {"airspace": {"vertiports": write(sites, "sites")}, "demand": demand | files}
-        with pytest.raises(InputError) as refusal:
-            load(keys["airspace"], **keys["demand"])
-        mended = (keys | {at: keys[at] | line} for at, line in remedies(str(refusal.value)))
+        if warned:
+            told = load(keys["airspace"], **keys["demand"]).warnings[0]
+        else:
+            with pytest.raises(InputError) as refusal:
+                load(keys["airspace"], **keys["demand"])
+            told = str(refusal.value)
+        mended = (keys | {at: keys[at] | line} for at, line in remedies(told))
         return [outcome(load(each["airspace"], **each["demand"])) for each in mended]
 
     return follow
@@ -61,7 +65,6 @@ def follow(load, write):
         ("time,Mon,Tue", ["6:00,1,0", "7:00,0,1"], [[72], [72, 84]]),
         ("time,scenario", ["6:00,low", "7:00,high"], [[72], [72, 84]]),
         ("time,headway_secs", ["6:00,600"], [[72]]),
-        ("time,priority (1=highest)", ["6:00,1", "7:00,2"], [[72, 84]]),
         ("month,day,time", ["3,31,6:00", "4,1,6:00"], None),
     ],
 )
@@ -192,6 +195,115 @@ def test_what_only_looks_as_if_it_bears_changes_nothing(demand, load, write, rou
     assert (routes(got), got.first_step) == (["AB"], 0)
 
 
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("priority (1=highest)", ["1", "2"]),
+        ("priority", ["P1", "P2"]),
+        ("priority,priority_class", ["1,2", "2,1"]),
+        ("flight_minutes", ["25", "40"]),
+        ("minutes", ["25", "75"]),
+        ("tag", ["vip", "cargo"]),
+        ("day_part", ["early", "late"]),
+        ("last_inspection_date", ["2024-01-03", "2024-05-06"]),
+        ("label", ["morning", "afternoon"]),
+        ("frequency", ["118.1", "121.35"]),
+        ("price_multiplier", ["1.5", "2"]),
+        ("date,trip_date", ["2025-03-14,2025-01-01", "2025-03-14,2025-01-02"]),
+    ],
+)
+def test_a_schedule_with_a_column_about_something_else_is_flown(
+    header, cells, load_abc, write, draw
+):
+    rows = map("Alpha,Bravo,{},{}".format, ("6:00", "12:00"), cells)
+    inputs = load_abc(requests=write("\n".join([f"from,to,time,{header}", *rows])))
+    assert [(trip.departure, trip.priority) for trip in draw(inputs)] == [(72, None), (144, None)]
+    [warning] = inputs.warnings
+    assert repr(header.split(",")[-1]) in warning
+
+
+def test_the_end_of_a_season_is_not_the_day_of_arrival(load_abc, write, draw):
+    text = "from,to,date,dep,arr,end_date\nAlpha,Bravo,2025-03-14,6:00,7:00,2025-10-25"
+    assert [trip.arrival for trip in draw(load_abc(requests=write(text)))] == [84]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("trips,headway", ["10,5", "20,15"]),
+        ("trips,use_case", ["10,commute", "20,tour"]),
+        ("trips,time_of_day", ["10,early", "20,late"]),
+        ("trips,date", ["10,2025-03-14", "20,2025-03-15"]),
+        ("trips,period", ["10,06:00-07:00", "20,07:00-08:00"]),
+        ("trips,trips per day", ["10,1", "20,2"]),
+        ("trips (per pair)", ["10", "20"]),
+        ("trips (00:00-24:00)", ["10", "20"]),
+    ],
+)
+def test_counts_with_their_hours_given_are_added_up(header, cells, load_abc, write):
+    text = "\nAlpha,Bravo,".join([f"from,to,{header}", *cells])
+    inputs = load_abc(od_counts=write(text), od_hours=24)
+    assert inputs.requests.expected_requests == pytest.approx(30)
+    assert bool(inputs.warnings) == ("," in header)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("region,capacity (per time step)", ["N,4", "S,4"]),
+        ("capacity,gps_lat", ["4,47.1", "4,47.2"]),
+        ("capacity,hourly capacity", ["4,30", "4,30"]),
+        ("capacity,capacity_per_hour", ["4,48", "4,48"]),
+    ],
+)
+def test_sites_with_a_column_about_something_else_are_read(header, cells, load, write):
+    text = "lon,lat,{}\n8.5,47.4,{}\n8.8,47.5,{}".format(header, *cells)
+    inputs = load({"vertiports": write(text)})
+    assert list(inputs.coordinates.values())[-2:] == [(47.4, 8.5), (47.5, 8.8)]
+    assert [port.arrival_capacity for port in inputs.airspace.vertiports] == [4, 4]
+
+
+FROM_1 = "name,row,col\n1,1,1\n2,1,9\n3,9,5\n"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        ",0,1,2\n0,0,0,30\n1,0,0,0\n2,0,30,0",
+        ",name,lat,lon,0,1,2\n0,1,47,8,0,0,30\n1,2,47,9,0,0,0\n2,3,48,8,0,30,0",
+        "name,0,1,2\n1,0,0,30\n2,0,0,0\n3,0,30,0",
+        "origin,0,1,2,Total\n0,0,0,30,30\n1,0,0,0,0\n2,0,30,0,30\nTotal,0,30,30,60",
+        "index,name,1,2,3\n0,1,0,0,30\n1,2,0,0,0\n2,3,0,30,0",
+    ],
+)
+def test_a_matrix_that_counts_from_0_follows_the_sites_order(table, load, write, routes):
+    got = load({"vertiports": write(FROM_1, "sites")}, od_counts=write(table), od_hours=1)
+    assert routes(got) == ["13", "32"]
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        {"requests": "from,to,time\n0,2,6:00\n1,2,7:00", "skip_bad_rows": True},
+        {"requests": "route,time\n0-1,6:00\n1-2,7:00\n2-1,7:00"},
+        {"od_counts": "from,to,n\n0,1,5\n1,0,5", "od_hours": 1},
+        {"od_counts": "hour,0_1,1_2\n6,5,5\n7,5,5"},
+        {"od_counts": ",1,2,3\n0,0,0,30\n1,0,0,0\n2,0,30,0", "od_hours": 1},
+        {"od_counts": ",0,1\n0,0,30", "od_hours": 1},
+    ],
+)
+def test_other_labels_from_0_are_refused_with_no_advice_to_skip(demand, load, write):
+    files = {key: write(text) for key, text in demand.items() if isinstance(text, str)}
+    with pytest.raises(InputError, match="seem to count from 0") as refusal:
+        load({"vertiports": write(FROM_1, "sites")}, **demand | files)
+    assert "skip" not in str(refusal.value)
+
+
+def test_a_column_that_counts_from_0_is_offered(follow, routes):
+    sites = "n,name,row,col\n0,1,1,1\n1,2,1,9\n2,3,9,5\n"
+    assert follow(routes, sites, requests="from,to,time\n0,2,6:00\n") == [["13"]]
+
+
 def test_a_short_year_may_come_first(load_abc, write):
     file = write("from,to,date,time\nAlpha,Bravo,25/03/14,6:00\nAlpha,Bravo,25/03/15,6:00")
     with pytest.raises(InputError, match="may have the year first"):
@@ -200,7 +312,7 @@ def test_a_short_year_may_come_first(load_abc, write):
 
 def test_counts_with_times_under_another_header(follow):
     table = "from,to,Zeit,n\nA,B,6:00,1\nA,B,7:00,2\n"
-    found = follow(lambda got: got.first_step, od_weights=table)
+    found = follow(lambda got: got.first_step, warned=True, od_weights=table)
     assert found == [72, 0]
 
 
@@ -222,11 +334,15 @@ def test_positions(sites, first, follow):
         ("Max movements per hour", "24", [2, 12]),
         ("capacity (per shift)", "9", [9]),
         ("capacity,capacity_per_hour", "7,36", [3]),
+        ("ground_access_capacity,flight_access_capacity", "500,6", [500, 12]),
     ],
 )
 def test_capacities(header, cells, capacities, follow):
     sites = f"row,col,{header}\n1,1,{cells}\n9,9,{cells}\n"
-    assert follow(lambda got: got.airspace.vertiports[0].arrival_capacity, sites) == capacities
+    found = follow(
+        lambda got: got.airspace.vertiports[0].arrival_capacity, sites, "shift" not in header
+    )
+    assert found == capacities
 
 
 @pytest.mark.parametrize("status", [("status", "Cancelled", "flown"), ("cancelled", "1", "0")])
