@@ -1,0 +1,1 @@
+"""GIS files: KML, KMZ, GeoPackage, shapefiles and GPX, read as GeoJSON features."""
