@@ -1,0 +1,125 @@
+"""Seeded random mixes of every feature, and other ways to write the same mix.
+
+A new feature adds its keys to `mixed_keys`, and so meets all the others.
+"""
+
+from copy import deepcopy
+from itertools import pairwise
+
+import polars as pl
+
+from simcore.day.setup import PLANNERS
+from tests.simcore.day.stormy_days import stormy_keys
+
+
+def mixed_keys(random):
+    keys = stormy_keys(random)
+    keys["hours"] = 0.6
+    keys["demand"]["start"] = "00:00"
+    keys["planner"]["counterfactual"] = random.random() < 0.3
+    keys["planner"]["gamma"] = random.choice([0, 1, 5])
+    keys["operators"]["Taxi"]["copies"] = random.choice([0, 1, 2])
+    keys["resubmission"]["max_wait_minutes"] = random.choice([None, None, 20])
+    if random.random() < 0.5:
+        _use_a_schedule(keys, random)
+    if random.random() < 0.3:
+        _use_corridors(keys, random)
+    return keys
+
+
+def _use_a_schedule(keys, random):
+    names = keys["airspace"]["vertiports"]["name"].to_list()
+    rows = [(*random.sample(names, 2), _clock(random.randrange(36))) for _ in range(20)]
+    schedule = pl.DataFrame(rows, ["origin", "destination", "departure"], orient="row")
+    del keys["demand"]["rate"]
+    keys["demand"] |= {"requests": schedule, "scale": random.choice([1, 1.5])}
+
+
+def _use_corridors(keys, random):
+    airspace = keys["airspace"]
+    sites = airspace["vertiports"]
+    names = sites["name"].to_list()
+    airspace["vertiports"] = sites.drop("row", "col").with_columns(
+        x=pl.Series([0, 20, 20, 0][: len(names)]), y=pl.Series([0, 0, 16, 16][: len(names)])
+    )
+    ring = names + names[:1] * (len(names) > 2)
+    airspace |= {
+        "xy_unit": "km",
+        "corridors": pl.DataFrame(list(pairwise(ring)), ["from", "to"], orient="row"),
+        "oneway": len(names) > 2 and random.random() < 0.3,
+        "cruise_kmh": None,
+    }
+    for key in ("rows", "cols", "neighbours"):
+        del airspace[key]
+    for restriction in airspace["restrictions"]:
+        if restriction.pop("cells", None):
+            restriction["vertiports"] = [random.choice(names)]
+
+
+def renamed(keys, names):
+    keys = deepcopy(keys)
+    tables = [
+        (keys["airspace"], "vertiports"),
+        (keys["airspace"], "corridors"),
+        (keys["demand"], "requests"),
+    ]
+    for section, key in tables:
+        if key in section:
+            section[key] = section[key].with_columns(pl.col(pl.String).replace(names))
+    for restriction in keys["airspace"]["restrictions"]:
+        restriction["vertiports"] = [names[name] for name in restriction.get("vertiports", [])]
+    return keys
+
+
+def shifted(keys, hours):
+    def later(time):
+        return _clock(60 * (int(time[:2]) + hours) + int(time[3:]))
+
+    keys = deepcopy(keys)
+    for table in (keys["demand"], *keys["airspace"]["restrictions"]):
+        table |= {key: later(table[key]) for key in ("start", "end") if key in table}
+    if (schedule := keys["demand"].get("requests")) is not None:
+        departures = pl.Series(map(later, schedule["departure"]))
+        keys["demand"]["requests"] = schedule.with_columns(departure=departures)
+    return keys
+
+
+def with_hourly_capacity(keys):
+    keys = deepcopy(keys)
+    sites = keys["airspace"]["vertiports"]
+    hourly = sites.with_columns(capacity_per_hour=12 * pl.col("capacity")).drop("capacity")
+    keys["airspace"]["vertiports"] = hourly
+    return keys
+
+
+def with_capacity_as_a_key(keys):
+    keys = deepcopy(keys)
+    sites = keys["airspace"]["vertiports"]
+    keys["airspace"]["vertiports"] = sites.drop("capacity")
+    keys["airspace"]["capacities"] = [
+        {"vertiports": [name], "capacity": capacity}
+        for name, capacity in sites.select("name", "capacity").rows()
+    ]
+    return keys
+
+
+def with_planner_wrapped(keys):
+    keys = deepcopy(keys)
+    settings = keys["planner"]
+    inner = PLANNERS[settings["method"]]
+
+    class Wrapper:
+        def __init__(self):
+            self.inner = inner()
+
+        def plan(self, round):
+            self.inner.plan(round.only(round.requests))
+
+    # Only fair-coplan heeds the scenario's gamma, and a user's planner is handed it as it is.
+    settings["gamma"] *= settings["method"] == "fair-coplan"
+    settings["method"] = Wrapper
+    return keys
+
+
+def _clock(minutes):
+    return f"{minutes // 60:02}:{minutes % 60:02}"

@@ -1,0 +1,89 @@
+"""Metamorphic tests: relations that hold for any mix of features, and need no oracle.
+
+MIXES=300 pytest tests/mixes   searches more widely.
+"""
+
+import os
+from random import Random
+
+import polars as pl
+import polars.selectors as cs
+import pytest
+from polars.testing import assert_frame_equal
+
+from faircoplan import delay_by_place, load_scenario, simulate, summarise, verify
+from tests.mixes import features
+
+TIMES = cs.by_name(
+    *("step", "departure", "arrival", "submitted", "due", "settled"),
+    *("requested_departure", "requested_arrival"),
+    require_all=False,
+)
+AIRSPACE = ("resources", "restrictions", "links")
+
+
+def day(keys):
+    return simulate(load_scenario(None, keys))
+
+
+@pytest.fixture(scope="module", params=range(int(os.environ.get("MIXES", 12))))
+def keys(request):
+    return features.mixed_keys(Random(request.param))
+
+
+@pytest.fixture(scope="module")
+def run(keys):
+    return day(keys)
+
+
+def assert_same_day(run, other, translate=lambda table: table):
+    for name, table in run.tables.items():
+        if name not in AIRSPACE:
+            expected, found = translate(table), other.tables[name]
+            timings = cs.ends_with("_seconds")
+            assert_frame_equal(found.drop(timings), expected.drop(timings), abs_tol=1e-5)
+    measures = (summarise(each).drop(cs.ends_with("_seconds")) for each in (run, other))
+    assert_frame_equal(*measures)
+
+
+def test_the_day_verifies(run):
+    assert verify(run) == []
+
+
+def test_the_ways_in_which_trips_end_add_up_to_all_trips(run):
+    row = summarise(run).row(0, named=True)
+    lost = (row["share_cancelled"] + row["share_diverted"]) * row["requests"]
+    assert row["planned"] + row["unplanned"] + row["rejected"] + lost == pytest.approx(
+        run.flights["original"].n_unique()
+    )
+    assert row["requests"] + row["copies"] == run.flights.height
+    assert row["share_first_try"] <= row["share_planned"] + row["share_cancelled"] + 1e-9
+    assert not run.trips["reason"].str.starts_with("withdrawn").any()
+
+
+def test_delay_by_place_adds_up_to_all_delay(run):
+    flown = run.trips.filter(status="planned")
+    assert delay_by_place(run)["delay"].sum() == pytest.approx(flown["tdc_total"].sum(), abs=1e-6)
+
+
+def test_renaming_the_sites_changes_nothing(keys, run):
+    names = {"P0": "Zürich", "P1": "=1+1", "P2": "Mid town", "P3": "Aa"}
+    said = {f"landed at {old}": f"landed at {new}" for old, new in names.items()}
+    assert_same_day(
+        run,
+        day(features.renamed(keys, names)),
+        lambda table: table.with_columns(cs.string().replace(names | said)),
+    )
+
+
+def test_shifting_the_clock_by_whole_hours_changes_nothing(keys, run):
+    later = day(features.shifted(keys, hours=7))
+    assert_same_day(run, later, lambda table: table.with_columns(TIMES + 7 * 12))
+
+
+@pytest.mark.parametrize(
+    "rewritten",
+    [features.with_hourly_capacity, features.with_capacity_as_a_key, features.with_planner_wrapped],
+)
+def test_another_way_to_write_the_same_day_changes_nothing(keys, run, rewritten):
+    assert_same_day(run, day(rewritten(keys)))
