@@ -6,7 +6,6 @@ MIXES=300 pytest tests/mixes   searches more widely.
 import os
 from random import Random
 
-import polars as pl
 import polars.selectors as cs
 import pytest
 from polars.testing import assert_frame_equal

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 
-from simcore.inputs.notes import counted
-from simcore.inputs.tables.archives import ZIP_MARK
+from simcore.inputs.messages import counted
+from simcore.inputs.tables.decoding import UNPACKING_ERRORS, ZIP_MARK
 from simcore.inputs.tables.formats import xml_root
 from simcore.inputs.tables.source import Source
 from simcore.paths import SHAPEFILE_PARTS, with_companions
@@ -47,13 +47,18 @@ class Dataset:
 
 def datasets_in(source: Source, data: bytes) -> list[Dataset]:
     """Empty unless the bytes are a GIS file that we read, or a zip file of some."""
-    if data.startswith(ZIP_MARK) and zipfile.is_zipfile(io.BytesIO(data)):
-        return _in_archive(source, zipfile.ZipFile(io.BytesIO(data)))
-    name = PurePosixPath(source.path.name).stem
-    if data.startswith(_SHAPEFILE_MARK) and isinstance(source.path, Path):
-        files = with_companions(source.path)
-        parts = {file.suffix.lower(): source.within_limit(file.open("rb")) for file in files}
-        return [_shapefile(source, name, parts)]
+    if not isinstance(source.path, Path):
+        return []
+    name = source.path.stem
+    try:
+        if data.startswith(ZIP_MARK) and zipfile.is_zipfile(io.BytesIO(data)):
+            return _in_archive(source, zipfile.ZipFile(io.BytesIO(data)))
+        if data.startswith(_SHAPEFILE_MARK):
+            files = with_companions(source.path)
+            parts = {file.suffix.lower(): source.within_limit(file.open("rb")) for file in files}
+            return [_shapefile(source, name, parts)]
+    except UNPACKING_ERRORS as why:
+        raise source.error(f"has a part that cannot be read ({why}). Get a whole copy.") from None
     if data.startswith(_SQLITE_MARK) and data[68:72] in _GEOPACKAGE_IDS:
         return [Dataset("GeoPackage", name, {".gpkg": data})]
     if xml_root(data) in _XML_HEADERS:

@@ -1,5 +1,6 @@
 """Every layer of a GIS file, read through pyogrio and moved to longitude and latitude."""
 
+import json
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ import pyproj
 import shapely
 
 from simcore.inputs.maps.datasets import Dataset
-from simcore.inputs.notes import some
+from simcore.inputs.messages import some
 from simcore.inputs.tables.source import Source
 
 Feature = dict[str, Any]
@@ -78,7 +79,7 @@ def _features(shapes: Any, fields: dict[str, Any]) -> list[Feature]:
     filled = {name: column for name, column in cells.items() if set(column) != {""}}
     return [
         {
-            "geometry": getattr(_one_part(shape), "__geo_interface__", None),
+            "geometry": shape and json.loads(shapely.to_geojson(_one_part(shape))),
             "properties": {name: column[row] for name, column in filled.items()},
         }
         for row, shape in enumerate(shapes)

@@ -21,7 +21,9 @@ _OPENERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"BZh9": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
+UNPACKING_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+# A zip file with one of these is a workbook or a map, whose reader opens it.
+_READ_WHOLE = re.compile(r"\[Content_Types\]\.xml|mimetype|.*\.(kml|shp)", re.IGNORECASE)
 # UTF-32's marks start with UTF-16's, so they come first.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -43,9 +45,9 @@ def unpacked(source: Source) -> bytes:
                 return source.within_limit(opener(io.BytesIO(data)))
         if data.startswith(ZIP_MARK) and zipfile.is_zipfile(io.BytesIO(data)):
             archive = zipfile.ZipFile(io.BytesIO(data))
-            if not _WORKBOOK_PARTS & set(archive.namelist()):
+            if not any(map(_READ_WHOLE.fullmatch, archive.namelist())):
                 return source.within_limit(archive.open(_only_member(source, archive)))
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as why:
+    except UNPACKING_ERRORS as why:
         raise source.error(f"cannot be unpacked ({why}). Get a whole copy, or unpack it.") from None
     if data.startswith((b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")):
         raise source.error("is compressed in a way that is not read. Unpack it, or use gzip.")

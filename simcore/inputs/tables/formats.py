@@ -2,8 +2,6 @@
 
 import re
 
-from simcore.inputs.tables.source import Source
-
 _AS_MAP = "Save it as GeoJSON or GeoPackage."
 _AS_TABLE = "Save its table as CSV, or its shapes as GeoJSON."
 _WHOLE_SHAPEFILE = "Give the .shp file, and keep its other files beside it."
@@ -50,10 +48,9 @@ def xml_root(data: bytes) -> str | None:
     return found[1].lower() if found else None
 
 
-def refuse_other_formats(source: Source, data: bytes) -> None:
+def other_format(data: bytes) -> tuple[str, str] | None:
+    """What the file is and what to do with it, if it is of a kind that is not read."""
     if root := xml_root(data):
-        kinds = [_BY_ROOT.get(root, (f"an XML file, of <{root}>", _AS_TABLE))]
-    else:
-        kinds = [kind for start, kind in _BY_START.items() if re.match(start, data, re.DOTALL)]
-    for name, remedy in kinds:
-        raise source.error(f"is {name}, and is not read. {remedy}")
+        return _BY_ROOT.get(root, (f"an XML file, of <{root}>", _AS_TABLE))
+    kinds = (kind for start, kind in _BY_START.items() if re.match(start, data, re.DOTALL))
+    return next(kinds, None)

@@ -29,15 +29,7 @@ def json_cells(text: str, source: Source) -> tuple[pl.DataFrame, list[Geometry] 
     if _is_list_of(dict, document) and document[0].get("type") == "Feature":
         document = {"type": "FeatureCollection", "features": document}
     if isinstance(document, dict) and _GEOJSON_TYPES.search(str(document.get("type"))):
-        features = _features(document, source)
-        geometries = [_member(feature, "geometry") for feature in features]
-        rows = (
-            {GEOMETRY_TYPE: geometry.get("type") or "none"}
-            | ({"id": feature["id"]} if "id" in feature else {})
-            | _member(feature, "properties")
-            for feature, geometry in zip(features, geometries, strict=True)
-        )
-        return text_cells(rows), geometries
+        return feature_cells(_features(document, source))
     if isinstance(document, dict):
         document = _rows_inside(document)
     if _is_list_of(dict, document):
@@ -48,6 +40,17 @@ def json_cells(text: str, source: Source) -> tuple[pl.DataFrame, list[Geometry] 
         "is JSON, but not GeoJSON or a table. Give a FeatureCollection, or a list with an object "
         "for each row."
     )
+
+
+def feature_cells(features: list[dict[str, Any]]) -> tuple[pl.DataFrame, list[Geometry]]:
+    geometries = [_member(feature, "geometry") for feature in features]
+    rows = (
+        {GEOMETRY_TYPE: geometry.get("type") or "none"}
+        | ({"id": feature["id"]} if "id" in feature else {})
+        | _member(feature, "properties")
+        for feature, geometry in zip(features, geometries, strict=True)
+    )
+    return text_cells(rows), geometries
 
 
 def _document(text: str, source: Source) -> Any:

@@ -10,8 +10,10 @@ from itertools import islice
 import polars as pl
 
 from planning.errors import suggestion
+from simcore.inputs.maps.datasets import datasets_in
 from simcore.inputs.tables.decoding import ZIP_MARK, decode, unpacked
-from simcore.inputs.tables.json_tables import Geometry, is_json, json_cells
+from simcore.inputs.tables.formats import other_format
+from simcore.inputs.tables.json_tables import Geometry, feature_cells, is_json, json_cells
 from simcore.inputs.tables.source import Source
 from simcore.inputs.values import fold
 from simcore.scenario.inline_table import InlineTable, text_cells
@@ -66,7 +68,8 @@ class Sheet:
 def read_sheet(source: Source, recognise: Recogniser) -> Sheet:
     """The kind of file is told from its contents, since names mislead."""
     data = unpacked(source)
-    if data.startswith(_WORKBOOK_MARKS):
+    datasets = datasets_in(source, data)
+    if data.startswith(_WORKBOOK_MARKS) and not datasets:
         sheet = _from_workbook(source, data, recognise)
     elif source.keys.sheet is not None:
         raise source.error(
@@ -77,6 +80,12 @@ def read_sheet(source: Source, recognise: Recogniser) -> Sheet:
         sheet = Sheet.of_records(cells.fill_null(""))
     elif data.startswith((b"PAR1", b"ARROW1")):
         sheet = _from_columnar(source, data)
+    elif datasets:
+        from simcore.inputs.maps.features import read_features
+
+        sheet = Sheet.of_records(*feature_cells(read_features(source, datasets)))
+    elif other := other_format(data):
+        raise source.error("is {}, and is not read. {}".format(*other))
     elif is_json(text := decode(data, source), source):
         sheet = Sheet.of_records(*json_cells(text, source))
     else:

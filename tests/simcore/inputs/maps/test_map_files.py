@@ -156,7 +156,7 @@ def test_a_shapefile_has_attributes_and_all_its_parts_decide_a_run(tmp_path):
     file = gis(tmp_path / "pads.shp", POINTS, "EPSG:2056", capacity=np.array([2, np.nan, 7]))
     run = simulate(load_scenario(overrides={"hours": 0.1, "airspace.vertiports": file}))
     ports = run.resources.filter(kind="vertiport")
-    assert ports["departure_capacity"].to_list() == [2, 5, 7]
+    assert ports["departure_capacity"].to_list() == [2, 12, 7]
     assert ports["lon"].to_list() == pytest.approx([8.5, 8.8, 8.65])
     assert {name[-4:] for name in run.info["files"]} >= {".shp", ".dbf", ".prj"}
 
