@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench tutorials
+.PHONY: run test test-lowest lint bench tutorials
 .DEFAULT_GOAL := run
 
 run: .venv/installed
@@ -10,6 +10,13 @@ run: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto
+
+# Every `name>=version` of pyproject.toml is held to just that version, in an environment of its own.
+test-lowest: | $(BIN)/python
+	$(BIN)/python -m venv --clear build/lowest
+	sed -nE 's/.*"([a-z-]+)>=([0-9.]+)".*/\1==\2/p' pyproject.toml > build/lowest/bounds.txt
+	build/lowest/bin/python -m pip install --quiet --constraint build/lowest/bounds.txt --editable ".[dev]"
+	build/lowest/bin/python -m pytest -n auto
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
