@@ -14,7 +14,7 @@ test: .venv/installed-dev
 # Every `name>=version` of pyproject.toml is held to just that version, in an environment of its own.
 test-lowest: | $(BIN)/python
 	$(BIN)/python -m venv --clear build/lowest
-	sed -nE 's/.*"([a-z-]+)>=([0-9.]+)".*/\1==\2/p' pyproject.toml > build/lowest/bounds.txt
+	sed -nE 's/.*"([a-z0-9-]+)>=([0-9.]+)".*/\1==\2/p' pyproject.toml > build/lowest/bounds.txt
 	build/lowest/bin/python -m pip install --quiet --constraint build/lowest/bounds.txt --editable ".[dev]"
 	build/lowest/bin/python -m pytest -n auto
 
