@@ -113,7 +113,8 @@ def _in_degrees(source: Source, shapes: Any, crs: str | None) -> Any:
         system = pyproj.CRS(crs)
         to_degrees = pyproj.Transformer.from_crs(system.to_2d(), "EPSG:4326", always_xy=True)
         points = shapely.get_coordinates(shapes, include_z=True)
-        points[:, 0], points[:, 1] = to_degrees.transform(*points.T[:2].tolist(), errcheck=True)
+        east, north = points[:, 0].tolist(), points[:, 1].tolist()
+        points[:, 0], points[:, 1] = to_degrees.transform(east, north, errcheck=True)
     except pyproj.exceptions.ProjError:
         raise source.error(
             f"its positions cannot be turned from {crs[:60]} into longitude and latitude. "
