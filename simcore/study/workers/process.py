@@ -14,6 +14,7 @@ import sys
 import threading
 import time
 import traceback
+import warnings
 import weakref
 from contextlib import suppress
 from functools import partial
@@ -98,6 +99,7 @@ def is_worker_importing() -> bool:
 def serve() -> None:
     global _is_worker
     _is_worker = True
+    warnings.filterwarnings("ignore", "SciPy .* private HiGHS binding")  # The parent has said so.
     jobs, results = _take_pipes()
     waiting: SimpleQueue[Any] = SimpleQueue()
     with suppress(KeyboardInterrupt, BrokenPipeError):
