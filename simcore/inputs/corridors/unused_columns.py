@@ -26,7 +26,9 @@ _COORDINATE = re.compile(
     r"(^|[ \d])(lat|latitude|lon|lng|longitude|x|y|easting|northing)s?($|[ \d])"
 )
 _OF_STOPS = re.compile(r"\b(via|way ?points?|nodes|stops|through|path)\b")
-_OFF_THE_LINE = re.compile(r"centr|center|label|bbox|bound|extent|envelope|\b(min|max)")
+_OFF_THE_LINE = re.compile(
+    r"centr|center|label|bbox|\bbound|extent|envelope|\b(min|max|hour|time|window|speed|altitude)"
+)
 
 
 def check_unused_positions(table: Table, nodes: Nodes, *, refuse: bool) -> None:

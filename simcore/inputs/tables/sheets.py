@@ -151,6 +151,8 @@ def _best_sheet(source: Source, sheets: dict[str, Sheet], recognise: Recogniser)
 
 
 def _from_text(source: Source, text: str, recognise: Recogniser) -> Sheet:
+    # One cell may list a whole path. The limit is the process's, so it is put back.
+    limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
     try:
         # Excel's own hint. Its line stays, empty, so that line numbers hold.
         if hint := re.match(r'"?sep=(.)"?\n', text):
@@ -164,6 +166,8 @@ def _from_text(source: Source, text: str, recognise: Recogniser) -> Sheet:
             cells = pl.concat(map(_frame, batches), how="diagonal")
     except (csv.Error, ValueError) as error:
         raise source.error(f"cannot be split into rows: {error}. Check its quotes.") from None
+    finally:
+        csv.field_size_limit(limit)
     return Sheet.tidy(cells, point=separator == ",")
 
 

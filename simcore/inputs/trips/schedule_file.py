@@ -119,10 +119,12 @@ def _priorities(table: Table) -> list[float | None]:
 
 
 def _doubt_of_priority(table: Table, header: str) -> str | None:
-    numbers = [readings(text) for text in table.distinct(header) if not is_missing(text)]
-    is_chosen = "priority" in table.source.keys.columns
-    if not (all(numbers) or (is_chosen and any(numbers))):
-        return f"column {header!r} has words"
+    keys, texts = table.source.keys, [at for at in table.distinct(header) if not is_missing(at)]
+    numbers = list(map(readings, texts))
+    # Under these keys, a stray word among numbers is a bad row.
+    is_meant = ("priority" in keys.columns or keys.skip_bad_rows) and table.holds(header, readings)
+    if not (all(numbers) or is_meant):
+        return f"column {header!r} has words, such as {texts[numbers.index({})]!r}"
     if not table.column(header).equals(table.column(table.candidates("priority")[0])):
         return f"column {header!r} has a rival"
     highest = max((number for each in numbers for number in each.values()), default=0)

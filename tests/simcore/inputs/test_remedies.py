@@ -222,6 +222,12 @@ def test_a_schedule_with_a_column_about_something_else_is_flown(
     assert repr(header.split(",")[-1]) in warning
 
 
+def test_a_stray_word_among_priorities_may_be_skipped(load_abc, write, draw):
+    rows = "\nAlpha,Bravo,".join(["from,to,time,priority", "6:00,1", "7:00,?", "8:00,2"])
+    inputs = load_abc(requests=write(rows), skip_bad_rows=True)
+    assert [trip.priority for trip in draw(inputs)] == [1, 2]
+
+
 def test_the_end_of_a_season_is_not_the_day_of_arrival(load_abc, write, draw):
     text = "from,to,date,dep,arr,end_date\nAlpha,Bravo,2025-03-14,6:00,7:00,2025-10-25"
     assert [trip.arrival for trip in draw(load_abc(requests=write(text)))] == [84]

@@ -1,5 +1,6 @@
 """One path, two sites and two trips, in each shape that people and programs write them."""
 
+import csv
 import json
 import re
 
@@ -92,6 +93,20 @@ def test_a_path_in_one_cell_is_flown(cell, header, network):
 )
 def test_a_path_in_other_tables_is_flown(table, network):
     assert network(table) == (67, 0, "")
+
+
+def test_a_path_may_be_longer_than_the_csv_modules_limit_for_a_cell(network):
+    limit, points = (
+        csv.field_size_limit(),
+        each("{lat:.60f} {lon:.60f}", ", ", LINE.segmentize(0.0005).coords),
+    )
+    assert len(points) > limit
+    assert network(f'name,points\nHill,"{points}"') == (67, 0, "")
+    assert csv.field_size_limit() == limit
+
+
+def test_pairs_of_hours_on_a_flat_map_are_no_path(network):
+    assert network(link(open_hours="[[6, 9], [16, 19]]"), FLAT_SITES, xy_unit="km") == (20, 0, "")
 
 
 def test_the_published_example_of_an_encoded_polyline():
