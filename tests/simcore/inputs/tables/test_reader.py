@@ -140,7 +140,8 @@ def test_skipped_rows_are_counted(load_abc, write, draw):
     [
         ("", "is empty"),
         ("name,lat,lon\n", "has a header but no rows"),
-        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not text"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "is an image"),
+        (b"name,lat,lon\nA\x00,1,2", "not text"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:30], "cannot be unpacked"),
         (b"PAR1 cut short", "damaged Parquet"),
         (b"PK\x03\x04 cut short", "cannot be opened as a workbook"),
