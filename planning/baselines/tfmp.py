@@ -30,7 +30,7 @@ class Tfmp:
     def plan(self, round: Round) -> None:
         """Plan the requests that still wait."""
         with round.timed(3) as effort:
-            database, cost = round.database, DelayCost(round.cost.alpha)
+            database, cost = round.database, DelayCost(round.cost.alpha, None, round.cost.weights)
             # A queued flight asks in every round, and drawing its route again would give the same.
             self._drawn = {r.flight: self._drawn.get(r.flight, []) for r in round.waiting}
             routes = {r: (round.graph(r), self.route(round, r)) for r in round.waiting}

@@ -11,7 +11,7 @@ import numpy as np
 
 from planning.formulations.choices import Choices
 from planning.formulations.joint import FlightTerms, with_prices
-from planning.milp.model import Matrices, Model, Terms, Vector, total
+from planning.milp.model import Matrices, Model, Terms, Vector, scaled, total
 from planning.routing.graph import FlightGraph
 from planning.sky.airspace import Airspace
 from planning.sky.arrays import Ints
@@ -66,6 +66,7 @@ def encode_plan(
     alpha = cost.alpha
     tdc = {u[request.destination][t]: alpha * (t - request.arrival) for t in request.arrivals}
     tdc |= {u[request.origin][t]: (1 - alpha) * (t - request.departure) for t in request.departures}
+    tdc = scaled(tdc, cost.weight(request))
     uses = {(r, t): [u[r][t]] for r in members(airspace.enroute) for t in horizon}
     if cost.prices:
         slots = {r: r for r in u} | {request.destination: graph.arrival_slot}

@@ -70,7 +70,7 @@ class Resolution:
         if not filed:
             return None
         ratios = [Fraction(plan.length, proposal.length) for _, proposal, plan in filed]
-        units = sum(cost.units(request, p.departure, p.arrival) for request, _, p in filed)
+        units = sum(cost.tdc_units(request, p.departure, p.arrival) for request, _, p in filed)
         length = sum(plan.length for _, _, plan in filed)
         return cls(float(max(ratios) - min(ratios)), units / cost.units_per_step, length)
 

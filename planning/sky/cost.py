@@ -1,7 +1,7 @@
 """What a plan costs: its delay, and any prices on the places that it takes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cache
 from typing import TypeAlias
@@ -17,6 +17,8 @@ Prices: TypeAlias = Callable[[Ints, Ints], Floats]
 
 # Prices that whole rounds are solved with come in hundredths, so that ties stay exact.
 PRICE_UNITS = 100
+# Weights come in tenths, for the same reason.
+WEIGHT_UNITS = 10
 _FINEST = 1e-6
 
 
@@ -29,26 +31,52 @@ def as_fraction(weight: float) -> Fraction:
 class DelayCost:
     """Total delay cost, TDC = α(a′ − a) + (1 − α)(d′ − d), in whole units so ties are exact.
 
-    Planners weigh `prices` beside it. They are no part of the TDC that is reported. A price is 0 or
-    more, unless `may_be_negative` is set.
+    Planners minimise a plan's *cost*, which is its flight's weight × its TDC + its `prices`. Only
+    the TDC is reported. `weights` has whole tenths by flight, and any other flight weighs 1. A
+    price is 0 or more, unless `may_be_negative` is set.
     """
 
     def __init__(
-        self, alpha: float, prices: Prices | None = None, *, may_be_negative: bool = False
+        self,
+        alpha: float,
+        prices: Prices | None = None,
+        weights: Mapping[int, int] | None = None,
+        *,
+        may_be_negative: bool = False,
     ) -> None:
         self.alpha, self.prices, self._may_be_negative = float(alpha), prices, may_be_negative
-        self._ground_units = PRICE_UNITS if prices else 1
-        self.units_per_step = math.lcm(as_fraction(alpha).denominator, self._ground_units)
+        self.weights = weights or {}
+        self._weight_units = WEIGHT_UNITS if weights else 1
+        self._ground_units = PRICE_UNITS if prices else self._weight_units
+        alpha_units = as_fraction(alpha).denominator * self._weight_units
+        self.units_per_step = math.lcm(alpha_units, self._ground_units)
         self.per_arrival_step = int(as_fraction(alpha) * self.units_per_step)
         self.per_departure_step = self.units_per_step - self.per_arrival_step
 
+    def weight(self, request: Request) -> float:
+        return self.weights.get(request.flight, WEIGHT_UNITS) / WEIGHT_UNITS
+
+    def step_units(self, request: Request) -> tuple[int, int]:
+        """What it costs this flight to leave a step later, and to land a step later."""
+        return (
+            self._weighted(request, self.per_departure_step),
+            self._weighted(request, self.per_arrival_step),
+        )
+
     def units(self, request: Request, departure: int, arrival: int) -> int:
+        """The flight's weight × the TDC of these times."""
+        return self._weighted(request, self.tdc_units(request, departure, arrival))
+
+    def tdc_units(self, request: Request, departure: int, arrival: int) -> int:
         late_out, late_in = departure - request.departure, arrival - request.arrival
         return self.per_departure_step * late_out + self.per_arrival_step * late_in
 
+    def _weighted(self, request: Request, units: int) -> int:
+        return units * self.weights.get(request.flight, WEIGHT_UNITS) // WEIGHT_UNITS
+
     def of(self, request: Request, plan: Plan) -> float:
         """The plan's TDC, in steps."""
-        return self.units(request, plan.departure, plan.arrival) / self.units_per_step
+        return self.tdc_units(request, plan.departure, plan.arrival) / self.units_per_step
 
     def price(self, airspace: Airspace, plan: Plan) -> float:
         return float(self.prices(*np.array(plan.slots(airspace)).T).sum()) if self.prices else 0.0
@@ -63,18 +91,20 @@ class DelayCost:
         return self.units(request, plan.departure, plan.arrival) + price
 
     def span(self, request: Request) -> float:
-        """The most by which two plans for this request can differ in TDC."""
-        units = request.flexibility * (self.per_arrival_step + abs(self.per_departure_step))
-        return units / self.units_per_step
+        """The most by which two plans for this request can differ in weighted TDC."""
+        return request.flexibility * sum(map(abs, self.step_units(request))) / self.units_per_step
 
     def resolution(self, flexibility: int) -> float:
         """The least by which two unequal costs of flights with this much flexibility in all differ.
 
-        A cost is a whole number of steps or prices, and up to 2 × `flexibility` times α.
+        A cost is a whole number of steps or prices, and up to 2 × `flexibility` times α. With
+        weights, steps and α come in tenths, and there are more of them.
         """
         whole = self.units_per_step // self._ground_units
-        if whole <= 2 * flexibility + 1:
+        alpha = self.per_arrival_step // self._weight_units
+        most = 2 * flexibility * max([self._weight_units, *self.weights.values()])
+        if whole <= most + 1:
             return 1 / self.units_per_step
-        rests = (self.per_arrival_step * times % whole for times in range(1, 2 * flexibility + 1))
+        rests = (alpha * times % whole for times in range(1, most + 1))
         least = min((min(rest, whole - rest) for rest in rests), default=whole)
         return max(least / self.units_per_step, _FINEST)
