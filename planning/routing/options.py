@@ -67,8 +67,13 @@ class Options:
         return self._cost.of(self.request, plan)
 
     def price(self, plan: Plan) -> float:
-        """What the plan pays at the prices of `planner.look_ahead`. Without that, 0."""
-        return round(self._cost.price(self._graph.airspace, plan), 9)
+        """What the plan pays at the prices of `planner.look_ahead`. Without that, 0.
+
+        With `planner.fair_between`, that is the prices divided by the flight's weight.
+        """
+        return round(
+            self._cost.price(self._graph.airspace, plan) / self._cost.weight(self.request), 9
+        )
 
     def distance(self, plan: Plan) -> float:
         """In units of `airspace.cell_km`, rounded so that equal distances compare equal."""

@@ -40,9 +40,7 @@ class Ties(Enum):
 def cheapest_plan(graph: FlightGraph, cost: DelayCost, ties: Ties = Ties.SHORT) -> Plan | None:
     """The least cost, then the least L, the shortest distance and the fewest steps en route."""
     trip = graph.request.arrival - graph.request.departure
-    timings = _timings(
-        graph.takeoffs, graph.landings, trip, cost.per_departure_step, cost.per_arrival_step
-    )
+    timings = _timings(graph.takeoffs, graph.landings, trip, *cost.step_units(graph.request))
     reached: dict[int, list[Bitset]] = {}
     for first, (units, takeoff, landing) in enumerate(timings):  # noqa: B007
         if takeoff not in reached:
@@ -196,10 +194,11 @@ def _node_costs(graph: FlightGraph, cost: DelayCost, visited: list[Bitset]) -> _
     """What each slot adds to a label at each tick, in TDC and prices."""
     request, per_unit = graph.request, _COST_UNITS * _COST
     node_costs: _NodeCosts = [{} for _ in visited]
+    per_departure_step, per_arrival_step = cost.step_units(request)
     for tick in graph.takeoffs:
-        node_costs[tick][request.origin] = cost.per_departure_step * tick * per_unit
+        node_costs[tick][request.origin] = per_departure_step * tick * per_unit
     for tick in graph.landings:
-        node_costs[tick][graph.arrival_slot] = cost.per_arrival_step * tick * per_unit
+        node_costs[tick][graph.arrival_slot] = per_arrival_step * tick * per_unit
     if cost.prices:
         ticks, slots = members_of_each(visited, graph.airspace.slot_count)
         prices = cost.prices(slots, ticks + request.departure)

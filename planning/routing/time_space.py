@@ -156,8 +156,12 @@ class TimeSpaceNetwork:
         node_costs = cost.prices(self.slot, self.step) if cost.prices else np.zeros(len(self.slot))
         arrivals = np.array([graph.request.arrival for graph in self.graphs])
         takeoffs, landings = self.takeoffs, self.landings
-        node_costs[takeoffs] += (1 - cost.alpha) * self.tick[takeoffs]
-        node_costs[landings] += cost.alpha * (self.step[landings] - arrivals[self.flight[landings]])
+        weights = np.array([cost.weight(graph.request) for graph in self.graphs])
+        late_in = self.step[landings] - arrivals[self.flight[landings]]
+        node_costs[takeoffs] += (
+            (1 - cost.alpha) * self.tick[takeoffs] * weights[self.flight[takeoffs]]
+        )
+        node_costs[landings] += cost.alpha * late_in * weights[self.flight[landings]]
         return node_costs
 
 
