@@ -38,7 +38,8 @@ class Request:
 
     A plan for it leaves `origin` at one of `departures`, which run from `departure` for
     `flexibility` more steps, and reaches `destination` at one of `arrivals`. It stays in each
-    sector that it enters for at least `dwell.of(sector)` steps.
+    sector that it enters for at least `dwell.of(sector)` steps. A flight with no passengers
+    `is_empty`.
     """
 
     flight: int
@@ -50,6 +51,7 @@ class Request:
     dwell: Dwell = field(default_factory=Dwell, repr=False)
     operator: str = ""
     priority: float = 0
+    is_empty: bool = False
 
     @property
     def departures(self) -> range:
@@ -70,9 +72,8 @@ class Request:
     def timed(self, departure: int, arrival: int, flexibility: int) -> "Request":
         """The same flight, asking for other times."""
         who = self.flight, self.origin, self.destination
-        return Request(
-            *who, departure, arrival, flexibility, self.dwell, self.operator, self.priority
-        )
+        rest = self.dwell, self.operator, self.priority, self.is_empty
+        return Request(*who, departure, arrival, flexibility, *rest)
 
 
 @dataclass(frozen=True)
