@@ -89,6 +89,14 @@ class PoissonDemand:
     def expected_requests(self) -> float:
         return sum(flow.expected_requests for flow in self.flows)
 
+    @property
+    def expected_departures(self) -> dict[int, float]:
+        """By vertiport."""
+        totals: dict[int, float] = defaultdict(float)
+        for flow in self.flows:
+            totals[self.resources[flow.origin]] += flow.expected_requests
+        return totals
+
     def sources(self, stream: Streams) -> list[list[Trip]]:
         by_origin = defaultdict(list)
         for flow in self.flows:

@@ -1,6 +1,7 @@
 """A schedule of flights, replayed as it is or resampled."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ FLIGHT = np.dtype(
         ("destination", int),
         ("operator", object),
         ("priority", object),
+        ("passengers", int),
     ]
 )
 """Times are in steps, not yet whole, and no arrival is NaN. The two ends are resources."""
@@ -50,6 +52,12 @@ class Schedule:
     def expected_requests(self) -> float:
         return int(self.is_flown.sum()) * self.scale
 
+    @property
+    def expected_departures(self) -> dict[int, float]:
+        """By vertiport."""
+        counts = Counter(self.flights["origin"][self.is_flown].tolist())
+        return {origin: count * self.scale for origin, count in counts.items()}
+
     def sources(self, stream: Streams) -> list[list[Trip]]:
         rows = np.arange(len(self.flights)).repeat(self._copies(stream(_COPIES_STREAM)))
         repeats = np.arange(len(rows)) - rows.searchsorted(rows)
@@ -78,6 +86,7 @@ class Schedule:
             leads.tolist(),
             (rows + repeats[flown] * len(self.flights)).tolist(),
             serials[flown].tolist(),
+            flights["passengers"].tolist(),
         )
         return [sorted(trips, key=lambda trip: trip.submitted)]
 

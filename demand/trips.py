@@ -33,10 +33,15 @@ class Trip:
     lead: int = 0
     row: int | None = None
     serial: int | None = None
+    passengers: int = 1
 
     def draw_number(self, flight: int) -> int:
         """The number that its dwell, operator and lead are drawn for, if it flies as `flight`."""
         return flight if self.serial is None else self.serial
+
+    def later(self, steps: int) -> "Trip":
+        arrival = None if self.arrival is None else self.arrival + steps
+        return replace(self, departure=self.departure + steps, arrival=arrival)
 
     def with_lead(self, lead: int) -> "Trip":
         """A scheduled trip keeps its departure, and any other the moment at which it asks."""

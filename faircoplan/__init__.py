@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from analysis.measures.delay import delays as delays
     from analysis.measures.delay import failure_causes as failure_causes
     from analysis.measures.equity import order_changes as order_changes
+    from analysis.measures.fleet import stands as stands
     from analysis.measures.load import queue_over_time as queue_over_time
     from analysis.measures.load import resource_use as resource_use
     from analysis.measures.resilience import recoveries as recoveries
@@ -42,12 +43,15 @@ if TYPE_CHECKING:
     from planning.routing.options import Options as Options
     from planning.sky.flights import Plan as Plan
     from planning.sky.flights import Request as Request
+    from simcore.behaviour.dispatch import Dispatcher as Dispatcher
+    from simcore.behaviour.dispatch import Fleet as Fleet
     from simcore.behaviour.operators import Objective as Objective
     from simcore.behaviour.resubmission import Failure as Failure
     from simcore.behaviour.resubmission import GiveUp as GiveUp
     from simcore.behaviour.resubmission import Policy as Policy
     from simcore.behaviour.resubmission import Retry as Retry
     from simcore.capacity.search import find_capacity as find_capacity
+    from simcore.day.fleet.least import least_fleet as least_fleet
     from simcore.day.saving import save_run as save_run
     from simcore.day.simulation import simulate as simulate
     from simcore.day.single_round import plan_round as plan_round
@@ -63,9 +67,11 @@ _HOMES = {
     "Capacity": "analysis.studies.capacity",
     "Central": "planning.baselines.central",
     "DemandModel": "simcore.inputs.trips.drawn",
+    "Dispatcher": "simcore.behaviour.dispatch",
     "Failure": "simcore.behaviour.resubmission",
     "FairCoPlan": "planning.coplan.planner",
     "FirstComeFirstServed": "planning.baselines.first_come",
+    "Fleet": "simcore.behaviour.dispatch",
     "GiveUp": "simcore.behaviour.resubmission",
     "InputError": "planning.errors",
     "Objective": "simcore.behaviour.operators",
@@ -86,6 +92,7 @@ _HOMES = {
     "delays": "analysis.measures.delay",
     "failure_causes": "analysis.measures.delay",
     "find_capacity": "simcore.capacity.search",
+    "least_fleet": "simcore.day.fleet.least",
     "load_run": "analysis.saved.run",
     "load_scenario": "simcore.scenario.loading",
     "load_study": "analysis.saved.study",
@@ -97,6 +104,7 @@ _HOMES = {
     "run_study": "simcore.study.runner",
     "save_run": "simcore.day.saving",
     "simulate": "simcore.day.simulation",
+    "stands": "analysis.measures.fleet",
     "summarise": "analysis.measures.summary",
     "verify": "analysis.checks.verify",
     "write_report": "analysis.report.writing",

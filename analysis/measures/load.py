@@ -4,6 +4,7 @@ import math
 
 import polars as pl
 
+from analysis.measures.fleet import waiting_for_aircraft
 from analysis.measures.trip_story import waiting_changes
 from analysis.tables.run import RunTables
 
@@ -35,7 +36,8 @@ def is_overloaded(run: RunTables) -> bool:
 
     Its mean over the last quarter of the demand must exceed its mean over the quarter before by
     more than chance explains: the square root of the requests in a quarter, which is their
-    Poisson noise. It must also end no lower than that last mean, less the same noise.
+    Poisson noise. It must also end no lower than that last mean, less the same noise. With a
+    fleet, the queue includes the parties that wait for an aircraft.
     """
     end = run.info["demand_end_step"]
     quarter = (end - run.info["demand_start_step"]) // 4
@@ -44,6 +46,9 @@ def is_overloaded(run: RunTables) -> bool:
     steps = pl.select(step=pl.int_range(end - 2 * quarter + 1, end + 1, dtype=pl.Int64))
     history = queue_over_time(run)
     queue = steps.join_asof(history, on="step")["queue"].fill_null(0).to_numpy()
+    if run.has_fleet:
+        waiting = steps.join_asof(waiting_for_aircraft(run), on="step")
+        queue = queue + waiting["queue"].fill_null(0).to_numpy()
     requests = history.filter(pl.col("step").is_between(end - quarter + 1, end))["requests"].sum()
     noise = max(1.0, math.sqrt(requests))
     before, last = queue[:quarter].mean(), queue[quarter:].mean()

@@ -71,6 +71,19 @@ class Sample:
         optimal = self.rounds.filter(status="optimal")
         return optimal.drop_nulls(["fairness", "fairness_without_gamma"])
 
+    @cached_property
+    def passengers(self) -> pl.DataFrame:
+        return since(self.run.passengers, "submitted", self.from_step)
+
+    @cached_property
+    def flown_passengers(self) -> pl.DataFrame:
+        return self.passengers.filter(status="flown")
+
+    @cached_property
+    def legs(self) -> pl.DataFrame:
+        """The flights of fleets that took off, loaded or empty."""
+        return self.flights.drop_nulls(["aircraft", "departure"])
+
     def change_by_gamma(self, column: str) -> pl.Series:
         change = self.compared[column] - self.compared[f"{column}_without_gamma"]
         return change.cast(pl.Float64).round(12)

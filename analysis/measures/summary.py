@@ -14,9 +14,11 @@ from analysis.measures.delay import (
     since,
 )
 from analysis.measures.equity import gini
+from analysis.measures.fleet import share_boarded_at_once, stands
 from analysis.measures.load import is_overloaded, queue_over_time
 from analysis.measures.registry import (
     DISRUPTIONS,
+    FLEET,
     MAIN,
     PRICE_OF_FAIRNESS,
     SHARE,
@@ -47,6 +49,7 @@ _main = partial(measure, topic=MAIN)
 _detail = partial(measure, topic=None)
 _count = partial(_detail, dtype=pl.Int64)
 _disruption = partial(measure, unit=SHARE_OF_TRIPS, topic=DISRUPTIONS, applies=where_above_zero)
+_fleet = partial(measure, topic=FLEET)
 _price = partial(measure, topic=PRICE_OF_FAIRNESS, in_summarise=False)
 
 
@@ -227,7 +230,7 @@ def overloaded(day: Sample) -> object:
 @_count("Copies", applies=where_above_zero)
 def copies(day: Sample) -> object:
     """The requests that are left out as operators' copies of a trip."""
-    return day.flights.height - day.trips.height
+    return (day.flights["passengers"].ne_missing(0)).sum() - day.trips.height
 
 
 @_detail("Mean distance flown", "km", heading="Km flown")
@@ -328,8 +331,83 @@ def _unlike_first_try(share: pl.Expr) -> pl.Expr:
 
 @_detail("Served at once", SHARE_OF_TRIPS, applies=_unlike_first_try)
 def share_served_at_once(day: Sample) -> object:
-    """As `share_first_try`, with the trips that fell short only by being called off or late."""
+    """As `share_first_try`, with the trips that fell short only by being called off or late.
+
+    With a fleet it is the share of passengers who had such a flight, and an aircraft when due.
+    """
+    if day.run.has_fleet:
+        return share_boarded_at_once(day.passengers, day.trips.join(day.service, on="flight"))
     return day.service["served_at_once"].mean()
+
+
+@_fleet("Passengers served", SHARE, heading="Served")
+def share_served(day: Sample) -> object:
+    """The share of passengers who flew to their destination."""
+    return (day.passengers["status"] == "flown").mean()
+
+
+@_fleet("Mean passenger wait", STEPS, heading="Wait")
+def mean_passenger_wait(day: Sample) -> object:
+    """The mean time from the departure that a served passenger asked for until take-off."""
+    return day.flown_passengers["wait"].mean()
+
+
+@_fleet("95th percentile of passenger wait", STEPS, heading="95% wait")
+def p95_passenger_wait(day: Sample) -> object:
+    """The least wait that 95% of served passengers did not exceed."""
+    return day.flown_passengers["wait"].quantile(0.95, "equiprobable")
+
+
+@_fleet("Mean wait for pooling", STEPS, heading="For pooling")
+def mean_wait_pooling(day: Sample) -> object:
+    """The part of the mean passenger wait that was spent waiting for others to share with."""
+    return day.flown_passengers["wait_pooling"].mean()
+
+
+@_fleet("Mean wait for an aircraft", STEPS, heading="For aircraft")
+def mean_wait_aircraft(day: Sample) -> object:
+    """The part of the mean passenger wait in which no aircraft was there, charged and ready."""
+    return day.flown_passengers["wait_aircraft"].mean()
+
+
+@_fleet("Mean wait for airspace", STEPS, heading="For airspace")
+def mean_wait_airspace(day: Sample) -> object:
+    """The part of the mean passenger wait in which the aircraft was ready and could not leave."""
+    return day.flown_passengers["wait_airspace"].mean()
+
+
+@_fleet("Flights flown empty", SHARE, heading="Empty")
+def share_empty(day: Sample) -> object:
+    """The share of the fleets' flights that took off with no passengers."""
+    return (day.legs["passengers"] == 0).mean()
+
+
+@_fleet("Load factor", SHARE)
+def load_factor(day: Sample) -> object:
+    """The share of seats that were taken, over all the fleets' flights, empty ones included."""
+    return (
+        (day.legs["passengers"] / day.run.scenario["fleet"]["seats"]).mean()
+        if day.legs.height
+        else None
+    )
+
+
+@_fleet("Aircraft utilisation", SHARE, heading="Utilisation")
+def utilisation(day: Sample) -> object:
+    """The share of aircraft's time that was spent in the air, while demand lasted."""
+    first, end = (day.run.info[f"demand_{each}_step"] for each in ("start", "end"))
+    first = first if day.from_step is None else day.from_step
+    if not day.run.has_fleet or end <= first:
+        return None
+    airborne = pl.col("arrival").clip(first, end) - pl.col("departure").clip(first, end)
+    steps = day.run.flights.drop_nulls("aircraft").select(airborne.sum()).item()
+    return steps / (end - first) / day.run.aircraft.height
+
+
+@_fleet("Most aircraft at one vertiport", dtype=pl.Int64, heading="Most stands")
+def max_stands(day: Sample) -> object:
+    """The most aircraft that stood at any vertiport at once, over the whole day."""
+    return stands(day.run)["stands"].max() if day.run.has_fleet else None
 
 
 @_detail("Time for one flight's Step 2", "seconds", in_summarise=False)

@@ -8,37 +8,50 @@ from analysis.tables.schema import TABLES, Schema
 
 _Frame = TypeVar("_Frame", pl.DataFrame, pl.LazyFrame)
 
+_NO_NUMBER = pl.lit(None, pl.Int64)
 ADDED_IN_2 = ("links", "plans", "events", "holdups")
-_COLUMNS_ADDED_IN_2 = ("x_km", "y_km", "departure_rate", "arrival_rate", "known_step", "priority")
+_COLUMNS_ADDED_IN = {
+    2: ("x_km", "y_km", "departure_rate", "arrival_rate", "known_step", "priority"),
+    3: ("aircraft", "passengers"),
+}
 
 
 def schema_of(table: str, saved_format: int) -> Schema:
-    later = _COLUMNS_ADDED_IN_2 if saved_format == 1 else ()
+    later = {
+        c for added, columns in _COLUMNS_ADDED_IN.items() if added > saved_format for c in columns
+    }
     return {column: kind for column, kind in TABLES[table].items() if column not in later}
 
 
-def run_from_1(info: dict[str, Any], tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-    """Format 1 had a grid, no surprises and no priorities. It recorded no holdups."""
+def migrated_run(info: dict[str, Any], tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Columns and tables that cannot be worked out are left empty."""
+    tables = tables | {"flights": migrated_flights(tables["flights"], info["format"])}
+    if info["format"] == 1:
+        tables |= _added_in_2(info, tables)
+    return {
+        name: pl.concat([pl.DataFrame(schema=schema), tables[name]], how="diagonal_relaxed")
+        for name, schema in TABLES.items()
+        if name in tables
+    }
+
+
+def _added_in_2(info: dict[str, Any], tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Format 1 had a grid and no surprises. It recorded no holdups."""
     cell_km = info["scenario"]["airspace"]["cell_km"]
     filings = tables["attempts"].filter(outcome="filed").select("flight", "round")
     held = filings.with_columns(plan=pl.int_range(pl.len()), held_from=pl.col("round") + 1)
-    completed = tables | {
+    return dict.fromkeys(ADDED_IN_2, pl.DataFrame()) | {
         "resources": tables["resources"].with_columns(
             x_km=pl.col("col") * cell_km, y_km=(0 - pl.col("row")) * cell_km
         ),
-        "flights": flights_from_1(tables["flights"]),
         "plans": held.join(tables["paths"], on="flight", maintain_order="left_right"),
     }
-    names = {*completed, *ADDED_IN_2}
-    return {
-        name: pl.concat(
-            [pl.DataFrame(schema=schema), completed.get(name, pl.DataFrame())],
-            how="diagonal_relaxed",
-        )
-        for name, schema in TABLES.items()
-        if name in names
-    }
 
 
-def flights_from_1(flights: _Frame) -> _Frame:
-    return flights.with_columns(priority=0.0)
+def migrated_flights(flights: _Frame, saved_format: int) -> _Frame:
+    """Format 1 had no priorities, and neither it nor format 2 had fleets."""
+    if saved_format == 1:
+        flights = flights.with_columns(priority=0.0)
+    if saved_format < 3:
+        flights = flights.with_columns(aircraft=_NO_NUMBER, passengers=_NO_NUMBER)
+    return flights

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
-from analysis.saved.migrations import ADDED_IN_2, run_from_1, schema_of
+from analysis.saved.migrations import ADDED_IN_2, migrated_run, schema_of
 from analysis.tables.run import RunTables, empty_table
-from analysis.tables.schema import FORMAT, TABLES, TRACE_TABLES
+from analysis.tables.schema import FLEET_TABLES, FORMAT, TABLES, TRACE_TABLES
 from analysis.text.notebook import to_html
 from analysis.text.run import run_overview
 
@@ -36,6 +36,7 @@ class Run(RunTables):
     rounds          the provider's rounds, and `attempts`: each flight's part in them
     proposals       what operators proposed, and `conflicts`: where that overfilled a sector
     path_dwell      minimum stays on each path. A traced run also has `dwell` and `offers`.
+    passengers      with a fleet, how each one ended and waited, and `aircraft`: where each began
     info            run.json: the scenario, versions, `notes` and `warnings`
 
     `summarise(run)` gives its measures, and docs/reference/tables.md explains every column.
@@ -58,7 +59,7 @@ def read_run(folder: Path, *, as_found: bool = False) -> Run:
     """`as_found` takes tables that differ from run.json, so that `verify` can say how."""
     info = read_run_info(folder)
     # The tables that a run need not have. A file of that name may be the user's.
-    unsaved = {*TRACE_TABLES, "restrictions"} - info["rows"].keys()
+    unsaved = {*TRACE_TABLES, *FLEET_TABLES, "restrictions"} - info["rows"].keys()
     is_old = info["format"] == 1
     tables = {"restrictions": empty_table("restrictions")} | {
         name: read_table(
@@ -70,10 +71,10 @@ def read_run(folder: Path, *, as_found: bool = False) -> Run:
         for name in TABLES
         if name not in unsaved and not (is_old and name in ADDED_IN_2)
     }
-    if is_old:
-        tables = run_from_1(info, tables)
-        added = {name: tables[name].height for name in ADDED_IN_2}
-        info |= {"format": FORMAT, "migrated_from": 1, "rows": info["rows"] | added}
+    if info["format"] < FORMAT:
+        tables = migrated_run(info, tables)
+        rows = {name: tables[name].height for name in ADDED_IN_2} | info["rows"]
+        info |= {"format": FORMAT, "migrated_from": info["format"], "rows": rows}
     info.pop("checksums", None)  # They are of the files, not of the run.
     return Run(info, **tables)
 

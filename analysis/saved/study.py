@@ -10,14 +10,14 @@ import polars as pl
 
 from analysis.saved import format_1
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
-from analysis.saved.migrations import flights_from_1
+from analysis.saved.migrations import migrated_flights
 from analysis.tables.schema import TABLES
 from analysis.tables.study import StudyTables
-from analysis.tables.trips import one_per_trip
+from analysis.tables.trips import one_per_trip, without_empties
 from analysis.text.notebook import to_html
 from analysis.text.study import study_overview
 
-STUDY_FORMAT = 2
+STUDY_FORMAT = 3
 STUDY_TABLES = (
     "days",
     "summary",
@@ -66,8 +66,8 @@ class Study(StudyTables):
         for (point,), days in self.days.group_by("point", maintain_order=True):
             simulation = self.info["points"][point]["simulation"]
             scan = scan_days(self.folder, simulation, days["replication"].to_list(), table)
-            if self.info["format"] == 1 and table != "rounds":
-                scan = flights_from_1(scan)
+            if table != "rounds":
+                scan = migrated_flights(scan, self.info["format"])
             values = (pl.lit(days[key][0], dtype).alias(key) for key, dtype in keys.schema.items())
             scans.append(scan.with_columns(values))
         order = [*self.swept, "replication", *columns, "point"]
@@ -91,7 +91,7 @@ def scan_days(folder: Path, simulation: str, replications: list[int], table: str
         is_copy = pl.col("flight") != pl.col("original")
         # Picking among copies takes a sort, which holds all these days in memory.
         has_copies = flights.select(is_copy.any()).collect(engine="streaming").item()
-        return one_per_trip(flights, "replication") if has_copies else flights
+        return one_per_trip(flights, "replication") if has_copies else without_empties(flights)
     days = [day_folder(folder.resolve(), simulation, number) for number in replications]
     for day in days:
         read_day(day, table)

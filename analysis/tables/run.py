@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.tables.schema import TABLES
+from analysis.tables.schema import FLEET_TABLES, TABLES
 from analysis.tables.trips import one_per_trip
 
 
@@ -34,6 +34,8 @@ class RunTables:
     plans: pl.DataFrame = field(default_factory=partial(empty_table, "plans"))
     events: pl.DataFrame = field(default_factory=partial(empty_table, "events"))
     holdups: pl.DataFrame = field(default_factory=partial(empty_table, "holdups"))
+    passengers: pl.DataFrame = field(default_factory=partial(empty_table, "passengers"))
+    aircraft: pl.DataFrame = field(default_factory=partial(empty_table, "aircraft"))
 
     @property
     def scenario(self) -> dict[str, Any]:
@@ -43,15 +45,29 @@ class RunTables:
 
     @cached_property
     def trips(self) -> pl.DataFrame:
-        """`flights` with one row for each trip, however many copies its operator requested."""
+        """`flights` with one row for each trip, however many copies its operator requested.
+
+        A fleet's `empty_flights` are no trips.
+        """
         return one_per_trip(self.flights.lazy()).collect()
+
+    @property
+    def has_fleet(self) -> bool:
+        return self.aircraft.height > 0
+
+    @cached_property
+    def empty_flights(self) -> pl.DataFrame:
+        """The rows of `flights` in which a fleet's aircraft flies with no passengers."""
+        return self.flights.filter(passengers=0)
 
     @cached_property
     def flown_paths(self) -> pl.DataFrame:
         """`paths` without the copies that kept a plan but stayed on the ground."""
-        return self.paths.join(self.trips, on="flight", how="semi", maintain_order="left")
+        flown = pl.concat([self.trips.select("flight"), self.empty_flights.select("flight")])
+        return self.paths.join(flown, on="flight", how="semi", maintain_order="left")
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
         """Every table that the run has, by name."""
-        return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
+        names = (name for name in TABLES if self.has_fleet or name not in FLEET_TABLES)
+        return {name: table for name in names if (table := getattr(self, name)) is not None}

@@ -1,10 +1,11 @@
 """The tables of a saved run. docs/reference/tables.md explains each column."""
 
-from typing import TypeAlias
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 import polars as pl
 
-FORMAT = 2
+FORMAT = 3
 
 Schema: TypeAlias = dict[str, type[pl.DataType]]
 
@@ -59,6 +60,8 @@ TABLES: dict[str, Schema] = {
         "due": _INT,
         "settled": _INT,
         "priority": _FLOAT,
+        "aircraft": _INT,
+        "passengers": _INT,
     },
     "attempts": {
         "round": _INT,
@@ -101,6 +104,33 @@ TABLES: dict[str, Schema] = {
     "path_dwell": _DWELL,
     "offers": _ROUND_VISITS,
     "dwell": _DWELL,
+    "passengers": {
+        "passenger": _INT,
+        "party": _INT,
+        "operator": _TEXT,
+        "origin": _TEXT,
+        "destination": _TEXT,
+        "requested_departure": _INT,
+        "flight": _INT,
+        "status": _TEXT,
+        "reason": _TEXT,
+        "wait": _INT,
+        "wait_pooling": _INT,
+        "wait_aircraft": _INT,
+        "wait_airspace": _INT,
+        "submitted": _FLOAT,
+        "settled": _INT,
+    },
+    "aircraft": {"aircraft": _INT, "operator": _TEXT, "start": _TEXT},
 }
 
 TRACE_TABLES = ("offers", "dwell")
+FLEET_TABLES = ("passengers", "aircraft")
+
+
+def tables_of(scenario: Mapping[str, Any], *, trace: bool) -> list[str]:
+    """The tables that a run of this scenario has."""
+    owners = [scenario.get("fleet", {}), *scenario.get("operators", {}).values()]
+    has_fleet = any(owner.get("aircraft") for owner in owners)
+    left_out = TRACE_TABLES * (not trace) + FLEET_TABLES * (not has_fleet)
+    return [name for name in TABLES if name not in left_out]

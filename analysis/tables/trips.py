@@ -11,6 +11,7 @@ def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
     That is the first to take off, whatever then befalls it, or the lowest numbered of several at
     once. If none takes off, it is the last to stand for the trip. The row is moved back to the
     departure that the original asked for. `day` names the columns that tell days apart.
+    Empty flights are no trips, and are left out.
     """
     trip = [*day, "original"]
     asked_later_by = pl.col("requested_departure") - pl.col("requested_departure").min().over(trip)
@@ -23,7 +24,8 @@ def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
         last_to_stand += [made_way, -pl.col("settled"), never_stood]
     on_the_ground = (pl.when(pl.col("departure").is_null()).then(key) for key in last_to_stand)
     return (
-        flights.with_columns(
+        without_empties(flights)
+        .with_columns(
             pl.col("tdc_total") + asked_later_by,
             pl.col("requested_departure") - asked_later_by,
             pl.col("requested_arrival") - asked_later_by,
@@ -32,3 +34,8 @@ def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
         .sort(*trip, "departure", *on_the_ground, "flight", nulls_last=True)
         .unique(trip, keep="first", maintain_order=True)
     )
+
+
+def without_empties(flights: pl.LazyFrame) -> pl.LazyFrame:
+    has_fleets = "passengers" in flights.collect_schema()
+    return flights.filter(pl.col("passengers").ne_missing(0)) if has_fleets else flights

@@ -26,7 +26,8 @@ class Vertiport:
     """A place to take off and land. Capacities are per step, and its cell is for a grid.
 
     A rate is a mean capacity that is not whole, such as 2 an hour. Each step then gets its
-    `share_of` the rate, and the capacity is the most that any step gets.
+    `share_of` the rate, and the capacity is the most that any step gets. `aircraft` is how many
+    of a fleet start the day there, if that is given.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Vertiport:
     hub: bool = False
     departure_rate: float | None = None
     arrival_rate: float | None = None
+    aircraft: int | None = None
 
 
 def share_of(rate: float, step: int) -> int:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import simpy
 
@@ -23,6 +23,7 @@ from simcore.scenario.streams import Source, Streams
 Status = Literal["planned", "unplanned", "rejected", "cancelled", "diverted"]
 
 PAPER_HORIZON = 18
+OUT_OF_RANGE = "beyond the range of a full battery"
 
 
 class Booking(NamedTuple):
@@ -40,12 +41,25 @@ class Booking(NamedTuple):
     refusal: str | None = None
 
 
+class Carrier(Protocol):
+    """The aircraft of a fleet, as its flights know it."""
+
+    number: int
+
+    def within_range(self, request: Request) -> Request | None: ...
+
+    def flat_at(self, departure: int) -> float: ...
+
+    def hear_of(self, flight: "Flight") -> None: ...
+
+
 @dataclass(eq=False)
 class Flight:
     """A booking, and what has become of it so far.
 
     `due` is the first round that could take it, and `detour` the steps that its request allows
     for flying around closures. `filed` is the attempt behind the `plan` that it holds.
+    Its departure has been put off for `steps_not_ready` because its aircraft was late or charging.
     """
 
     booking: Booking
@@ -63,6 +77,14 @@ class Flight:
     reason: str | None = None
     settled: int = 0
     process: simpy.Process | None = None
+    is_open: bool = True
+    aircraft: Carrier | None = None
+    passengers: int | None = None
+    steps_not_ready: int = 0
+
+    def tell_aircraft(self) -> None:
+        if self.aircraft:
+            self.aircraft.hear_of(self)
 
     def interrupt(self, surprise: object) -> None:
         if self.process and self.process.is_alive:
@@ -108,12 +130,16 @@ class RequestRules:
         # A flight in the queue asks again in every round.
         self._fastest_between = lru_cache(maxsize=4_000)(self._search)
         self._crossing = math.ceil(crossing_steps(scenario) - 1e-9)
+        self._quickest, self._slowest = self._dwell(0), self._dwell(airspace.terminal)
 
     def dwell(self, flight: int) -> Dwell:
         """One crossing in every sector, and with even odds two in a terminal one."""
         airspace = self.airspace
-        slow = self._streams.bits(Source.DWELL, flight, airspace.sector_count) & airspace.terminal
-        return Dwell({self._crossing: airspace.sectors & ~slow, 2 * self._crossing: slow})
+        bits = self._streams.bits(Source.DWELL, flight, airspace.sector_count)
+        return self._dwell(bits & airspace.terminal)
+
+    def _dwell(self, slow: Bitset) -> Dwell:
+        return Dwell({self._crossing: self.airspace.sectors & ~slow, 2 * self._crossing: slow})
 
     def checked(self, booking: Booking) -> Booking:
         """The booking with an arrival that it can meet, or with why it can never fly."""
@@ -170,6 +196,13 @@ class RequestRules:
         if self.airspace.restrictions:
             request = with_time_to_detour(self.airspace, request, self._cost, self._longest_window)
         return with_time_to_land(self.airspace, request, self._longest_window)
+
+    def empty_steps(self, origin: int, destination: int, step: int, *, slowest: bool) -> int | None:
+        """The fastest trip at the longest or the shortest dwell, if that can ever be flown."""
+        dwell = self._slowest if slowest else self._quickest
+        request = Request(0, origin, destination, step, step, self._flexibility, dwell)
+        flyable = self.flyable(request)
+        return None if isinstance(flyable, str) else flyable.arrival - step
 
     def time_to_spare(self, request: Request) -> int:
         fastest = self._fastest(request, self.airspace.unrestricted_slots)

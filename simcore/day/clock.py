@@ -26,6 +26,10 @@ class Clock(simpy.Environment):
         """Ahead of every request, round and take-off at that time, and of none before it."""
         return self.timeout(max(0.0, (math.ceil(time / TICK) - 0.5) * TICK - self.now))
 
+    def last_moment_before(self, step: int) -> simpy.Timeout:
+        """After all that happens `just_before` the step."""
+        return self.timeout(max(0.0, step - TICK / 4 - self.now))
+
     def after_the_others(self) -> Process[None]:
         """Let all else happen that is due at this instant. Two who did so would wait for ever."""
         while self.peek() == self.now:

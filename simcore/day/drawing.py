@@ -79,7 +79,7 @@ def book(day: Day, sources: Sequence[Sequence[Trip]]) -> Demand:
         booking = Booking(flight, flight, operator, priority, trip)
         bookings[source].append(day.rules.checked(booking))
         for copy in range(1, settings.copies + 1):
-            later = _later(trip, copy * settings.copy_spacing)
+            later = trip.later(copy * settings.copy_spacing)
             bookings[source].append(
                 day.rules.checked(booking._replace(flight=next_copy, trip=later))
             )
@@ -96,7 +96,10 @@ def _modelled(day: Day, model: DemandModel) -> tuple[list[list[Trip]], list[str]
         random = day.streams.generator(Source.DEMAND_MODEL, number)
         with blamed_on(f"demand.model = {describe(settings.model)!r} failed"):
             flights, others = read_drawn(
-                model.draw(list(ports), 60 * window.hours, random), ports, window
+                model.draw(list(ports), 60 * window.hours, random),
+                ports,
+                window,
+                for_fleet=day.inputs.for_fleet,
             )
         inside = flights[
             (window.begin <= flights["departure"]) & (flights["departure"] <= window.end)
@@ -161,8 +164,3 @@ def _demand_of(day: Day, sources: list[list[Booking]]) -> Demand:
         last_departure=max((trip.departure for trip, _ in flyable), default=0),
         warnings=warnings,
     )
-
-
-def _later(trip: Trip, steps: int) -> Trip:
-    arrival = None if trip.arrival is None else trip.arrival + steps
-    return replace(trip, departure=trip.departure + steps, arrival=arrival)

@@ -1,5 +1,6 @@
 """Who holds which plan: the flight database, and the record of every plan that was ever in it."""
 
+import math
 from dataclasses import replace
 from itertools import count
 
@@ -29,7 +30,8 @@ class Ledger:
 
     def note_filed(self, flight: Flight, plan: Plan, round_: int) -> None:
         """A round has put this plan in the database."""
-        latest = plan.arrival + self._endurance
+        flat = flight.aircraft.flat_at(plan.departure) if flight.aircraft else math.inf
+        latest = math.floor(min(plan.arrival + self._endurance, flat))
         reserve = plan.arrival - plan.departure  # Enough to go all the way back.
         holder = Holder(flight.request, plan, next(self._numbers), latest, latest + reserve)
         self._keep(flight, holder, round_)

@@ -11,7 +11,7 @@ from planning.routing.detours import is_grounded
 from planning.sky.airspace import FOREVER
 from planning.sky.flights import Plan, Request, SlotStep
 from simcore.behaviour.resubmission import AirspaceView, Failure, GiveUp, Reason, Retry, Setback
-from simcore.day.bookings import Booking, Flight
+from simcore.day.bookings import OUT_OF_RANGE, Booking, Carrier, Flight
 from simcore.day.clock import TICK, Clock, Process
 from simcore.day.drawing import Demand
 from simcore.day.ledger import Ledger
@@ -51,13 +51,16 @@ class _Ended(Exception):
 
 
 class Life:
-    def __init__(self, world: World, booking: Booking, fate: Fate) -> None:
+    def __init__(
+        self, world: World, booking: Booking, fate: Fate, aircraft: Carrier | None = None
+    ) -> None:
         self.world, self.clock, self.day, self.fate = world, world.clock, world.day, fate
-        if self.day.rules.airspace is not self.day.airspace:  # There has been news since.
+        has_had_news = self.day.rules.airspace is not self.day.airspace
+        if has_had_news and not aircraft:  # An aircraft checks its booking as it asks.
             booking = self.day.rules.checked(booking)
         request = self.day.rules.request(booking)
         due = max(self.clock.next_round, self._enters_horizon(request))
-        self.flight = Flight(booking, request, asked_at=booking.trip.submitted, due=due)
+        self.flight = Flight(booking, request, booking.trip.submitted, due, aircraft=aircraft)
         self.flight.process = self.clock.process(self.live())
         fate.flights.append(self.flight)
 
@@ -79,6 +82,8 @@ class Life:
             yield from self._fly_and_land()
         except _Ended as ending:
             self.flight.settle(self.clock.next_round, *ending.args)
+        self.flight.is_open = False
+        self.flight.tell_aircraft()
         self.world.on_end(self.flight)
 
     def _wait_to_ask(self) -> Process[None]:
@@ -112,6 +117,7 @@ class Life:
         self.flight.filed = attempt
         self.flight.settle(self.clock.next_round, "planned")
         self.fate.note_filed(self.flight, plan)
+        self.flight.tell_aircraft()
 
     def _be_refused(self, attempt: Attempt) -> None:
         assert attempt.cause, "a round gives a cause for every flight that it does not file"
@@ -120,14 +126,18 @@ class Life:
 
     def _meet_on_the_ground(self, surprise: Surprise) -> None:
         flight, step = self.flight, self.clock.next_round
+        if surprise.kind == "abandoned" and not flight.plan:
+            raise _Ended("unplanned", surprise.ending)
+        kind = "cancelled" if surprise.kind == "abandoned" else surprise.kind
         self.world.ledger.release(flight)
-        self.world.recorder.add_event(step, flight, surprise.kind, surprise.place, surprise.by)
-        if surprise.kind == "cancelled":
-            raise _Ended("cancelled", "called off")
-        if surprise.kind == "missed":
+        self.world.recorder.add_event(step, flight, kind, surprise.place, surprise.by)
+        if kind == "cancelled":
+            raise _Ended("cancelled", surprise.ending)
+        if kind == "missed":
             flight.retry, flight.asked_at = None, step
+            flight.steps_not_ready += (self.fate.ready or step) - step
             self._ask_for(Retry(departure=self.fate.ready), earliest=step + 1)
-        elif surprise.kind == "displaced":
+        elif kind == "displaced":
             flight.displacements += 1
             self._resubmit("displaced", "outranked")
         else:
@@ -142,6 +152,7 @@ class Life:
             except simpy.Interrupt as interrupt:
                 surprise, step = interrupt.args[0], self.clock.next_round
                 recorder.add_event(step, flight, surprise.kind, surprise.place)
+                flight.tell_aircraft()
                 breaches = [*(place for place in breaches if place[1] < step), *surprise.breaches]
         for place in breaches:
             recorder.add_event(place[1], flight, "breach", place)
@@ -198,12 +209,22 @@ class Life:
         request = rules.resubmitted(flight.direct_request, retry, earliest)
         if isinstance(request, str):
             raise _Ended("rejected", request)
+        around = rules.around_closures(request) if flight.history else request
+        if flight.aircraft:
+            around = self._within_range(flight.aircraft, around, request)
         patience = scenario.resubmission.max_wait_minutes
-        wait = (request.departure - flight.booking.trip.departure) * scenario.step_minutes
+        wait = (around.departure - flight.booking.trip.departure) * scenario.step_minutes
         if patience is not None and wait > patience + 1e-9:
             raise _Ended("unplanned", "gave up: waiting limit")
-        flight.request = rules.around_closures(request) if flight.history else request
-        flight.detour = flight.request.arrival - request.arrival
+        flight.request = around
+        flight.detour = (around.arrival - around.departure) - (request.arrival - request.departure)
+
+    def _within_range(self, aircraft: Carrier, around: Request, direct: Request) -> Request:
+        """With too little range for a detour, it waits for the closure to lift."""
+        if not (request := aircraft.within_range(around) or aircraft.within_range(direct)):
+            raise _Ended("rejected", OUT_OF_RANGE)
+        self.flight.steps_not_ready += request.departure - direct.departure
+        return request
 
     def _sit_out_long_closure(self) -> None:
         """Skip over a day or more of certain refusals."""

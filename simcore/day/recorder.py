@@ -8,13 +8,13 @@ from typing import Any
 import polars as pl
 
 from analysis.saved.run import Run
-from analysis.tables.schema import TABLES, TRACE_TABLES, Schema
+from analysis.tables.schema import TABLES, Schema, tables_of
 from planning.milp.solver import Effort
 from planning.rounds.record import Resolution, RoundRecord
 from planning.sky.bitsets import members
 from planning.sky.flights import SlotStep
 from simcore.day.airspace_tables import airspace_tables
-from simcore.day.bookings import Flight
+from simcore.day.bookings import Booking, Flight
 from simcore.day.drawing import Demand
 from simcore.day.provenance import identity
 from simcore.day.setup import Day
@@ -51,9 +51,8 @@ class Recorder:
         self, day: Day, demand: Demand, *, trace: bool, tell: Callable[[str], None] = lambda _: None
     ) -> None:
         self._day, self._demand, self.trace, self._tell = day, demand, trace, tell
-        self._tables = {
-            name: _Table(s) for name, s in TABLES.items() if trace or name not in TRACE_TABLES
-        }
+        kept = tables_of(day.scenario.model_dump(include={"fleet", "operators"}), trace=trace)
+        self._tables = {name: _Table(TABLES[name]) for name in kept}
         self._info = identity(day, trace=trace)
         self._warnings = [*day.warnings, *demand.warnings]
         self._rounds = self._plans = self.settled = 0
@@ -155,6 +154,8 @@ class Recorder:
             due=min(flight.due, flight.settled),
             settled=flight.settled,
             priority=booking.priority,
+            aircraft=flight.aircraft.number if flight.aircraft else None,
+            passengers=flight.passengers,
             **self._as_flown(flight),
         )
         if self.trace:
@@ -162,6 +163,23 @@ class Recorder:
                 (booking.flight, sector, steps)
                 for steps, sectors in flight.request.dwell.groups[1:]
                 for sector in members(sectors & self._within_reach(flight))
+            )
+
+    def add_aircraft(self, number: int, owner: str | None, start: int) -> None:
+        self._tables["aircraft"].extend([(number, owner, self._day.airspace.name(start))])
+
+    def add_party(self, booking: Booking, first_passenger: int, **ending: Any) -> None:
+        trip, name = booking.trip, self._day.airspace.name
+        for passenger in range(first_passenger, first_passenger + trip.passengers):
+            self._tables["passengers"].add(
+                passenger=passenger,
+                party=booking.flight,
+                operator=booking.operator,
+                origin=name(trip.origin),
+                destination=name(trip.destination),
+                requested_departure=trip.departure,
+                submitted=trip.submitted,
+                **ending,
             )
 
     def _as_flown(self, flight: Flight) -> dict[str, Any]:
@@ -204,10 +222,15 @@ class Recorder:
         for name in ("flights", "paths", "path_dwell", "dwell"):
             if name in tables:
                 tables[name] = tables[name].sort("flight", maintain_order=True)
+        if "passengers" in tables:
+            tables["passengers"] = tables["passengers"].sort("passenger")
         inputs = self._day.inputs
         info = self._info | {
             "files": self._day.watch.read,
-            "requests": self._demand.count,
+            "requests": self.settled if day.scenario.fleets else self._demand.count,
+            "passengers": sum(each.trip.passengers for each in self._demand.trips)
+            if day.scenario.fleets
+            else None,
             "rows": {name: table.height for name, table in tables.items()},
             "horizon": self._horizon,
             "own_capacities": sorted(day.airspace.own_capacities),

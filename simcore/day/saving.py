@@ -14,7 +14,7 @@ from analysis.report.own_files import remove_report
 from analysis.saved.files import ResultsError, columns_of
 from analysis.saved.run import Run, load_run, read_run_info
 from analysis.saved.writing import check_writable, keep_edited, move_aside, replacing, with_manifest
-from analysis.tables.schema import TABLES, TRACE_TABLES
+from analysis.tables.schema import TABLES, tables_of
 from planning.errors import InputError
 from planning.milp.solver import engine_of
 from simcore.plugins.watch import changed_files
@@ -111,7 +111,7 @@ def _files_at_stake(folder: Path, identity: Mapping[str, Any]) -> tuple[list[Pat
             )
         if is_ours:
             ours.append(file)
-        elif identity["trace"] or name not in TRACE_TABLES:
+        elif name in tables_of(identity["scenario"], trace=identity["trace"]):
             theirs.append(file)
     if os.path.lexists(folder / _MANIFEST):
         (ours if saved else theirs).insert(0, folder / _MANIFEST)

@@ -13,8 +13,10 @@ from planning.limits import MAX_HORIZON
 from planning.milp.model import Limits
 from planning.milp.solver import Solver
 from planning.rounds.round import Planner
-from planning.sky.airspace import FOREVER, Restriction
+from planning.sky.airspace import FOREVER, Airspace, Restriction
 from planning.sky.cost import DelayCost
+from simcore.behaviour.dispatch import Dispatcher
+from simcore.behaviour.dispatchers import DISPATCHERS
 from simcore.behaviour.operators import proposers
 from simcore.behaviour.policies import POLICIES
 from simcore.behaviour.resubmission import Policy
@@ -42,18 +44,23 @@ class Day:
     `airspace` has what is known all along, and `restrictions` the surprises too.
     """
 
-    def __init__(self, scenario: Scenario, inputs: Inputs | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, inputs: Inputs | None = None, *, for_fleet: bool = False
+    ) -> None:
         refuse_hanging_fork()
         self.scenario = scenario
         self.watch = watch_new_day()
         self.warnings = _speed_warnings(scenario)
         model = scenario.demand.model
+        for_fleet = for_fleet or bool(scenario.fleets)
+        inputs = inputs if inputs and inputs.for_fleet == for_fleet else None
         self.inputs = inputs or load_inputs(
             scenario.airspace,
             # A model draws for each day, so only the time of the demand is read here.
             scenario.demand.model_copy(update={} if model is None else {"rate": 0.0}),
             step_minutes=scenario.step_minutes,
             hours=scenario.hours,
+            for_fleet=for_fleet,
         )
         self.warnings += self.inputs.warnings
         self.streams = Streams(scenario.seed, scenario.replication)
@@ -89,6 +96,17 @@ class Day:
             method="decide",
             key="resubmission.policy",
         )
+        self.dispatchers: dict[str | None, Dispatcher] = {
+            owner: create(
+                scenario.fleet.dispatcher,
+                scenario.fleet.parameters,
+                built_in=DISPATCHERS,
+                method="dispatch",
+                key="fleet.dispatcher",
+            )
+            for owner in scenario.fleets
+        }
+        self.warnings += _fleet_warnings(scenario, self.airspace)
         self.warnings += dict.fromkeys(self.watch.warnings)
 
     def _random_closures(self) -> list[Restriction]:
@@ -133,3 +151,27 @@ def _speed_warnings(scenario: Scenario) -> list[str]:
         f"Flights cross a cell in whole steps, so they fly at {speed * share:.3g} km/h, not at "
         f"airspace.cruise_kmh = {speed:g}. Shorter steps or larger cells would come closer."
     ]
+
+
+def _fleet_warnings(scenario: Scenario, airspace: Airspace) -> list[str]:
+    """Idle keys are not refused, since a study may compare a fleet with none."""
+    keys = scenario.fleet.model_dump(exclude_defaults=True)
+    if not scenario.fleets:
+        return [f"fleet.{key} has no effect without fleet.aircraft." for key in keys]
+    warnings = []
+    if "charge_minutes" in keys and "battery_minutes" not in keys:
+        warnings.append("fleet.charge_minutes has no effect without fleet.battery_minutes.")
+    fleet = scenario.fleet
+    if fleet.seats > 1 and fleet.pool_minutes > (fleet.patience_minutes or fleet.pool_minutes):
+        warnings.append(
+            "fleet.pool_minutes is longer than fleet.patience_minutes, so the first passenger "
+            "gives up unless others fill the aircraft."
+        )
+    listed = [port.aircraft for port in airspace.vertiports if port.aircraft is not None]
+    if listed and (size := sum(scenario.fleets.values())) != sum(listed):
+        how = "in those proportions" if any(listed) else "evenly"
+        warnings.append(
+            f"The vertiports list {sum(listed):,} aircraft, and the scenario has {size:,}. "
+            f"Those {size:,} are placed {how}."
+        )
+    return warnings

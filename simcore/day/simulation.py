@@ -3,12 +3,14 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
 
 from analysis.saved.run import Run
 from simcore.day.bookings import Booking, Flight
 from simcore.day.clock import Clock, Process
 from simcore.day.drawing import Demand, draw_demand
+from simcore.day.fleet.operations import Operations
 from simcore.day.ledger import Ledger
 from simcore.day.life import Life, World
 from simcore.day.planning import Planning
@@ -16,7 +18,7 @@ from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.provider import Provider
 from simcore.day.recorder import Recorder
 from simcore.day.setup import Day
-from simcore.day.surprises import Fate, announce_restrictions
+from simcore.day.surprises import Fate, announce_restrictions, mishap_number
 from simcore.plugins.watch import keeping_watch
 from simcore.scenario.keys import Scenario
 
@@ -55,16 +57,25 @@ def run_day(
     ledger = Ledger(day, recorder)
     provider = Provider(clock, day, Planning(day, demand.horizon, recorder), ledger)
 
-    def on_end(flight: Flight) -> None:
-        recorder.add_flight(flight)
+    def show(settled: int) -> None:
         if progress:
             with keeping_watch():
-                progress(recorder.settled, demand.count)
+                progress(settled, demand.count)
+
+    def on_end(flight: Flight) -> None:
+        recorder.add_flight(flight)
+        if operations:
+            operations.note_ended(flight)
+        else:
+            show(recorder.settled)
 
     world = World(clock, day, demand, provider, ledger, recorder, on_refusal, on_end)
     clock.process(announce_restrictions(clock, day, ledger))
-    for number, bookings in enumerate(demand.sources):
-        clock.process(_source(world, number, bookings))
+    if operations := Operations(world, show) if day.scenario.fleets else None:
+        clock.process(operations.serve())
+    else:
+        for number, bookings in enumerate(demand.sources):
+            clock.process(_source(world, number, bookings))
     clock.process(provider.serve())
     try:
         clock.run()
@@ -74,9 +85,8 @@ def run_day(
 
 
 def _source(world: World, number: int, bookings: Sequence[Booking]) -> Process[None]:
-    for (flight, row), copies in groupby(bookings, lambda each: (each.original, each.trip.row)):
-        # A schedule's flights are numbered anew at another lead time or scale, but keep their rows.
-        fate = Fate(world.clock, world.day, flight if row is None else number << 40 | row)
+    for trip, copies in groupby(bookings, partial(mishap_number, number)):
+        fate = Fate(world.clock, world.day, trip)
         for booking in copies:
             yield world.clock.until(booking.trip.submitted)
             Life(world, booking, fate)

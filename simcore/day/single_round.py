@@ -30,6 +30,8 @@ def plan_round(
     may have an `arrival` and an `operator`. The result is a traced run of one round.
     """
     day = Day(scenario or Scenario())
+    if day.scenario.fleets:
+        raise InputError("One round has no clock, and so no fleet. Unset the scenario's aircraft.")
     rows = requests.to_dicts() if isinstance(requests, pl.DataFrame) else list(requests)
     asked = [_read(day.airspace, number, row) for number, row in enumerate(rows)]
     step = min((fields["departure"] for fields in asked), default=1) - 1

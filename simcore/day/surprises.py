@@ -10,13 +10,13 @@ from planning.sky.airspace import FOREVER
 from planning.sky.flights import Plan, SlotStep
 from planning.surprises.replanning import News, replan
 from simcore.behaviour.resubmission import Reason
-from simcore.day.bookings import Flight
+from simcore.day.bookings import Booking, Flight
 from simcore.day.clock import TICK, Clock, Process
 from simcore.day.ledger import Ledger
 from simcore.day.setup import Day, steps_within
 from simcore.scenario.streams import Source
 
-Kind = Literal["cancelled", "missed", "revoked", "displaced", "rerouted", "diverted"]
+Kind = Literal["cancelled", "abandoned", "missed", "revoked", "displaced", "rerouted", "diverted"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Surprise:
     """`place` had no room for the flight any more, `by` displaced it, and `breaches` lie ahead.
 
     `reason` is "restricted" if news lowered the capacity there, and "gave_way" if it did not.
+    `ending` is why the flight ends, if it does.
     """
 
     kind: Kind
@@ -31,6 +32,7 @@ class Surprise:
     by: int | None = None
     breaches: Sequence[SlotStep] = ()
     reason: Reason | None = None
+    ending: str = "called off"
 
 
 def announce_restrictions(clock: Clock, day: Day, ledger: Ledger) -> Process[None]:
@@ -58,10 +60,18 @@ def announce_restrictions(clock: Clock, day: Day, ledger: Ledger) -> Process[Non
             flight.interrupt(Surprise(kind, found.causes[holder], breaches=rerouting.breaches))
 
 
-class Fate:
-    """The mishaps of one trip. It has one flight, or more if its operator asks for copies."""
+def mishap_number(source: int, booking: Booking) -> int:
+    """A schedule's flights are numbered anew at another lead time or scale, but keep their rows."""
+    return booking.original if booking.trip.row is None else source << 40 | booking.trip.row
 
-    def __init__(self, clock: Clock, day: Day, trip: int) -> None:
+
+class Fate:
+    """The mishaps of one trip. It has one flight, or more if its operator asks for copies.
+
+    An empty flight is no `trip`, and has none.
+    """
+
+    def __init__(self, clock: Clock, day: Day, trip: int | None) -> None:
         self._clock = clock
         self.flights: list[Flight] = []
         self.ready: int | None = None
@@ -69,7 +79,7 @@ class Fate:
         self._cancelled_after: float | None = None
         self._late_steps = 0
         settings = day.scenario.disruptions
-        if settings.cancel_share or settings.late_share:
+        if trip is not None and (settings.cancel_share or settings.late_share):
             cancel, when, late, how_late = day.streams.shares(Source.MISHAPS, trip, 4)
             if cancel < settings.cancel_share:
                 self._cancelled_after = when

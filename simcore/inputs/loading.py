@@ -45,6 +45,7 @@ class Inputs:
     skipped_rows: int
     coordinates: dict[int, tuple[float, float]] | None = field(repr=False)
     requests: RequestProcess = field(repr=False)
+    for_fleet: bool
 
     def sources(self, stream: Streams) -> list[list[Trip]]:
         """One list of trips, in order of submission, for each source of requests."""
@@ -52,12 +53,20 @@ class Inputs:
 
 
 def load_inputs(
-    airspace: AirspaceSettings, demand: DemandSettings, *, step_minutes: float, hours: float | None
+    airspace: AirspaceSettings,
+    demand: DemandSettings,
+    *,
+    step_minutes: float,
+    hours: float | None,
+    for_fleet: bool = False,
 ) -> Inputs:
-    """Read and check every file. With no `hours`, demand lasts as long as its file or profile."""
+    """Read and check every file. With no `hours`, demand lasts as long as its file or profile.
+
+    The columns of aircraft and of passengers are read only `for_fleet`.
+    """
     messages = Messages()
-    layout = load_layout(airspace, messages, step_minutes)
-    requests = _load_requests(layout, TimeKeys(demand, step_minutes), hours, messages)
+    layout = load_layout(airspace, messages, step_minutes, for_fleet=for_fleet)
+    requests = _load_requests(layout, TimeKeys(demand, step_minutes), hours, messages, for_fleet)
     if requests.expected_requests > MAX_REQUESTS:
         raise InputError(
             f"This demand is about {requests.expected_requests:,.0f} requests, over the limit of "
@@ -80,11 +89,12 @@ def load_inputs(
         skipped_rows=messages.skipped_rows,
         coordinates=positions and {each: positions[each] for each in restricted.resources},
         requests=requests,
+        for_fleet=for_fleet,
     )
 
 
 def _load_requests(
-    layout: Layout, keys: TimeKeys, hours: float | None, messages: Messages
+    layout: Layout, keys: TimeKeys, hours: float | None, messages: Messages, for_fleet: bool
 ) -> RequestProcess:
     """Readers are imported late: Polars is slow to load, and the default day reads no file."""
     demand, start = keys.demand, moment_of_key("demand.start", keys.demand.start)
@@ -92,7 +102,7 @@ def _load_requests(
         from simcore.inputs.trips.schedule_file import read_schedule
 
         source = Source(demand.requests, "demand", demand, messages)
-        return read_schedule(source, layout, keys, start, hours)
+        return read_schedule(source, layout, keys, start, hours, for_fleet=for_fleet)
     builder = FlowBuilder(layout, keys, start, hours)
     if not (demand.od_counts or demand.od_weights) and isinstance(demand.profile, list | None):
         return builder.build(counts=[], profile=[])

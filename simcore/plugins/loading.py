@@ -27,7 +27,13 @@ from simcore.plugins.local_modules import (
 )
 from simcore.plugins.watch import LOADING, current_watch, watched
 
-PLUGIN_KEYS = ("resubmission.policy", "operators.*.objective", "planner.method", "demand.model")
+PLUGIN_KEYS = (
+    "resubmission.policy",
+    "operators.*.objective",
+    "planner.method",
+    "demand.model",
+    "fleet.dispatcher",
+)
 """Every key that takes a plug-in. A star stands for each entry of a table or a list."""
 
 

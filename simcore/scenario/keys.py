@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
-from planning.limits import MAX_HORIZON, MAX_HOURS
+from planning.limits import MAX_AIRCRAFT, MAX_HORIZON, MAX_HOURS, MAX_SEATS
 from simcore.plugins.loading import describe, with_absolute_path
-from simcore.scenario.fields import MinuteRange
+from simcore.scenario.fields import MinuteRange, Minutes
 from simcore.scenario.input_keys import AirspaceSettings, DemandSettings
 from simcore.scenario.section import Keys
 
@@ -89,6 +89,18 @@ class ResubmissionSettings(Keys):
     max_wait_minutes: float | None = Field(default=None, ge=0)
 
 
+class FleetSettings(Keys):
+    aircraft: int | None = Field(default=None, ge=1, le=MAX_AIRCRAFT)
+    seats: int = Field(default=1, ge=1, le=MAX_SEATS)
+    pool_minutes: Minutes = 10.0
+    turnaround_minutes: Minutes = 10.0
+    battery_minutes: float | None = Field(default=None, gt=0, le=60 * MAX_HOURS)
+    charge_minutes: Minutes = 30.0
+    patience_minutes: float | None = Field(default=None, ge=0, le=60 * MAX_HOURS)
+    dispatcher: Plugin = "ahead"
+    parameters: dict[str, Any] = Field(default_factory=dict)
+
+
 class OperatorSettings(Keys):
     share: float = Field(default=1.0, ge=0, le=1e9)
     objective: Plugin = "least-tdc"
@@ -97,6 +109,7 @@ class OperatorSettings(Keys):
     copy_spacing: int = Field(default=1, ge=0, le=100)
     priority: float = 0.0
     lead_minutes: MinuteRange | None = None
+    aircraft: int | None = Field(default=None, ge=1, le=MAX_AIRCRAFT)
 
 
 class Scenario(Keys):
@@ -109,6 +122,7 @@ class Scenario(Keys):
     planner.*               method, look_ahead, gamma, alpha, solver
     resubmission.*          policy, parameters, max_attempts
     disruptions.*           cancel_share, late_share, closures_per_hour
+    fleet.*                 aircraft, seats, turnaround_minutes, battery_minutes, dispatcher
     operators.NAME.*        share, objective, priority
 
     docs/reference/keys.md lists them all.
@@ -125,6 +139,33 @@ class Scenario(Keys):
     resubmission: ResubmissionSettings = Field(default_factory=ResubmissionSettings)
     disruptions: DisruptionSettings = Field(default_factory=DisruptionSettings)
     operators: dict[str, OperatorSettings] = Field(default_factory=dict)
+    fleet: FleetSettings = Field(default_factory=FleetSettings)
+
+    @property
+    def fleets(self) -> dict[str | None, int]:
+        """The size of each fleet, by the operator that owns it. None owns the shared one."""
+        own = ((name, self.operators[name].aircraft) for name in sorted(self.operators))
+        return {owner: size for owner, size in [(None, self.fleet.aircraft), *own] if size}
+
+    def owner(self, operator: str) -> str | None:
+        """Whose fleet carries this operator's passengers."""
+        has_its_own = operator in self.operators and self.operators[operator].aircraft
+        return operator if has_its_own else None
+
+    @model_validator(mode="after")
+    def _a_fleet_asks_for_its_own_flights(self) -> Self:
+        flooding = [name for name, operator in self.operators.items() if operator.copies]
+        if self.fleets and flooding:
+            raise ValueError(
+                f"operators.{flooding[0]}.copies cannot be used with a fleet, as an aircraft asks "
+                "for one flight at a time. Remove the copies, or the aircraft"
+            )
+        if self.fleets and self.planner.hindsight:
+            raise ValueError(
+                "planner.hindsight gives a floor for flights that are known from the start, which "
+                "a fleet's are not. Remove it, or the aircraft"
+            )
+        return self
 
     @model_validator(mode="after")
     def _someone_has_a_share(self) -> Self:

@@ -22,6 +22,7 @@ class Source(IntEnum):
     MISHAPS = 8
     CLOSURES = 9
     LEADS = 10
+    DISPATCHER = 21
 
 
 class Streams:

@@ -32,6 +32,7 @@ class Site:
     hub: bool = False
     departure_capacity: float | None = None
     arrival_capacity: float | None = None
+    aircraft: int | None = None
 
 
 DEFAULT_GRID_SIDE = 15
@@ -91,7 +92,9 @@ class Layout:
         return {resource: (lat, lon) for resource, (lat, lon) in enumerate(positions)}
 
 
-def load_layout(settings: AirspaceSettings, messages: Messages, step_minutes: float) -> Layout:
+def load_layout(
+    settings: AirspaceSettings, messages: Messages, step_minutes: float, *, for_fleet: bool
+) -> Layout:
     if not settings.corridors:
         # Not refused, since a study may compare corridors with none.
         idle = settings.changed("corridor_table", "oneway", "join_km", "snap_km")
@@ -106,7 +109,7 @@ def load_layout(settings: AirspaceSettings, messages: Messages, step_minutes: fl
     from simcore.inputs.sites.site_file import read_sites
 
     source = Source(settings.vertiports, "airspace", settings, messages)
-    sites, frame, names = read_sites(source, settings.xy_unit, step_minutes)
+    sites, frame, names = read_sites(source, settings.xy_unit, step_minutes, for_fleet=for_fleet)
     if frame == "grid":
         if settings.corridors:
             raise InputError(
@@ -176,8 +179,10 @@ def _vertiports(
         given = site.departure_capacity, site.arrival_capacity
         means = [capacity(each, hub) for each in given]
         departures, arrivals = (math.ceil(round(mean, 9)) for mean in means)
-        rates = [mean if round(mean, 9) % 1 else None for mean in means]
-        vertiports.append(Vertiport(site.name, row, col, departures, arrivals, hub, *rates))
+        out, back = (mean if round(mean, 9) % 1 else None for mean in means)
+        vertiports.append(
+            Vertiport(site.name, row, col, departures, arrivals, hub, out, back, site.aircraft)
+        )
     messages.warnings.extend(
         f"airspace.{key} has no effect: no vertiport of that kind lacks a capacity of its own."
         for key in sorted(unused_keys)

@@ -4,10 +4,11 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from planning.errors import InputError
-from planning.limits import MAX_CAPACITY, MAX_VERTIPORTS
+from planning.limits import MAX_AIRCRAFT, MAX_CAPACITY, MAX_VERTIPORTS
 from simcore.inputs.messages import counted, some
 from simcore.inputs.positions.columns import (
     END_ROLES,
@@ -43,9 +44,10 @@ _NOT_OF_FLIGHTS = re.compile(r"passenger|pax|seat|park|stand|charg|batter|fuel|w
 
 
 def read_sites(
-    source: Source, xy_unit: str | float | None, step_minutes: float
+    source: Source, xy_unit: str | float | None, step_minutes: float, *, for_fleet: bool
 ) -> tuple[list[Site], Frame, Names]:
     table = read_table(source, _ROLES)
+    table.use(optional=["aircraft"] * for_fleet)
     usual: Frame = "globe" if xy_unit is None else "plane"
     frame = frame_of_ends(table, usual)
     if table.sheet.geometries:
@@ -61,7 +63,7 @@ def read_sites(
         sites, names = _from_rows(table, positions, frame, step_minutes)
     shared = table.used.get("position")
     columns = {role: name for role, name in source.keys.columns.items() if name not in ("", shared)}
-    check_roles(source.section, columns, table.used)
+    check_roles(source.section, columns, [*table.used, "aircraft"])
     if not 2 <= len(sites) <= MAX_VERTIPORTS:
         raise source.error(
             f"has {counted(len(sites), 'vertiport')}. Give from 2 to {MAX_VERTIPORTS:,}."
@@ -79,7 +81,9 @@ def _from_rows(
     """Rows with one name and one position are one vertiport, as the ends of several routes are."""
     table.use(optional=_ATTRIBUTES)
     columns = table.read("name", _name), positions, table.read("hub", yes_or_no, optional=True)
-    rows = table.rows(range(len(table)), *columns, *_capacities(table, step_minutes))
+    count = partial(table.numbers("aircraft").whole, most=MAX_AIRCRAFT)
+    aircraft = table.read("aircraft", count, optional=True)
+    rows = table.rows(range(len(table)), *columns, *_capacities(table, step_minutes), aircraft)
     by_name = defaultdict(list)
     for number, (at, name, *others) in enumerate(rows, 1):
         by_name[fold(name or f"V{number}")].append((at, name or f"V{number}", *others))
@@ -92,10 +96,11 @@ def _from_rows(
         values = [set(each) - {None} or {None} for each in said]
         if any(len(each) > 1 for each in values):
             raise table.source.error(
-                f"{name!r} differs in hub or capacity ({table.cite(*places)}). Make them agree."
+                f"{name!r} differs in hub, capacity or aircraft ({table.cite(*places)}). "
+                "Make them agree."
             )
-        hub, departures, arrivals = (each.pop() for each in values)
-        sites.append(Site(name, position, bool(hub), departures, arrivals))
+        hub, *numbers = (each.pop() for each in values)
+        sites.append(Site(name, position, bool(hub), *numbers))
         groups.append(places)
     if apart:
         raise _repeated(table, apart, can_leave_out=len(sites) > 1)

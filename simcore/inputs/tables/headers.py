@@ -80,6 +80,8 @@ USUAL_HEADERS = {
     "arrival": (f"(scheduled|sched|requested|planned)?({_ARRIVES}){_WHEN}?|eta|sta",),
     "operator": ("(operator|airline|carrier|company)(id|name|code)?",),
     "priority": ("(flight)?(priority|prio)(level|class)?",),
+    "aircraft": ("(num|numberof|initial|based)?aircrafts?(count)?",),
+    "passengers": ("(party|group)size", "(num|numberof)?(passengers|pax)(count)?", "party"),
     "count": (f"(num|numberof|total)?{_FLIGHTS}(count)?",),
     "start": (
         f"(start|begin){_WHEN}?|(period|interval)start|{_WHEN}|hour(ofday)?|departure{_WHEN}?",

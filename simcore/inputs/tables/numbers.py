@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from planning.limits import MAX_SEATS
 from simcore.inputs.values import AmbiguousValue, BadValue, fold
 
 _SPELLINGS = {
@@ -57,6 +58,9 @@ class Numbers:
 
     def whole(self, text: str, most: int) -> int:
         return int(self._read(text, 0, most, whole=True))
+
+    def party(self, text: str) -> int:
+        return int(self._read(text, 1, MAX_SEATS, whole=True))
 
     def sixtieths(self, text: str) -> float:
         return self._read(text, 0, 60)

@@ -10,7 +10,7 @@ import numpy as np
 from demand.clock import STEP_DECIMALS, Window
 from demand.schedule import FLIGHT, Flights
 from planning.errors import suggestion
-from planning.limits import MAX_REQUESTS
+from planning.limits import MAX_REQUESTS, MAX_SEATS
 from simcore.scenario.inline_table import is_frame
 
 COLUMNS = ("origin", "destination", "departure", "arrival", "operator", "priority")
@@ -33,13 +33,14 @@ class DemandModel(Protocol):
     def draw(self, vertiports: list[str], minutes: float, random: np.random.Generator) -> Any:
         """A frame or dicts with `origin`, `destination` and `departure`, in minutes from the start.
 
-        They may also have `arrival`, `operator` and `priority`. Use no other source of chance.
+        They may also have `arrival`, `operator`, `priority` and, for a fleet, `passengers`.
+        Use no other source of chance.
         """
         ...
 
 
 def read_drawn(
-    table: Any, vertiports: Mapping[str, int], window: Window
+    table: Any, vertiports: Mapping[str, int], window: Window, *, for_fleet: bool
 ) -> tuple[Flights, set[str]]:
     """The flights, and the columns that mean nothing to us. A fault is a `ValueError`."""
     rows = _rows(table)
@@ -56,12 +57,22 @@ def read_drawn(
             ends = (_vertiport(row, column, vertiports) for column in ("origin", "destination"))
             operator, priority = row.get("operator"), _number(row, "priority")
             operator = None if operator is None or operator != operator else str(operator)
+            rank = None if math.isnan(priority) else priority
             flights.append(
-                (departure, arrival, *ends, operator, None if math.isnan(priority) else priority)
+                (departure, arrival, *ends, operator, rank, _size(row) if for_fleet else 1)
             )
         except ValueError as error:
             raise ValueError(f"request {number}, {dict(row)}: {error}") from None
-    return np.array(flights, FLIGHT), {str(key) for row in rows for key in row} - set(COLUMNS)
+    read = {*COLUMNS, "passengers"} if for_fleet else {*COLUMNS}
+    return np.array(flights, FLIGHT), {str(key) for row in rows for key in row} - read
+
+
+def _size(row: Mapping[str, Any]) -> int:
+    if (size := row.get("passengers")) is None or size != size:
+        return 1
+    if size not in range(1, MAX_SEATS + 1):
+        raise ValueError(f"its passengers must be a whole number from 1 to {MAX_SEATS:,}")
+    return int(size)
 
 
 def _rows(table: Any) -> Sequence[Mapping[str, Any]]:

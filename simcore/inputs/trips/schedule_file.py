@@ -27,6 +27,7 @@ REQUEST_ROLES = (
     "route",
     "operator",
     "priority",
+    "passengers",
     *time_roles("departure", "arrival"),
     *END_ROLES,
 )
@@ -41,10 +42,18 @@ _IS_TOP = re.compile(
 
 
 def read_schedule(
-    source: Source, layout: Layout, keys: TimeKeys, start: Moment | None, hours: float | None
+    source: Source,
+    layout: Layout,
+    keys: TimeKeys,
+    start: Moment | None,
+    hours: float | None,
+    *,
+    for_fleet: bool,
 ) -> Schedule:
     check_roles("demand", source.keys.columns, REQUEST_ROLES)
-    flights, clock = _read_flights(read_table(source, REQUEST_ROLES), layout, keys, start)
+    table = read_table(source, REQUEST_ROLES)
+    table.use(optional=["passengers"] * for_fleet)
+    flights, clock = _read_flights(table, layout, keys, start)
     times = flights["departure"]
     earliest, latest = float(times[0]), float(times[-1])
     first_hour = math.floor(round(clock.hours_in(earliest), STEP_DECIMALS - 2))
@@ -83,6 +92,7 @@ def _read_flights(
     table.reject(overnight & too_long, "the arrival is before the departure")
     operators = table.read("operator", str, optional=True)
     priorities = _priorities(table)
+    sizes = table.read("passengers", table.numbers("passengers").party, optional=True)
     origins, destinations = np.array(ends, dtype=float)
     rows = _trips(
         table, np.array(table.good_rows()), origins == destinations, snapped=km is not None
@@ -102,6 +112,7 @@ def _read_flights(
     flights["destination"] = destinations[rows] + layout.resource(0)
     flights["operator"] = np.array(operators, dtype=object)[rows]
     flights["priority"] = np.array(priorities, dtype=object)[rows]
+    flights["passengers"] = np.array([size or 1 for size in sizes])[rows]
     return flights[flights["departure"].argsort(kind="stable")], clock
 
 

@@ -1,0 +1,106 @@
+"""What a dispatcher is told of its fleet, and the orders that it may give."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+
+class AircraftState(NamedTuple):
+    """Where an aircraft is, or is bound for, and the step at which it is `ready` to leave there.
+
+    Its battery is full at step `charged`. It takes an order only if it `is_free`: on the ground,
+    with no flight asked for. Until then, both steps are estimates.
+    """
+
+    number: int
+    vertiport: str
+    ready: int
+    charged: float
+    is_free: bool
+
+
+class Reservation(NamedTuple):
+    """Some passengers have asked to leave together at the step `departure`."""
+
+    origin: str
+    destination: str
+    departure: int
+    passengers: int
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """Waiting passengers who would fly together, of whom the first asked to leave at `since`.
+
+    They are due to leave at `departure`, unless others fill the aircraft sooner. They `can_board`
+    in the step before that, or earlier if they fill it.
+    """
+
+    origin: str
+    destination: str
+    passengers: int
+    priority: float
+    since: int
+    departure: int
+    can_board: bool
+    _parties: Sequence[Any] = field(repr=False)
+
+
+class Fleet(Protocol):
+    """One fleet at one step, as its dispatcher sees it. Times are steps, and places are names.
+
+    step, step_minutes      a flight asked for now can leave at step + 1
+    vertiports, turnaround  the names, and the steps from a landing to the next take-off
+    aircraft                each one's `vertiport`, when it is `ready`, and whether it `is_free`
+    reservations            what passengers have asked for since the step before
+    random                  the dispatcher's own NumPy generator. With any other, days won't repeat.
+    """
+
+    step: int
+    step_minutes: float
+    vertiports: Sequence[str]
+    turnaround: int
+    reservations: Sequence[Reservation]
+    random: Any
+
+    @property
+    def aircraft(self) -> list[AircraftState]: ...
+
+    def loads(self, origin: str | None = None) -> Iterator[Load]:
+        """Who waits at this vertiport or at any: first those due, by priority and then age."""
+        ...
+
+    def travel_steps(self, origin: str, destination: str) -> int | None:
+        """The most that an empty flight needs in an empty sky. None if it cannot be flown."""
+        ...
+
+    def earliest(self, aircraft: AircraftState, job: Load | str) -> int | None:
+        """When it is ready and charged to leave with this load, or empty for this vertiport."""
+        ...
+
+    def board(self, aircraft: AircraftState, load: Load) -> None:
+        """Have a free aircraft take a load from where it stands, as soon as both are ready."""
+        ...
+
+    def send(self, aircraft: AircraftState, vertiport: str) -> None:
+        """Have a free aircraft fly there empty, as soon as it is ready."""
+        ...
+
+
+class Dispatcher(Protocol):
+    """What gives a fleet's aircraft their flights. Any class with this method will do.
+
+        class NeverEmpty:
+            def dispatch(self, fleet):
+                for aircraft in fleet.aircraft:
+                    load = next(fleet.loads(aircraft.vertiport), None)
+                    if aircraft.is_free and load and load.can_board:
+                        fleet.board(aircraft, load)
+
+    Give it as `fleet.dispatcher`, and its arguments as `fleet.parameters`. Each fleet gets a fresh
+    instance for each day.
+    """
+
+    def dispatch(self, fleet: Fleet) -> None:
+        """Called at each step, just before the provider's round."""
+        ...

@@ -1,0 +1,1 @@
+"""Aircraft that must come back, and the passengers who wait for them. Planners see neither."""

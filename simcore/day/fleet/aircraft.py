@@ -1,0 +1,184 @@
+"""An aircraft's day, as one SimPy process: stand, board, ask, fly, turn round and charge."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from demand.trips import Trip
+from planning.sky.flights import Plan, Request
+from simcore.behaviour.dispatch import AircraftState
+from simcore.day.bookings import OUT_OF_RANGE, Booking, Flight
+from simcore.day.clock import Process
+from simcore.day.fleet.battery import Battery
+from simcore.day.fleet.passengers import Party
+from simcore.day.life import Life, World
+from simcore.day.surprises import Fate, Surprise
+
+LATE_LANDING = "its aircraft did not land as planned"
+
+
+class Order(NamedTuple):
+    """A flight that the dispatcher wants, of about `steps`. With no `parties` it is empty."""
+
+    destination: int
+    departure: int
+    steps: int
+    parties: Sequence[Party] = ()
+
+
+@dataclass(frozen=True)
+class Base:
+    """What the aircraft of one fleet share. Empty flights have its `operator` and `priority`."""
+
+    world: World
+    operator: str
+    priority: float
+    turnaround: int
+    battery: Battery
+    flight_numbers: Iterator[int]
+    on_boarding: Callable[[Flight, Sequence[Party]], None]
+
+
+class Aircraft:
+    def __init__(self, base: Base, number: int, start: int) -> None:
+        self.number, self._base, self._clock = number, base, base.world.clock
+        self._name = base.world.day.airspace.name
+        now = self._clock.next_round
+        self._place, self._ready, self._free_from = start, now, float(now)
+        self._full_at = self._full_at_takeoff = float(now)
+        self._standing = AircraftState(number, self._name(start), now, now, True)
+        self._order: Order | None = None
+        self._flight: Flight | None = None
+        self._call = self._clock.event()
+        self._clock.process(self.live())
+
+    def live(self) -> Process[None]:
+        while True:
+            order = yield from self._stand()
+            booking = self._board(order)
+            flight = self._ask(booking, order)
+            if plan := (yield from self._fly(flight)):
+                self._full_at_takeoff = self._full_at
+                self._turn_round(plan)
+                self._charge(plan)
+            self._order = self._flight = None
+
+    def _stand(self) -> Process[Order]:
+        while self._order is None:
+            yield self._call
+        return self._order
+
+    def _board(self, order: Order) -> Booking:
+        """A loaded flight is its first party's trip, and has that number if it is unused."""
+        base = self._base
+        if not order.parties:
+            trip = Trip(self._clock.now, self._place, order.destination, order.departure)
+            number = next(base.flight_numbers)
+            return Booking(number, number, base.operator, base.priority, trip)
+        first = order.parties[0]
+        number = next(base.flight_numbers) if first.has_led else first.booking.flight
+        first.has_led = True
+        asked = max(self._free_from, *(party.booking.trip.submitted for party in order.parties))
+        trip = replace(first.booking.trip, submitted=asked)
+        return first.booking._replace(flight=number, original=number, trip=trip)
+
+    def _ask(self, booking: Booking, order: Order) -> Flight:
+        world = self._base.world
+        booking = self._timed(booking, max(order.departure, self._ready))
+        if order.parties and booking.trip.departure > order.parties[-1].departure:
+            booking = booking._replace(trip=replace(booking.trip, submitted=self._clock.now))
+        fate = Fate(self._clock, world.day, order.parties[0].mishaps if order.parties else None)
+        self._flight = Life(world, booking, fate, aircraft=self).flight
+        self._base.on_boarding(self._flight, order.parties)
+        return self._flight
+
+    def _timed(self, booking: Booking, departure: int) -> Booking:
+        """The booking moved to this departure, or as much later as the battery needs."""
+        rules = self._base.world.day.rules
+        while True:
+            trip = booking.trip.later(departure - booking.trip.departure)
+            booking = rules.checked(booking._replace(trip=trip))
+            if booking.refusal:
+                return booking
+            if (request := self.within_range(rules.request(booking))) is None:
+                return booking._replace(refusal=OUT_OF_RANGE)
+            if request.departure == departure:
+                return booking
+            departure = request.departure
+
+    def _fly(self, flight: Flight) -> Process[Plan | None]:
+        """Until it is about to land. Gives None if the flight ends without leaving."""
+        while flight.is_open:
+            if flight.plan is None:
+                yield self._call
+            elif self._clock.next_round < (down := self._takes_orders_from(flight.plan)):
+                yield self._call | self._clock.just_before(down)
+            else:
+                break
+        return flight.plan
+
+    def _takes_orders_from(self, plan: Plan) -> int:
+        """To leave at the very step of its landing, it must ask in the round before."""
+        return plan.arrival - (self._base.turnaround == 0)
+
+    def _turn_round(self, plan: Plan) -> None:
+        self._place, self._ready = plan.resources[-1], plan.arrival + self._base.turnaround
+        self._free_from = self._takes_orders_from(plan)
+
+    def _charge(self, plan: Plan) -> None:
+        """It is on charge from its landing until it next takes off."""
+        self._full_at = self._base.battery.after(plan, self._full_at_takeoff)
+        where = self._name(self._place)
+        self._standing = AircraftState(self.number, where, self._ready, self._full_at, True)
+
+    @property
+    def state(self) -> AircraftState:
+        if (order := self._order) is None:
+            is_down = self._clock.now >= self._free_from
+            return self._standing if is_down else self._standing._replace(is_free=False)
+        flight, base = self._flight, self._base
+        if flight and flight.plan:
+            place, landing = flight.plan.resources[-1], flight.plan.arrival
+        else:
+            # A flight that has been refused for long is likely to be so for long yet.
+            departure = max(flight.request.departure if flight else 0, order.departure)
+            place, landing = order.destination, 2 * departure - order.departure + order.steps
+        full_at = landing + order.steps * base.battery.recharge
+        return AircraftState(
+            self.number, self._name(place), landing + base.turnaround, full_at, False
+        )
+
+    def give(self, order: Order) -> None:
+        self._order = order
+        self._wake()
+
+    def hear_of(self, flight: Flight) -> None:
+        """A flight of its own has a new plan, or has ended."""
+        if flight is self._flight:
+            self._wake()
+        elif flight.is_open and flight.plan:  # It was about to land, and may have asked to go on.
+            self._turn_round(flight.plan)
+            self._charge(flight.plan)
+            if self._flight:
+                self._flight.interrupt(Surprise("cancelled", ending=LATE_LANDING))
+
+    def _wake(self) -> None:
+        call, self._call = self._call, self._clock.event()
+        call.succeed()
+
+    def within_range(self, request: Request) -> Request | None:
+        """The request, put off until the battery would last its longest plan, if it ever would.
+
+        Flexibility beyond the scenario's own is given up where a full battery cannot cover it.
+        """
+        battery, trip = self._base.battery, request.arrival - request.departure
+        least = min(request.flexibility, self._base.world.day.scenario.demand.flexibility)
+        for flexibility in range(request.flexibility, least - 1, -1):
+            if battery.can_ever_fly(trip + flexibility):
+                charged = battery.charged_for(trip + flexibility, self._full_at)
+                departure = max(request.departure, charged)
+                return request.timed(departure, departure + trip, flexibility)
+        return None
+
+    def flat_at(self, departure: int) -> float:
+        return self._base.battery.flat_at(departure, self._full_at)

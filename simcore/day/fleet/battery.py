@@ -1,0 +1,44 @@
+"""A battery that drains in the air and charges on the ground, each at a steady rate."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from planning.sky.flights import Plan
+from simcore.scenario.keys import Scenario
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Battery:
+    """It holds `full` steps of flight, and each takes `recharge` steps on the ground to put back.
+
+    So one number tells its state: the step, `full_at`, at which it would be full again.
+    """
+
+    full: float = math.inf
+    recharge: float = 0.0
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        if (minutes := scenario.fleet.battery_minutes) is None:
+            return cls()
+        return cls(minutes / scenario.step_minutes, scenario.fleet.charge_minutes / minutes)
+
+    def can_ever_fly(self, steps: int) -> bool:
+        return steps <= self.full + _ROUNDING
+
+    def charged_for(self, steps: int, full_at: float) -> int:
+        """The first step at which it holds enough for so long a flight."""
+        unneeded = (self.full - steps) * self.recharge if self.recharge else 0
+        return math.ceil(full_at - unneeded - _ROUNDING)
+
+    def flat_at(self, departure: int, full_at: float) -> float:
+        """The last step at which a flight can land without using the reserve."""
+        lacking = max(0, full_at - departure) / self.recharge if self.recharge else 0
+        return departure + self.full - lacking + _ROUNDING
+
+    def after(self, plan: Plan, full_at: float) -> float:
+        used = plan.arrival - plan.departure
+        return plan.arrival + max(0, full_at - plan.departure) + used * self.recharge

@@ -1,0 +1,135 @@
+"""One fleet through a day: its queues and aircraft, and the orders of its dispatcher, checked."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+from simcore.behaviour.dispatch import AircraftState, Dispatcher, Load, Reservation
+from simcore.day.fleet.aircraft import Aircraft, Base, Order
+from simcore.day.fleet.passengers import Party, Pooling, Queue
+from simcore.plugins.loading import blamed_on, describe
+from simcore.scenario.streams import Source
+
+
+class Dispatching:
+    """The `Fleet` that a dispatcher is given. `starts` has each aircraft's first vertiport."""
+
+    def __init__(
+        self, base: Base, dispatcher: Dispatcher, pooling: Pooling, starts: dict[int, int]
+    ) -> None:
+        self._base, self._dispatcher, self._pooling = base, dispatcher, pooling
+        self._day = day = base.world.day
+        self.step, self.step_minutes = base.world.clock.next_round, day.scenario.step_minutes
+        self.vertiports: Sequence[str] = tuple(port.name for port in day.airspace.vertiports)
+        self.turnaround = base.turnaround
+        self.reservations: Sequence[Reservation] = ()
+        self.random = day.streams.generator(Source.DISPATCHER, min(starts, default=0))
+        self._aircraft = {number: Aircraft(base, number, port) for number, port in starts.items()}
+        self._queues: dict[str, dict[tuple[str, float], Queue]] = {}
+        self._news: list[Reservation] = []
+        self._usable = 0
+        self._steps_between = lru_cache(maxsize=None)(self._search)
+
+    @property
+    def aircraft(self) -> list[AircraftState]:
+        return [each.state for each in self._aircraft.values()]
+
+    def loads(self, origin: str | None = None) -> Iterator[Load]:
+        origins = self._queues if origin is None else [self._known(origin)]
+        queues = (queue for each in origins for queue in self._queues.get(each, {}).values())
+        return heapq.merge(
+            *(queue.loads(self.step) for queue in queues),
+            key=lambda load: (load.departure, -load.priority, load.since, _number(load)),
+        )
+
+    def travel_steps(self, origin: str, destination: str) -> int | None:
+        return self._steps_between(origin, destination)
+
+    def earliest(self, aircraft: AircraftState, job: Load | str) -> int | None:
+        place = aircraft.vertiport
+        steps = _steps_of(job) if isinstance(job, Load) else self.travel_steps(place, job)
+        if steps is None:
+            return None
+        longest = steps + self._day.scenario.demand.flexibility
+        charged = self._base.battery.charged_for(longest, aircraft.charged)
+        return max(self.step + 1, aircraft.ready, charged)
+
+    def board(self, aircraft: AircraftState, load: Load) -> None:
+        free, parties = self._free(aircraft), list(load._parties)
+        if (place := free.state.vertiport) != load.origin:
+            raise ValueError(
+                f"aircraft {free.number} is at {place}, and the load at {load.origin}. "
+                "Send it there first"
+            )
+        if not all(party.is_waiting for party in parties):
+            raise ValueError("this load no longer waits. Take loads afresh from fleet.loads()")
+        if not load.can_board:
+            raise ValueError(f"this load waits until step {load.departure}. Check load.can_board")
+        for party in parties:
+            party.is_waiting, party.pooled_until = False, self._pooling.due(parties)
+        departure = max(load.departure, self.step + 1)
+        free.give(Order(parties[0].booking.trip.destination, departure, _steps_of(load), parties))
+
+    def send(self, aircraft: AircraftState, vertiport: str) -> None:
+        free = self._free(aircraft)
+        if (steps := self.travel_steps(place := free.state.vertiport, vertiport)) is None:
+            raise ValueError(
+                f"aircraft {free.number} cannot fly from {place} to {vertiport}. "
+                "Check fleet.travel_steps first"
+            )
+        free.give(Order(self._day.airspace.vertiport(vertiport), self.step + 1, steps))
+
+    def _free(self, aircraft: AircraftState) -> Aircraft:
+        if not isinstance(aircraft, AircraftState) or aircraft.number not in self._aircraft:
+            raise TypeError(f"{aircraft!r} is not one of fleet.aircraft")
+        if not (found := self._aircraft[aircraft.number]).state.is_free:
+            raise ValueError(f"aircraft {found.number} has a flight already. Check is_free")
+        return found
+
+    def _known(self, name: str) -> str:
+        self._day.airspace.vertiport(name)
+        return name
+
+    def _search(self, origin: str, destination: str) -> int | None:
+        start, end = map(self._day.airspace.vertiport, (origin, destination))
+        steps = self._day.rules.empty_steps(start, end, self.step + 1, slowest=True)
+        flexibility = self._day.scenario.demand.flexibility
+        return steps if steps and self._base.battery.can_ever_fly(steps + flexibility) else None
+
+    def queue(self, party: Party, *, is_new: bool) -> None:
+        trip, name = party.booking.trip, self._day.airspace.name
+        origin, destination = name(trip.origin), name(trip.destination)
+        queues = self._queues.setdefault(origin, {})
+        key = destination, party.booking.priority
+        if key not in queues:
+            queues[key] = Queue(origin, destination, self._pooling)
+        queues[key].add(party)
+        if is_new:
+            self._news.append(Reservation(origin, destination, trip.departure, party.size))
+
+    def run(self, step: int, *, has_demand: bool) -> None:
+        """Once demand has ended, the dispatcher is called only while someone waits."""
+        tidied = {
+            origin: {key: queue for key, queue in queues.items() if queue.tidy()}
+            for origin, queues in self._queues.items()
+        }
+        self._queues = {origin: queues for origin, queues in tidied.items() if queues}
+        self.step, self.reservations, self._news = step, self._news, []
+        if (usable := self._day.rules.airspace.ever_open_slots(step + 1)) != self._usable:
+            self._usable = usable
+            self._steps_between.cache_clear()
+        if has_demand or self._queues:
+            name = describe(self._day.scenario.fleet.dispatcher)
+            with blamed_on(f"fleet.dispatcher = {name!r} failed at step {step}"):
+                answer: object = self._dispatcher.dispatch(self)  # type: ignore[func-returns-value]
+                if answer is not None:
+                    raise TypeError("dispatch returned a value. Call fleet.board or fleet.send")
+
+
+def _steps_of(load: Load) -> int:
+    booking = load._parties[0].booking
+    return int(booking.arrival - booking.trip.departure)
+
+
+def _number(load: Load) -> int:
+    return int(load._parties[0].booking.flight)

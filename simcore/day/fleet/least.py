@@ -1,0 +1,95 @@
+"""The minimum fleet problem (Dantzig and Fulkerson, 1954), as a maximum flow.
+
+Every flight needs an aircraft of its own, except those that can take over one that has landed. So
+the least fleet is the flights less the most such handovers. Aircraft flow from landings to
+take-offs through a network of vertiports and steps, which stays small however busy the day.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import maximum_flow, shortest_path
+
+from planning.sky.arrays import Floats, Ints
+from simcore.day.bookings import Booking
+from simcore.day.drawing import draw_demand
+from simcore.day.setup import Day, steps_within
+from simcore.scenario.keys import Scenario
+
+_SOURCE, _SINK = 0, 1
+
+
+def least_fleet(scenario: Scenario | None = None) -> int:
+    """The fewest aircraft that could fly all of a day's trips at the times asked for.
+
+        least_fleet(load_scenario(overrides={"fleet.turnaround_minutes": 10}))
+
+    The sky is empty, and batteries are ignored. Aircraft start where it suits, fly empty at their
+    fastest where it helps, and keep `fleet.turnaround_minutes`. Trips with the same ends and
+    departure share `fleet.seats`. An operator with its own aircraft shares none. Trips that would
+    be rejected need no aircraft, and `fleet.aircraft` need not be set.
+    """
+    scenario = scenario or Scenario()
+    day = Day(scenario, for_fleet=True)
+    turnaround = steps_within(scenario.fleet.turnaround_minutes, 0, scenario.step_minutes)
+    fleets = defaultdict(list)
+    for trip in draw_demand(day).trips:
+        if not trip.refusal and trip.trip.passengers <= scenario.fleet.seats:
+            fleets[scenario.owner(trip.operator)].append(trip)
+    ferries = _ferry_steps(day, turnaround)
+    return sum(
+        fewest_aircraft(np.array(list(_flights(day, trips, turnaround))), ferries)
+        for trips in fleets.values()
+    )
+
+
+def _flights(day: Day, trips: Sequence[Booking], turnaround: int) -> Iterator[Sequence[int]]:
+    """Parties are seated by first-fit decreasing, which is optimal for up to six seats."""
+    together, first_port = defaultdict(list), day.airspace.sector_count
+    for each in trips:
+        ends = each.trip.origin - first_port, each.trip.destination - first_port
+        together[*ends, each.trip.departure, each.priority].append(each)
+    for (origin, destination, departure, _), parties in together.items():
+        rooms: list[int] = []
+        for size in sorted((party.trip.passengers for party in parties), reverse=True):
+            if (at := next((at for at, room in enumerate(rooms) if room >= size), None)) is None:
+                at = len(rooms)
+                rooms.append(day.scenario.fleet.seats)
+            rooms[at] -= size
+        for arrival in sorted(party.arrival or 0 for party in parties)[: len(rooms)]:
+            yield origin, departure, destination, arrival + turnaround
+
+
+def _ferry_steps(day: Day, turnaround: int) -> Floats:
+    """From being ready at one vertiport to being so at another, with stops where they help."""
+    ports = [day.airspace.vertiport(port.name) for port in day.airspace.vertiports]
+    start = day.inputs.first_step
+    steps = np.array(
+        [[day.rules.empty_steps(a, b, start, slowest=False) or 0 for b in ports] for a in ports]
+    )
+    return np.asarray(shortest_path(np.where(steps, steps + turnaround, 0)))
+
+
+def fewest_aircraft(flights: Ints, ferries: Floats) -> int:
+    """Each row has a flight's origin, departure, destination, and when its aircraft is ready."""
+    takeoffs, needed = np.unique(flights[:, :2], axis=0, return_counts=True)
+    landings, freed = np.unique(flights[:, 2:], axis=0, return_counts=True)
+    takeoff_nodes = 2 + np.arange(len(takeoffs))
+    landing_nodes = 2 + len(takeoffs) + np.arange(len(landings))
+    arcs: list[tuple[ArrayLike, ...]] = [
+        (_SOURCE, landing_nodes, freed),
+        (takeoff_nodes, _SINK, needed),
+    ]
+    for port in np.unique(takeoffs[:, 0]):
+        nodes, steps = takeoff_nodes[here := takeoffs[:, 0] == port], takeoffs[here, 1]
+        first_in_reach = steps.searchsorted(landings[:, 1] + ferries[landings[:, 0], port])
+        in_time = first_in_reach < len(steps)
+        arcs.append((landing_nodes[in_time], nodes[first_in_reach[in_time]], len(flights)))
+        arcs.append((nodes[:-1], nodes[1:], len(flights)))  # Standing until the next take-off.
+    tails, heads, capacities = np.hstack([np.broadcast_arrays(*arc) for arc in arcs])
+    size = int(landing_nodes[-1]) + 1
+    network = coo_array((capacities, (tails, heads)), (size, size), dtype=np.int32).tocsr()
+    return len(flights) - int(maximum_flow(network, _SOURCE, _SINK).flow_value)

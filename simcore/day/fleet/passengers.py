@@ -1,0 +1,118 @@
+"""Passengers, the queues in which they wait, and how they are pooled into loads."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from planning.sky.airspace import FOREVER
+from simcore.behaviour.dispatch import Load
+from simcore.day.bookings import Booking, Flight
+
+Status = Literal["flown", "diverted", "cancelled", "rejected", "gave_up", "stranded"]
+
+
+@dataclass(eq=False)
+class Party:
+    """The passengers of one trip, who stay together. They are numbered from `first_passenger`.
+
+    `pooled_until` is the step at which their load would have left, had it had an aircraft.
+    """
+
+    booking: Booking
+    first_passenger: int
+    mishaps: int
+    is_waiting: bool = False
+    has_led: bool = False
+    pooled_until: int = -FOREVER
+    flight: Flight | None = None
+
+    @property
+    def size(self) -> int:
+        return self.booking.trip.passengers
+
+    @property
+    def departure(self) -> int:
+        return self.booking.trip.departure
+
+    def waits(self, flight: Flight) -> dict[str, int]:
+        """The steps from their requested departure until take-off, and what each was for."""
+        pooling = max(0, self.pooled_until - self.departure)
+        if flight.plan is None:
+            return {"wait_pooling": pooling}
+        wait = flight.plan.departure - self.departure
+        held = flight.plan.departure - flight.booking.trip.departure
+        airspace = max(0, held - flight.steps_not_ready)
+        return {
+            "wait": wait,
+            "wait_pooling": pooling,
+            "wait_aircraft": wait - pooling - airspace,
+            "wait_airspace": airspace,
+        }
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """A load leaves when it fills the `seats`, or when its first party has waited `steps`.
+
+    A full one may ask for its flight up to `horizon` steps ahead.
+    """
+
+    seats: int
+    steps: int
+    horizon: int
+
+    def due(self, parties: list[Party]) -> int:
+        longest = parties[0].departure + self.steps
+        return min(longest, parties[-1].departure) if self.is_full(parties) else longest
+
+    def is_full(self, parties: list[Party]) -> bool:
+        return sum(party.size for party in parties) == self.seats
+
+
+class Queue:
+    """The parties with the same ends and priority, in order of the departures that they ask for."""
+
+    def __init__(self, origin: str, destination: str, pooling: Pooling) -> None:
+        self._ends, self._pooling = (origin, destination), pooling
+        self._parties: list[Party] = []
+        self._smallest = pooling.seats
+
+    def add(self, party: Party) -> None:
+        party.is_waiting, self._smallest = True, min(self._smallest, party.size)
+        at = bisect_left(self._parties, _place_in_queue(party), key=_place_in_queue)
+        if self._parties[at : at + 1] != [party]:  # One that comes back may not be forgotten yet.
+            self._parties.insert(at, party)
+
+    def tidy(self) -> bool:
+        """Forget those at the front who have left. Says whether anyone still waits."""
+        parties = self._parties
+        del parties[: next((at for at, p in enumerate(parties) if p.is_waiting), len(parties))]
+        return bool(parties)
+
+    def loads(self, step: int) -> Iterator[Load]:
+        """Each takes the first party left, and then whoever fits and is there before it leaves."""
+        queue, pooling, seated = self._parties, self._pooling, set[Party]()
+        for at, first in enumerate(queue):
+            if not first.is_waiting or first in seated:
+                continue
+            parties, room = [first], pooling.seats - first.size
+            closes = max(first.departure + pooling.steps, step + 1)
+            for behind in range(at + 1, len(queue)):
+                party = queue[behind]
+                if room < self._smallest or party.departure > closes:
+                    break
+                if party.is_waiting and party.size <= room and party not in seated:
+                    parties.append(party)
+                    room -= party.size
+            seated.update(parties)
+            departure = max(pooling.due(parties), step + 1)
+            can_board = departure - step <= (1 if room else pooling.horizon)
+            priority, passengers = first.booking.priority, pooling.seats - room
+            yield Load(
+                *self._ends, passengers, priority, first.departure, departure, can_board, parties
+            )
+
+
+def _place_in_queue(party: Party) -> tuple[int, int]:
+    return party.departure, party.booking.flight
