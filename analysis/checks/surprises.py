@@ -25,7 +25,12 @@ def faults(run: Run) -> Faults:
         "An event is of no known kind": event.is_in([*_BY_NEWS, *_ON_THE_GROUND, "breach"]),
         "A plan was changed with no news to cause it": ~event.is_in(_BY_NEWS)
         | col("step").is_in(news),
-        "An event is a mishap that the scenario does not have": ~event.is_in(ruled_out),
+        "An event is a mishap that the scenario does not have": ~event.is_in(ruled_out)
+        | (
+            (event == "cancelled")
+            & col("passengers").is_not_null()
+            & (col("reason") != "called off")
+        ),
         "A breach is not on a way that news forced its flight to take": (event != "breach")
         | (on_path & (col("step") >= replanned)),
         "A flight was displaced by one of no higher priority": (event != "displaced")

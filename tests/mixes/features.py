@@ -24,6 +24,8 @@ def mixed_keys(random):
         _use_a_schedule(keys, random)
     if random.random() < 0.3:
         _use_corridors(keys, random)
+    if random.random() < 0.5:
+        _use_a_fleet(keys, random)
     return keys
 
 
@@ -54,6 +56,34 @@ def _use_corridors(keys, random):
     for restriction in airspace["restrictions"]:
         if restriction.pop("cells", None):
             restriction["vertiports"] = [random.choice(names)]
+
+
+def _use_a_fleet(keys, random):
+    keys["operators"]["Taxi"]["copies"] = 0
+    keys["operators"]["Medic"]["aircraft"] = random.choice([None, 2])
+    keys["fleet"] = {
+        "aircraft": random.choice([3, 8, 20]),
+        "seats": random.choice([1, 3]),
+        "turnaround_minutes": random.choice([0, 0, 10]),
+        "battery_minutes": random.choice([None, 60, 90]),
+        "patience_minutes": random.choice([None, 20, 60]),
+        "dispatcher": random.choice(["on-call", "ahead"]),
+    }
+    if (schedule := keys["demand"].get("requests")) is not None:
+        sizes = pl.Series(random.choice([1, 1, 1, 2]) for _ in range(schedule.height))
+        keys["demand"]["requests"] = schedule.with_columns(party_size=sizes)
+
+
+def without_a_fleet(keys):
+    keys = deepcopy(keys)
+    keys.pop("fleet", None)
+    keys["operators"] = {
+        name: operator | {"aircraft": None, "copies": 0}
+        for name, operator in keys["operators"].items()
+    }
+    if (schedule := keys["demand"].get("requests")) is not None:
+        keys["demand"]["requests"] = schedule.drop("party_size", strict=False)
+    return keys
 
 
 def renamed(keys, names):

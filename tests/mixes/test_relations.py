@@ -6,6 +6,7 @@ MIXES=300 pytest tests/mixes   searches more widely.
 import os
 from random import Random
 
+import polars as pl
 import polars.selectors as cs
 import pytest
 from polars.testing import assert_frame_equal
@@ -53,9 +54,9 @@ def test_the_ways_in_which_trips_end_add_up_to_all_trips(run):
     row = summarise(run).row(0, named=True)
     lost = (row["share_cancelled"] + row["share_diverted"]) * row["requests"]
     assert row["planned"] + row["unplanned"] + row["rejected"] + lost == pytest.approx(
-        run.flights["original"].n_unique()
+        run.flights["original"].n_unique() - run.empty_flights.height
     )
-    assert row["requests"] + row["copies"] == run.flights.height
+    assert row["requests"] + row["copies"] + run.empty_flights.height == run.flights.height
     assert row["share_first_try"] <= row["share_planned"] + row["share_cancelled"] + 1e-9
     assert not run.trips["reason"].str.starts_with("withdrawn").any()
 
@@ -86,3 +87,15 @@ def test_shifting_the_clock_by_whole_hours_changes_nothing(keys, run):
 )
 def test_another_way_to_write_the_same_day_changes_nothing(keys, run, rewritten):
     assert_same_day(run, day(rewritten(keys)))
+
+
+def test_with_ample_aircraft_on_call_passengers_fare_as_trips_do_with_no_fleet(keys):
+    plain = features.without_a_fleet(keys)
+    ample = {"aircraft": 1000, "dispatcher": "on-call", "turnaround_minutes": 0}
+    trips, carried = day(plain).flights, day(plain | {"fleet": ample})
+    # A trip that can never fly is turned away as a passenger, before it has a flight.
+    boarded = trips.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
+    same = cs.exclude("aircraft", "passengers")
+    assert_frame_equal(carried.flights.select(same), boarded.select(same))
+    waits = trips["departure"] - trips["requested_departure"]
+    assert carried.passengers["wait"].to_list() == waits.to_list()

@@ -15,6 +15,7 @@ from simcore.day.life import Life, World
 from simcore.day.surprises import Fate, Surprise
 
 LATE_LANDING = "its aircraft did not land as planned"
+_EMPTY_SERIALS = 2**48
 
 
 class Order(NamedTuple):
@@ -72,14 +73,17 @@ class Aircraft:
         """A loaded flight is its first party's trip, and has that number if it is unused."""
         base = self._base
         if not order.parties:
-            trip = Trip(self._clock.now, self._place, order.destination, order.departure)
-            number = next(base.flight_numbers)
+            number, ends = next(base.flight_numbers), (self._place, order.destination)
+            # Its number depends on how many trips the day will have, which must decide nothing.
+            serial = _EMPTY_SERIALS + number - base.world.demand.count
+            trip = Trip(self._clock.now, *ends, order.departure, serial=serial)
             return Booking(number, number, base.operator, base.priority, trip)
         first = order.parties[0]
         number = next(base.flight_numbers) if first.has_led else first.booking.flight
         first.has_led = True
         asked = max(self._free_from, *(party.booking.trip.submitted for party in order.parties))
-        trip = replace(first.booking.trip, submitted=asked)
+        serial = first.booking.trip.draw_number(first.booking.flight)
+        trip = replace(first.booking.trip, submitted=asked, serial=serial)
         return first.booking._replace(flight=number, original=number, trip=trip)
 
     def _ask(self, booking: Booking, order: Order) -> Flight:
