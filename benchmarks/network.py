@@ -54,6 +54,7 @@ def large_network(folder: Path) -> dict[str, Any]:
         "airspace.xy_unit": "km",
         "airspace.vertiports": sites,
         "airspace.corridors": corridors,
+        "airspace.oneway": False,
         "demand.od_weights": weights,
         "demand.rate": 5000 / 12 / len(places),
     }

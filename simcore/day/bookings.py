@@ -125,7 +125,7 @@ class RequestRules:
         self, scenario: Scenario, airspace: Airspace, streams: Streams, cost: DelayCost
     ) -> None:
         self.airspace, self._streams, self._cost = airspace, streams, cost
-        self._flexibility = scenario.demand.flexibility
+        self._first_known, self._flexibility = airspace, scenario.demand.flexibility
         self._longest_window = scenario.planner.horizon or MAX_HORIZON
         # A flight in the queue asks again in every round.
         self._fastest_between = lru_cache(maxsize=4_000)(self._search)
@@ -148,6 +148,10 @@ class RequestRules:
         if isinstance(flyable, str):
             return asked._replace(refusal=flyable)
         return asked._replace(arrival=flyable.arrival)
+
+    def rechecked(self, booking: Booking) -> Booking:
+        """A booking that was checked before the day began, if there has been news since."""
+        return booking if self.airspace is self._first_known else self.checked(booking)
 
     def request(self, booking: Booking) -> Request:
         trip = booking.trip

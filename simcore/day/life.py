@@ -55,9 +55,6 @@ class Life:
         self, world: World, booking: Booking, fate: Fate, aircraft: Carrier | None = None
     ) -> None:
         self.world, self.clock, self.day, self.fate = world, world.clock, world.day, fate
-        has_had_news = self.day.rules.airspace is not self.day.airspace
-        if has_had_news and not aircraft:  # An aircraft checks its booking as it asks.
-            booking = self.day.rules.checked(booking)
         request = self.day.rules.request(booking)
         due = max(self.clock.next_round, self._enters_horizon(request))
         self.flight = Flight(booking, request, booking.trip.submitted, due, aircraft=aircraft)

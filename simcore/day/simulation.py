@@ -89,4 +89,4 @@ def _source(world: World, number: int, bookings: Sequence[Booking]) -> Process[N
         fate = Fate(world.clock, world.day, trip)
         for booking in copies:
             yield world.clock.until(booking.trip.submitted)
-            Life(world, booking, fate)
+            Life(world, world.day.rules.rechecked(booking), fate)

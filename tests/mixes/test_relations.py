@@ -6,7 +6,6 @@ MIXES=300 pytest tests/mixes   searches more widely.
 import os
 from random import Random
 
-import polars as pl
 import polars.selectors as cs
 import pytest
 from polars.testing import assert_frame_equal
@@ -93,9 +92,7 @@ def test_with_ample_aircraft_on_call_passengers_fare_as_trips_do_with_no_fleet(k
     plain = features.without_a_fleet(keys)
     ample = {"aircraft": 1000, "dispatcher": "on-call", "turnaround_minutes": 0}
     trips, carried = day(plain).flights, day(plain | {"fleet": ample})
-    # A trip that can never fly is turned away as a passenger, before it has a flight.
-    boarded = trips.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
     same = cs.exclude("aircraft", "passengers")
-    assert_frame_equal(carried.flights.select(same), boarded.select(same))
+    assert_frame_equal(carried.flights.select(same), trips.select(same))
     waits = trips["departure"] - trips["requested_departure"]
     assert carried.passengers["wait"].to_list() == waits.to_list()

@@ -100,8 +100,8 @@ class Aircraft:
         """The booking moved to this departure, or as much later as the battery needs."""
         rules = self._base.world.day.rules
         while True:
-            trip = booking.trip.later(departure - booking.trip.departure)
-            booking = rules.checked(booking._replace(trip=trip))
+            if (later := departure - booking.trip.departure) or booking.arrival is None:
+                booking = rules.checked(booking._replace(trip=booking.trip.later(later)))
             if booking.refusal:
                 return booking
             if (request := self.within_range(rules.request(booking))) is None:

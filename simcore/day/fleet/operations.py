@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate, count
 
 from simcore.day.bookings import OUT_OF_RANGE, Flight
-from simcore.day.clock import Process
+from simcore.day.clock import TICK, Process
 from simcore.day.drawing import DEFAULT_OPERATOR
 from simcore.day.fleet.aircraft import LATE_LANDING, Base
 from simcore.day.fleet.battery import Battery
@@ -62,12 +62,11 @@ class Operations:
         clock, world, step = self._clock, self._world, self._clock.next_round
         end = world.day.inputs.end_step
         while step < end or self._settled < len(self._parties):
-            if self._patience is not None:
-                yield clock.last_moment_before(step)
-                self._lose_the_impatient(step)
+            yield from self._admit_until(step - TICK)
+            yield clock.last_moment_before(step)
+            self._lose_the_impatient(step)
+            yield from self._admit_until(step)
             yield clock.until(step)
-            while self._coming and self._coming[0].booking.trip.submitted <= step:
-                self._admit(self._coming.popleft())
             if step <= world.last_round:
                 for fleet in self._fleets.values():
                     fleet.run(step, has_demand=step < end)
@@ -78,18 +77,23 @@ class Operations:
     def _fleet_of(self, party: Party) -> Dispatching | None:
         return self._fleets.get(self._world.day.scenario.owner(party.booking.operator))
 
+    def _admit_until(self, time: float) -> Process[None]:
+        while self._coming and (asked := self._coming[0].booking.trip.submitted) <= time:
+            if asked > self._clock.now:
+                yield self._clock.until(asked)
+            self._admit(self._coming.popleft())
+
     def _admit(self, party: Party) -> None:
-        world, fleet, rules = self._world, self._fleet_of(party), self._world.day.rules
-        if rules.airspace is not world.day.airspace:  # There has been news since.
-            party.booking = rules.checked(party.booking)
-        if refusal := party.booking.refusal or (fleet and self._why_no_aircraft_will_do(party)):
-            return self._settle(party, "rejected", refusal)
+        world, fleet = self._world, self._fleet_of(party)
+        party.booking = world.day.rules.rechecked(party.booking)
+        if fleet and not party.booking.refusal:
+            party.booking = party.booking._replace(refusal=self._why_no_aircraft_will_do(party))
         if self._patience is not None:
             last_step = party.departure + self._patience
             heapq.heappush(self._deadlines, (last_step, party.booking.flight))
-        if fleet:
+        if fleet and not party.booking.refusal:
             fleet.queue(party, is_new=True)
-        else:  # Its operator has no fleet, so an aircraft is there as it would be without any.
+        else:  # It is rejected, or its operator has no fleet. Either way it needs no dispatcher.
             fate = Fate(self._clock, world.day, party.mishaps)
             self._seat(Life(world, party.booking, fate).flight, [party])
 

@@ -66,7 +66,7 @@ def test_a_party_stays_together_and_a_smaller_one_takes_the_seat_left(fly):
         (0, 0, 1, None, 3),
         (1, 1, 2, None, 2),
         (2, 0, 0, None, 1),
-        (3, None, None, "the party is larger than an aircraft", 5),
+        (3, 3, None, "the party is larger than an aircraft", 5),
     ]
     assert column(run, "passenger") == list(range(11))
 
