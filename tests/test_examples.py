@@ -26,6 +26,7 @@ def blocks(page, language):
         ("policies", ["demand.rate=75", "demand.flexibility=1"], 7),
         ("operators", [], 10),
         ("ranking", [], 4),
+        ("fleet", ["demand.rate=200"], 8),
         ("storm", ["demand.rate=150", "demand.flexibility=1"], 7),
         ("printed", ["demand.rate=25"], 6),
     ],
@@ -47,6 +48,7 @@ def test_the_example_studies_run(cli, name, keys, points):
         ("docs/reference/python.md", "Hub SE"),
         ("docs/how-to/results.md", "day.pdf"),
         ("docs/how-to/studies.md", "widen"),
+        ("docs/how-to/fleets.md", "at_start"),
     ],
 )
 def test_the_python_examples_run(page, shown, tmp_path, monkeypatch, capsys):
@@ -100,9 +102,11 @@ def test_the_plug_ins_in_the_manual_work(tmp_path):
         "demand": {"rate": 70, "flexibility": 0},
         "resubmission.policy": f"{file}:Stubborn",
         "operators.A.objective": f"{file}:LeaveEarly",
+        "fleet": {"aircraft": 100, "dispatcher": f"{file}:BackToBase"},
     }
     run = simulate(load_scenario(overrides=keys), trace=True)
     assert 2 in run.attempts["flexibility"]
+    assert set(run.empty_flights["destination"]) == {"Hub NW"}
     assert verify(run) == []
 
 

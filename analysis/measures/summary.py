@@ -346,13 +346,13 @@ def share_served(day: Sample) -> object:
     return (day.passengers["status"] == "flown").mean()
 
 
-@_fleet("Mean passenger wait", STEPS, heading="Wait")
+@_fleet("Mean passenger wait", STEPS, heading="Passenger wait")
 def mean_passenger_wait(day: Sample) -> object:
     """The mean time from the departure that a served passenger asked for until take-off."""
     return day.flown_passengers["wait"].mean()
 
 
-@_fleet("95th percentile of passenger wait", STEPS, heading="95% wait")
+@_fleet("95th percentile of passenger wait", STEPS, heading="95% passenger wait")
 def p95_passenger_wait(day: Sample) -> object:
     """The least wait that 95% of served passengers did not exceed."""
     return day.flown_passengers["wait"].quantile(0.95, "equiprobable")

@@ -165,6 +165,7 @@ class RequestRules:
             self.dwell(booking.trip.draw_number(booking.original)),
             booking.operator,
             booking.priority,
+            is_empty=trip.passengers == 0,
         )
 
     def flyable(self, request: Request) -> Request | str:

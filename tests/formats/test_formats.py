@@ -60,7 +60,9 @@ def test_a_saved_study_opens_and_reports(folder, tmp_path):
     study = load_study(folder)
     for name in STUDY_TABLES:
         assert_holds(getattr(study, name), folder / f"{name}.parquet")
-    assert study.scan_flights().collect().height == study.days["requests"].sum()
+    assert study.scan_trips().collect().height == study.days["requests"].sum()
+    loaded = study.scan_flights().filter(pl.col("passengers").ne_missing(0)).collect()
+    assert loaded.height == study.days["requests"].sum()
     assert study.scan_rounds().collect().height == study.days["rounds"].sum()
     write_report(shutil.copytree(folder, tmp_path / "study"))
     assert (tmp_path / "study" / "figures" / "daily-tdc.png").exists()

@@ -76,7 +76,7 @@ class Aircraft:
             number, ends = next(base.flight_numbers), (self._place, order.destination)
             # Its number depends on how many trips the day will have, which must decide nothing.
             serial = _EMPTY_SERIALS + number - base.world.demand.count
-            trip = Trip(self._clock.now, *ends, order.departure, serial=serial)
+            trip = Trip(self._clock.now, *ends, order.departure, serial=serial, passengers=0)
             return Booking(number, number, base.operator, base.priority, trip)
         first = order.parties[0]
         number = next(base.flight_numbers) if first.has_led else first.booking.flight
