@@ -120,6 +120,7 @@ TABLES: dict[str, Schema] = {
         "wait_airspace": _INT,
         "submitted": _FLOAT,
         "settled": _INT,
+        "priority": _FLOAT,
     },
     "aircraft": {"aircraft": _INT, "operator": _TEXT, "start": _TEXT},
 }

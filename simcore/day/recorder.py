@@ -179,6 +179,7 @@ class Recorder:
                 destination=name(trip.destination),
                 requested_departure=trip.departure,
                 submitted=trip.submitted,
+                priority=booking.priority,
                 **ending,
             )
 
@@ -243,6 +244,9 @@ class Recorder:
             "notes": list(inputs.notes),
             "warnings": self._warnings,
         }
+        if day.scenario.fleets:
+            listed = (port for port in day.airspace.vertiports if port.aircraft is not None)
+            info["listed_aircraft"] = {port.name: port.aircraft for port in listed}
         return Run(info, **tables)
 
 
