@@ -15,7 +15,7 @@ import polars as pl
 from analysis.checks.verify import verify
 from simcore.day.setup import Day
 from simcore.day.simulation import simulate
-from simcore.scenario.loading import load_scenario
+from simcore.scenario_file import load_scenario
 
 
 @dataclass(frozen=True)

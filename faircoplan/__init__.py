@@ -57,7 +57,7 @@ if TYPE_CHECKING:
     from simcore.day.single_round import plan_round as plan_round
     from simcore.inputs.trips.drawn import DemandModel as DemandModel
     from simcore.scenario.keys import Scenario as Scenario
-    from simcore.scenario.loading import load_scenario as load_scenario
+    from simcore.scenario_file import load_scenario as load_scenario
     from simcore.study.runner import run_study as run_study
 
 __version__ = (_packages.HOME / "simcore" / "VERSION").read_text().strip()
@@ -94,7 +94,7 @@ _HOMES = {
     "find_capacity": "simcore.capacity.search",
     "least_fleet": "simcore.day.fleet.least",
     "load_run": "analysis.saved.run",
-    "load_scenario": "simcore.scenario.loading",
+    "load_scenario": "simcore.scenario_file",
     "load_study": "analysis.saved.study",
     "order_changes": "analysis.measures.equity",
     "plan_round": "simcore.day.single_round",

@@ -111,21 +111,28 @@ def _parser() -> argparse.ArgumentParser:
     league.add_argument("--out", type=Path, metavar="DIR", help="default: runs/out/league")
     _add_workers(league)
 
-    capacity = command("capacity", "Find the highest demand served at a service level.")
+    capacity = command("capacity", "Find the demand, or any key's value, that just meets a target.")
     _add_scenario(capacity)
+    capacity.add_argument(
+        "--vary", metavar="KEY", help="the key to search, up or down (default: the demand)"
+    )
+    capacity.add_argument(
+        "--target",
+        metavar="TARGET",
+        help='for the mean across days, as in "mean_tdc_total <= 1" (default: the service level)',
+    )
     capacity.add_argument(
         "--service-level",
         type=float,
-        default=0.95,
         metavar="SHARE",
-        help="share of requests to be planned at first try (default: %(default)s)",
+        help="share of requests to be planned at first try (default: 0.95)",
     )
     capacity.add_argument(
         "--replications",
         type=int,
         default=6,
         metavar="N",
-        help="days at each demand near the answer (default: %(default)s)",
+        help="days at each value near the answer (default: %(default)s)",
     )
     _add_workers(capacity)
 

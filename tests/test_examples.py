@@ -28,6 +28,7 @@ def blocks(page, language):
         ("ranking", [], 4),
         ("fleet", ["demand.rate=200"], 8),
         ("storm", ["demand.rate=150", "demand.flexibility=1"], 7),
+        ("forecast", [], 3),
         ("printed", ["demand.rate=25"], 6),
     ],
 )

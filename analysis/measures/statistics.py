@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import polars as pl
 from scipy import special
 
 # Two days' means that differ by less than this differ only by rounding.
-_TIE = 1e-9
+TIE = 1e-9
+PERCENTS = (5, 50, 95)
 
 
 def mean_interval(
@@ -22,6 +24,15 @@ def mean_interval(
     t = pl.Series(special.stdtrit(found["days"].to_numpy() - 1, (1 + confidence) / 2))
     half_width = (t * pl.col("std") / pl.col("days").sqrt()).fill_nan(None)
     return found.with_columns(low=pl.col("mean") - half_width, high=pl.col("mean") + half_width)
+
+
+def within_bounds(means: pl.DataFrame, is_share: pl.Expr, least: float = 0.0) -> pl.DataFrame:
+    """Cut the intervals of shares at `least` and 1. The truth is never in the part that goes.
+
+    A measure of a user's may be named as a share and be none, so its mean must look like one.
+    """
+    ends, is_bounded = pl.col("low", "high"), is_share & pl.col("mean").is_between(least, 1)
+    return means.with_columns(pl.when(is_bounded).then(ends.clip(least, 1)).otherwise(ends))
 
 
 def share_interval(
@@ -51,7 +62,7 @@ def paired_interval(
     """
     difference = pl.col("difference")
     pairs = pairs.with_columns(difference=pl.col(column) - pl.col(baseline)).with_columns(
-        difference=pl.when(difference.abs() < _TIE).then(0.0).otherwise(difference)
+        difference=pl.when(difference.abs() < TIE).then(0.0).otherwise(difference)
     )
     signs = pairs.group_by(by, maintain_order=True).agg(
         lower=(difference < 0).sum().cast(pl.Int64),
@@ -62,6 +73,46 @@ def paired_interval(
     for side in ("lower", "higher"):
         found = share_interval(found, side, confidence=confidence)
     return found
+
+
+def percentile_interval(
+    days: pl.DataFrame,
+    column: str,
+    by: Sequence[str],
+    confidence: float = 0.95,
+    percents: Sequence[int] = PERCENTS,
+) -> pl.DataFrame:
+    """For each group and `percent`: the least `value` that so many of its `days` do not exceed.
+
+    `low` and `high` are two of the days' own values, which hold the true percentile between them
+    whatever the distribution. An end is null if the days are too few to give one.
+    """
+    ordered = pl.col(column).cast(pl.Float64).fill_nan(None).drop_nulls().sort()
+    groups = days.group_by(by, maintain_order=True).agg(ordered=ordered, days=ordered.len())
+    ranks = pl.DataFrame(
+        [
+            (count, percent, *_ranks(count, percent, confidence))
+            for count in groups["days"].unique()
+            for percent in percents
+        ],
+        dict.fromkeys(("days", "percent", "value", "low", "high"), pl.Int64),
+        orient="row",
+    )
+    found = groups.cast({"days": pl.Int64}).join(ranks, on="days", maintain_order="left_right")
+    at_rank = {
+        rank: pl.col("ordered").list.get(pl.col(rank) - 1, null_on_oob=True)
+        for rank in ("value", "low", "high")
+    }
+    return found.select(*by, "percent", "days", **at_rank)
+
+
+def _ranks(count: int, percent: int, confidence: float) -> tuple[int, int | None, int]:
+    """Counted from 1. The number of days below a true percentile is binomial."""
+    below, above = (
+        int((special.bdtr(np.arange(count), count, share / 100) <= (1 - confidence) / 2).sum())
+        for share in (percent, 100 - percent)
+    )
+    return max(1, -(-count * percent // 100)), below or None, count + 1 - above
 
 
 def quantiles(rows: pl.LazyFrame, column: str, percents: Mapping[str, int]) -> dict[str, float]:

@@ -11,14 +11,18 @@ from analysis.plots.run.distributions import (
 )
 from analysis.plots.run.timeline import queue_timeline
 from analysis.plots.study.days import daily_distribution, mean_against
+from analysis.plots.study.inputs import days_against_input, sensitivity_bars
 from analysis.plots.study.points import distinct_days
+from analysis.plots.study.risk import chance_against, percentile_fan
 from analysis.plots.study.tail import delay_tail
 from analysis.plots.study.trade_off import fairness_against_delay
 
 __all__ = [
     "attempts_distribution",
+    "chance_against",
     "conflict_map",
     "daily_distribution",
+    "days_against_input",
     "delay_map",
     "delay_tail",
     "distinct_days",
@@ -26,10 +30,12 @@ __all__ = [
     "ground_against_airborne",
     "length_ratio_distribution",
     "mean_against",
+    "percentile_fan",
     "planner_colour",
     "queue_timeline",
     "refusal_map",
     "route_map",
     "sector_use_map",
+    "sensitivity_bars",
     "tdc_distribution",
 ]

@@ -8,17 +8,23 @@ from typing import Any
 
 import polars as pl
 
+from analysis.measures.statistics import percentile_interval
 from analysis.saved import format_1
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.migrations import migrated_flights
 from analysis.tables.schema import TABLES
-from analysis.tables.study import StudyTables
+from analysis.tables.study import (
+    OPTIONAL_TABLES,
+    StudyTables,
+    one_row_per_measure,
+    with_swept_keys,
+)
 from analysis.tables.trips import one_per_trip, without_empties
 from analysis.text.notebook import to_html
 from analysis.text.study import study_overview
 
 STUDY_FORMAT = 3
-STUDY_TABLES = (
+TABLES_SINCE_1 = (
     "days",
     "summary",
     "differences",
@@ -27,6 +33,7 @@ STUDY_TABLES = (
     "operator_summary",
     "operator_differences",
 )
+STUDY_TABLES = (*TABLES_SINCE_1, "percentiles", *OPTIONAL_TABLES)
 DAY_MANIFEST = "day.json"
 
 _INFO_KEYS = ("scenario", "sweep", "study", "versions", "points", "fixed", "complete")
@@ -37,10 +44,14 @@ _REMEDY = "Run the same `faircoplan study` command again."
 class Study(StudyTables):
     """Many simulated days, as Polars frames. `info` is study.json.
 
-    days            a row for each sweep point and replication, with every measure
+    days            a row for each sweep point and replication, with its draws and every measure
     summary         each point's `mean` of each `measure`, with its interval from `low` to `high`
     differences     the same for each point less its baseline, paired by day
     quantiles       of the delays of all flights at each point
+    percentiles     the 5th, 50th and 95th of each `measure` across days, with intervals
+    risks           the `share` of days that meet each of `study.targets`
+    sensitivity     the `share` of each measure's variance that each uncertain `input` explains
+    ranking         whether each point `could_be_best`, by `study.best`
     operators       each day by operator, with `operator_summary` and `operator_differences`
 
     Every table starts with the swept keys and ends with `point`, their place in `info["points"]`.
@@ -126,16 +137,27 @@ def load_study(folder: str | PathLike[str]) -> Study:
     days = sum(info["replications"] - failed[point["simulation"]] for point in info["points"])
     manifest = {"rows": {"days": days}} | info
     remedy = format_1.REMEDY if info["format"] == 1 else _REMEDY
-    tables = {
-        name: read_table(folder / f"{name}.parquet", manifest, remedy) for name in STUDY_TABLES
-    }
+    saved = STUDY_TABLES if info["format"] >= 3 else TABLES_SINCE_1
+    tables = {name: read_table(folder / f"{name}.parquet", manifest, remedy) for name in saved}
     if info["format"] == 1:
 
         def read(simulation: str, replication: int, table: str) -> pl.DataFrame:
             return read_day(day_folder(folder, simulation, replication), table)
 
         format_1.check_study(folder, info, tables, read)
+    if info["format"] < 3:
+        tables |= _added_in_3(info, tables["days"])
     return Study(folder, info, **tables)
+
+
+def _added_in_3(info: dict[str, Any], days: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Earlier studies had no uncertain keys, targets or best point."""
+    values, groups = one_row_per_measure(days.drop(list(info["sweep"]))), ["point", "measure"]
+    tables = {
+        "percentiles": percentile_interval(values, "value", groups, info["study"]["confidence"]),
+        **{name: pl.DataFrame(schema=schema) for name, schema in OPTIONAL_TABLES.items()},
+    }
+    return {name: with_swept_keys(table, info) for name, table in tables.items()}
 
 
 def read_study_info(folder: Path) -> dict[str, Any]:

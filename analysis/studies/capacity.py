@@ -1,26 +1,30 @@
-"""An airspace's capacity, estimated from days simulated at several levels of demand."""
+"""Where a target is just met, estimated from days simulated at several levels of one key."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import polars as pl
 
-from analysis.measures.statistics import mean_interval
+from analysis.measures.statistics import mean_interval, within_bounds
+from analysis.measures.summary import MEASURES
+from analysis.measures.targets import Target
 
 SERVICE = "share_served_at_once"
 
 
 @dataclass(frozen=True, eq=False)
 class Capacity:
-    """The demand at which the mean share of trips planned at first try falls to `service_level`.
+    """The value of a key at which a measure's mean across days just meets a `target`.
 
-    A trip that falls short only by being called off or late says nothing against the airspace, so
-    it counts too, as in `share_served_at_once`.
+    With no `target`, the share of trips planned at first try must be `service_level`. A trip that
+    falls short only by being called off or late says nothing against the airspace, so it counts
+    too, as in `share_served_at_once`. `is_met_above` says on which side the target is met.
 
     `estimate`, `low` and `high` are values of the scenario key `key`. Each is None if it lies
-    beyond the levels tried. The three tables have `level` and `replication`, then the columns of
-    `summarise`, `resource_use` and `failure_causes`.
+    beyond the levels tried, and whole if the key is. The three tables have `level` and
+    `replication`, then the columns of `summarise`, `resource_use` and `failure_causes`.
     """
 
     key: str
@@ -31,33 +35,53 @@ class Capacity:
     use: pl.DataFrame
     failures: pl.DataFrame
     measures: tuple[str, ...] = ()
+    target: str | None = None
+    is_met_above: bool = False
+    is_whole: bool = False
+
+    @cached_property
+    def goal(self) -> Target:
+        served = SERVICE if SERVICE in self.days else "share_first_try"
+        return (
+            Target.parse(self.target) if self.target else Target(served, ">=", self.service_level)
+        )
 
     @cached_property
     def levels(self) -> pl.DataFrame:
-        """The share served at each level, with its 95% confidence interval."""
-        served = SERVICE if SERVICE in self.days else "share_first_try"
-        return mean_interval(self.days, served, ["level"]).sort("level")
+        """The mean of the target's measure at each level, with its 95% confidence interval."""
+        return within_bounds(self._means, pl.lit(MEASURES.named(self.goal.measure).is_share))
 
     @property
     def estimate(self) -> float | None:
-        return min(self._crossings("mean"), default=None) if self._starts_above("mean") else None
+        return self._first_crossing("mean")
 
     @property
     def low(self) -> float | None:
-        """Below this, the whole interval of the share is above the service level."""
-        return min(self._crossings("low"), default=None) if self._starts_above("low") else None
+        """Below this, the whole interval of the mean is on one side of the target."""
+        return self._last_crossing("best") if self.is_met_above else self._first_crossing("worst")
 
     @property
     def high(self) -> float | None:
-        """Above this, the whole interval of the share is below the service level."""
-        last = self.levels["high"][-1]
-        ends_below = last is not None and last < self.service_level
-        return max(self._crossings("high"), default=None) if ends_below else None
+        """Above this, the whole interval of the mean is on the other side."""
+        return self._first_crossing("worst") if self.is_met_above else self._last_crossing("best")
+
+    @property
+    def open_sides(self) -> list[int]:
+        """Where more levels could bound the interval: -1 for below these, and 1 for above."""
+        met_side = 1 if self.is_met_above else -1
+        is_surely_met = self.goal.is_met(self._curves["worst"][0])
+        may_be_met = self.goal.is_met(self._curves["best"][-1])
+        return [met_side] * (not is_surely_met) + [-met_side] * may_be_met
 
     @property
     def first_level_missed(self) -> float | None:
-        missed = self.levels.filter(pl.col("mean") < self.service_level)["level"]
+        missed = self._curves.filter(~self.goal.is_met_by(pl.col("mean")))["level"]
         return missed[0] if len(missed) else None
+
+    @property
+    def last_level_met(self) -> float | None:
+        met = self._curves.filter(self.goal.is_met_by(pl.col("mean")).cum_min())["level"]
+        return met[-1] if len(met) else None
 
     @property
     def bottlenecks(self) -> pl.DataFrame:
@@ -75,18 +99,47 @@ class Capacity:
         shares = totals.with_columns(share=pl.col("attempts") / pl.col("attempts").sum())
         return shares.sort("attempts", "cause", descending=[True, False])
 
-    def _starts_above(self, curve: str) -> bool:
-        first = self.levels[curve][0]
-        return first is not None and first >= self.service_level
+    @cached_property
+    def _means(self) -> pl.DataFrame:
+        return mean_interval(self.days, self.goal.measure, ["level"]).sort("level")
+
+    @cached_property
+    def _curves(self) -> pl.DataFrame:
+        """The mean and its interval's ends, from the side that meets the target to the other.
+
+        A level at which the measure is undefined misses the target.
+        """
+        missed = -math.inf if self.goal.wants_more else math.inf
+        worst, best = ("low", "high") if self.goal.wants_more else ("high", "low")
+        unknown = pl.when(pl.col("mean").is_null()).then(missed).otherwise(-missed)
+        return self._means.sort("level", descending=self.is_met_above).select(
+            "level",
+            pl.col("mean").fill_null(missed),
+            worst=pl.col(worst).fill_null(missed),
+            best=pl.col(best).fill_null(unknown),
+        )
+
+    def _first_crossing(self, curve: str) -> float | None:
+        crossings = self._crossings(curve)
+        return crossings[0] if crossings and self.goal.is_met(self._curves[curve][0]) else None
+
+    def _last_crossing(self, curve: str) -> float | None:
+        crossings = self._crossings(curve)
+        return (
+            crossings[-1] if crossings and not self.goal.is_met(self._curves[curve][-1]) else None
+        )
 
     def _crossings(self, curve: str) -> list[float]:
-        """Where straight lines between the levels fall through the service level."""
-        points = self.levels.select("level", curve).drop_nulls().rows()
-        return [
-            left + (right - left) * (above - self.service_level) / (above - below)
-            for (left, above), (right, below) in pairwise(points)
-            if above >= self.service_level > below
-        ]
+        """Where straight lines between the levels stop meeting the target."""
+        found = []
+        for (met, before), (missed, after) in pairwise(self._curves["level", curve].rows()):
+            if self.goal.is_met(before) and not self.goal.is_met(after):
+                part = 1 if math.isinf(before) else (before - self.goal.value) / (before - after)
+                step = (missed - met) * part
+                if self.is_whole:  # The last whole number that still meets it.
+                    step = int(math.copysign(min(int(abs(step)), abs(missed - met) - 1), step))
+                found.append(met + step)
+        return found
 
     def __repr__(self) -> str:
         return f"<Capacity {self.key} = {self.estimate}, from {self.low} to {self.high}>"

@@ -1,10 +1,12 @@
 """A capacity in words and tables."""
 
+import polars as pl
+
 from analysis.measures.registry import DISRUPTIONS
 from analysis.measures.statistics import mean_interval
 from analysis.measures.summary import MEASURES
 from analysis.studies.capacity import SERVICE, Capacity
-from analysis.text.cautions import cautions_on_days
+from analysis.text.cautions import caution_on_unserved, cautions_on_days, share_unserved
 from analysis.text.estimates import estimate_text, rows_by
 from analysis.text.layout import Overview, Table
 
@@ -15,13 +17,14 @@ _ALWAYS_SHOWN = ("share_first_try", "share_planned", "mean_tdc_total")
 def capacity_overview(capacity: Capacity) -> Overview:
     tables = (_levels(capacity), _bottlenecks(capacity), _causes(capacity))
     cautions = cautions_on_days(capacity.days)
-    if _counts_plans_given_back(capacity):
+    if _counts_plans_given_back(capacity) and not capacity.target:
         cautions.append(
             "The service level is held against the share served at once. That adds, to the trips "
             "planned at first try, those that fell short only by being called off or late."
         )
     if capacity.estimate is not None and None in (capacity.low, capacity.high):
         cautions.append("The days differ too much to bound the capacity. Raise --replications.")
+    cautions += _on_the_measure(capacity)
     return Overview("Capacity", _headline(capacity), [t for t in tables if t.rows], cautions)
 
 
@@ -29,19 +32,48 @@ def _headline(capacity: Capacity) -> list[tuple[str, str]]:
     levels, estimate = capacity.levels["level"], capacity.estimate
     least, most = f"below {levels[0]:g}", f"above {levels[-1]:g}"
     served = "served at once" if _counts_plans_given_back(capacity) else "planned at first try"
-    service = f"{100 * capacity.service_level:g}% {served}"
-    lines = [("Service level", f"{service}, on average over {capacity.hours:g}-hour days")]
-    if estimate is None:
+    goal = capacity.target or f"{100 * capacity.service_level:g}% {served}"
+    days = f"{goal}, on average over {capacity.hours:g}-hour days"
+    lines = [("Target" if capacity.target else "Service level", days)]
+    is_usual = capacity.requests_per_level and not capacity.target
+    if estimate is None and is_usual:
         side = most if capacity.first_level_missed is None else least
         return [*lines, ("Capacity", f"not found: {capacity.key} is {side}, where the search ends")]
-    per_hour = estimate * capacity.requests_per_level / capacity.hours
+    if estimate is None:
+        return [*lines, ("Just met at", f"not found: {_why_not_found(capacity)}")]
+    answer = f"{capacity.key} = {_figure(estimate)}"
+    side = "below" if capacity.is_met_above else "above"
     low, high = _figure(capacity.low, least), _figure(capacity.high, most)
-    return [
-        *lines,
-        ("Capacity", f"{capacity.key} = {_figure(estimate)}"),
+    lines += [
+        ("Capacity", answer) if is_usual else ("Just met at", f"{answer}, and missed {side} that"),
         ("95% confidence interval", f"{low} to {high}"),
-        ("In the whole airspace", f"{_figure(per_hour)} requests an hour, on average"),
     ]
+    if per_hour := estimate * capacity.requests_per_level / (capacity.hours or 1):
+        lines.append(("In the whole airspace", f"{_figure(per_hour)} requests an hour, on average"))
+    return lines
+
+
+def _why_not_found(capacity: Capacity) -> str:
+    levels = capacity.levels
+    span = f"of {capacity.key} tried, from {levels['level'][0]:g} to {levels['level'][-1]:g}"
+    met = levels.select(capacity.goal.is_met_by(pl.col("mean"))).to_series()
+    if met.n_unique() == 1:
+        return f"the target is {'met' if met[0] else 'missed'} at every value {span}"
+    return f"the target is met and missed in no order at the values {span}"
+
+
+def _on_the_measure(capacity: Capacity) -> list[str]:
+    measure, found = capacity.goal.measure, []
+    if undefined := capacity.days[measure].null_count() if capacity.target else 0:
+        found.append(
+            f"{measure} is undefined on {undefined:,} of {capacity.days.height:,} days. Its means "
+            "are over the other days, and a value at which no day has it misses the target."
+        )
+    if (level := capacity.last_level_met) is not None:
+        unserved = share_unserved(capacity.days.filter(level=level))
+        where = f"At {capacity.key} = {_figure(level)}"
+        found += caution_on_unserved(measure, unserved, where, "the target may be met")
+    return found
 
 
 def _counts_plans_given_back(capacity: Capacity) -> bool:
@@ -51,7 +83,8 @@ def _counts_plans_given_back(capacity: Capacity) -> bool:
 def _levels(capacity: Capacity) -> Table:
     served = [SERVICE] if _counts_plans_given_back(capacity) else []
     disruptions = (m.name for m in MEASURES.shown(capacity.days).get(DISRUPTIONS, []) if m.is_share)
-    shown = dict.fromkeys([*served, *_ALWAYS_SHOWN, *disruptions, *capacity.measures])
+    judged = [capacity.goal.measure] if capacity.target else []
+    shown = dict.fromkeys([*judged, *served, *_ALWAYS_SHOWN, *disruptions, *capacity.measures])
     means = {m: rows_by(mean_interval(capacity.days, m, ["level"]), "level") for m in shown}
     rows = [
         {capacity.key: f"{level:g}", "Days": str(days)}
@@ -59,7 +92,7 @@ def _levels(capacity: Capacity) -> Table:
         for level, days in capacity.levels.select("level", "days").rows()
     ]
     note = "Means across days ± half the 95% confidence interval. Total TDC is in steps."
-    return Table("Demands simulated", note, rows)
+    return Table(f"{'Demands' if capacity.requests_per_level else 'Values'} simulated", note, rows)
 
 
 def _bottlenecks(capacity: Capacity) -> Table:
@@ -89,4 +122,6 @@ def _where(capacity: Capacity) -> str:
 
 
 def _figure(value: float | None, otherwise: str = "") -> str:
+    if isinstance(value, int):
+        return str(value)
     return otherwise if value is None else f"{float(f'{value:.3g}'):g}"

@@ -6,20 +6,45 @@ from typing import Any
 
 import polars as pl
 
-from analysis.measures.statistics import mean_interval, paired_interval, quantiles
+from analysis.measures.statistics import (
+    mean_interval,
+    paired_interval,
+    percentile_interval,
+    quantiles,
+    share_interval,
+    within_bounds,
+)
+from analysis.measures.summary import MEASURES
+from analysis.measures.targets import Target
 from analysis.saved.study import scan_days
-from analysis.tables.study import point_frame
+from analysis.studies.ranking import ranking
+from analysis.studies.sensitivity import sensitivity
+from analysis.tables.study import (
+    OPTIONAL_TABLES,
+    one_row_per_measure,
+    point_frame,
+    with_swept_keys,
+)
 
 _PERCENTS = {"p50": 50, "p90": 90, "p95": 95, "p99": 99, "max": 100}
 _DELAYS = ("tdc", "tdc_total")
 
 
 def study_frames(
-    folder: Path, info: Mapping[str, Any], days: pl.DataFrame, operators: pl.DataFrame
+    folder: Path,
+    info: Mapping[str, Any],
+    days: pl.DataFrame,
+    operators: pl.DataFrame,
+    draws: pl.DataFrame,
 ) -> dict[str, pl.DataFrame]:
-    """Every table of a study. `days` and `operators` have a `simulation` column, not points."""
+    """Every table of a study. `days` and `operators` have a `simulation` column, not points.
+
+    `draws` has each point and replication, and a column for each uncertain key.
+    """
     points, confidence = point_frame(info), info["study"]["confidence"]
-    swept = list(info["sweep"])
+    measures = days.drop("simulation", "replication").columns
+    shares = [name for name in measures if MEASURES.named(name).is_share]
+    is_share = pl.col("measure").is_in([*shares, *days.select(pl.col(pl.Boolean)).columns])
 
     def at_each_point(table: pl.DataFrame) -> pl.DataFrame:
         pointers = points.select("point", "simulation")
@@ -31,18 +56,42 @@ def study_frames(
         "quantiles": at_each_point(_delay_quantiles(folder, days)),
     }
     for source, prefix, by in (("days", "", []), ("operators", "operator_", ["operator"])):
-        values = _one_row_per_measure(frames[source], by)
+        values = one_row_per_measure(frames[source], by)
         groups = ["point", *by, "measure"]
-        frames[f"{prefix}summary"] = mean_interval(values, "value", groups, confidence)
-        frames[f"{prefix}differences"] = paired_interval(
+        means = mean_interval(values, "value", groups, confidence)
+        differences = paired_interval(
             _beside_baseline(values, points, by), "value", "baseline_value", groups, confidence
         )
-    return {
-        name: table.sort("point", maintain_order=True)
-        .join(points.select(*swept, "point"), on="point", maintain_order="left")
-        .select(*swept, *table.drop("point").columns, "point")
-        for name, table in frames.items()
+        frames[f"{prefix}summary"] = within_bounds(means, is_share)
+        frames[f"{prefix}differences"] = within_bounds(differences, is_share, least=-1)
+    values, day = one_row_per_measure(frames["days"]), ["point", "replication"]
+    drawn = draws.join(frames["days"], on=day, maintain_order="right")
+    frames |= {
+        "days": drawn,
+        "percentiles": percentile_interval(values, "value", ["point", "measure"], confidence),
+        "risks": _risks(draws.select(day).join(drawn, on=day, how="left"), info),
+        "sensitivity": sensitivity(drawn, measures, list(info["uncertain"]), confidence),
+        "ranking": ranking(drawn, info),
     }
+    return {name: with_swept_keys(table, info) for name, table in frames.items()}
+
+
+def _risks(every_day: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:
+    """A day that failed, or on which the measure is undefined, misses the target."""
+    schema = OPTIONAL_TABLES["risks"]
+    parts = [pl.DataFrame(schema=schema)]
+    for text in info["study"]["targets"]:
+        target = Target.parse(text)
+        value = pl.col(target.measure)
+        counts = every_day.group_by("point").agg(
+            days=pl.len(), met=target.is_met_by(value).sum(), unknown=value.null_count()
+        )
+        found = share_interval(
+            counts.cast(pl.Int64), "met", confidence=info["study"]["confidence"]
+        ).rename({"met_low": "low", "met_high": "high"})
+        share = pl.col("met") / pl.col("days")
+        parts.append(found.with_columns(target=pl.lit(text), share=share).select(list(schema)))
+    return pl.concat(parts)
 
 
 def _with_shared_floors(
@@ -56,12 +105,6 @@ def _with_shared_floors(
         floors, on=["simulation", "replication"], how="left", maintain_order="left"
     )
     return found.select(by_point.columns)
-
-
-def _one_row_per_measure(table: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
-    index = ["point", "replication", *by]
-    numbers = table.with_columns(pl.exclude(index).cast(pl.Float64))
-    return numbers.unpivot(index=index, variable_name="measure")
 
 
 def _beside_baseline(values: pl.DataFrame, points: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:

@@ -1,11 +1,35 @@
 """A study's tables, apart from their files and from how they are shown."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import polars as pl
+
+from analysis.tables.schema import Schema
+
+_SHARE = dict.fromkeys(("share", "low", "high"), pl.Float64)
+# The tables that have rows only if a study asks for them. Each also has the swept keys.
+OPTIONAL_TABLES: dict[str, Schema] = {
+    "risks": {
+        "point": pl.Int64,
+        "target": pl.String,
+        **dict.fromkeys(("days", "met", "unknown"), pl.Int64),
+        **_SHARE,
+    },
+    "sensitivity": {
+        "point": pl.Int64,
+        **dict.fromkeys(("measure", "input"), pl.String),
+        "days": pl.Int64,
+        **_SHARE,
+    },
+    "ranking": {
+        **dict.fromkeys(("point", "group", "days"), pl.Int64),
+        "mean": pl.Float64,
+        "could_be_best": pl.Boolean,
+    },
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -21,11 +45,20 @@ class StudyTables:
     operators: pl.DataFrame
     operator_summary: pl.DataFrame
     operator_differences: pl.DataFrame
+    percentiles: pl.DataFrame = field(default_factory=pl.DataFrame)
+    risks: pl.DataFrame = field(default_factory=pl.DataFrame)
+    sensitivity: pl.DataFrame = field(default_factory=pl.DataFrame)
+    ranking: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     @property
     def swept(self) -> list[str]:
         """The swept keys, which are also columns of every table."""
         return list(self.info["sweep"])
+
+    @property
+    def uncertain(self) -> list[str]:
+        """The uncertain keys, which are also columns of `days`."""
+        return list(self.info.get("uncertain", {}))
 
     @property
     def complete(self) -> bool:
@@ -37,6 +70,23 @@ def simulated_days(study: StudyTables) -> pl.DataFrame:
     """`study.days` with each day once, although points that share a simulation share its days."""
     days = study.days.join(point_frame(study.info).select("point", "simulation"), on="point")
     return days.unique(["simulation", "replication"])
+
+
+def one_row_per_measure(table: pl.DataFrame, by: Sequence[str] = ()) -> pl.DataFrame:
+    """From a column for each measure, to the columns `measure` and `value`."""
+    index = ["point", "replication", *by]
+    numbers = table.with_columns(pl.exclude(index).cast(pl.Float64))
+    return numbers.unpivot(index=index, variable_name="measure")
+
+
+def with_swept_keys(table: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:
+    """As a study's tables are saved: the swept keys first, and `point` last and in order."""
+    swept = list(info["sweep"])
+    return (
+        table.sort("point", maintain_order=True)
+        .join(point_frame(info).select(*swept, "point"), on="point", maintain_order="left")
+        .select(*swept, *table.drop("point").columns, "point")
+    )
 
 
 def point_frame(info: Mapping[str, Any]) -> pl.DataFrame:

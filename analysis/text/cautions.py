@@ -4,12 +4,18 @@ import polars as pl
 
 from analysis.measures.registry import DISRUPTIONS
 from analysis.measures.summary import MEASURES
+from analysis.measures.targets import parse_best
 from analysis.tables.study import StudyTables, simulated_days
+from analysis.text.estimates import measures_of_interest, percent
 
 AT_THE_LIMIT = (
     "Their plans are legal, but may not be optimal. "
     "Raise planner.node_limit or planner.time_limit_seconds."
 )
+# A share smaller than this changes no conclusion.
+_NEGLIGIBLE = 0.01
+# Intervals this wide on shares of the variance leave the inputs in almost any order.
+_TOO_WIDE = 0.4
 
 
 def cautions_on_days(days: pl.DataFrame) -> list[str]:
@@ -52,7 +58,7 @@ def study_cautions(study: StudyTables) -> list[str]:
             "it then lost that plan, and that chose among copies in hindsight. Its figures may "
             "flatter these days. Run it again in a new folder."
         )
-    for measure in study.info["study"]["measures"]:
+    for measure in measures_of_interest(study):
         partly_defined = study.summary.filter(pl.col("measure") == measure, pl.col("days") > 0)
         there = study.days.join(partly_defined, on="point", how="semi")
         if undefined := there[measure].null_count():
@@ -67,4 +73,71 @@ def study_cautions(study: StudyTables) -> list[str]:
             f"point after {study.info['replications']:,} replications. "
             "Raise study.max_replications."
         )
+    return [*found, *_on_draws(study), *_on_targets(study), *_on_the_best(study)]
+
+
+def share_unserved(days: pl.DataFrame) -> float:
+    """Of these days' passengers or, with no fleet, of their trips."""
+    unserved = (pl.col("unplanned") + pl.col("rejected")) / pl.col("requests")
+    if "share_served" in days:
+        unserved = (1 - pl.col("share_served")).fill_null(unserved)
+    return days.select(unserved.fill_nan(None).mean()).item() or 0.0
+
+
+def caution_on_unserved(measure: str, share: float, where: str, verdict: str) -> list[str]:
+    """Means of delay cover only those who fly, so turning others away can improve them."""
+    if share < _NEGLIGIBLE or MEASURES.named(measure).is_share:
+        return []
+    return [
+        f"{where}, {percent(share)} of the trips were not served, and {measure} may leave them "
+        f"out. So {verdict} only because they did not fly."
+    ]
+
+
+def _on_draws(study: StudyTables) -> list[str]:
+    found = [
+        f"The distribution of {key} is truncated: {percent(share)} of it lies outside what that "
+        "key takes. So its draws have another mean than the one written."
+        for key, share in study.info.get("truncated", {}).items()
+        if share >= _NEGLIGIBLE
+    ]
+    if study.sensitivity.is_empty():
+        return found
+    is_wide = (pl.col("high") - pl.col("low") > _TOO_WIDE) & (pl.col("low") < _TOO_WIDE / 2)
+    vague = study.sensitivity.filter(pl.col("measure").is_in(measures_of_interest(study)), is_wide)
+    if vague.height:
+        found.append(
+            "The days are too few to tell how much each uncertain input matters to "
+            f"{', '.join(vague['measure'].unique(maintain_order=True))}. Raise "
+            "study.replications: four times as many days about halve an interval."
+        )
     return found
+
+
+def _on_targets(study: StudyTables) -> list[str]:
+    if study.risks.is_empty():
+        return []
+    totals = study.risks.group_by("target", maintain_order=True).agg(pl.sum("unknown", "days"))
+    return [
+        f"{unknown:,} of {days:,} days count as missing the target {target}, because they failed "
+        "or its measure is undefined on them."
+        for target, unknown, days in totals.rows()
+        if unknown
+    ]
+
+
+def _on_the_best(study: StudyTables) -> list[str]:
+    if study.ranking.is_empty():
+        return []
+    if study.ranking["group"].is_unique().all():
+        return [
+            "study.best has nothing to compare, since points are ranked within each demand. "
+            "Sweep another key too, such as resubmission.policy."
+        ]
+    unserved = [share_unserved(study.days.filter(point=p)) for p in study.ranking["point"]]
+    ranked = study.ranking.with_columns(unserved=pl.Series(unserved, dtype=pl.Float64))
+    more = pl.col("unserved") - pl.col("unserved").min().over("group")
+    flattered = ranked.filter("could_be_best", more >= _NEGLIGIBLE)["unserved"].to_list()
+    measure, _ = parse_best(study.info["study"]["best"])
+    where = "At a point that could be best"
+    return caution_on_unserved(measure, max(flattered, default=0), where, "it may lead")

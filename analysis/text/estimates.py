@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from analysis.measures.summary import MEASURES
+from analysis.measures.targets import Target, parse_best
 from analysis.tables.study import StudyTables, point_frame
 from analysis.text.layout import MISSING
 
@@ -64,18 +65,35 @@ def estimates(
 
 
 def estimate_text(measure: str, estimate: Row | None, *, signed: bool = False) -> str:
-    """A mean ± half its interval, to the interval's second significant digit."""
+    """A mean ± half its interval, to the interval's second significant digit.
+
+    A share whose interval would pass 0 or 100% is given with the interval's two ends.
+    """
     if estimate is None or estimate["mean"] is None:
         return MISSING
     is_share = MEASURES.named(measure).is_share
     scale, unit = (100, "%") if is_share else (1, "")
     mean, sign = estimate["mean"] * scale, "+" if signed and estimate["mean"] else ""
-    half_width = None if estimate["high"] is None else estimate["high"] * scale - mean
+    half_width = None
+    if estimate["high"] is not None:  # One end may have been cut short.
+        half_width = max(estimate["high"] * scale - mean, mean - estimate["low"] * scale)
     if half_width is None or half_width < 1e-9:
         number = f"{mean:{sign}.{6 if is_share or abs(mean) >= 1000 else 4}g}{unit}"
         return number if half_width is None else f"{number} ± 0"
     decimals = max(0, 1 - math.floor(math.log10(half_width)))
-    return f"{mean:{sign}.{decimals}f}{unit} ± {half_width:.{decimals}f}"
+    number = f"{mean:{sign}.{decimals}f}{unit}"
+    least, low, high = -100 * signed, mean - half_width, mean + half_width
+    if is_share and least <= mean <= 100 and (low < least or high > 100):
+        return f"{number} ({max(low, least):.{decimals}f} to {min(high, 100):.{decimals}f})"
+    return f"{number} ± {half_width:.{decimals}f}"
+
+
+def measures_of_interest(study: StudyTables) -> list[str]:
+    """Those that the study names, whether to show them, as targets or to find the best point."""
+    settings = study.info["study"]
+    targets = [Target.parse(text).measure for text in settings.get("targets", [])]
+    best = [parse_best(text)[0] for text in filter(None, [settings.get("best")])]
+    return list(dict.fromkeys([*settings["measures"], *targets, *best]))
 
 
 def interval_name(study: StudyTables) -> str:

@@ -8,16 +8,25 @@ from analysis.measures.registry import MAIN, Measure
 from analysis.measures.summary import MEASURES
 from analysis.tables.study import StudyTables, simulated_days
 from analysis.text.cautions import study_cautions
-from analysis.text.estimates import baseline_name, estimates, interval_name, point_labels, rows_by
+from analysis.text.estimates import (
+    baseline_name,
+    estimates,
+    interval_name,
+    measures_of_interest,
+    point_labels,
+    rows_by,
+)
 from analysis.text.layout import MISSING, Overview, Table
 from analysis.text.paper import paper_tables
+from analysis.text.uncertainty import distributions, uncertainty_tables
 
 _OPERATOR_MEASURES = ("share_planned", "mean_tdc_total", "mean_length")
 
 
 def study_overview(study: StudyTables) -> Overview:
     title = f"Study of {simulated_days(study).height:,} simulated days"
-    return Overview(title, tables=summary_tables(study), cautions=study_cautions(study))
+    drawn = [(f"Uncertain {key}", how) for key, how in distributions(study)]
+    return Overview(title, drawn, summary_tables(study), study_cautions(study))
 
 
 def summary_tables(study: StudyTables) -> list[Table]:
@@ -25,6 +34,7 @@ def summary_tables(study: StudyTables) -> list[Table]:
     if study.days.is_empty():
         return []
     tables = [_summary(study)]
+    tables += uncertainty_tables(study, measures_of_interest(study))
     if study.differences.height and len(study.info["study"]["measures"]) > 1:
         tables.append(_differences(study))
     if study.operators["operator"].n_unique() > 1:

@@ -1,1 +1,1 @@
-"""Searching for the highest demand that an airspace serves at a service level."""
+"""Searching a key, such as the demand, for the value at which a target is just met."""

@@ -1,38 +1,44 @@
-"""Single days bracket the capacity cheaply. Replicated days around it then measure it."""
+"""Bracket the level at which a target is just met, and measure it with replicated days."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from typing import Any
 
-import polars as pl
-
+from analysis.measures.summary import MEASURES
+from analysis.measures.targets import Target
 from analysis.studies.capacity import SERVICE, Capacity
-from planning.errors import InputError, PlanningError
-from simcore.capacity.searched_key import SearchedKey, refuse_hopeless_demand
-from simcore.capacity.trial import Trial, try_day
+from planning.errors import InputError
+from simcore.capacity.bracketing import Bracketing
+from simcore.capacity.levels import Levels
+from simcore.capacity.searched_key import (
+    DEMAND_KEYS,
+    SPACING,
+    SearchedKey,
+    refuse_hopeless_demand,
+)
 from simcore.day.drawing import draw_demand
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
 from simcore.scenario.keys import Scenario
-from simcore.scenario.loading import validated
-from simcore.study.design.settings import StudyKeys
+from simcore.scenario.loading import keys_set_in, validated, value_of
+from simcore.scenario_file import ScenarioFile
+from simcore.study.design.draws import identity_of
+from simcore.study.design.settings import StudyKeys, check_measure
 from simcore.study.measures import load_measures
 from simcore.study.workers.bundle import Bundle
-from simcore.study.workers.jobs import DayJob
-from simcore.study.workers.pool import Failed, Workers
 from simcore.study.workers.start import start_workers
+from simcore.uncertainty.table import read_uncertain
 
-_BRACKET_FACTOR = 1.5
-# Levels this close are joined by straight lines, which errs far less than the days vary.
-_SPACING = 1.12
+_SERVICE_LEVEL = 0.95
 _MOST_LEVELS = 12
 
 
 def find_capacity(
     scenario: Scenario | None = None,
     *,
-    service_level: float = 0.95,
+    vary: str | None = None,
+    target: str | None = None,
+    service_level: float | None = None,
+    uncertain: Mapping[str, Any] | None = None,
     replications: int = 6,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -40,153 +46,127 @@ def find_capacity(
     tell: Callable[[str], None] = lambda _: None,
     measures: Sequence[object] = (),
 ) -> Capacity:
-    """Find the highest demand at which `service_level` of the requests are planned at first try.
+    """Find the value of a key at which a target is just met, by the mean across days.
 
         find_capacity(load_scenario("city.toml"), service_level=0.9).estimate
+        find_capacity(vary="airspace.hub_capacity", target="mean_tdc_total <= 0.5").estimate
 
-    It varies `demand.rate`, or `demand.scale` if the flights are given, with `replications` days at
-    each level near the answer. `jobs`, `scheduler` and `progress` are as for `run_study`, and
-    `tell` is given a line on each level tried. `measures` are more to give for each level, as
-    in `study.measures`.
+    `vary` is any key that takes an amount. By default it is `demand.rate`, or `demand.scale` if the
+    flights are given. With no `target`, `service_level` of the trips, or else 95%, must be planned
+    at first try. Each level near the answer gets `replications` days.
+
+    `uncertain`, `jobs`, `scheduler` and `progress` are as for `run_study`, and `tell` is given a
+    line on each level tried. `measures` are more to give for each level, as in `study.measures`.
     """
-    if not 0 < service_level < 1:
-        raise InputError(
-            f"--service-level {service_level:g}: give a share above 0 and below 1, such as 0.95."
-        )
+    drawn, _ = read_uncertain({}, {"uncertain": uncertain or {}}, "")
+    file = ScenarioFile(None, keys_set_in(scenario or Scenario()), {}, drawn)
+    question = vary, target, service_level, replications, measures
+    return search(file, *question, jobs=jobs, scheduler=scheduler, progress=progress, tell=tell)
+
+
+def search(
+    file: ScenarioFile,
+    vary: str | None,
+    target: str | None,
+    service_level: float | None,
+    replications: int,
+    measures: Sequence[object],
+    *,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+    tell: Callable[[str], None],
+) -> Capacity:
     if replications < 2:
         raise InputError(f"--replications {replications}: an interval needs 2 days or more.")
-    bundle, day = Bundle(), Day(scenario or Scenario())
-    demand = draw_demand(day)
-    key = SearchedKey.of(day, demand)
-    for warning in demand.warnings:
-        tell(f"Warning: {warning}")
-    refuse_hopeless_demand(demand, service_level)
     asked = {"study.measures": list(measures)} if measures else {}
     settings = validated(StudyKeys, {}, asked, None).study
-    load_measures(settings.own_measures)
-    bundle.add(day.scenario)
-    for measure in settings.own_measures.values():
-        bundle.add_code(measure)
+    own = settings.own_measures
+    load_measures(own)
+    goal = _goal(target, service_level, own)
+    file, day, key = _start(file, vary, tell)
+    is_service = goal.measure in (SERVICE, "share_first_try") and goal.comparison == ">="
+    can_only_fall = is_service and key.dotted in DEMAND_KEYS
+    if can_only_fall:
+        refuse_hopeless_demand(draw_demand(day), goal.value)
+    first, solver = day.scenario.replication, day.solver.description
     with (
-        start_workers(bundle, jobs, scheduler, [day.solver.description], tell) as workers,
+        start_workers(_bundle(file, own), jobs, scheduler, [solver], tell) as workers,
         or_notebook_bar(progress, "Days") as shown,
     ):
-        search = _Search(
-            key, day, service_level, replications, workers, tell, settings.own_measures
-        )
-        found = search.measure(search.bracket(), shown)
-    return replace(found, measures=tuple(settings.columns) if measures else ())
-
-
-class _Search:
-    def __init__(
-        self,
-        key: SearchedKey,
-        day: Day,
-        service_level: float,
-        replications: int,
-        workers: Workers,
-        tell: Callable[[str], None],
-        own_measures: Mapping[str, object],
-    ) -> None:
-        self.own_measures = own_measures
-        self.key, self.hours, self.service_level = key, day.inputs.hours, service_level
-        self.solver = day.solver.description
-        first = key.scenario.replication
-        self.replications = range(first, first + replications)
-        self.workers, self.tell = workers, tell
-        self.trials: dict[tuple[float, int], Trial] = {}
-
-    def bracket(self) -> list[float]:
-        """Two close levels that one day meets and misses, or the level where the range ends."""
-        level = self.key.level(self.key.start)
-        is_met = self._one_day_meets(level)
-        while (other := self.key.level(level * _BRACKET_FACTOR ** (1 if is_met else -1))) != level:
-            if self._one_day_meets(other) != is_met:
-                return self._bisected(*sorted((level, other)))
-            level = other
-        return [level]
-
-    def _bisected(self, met: float, missed: float) -> list[float]:
-        while missed / met > _SPACING:
-            middle = self.key.level(math.sqrt(met * missed))
-            met, missed = (middle, missed) if self._one_day_meets(middle) else (met, middle)
-        return [met, missed]
-
-    def _one_day_meets(self, level: float) -> bool:
-        day = (level, self.replications[0])
-        self._simulate([day], give_up_below=self.service_level)
-        share = self.trials[day].measures[SERVICE][0] if day in self.trials else 0.0
-        is_met = share is None or share >= self.service_level
-        verdict = "meets" if is_met else "misses"
-        self.tell(f"{self.key.dotted} = {level:g}: a first day {verdict} the service level.")
-        return is_met
-
-    def measure(self, levels: list[float], progress: Progress | None) -> Capacity:
-        """Replicate these levels, and add more until the interval lies between them."""
-        while True:
-            days = [(level, number) for level in levels for number in self.replications]
-            self._simulate([day for day in days if day not in self.trials], progress=progress)
-            capacity = self._capacity(days)
-            further = {self.key.level(level) for level in self._wanted(capacity)} - set(levels)
-            if not further or len(levels) >= _MOST_LEVELS:
-                return capacity
-            levels = sorted({*levels, *further})
-
-    def _wanted(self, capacity: Capacity) -> list[float]:
-        least, most = (capacity.levels.row(end, named=True) for end in (0, -1))
-        wanted = []
-        if least["low"] is not None and least["low"] < self.service_level:
-            wanted.append(least["level"] / _SPACING)
-        if most["high"] is None or most["high"] >= self.service_level:
-            wanted.append(most["level"] * _SPACING)
-        return wanted
-
-    def _simulate(
-        self,
-        days: Sequence[tuple[float, int]],
-        *,
-        give_up_below: float = 0.0,
-        progress: Progress | None = None,
-    ) -> None:
-        work = partial(try_day, service_level=give_up_below)
-        days = sorted(days, reverse=True)  # The slowest first, so that no worker finishes alone.
-        jobs = [
-            DayJob.of(work, self.key.set_to(level), number, self.solver, self.own_measures)
-            for level, number in days
-        ]
-        total = len(self.trials) + len(jobs)
-        for index, trial in self.workers.run(jobs):
-            if isinstance(trial, Failed):
-                level, number = days[index]
-                raise PlanningError(
-                    f"A day failed: {trial.reason}\nTo run it alone, set {self.key.dotted} = "
-                    f"{level!r} and replication = {number} in this scenario."
-                )
-            if trial:
-                self.trials[days[index]] = trial
-            if progress:
-                progress(len(self.trials), total)
-
-    def _capacity(self, days: Sequence[tuple[float, int]]) -> Capacity:
-        measures, use, failures = (
-            pl.concat(
-                _numbered(getattr(self.trials[level, number], table), level, number)
-                for level, number in days
+        levels = Levels(file, key, range(first, first + replications), workers, solver, own, shown)
+        bracketing = Bracketing(key, goal, levels, tell)
+        bracket = bracketing.by_first_days() if can_only_fall else bracketing.by_means()
+        tried = bracket.levels
+        while True:  # Add levels on either side, until the interval lies between them.
+            capacity = Capacity(
+                key.dotted,
+                _SERVICE_LEVEL if target else goal.value,
+                day.inputs.hours,
+                key.requests_per_level,
+                *levels.replicated(tried),
+                measures=tuple(settings.columns) if measures else (),
+                target=str(goal) if target else None,
+                is_met_above=bracket.is_met_above,
+                is_whole=key.allowed.whole,
             )
-            for table in Trial._fields
-        )
-        return Capacity(
-            self.key.dotted,
-            self.service_level,
-            self.hours,
-            self.key.requests_per_level,
-            days=measures,
-            use=use,
-            failures=failures,
-        )
+            if bracket.is_final or len(tried) >= _MOST_LEVELS:
+                return capacity
+            ends = {-1: tried[0], 1: tried[-1]}
+            wanted = (bracketing.next(ends[side], side, SPACING) for side in capacity.open_sides)
+            if not (further := [level for level in wanted if level is not None]):
+                return capacity
+            tried = sorted([*tried, *further])
 
 
-def _numbered(table: pl.DataFrame, level: float, replication: int) -> pl.DataFrame:
-    numbered = table.with_columns(level=level, replication=pl.lit(replication, pl.Int64))
-    return numbered.select("level", "replication", *table.columns)
+def _goal(target: str | None, service_level: float | None, own: Mapping[str, object]) -> Target:
+    if target is None:
+        share = _SERVICE_LEVEL if service_level is None else service_level
+        if not 0 < share < 1:
+            raise InputError(
+                f"--service-level {share:g}: give a share above 0 and below 1, such as 0.95."
+            )
+        return Target(SERVICE, ">=", share)
+    if service_level is not None:
+        raise InputError("--target and --service-level each give the target. Keep one.")
+    try:
+        goal = Target.parse(target)
+        check_measure(goal.measure, [*(m.name for m in MEASURES if m.in_summarise), *own])
+    except ValueError as error:
+        raise InputError(f"--target {target!r}: {error}.") from None
+    return goal
+
+
+def _start(
+    file: ScenarioFile, vary: str | None, tell: Callable[[str], None]
+) -> tuple[ScenarioFile, Day, SearchedKey]:
+    """The file with the searched key no longer uncertain, its typical day, and that key."""
+    scenario = file.sampler().typical
+    if vary in DEMAND_KEYS and not value_of(scenario, vary):
+        file = file.with_fixed(vary, value_of(Scenario(), vary))
+        scenario = file.sampler().typical
+    day = Day(scenario)
+    demand = draw_demand(day)
+    key = SearchedKey.of(vary, day, demand)
+    for warning in demand.warnings:
+        tell(f"Warning: {warning}")
+    if key.dotted in file.uncertain.distributions:
+        tell(f"{key.dotted} is searched, and not drawn.")
+    file = file.with_fixed(key.dotted, key.level(key.start))
+    if drawn := file.uncertain.distributions:
+        tell(f"Each day draws its own {', '.join(drawn)}. The target is for the mean across days.")
+    return file, day, key
+
+
+def _bundle(file: ScenarioFile, own_measures: Mapping[str, object]) -> Bundle:
+    bundle, sampler = Bundle(), file.sampler()
+
+    def pack(scenario: Scenario) -> dict[str, Any]:
+        return bundle.add(Day(scenario).scenario)
+
+    pack(sampler.typical)
+    for key in sampler.distributions:
+        identity_of(sampler, key, pack)
+    for measure in own_measures.values():
+        bundle.add_code(measure)
+    return bundle

@@ -1,13 +1,21 @@
 """The scenario key that the search varies, and the values that it may take."""
 
+import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import fmean
 
 from planning.errors import InputError
-from planning.limits import MAX_RATE, MAX_REQUESTS
+from planning.limits import MAX_REQUESTS
 from simcore.day.drawing import Demand
+from simcore.day.provenance import resolved_keys
 from simcore.day.setup import Day
-from simcore.scenario.keys import Scenario
+from simcore.scenario.loading import value_of
+from simcore.uncertainty.ranges import Range, range_of
+
+DEMAND_KEYS = ("demand.rate", "demand.scale")
+# Levels this close are joined by straight lines, which errs far less than the days vary.
+SPACING = 1.12
 
 # With fewer requests than this in a day, a share of them says little.
 _FEWEST_REQUESTS = 5
@@ -15,42 +23,100 @@ _FEWEST_REQUESTS = 5
 
 @dataclass(frozen=True)
 class SearchedKey:
-    """A *level* is a value of `demand.rate` or, if the flights are given, of `demand.scale`."""
+    """A *level* is a value of the key. `requests_per_level` is 0 unless it sets the demand."""
 
-    scenario: Scenario
-    name: str
+    dotted: str
     start: float
-    requests_per_level: float
+    allowed: Range
+    requests_per_level: float = 0.0
 
     @classmethod
-    def of(cls, day: Day, drawn: Demand) -> "SearchedKey":
-        demand, expected = day.scenario.demand, day.inputs.requests.expected_requests
-        if day.model is not None:
-            expected = len(drawn.trips)
-        name = "scale" if demand.requests or demand.od_counts or day.model is not None else "rate"
+    def of(cls, dotted: str | None, day: Day, drawn: Demand) -> "SearchedKey":
+        """By default `demand.rate` or, if the flights are given, `demand.scale`."""
+        demand = day.scenario.demand
+        is_given = demand.requests or demand.od_counts or day.model is not None
+        dotted = dotted or ("demand.scale" if is_given else "demand.rate")
+        allowed = None if dotted in ("seed", "replication") else range_of(dotted, day.scenario)
+        if allowed is None:
+            raise InputError(
+                f"--vary {dotted}: give a key that takes an amount, such as airspace.hub_capacity. "
+                "To compare other values, sweep them in a study."
+            )
+        if dotted in DEMAND_KEYS:
+            return cls._of_demand(dotted, allowed, day, drawn)
+        trips = max(1, len(drawn.trips))
+        start = _start(dotted, day, trips)
+        farthest = max(64 * abs(start), 4 * trips, 1000)
+        low = max(allowed.low, 0 if start > 0 else -farthest)
+        return cls(dotted, start, replace(allowed, low=low, high=min(allowed.high, farthest)))
+
+    @classmethod
+    def _of_demand(cls, dotted: str, allowed: Range, day: Day, drawn: Demand) -> "SearchedKey":
+        expected = day.inputs.requests.expected_requests if day.model is None else len(drawn.trips)
         if not (expected and day.inputs.hours):
             raise InputError(
                 "This scenario has no demand to start the search from. "
-                f"Give demand.{name} and hours above 0."
+                f"Give {dotted} and hours above 0."
             )
-        start = getattr(demand, name)
-        return cls(day.scenario, name, start, expected / start)
+        start = value_of(day.scenario, dotted)
+        per_level = expected / start
+        most = 0.99 * MAX_REQUESTS / per_level  # Rounding must not pass the limit.
+        allowed = Range(low=_FEWEST_REQUESTS / per_level, high=min(most, allowed.high))
+        return cls(dotted, start, allowed, per_level)
 
     @property
-    def dotted(self) -> str:
-        return f"demand.{self.name}"
+    def stride(self) -> float:
+        """The factor between levels while the answer is far off. Too much demand is slow."""
+        return 1.5 if self.requests_per_level else 2.0
 
     def level(self, wanted: float) -> float:
-        """The nearest level that can be simulated, to three digits."""
-        least = _FEWEST_REQUESTS / self.requests_per_level
-        most = 0.99 * MAX_REQUESTS / self.requests_per_level  # Rounding must not pass the limit.
-        if self.name == "rate":
-            most = min(most, MAX_RATE)
-        return float(f"{min(max(wanted, least), most):.3g}")
+        """The nearest level that the search may try: a whole number, or one of three digits."""
+        nearest = self.allowed.nearest(wanted)
+        return nearest if self.allowed.whole else float(f"{nearest:.3g}")
 
-    def set_to(self, level: float) -> Scenario:
-        demand = self.scenario.demand.model_copy(update={self.name: level})
-        return self.scenario.model_copy(update={"demand": demand})
+    def beyond(self, level: float, side: int, factor: float) -> float | None:
+        """The next level above, if `side` is 1, or below, if it is -1. None at the range's end."""
+        if level * side > 0:
+            wanted = level * factor
+        elif level:
+            wanted = level / factor if abs(level) > self._finest else 0
+        else:
+            wanted = side * self._unit
+        if self.allowed.whole and abs(wanted - level) < 1:
+            wanted = level + side
+        return None if (found := self.level(wanted)) == level else found
+
+    def between(self, one: float, other: float) -> float | None:
+        """None if they are close enough, which for whole numbers is next to each other."""
+        least, most = sorted((abs(one), abs(other)))
+        is_close = most <= self._finest or (least and most / least <= SPACING)
+        if is_close and not self.allowed.whole:
+            return None
+        middle = math.sqrt(one * other) if min(one, other) > 0 else (one + other) / 2
+        if self.allowed.whole and abs(one - other) > 1:
+            middle = min(max(middle, min(one, other) + 1), max(one, other) - 1)
+        return None if (found := self.level(middle)) in (one, other) else found
+
+    @property
+    def _unit(self) -> float:
+        """The first level past 0."""
+        return min(1, (self.allowed.high - self.allowed.low) / 16)
+
+    @property
+    def _finest(self) -> float:
+        """A level nearer to 0 than this is as good as 0. No demand is too small to matter."""
+        return 0 if self.requests_per_level else (abs(self.start) or self._unit) / 256
+
+
+def _start(dotted: str, day: Day, trips: int) -> float:
+    """A key that is unset is a limit that does not bind, so the search starts high."""
+    value = value_of(day.scenario, dotted)
+    value = value_of(resolved_keys(day), dotted) if value is None else value
+    if value is None and ".parameters." in dotted:
+        raise InputError(f"--vary {dotted}: give this parameter a value to start the search from.")
+    if isinstance(value, list):
+        return fmean(value)
+    return value if isinstance(value, int | float) else trips
 
 
 def refuse_hopeless_demand(demand: Demand, service_level: float) -> None:

@@ -1,4 +1,4 @@
-"""One day at one level of demand, as a worker simulates it."""
+"""One day at one level of the searched key, as a worker simulates it."""
 
 from collections import Counter
 from typing import NamedTuple

@@ -4,27 +4,31 @@ from argparse import Namespace
 
 from analysis.studies.capacity_overview import capacity_overview
 from analysis.text.terminal import to_text
-from simcore.capacity.search import find_capacity
+from simcore.capacity.search import search
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import progress_bar, tell
 from simcore.commands.opening import announce_day, own_measures
 from simcore.day.setup import Day
-from simcore.scenario.loading import load_scenario, parse_assignments
+from simcore.scenario.loading import parse_assignments
+from simcore.scenario_file import ScenarioFile
 
 
 def main(args: Namespace) -> int:
-    day = Day(load_scenario(args.scenario, parse_assignments(args.set)))
-    announce_day(args.scenario, day)
+    file = ScenarioFile.read(args.scenario, parse_assignments(args.set))
+    sampler = file.sampler()
+    announce_day(args.scenario, Day(sampler.typical), [*file.uncertain.notes, *sampler.notes])
     with progress_bar("Days") as progress:
-        capacity = find_capacity(
-            day.scenario,
-            service_level=args.service_level,
-            replications=args.replications,
+        capacity = search(
+            file,
+            args.vary,
+            args.target,
+            args.service_level,
+            args.replications,
+            list(own_measures(args.scenario).values()),
             jobs=args.jobs,
             scheduler=args.scheduler,
             progress=progress,
             tell=tell,
-            measures=list(own_measures(args.scenario).values()),
         )
 
     print(f"\n{to_text(capacity_overview(capacity))}")

@@ -17,10 +17,11 @@ def announce(file: Path | None, notes: Iterable[str], warnings: Iterable[str]) -
     warn(warnings)
 
 
-def announce_day(file: Path | None, day: Day) -> None:
+def announce_day(file: Path | None, day: Day, on_draws: Iterable[str]) -> None:
     if file and read_toml(file).keys() & STUDY_TABLES:
         tell(f"{file} is a study. Using its scenario, unswept.")
-    announce(file, [f"Solver: {day.solver.description}", *day.inputs.notes], day.warnings)
+    notes = [f"Solver: {day.solver.description}", *on_draws, *day.inputs.notes]
+    announce(file, notes, day.warnings)
 
 
 def own_measures(file: Path | None) -> dict[str, object]:

@@ -16,18 +16,27 @@ from simcore.day.provenance import identity
 from simcore.day.saving import DEFAULT_PARENT, check_folder, check_place, save_run, unused_folder
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
-from simcore.scenario.loading import load_scenario, parse_assignments
+from simcore.scenario.loading import parse_assignments
+from simcore.scenario_file import ScenarioFile
+from simcore.study.design.sweep import toml_text
 from simcore.study.measures import load_measures, measured
 
 
 def main(args: Namespace) -> int:
-    day = Day(load_scenario(args.scenario, parse_assignments(args.set)))
+    file = ScenarioFile.read(args.scenario, parse_assignments(args.set))
+    sampler = file.sampler()
+    replication = sampler.typical.replication
+    day = Day(sampler.scenario(replication))
     measures = load_measures(own_measures(args.scenario))
     if args.out:
         check_folder(args.out, identity(day, trace=args.trace), overwrite=args.overwrite)
     else:
         check_place(DEFAULT_PARENT)
-    announce_day(args.scenario, day)
+    drawn = [
+        f"Replication {replication} drew {key} = {toml_text(value)}"
+        for key, value in sampler.draw(replication).items()
+    ]
+    announce_day(args.scenario, day, [*file.uncertain.notes, *sampler.notes, *drawn])
     demand = draw_demand(day)
     warn(demand.warnings)
     with progress_bar("Requests") as progress:

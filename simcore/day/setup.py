@@ -22,7 +22,8 @@ from simcore.behaviour.policies import POLICIES
 from simcore.behaviour.resubmission import Policy
 from simcore.day.bookings import RequestRules, crossing_steps
 from simcore.day.forks import refuse_hanging_fork
-from simcore.inputs.loading import Inputs, load_inputs
+from simcore.inputs.loading import load_inputs
+from simcore.inputs.memo import Memo
 from simcore.inputs.trips.drawn import DemandModel
 from simcore.plugins.loading import create
 from simcore.plugins.watch import watch_new_day
@@ -45,22 +46,21 @@ class Day:
     """
 
     def __init__(
-        self, scenario: Scenario, inputs: Inputs | None = None, *, for_fleet: bool = False
+        self, scenario: Scenario, memo: Memo | None = None, *, for_fleet: bool = False
     ) -> None:
         refuse_hanging_fork()
         self.scenario = scenario
         self.watch = watch_new_day()
         self.warnings = _speed_warnings(scenario)
         model = scenario.demand.model
-        for_fleet = for_fleet or bool(scenario.fleets)
-        inputs = inputs if inputs and inputs.for_fleet == for_fleet else None
-        self.inputs = inputs or load_inputs(
+        self.inputs = load_inputs(
             scenario.airspace,
             # A model draws for each day, so only the time of the demand is read here.
             scenario.demand.model_copy(update={} if model is None else {"rate": 0.0}),
             step_minutes=scenario.step_minutes,
             hours=scenario.hours,
-            for_fleet=for_fleet,
+            for_fleet=for_fleet or bool(scenario.fleets),
+            memo=memo,
         )
         self.warnings += self.inputs.warnings
         self.streams = Streams(scenario.seed, scenario.replication)

@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 
+from demand.clock import Clock, Window
 from demand.poisson import PoissonDemand
-from demand.schedule import Schedule
+from demand.schedule import Flights, Schedule
 from demand.trips import Streams, Trip
 from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
 from planning.sky.airspace import Airspace
 from planning.sky.grid import CellGrid
+from simcore.inputs.memo import Memo
 from simcore.inputs.messages import Messages
 from simcore.inputs.sites.layout import Layout, load_layout, warn_if_too_coarse
 from simcore.inputs.sites.restrictions import load_capacities, load_restrictions
@@ -22,6 +25,12 @@ from simcore.scenario.input_keys import AirspaceSettings, DemandSettings
 _MANY_REQUESTS = 50_000
 _MANY_CELLS = 20_000
 _MUCH_ROUTING = 20_000_000
+
+_OF_THE_MODEL = ("model", "parameters")
+_USED_AFTER_READING = (
+    *("rate", "scale", "burst_size", "lead_minutes", "jitter_minutes", "resample", "flexibility"),
+    *_OF_THE_MODEL,
+)
 
 RequestProcess = PoissonDemand | Schedule
 
@@ -59,14 +68,21 @@ def load_inputs(
     step_minutes: float,
     hours: float | None,
     for_fleet: bool = False,
+    memo: Memo | None = None,
 ) -> Inputs:
     """Read and check every file. With no `hours`, demand lasts as long as its file or profile.
 
     The columns of aircraft and of passengers are read only `for_fleet`.
     """
-    messages = Messages()
-    layout = load_layout(airspace, messages, step_minutes, for_fleet=for_fleet)
-    requests = _load_requests(layout, TimeKeys(demand, step_minutes), hours, messages, for_fleet)
+    messages, memo, sky = Messages(), memo or Memo(), (airspace, step_minutes, for_fleet)
+    read = partial(load_layout, airspace, step_minutes=step_minutes, for_fleet=for_fleet)
+    layout, keys = memo.recall("layout", sky, messages, read), TimeKeys(demand, step_minutes)
+    requests = memo.recall(
+        "requests",
+        (sky, hours, {key: value for key, value in demand if key not in _OF_THE_MODEL}),
+        messages,
+        lambda said: _load_requests(layout, keys, hours, said, memo, for_fleet),
+    )
     if requests.expected_requests > MAX_REQUESTS:
         raise InputError(
             f"This demand is about {requests.expected_requests:,.0f} requests, over the limit of "
@@ -74,10 +90,9 @@ def load_inputs(
         )
     _warn_if_large(layout, requests.expected_requests, messages)
     window = requests.window
-    built = layout.airspace(load_capacities(layout, messages))
-    restricted = built.under(load_restrictions(layout, built, window, messages))
-    warn_if_too_coarse(restricted, messages)
-    positions = layout.coordinates()
+    restricted, coordinates = memo.recall(
+        "airspace", (sky, window), messages, lambda said: _load_airspace(layout, window, said)
+    )
     return Inputs(
         airspace=restricted,
         hours=window.hours,
@@ -87,28 +102,51 @@ def load_inputs(
         notes=tuple(messages.notes),
         warnings=tuple(messages.warnings),
         skipped_rows=messages.skipped_rows,
-        coordinates=positions and {each: positions[each] for each in restricted.resources},
+        coordinates=coordinates,
         requests=requests,
         for_fleet=for_fleet,
     )
 
 
+def _load_airspace(
+    layout: Layout, window: Window, messages: Messages
+) -> tuple[Airspace, dict[int, tuple[float, float]] | None]:
+    built = layout.airspace(load_capacities(layout, messages))
+    restricted = built.under(load_restrictions(layout, built, window, messages))
+    warn_if_too_coarse(restricted, messages)
+    positions = layout.coordinates()
+    return restricted, positions and {each: positions[each] for each in restricted.resources}
+
+
 def _load_requests(
-    layout: Layout, keys: TimeKeys, hours: float | None, messages: Messages, for_fleet: bool
+    layout: Layout,
+    keys: TimeKeys,
+    hours: float | None,
+    messages: Messages,
+    memo: Memo,
+    for_fleet: bool,
 ) -> RequestProcess:
     """Readers are imported late: Polars is slow to load, and the default day reads no file."""
     demand, start = keys.demand, moment_of_key("demand.start", keys.demand.start)
-    if demand.requests:
-        from simcore.inputs.trips.schedule_file import read_schedule
+    reading = {key: value for key, value in demand if key not in _USED_AFTER_READING}
+    read_with = (layout.settings, keys.step_minutes, for_fleet, reading, demand.changed("scale"))
+    if path := demand.requests:
+        from simcore.inputs.trips.schedule_file import read_flights, schedule_of
 
-        source = Source(demand.requests, "demand", demand, messages)
-        return read_schedule(source, layout, keys, start, hours, for_fleet=for_fleet)
+        def read(said: Messages) -> tuple[Flights, Clock]:
+            source = Source(path, "demand", demand, said)
+            return read_flights(source, layout, keys, start, for_fleet=for_fleet)
+
+        flights, clock = memo.recall("file", read_with, messages, read)
+        source = Source(path, "demand", demand, messages)
+        return schedule_of(flights, clock, source, keys, start, hours)
     builder = FlowBuilder(layout, keys, start, hours)
     if not (demand.od_counts or demand.od_weights) and isinstance(demand.profile, list | None):
         return builder.build(counts=[], profile=[])
     from simcore.inputs.trips.od_file import read_tables
 
-    process = builder.build(*read_tables(layout, keys, messages))
+    tables = memo.recall("file", read_with, messages, partial(read_tables, layout, keys))
+    process = builder.build(*tables)
     if not process.expected_requests:
         messages.warnings.append(f"There is no demand from {process.window}.")
     messages.notes.append(

@@ -1,4 +1,4 @@
-"""From a TOML file and overrides to a checked scenario."""
+"""Reading TOML, setting dotted keys on top, and checking the result."""
 
 import codecs
 import copy
@@ -15,25 +15,11 @@ from planning.errors import InputError
 from simcore.paths import FileText
 from simcore.scenario.key_errors import explain
 from simcore.scenario.keys import Scenario
+from simcore.scenario.section import Keys
 
-STUDY_TABLES = ("study", "sweep")
+STUDY_TABLES = ("study", "sweep", "uncertain")
 
 _Model = TypeVar("_Model", bound=BaseModel)
-
-
-def load_scenario(
-    path: str | PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
-) -> Scenario:
-    """Read a TOML scenario file, or start from the defaults, and set dotted keys on top.
-
-        load_scenario("day.toml", {"demand.rate": 50, "resubmission.policy": MyPolicy})
-
-    `help(Scenario)` lists the main keys. A study file's [study] and [sweep] tables are passed over,
-    which leaves its base scenario. Raises `InputError` for a key or a value that is not accepted.
-    """
-    keys = read_toml(Path(path)) if path is not None else {}
-    base = {key: value for key, value in keys.items() if key not in STUDY_TABLES}
-    return validated(Scenario, base, overrides or {}, path)
 
 
 def validated(
@@ -47,6 +33,15 @@ def validated(
         return model.model_validate(with_overrides(keys, overrides))
     except ValidationError as error:
         raise InputError(explain(error, model, path, overridden=overrides)) from None
+
+
+def with_keys(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+    """The scenario with these dotted keys set, and checked again."""
+    return validated(Scenario, keys_set_in(scenario), overrides, None)
+
+
+def keys_set_in(table: Keys) -> dict[str, Any]:
+    return {name: getattr(table, name) for name in table.model_fields_set}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -95,6 +90,27 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
+def lies_within(key: str, table: str) -> bool:
+    return f"{key}.".startswith(f"{table}.")
+
+
+def under(table: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in overrides.items() if lies_within(key, table)}
+
+
+def outermost_first(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """So that a table is set before the keys inside it."""
+    return dict(sorted(overrides.items(), key=lambda pair: pair[0].count(".")))
+
+
+def value_of(keys: Any, dotted: str) -> Any:
+    """What nested keys, or a scenario, have for a dotted key. None if they have nothing."""
+    for part in dotted.split("."):
+        inner = enumerate(keys) if isinstance(keys, list) else dict(keys or {}).items()
+        keys = next((value for name, value in inner if str(name) == part), None)
+    return keys
+
+
 def with_overrides(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of nested keys with dotted keys set. A number picks from a list, counting from 0."""
     result = dict(keys)
@@ -106,6 +122,7 @@ def with_overrides(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
 def _with_value(holder: Any, path: list[str], value: Any, dotted: str) -> Any:
     if not path:
         return value
+    holder = keys_set_in(holder) if isinstance(holder, Keys) else holder
     holder = {} if holder is None else copy.copy(holder)
     part, rest = path[0], path[1:]
     if isinstance(holder, dict):

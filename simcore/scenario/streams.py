@@ -22,6 +22,7 @@ class Source(IntEnum):
     MISHAPS = 8
     CLOSURES = 9
     LEADS = 10
+    UNCERTAIN_KEYS = 20
     DISPATCHER = 21
 
 
@@ -46,6 +47,13 @@ class Streams:
     def of_each_flight(self, source: Source) -> Callable[[int], int]:
         """A seed for each flight, from a function that leads to no other stream."""
         return partial(_bits, self._keys[source], count=128)
+
+
+def share_of_key(seed: int, replication: int, key: str) -> float:
+    """A number above 0 and below 1 that belongs to one uncertain key on one day."""
+    name = int.from_bytes(hashlib.sha256(key.encode()).digest()[:16])
+    stream = np.random.SeedSequence(seed, spawn_key=(replication, Source.UNCERTAIN_KEYS, name))
+    return ((int(stream.generate_state(1, np.uint64)[0]) >> 12) + 0.5) / 2**52
 
 
 def _bits(key: bytes, flight: int, count: int) -> int:

@@ -18,7 +18,7 @@ from simcore.day.provenance import DECISIVE_PACKAGES
 from simcore.day.setup import Day
 from simcore.paths import HOME
 from simcore.plugins.watch import changed_files
-from simcore.study.design.sweep import lies_within
+from simcore.scenario.loading import lies_within
 
 Json: TypeAlias = Mapping[str, Any]
 

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from os import PathLike
@@ -24,6 +24,7 @@ from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.setup import Day
 from simcore.day.simulation import run_day
 from simcore.study.consistency import day_notes, solvers_used, warnings_of
+from simcore.study.design.draws import draws_table
 from simcore.study.design.points import Design
 from simcore.study.design.rerun import rerun_command
 from simcore.study.design.study_file import locate_study, read_study
@@ -46,6 +47,7 @@ def run_study(
     *,
     out: str | PathLike[str],
     sweep: Mapping[str, Sequence[Any]] | None = None,
+    uncertain: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -55,20 +57,24 @@ def run_study(
         study = run_study(
             overrides={"hours": 1, "study.replications": 10},
             sweep={"demand.rate": [25, 36, 50]},
+            uncertain={"disruptions.late_share": {"uniform": [0, 0.2]}},
             out="results",
         )
 
     `path` is a study file, or "paper". `overrides` sets dotted keys of the scenario or the study,
-    and `sweep` adds to the file's sweep. Days run on `jobs` processes, by default one for each
-    core, or on the Dask cluster at `scheduler`. `progress(done, total)` is called as days end.
+    and `sweep` adds to the file's sweep. `uncertain` adds keys that each replication draws anew,
+    from a distribution written as in a file or a frozen one from `scipy.stats`. Days run on `jobs`
+    processes, by default one for each core, or on the Dask cluster at `scheduler`.
+    `progress(done, total)` is called as days end.
 
     Days already in `out` are reused, so calling it again resumes. If some days fail, the others are
     saved and a `ResultsError` says which.
     """
     refuse_hanging_fork()
     swept = {f"sweep.{key}": values for key, values in (sweep or {}).items()}
+    drawn = {f"uncertain.{key}": given for key, given in (uncertain or {}).items()}
     file = None if path is None else locate_study(path)
-    design = Design(read_study(file, {**(overrides or {}), **swept}))
+    design = Design(read_study(file, {**(overrides or {}), **swept, **drawn}))
     with or_notebook_bar(progress, "Days") as shown:
         study = StudyRun(design, Path(out), progress=shown).run(jobs, scheduler)
     if not study.complete:
@@ -109,13 +115,12 @@ class StudyRun:
         self.count = 0
         self.failures: dict[DayName, Failed] = {}
         self._tried = 0
-        self._jobs: dict[str, DayJob[dict[str, bytes]]] = {}
+        self._solvers: dict[str, str] = {}
 
     def run(self, jobs: int | None, scheduler: str | None) -> Study:
         info = self.design.info() | {"folder": str(self.folder.path.resolve())}
         with self.folder.claimed(info) as saved:
-            solvers = self._settle_solvers(saved)
-            self._prepare_jobs(solvers)
+            self._solvers = solvers = self._settle_solvers(saved)
             bundle = self.design.bundle
             with start_workers(bundle, jobs, scheduler, solvers.values(), self.tell) as workers:
                 self.folder.begin(info | {"complete": False})
@@ -130,7 +135,8 @@ class StudyRun:
                     self._failure(*day, solvers) for day in self._days(0) if day in self.failures
                 ],
             }
-            self.folder.finish(info, study_frames(self.folder.path, info, days, operators))
+            draws = draws_table([point.sampler for point in self.design.points], self.count)
+            self.folder.finish(info, study_frames(self.folder.path, info, days, operators, draws))
             return load_study(self.folder.path)
 
     def _settle_solvers(self, saved: list[dict[str, Any]]) -> dict[str, str]:
@@ -150,14 +156,18 @@ class StudyRun:
                 )
         return settled
 
-    def _prepare_jobs(self, solvers: Mapping[str, str]) -> None:
-        packed = set(self.design.bundle.checksums.values())
-        for name, point in self.design.simulations.items():
-            asked, warm_up = point.scenario.planner.solver, self.settings.warm_up_minutes
-            work = partial(_simulate_day, warm_up_minutes=warm_up, asked=asked, packed=packed)
-            self._jobs[name] = DayJob.of(
-                work, point.simulated, 0, solvers[asked], self.settings.own_measures
-            )
+    def _job(self, day: DayName) -> DayJob[dict[str, bytes]]:
+        point, replication = self.design.simulations[day[0]], day[1]
+        asked = point.scenario.planner.solver
+        work = partial(
+            _simulate_day,
+            warm_up_minutes=self.settings.warm_up_minutes,
+            asked=asked,
+            packed=set(self.design.bundle.checksums.values()),
+            told=set(self.design.warnings),
+        )
+        scenario, measures = point.day(replication), self.settings.own_measures
+        return DayJob.of(work, scenario, replication, self._solvers[asked], measures)
 
     def _replicate(self, workers: Workers) -> bool | None:
         """Simulate in stages, and say whether the precision was reached, if one was asked for.
@@ -174,6 +184,7 @@ class StudyRun:
         return None
 
     def _extend_to(self, count: int, workers: Workers) -> None:
+        self.design.check_draws(count)
         first, self.count = self.count, count
         wanted = self._days(first)
         missing = [day for day in wanted if not self.folder.has_day(*day)]
@@ -181,10 +192,9 @@ class StudyRun:
             f"Replications {first} to {count - 1}: {len(missing):,} days to simulate, "
             f"{len(wanted) - len(missing):,} already saved."
         )
-        jobs = [replace(self._jobs[name], replication=number) for name, number in missing]
         total = self._tried + len(missing)
         self._show_progress(total)
-        for index, files in workers.run(jobs):
+        for index, files in workers.run(_MadeWhenAsked(self._job, missing)):
             if isinstance(files, Failed):
                 if not self.failures:
                     self.tell(f"A day failed, and the others go on: {files.reason}")
@@ -224,7 +234,7 @@ class StudyRun:
     ) -> dict[str, Any]:
         point = self.design.simulations[simulation]
         reason, asked = self.failures[simulation, replication].reason, point.scenario.planner.solver
-        keys: dict[str, object] = {"replication": replication}
+        keys: dict[str, object] = {}
         if engine_of(solvers[asked]) == "HiGHS" != engine_of(Solver(asked).description):
             # The study stayed on the solver that it began with.
             keys["planner.solver"] = "highs"
@@ -234,19 +244,35 @@ class StudyRun:
             "simulation": simulation,
             "replication": replication,
             "reason": reason,
-            "command": rerun_command(self.design, point, keys, keep_in),
+            "command": rerun_command(self.design, point, replication, keys, keep_in),
         }
 
 
+@dataclass(frozen=True)
+class _MadeWhenAsked(Sequence[DayJob[dict[str, bytes]]]):
+    """Each job holds its whole scenario, tables and all, so they are not all kept at once."""
+
+    make: Callable[[DayName], DayJob[dict[str, bytes]]]
+    days: Sequence[DayName]
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.make(self.days[index])
+
+
 def _simulate_day(
-    day: Day, measures: Measures, warm_up_minutes: float, asked: str, packed: set[str]
+    day: Day,
+    measures: Measures,
+    warm_up_minutes: float,
+    asked: str,
+    packed: set[str],
+    told: set[str],
 ) -> dict[str, bytes]:
     run = run_day(day, draw_demand(day))
     warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
     tables = day_tables(run, day.inputs.first_step + warm_up_steps if warm_up_minutes else None)
     tables["days"] = tables["days"].with_columns(measured(run, measures))
-    return with_manifest(
-        tables,
-        DAY_MANIFEST,
-        day_notes(day, run.info["warnings"][len(day.warnings) :], asked, packed),
-    )
+    untold = [warning for warning in run.info["warnings"] if warning not in told]
+    return with_manifest(tables, DAY_MANIFEST, day_notes(day, untold, asked, packed))

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from analysis.saved.study import STUDY_FORMAT, STUDY_TABLES
+from analysis.saved.study import STUDY_FORMAT, STUDY_TABLES, TABLES_SINCE_1
 from analysis.tables.schema import FORMAT
 from faircoplan import (
     InputError,
@@ -58,7 +58,7 @@ def test_a_saved_scenario_loads_and_meets_the_same_demand(folder, monkeypatch):
 @pytest.mark.parametrize("folder", STUDIES, ids=lambda folder: folder.name)
 def test_a_saved_study_opens_and_reports(folder, tmp_path):
     study = load_study(folder)
-    for name in STUDY_TABLES:
+    for name in STUDY_TABLES if study.info["format"] >= 3 else TABLES_SINCE_1:
         assert_holds(getattr(study, name), folder / f"{name}.parquet")
     assert study.scan_trips().collect().height == study.days["requests"].sum()
     loaded = study.scan_flights().filter(pl.col("passengers").ne_missing(0)).collect()
@@ -79,6 +79,17 @@ def test_format_1_gains_what_can_be_worked_out():
     assert run.events.is_empty()
     assert run.info["migrated_from"] == 1
     assert set(load_study(HERE / "study-1").scan_flights().collect()["priority"]) == {0}
+
+
+@pytest.mark.parametrize("folder", STUDIES[:2], ids=lambda folder: folder.name)
+def test_an_earlier_study_gains_its_percentiles_and_has_no_risks(folder):
+    study, newest = load_study(folder), load_study(STUDIES[-1])
+    worst = study.percentiles.filter(measure="mean_tdc", percent=95, point=0)["value"].item()
+    assert worst == study.days.filter(point=0)["mean_tdc"].max()
+    for name in ("risks", "sensitivity", "ranking"):
+        table = getattr(study, name)
+        assert table.is_empty()
+        assert table.drop(study.swept).schema == getattr(newest, name).drop(newest.swept).schema
 
 
 def test_a_study_begun_on_an_earlier_release_is_not_resumed_into_a_mix(tmp_path):

@@ -11,6 +11,7 @@ from analysis.plots.canvas import drawing, label_axes, legend_above, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, setting_label
 from analysis.plots.study.series import Series, add_legend, as_drawn, split
+from analysis.plots.study.x_axis import nudges, scatter_across, tick_at_values
 from analysis.plots.tables import checks_tables
 from analysis.text.estimates import percent
 
@@ -19,7 +20,6 @@ FLOOR = "floor_tdc_total"
 _FLOOR_NAME = "Floor, with hindsight"
 _FLOOR_LOOK: dict[str, Any] = {"color": MUTED, "linestyle": ":", "linewidth": 1.3, "zorder": 1}
 _REMARK_LOOK: dict[str, Any] = {"color": MUTED, "fontsize": "x-small", "va": "center"}
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @checks_tables
@@ -89,7 +89,7 @@ def mean_against(
         drawn = [line for line in lines if line.rows[measure].count()]
         handles = {
             line: _draw_line(ax, line, line.means(measure, confidence, x).sort(x), x, nudge)
-            for line, nudge in zip(drawn, _nudges(days[x], len(drawn)), strict=True)
+            for line, nudge in zip(drawn, nudges(days[x], len(drawn)), strict=True)
         }
         if drawn and is_share(measure):
             ax.update_datalim(_room_for_shares(days[measure]), updatex=False)
@@ -97,8 +97,8 @@ def mean_against(
             ax.autoscale_view()
         if not drawn:
             say_empty(ax, "No day has this measure")
-        elif days[x].n_unique() <= 8 and _are_spread_out(days[x]):
-            ax.set_xticks(days[x].unique().sort())
+        else:
+            tick_at_values(ax, days[x])
         add_legend(ax, by, handles, *_draw_floors(ax, drawn, measure, x))
     return ax
 
@@ -127,8 +127,7 @@ def _draw_days(ax: Axes, row: Series, place: int, measure: str, confidence: floa
         ax.text(0.5, place, "no value", ha="center", **remark)
         return
     ax.text(1.01, place, _share_planned(row, measure), **remark)
-    # Golden-ratio steps put neighbours far apart across the row, and use no random numbers.
-    across = (0.5 + _GOLDEN_RATIO * np.arange(len(values))) % 1 - 0.5
+    across = scatter_across(len(values))
     size, alpha = (18, 0.75) if len(values) <= 60 else (6, 0.35)
     ax.scatter(values, place + 0.5 * across, size, row.colour, alpha=alpha, linewidths=0, zorder=2)
     mean = row.means(measure, confidence).row(0, named=True)
@@ -153,21 +152,7 @@ def _room_for_shares(shares: pl.Series) -> np.ndarray:
     return np.column_stack([ends, ends])
 
 
-def _nudges(x: pl.Series, lines: int) -> np.ndarray:
-    """Small shifts along x, so that equal means do not hide each other."""
-    gaps = np.diff(x.unique().sort().to_numpy())
-    step = min(0.015 * gaps.sum(), 0.3 * gaps.min() / max(lines, 1)) if len(gaps) else 0
-    return step * (np.arange(lines) - (lines - 1) / 2)
-
-
 def _draw_line(ax: Axes, line: Series, means: pl.DataFrame, x: str, nudge: float) -> Line2D:
     means = means.with_columns(pl.col(x) + nudge)
     ax.vlines(*means.drop_nulls("low").select(x, "low", "high"), color=line.colour, lw=0.9)
-    look = {"color": line.colour, "marker": line.marker, "linestyle": line.dashes}
-    return ax.plot(*means.select(x, "mean").to_numpy().T, markersize=4.5, lw=1.1, **look)[0]
-
-
-def _are_spread_out(values: pl.Series) -> bool:
-    """Whether a tick at each value would be legible."""
-    ordered = values.unique().sort().to_numpy()
-    return bool((np.diff(ordered) > np.ptp(ordered) / 12).all())
+    return line.draw(ax, means[x], means["mean"])

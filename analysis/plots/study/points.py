@@ -1,5 +1,7 @@
 """A study's days, arranged so that none counts twice and each planner has a name."""
 
+from typing import Any
+
 import polars as pl
 
 from analysis.plots.planners import BUILT_IN, planner_name
@@ -8,6 +10,7 @@ from analysis.tables.study import point_frame
 
 PLANNER = "planner"
 _METHOD, _GAMMA, _LOOK_AHEAD = "planner.method", "planner.gamma", "planner.look_ahead"
+_IF_DRAWN: dict[str, Any] = {_METHOD: "A drawn planner", _GAMMA: "drawn", _LOOK_AHEAD: False}
 
 
 def distinct_days(study: Study) -> pl.DataFrame:
@@ -50,12 +53,20 @@ def compared_keys(study: Study) -> list[str]:
 def _planners(study: Study) -> pl.Series:
     """Each point's planner. The values are in the usual order, with users' own planners last."""
     points = study.info["points"]
-    keys = [study.info["fixed"] | point["keys"] for point in points]
+    keys = [
+        _IF_DRAWN
+        | {
+            key: v
+            for key, v in (study.info["fixed"] | point["keys"]).items()
+            if key not in study.uncertain
+        }
+        for point in points
+    ]
     methods = list(dict.fromkeys([*BUILT_IN, *(each[_METHOD] for each in keys)]))
     is_gamma_swept = len({each[_GAMMA] for each in keys}) > 1
     names, places = [], []
     for each in keys:
-        method, gamma, look_ahead = each[_METHOD], each[_GAMMA], each.get(_LOOK_AHEAD, False)
+        method, gamma, look_ahead = each[_METHOD], each[_GAMMA], each[_LOOK_AHEAD]
         method = "coplan" if (method, gamma) == ("fair-coplan", 0) else method
         heeds_gamma = method == "fair-coplan" or (is_gamma_swept and method not in BUILT_IN)
         name = planner_name(method, gamma if heeds_gamma else None, look_ahead=look_ahead)

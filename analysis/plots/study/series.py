@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -33,6 +34,11 @@ class Series:
         means = mean_interval(self.rows.with_columns(as_drawn(measure)), measure, by, confidence)
         ends = pl.col("low", "high")
         return means.with_columns(ends.clip(0, 100) if is_share(measure) else ends)
+
+    def draw(self, ax: Axes, x: pl.Series, y: pl.Series, *, is_joined: bool = True) -> Line2D:
+        dashes = self.dashes if is_joined else "none"
+        look: dict[str, Any] = {"color": self.colour, "marker": self.marker, "linestyle": dashes}
+        return ax.plot(x.to_numpy(), y.to_numpy(), markersize=4.5, lw=1.1, **look)[0]
 
 
 def as_drawn(measure: str) -> pl.Expr:
@@ -68,7 +74,7 @@ def values_of(column: pl.Series) -> list[Any]:
 
 
 def add_legend(
-    ax: Axes, by: str | None, lines: Mapping[Series, Line2D], *others: tuple[Line2D, str]
+    ax: Axes, by: str | None, lines: Mapping[Series, Line2D], *others: tuple[Artist, str]
 ) -> None:
     if entries := [*((line, series.label) for series, line in lines.items() if by), *others]:
         title = None if by in ("planner", None) else literal(by)

@@ -1,6 +1,5 @@
 """A study's figures, chosen from what it swept."""
 
-import re
 from functools import partial
 
 import polars as pl
@@ -13,22 +12,13 @@ from analysis.plots.study.points import PLANNER, at_distinct_points, compared_ke
 from analysis.plots.study.tail import count_delays
 from analysis.plots.study.trade_off import but_for_gamma
 from analysis.report.content import Chart, Section
+from analysis.report.study.file_names import stem_of
 from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import POLICY, Roles
+from analysis.report.study.uncertainty import uncertainty_sections
 from analysis.saved.study import Study
 from analysis.text.estimates import interval_name
 
-# A figure's files are named after its measure. These have shorter names.
-_STEMS = {
-    **{f"mean_{end}": end for end in ("tdc", "tdc_total", "fairness", "attempts")},
-    **{f"share_{end}": end for end in ("first_try", "planned", "cancelled", "missed")},
-    **{f"share_{end}": end for end in ("revoked", "displaced", "rerouted", "diverted")},
-    **{f"{start}_tdc_total": start for start in ("worst_origin", "floor", "priority", "ordinary")},
-    "p95_wait": "wait",
-    "mean_distance_km": "distance",
-    "cpu_seconds": "cpu",
-    "recovery_steps": "recovery",
-}
 _SERVICE = ("share_first_try", "share_planned")
 
 
@@ -42,7 +32,7 @@ class StudyCharts:
         self._shown = {"mean_fairness", *[FLOOR] * has_floor(self._days, "mean_tdc_total")}
 
     def sections(self) -> list[Section]:
-        """The paper's questions, then each topic that applies, then what else was asked for."""
+        """Risk, then the paper's questions, each topic that applies, and any other measures."""
         charts = {
             "Delay": [*self._daily("mean_tdc", "mean_tdc_total"), self._tail()],
             "Fairness": self._fairness(),
@@ -56,7 +46,8 @@ class StudyCharts:
         asked = dict.fromkeys(self._study.info["study"]["measures"])
         rest = [name for name in asked if name not in self._shown]
         charts[OTHER] = charts.pop(OTHER, []) + self._daily(*rest)
-        return [Section(title, each) for title, each in charts.items() if each]
+        first = uncertainty_sections(self._study, self._days, self._roles)
+        return first + [Section(title, each) for title, each in charts.items() if each]
 
     def _fairness(self) -> list[Chart]:
         planners = self._days.drop_nulls("mean_fairness")[PLANNER].unique().sort().to_list()
@@ -112,9 +103,7 @@ class StudyCharts:
             caption.append(f"A dot is a day, and the black mark is {self._estimate()}.")
         if has_floor(table, name):
             caption.append("No planner that flies every trip can get below the dotted floor.")
-        stem = re.sub(r"[\W_]+", "-", f"own_{name}" if source else _STEMS.get(name, name)).strip(
-            "-"
-        )
+        stem = stem_of(self._study, name)
         panels = Panels(table, plot, by, [*self._roles.besides(by, x), *more], has_rows=not x)
         return panels.chart(f"{prefix}-{stem}", measure.label, " ".join(caption).strip())
 

@@ -12,6 +12,7 @@ from analysis.tables.study import simulated_days
 from analysis.text import estimates
 from analysis.text.layout import Overview
 from analysis.text.study import study_overview
+from analysis.text.uncertainty import distributions
 
 
 def study_report(study: Study) -> Report:
@@ -21,7 +22,10 @@ def study_report(study: Study) -> Report:
         subtitle=_subtitle(study),
         headline=_headline(study),
         cautions=[*overview.cautions, *study.info["warnings"]],
-        notes=_notes(study),
+        notes=[
+            *_notes(study),
+            *(f"{key} is drawn from {how}." for key, how in distributions(study)),
+        ],
         sections=_sections(study, overview) if study.days.height else [],
         keys=study_keys(study),
         info=study.info,
@@ -29,9 +33,11 @@ def study_report(study: Study) -> Report:
 
 
 def _sections(study: Study, overview: Overview) -> list[Section]:
-    summary, *tables = overview.tables
+    # The answers to study.best and study.targets follow the summary.
+    count = 1 + bool(study.ranking.height) + bool(study.risks.height)
+    first, tables = overview.tables[:count], overview.tables[count:]
     last = [Section("Tables", tables=tables)] if tables else []
-    return [Section("At a glance", tables=[summary]), *StudyCharts(study).sections(), *last]
+    return [Section("At a glance", tables=first), *StudyCharts(study).sections(), *last]
 
 
 def _subtitle(study: Study) -> str:

@@ -19,7 +19,10 @@ _MOST_SERIES = 12
 
 @dataclass(frozen=True, eq=False)
 class Panels:
-    """`plot` draws a part of `table` on given axes, with a row or a line for each value of `by`."""
+    """`plot` draws a part of `table` on given axes, with a row or a line for each value of `by`.
+
+    One that has rows of its own says how many.
+    """
 
     table: pl.DataFrame
     plot: Callable[..., Axes]
@@ -27,6 +30,7 @@ class Panels:
     keys: Sequence[str]
     has_rows: bool = False
     shares_axes: bool = True
+    rows: int = 0
 
     def chart(self, name: str, title: str, caption: str) -> Chart:
         table, omissions = self._with_fewer_series()
@@ -62,7 +66,7 @@ class Panels:
 
     def _inches(self, table: pl.DataFrame, count: int) -> tuple[float, float]:
         rows, cols = self._grid(count)
-        series = len(values_of(table[self.by])) if self.by else 0
+        series = len(values_of(table[self.by])) if self.by else self.rows
         height = 0.7 + 0.3 * max(series, 1) if self.has_rows else 2.7
         legend = 0 if self.has_rows else 0.22 * math.ceil(series / _legend_columns(cols))
         width = (5.2, 8.6, 10.0)[cols - 1]

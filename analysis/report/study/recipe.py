@@ -28,7 +28,19 @@ def study_keys(study: Study) -> dict[str, Any]:
         key: [_value(study, key, label) for label in labels]
         for key, labels in info["sweep"].items()
     }
+    keys["uncertain"] = info.get("uncertain")
+    for key in study.uncertain:
+        _unset(keys, key)
     return keys
+
+
+def _unset(keys: Any, dotted: str) -> None:
+    """The saved scenario has a typical value for an uncertain key. A list's entries must stay."""
+    *tables, name = dotted.split(".")
+    for table in tables:
+        keys = keys[int(table)] if isinstance(keys, list) else keys.get(table) or {}
+    if isinstance(keys, dict):
+        keys[name] = None
 
 
 def _value(study: Study, key: str, label: Any) -> Any:

@@ -41,19 +41,14 @@ _IS_TOP = re.compile(
 )
 
 
-def read_schedule(
+def schedule_of(
+    flights: Flights,
+    clock: Clock,
     source: Source,
-    layout: Layout,
     keys: TimeKeys,
     start: Moment | None,
     hours: float | None,
-    *,
-    for_fleet: bool,
 ) -> Schedule:
-    check_roles("demand", source.keys.columns, REQUEST_ROLES)
-    table = read_table(source, REQUEST_ROLES)
-    table.use(optional=["passengers"] * for_fleet)
-    flights, clock = _read_flights(table, layout, keys, start)
     times = flights["departure"]
     earliest, latest = float(times[0]), float(times[-1])
     first_hour = math.floor(round(clock.hours_in(earliest), STEP_DECIMALS - 2))
@@ -76,10 +71,13 @@ def read_schedule(
     return Schedule(flown, window, *draws)
 
 
-def _read_flights(
-    table: Table, layout: Layout, keys: TimeKeys, start: Moment | None
+def read_flights(
+    source: Source, layout: Layout, keys: TimeKeys, start: Moment | None, *, for_fleet: bool
 ) -> tuple[Flights, Clock]:
     """The flights in order of departure, and the clock that their steps count by."""
+    check_roles("demand", source.keys.columns, REQUEST_ROLES)
+    table = read_table(source, REQUEST_ROLES)
+    table.use(optional=["passengers"] * for_fleet)
     if len(table) > MAX_REQUESTS:
         raise table.source.error(f"has over {MAX_REQUESTS:,} rows. Pick some with demand.where.")
     ends, km = read_ends(table, layout)

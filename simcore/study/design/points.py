@@ -1,6 +1,8 @@
 """A study's sweep points, every one checked, and the distinct simulations behind them."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -12,12 +14,18 @@ from simcore.day.provenance import resolved_keys, versions
 from simcore.day.setup import Day
 from simcore.plugins.loading import describe
 from simcore.scenario.keys import PlannerSettings, Scenario, dotted, with_planner_keys
+from simcore.scenario.loading import lies_within
+from simcore.study.design.draws import identity_of, telling_days, written
 from simcore.study.design.settings import MAX_DAYS
 from simcore.study.design.study_file import StudyFile
-from simcore.study.design.sweep import Label, lies_within
+from simcore.study.design.sweep import Label
 from simcore.study.measures import load_measures
 from simcore.study.workers.bundle import Bundle, fingerprint
 from simcore.study.workers.jobs import DayBuilder
+from simcore.uncertainty.sampler import Sampler
+
+# A search for precision may stop long before its cap, so later days are checked as they come.
+_DAYS_CHECKED_AHEAD = 1_000
 
 
 @dataclass(frozen=True)
@@ -25,15 +33,27 @@ class Point:
     """`keys` have checksums for files. `simulation` names the days that it uses, of `simulated`.
 
     `floor_from` names those that have its hindsight floor, which many points can share.
+    Where keys are uncertain, `scenario` has typical values, and `keys` have their distributions.
     """
 
     values: dict[str, Any]
     labels: dict[str, Label]
-    scenario: Scenario
+    sampler: Sampler
     keys: dict[str, Any]
     simulated: Scenario
     simulation: str
     floor_from: str | None
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.sampler.typical
+
+    def day(self, replication: int) -> Scenario:
+        """What is simulated."""
+        drawn = self.sampler.scenario(replication)
+        if self.simulated is self.scenario:
+            return drawn
+        return drawn.model_copy(update={"planner": self.simulated.planner})
 
     def __str__(self) -> str:
         return _name(self.labels)
@@ -46,18 +66,38 @@ class Design:
         self.file, self.settings = file, file.settings
         self.bundle = Bundle()
         self.warnings = _replaced_key_warnings(file)
-        self.notes: list[str] = []
+        self.notes = list(file.uncertain.notes)
         self._days = DayBuilder()
         self._check_size()
         own = self.settings.own_measures
         load_measures(own)
         self._measure_keys = {name: self.bundle.add_code(each) for name, each in own.items()}
         self._floors: dict[str, str] = {}
+        self._uncertain: dict[str, Any] = {}
+        self._truncated: dict[str, float] = {}
         self._positions = list(product(*(range(len(axis.values)) for axis in file.axes)))
         self.points = [self._point(positions) for positions in self._positions]
         self.simulations: dict[str, Point] = {}
         for point in self.points:
             self.simulations.setdefault(point.simulation, point)
+        cap = self.settings.max_replications or 0
+        self._checked = 0
+        self.check_draws(max(self.settings.replications, min(cap, _DAYS_CHECKED_AHEAD)))
+
+    def check_draws(self, count: int) -> None:
+        """Refuse values, in this many replications, that are valid alone but not together."""
+        replications, self._checked = range(self._checked, count), max(count, self._checked)
+        for point in self.simulations.values() if self.file.uncertain.distributions else ():
+            sampler = point.sampler
+            with self._blaming(point.labels):
+                telling = telling_days(sampler, replications)
+                for replication in replications:
+                    scenario = sampler.scenario(replication)
+                    try:
+                        if replication in telling:
+                            self._checked_day(scenario)
+                    except InputError as error:
+                        raise sampler.blamed(error, replication) from None
 
     def info(self) -> dict[str, Any]:
         """The part of study.json that is known before any day has run."""
@@ -68,6 +108,8 @@ class Design:
             "format": STUDY_FORMAT,
             "scenario": resolved_keys(self._base_day()),
             "sweep": {axis.key: axis.labels for axis in axes},
+            "uncertain": self._uncertain,
+            "truncated": self._truncated,
             "study": self.settings.model_dump(exclude={"baseline", "measures"})
             | {"baseline": baseline, "measures": self.settings.columns},
             "own_measures": {n: describe(each) for n, each in self.settings.own_measures.items()},
@@ -91,17 +133,16 @@ class Design:
         chosen = list(zip(self.file.axes, positions, strict=True))
         values = {axis.key: axis.values[position] for axis, position in chosen}
         labels = {axis.key: axis.labels[position] for axis, position in chosen}
-        try:
-            scenario = self.file.scenario(values)
-            self._check_day(self._days.build(scenario))
-            keys = self.bundle.add(scenario)
-        except InputError as error:
-            if not labels:
-                raise
-            of_file = f" of {self.file.path}" if self.file.path else ""
-            raise InputError(
-                f"{error}\nThis is at the sweep point {_name(labels)}{of_file}."
-            ) from None
+        with self._blaming(labels):
+            sampler = self.file.sampler(values)
+            scenario = sampler.typical
+            keys = self._pack(scenario)
+            drawn = {key: identity_of(sampler, key, self._pack) for key in sampler.distributions}
+        self._note_draws(sampler)
+        keys = _with_distributions(keys, drawn)
+        if any(lies_within(key, "planner") for key in drawn):  # No other point has its days.
+            name = self._name_of(scenario, drawn)
+            return Point(values, labels, sampler, keys, scenario, name, name)
         simulated, floor_from = _simplest_equivalent(scenario), None
         if scenario.planner.hindsight:
             # The floor is slow to find and the same for every planner, so the first finds it.
@@ -111,23 +152,45 @@ class Design:
             day = fingerprint(
                 flown | {key: keys[key] for key in ("planner.alpha", "planner.horizon")}
             )
-            floor_from = self._floors.setdefault(day, self._name_of(simulated))
-            if floor_from != self._name_of(simulated):
+            floor_from = self._floors.setdefault(day, self._name_of(simulated, drawn))
+            if floor_from != self._name_of(simulated, drawn):
                 simulated = with_planner_keys(simulated, hindsight=False)
-        return Point(
-            values, labels, scenario, keys, simulated, self._name_of(simulated), floor_from
-        )
+        name = self._name_of(simulated, drawn)
+        return Point(values, labels, sampler, keys, simulated, name, floor_from)
 
-    def _name_of(self, simulated: Scenario) -> str:
-        keys = self.bundle.add(simulated)
+    @contextmanager
+    def _blaming(self, labels: dict[str, Label]) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not labels:
+                raise
+            of_file = f" of {self.file.path}" if self.file.path else ""
+            raise InputError(
+                f"{error}\nThis is at the sweep point {_name(labels)}{of_file}."
+            ) from None
+
+    def _name_of(self, simulated: Scenario, drawn: dict[str, str]) -> str:
+        keys = _with_distributions(self.bundle.add(simulated), drawn)
         keys["study.warm_up_minutes"] = self.settings.warm_up_minutes
         return fingerprint(keys | {f"measure {n}": code for n, code in self._measure_keys.items()})
 
-    def _check_day(self, day: Day) -> None:
+    def _note_draws(self, sampler: Sampler) -> None:
+        self.notes += [note for note in sampler.notes if note not in self.notes]
+        self._truncated |= {key: each.dropped for key, each in sampler.truncated.items()}
+        self._uncertain = self._uncertain or written(sampler)
+
+    def _pack(self, scenario: Scenario) -> dict[str, Any]:
+        """Check it, keep what it says of its inputs, and give its keys with checksums for files."""
+        day = self._checked_day(scenario)
         self.warnings += [warning for warning in day.warnings if warning not in self.warnings]
         self.notes += [note for note in day.inputs.notes if note not in self.notes]
+        return self.bundle.add(scenario)
+
+    def _checked_day(self, scenario: Scenario) -> Day:
+        day = self._days.build(scenario, self.bundle.checksums)
         warm_up, hours = self.settings.warm_up_minutes, day.inputs.hours
-        if warm_up and day.scenario.planner.hindsight:
+        if warm_up and scenario.planner.hindsight:
             raise InputError(
                 "planner.hindsight gives a floor for whole days, and study.warm_up_minutes leaves "
                 "out a part of each. Remove one of the two."
@@ -137,6 +200,7 @@ class Design:
                 f"study.warm_up_minutes = {warm_up:g} would discard all {hours:g} hours of "
                 "demand. Lower it, or raise hours."
             )
+        return day
 
     def _check_size(self) -> None:
         points = math.prod(len(axis.values) for axis in self.file.axes)
@@ -149,9 +213,9 @@ class Design:
 
     def _base_day(self) -> Day:
         try:
-            return self._days.build(self.file.scenario({}))
+            return self._days.build(self.file.sampler({}).typical, self.bundle.checksums)
         except InputError:  # Some keys make sense only beside a swept one.
-            return self._days.build(self.points[0].scenario)
+            return self._days.build(self.points[0].scenario, self.bundle.checksums)
 
     def _baseline_of(self, positions: tuple[int, ...]) -> tuple[int, ...]:
         chosen = zip(self.file.axes, positions, strict=True)
@@ -174,6 +238,10 @@ def _simplest_equivalent(scenario: Scenario) -> Scenario:
         if planner.method == "tfmp":
             ignored["look_ahead"] = False
     return with_planner_keys(scenario, **ignored)
+
+
+def _with_distributions(keys: dict[str, Any], drawn: dict[str, str]) -> dict[str, Any]:
+    return {k: v for k, v in keys.items() if not any(lies_within(k, t) for t in drawn)} | drawn
 
 
 def _name(labels: dict[str, Label]) -> str:

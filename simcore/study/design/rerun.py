@@ -22,13 +22,19 @@ from simcore.study.measures import load_measures, measured
 _TOML_VALUE = (str, int, float, list, date, time, Path, type(None))
 
 
-def rerun_command(design: Design, point: Point, more: Mapping[str, object], keep_in: Path) -> str:
+def rerun_command(
+    design: Design, point: Point, replication: int, more: Mapping[str, object], keep_in: Path
+) -> str:
     """A shell command or, where that cannot say it all, a line of Python.
 
     No text stands for a Python object, so the line reads the keys from a file in `keep_in`.
     """
-    file, inputs = design.file, input_files(point.scenario)
-    keys = {key: _anchored(value, inputs) for key, value in file.assignments(point.values).items()}
+    file, drawn = design.file, point.sampler.draw(replication)
+    inputs, more = input_files(point.day(replication)), {"replication": replication, **more}
+    # The values are spelt out, since the distributions may not be the file's.
+    assignments: dict[str, Any] = {"uncertain": {}} if file.has_uncertain_table else {}
+    assignments |= file.assignments(point.values | drawn)
+    keys = {key: _anchored(value, inputs) for key, value in assignments.items()}
     path = str(file.path.absolute()) if file.path else None
     roots = sorted(map(str, {*design.bundle.roots.values()} - {Path.cwd()}))
     # `run` takes its measures from the file alone.
@@ -42,7 +48,8 @@ def rerun_command(design: Design, point: Point, more: Mapping[str, object], keep
             words += ["--set", _assignment(key, value)]
         return shlex.join(words)
     keep_in.mkdir(parents=True, exist_ok=True)
-    (kept := keep_in / "keys.pickle").write_bytes(dumps([keys, partial(_measure, measures)]))
+    kept = keep_in / (f"keys-{replication}.pickle" if drawn else "keys.pickle")
+    kept.write_bytes(dumps([keys, partial(_measure, measures)]))
     search = f"import sys; sys.path += {roots!r}; " if roots else ""
     return (
         f"{search}import pathlib, pickle; from faircoplan import load_scenario, simulate; "

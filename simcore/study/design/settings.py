@@ -1,12 +1,14 @@
 """A study's [study] keys. docs/reference/keys.md explains each one."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 from typing import Annotated, Any, Self
 
 import polars as pl
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from analysis.measures.targets import Target, parse_best
 from analysis.studies.day import day_tables
 from planning.errors import suggestion
 from simcore.day.simulation import simulate
@@ -26,9 +28,13 @@ def blank_tables() -> dict[str, pl.DataFrame]:
     return {name: table.clear() for name, table in day_tables(run).items()}
 
 
+def _built_in_measures() -> list[str]:
+    return blank_tables()["days"].drop("replication").columns
+
+
 def _known_measure(measure: object) -> object:
     measure = with_absolute_path(measure)
-    name, known = column_of(measure), blank_tables()["days"].drop("replication").columns
+    name, known = column_of(measure), _built_in_measures()
     if not is_own(measure) and name not in known:
         raise ValueError(
             f'not a measure. {suggestion(name, known)} For your own, write "file.py:name"'
@@ -38,6 +44,24 @@ def _known_measure(measure: object) -> object:
     if is_own(measure) and name in (*known, *_RESERVED, *Scenario.model_fields):
         raise ValueError(f"a study has a column named {name!r} already. Rename the function")
     return measure
+
+
+def _target(text: str) -> str:
+    Target.parse(text)
+    return str(text)
+
+
+def _best(text: str) -> str:
+    parse_best(text)
+    return str(text)
+
+
+def check_measure(name: str, known: Sequence[str]) -> None:
+    if name not in known:
+        raise ValueError(
+            f"{name} is not a measure. {suggestion(name, known)} One of your own must be in "
+            "study.measures"
+        )
 
 
 def _half_width(value: object) -> object:
@@ -59,6 +83,8 @@ class StudySettings(Keys):
     precision: Annotated[float | str, BeforeValidator(_half_width)] | None = None
     max_replications: int | None = Field(default=None, ge=2, le=MAX_DAYS)
     paper_tables: bool = False
+    targets: list[Annotated[str, AfterValidator(_target)]] = Field(default_factory=list)
+    best: Annotated[str, AfterValidator(_best)] | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -88,6 +114,15 @@ class StudySettings(Keys):
             raise ValueError(
                 'paper_tables needs a baseline. Give baseline = { "planner.method" = "coplan" }'
             )
+        return self
+
+    @model_validator(mode="after")
+    def _judges_known_measures(self) -> Self:
+        if len(set(self.targets)) < len(self.targets):
+            raise ValueError("one of targets is given twice. Keep one")
+        named = [Target.parse(text).measure for text in self.targets]
+        for name in named + [parse_best(text)[0] for text in filter(None, [self.best])]:
+            check_measure(name, [*_built_in_measures(), *self.own_measures])
         return self
 
 

@@ -9,10 +9,19 @@ from typing import Any
 
 from planning.errors import InputError, suggestion
 from simcore.paths import HOME
-from simcore.scenario.keys import Scenario, dotted
-from simcore.scenario.loading import STUDY_TABLES, read_toml, validated
+from simcore.scenario.keys import dotted
+from simcore.scenario.loading import (
+    STUDY_TABLES,
+    lies_within,
+    outermost_first,
+    read_toml,
+    under,
+    validated,
+)
 from simcore.study.design.settings import StudyKeys, StudySettings
-from simcore.study.design.sweep import Axis, lies_within
+from simcore.study.design.sweep import Axis
+from simcore.uncertainty.sampler import Sampler
+from simcore.uncertainty.table import Uncertain, read_uncertain
 
 _OURS = {"paper": "paper.toml", "league": "league/league.toml"}
 
@@ -28,13 +37,15 @@ class StudyFile:
     axes: list[Axis]
     baseline: dict[str, int]
     overrides_measures: bool
+    uncertain: Uncertain
+    has_uncertain_table: bool
 
     def assignments(self, swept: Mapping[str, Any]) -> dict[str, Any]:
-        """What a point sets on top of the file. A table is set before the keys inside it."""
-        return dict(sorted({**self.overrides, **swept}.items(), key=lambda kv: kv[0].count(".")))
+        """What a point sets on top of the file."""
+        return outermost_first({**self.overrides, **swept})
 
-    def scenario(self, swept: Mapping[str, Any]) -> Scenario:
-        return validated(Scenario, self.keys, self.assignments(swept), self.path)
+    def sampler(self, swept: Mapping[str, Any]) -> Sampler:
+        return Sampler(self.uncertain, self.keys, self.assignments(swept), self.path)
 
 
 def locate_study(name: str | PathLike[str]) -> Path:
@@ -50,8 +61,9 @@ def read_study(path: Path | None, overrides: Mapping[str, Any]) -> StudyFile:
     where = f"{path}: " if path else ""
     # A shell may leave the quotes of sweep."demand.rate" in place.
     overrides = {key.replace('"', ""): value for key, value in overrides.items()}
-    for_study, for_sweep = (_under(table, overrides) for table in STUDY_TABLES)
-    for_scenario = {k: v for k, v in overrides.items() if k not in for_study | for_sweep}
+    for_study, for_sweep = under("study", overrides), under("sweep", overrides)
+    others = {k: v for k, v in overrides.items() if k not in for_study | for_sweep}
+    uncertain, for_scenario = read_uncertain(keys, others, where)
 
     lists = _sweep_lists(keys.get("sweep", {}), for_sweep, where)
     # Setting a swept key narrows the sweep to that value.
@@ -62,15 +74,14 @@ def read_study(path: Path | None, overrides: Mapping[str, Any]) -> StudyFile:
             "give study.replications, or another seed for other days."
         )
     axes = [Axis.of(key, values, where) for key, values in lists.items()]
+    uncertain.refuse_swept({axis.key: axis.values for axis in axes})
     settings = validated(StudyKeys, {"study": keys.get("study", {})}, for_study, path).study
     base = {key: value for key, value in keys.items() if key not in STUDY_TABLES}
     measures = any(key == "study" or lies_within(key, "study.measures") for key in for_study)
     baseline = _baseline(settings, axes, where)
-    return StudyFile(path, base, for_scenario, settings, axes, baseline, measures)
-
-
-def _under(table: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in overrides.items() if lies_within(key, table)}
+    return StudyFile(
+        path, base, for_scenario, settings, axes, baseline, measures, uncertain, "uncertain" in keys
+    )
 
 
 def _sweep_lists(in_file: object, overrides: dict[str, Any], where: str) -> dict[str, Any]:

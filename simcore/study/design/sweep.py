@@ -35,7 +35,7 @@ class Axis:
             )
         listed = [value.item() if isinstance(value, np.generic) else value for value in values]
         listed = [InlineTable.of(value) if is_frame(value) else value for value in listed]
-        labels = _labels(listed)
+        labels = labels_of(listed)
         label, count = Counter(labels).most_common(1)[0]
         if count > 1:
             raise InputError(f"{where}sweep.{key} lists {label!r} {count} times. Keep one.")
@@ -45,10 +45,6 @@ class Axis:
         text = _text(value)
         matches = (own == value or _text(own) == text for own in self.values)
         return next((index for index, matched in enumerate(matches) if matched), None)
-
-
-def lies_within(key: str, table: str) -> bool:
-    return f"{key}.".startswith(f"{table}.")
 
 
 def toml_text(value: object) -> str:
@@ -63,7 +59,7 @@ def toml_text(value: object) -> str:
     return tomlkit.item(_text(value)).as_string()
 
 
-def _labels(values: list[Any]) -> list[Label]:
+def labels_of(values: list[Any]) -> list[Label]:
     kinds = set(map(type, values))
     if kinds in ({bool}, {int}):
         return list(values)

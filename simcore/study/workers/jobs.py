@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Generic, TypeVar
 
 from planning.errors import InputError, PlanningError
@@ -9,7 +10,7 @@ from planning.milp import gurobi
 from planning.milp.solver import NoLicence, engine_of
 from simcore.day.provenance import DECISIVE_PACKAGES, versions
 from simcore.day.setup import Day
-from simcore.inputs.loading import Inputs
+from simcore.inputs.memo import Memo
 from simcore.plugins.pickling import dumps
 from simcore.scenario.keys import Scenario, with_planner_keys
 from simcore.study.measures import Measures, load_measures
@@ -18,19 +19,23 @@ from simcore.study.workers.pool import Failed
 
 Result = TypeVar("Result")
 
+# Beside one for each file, so that a choice among files reads each of them once.
+_READINGS_KEPT = 8
+
 
 class DayBuilder:
-    """Builds days, and reads the input files again only when the keys that name them change."""
+    """Builds days, and reads an input file again only if it is to be read in another way."""
 
     def __init__(self) -> None:
-        self._read_for: object = None
-        self._inputs: Inputs | None = None
+        self._files: Mapping[Path, str] = {}
+        self._memo = Memo()
 
-    def build(self, scenario: Scenario, contents: object = None) -> Day:
-        keys = (scenario.airspace, scenario.demand, scenario.step_minutes, scenario.hours, contents)
-        day = Day(scenario, self._inputs if keys == self._read_for else None)
-        self._read_for, self._inputs = keys, day.inputs
-        return day
+    def build(self, scenario: Scenario, files: Mapping[Path, str]) -> Day:
+        """`files` has the checksums of the study's files, as a worker may serve many studies."""
+        if files != self._files:
+            self._memo = Memo()
+        self._files, self._memo.size = files, _READINGS_KEPT + len(files)
+        return Day(scenario, self._memo)
 
 
 _DAYS = DayBuilder()

@@ -12,7 +12,11 @@ from faircoplan import plots
 
 @pytest.fixture(scope="module")
 def study(make_study):
-    return make_study({"planner.method": ["coplan", "fair-coplan"], "demand.rate": [50]})
+    keys = {
+        "uncertain.demand.scale": {"uniform": [0.9, 1.1]},
+        "study.targets": ["mean_tdc <= 0.1"],
+    }
+    return make_study({"planner.method": ["coplan", "fair-coplan"], "demand.rate": [50]}, keys)
 
 
 @pytest.mark.parametrize("name", plots.__all__)

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from analysis.saved.study import STUDY_TABLES
+from analysis.saved.study import TABLES_SINCE_1
 from faircoplan import ResultsError, load_study
 
 SAMPLE = Path(__file__).parents[2] / "formats" / "study-1"
@@ -40,7 +40,7 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize("damage", [cut, altered, narrowed])
-@pytest.mark.parametrize("name", STUDY_TABLES)
+@pytest.mark.parametrize("name", TABLES_SINCE_1)
 def test_a_damaged_table_is_named(folder, name, damage):
     spoil(folder / f"{name}.parquet", damage)
     with pytest.raises(
@@ -58,7 +58,7 @@ def test_a_damaged_table_of_one_day_is_noticed_before_it_is_used(folder, name, d
         study.scan_flights(), study.scan_rounds()
 
 
-@pytest.mark.parametrize("name", STUDY_TABLES)
+@pytest.mark.parametrize("name", TABLES_SINCE_1)
 def test_without_its_days_files_a_study_opens_and_a_cut_is_still_noticed(folder, name):
     shutil.rmtree(folder / "simulations")
     assert load_study(folder).days.height == 4
@@ -75,6 +75,6 @@ def test_swept_values_are_held_to_the_points(folder):
 
 
 def test_the_order_of_rows_is_no_damage(folder):
-    for name in STUDY_TABLES:
+    for name in TABLES_SINCE_1:
         spoil(folder / f"{name}.parquet", lambda table, _: table.reverse())
     assert load_study(folder).summary.equals(load_study(SAMPLE).summary.reverse())

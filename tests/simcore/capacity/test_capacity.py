@@ -75,6 +75,13 @@ def test_a_day_is_given_up_only_if_it_would_miss(one_pad):
         (["--replications", "1"], "2 days or more"),
         (["--set", "demand.rate=0"], "no demand"),
         (["--set", "planner.horizon=5"], "can never be flown"),
+        (["--vary", "planner.method"], "takes an amount"),
+        (["--vary", "seed"], "takes an amount"),
+        (["--vary", "demand.rat"], "Did you mean 'rate'"),
+        (["--vary", "resubmission.parameters.by"], "a value to start"),
+        (["--target", "mean_wait"], "Write a measure"),
+        (["--target", "mean_wiat < 1"], "Did you mean 'mean_wait'"),
+        (["--target", "mean_wait < 1", "--service-level", "0.9"], "Keep one"),
         (["--jobs", "0"], "1 or more"),
         (["--jobs", "2", "--scheduler", "unused://"], "no effect with --scheduler"),
     ],
@@ -99,3 +106,95 @@ def test_trips_called_off_count_as_served_and_the_search_says_how_many(one_pad, 
     assert main(["capacity", str(one_pad), *keys, "--service-level", "0.7", "--jobs", "1"]) == 0
     printed = capsys.readouterr().out
     assert "70% served at once" in printed and "Cancelled" in printed
+
+
+@pytest.fixture
+def five_at_once(tmp_path):
+    """Five flights ask for one step, so with c pads they wait k // c steps, for k from 0 to 4."""
+    (tmp_path / "ports.csv").write_text("name,row,col,hub\nA,0,0,true\nB,0,2,false\n")
+    (tmp_path / "flights.csv").write_text("origin,destination,departure\n" + "A,B,0:10\n" * 5)
+    file = tmp_path / "scenario.toml"
+    file.write_text("""
+        demand = { requests = "flights.csv", flexibility = 0 }
+        planner = { solver = "highs", method = "fcfs" }
+        drain_hours = 1
+        [airspace]
+        vertiports = "ports.csv"
+        terminal_capacity = 99
+        enroute_capacity = 99
+        vertistop_capacity = 99
+    """)
+    return file
+
+
+def searched(file, keys, vary, target, **more):
+    scenario = load_scenario(file, keys)
+    return find_capacity(scenario, vary=vary, target=target, replications=2, jobs=1, **more)
+
+
+@pytest.mark.parametrize("start", [0, 1, 12])
+def test_the_fewest_pads_are_found_from_either_side(five_at_once, start):
+    # Two pads give a mean wait of 4 / 5 steps, and three give 2 / 5.
+    key = "airspace.hub_capacity"
+    found = searched(five_at_once, {key: start}, key, "mean_wait <= 0.5")
+    assert (found.low, found.estimate, found.high) == (3, 3, 3) and found.is_met_above
+    assert dict(found.levels["level", "mean"].rows()) == pytest.approx({2: 0.8, 3: 0.4})
+
+
+def test_a_key_that_is_unset_is_searched(five_at_once):
+    # With no aircraft coming back in time, each of the five passengers needs their own.
+    found = searched(five_at_once, {}, "fleet.aircraft", "mean_passenger_wait <= 0")
+    assert found.estimate == 5
+    assert searched(five_at_once, {}, "planner.quota", "share_first_try >= 0.8").estimate == 4
+
+
+def test_a_share_is_searched_up_from_0(five_at_once):
+    keys = {"demand.scale": 19, "airspace.hub_capacity": 99}
+    found = searched(five_at_once, keys, "disruptions.cancel_share", "share_cancelled <= 0.3")
+    assert found.estimate == pytest.approx(0.3, abs=0.07) and not found.is_met_above
+
+
+@pytest.mark.parametrize(("target", "verdict"), [("<= 9", "met"), ("< 0", "missed")])
+def test_a_target_that_is_always_or_never_met_has_no_answer(five_at_once, cli, target, verdict):
+    options = [
+        "--vary",
+        "operators.A.copy_spacing",
+        "--target",
+        f"max_wait {target}",
+        "--replications",
+        2,
+    ]
+    status, printed, _ = cli("capacity", five_at_once, *options, "--jobs", 1)
+    assert status == 1
+    assert f"not found: the target is {verdict} at every value" in printed
+    assert "copy_spacing tried, from 0 to 100" in printed
+
+
+def test_a_target_that_is_met_by_turning_trips_away_gets_a_caution(five_at_once, cli):
+    options = ["--vary", "resubmission.max_attempts", "--target", "mean_wait <= 0.5"]
+    options += ["--set", "airspace.hub_capacity=1", "--replications", 2, "--jobs", 1]
+    status, printed, _ = cli("capacity", five_at_once, *options)
+    assert status == 0 and "resubmission.max_attempts = 2, and missed above that" in printed
+    assert "60.0% of the trips were not served" in printed
+
+
+def test_each_day_of_a_search_draws_its_other_keys(five_at_once):
+    uncertain = {"demand.scale": {"choice": [1, 2]}, "airspace.hub_capacity": {"uniform": [1, 9]}}
+    found = find_capacity(
+        load_scenario(five_at_once),
+        vary="airspace.hub_capacity",
+        target="max_wait <= 0",
+        replications=4,
+        uncertain=uncertain,
+        jobs=1,
+    )
+    assert found.estimate == 10 and set(found.days["requests"]) == {5, 10}
+
+
+def test_the_search_stops_where_the_scenario_allows_no_more(five_at_once):
+    told = []
+    found = searched(
+        five_at_once, {"airspace.cols": 4}, "airspace.cols", "requests > 1", tell=told.append
+    )
+    assert found.levels["level"].min() == 3
+    assert any("airspace.cols = 2 cannot be tried" in line for line in told)

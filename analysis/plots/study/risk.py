@@ -1,0 +1,101 @@
+"""How a study's days spread against a swept key: their percentiles, and a target's chance."""
+
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from analysis.measures.statistics import percentile_interval
+from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.labels import axis_label
+from analysis.plots.lettering import literal
+from analysis.plots.study.series import Series, add_legend, as_drawn, split
+from analysis.plots.study.x_axis import PLACE, nudges, placed_along
+from analysis.plots.tables import checks_tables
+
+# From the outermost in: the two percentiles, and the band's opacity.
+_BANDS = ((5, 95, 0.15), (25, 75, 0.25))
+
+
+@checks_tables
+def percentile_fan(
+    days: pl.DataFrame, measure: str, x: str, *, by: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The median day against a swept key, in bands that hold the middle 50% and 90% of days.
+
+        percentile_fan(distinct_days(study), "mean_tdc_total", "demand.rate", by="planner")
+
+    `measure` is a column of `study.days`, `x` is a swept key, and `by` is "planner" or another.
+    Filter the table to one value of every other swept key, or it raises `ValueError`. The bands
+    show how days differ, and are no confidence intervals: `study.percentiles` has those. Draws on
+    `ax`, or else on a new pyplot figure, and returns the axes.
+    """
+    with drawing(ax) as ax:
+        label_axes(ax, axis_label(x), axis_label(measure))
+        days = placed_along(ax, days, x)
+        drawn = [line for line in split(days, by, along=[x]) if line.rows[measure].count()]
+        are_joined = len(drawn) <= 2 and days[x].dtype.is_numeric() and days[x].n_unique() > 1
+        shifts = nudges(days[PLACE], len(drawn)) * (0 if are_joined else 2)
+        handles = {
+            line: _draw_fan(ax, line, measure, shift, are_joined=are_joined)
+            for line, shift in zip(drawn, shifts, strict=True)
+        }
+        if not drawn:
+            say_empty(ax, "No day has this measure")
+        colour = drawn[0].colour if len(drawn) == 1 else "black"
+        bands = [
+            (Patch(color=colour, alpha=alpha * depth, lw=0), f"{low}th to {high}th percentile")
+            for depth, (low, high, alpha) in enumerate(_BANDS, 1)
+            if drawn
+        ]
+        add_legend(ax, by, handles, *bands)
+    return ax
+
+
+@checks_tables
+def chance_against(
+    risks: pl.DataFrame, x: str, *, by: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The share of days that meet a target, with its exact interval, against a swept key.
+
+        chance_against(study.risks, "demand.rate", by="planner.method")
+
+    `risks` is `study.risks`, `x` is a swept key, and `by` is "target" or another swept key. Filter
+    the table to one value of each of the rest, or it raises `ValueError`. Draws on `ax`, or else on
+    a new pyplot figure, and returns the axes.
+    """
+    targets = risks["target"].unique()
+    if len(targets) > 1 and by != "target":
+        raise ValueError('These are several targets. Filter to one, or give by="target".')
+    with drawing(ax) as ax:
+        met = literal(targets[0]) if len(targets) == 1 else "the target"
+        label_axes(ax, axis_label(x), f"Days that meet\n{met} (%)")
+        risks = placed_along(ax, risks, x).with_columns(pl.col("share", "low", "high") * 100)
+        lines = [line for line in split(risks, by, along=[x]) if line.rows.height]
+        handles = {}
+        for line, nudge in zip(lines, nudges(risks[PLACE], len(lines)), strict=True):
+            rows = line.rows.with_columns(pl.col(PLACE) + nudge).sort(PLACE)
+            ax.vlines(*rows.select(PLACE, "low", "high"), color=line.colour, lw=0.9)
+            handles[line] = line.draw(
+                ax, rows[PLACE], rows["share"], is_joined=risks[x].dtype.is_numeric()
+            )
+        ax.set_ylim(-3, 103)
+        if not lines:
+            say_empty(ax, "The study has no targets")
+        add_legend(ax, by, handles)
+    return ax
+
+
+def _draw_fan(ax: Axes, line: Series, measure: str, shift: float, *, are_joined: bool) -> Line2D:
+    """Bands that would hide each other, or join unordered values, become bars."""
+    percents = [50, *(percent for band in _BANDS for percent in band[:2])]
+    rows = line.rows.select(pl.col(PLACE) + shift, as_drawn(measure)).drop_nulls().sort(PLACE)
+    found = percentile_interval(rows, measure, [PLACE], percents=percents)
+    places = found.filter(percent=50)[PLACE]
+    at = {percent: found.filter(percent=percent)["value"] for percent in percents}
+    for low, high, alpha in _BANDS:
+        if are_joined:
+            ax.fill_between(places, at[low], at[high], color=line.colour, alpha=alpha, lw=0)
+        else:
+            ax.vlines(places, at[low], at[high], color=line.colour, alpha=1.6 * alpha, lw=6)
+    return line.draw(ax, places, at[50], is_joined=are_joined)

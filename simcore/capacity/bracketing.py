@@ -1,0 +1,120 @@
+"""Finding two close levels, of which one meets the target and the other misses it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+
+from analysis.measures.targets import Target
+from analysis.studies.capacity import SERVICE
+from planning.errors import InputError
+from simcore.capacity.levels import Levels
+from simcore.capacity.searched_key import SearchedKey
+
+# Days beyond these are very slow, and say nothing new.
+_COLLAPSED_SERVICE = 0.25
+_MANY_REQUESTS = 50_000
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """Without a change of verdict, `levels` are those at which the search looked."""
+
+    levels: list[float]
+    is_met_above: bool
+    is_final: bool = False
+
+
+@dataclass(frozen=True)
+class Bracketing:
+    key: SearchedKey
+    target: Target
+    levels: Levels
+    tell: Callable[[str], None]
+
+    def by_first_days(self) -> Bracket:
+        """For service against demand, which can only fall. A day stops once it has missed."""
+        level = self.key.level(self.key.start)
+        is_met = self._first_day_meets(level)
+        while (other := self.key.beyond(level, 1 if is_met else -1, self.key.stride)) is not None:
+            if self._first_day_meets(other) != is_met:
+                return self._bisected(min(level, other), max(level, other), self._first_day_meets)
+            level = other
+        return Bracket([level], is_met_above=False)
+
+    def by_means(self) -> Bracket:
+        """Walk both ways from the start, always on from the end that is nearer to the target."""
+        start = self.key.level(self.key.start)
+        is_met = self._mean_meets(start)
+        walks = {-1: [start], 1: [start]}
+        sides = list(walks)
+        while sides:
+            side = min(sides, key=lambda side: (self._gap(walks[side][-1]), len(walks[side])))
+            walk = walks[side]
+            if self._leads_nowhere(walk) or (level := self.next(walk[-1], side)) is None:
+                sides.remove(side)
+            elif self._mean_meets(level) == is_met:
+                walk.append(level)
+            else:
+                met, missed = (walk[-1], level) if is_met else (level, walk[-1])
+                return self._bisected(met, missed, self._mean_meets)
+        if len(tried := sorted({*walks[-1], *walks[1]})) == 1:
+            raise InputError(
+                f"--vary {self.key.dotted}: this scenario allows no value but {start:g}. "
+                "Vary another key."
+            )
+        return Bracket(tried, self._gap(tried[-1]) < self._gap(tried[0]), is_final=True)
+
+    def next(self, level: float, side: int, factor: float | None = None) -> float | None:
+        """The next level on that side, or as near to it as the scenario allows."""
+        other = self.key.beyond(level, side, factor or self.key.stride)
+        while other is not None and (refusal := self.levels.refusal(other)):
+            self.tell(f"{self.key.dotted} = {other:g} cannot be tried. {refusal}")
+            other = self.key.between(level, other)
+        return other
+
+    def _bisected(self, met: float, missed: float, meets: Callable[[float], bool]) -> Bracket:
+        while (middle := self.key.between(met, missed)) is not None:
+            met, missed = (middle, missed) if meets(middle) else (met, middle)
+        return Bracket(sorted((met, missed)), met > missed)
+
+    def _first_day_meets(self, level: float) -> bool:
+        day = self.levels.first_day(level, self.target.value)
+        share = 0.0 if day is None else day[self.target.measure].item()
+        is_met = share is None or self.target.is_met(share)
+        verdict = "meets" if is_met else "misses"
+        self.tell(f"{self.key.dotted} = {level:g}: a first day {verdict} the service level.")
+        return is_met
+
+    def _mean_meets(self, level: float) -> bool:
+        mean = self._mean(level, self.target.measure)
+        is_met = self.target.is_met(mean)
+        self.tell(
+            f"{self.key.dotted} = {level:g}: {self.target.measure} is "
+            f"{'undefined' if mean is None else f'{mean:.4g} on average'}, which "
+            f"{'meets' if is_met else 'misses'} the target."
+        )
+        return is_met
+
+    def _mean(self, level: float, measure: str) -> float | None:
+        days = self.levels.replicated([level]).measures
+        mean: float | None = days.select(pl.col(measure).cast(pl.Float64).mean()).item()
+        return mean
+
+    def _gap(self, level: float) -> float:
+        mean = self._mean(level, self.target.measure)
+        return math.inf if mean is None else abs(mean - self.target.value)
+
+    def _leads_nowhere(self, walk: list[float]) -> bool:
+        """Whether the walk is clearly going the wrong way, or into days too slow to simulate."""
+        if len(walk) < 2:
+            return False
+        start, before, last = map(self._gap, (walk[0], walk[-2], walk[-1]))
+        service, requests = (
+            [self._mean(level, measure) or 0 for level in walk[-2:]]
+            for measure in (SERVICE, "requests")
+        )
+        is_too_much = service[1] < _COLLAPSED_SERVICE or requests[1] > _MANY_REQUESTS
+        is_wrong_way = last > 2 * start and last >= before > start
+        return is_wrong_way or (is_too_much and requests[1] > requests[0])

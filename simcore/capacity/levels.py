@@ -1,0 +1,90 @@
+"""The days at each level of the searched key, each simulated once."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import polars as pl
+
+from planning.errors import InputError, PlanningError
+from simcore.capacity.searched_key import SearchedKey
+from simcore.capacity.trial import Trial, try_day
+from simcore.day.progress import Progress
+from simcore.scenario_file import ScenarioFile
+from simcore.study.design.sweep import toml_text
+from simcore.study.workers.jobs import DayBuilder, DayJob
+from simcore.study.workers.pool import Failed, Workers
+from simcore.uncertainty.sampler import Sampler
+
+
+class Levels:
+    """Any other uncertain key is drawn for each replication, alike at every level."""
+
+    def __init__(
+        self,
+        file: ScenarioFile,
+        key: SearchedKey,
+        replications: range,
+        workers: Workers,
+        solver: str,
+        own_measures: Mapping[str, object],
+        progress: Progress | None,
+    ) -> None:
+        self._file, self._key, self._replications = file, key, replications
+        self._workers, self._solver, self._own_measures = workers, solver, own_measures
+        self._progress = progress
+        self._trials: dict[tuple[float, int], Trial] = {}
+        self._days = DayBuilder()
+
+    def refusal(self, level: float) -> InputError | None:
+        """Why the scenario does not allow this level, if it does not."""
+        try:
+            self._days.build(self._sampler(level).typical, {})
+        except InputError as error:
+            return error
+        return None
+
+    def first_day(self, level: float, service_level: float) -> pl.DataFrame | None:
+        """Its measures, or None if it was stopped for falling below the service level."""
+        self._simulate([day := (level, self._replications[0])], service_level, None)
+        return self._trials[day].measures if day in self._trials else None
+
+    def replicated(self, levels: Sequence[float]) -> Trial:
+        """The tables of all the days at these levels, with `level` and `replication` first."""
+        days = [(level, number) for level in levels for number in self._replications]
+        self._simulate([day for day in days if day not in self._trials], 0, self._progress)
+        kind = pl.Int64 if self._key.allowed.whole else pl.Float64
+
+        def numbered(table: str, level: float, replication: int) -> pl.DataFrame:
+            found: pl.DataFrame = getattr(self._trials[level, replication], table)
+            index = {"level": pl.lit(level, kind), "replication": pl.lit(replication, pl.Int64)}
+            return found.with_columns(**index).select(*index, *found.columns)
+
+        return Trial(*(pl.concat(numbered(table, *day) for day in days) for table in Trial._fields))
+
+    def _sampler(self, level: float) -> Sampler:
+        return self._file.with_fixed(self._key.dotted, level).sampler()
+
+    def _simulate(
+        self, days: Sequence[tuple[float, int]], give_up_below: float, progress: Progress | None
+    ) -> None:
+        work = partial(try_day, service_level=give_up_below)
+        days = sorted(days, reverse=True)  # The most demand first, or one worker would end alone.
+        samplers = {level: self._sampler(level) for level in dict(days)}
+        jobs = [
+            DayJob.of(work, samplers[level].scenario(n), n, self._solver, self._own_measures)
+            for level, n in days
+        ]
+        total = len(self._trials) + len(jobs)
+        for index, trial in self._workers.run(jobs):
+            if isinstance(trial, Failed):
+                level, number = days[index]
+                keys = {self._key.dotted: level, **samplers[level].draw(number)}
+                raise PlanningError(
+                    f"A day failed: {trial.reason}\nTo run it alone, set "
+                    f"{', '.join(f'{key} = {toml_text(value)}' for key, value in keys.items())} "
+                    f"and replication = {number} in this scenario."
+                )
+            if trial:
+                self._trials[days[index]] = trial
+            if progress:
+                progress(len(self._trials), total)
