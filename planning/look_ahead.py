@@ -27,6 +27,7 @@ class LookAhead:
         self._airspace, self._cost = airspace, cost
         self._last_lead = min(horizon, _LONGEST_LEAD)
         self._bookings = np.zeros((airspace.slot_count, self._last_lead + 1))
+        self._weighted_bookings = np.zeros_like(self._bookings)
         self._steps_seen = self._requests = self._delay = 0.0
         self._step: int | None = None
 
@@ -39,7 +40,8 @@ class LookAhead:
         # The one step more keeps the first rounds, which say little, from setting high prices.
         load = booked[used] / (self._steps_seen + 1) / capacity
         # Nobody who asks later can want a place that is too soon for them to reach.
-        still_to_come = self._bookings[used].cumsum(axis=1) / booked[used, None]
+        # Those who can count by their weights, since it is their delay that a price stands for.
+        still_to_come = self._weighted_bookings[used].cumsum(axis=1) / booked[used, None]
         steps = step + np.arange(self._last_lead + 1)
         free = database.free_at((steps[:, None] * len(booked) + used).ravel()).reshape(
             len(steps), -1
@@ -51,15 +53,18 @@ class LookAhead:
         last = self._last_lead
         return lambda slots, when: table[slots, np.maximum(np.minimum(when - step, last), 0)]
 
-    def learn(self, step: int, record: RoundRecord) -> None:
+    def learn(self, step: int, record: RoundRecord, cost: DelayCost) -> None:
         for attempt in record.attempts.values():
             self._requests += 1
             # A refusal costs a flight one step on the ground at the least.
             self._delay += (
                 max(0, self._cost.of(attempt.request, attempt.plan)) if attempt.plan else 1
             )
+            weight = cost.weight(attempt.request)
             for slot, when in attempt.plan.slots(self._airspace) if attempt.plan else ():
-                self._bookings[slot, min(when - step, self._last_lead)] += 1
+                booking = slot, min(when - step, self._last_lead)
+                self._bookings[booking] += 1
+                self._weighted_bookings[booking] += weight
 
     def _capacities(self, step: int, airspace: Airspace) -> Floats:
         """The most that each slot takes, on average, under any restrictions that the leads meet."""
@@ -72,6 +77,7 @@ class LookAhead:
         kept = 1.0 if self._step is None else _FADE_A_STEP ** (step - self._step)
         self._step = step
         self._bookings *= kept
+        self._weighted_bookings *= kept
         self._requests *= kept
         self._delay *= kept
         self._steps_seen = self._steps_seen * kept + (1 - kept) / (1 - _FADE_A_STEP) * _FADE_A_STEP

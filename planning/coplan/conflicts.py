@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 from planning.coplan.offers import Offers
 from planning.coplan.steps import Deconfliction, Proposal, Steps
+from planning.formulations.joint import Fairness
 from planning.joint_routing.repair import repaired, rerouted_at_equal_cost, with_ties_broken
-from planning.rounds.record import Resolution
 from planning.rounds.round import Round, timed_as_step
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Plan, Request, SlotStep
@@ -36,11 +37,13 @@ def find_conflicting(round: Round, proposals: Mapping[Request, Plan]) -> dict[Re
 def resolve(
     round: Round, steps: Steps, offers: Offers, conflicting: Mapping[Request, Plan], gamma: float
 ) -> None:
-    """File the plans with the least Σ TDC + γF, and defer the flights that get none."""
+    """File the plans with the least cost + fairness term, and defer the flights that get none."""
     database, cost, plans = round.database, round.cost, list(conflicting.values())
     proposals, found = list[Proposal](), None
     # If all can keep their cheapest cost and their L, then F is 0 and nothing is better.
-    if all(offers.has_secured_optimum(request, steps) for request in conflicting):
+    # The worst ratio is then 1, which shorter paths for all could still beat.
+    is_range = steps.fairness == "range" or not gamma
+    if is_range and all(offers.has_secured_optimum(request, steps) for request in conflicting):
         graphs = list(map(offers.secured_graph, conflicting))
         if rerouted := rerouted_at_equal_cost(database, graphs, plans, cost):
             found = Deconfliction(rerouted, without_fairness=rerouted)
@@ -68,12 +71,15 @@ def _optimum(
     if steps.solver.effort.gap is None:
         return found
 
-    def rank(plans: Sequence[Plan | None]) -> tuple[int, list[bool], float, int]:
+    def rank(plans: Sequence[Plan | None]) -> tuple[int, list[bool], Fraction, int]:
         deferred = [plan is None for plan in plans]
-        flights = ((p.graph.request, p.plan, v) for p, v in zip(proposals, plans, strict=True))
-        filed = Resolution.of(flights, cost) or Resolution(0, 0, 0)
-        paid = sum(cost.price(database.airspace, plan) for plan in plans if plan)
-        return sum(deferred), deferred, filed.tdc + paid + gamma * filed.fairness, filed.length
+        filed = [(graph, u, v) for (graph, u), v in zip(proposals, plans, strict=True) if v]
+        units = sum(cost.priced_units(graph.airspace, graph.request, v) for graph, _, v in filed)
+        ratios = [Fraction(v.length, u.length) for _, u, v in filed]
+        objective = Fraction(units, cost.units_per_step) + Fairness(gamma, steps.fairness).of(
+            ratios
+        )
+        return sum(deferred), deferred, objective, sum(v.length for _, _, v in filed)
 
     graphs = [proposal.graph for proposal in proposals]
     starts: list[list[Plan | None]] = [found.plans, [None] * len(graphs)]

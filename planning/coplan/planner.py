@@ -11,7 +11,9 @@ from planning.coplan.conflicts import find_conflicting, resolve
 from planning.coplan.offers import Offers
 from planning.coplan.steps import Steps, steps_for
 from planning.rounds.round import Round, timed_as_step
-from planning.routing.options import Options
+from planning.routing.graph import FlightGraph
+from planning.routing.options import Options, Proposer
+from planning.routing.paths import cheapest_plan
 from planning.sky.flights import Plan, Request
 
 
@@ -20,7 +22,8 @@ class FairCoPlan:
     """The planner `fair-coplan`, and with `gamma` at 0 the planner `coplan`.
 
     As a part of your own planner: `FairCoPlan(gamma=2).plan(round)`. With no `gamma` it takes the
-    scenario's, as it does `planner.offers`, `formulation`, `look_ahead` and the operators.
+    scenario's, as it does `planner.offers`, `formulation`, `look_ahead`, `fairness`, `fair_between`
+    and the operators.
     """
 
     gamma: float | None = None
@@ -61,7 +64,7 @@ def propose(round: Round, steps: Steps, offers: Offers) -> dict[Request, Plan]:
     proposals = {}
     for request in offers.requests:
         if objective := round.context.proposers.get(request.operator):
-            plan = objective(Options(offers.graph(request), round.cost))
+            plan = _chosen_by(objective, round, offers.graph(request))
         else:
             plan = offers.cheapest_plan(request, steps)
         if plan:
@@ -70,6 +73,24 @@ def propose(round: Round, steps: Steps, offers: Offers) -> dict[Request, Plan]:
         else:
             offers.note_unusable(request, "no_route")
     return proposals
+
+
+def _chosen_by(objective: Proposer, round: Round, graph: FlightGraph) -> Plan | None:
+    """Where accounts are kept, an operator gains nothing by departing from its cheapest plan."""
+    if not (round.context.accounts and (cheapest := cheapest_plan(graph, round.cost))):
+        return objective(Options(graph, round.cost))
+    if round.cost.prices:  # Or it could shed its share of the delay by ignoring them.
+        graph = _no_sooner_than(cheapest, graph)
+    if (plan := objective(Options(graph, round.cost))) != cheapest:
+        round.attempt(graph.request).declined = cheapest
+    return plan
+
+
+def _no_sooner_than(plan: Plan, graph: FlightGraph) -> FlightGraph:
+    origin, end = graph.request.origin, graph.arrival_slot
+    return graph.also_within(
+        lambda step: ~((step < plan.departure) << origin | (step < plan.arrival) << end)
+    )
 
 
 def deconflict(

@@ -9,7 +9,7 @@ from planning.coplan.fairness import IntervalSearch
 from planning.errors import PlanningError
 from planning.formulations import arc_flow, dense
 from planning.formulations.choices import Choices, Offer, allocate, encode_sparse
-from planning.formulations.joint import Encoding, Fairness, JointModel
+from planning.formulations.joint import Encoding, Fairness, FairnessName, JointModel
 from planning.joint_routing.router import Router
 from planning.milp.solver import Solver
 from planning.rounds.round import FormulationName, Round
@@ -44,6 +44,7 @@ class Steps:
     horizon: range
     cost: DelayCost
     solver: Solver
+    fairness: FairnessName
     takes_shortcuts = True
 
     def allocate(self, choices: Choices) -> list[Offer] | None:
@@ -59,7 +60,8 @@ class Steps:
         network = TimeSpaceNetwork.of([proposal.graph for proposal in proposals])
         router = Router(self.database, network, self.cost, self.solver)
         plans, lengths = router.route_or_defer(), [each.plan.length for each in proposals]
-        return Deconfliction(IntervalSearch(router, plans, lengths, gamma).solve(), plans)
+        search = IntervalSearch(router, plans, lengths, Fairness(gamma, self.fairness))
+        return Deconfliction(search.solve(), plans)
 
     def checked(self, graph: FlightGraph, plan: Plan | None) -> Plan | None:
         if plan and (objection := Options(graph, self.cost).objection(plan)):
@@ -84,7 +86,8 @@ class ArcFlowSteps(Steps):
 
     def deconflict(self, proposals: Sequence[Proposal], gamma: float) -> Deconfliction:
         lengths = {graph.request.flight: plan.length for graph, plan in proposals}
-        joint = JointModel(self.database, self.cost, self.solver, Fairness(gamma, lengths))
+        fairness = Fairness(gamma, self.fairness)
+        joint = JointModel(self.database, self.cost, self.solver, fairness, lengths)
         return Deconfliction(joint.route_or_defer([self.encoding(graph) for graph, _ in proposals]))
 
 
@@ -101,4 +104,5 @@ class ReferenceSteps(ArcFlowSteps):
 def steps_for(round: Round, formulation: FormulationName) -> Steps:
     kind = {"fast": Steps, "arc-flow": ArcFlowSteps, "reference": ReferenceSteps}[formulation]
     last = max([round.step + round.context.horizon, *(r.steps[-1] for r in round.waiting)])
-    return kind(round.database, range(round.step + 1, last + 1), round.cost, round.context.solver)
+    horizon, context = range(round.step + 1, last + 1), round.context
+    return kind(round.database, horizon, round.cost, context.solver, context.fairness)

@@ -5,15 +5,16 @@ How one flight's plans become variables is left to an encoding: `dense` or `arc_
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import pairwise
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from planning.milp.model import Model, Objective, Terms, Vector, added, scaled, total
 from planning.milp.solver import Solver
-from planning.sky.cost import DelayCost
+from planning.sky.cost import DelayCost, as_fraction
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Plan, Request, SlotStep
 
@@ -34,22 +35,30 @@ class FlightTerms:
 
 
 Encoding: TypeAlias = Callable[[Model], FlightTerms]
+FairnessName = Literal["range", "worst"]
 
 
 @dataclass(frozen=True)
 class Fairness:
-    """The weight γ, and each flight's proposed length L(u)."""
+    """Step 3's fairness term: γ × the range of the ratios L(v)/L(u), or γ × the worst of them."""
 
-    weight: float
-    proposed_lengths: dict[int, int]
+    gamma: float
+    name: FairnessName = "range"
+
+    def of(self, ratios: Sequence[Fraction]) -> Fraction:
+        lowest = min(ratios, default=0) if self.name == "range" else 0
+        return as_fraction(self.gamma) * (max(ratios, default=0) - lowest)
 
 
 @dataclass(frozen=True)
 class JointModel:
+    """`proposed_lengths` has each flight's L(u), if γ is above 0."""
+
     database: FlightDatabase
     cost: DelayCost
     solver: Solver
-    fairness: Fairness | None = None
+    fairness: Fairness = Fairness(0)
+    proposed_lengths: Mapping[int, int] = field(default_factory=dict)
 
     def route_or_defer(self, flights: Sequence[Encoding]) -> list[Plan | None]:
         """Route as many as can fly. The flights come highest priority first."""
@@ -63,14 +72,14 @@ class JointModel:
         return [plan and next(routed) for plan in fallback]
 
     def route_all(self, flights: Sequence[Encoding]) -> list[Plan] | None:
-        """Minimise Σ TDC + γF, then Σ L, with every flight flying."""
+        """Minimise the cost + the fairness term, then Σ L, with every flight flying."""
         model, terms = self._model(flights)
         for flight in terms:
             model.fix(flight.flies, 1)
         tdc = added(*(flight.tdc for flight in terms))
-        if self.fairness and self.fairness.weight:
-            delay = Objective(tdc | _fairness_term(model, terms, self.fairness))
-        elif self.cost.prices:
+        if self.fairness.gamma:
+            delay = Objective(tdc | self._fairness_term(model, terms))
+        elif self.cost.prices or self.cost.weights:
             delay = Objective(tdc)
         else:
             span = sum(self.cost.span(flight.request) for flight in terms)
@@ -110,6 +119,17 @@ class JointModel:
         _keep_within_capacity(model, terms, self.database)
         return model, terms
 
+    def _fairness_term(self, model: Model, flights: Sequence[FlightTerms]) -> Terms:
+        """γ(max L(v)/L(u) − min L(v)/L(u)). If only the worst counts, the minimum is fixed at 0."""
+        highest, lowest = model.real(), model.real()
+        if self.fairness.name == "worst":
+            model.fix(lowest, 0)
+        for flight in flights:
+            ratio = scaled(flight.length, 1 / self.proposed_lengths[flight.request.flight])
+            model.require(ratio | {highest: -1}, at_most=0)
+            model.require(ratio | {lowest: -1}, at_least=0)
+        return {highest: self.fairness.gamma, lowest: -self.fairness.gamma}
+
 
 def with_prices(tdc: Terms, uses: Mapping[SlotStep, list[int]], cost: DelayCost) -> Terms:
     """A flight's cost: its TDC, and the price of each place that it uses."""
@@ -137,13 +157,3 @@ def _keep_within_capacity(
         if len(by_flight) > free:
             load = total(use for uses in by_flight for use in uses)
             model.require(load, at_most=free)
-
-
-def _fairness_term(model: Model, flights: Sequence[FlightTerms], fairness: Fairness) -> Terms:
-    """γF, where F = max L(v)/L(u) − min L(v)/L(u)."""
-    highest, lowest = model.real(), model.real()
-    for flight in flights:
-        ratio = scaled(flight.length, 1 / fairness.proposed_lengths[flight.request.flight])
-        model.require(ratio | {highest: -1}, at_most=0)
-        model.require(ratio | {lowest: -1}, at_least=0)
-    return {highest: fairness.weight, lowest: -fairness.weight}

@@ -26,7 +26,8 @@ class Attempt:
     """One flight's way through one round.
 
     A planner may say what the flight `wanted` at best, and which slots were `offered_to_others` at
-    each step. Both only explain its delay.
+    each step. Both only explain its delay. `declined` is its cheapest plan, if accounts are kept and
+    its operator chose otherwise.
     """
 
     request: Request
@@ -37,6 +38,7 @@ class Attempt:
     conflicting: bool = False
     plan: Plan | None = None
     wanted: Plan | None = None
+    declined: Plan | None = None
     offered_to_others: dict[int, Bitset] = field(default_factory=dict)
 
     def note_offer(self, offer: Offer) -> None:

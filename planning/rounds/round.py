@@ -1,7 +1,7 @@
 """The one interface between the simulation and any planner, ours or a user's."""
 
 import copy
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import wraps
@@ -11,7 +11,9 @@ from typing import Literal, Protocol, TypeVar, cast
 import numpy as np
 
 from planning.errors import PlanningError
+from planning.formulations.joint import FairnessName
 from planning.milp.solver import Effort, Solver
+from planning.rounds.accounts import Accounts
 from planning.rounds.places import Places
 from planning.rounds.record import Attempt, RoundRecord
 from planning.routing.causes import Cause, why_no_plan
@@ -32,7 +34,8 @@ class Context:
     """What the scenario gives our own planners to work with, also as parts of a user's.
 
     `proposers` holds the operators that do not simply take the cheapest plan. `route_seed` gives
-    each flight a seed that is the same at every attempt. `trace` asks for every offer.
+    each flight a seed that is the same at every attempt. `trace` asks for every offer. There
+    are `accounts` only with `planner.fair_between`.
     """
 
     solver: Solver
@@ -46,6 +49,8 @@ class Context:
     route_seed: Callable[[int], int] = int
     horizon: int = 0
     trace: bool = False
+    fairness: FairnessName = "range"
+    accounts: Accounts | None = None
 
 
 class Round:
@@ -59,6 +64,8 @@ class Round:
     airspace            `places`, `moves(place)`, `kind`, `name`, `capacity` and `distance`
     step, minutes       now, counted from midnight. Plans use later steps.
     price(place, step)  what `planner.look_ahead` charges
+    burdens             with `planner.fair_between`, each `group(request)`'s mean delay so far
+    weight(request)     how much its delay counts, given its group's burden
     random              the planner's own NumPy generator. With any other, days will not repeat.
     only(requests)      the same round with some of its requests, to hand to another planner
 
@@ -74,7 +81,8 @@ class Round:
         context: Context,
     ) -> None:
         self.step, self.minutes = step, step * context.step_minutes
-        self.requests = tuple(requests)
+        accounts = context.accounts
+        self.requests = tuple(accounts.in_order(requests, cost) if accounts else requests)
         self.airspace, self.random = Places(database.airspace), context.random
         self.database, self.cost, self.context = database, cost, context
         self.record = RoundRecord({request.flight: Attempt(request) for request in requests})
@@ -117,6 +125,23 @@ class Round:
         """What `planner.look_ahead` charges for a step in a place, in steps of TDC."""
         slot, prices = self.airspace.slot(place, arriving=arriving), self.cost.prices
         return prices(np.array([slot]), np.array([step])).item() if prices else 0.0
+
+    @property
+    def burdens(self) -> dict[Hashable, float]:
+        """By group, the TDC that earlier rounds have cost its flights, on average.
+
+        It is empty without `planner.fair_between`, and lacks a group that has not asked yet.
+        """
+        return self.context.accounts.burdens if self.context.accounts else {}
+
+    def group(self, request: Request) -> Hashable:
+        """Its `operator`, `origin`, or (`origin`, `destination`). None if there are no groups."""
+        accounts, request = self.context.accounts, self.attempt(request).request
+        return accounts.group(request) if accounts else None
+
+    def weight(self, request: Request) -> float:
+        """What the flight's TDC is multiplied by. Without `planner.fair_between`, 1."""
+        return self.cost.weight(self.attempt(request).request)
 
     def only(self, requests: Iterable[Request]) -> "Round":
         """This round with just these of its requests, in this order of priority."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from planning.look_ahead import LookAhead
+from planning.rounds.accounts import Accounts
 from planning.rounds.holdups import Holdups
 from planning.rounds.record import RoundRecord
 from planning.rounds.round import Context, Round
@@ -27,6 +28,9 @@ class Planning:
         self._look_ahead = (
             LookAhead(day.airspace, day.cost, horizon) if settings.look_ahead else None
         )
+        flooding = {name for name, operator in day.scenario.operators.items() if operator.copies}
+        between = settings.fair_between
+        self._accounts = Accounts(between, day.cost, flooding) if between else None
         self._context = Context(
             day.solver,
             streams.generator(Source.PLANNER),
@@ -39,6 +43,8 @@ class Planning:
             route_seed=streams.of_each_flight(Source.ROUTES),
             horizon=horizon,
             trace=recorder.trace,
+            fairness=settings.fairness,
+            accounts=self._accounts,
         )
 
     def round(
@@ -46,12 +52,14 @@ class Planning:
     ) -> tuple[int, RoundRecord]:
         """Plan and record a round. Gives its number too."""
         self._warn_of_slack(requests)
-        cost = self._cost
-        if self._look_ahead:
-            cost = DelayCost(cost.alpha, self._look_ahead.prices(step, database))
+        prices = self._look_ahead.prices(step, database) if self._look_ahead else None
+        weights = self._accounts.weights(requests) if self._accounts else None
+        cost = DelayCost(self._cost.alpha, prices, weights)
         record = Round(step, database, requests, cost, self._context).run(self._plan)
         if self._look_ahead:
-            self._look_ahead.learn(step, record)
+            self._look_ahead.learn(step, record, cost)
+        if self._accounts:
+            self._accounts.charge(step, record, database.airspace)
         holdups = self._holdups.of_round(database, record)
         return self._recorder.add_round(step, record, holdups), record
 

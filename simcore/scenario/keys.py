@@ -62,6 +62,8 @@ class PlannerSettings(Keys):
     parameters: dict[str, Any] = Field(default_factory=dict)
     look_ahead: bool = False
     gamma: float = Field(default=1.0, ge=0, le=1e6)
+    fairness: Literal["range", "worst"] = "range"
+    fair_between: Literal["operators", "origins", "pairs"] | None = None
     alpha: float = Field(default=0.3, gt=0, le=1e6)
     offers: Literal["secured", "printed"] = "secured"
     horizon: int | None = Field(default=None, ge=3, le=MAX_HORIZON)
@@ -119,7 +121,7 @@ class Scenario(Keys):
     hours, step_minutes     how long requests arrive, and the time between rounds
     airspace.*              vertiports (a table), cell_km, capacities, restrictions
     demand.*                rate (flights an hour per hub), flexibility, requests (a schedule)
-    planner.*               method, look_ahead, gamma, alpha, solver
+    planner.*               method, look_ahead, gamma, fair_between, alpha, solver
     resubmission.*          policy, parameters, max_attempts
     disruptions.*           cancel_share, late_share, closures_per_hour
     fleet.*                 aircraft, seats, turnaround_minutes, battery_minutes, dispatcher
