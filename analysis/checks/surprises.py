@@ -17,8 +17,8 @@ def faults(run: Run) -> Faults:
     priorities = run.flights.select(by="flight", priority_of_other="priority")
     events = run.events.join(run.flights, on="flight").join(priorities, on="by", how="left")
     event, news = col("event"), run.restrictions["known_step"].drop_nulls().implode()
-    shares = run.scenario.get("disruptions", {})
-    ruled_out = [kind for kind, key in _SHARES.items() if not shares.get(key)]
+    tables = [run.scenario.get("disruptions", {}), *run.scenario.get("operators", {}).values()]
+    ruled_out = [kind for kind, key in _SHARES.items() if not any(t.get(key) for t in tables)]
     replanned = col("step").filter(REPLANNED).min().over("flight")
     on_path = pl.struct(_VISIT).is_in(run.paths.select(_VISIT).to_struct().implode())
     rules = {

@@ -1,5 +1,7 @@
 """Who bears the delay: operators, vertiports, and flights that lose their place in line."""
 
+import math
+
 import numpy as np
 import polars as pl
 
@@ -16,6 +18,12 @@ def gini(values: pl.Series) -> float | None:
     if ordered[-1] == 0:
         return 0.0
     return float((2 * np.arange(1, count + 1) - count - 1) @ ordered / (count * ordered.sum()))
+
+
+def quarter_of_pairs(planned: pl.DataFrame, *, worst: bool) -> object:
+    """The mean of the pairs' mean total TDC, over the worst or best quarter of them, rounded up."""
+    pairs = planned.group_by("origin", "destination").agg(pl.col("tdc_total").mean().round(12))
+    return pairs["tdc_total"].sort(descending=worst).head(math.ceil(pairs.height / 4)).mean()
 
 
 def order_changes(planned: pl.DataFrame) -> pl.DataFrame:

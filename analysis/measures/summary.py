@@ -13,7 +13,7 @@ from analysis.measures.delay import (
     distances,
     since,
 )
-from analysis.measures.equity import gini
+from analysis.measures.equity import gini, quarter_of_pairs
 from analysis.measures.fleet import share_boarded_at_once, stands
 from analysis.measures.load import is_overloaded, queue_over_time
 from analysis.measures.registry import (
@@ -457,3 +457,21 @@ def tdc_paid(day: Sample) -> object:
 def length_added(day: Sample) -> object:
     """How much γ added to the summed length of a compared round's conflicting flights."""
     return day.change_by_gamma("conflict_length").mean()
+
+
+@_detail("Mean total TDC of the worst operator", STEPS, heading="Worst operator")
+def worst_operator_tdc_total(day: Sample) -> object:
+    """The highest of the operators' mean total TDC."""
+    return day.delay_by("operator")["mean_tdc_total"].max()
+
+
+@_detail("Mean total TDC of the worst pairs", STEPS, heading="Worst pairs", in_summarise=False)
+def worst_pairs_tdc_total(day: Sample) -> object:
+    """The mean total TDC of a pair of origin and destination, over the quarter most delayed."""
+    return quarter_of_pairs(day.delays, worst=True)
+
+
+@_detail("Mean total TDC of the best pairs", STEPS, heading="Best pairs", in_summarise=False)
+def best_pairs_tdc_total(day: Sample) -> object:
+    """The mean total TDC of a pair of origin and destination, over the quarter least delayed."""
+    return quarter_of_pairs(day.delays, worst=False)

@@ -1,5 +1,6 @@
 """Every figure of a report, as a function from tables to Matplotlib axes."""
 
+from analysis.plots.equity import group_distribution, worst_against_mean
 from analysis.plots.maps.pressure import conflict_map, delay_map, refusal_map, sector_use_map
 from analysis.plots.maps.routes import route_map
 from analysis.plots.planners import planner_colour
@@ -28,6 +29,7 @@ __all__ = [
     "distinct_days",
     "fairness_against_delay",
     "ground_against_airborne",
+    "group_distribution",
     "length_ratio_distribution",
     "mean_against",
     "percentile_fan",
@@ -38,4 +40,5 @@ __all__ = [
     "sector_use_map",
     "sensitivity_bars",
     "tdc_distribution",
+    "worst_against_mean",
 ]

@@ -50,7 +50,7 @@ class IntervalSearch:
         self._unweighted = self._incumbent = self._measure(unweighted)
 
     def solve(self) -> list[Plan | None]:
-        """The least cost + the fairness term, then the least Σ L, for the flights that fly at γ = 0."""
+        """The least cost + fairness term, then the least Σ L, for those that fly at γ = 0."""
         if not self._gap:
             return self._incumbent.plans
         router = self._router

@@ -26,8 +26,8 @@ class Attempt:
     """One flight's way through one round.
 
     A planner may say what the flight `wanted` at best, and which slots were `offered_to_others` at
-    each step. Both only explain its delay. `declined` is its cheapest plan, if accounts are kept and
-    its operator chose otherwise.
+    each step. Both only explain its delay. `declined` is its cheapest plan, if accounts are kept
+    and its operator chose otherwise.
     """
 
     request: Request

@@ -157,6 +157,11 @@ def _demand_of(day: Day, sources: list[list[Booking]]) -> Demand:
     flying = {booking.operator for booking in everyone}
     if everyone and (idle := sorted(scenario.operators.keys() - flying)):
         warnings.append(f"These operators have no flights: {', '.join(idle)}.")
+    if scenario.planner.fair_between == "operators" and len(flying | {*scenario.operators}) == 1:
+        warnings.append(
+            'planner.fair_between = "operators" has no effect, since there is only one operator. '
+            'Name some under [operators], or use "origins" or "pairs".'
+        )
     return Demand(
         sources,
         count=len(everyone),

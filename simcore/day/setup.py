@@ -88,6 +88,12 @@ class Day:
                 f"planner.parameters has no effect on {scenario.planner.method}. "
                 "It is for a planner of your own."
             )
+        planner = scenario.planner
+        if planner.fairness != "range" and planner.is_built_in and not planner.effective_gamma:
+            self.warnings.append(
+                f'planner.fairness = "{planner.fairness}" has no effect on {planner.method} here. '
+                "It is for fair-coplan, with a gamma above 0."
+            )
         self.policy_random = self.streams.generator(Source.POLICY)
         self.policy: Policy = create(
             scenario.resubmission.policy,

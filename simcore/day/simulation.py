@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import groupby
 
 from analysis.saved.run import Run
@@ -85,8 +84,9 @@ def run_day(
 
 
 def _source(world: World, number: int, bookings: Sequence[Booking]) -> Process[None]:
-    for trip, copies in groupby(bookings, partial(mishap_number, number)):
-        fate = Fate(world.clock, world.day, trip)
+    trips = groupby(bookings, lambda booking: (mishap_number(number, booking), booking.operator))
+    for (trip, operator), copies in trips:
+        fate = Fate(world.clock, world.day, trip, operator)
         for booking in copies:
             yield world.clock.until(booking.trip.submitted)
             Life(world, world.day.rules.rechecked(booking), fate)

@@ -71,19 +71,20 @@ class Fate:
     An empty flight is no `trip`, and has none.
     """
 
-    def __init__(self, clock: Clock, day: Day, trip: int | None) -> None:
+    def __init__(self, clock: Clock, day: Day, trip: int | None, operator: str) -> None:
         self._clock = clock
         self.flights: list[Flight] = []
         self.ready: int | None = None
         self._cancel_at: float | None = None
         self._cancelled_after: float | None = None
         self._late_steps = 0
-        settings = day.scenario.disruptions
-        if trip is not None and (settings.cancel_share or settings.late_share):
+        settings, own = day.scenario.disruptions, day.scenario.operators.get(operator)
+        late_share = settings.late_share if not own or own.late_share is None else own.late_share
+        if trip is not None and (settings.cancel_share or late_share):
             cancel, when, late, how_late = day.streams.shares(Source.MISHAPS, trip, 4)
             if cancel < settings.cancel_share:
                 self._cancelled_after = when
-            if late < settings.late_share:
+            if late < late_share:
                 steps = steps_within(settings.late_minutes, how_late, day.scenario.step_minutes)
                 self._late_steps = max(1, steps)
 

@@ -111,6 +111,7 @@ class OperatorSettings(Keys):
     copy_spacing: int = Field(default=1, ge=0, le=100)
     priority: float = 0.0
     lead_minutes: MinuteRange | None = None
+    late_share: float | None = Field(default=None, ge=0, le=1)
     aircraft: int | None = Field(default=None, ge=1, le=MAX_AIRCRAFT)
 
 

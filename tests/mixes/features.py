@@ -26,6 +26,9 @@ def mixed_keys(random):
         _use_corridors(keys, random)
     if random.random() < 0.5:
         _use_a_fleet(keys, random)
+    keys["planner"]["fair_between"] = random.choice([None, "operators", "origins", "pairs"])
+    keys["planner"]["fairness"] = random.choice(["range", "worst"])
+    keys["operators"]["Taxi"]["late_share"] = random.choice([None, None, 0.3])
     return keys
 
 

@@ -59,7 +59,10 @@ def round_of(database, requests, cost, solver="highs", **context):
 
 @dataclass
 class Case:
-    """`prices` has one for each slot and step, in hundredths, or is None."""
+    """`prices` has one for each slot and step, in hundredths, or is None.
+
+    `weights` has tenths by flight.
+    """
 
     database: FlightDatabase
     requests: list[Request]
@@ -68,18 +71,22 @@ class Case:
     offers: str
     random: Random
     prices: np.ndarray | None
+    weights: dict[int, int]
+    fairness: str
 
     @property
     def cost(self):
         if self.prices is None:
-            return DelayCost(self.alpha)
-        return DelayCost(self.alpha, lambda slots, steps: self.prices[slots, steps] / 100)
+            return DelayCost(self.alpha, None, self.weights)
+        return DelayCost(
+            self.alpha, lambda slots, steps: self.prices[slots, steps] / 100, self.weights
+        )
 
     def steps(self, formulation, solver="highs"):
         return steps_for(self.round(solver=solver), formulation)
 
     def round(self, **context):
-        return round_of(self.database, self.requests, self.cost, **context)
+        return round_of(self.database, self.requests, self.cost, fairness=self.fairness, **context)
 
     def through_step_2(self):
         """The default path's round, its steps, and every offer and proposal."""
@@ -97,12 +104,15 @@ class Case:
         late_in, late_out = plan.arrival - request.arrival, plan.departure - request.departure
         return alpha * late_in + (1 - alpha) * late_out
 
+    def weighted_tdc(self, request, plan):
+        return Fraction(self.weights.get(request.flight, 10), 10) * self.tdc(request, plan)
+
     def price(self, plan):
         slots = [] if self.prices is None else plan.slots(self.database.airspace)
         return Fraction(sum(int(self.prices[place]) for place in slots), 100)
 
     def paid(self, request, plan):
-        return self.tdc(request, plan) + self.price(plan)
+        return self.weighted_tdc(request, plan) + self.price(plan)
 
     def rank(self, contenders, plans):
         """What every Step 3 optimum shares: who is deferred, the objective, and Σ L."""
@@ -110,7 +120,8 @@ class Case:
         filed = [(flight, plan) for flight, plan in zip(contenders, plans, strict=True) if plan]
         ratios = [Fraction(plan.length, flight.plan.length) for flight, plan in filed] or [0]
         objective = sum(self.paid(flight.graph.request, plan) for flight, plan in filed)
-        objective += Fraction(str(self.gamma)) * (max(ratios) - min(ratios))
+        least = min(ratios) if self.fairness == "range" else 0
+        objective += Fraction(str(self.gamma)) * (max(ratios) - least)
         return sum(deferred), deferred, objective, sum(plan.length for _, plan in filed)
 
 
@@ -123,6 +134,8 @@ def random_case(
     flexibility=(0, 2),
     priced=None,
     networks=0.35,
+    weighted=None,
+    fairness=None,
 ):
     """Vertiports at both ends of a strip, so that flights meet in its narrow middle.
 
@@ -161,7 +174,12 @@ def random_case(
     prices = None
     if priced if priced is not None else random.random() < 0.3:
         prices = np.random.default_rng(seed).choice([0, 0, 1, 10, 35], (airspace.slot_count, 60))
-    return Case(FlightDatabase(airspace), requests, alpha, gamma, offers, random, prices)
+    fair, weights = Random(f"fairness {seed}"), {}
+    if weighted if weighted is not None else fair.random() < 0.3:
+        weights = {request.flight: fair.choice([1, 3, 7, 10, 19, 30]) for request in requests}
+    fairness = fairness or fair.choice(["range", "range", "worst"])
+    database = FlightDatabase(airspace)
+    return Case(database, requests, alpha, gamma, offers, random, prices, weights, fairness)
 
 
 def _random_request(random, airspace, flight, flexibility):

@@ -24,7 +24,9 @@ _GROUPS = {
 
 def equity_charts(study: Study, days: pl.DataFrame, roles: Roles, estimate: str) -> list[Chart]:
     """Operators are shown if there are several, and other groups if accounts were kept of them."""
-    kinds = {(study.info["fixed"] | each["keys"]).get(FAIR_BETWEEN) for each in study.info["points"]}
+    kinds = {
+        (study.info["fixed"] | each["keys"]).get(FAIR_BETWEEN) for each in study.info["points"]
+    }
     if study.operators["operator"].n_unique() > 1:
         kinds.add("operators")
     charts = []

@@ -91,7 +91,8 @@ class Aircraft:
         booking = self._timed(booking, max(order.departure, self._ready))
         if order.parties and booking.trip.departure > order.parties[-1].departure:
             booking = booking._replace(trip=replace(booking.trip, submitted=self._clock.now))
-        fate = Fate(self._clock, world.day, order.parties[0].mishaps if order.parties else None)
+        trip = order.parties[0].mishaps if order.parties else None
+        fate = Fate(self._clock, world.day, trip, booking.operator)
         self._flight = Life(world, booking, fate, aircraft=self).flight
         self._base.on_boarding(self._flight, order.parties)
         return self._flight

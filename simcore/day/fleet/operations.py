@@ -94,7 +94,7 @@ class Operations:
         if fleet and not party.booking.refusal:
             fleet.queue(party, is_new=True)
         else:  # It is rejected, or its operator has no fleet. Either way it needs no dispatcher.
-            fate = Fate(self._clock, world.day, party.mishaps)
+            fate = Fate(self._clock, world.day, party.mishaps, party.booking.operator)
             self._seat(Life(world, party.booking, fate).flight, [party])
 
     def _why_no_aircraft_will_do(self, party: Party) -> str | None:

@@ -36,7 +36,7 @@ def test_tfmp_matches_brute_force(block, monkeypatch):
             deferred = [plan is None for plan in plans]
             flown = [(r, plan) for r, plan in zip(case.requests, plans, strict=True) if plan]
             kinds = [case.database.airspace.kind(r) for _, plan in flown for r in plan.resources]
-            tdc = sum(case.tdc(request, plan) for request, plan in flown)
+            tdc = sum(case.weighted_tdc(request, plan) for request, plan in flown)
             return sum(deferred), deferred, tdc, kinds.count("enroute")
 
         everywhere = ("vertiport", "terminal", "enroute")

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from itertools import groupby
 
 import pytest
@@ -195,6 +196,8 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
             deferrals=best[0] > 0,
             steep=case.alpha > 1,
             priced=case.prices is not None,
+            weighted=bool(case.weights),
+            worst=case.fairness == "worst",
             rerouted=case.was_rerouted,
             four=getattr(case.database.airspace.topology, "neighbours", 0) == 4,
             network=isinstance(case.database.airspace.topology, Network),
@@ -206,12 +209,35 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
             seen["steep"],
             seen["four"],
             seen["priced"],
+            seen["weighted"],
+            seen["worst"],
             seen["network"],
             seen[solver],
         )
         >= 8
     )
     assert seen["rerouted"] >= 2
+
+
+@pytest.mark.parametrize(("name", "weighted"), [("worst", False), ("worst", True), ("range", True)])
+def test_each_formulation_matches_brute_force_with_weights_or_the_worst_ratio(name, weighted):
+    seen = Counter()
+    shape = TINY | {"fairness": name, "weighted": weighted}
+    for seed, case, contenders, attempts in conflicts(range(2000, 2200), **shape):
+        plans = [all_plans(case.database, a.request, a.offer) for a in attempts]
+        if math.prod(map(len, plans)) > 5_000:
+            continue
+        fitting = list(fitting_combinations(case.database, plans, paid=case.price))
+        best = min(case.rank(contenders, combination) for combination in fitting)
+        assert case.rank(contenders, [attempt.plan for attempt in attempts]) == best, seed
+        for formulation in ("arc-flow", "reference"):
+            found = case.steps(formulation).deconflict(contenders, case.gamma).plans
+            assert case.rank(contenders, found) == best, (seed, formulation)
+        plain = replace(case, weights={}, fairness="range")
+        otherwise = min(fitting, key=lambda plans, c=contenders, p=plain: p.rank(c, plans))
+        seen.update(cases=1, matters=case.rank(contenders, otherwise) != best)
+    assert seen["cases"] >= 25
+    assert seen["matters"] >= 2
 
 
 WAYS = {

@@ -1,5 +1,7 @@
 """Rounds small enough to solve on paper."""
 
+from dataclasses import astuple
+
 import pytest
 
 from planning.coplan.planner import FairCoPlan
@@ -16,13 +18,15 @@ EVERY_WAY = pytest.mark.parametrize(
 )
 
 
-def plan(airspace, trips, formulation="fast", solver="highs", *, gamma=1.0, alpha=0.3, slack=1):
+def plan(
+    airspace, trips, formulation="fast", solver="highs", *, gamma=1.0, alpha=0.3, slack=1, **rest
+):
     requests = [
         Request(flight, airspace.vertiport(a), airspace.vertiport(b), 1, 1 + steps, slack)
         for flight, (a, b, steps) in enumerate(trips)
     ]
-    database, cost = FlightDatabase(airspace), DelayCost(alpha)
-    round_ = round_of(database, requests, cost, solver, formulation=formulation)
+    database, cost = FlightDatabase(airspace), DelayCost(alpha, weights=rest.pop("weights", None))
+    round_ = round_of(database, requests, cost, solver, formulation=formulation, **rest)
     return round_.run(FairCoPlan(gamma).plan)
 
 
@@ -56,6 +60,27 @@ def test_gamma_buys_fairness_with_delay(formulation, solver, gamma, expected):
     round_ = plan(strip(open_at), [("A", "B", 4)] * 2, formulation, solver, gamma=gamma)
     found = round_.resolution
     assert (found.fairness, found.tdc, found.length) == pytest.approx(expected)
+
+
+@EVERY_WAY
+def test_the_worst_ratio_never_lengthens_the_best_off_flight(formulation, solver):
+    # The same two flights. At γ = 2 the range sends both the long way, which leaves the worst ratio
+    # at 6/5. That stays, until 0.2 γ > 0.7 pays for one flight to leave late with L = 5.
+    open_at = {(1, 1): [2], (0, 1): [3], (1, 2): [3], (0, 2): [4], (1, 3): [4], (0, 3): [5]}
+    for gamma, expected in [(2, (1 / 5, 0.3, 11)), (4, (0, 1, 10))]:
+        keys = {"gamma": gamma, "fairness": "worst", "counterfactual": True}
+        record = plan(strip(open_at), [("A", "B", 4)] * 2, formulation, solver, **keys)
+        assert astuple(record.resolution) == pytest.approx(expected)
+        assert astuple(record.resolution_without_fairness) == pytest.approx((1 / 5, 0.3, 11))
+
+
+@EVERY_WAY
+@pytest.mark.parametrize("light", [0, 1])
+def test_the_lighter_flight_gives_way(formulation, solver, light):
+    # Both want the one en-route sector at once, so one holds a step. The saved TDC has no weight.
+    record = plan(corridor(), [("A", "B", 4)] * 2, formulation, solver, weights={light: 9})
+    assert [each.plan.arrival for each in record.attempts.values()] == [6 - light, 5 + light]
+    assert record.resolution.tdc == pytest.approx(0.3)
 
 
 @EVERY_WAY
