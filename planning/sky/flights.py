@@ -72,8 +72,8 @@ class Request:
     def timed(self, departure: int, arrival: int, flexibility: int) -> "Request":
         """The same flight, asking for other times."""
         who = self.flight, self.origin, self.destination
-        rest = self.dwell, self.operator, self.priority, self.is_empty
-        return Request(*who, departure, arrival, flexibility, *rest)
+        times = departure, arrival, flexibility
+        return Request(*who, *times, self.dwell, self.operator, self.priority, self.is_empty)
 
 
 @dataclass(frozen=True)

@@ -80,12 +80,13 @@ def test_accounts_close_most_of_the_gap_between_leads():
     assert abs(fair_late - fair_early) < (late - early) / 2
 
 
-def test_no_round_sees_the_future():
-    short, long = (day(LEADS | FAIR | {"hours": hours}) for hours in (0.75, 1.5))
-    early = short.rounds.filter(pl.col("step") <= 8)["round"].implode()
-    plans = [run.plans.filter(pl.col("round").is_in(early)) for run in (short, long)]
-    assert plans[0]["round"].n_unique() > 3
-    assert_frame_equal(*plans)
+def test_no_round_sees_the_future(tmp_path):
+    trips = [("A", "B", 1 + number // 3, "", "XYY"[number % 3]) for number in range(30)]
+    keys = {"planner__fair_between": "operators", "planner__look_ahead": True}
+    short, long = (simulate(corridor(tmp_path, trips[:count], **keys)) for count in (18, 30))
+    # The first trip that only the longer day has is asked for in round 6.
+    assert_frame_equal(*(run.plans.filter(pl.col("round") < 6) for run in (short, long)))
+    assert short.plans["round"].max() >= 6
 
 
 def test_an_objective_is_shown_no_plan_that_escapes_its_share():
