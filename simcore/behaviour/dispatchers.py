@@ -1,6 +1,5 @@
 """The built-in dispatchers."""
 
-import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -11,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from simcore.behaviour.dispatch import AircraftState, Dispatcher, Fleet, Load
 
-_UNREACHABLE = 1e9
+_OUT_OF_REACH = 10**9
 
 
 class OnCall:
@@ -43,34 +42,59 @@ class Ahead:
         assignment.serve()
         self._flights += len(assignment.boarded)
         self._passengers += sum(load.passengers for load in assignment.boarded)
-        stocks = {port: self._base_stock(fleet, port) for port in fleet.vertiports}
-        _rebalance(fleet, assignment.spare, stocks)
+        self._rebalance(fleet, assignment.spare)
 
     def _learn(self, fleet: Fleet) -> None:
         kept = math.exp(-fleet.step_minutes / self._memory_minutes)
         self._steps = kept * self._steps + 1
         for seen in self._seen.values():
-            seen.passengers *= kept
-            seen.passenger_steps *= kept
+            seen.in_lead_time *= kept
         for origin, destination, _, passengers in fleet.reservations:
-            seen = self._seen[origin]
-            seen.passengers += passengers
-            seen.passenger_steps += passengers * (fleet.travel_steps(origin, destination) or 0)
+            # Aircraft come back from about as far as passengers go.
+            seen, steps = self._seen[origin], fleet.travel_steps(origin, destination) or 0
+            seen.in_lead_time += passengers * (steps + fleet.turnaround + 1)
+            seen.longest = max(seen.longest, steps)
 
-    def _base_stock(self, fleet: Fleet, port: str) -> int:
-        """Aircraft come back from about as far as passengers go."""
-        seen = self._seen[port]
-        in_lead_time = seen.passenger_steps + seen.passengers * (fleet.turnaround + 1)
-        flights = in_lead_time / self._steps * self._flights / self._passengers
+    def _base_stock(self, port: str) -> int:
+        flights = self._seen[port].in_lead_time / self._steps * self._flights / self._passengers
         return round(flights + self._safety * math.sqrt(flights))
+
+    def _rebalance(self, fleet: Fleet, spare: dict[str, list[AircraftState]]) -> None:
+        """An assignment problem: the emptiest stocks are filled first, by the shortest flights."""
+        surplus, wanted, fullness = list[AircraftState](), list[str](), list[float]()
+        for port, here in spare.items():
+            stock = self._base_stock(port)
+            surplus += (a for a in here[stock:] if a.is_free and a.ready <= fleet.step + 1)
+            wanted += [port] * (stock - len(here))
+            fullness += (held / stock for held in range(len(here), stock))
+        if not (surplus and wanted):
+            return
+        sources, rows = np.unique([each.vertiport for each in surplus], return_inverse=True)
+        sinks, cols = np.unique(wanted, return_inverse=True)
+        steps = np.array(
+            [
+                [self._fetch(fleet, one, other) for other in sinks.tolist()]
+                for one in sources.tolist()
+            ]
+        )[np.ix_(rows, cols)]
+        longest = max(seen.longest for seen in self._seen.values())
+        pairs = linear_sum_assignment(steps + longest * np.array(fullness))
+        for row, col in zip(*pairs, strict=True):
+            if steps[row, col] < _OUT_OF_REACH and _can_leave(fleet, surplus[row], wanted[col]):
+                fleet.send(surplus[row], wanted[col])
+
+    def _fetch(self, fleet: Fleet, source: str, port: str) -> int:
+        """From further than any passenger has gone, an aircraft would come too late to help."""
+        steps = fleet.travel_steps(source, port)
+        return steps if steps and steps <= self._seen[port].longest else _OUT_OF_REACH
 
 
 @dataclass
 class _Departures:
-    """Weighted sums over one vertiport's past reservations."""
+    """Of one vertiport: its passengers times their lead times, weighted, and its longest trip."""
 
-    passengers: float = 0.0
-    passenger_steps: float = 0.0
+    in_lead_time: float = 0.0
+    longest: int = 0
 
 
 class _Assignment:
@@ -139,33 +163,6 @@ class _Assignment:
 
 def _can_leave(fleet: Fleet, aircraft: AircraftState, destination: str) -> bool:
     return aircraft.is_free and fleet.earliest(aircraft, destination) == fleet.step + 1
-
-
-def _rebalance(fleet: Fleet, spare: dict[str, list[AircraftState]], stocks: dict[str, int]) -> None:
-    """Surplus aircraft go to the emptiest stocks, by an assignment of least flying time."""
-    surplus = [
-        aircraft
-        for port, here in spare.items()
-        for aircraft in reversed(here[stocks[port] :])
-        if aircraft.is_free and aircraft.ready <= fleet.step + 1
-    ]
-    gaps = (
-        (held / stock, port)
-        for port, stock in stocks.items()
-        for held in range(len(spare[port]), stock)
-    )
-    order = {port: number for number, port in enumerate(fleet.vertiports)}
-    wanted = [port for _, port in heapq.nsmallest(len(surplus), gaps, lambda gap: gap[0])]
-    if not wanted:
-        return
-    steps = np.full((len(order), len(order)), _UNREACHABLE)
-    for origin in {aircraft.vertiport for aircraft in surplus}:
-        for port in set(wanted):
-            steps[order[origin], order[port]] = fleet.travel_steps(origin, port) or _UNREACHABLE
-    rows, cols = [order[each.vertiport] for each in surplus], [order[port] for port in wanted]
-    for row, col in zip(*linear_sum_assignment(steps[np.ix_(rows, cols)]), strict=True):
-        if _can_leave(fleet, surplus[row], wanted[col]):
-            fleet.send(surplus[row], wanted[col])
 
 
 DISPATCHERS: dict[str, Callable[..., Dispatcher]] = {"on-call": OnCall, "ahead": Ahead}

@@ -202,6 +202,11 @@ class RequestRules:
             request = with_time_to_detour(self.airspace, request, self._cost, self._longest_window)
         return with_time_to_land(self.airspace, request, self._longest_window)
 
+    def longest_plan(self, booking: Booking) -> int:
+        """The most steps in the air that its first request allows."""
+        assert booking.arrival is not None
+        return booking.arrival - booking.trip.departure + self._flexibility
+
     def empty_steps(self, origin: int, destination: int, step: int, *, slowest: bool) -> int | None:
         """The fastest trip at the longest or the shortest dwell, if that can ever be flown."""
         dwell = self._slowest if slowest else self._quickest

@@ -48,6 +48,7 @@ class Aircraft:
         self._place, self._ready, self._free_from = start, now, float(now)
         self._full_at = self._full_at_takeoff = float(now)
         self._standing = AircraftState(number, self._name(start), now, now, True)
+        self._bound: tuple[Plan | None, AircraftState] = None, self._standing
         self._order: Order | None = None
         self._flight: Flight | None = None
         self._call = self._clock.event()
@@ -99,17 +100,17 @@ class Aircraft:
 
     def _timed(self, booking: Booking, departure: int) -> Booking:
         """The booking moved to this departure, or as much later as the battery needs."""
-        rules = self._base.world.day.rules
+        rules, battery = self._base.world.day.rules, self._base.battery
         while True:
             if (later := departure - booking.trip.departure) or booking.arrival is None:
                 booking = rules.checked(booking._replace(trip=booking.trip.later(later)))
             if booking.refusal:
                 return booking
-            if (request := self.within_range(rules.request(booking))) is None:
+            if not battery.can_ever_fly(longest := rules.longest_plan(booking)):
                 return booking._replace(refusal=OUT_OF_RANGE)
-            if request.departure == departure:
+            if (charged := battery.charged_for(longest, self._full_at)) <= departure:
                 return booking
-            departure = request.departure
+            departure = charged
 
     def _fly(self, flight: Flight) -> Process[Plan | None]:
         """Until it is about to land. Gives None if the flight ends without leaving."""
@@ -141,17 +142,21 @@ class Aircraft:
         if (order := self._order) is None:
             is_down = self._clock.now >= self._free_from
             return self._standing if is_down else self._standing._replace(is_free=False)
-        flight, base = self._flight, self._base
-        if flight and flight.plan:
-            place, landing = flight.plan.resources[-1], flight.plan.arrival
-        else:
-            # A flight that has been refused for long is likely to be so for long yet.
-            departure = max(flight.request.departure if flight else 0, order.departure)
-            place, landing = order.destination, 2 * departure - order.departure + order.steps
-        full_at = landing + order.steps * base.battery.recharge
-        return AircraftState(
-            self.number, self._name(place), landing + base.turnaround, full_at, False
+        if (flight := self._flight) and (plan := flight.plan):
+            if plan is not self._bound[0]:
+                self._bound = plan, self._landing(plan.resources[-1], plan.arrival, order)
+            return self._bound[1]
+        # A flight that has been refused for long is likely to be so for long yet.
+        refused_for = max(0, flight.request.departure - order.departure) if flight else 0
+        landing = order.departure + 2 * refused_for + order.steps
+        return self._landing(order.destination, landing, order)
+
+    def _landing(self, place: int, step: int, order: Order) -> AircraftState:
+        ready, full_at = (
+            step + self._base.turnaround,
+            step + order.steps * self._base.battery.recharge,
         )
+        return AircraftState(self.number, self._name(place), ready, full_at, False)
 
     def give(self, order: Order) -> None:
         self._order = order

@@ -100,7 +100,7 @@ class Operations:
     def _why_no_aircraft_will_do(self, party: Party) -> str | None:
         if party.size > self._settings.seats:
             return "the party is larger than an aircraft"
-        longest = len(self._world.day.rules.request(party.booking).steps) - 1
+        longest = self._world.day.rules.longest_plan(party.booking)
         return None if self._battery.can_ever_fly(longest) else OUT_OF_RANGE
 
     def _seat(self, flight: Flight, parties: Sequence[Party]) -> None:
