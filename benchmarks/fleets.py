@@ -5,6 +5,7 @@ python -m benchmarks.fleets --large HOURS       2,000 aircraft in ten copies of 
 """
 
 import argparse
+import os
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,7 @@ def main() -> None:
     if args.large:
         with tempfile.TemporaryDirectory() as folder:
             keys |= large_region(Path(folder)) | {"hours": args.large, "fleet.aircraft": 2000}
-            table = measured_day(None, keys).with_columns(peak_mb=peak_megabytes())
+            table = measured_day(None, keys).with_columns(peak_mb=peak_megabytes(os.getpid()))
     else:
         table = compare(args.scenario, keys, args.days)
     print(table.write_csv(float_precision=3))
