@@ -24,7 +24,10 @@ def blocks(page, language):
     ("name", "keys", "points"),
     [
         ("policies", ["demand.rate=75", "demand.flexibility=1"], 7),
-        ("operators", [], 10),
+        ("operators", ["sweep.planner=[{look_ahead=true,fair_between='operators'}]"], 7),
+        ("fairness", [], 12),
+        ("fairness-leads", ["sweep.airspace.vertiports=['league/coast.csv']"], 10),
+        ("fairness-pairs", [], 12),
         ("ranking", [], 4),
         ("fleet", ["demand.rate=200"], 8),
         ("storm", ["demand.rate=150", "demand.flexibility=1"], 7),
@@ -127,6 +130,15 @@ def test_the_planners_demand_and_measure_in_the_manual_work(tmp_path):
     assert study.days["planned"].to_list() == [20] * 4
     assert study.days["worst_wait"].to_list() == study.days["max_wait"].to_list()
     assert study.days["mean_fairness"].is_null().to_list()[:2] == [True, True]
+
+
+def test_the_planner_that_reads_the_accounts_runs(tmp_path):
+    page, names = ROOT / "docs" / "how-to" / "fairness.md", {}
+    exec(blocks(page, "python")[0], names)
+    (tmp_path / "leads.toml").write_text(blocks(page, "toml")[0])
+    planner = {"method": names["WorstOffFirst"], "fair_between": "operators"}
+    run = simulate(load_scenario(tmp_path / "leads.toml", {"hours": 0.25, "planner": planner}))
+    assert set(run.flights["status"]) == {"planned"}
 
 
 def test_every_toml_example_parses():

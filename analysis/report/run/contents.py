@@ -1,6 +1,7 @@
 """The report of one simulated day."""
 
 from analysis.report.content import Report, Section
+from analysis.report.equity import run_equity_charts
 from analysis.report.run.charts import (
     delay_charts,
     has_holdups,
@@ -34,7 +35,11 @@ def run_report(run: Run) -> Report:
         sections=[
             Section("Airspace", map_charts(run), cause_tables(run) if has_holdups(run) else []),
             *replay,
-            Section("Delay and refusals", delay_charts(run), refusal_tables(run)),
+            Section(
+                "Delay and refusals",
+                [*delay_charts(run), *run_equity_charts(run)],
+                refusal_tables(run),
+            ),
             Section("Service", [queue_chart(run)], [*recovery_tables(run), *service_tables(run)]),
             Section("Measures", tables=[measures_table(run)]),
         ],

@@ -12,6 +12,7 @@ from analysis.plots.study.points import PLANNER, at_distinct_points, compared_ke
 from analysis.plots.study.tail import count_delays
 from analysis.plots.study.trade_off import but_for_gamma
 from analysis.report.content import Chart, Section
+from analysis.report.equity import study_equity_charts
 from analysis.report.study.file_names import stem_of
 from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import POLICY, Roles
@@ -36,6 +37,9 @@ class StudyCharts:
         charts = {
             "Delay": [*self._daily("mean_tdc", "mean_tdc_total"), self._tail()],
             "Fairness": self._fairness(),
+            "Who bears the delay": study_equity_charts(
+                self._study, self._days, self._roles, self._estimate()
+            ),
             "Service": self._service(),
             "Policies": self._policies(),
             "Operators": self._operators(),

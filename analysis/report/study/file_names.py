@@ -10,6 +10,7 @@ _STEMS = {
     **{f"share_{end}": end for end in ("first_try", "planned", "cancelled", "missed")},
     **{f"share_{end}": end for end in ("revoked", "displaced", "rerouted", "diverted")},
     **{f"{start}_tdc_total": start for start in ("worst_origin", "floor", "priority", "ordinary")},
+    **{f"{start}_tdc_total": start for start in ("worst_operator", "worst_pairs", "best_pairs")},
     "p95_wait": "wait",
     "mean_distance_km": "distance",
     "cpu_seconds": "cpu",

@@ -80,6 +80,7 @@ def test_a_sweep_with_no_numbers_compares_policies_in_a_panel_for_each_other_poi
     figures = figures_of(mixed_study)
     assert list(figures) == [
         *DELAY,
+        *("worst-operator-delay", "delay-by-operator"),
         *("daily-first-try", "daily-planned"),
         *("policies-wait", "policies-attempts", "policies-planned"),
         *("operators-tdc-total", "operators-planned", "daily-max-queue"),

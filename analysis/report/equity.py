@@ -1,0 +1,88 @@
+"""The figures of who bears the delay, for each kind of group that a run or a study has."""
+
+from collections.abc import Container, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import polars as pl
+
+from analysis import plots
+from analysis.plots.equity import FAIR_BETWEEN, PAIR
+from analysis.plots.study.points import PLANNER, at_distinct_points
+from analysis.plots.study.tail import count_delays
+from analysis.report.content import Chart
+from analysis.report.study.panels import Panels
+from analysis.report.study.sweep_roles import Roles
+from analysis.saved.run import Run
+from analysis.saved.study import Study
+
+
+class _Groups(NamedTuple):
+    """The column that names a trip's group, and the measure and name of whoever is worst off."""
+
+    column: str
+    measure: str
+    worst: str
+
+
+_BY_KEY = {
+    "operators": _Groups("operator", "worst_operator_tdc_total", "operator"),
+    "origins": _Groups("origin", "worst_origin_tdc_total", "origin"),
+    "pairs": _Groups("pair", "worst_pairs_tdc_total", "quarter of pairs"),
+}
+
+
+def run_equity_charts(run: Run) -> list[Chart]:
+    trips = run.trips.lazy().with_columns(PAIR)
+    return [
+        _distributions(count_delays(trips, "tdc_total", [column]), column, [])
+        for column, _, _ in _shown([run.scenario["planner"].get("fair_between")], run.trips)
+    ]
+
+
+def study_equity_charts(
+    study: Study, days: pl.DataFrame, roles: Roles, estimate: str
+) -> list[Chart]:
+    """`estimate` says what a point with its interval stands for."""
+    kept = [(study.info["fixed"] | each["keys"]).get(FAIR_BETWEEN) for each in study.info["points"]]
+    wanted = pl.col("point").is_in(days["point"].unique().to_list())
+    trips, charts = study.scan_trips().filter(wanted).with_columns(PAIR), []
+    for column, measure, worst in _shown(kept, study.operators):
+        if measure in days.columns and roles.keys:
+            confidence = study.info["study"]["confidence"]
+            plot = partial(plots.worst_against_mean, measure=measure, confidence=confidence)
+            by = PLANNER if roles.rows == FAIR_BETWEEN else roles.rows
+            panels = Panels(days, plot, by, roles.besides(by, FAIR_BETWEEN), shares_axes=False)
+            title = f"The worst-off {worst} against the mean"
+            caption = (
+                f"Each point is {estimate}. Lower is better for the worst off, and further left is "
+                "better on average. Each panel has its own scales."
+            )
+            charts.append(panels.chart(f"worst-{column}-delay", title, caption))
+        counts = at_distinct_points(study, count_delays(trips, "tdc_total", ["point", column]))
+        charts.append(_distributions(counts, column, roles.keys))
+    return charts
+
+
+def _shown(accounts: Container[object], by_operator: pl.DataFrame) -> list[_Groups]:
+    """Operators if there are several, and any other groups of which accounts were kept."""
+    has_rivals = by_operator["operator"].n_unique() > 1
+    return [
+        groups
+        for key, groups in _BY_KEY.items()
+        if (has_rivals if key == "operators" else key in accounts)
+    ]
+
+
+def _distributions(counts: pl.DataFrame, group: str, keys: Sequence[str]) -> Chart:
+    # If only some of the groups fit, they then run evenly from the least delayed to the most.
+    mean = (pl.col("tdc_total") * pl.col("flights")).sum() / pl.col("flights").sum()
+    in_order = counts.group_by(group).agg(mean=mean.round(9)).sort("mean", group)[group]
+    table = counts.cast({group: pl.Enum(in_order)})
+    plot = partial(plots.group_distribution, weights="flights")
+    return Panels(table, plot, group, keys, has_rows=True).chart(
+        f"delay-by-{group}",
+        f"Each {group}'s delays",
+        f"A disc's area is the share of the {group}'s planned trips that met that delay. The black "
+        "mark and the number are their mean.",
+    )
