@@ -26,7 +26,7 @@ def blocks(page, language):
         ("policies", ["demand.rate=75", "demand.flexibility=1"], 7),
         ("operators", ["sweep.planner=[{look_ahead=true,fair_between='operators'}]"], 7),
         ("fairness", [], 12),
-        ("fairness-leads", ["sweep.airspace.vertiports=['league/coast.csv']"], 10),
+        ("fairness-leads", [f"airspace.vertiports={ROOT / 'runs' / 'league' / 'coast.csv'}"], 10),
         ("fairness-pairs", [], 12),
         ("ranking", [], 4),
         ("fleet", ["demand.rate=200"], 8),

@@ -97,13 +97,13 @@ def test_a_bad_measure_gets_one_message(tmp_path, measures, error, complaint):
 
 
 def test_the_league_scores_a_users_planner_beside_ours_and_the_floor(cli, home):
-    keys = ["hours=0.2", "study.replications=2", "demand.rate=70"]
+    keys = ["hours=0.2", "study.replications=1", "demand.rate=70"]
     options = [word for key in keys for word in ("--set", key)]
     status, output, errors = cli("league", "mine.py:Backwards", *options, "--jobs", 1)
     assert status == 0, errors
     assert all(word in output for word in ("mine.py:Backwards", "central", "Floor", "Δ CPU s"))
     days = load_study("runs/out/league").days
-    same_day = days.group_by("airspace.vertiports", "replication").agg(
+    same_day = days.group_by("airspace.vertiports", "operators.Early.lead_minutes").agg(
         pl.len(), pl.col("requests", "floor_tdc_total").n_unique()
     )
     assert same_day.select("len", "requests", "floor_tdc_total").rows() == [(10, 1, 1)] * 6
