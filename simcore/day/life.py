@@ -203,6 +203,8 @@ class Life:
     def _ask_for(self, retry: Retry, earliest: int) -> None:
         """Give the flight its next request, unless it could not fly it or would not wait."""
         flight, scenario, rules = self.flight, self.day.scenario, self.day.rules
+        if flight.passengers is not None:  # Neither they nor the aircraft are there any sooner.
+            earliest = max(earliest, flight.booking.trip.departure)
         request = rules.resubmitted(flight.direct_request, retry, earliest)
         if isinstance(request, str):
             raise _Ended("rejected", request)

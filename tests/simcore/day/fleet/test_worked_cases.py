@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from faircoplan import InputError, load_scenario, simulate, stands, summarise
+from faircoplan import InputError, Retry, load_scenario, simulate, stands, summarise
 
 PARTS = ("wait_pooling", "wait_aircraft", "wait_airspace")
 
@@ -91,6 +91,16 @@ def test_a_policy_cannot_widen_a_window_beyond_the_battery(fly):
     run = fly([("A", "B", 1)], airspace__restrictions=shut("A", 0, 12), **keys)
     assert run.attempts["flexibility"].max() == 2
     assert run.passengers.select(*PARTS).row(0) == (0, 0, 11)
+
+
+def test_a_policy_cannot_move_a_flight_ahead_of_its_passengers(fly):
+    class Sooner:
+        def decide(self, failure):
+            return Retry(departure=1)
+
+    keys = {"demand__lead_minutes": 40, "resubmission__policy": Sooner}
+    run = fly([("A", "B", 10)], airspace__restrictions=shut("A", 10, 12), **keys)
+    assert column(run, "wait") == [2]
 
 
 def test_the_battery_cuts_short_a_hold_in_the_air(fly):
