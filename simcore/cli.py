@@ -148,11 +148,15 @@ def _parser() -> argparse.ArgumentParser:
 
     explain = command("explain", "Tell one flight's story: what it asked, and what held it up.")
     explain.add_argument("folder", type=Path, metavar="DIR")
-    explain.add_argument("flight", metavar="FLIGHT", help="its number in the run's flights table")
+    explain.add_argument(
+        "flight", metavar="FLIGHT", help="its number in the run's flights table, or a party's"
+    )
 
     export = command("export", "Write a run's flights for other tools.")
     export.add_argument("folder", type=Path, metavar="DIR")
-    export.add_argument("--format", required=True, choices=["csv", "geojson", "bluesky"])
+    export.add_argument(
+        "--format", required=True, choices=["csv", "geojson", "bluesky", "passengers"]
+    )
     export.add_argument("--out", required=True, type=Path, metavar="PATH")
     export.add_argument("--overwrite", action="store_true", help="replace what is at PATH")
 

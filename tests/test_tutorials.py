@@ -21,12 +21,16 @@ assert service["mean"][1] > 0.98 and service["high"][3] < target
 delay = study.summary.filter(measure="mean_tdc_total")["mean"]
 assert delay.is_sorted() and delay[3] / delay[0] > 75 / 30
 assert study.days.filter(pl.col("demand.rate") == 75)["overloaded"].any()
+missed = forecast.days.filter(pl.col("share_first_try") < target)
+assert missed.height and missed["demand.rate"].median() > 55
+assert forecast.sensitivity.filter(measure="mean_tdc_total", input="demand.rate")["low"][0] > 0.5
 """,
     "own-policy": """
 backoff, ours = changes.filter(measure="mean_attempts").to_dicts()
 assert backoff["mean"] < ours["mean"] and ours["high"] < 0
 backoff, ours = changes.filter(measure="mean_tdc_total").to_dicts()
 assert backoff["low"] > 0 and abs(ours["mean"]) < backoff["mean"] / 3
+assert judged.ranking["could_be_best"][1:].all()
 """,
     "paper-figures": """
 tfmp, coplan, fair = days.sort("planner").partition_by("planner")

@@ -79,11 +79,6 @@ class Capacity:
         return missed[0] if len(missed) else None
 
     @property
-    def last_level_met(self) -> float | None:
-        met = self._curves.filter(self.goal.is_met_by(pl.col("mean")).cum_min())["level"]
-        return met[-1] if len(met) else None
-
-    @property
     def bottlenecks(self) -> pl.DataFrame:
         """At `first_level_missed`, the share of steps at which each resource was full."""
         use = self.use.filter(pl.col("level").eq_missing(self.first_level_missed))

@@ -69,8 +69,9 @@ def _on_the_measure(capacity: Capacity) -> list[str]:
             f"{measure} is undefined on {undefined:,} of {capacity.days.height:,} days. Its means "
             "are over the other days, and a value at which no day has it misses the target."
         )
-    if (level := capacity.last_level_met) is not None:
-        unserved = share_unserved(capacity.days.filter(level=level))
+    met = capacity.levels.filter(capacity.goal.is_met_by(pl.col("mean")))["level"]
+    if shares := [(share_unserved(capacity.days.filter(level=level)), level) for level in met]:
+        unserved, level = max(shares)
         where = f"At {capacity.key} = {_figure(level)}"
         found += caution_on_unserved(measure, unserved, where, "the target may be met")
     return found

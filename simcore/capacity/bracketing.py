@@ -10,16 +10,15 @@ from analysis.measures.targets import Target
 from analysis.studies.capacity import SERVICE
 from planning.errors import InputError
 from simcore.capacity.levels import Levels
-from simcore.capacity.searched_key import SearchedKey
+from simcore.capacity.searched_key import DEMAND_KEYS, SearchedKey
 
-# Days beyond these are very slow, and say nothing new.
 _COLLAPSED_SERVICE = 0.25
 _MANY_REQUESTS = 50_000
 
 
 @dataclass(frozen=True)
 class Bracket:
-    """Without a change of verdict, `levels` are those at which the search looked."""
+    """It `is_final` if the mean never changed its verdict. `levels` are then all those tried."""
 
     levels: list[float]
     is_met_above: bool
@@ -52,7 +51,8 @@ class Bracketing:
         while sides:
             side = min(sides, key=lambda side: (self._gap(walks[side][-1]), len(walks[side])))
             walk = walks[side]
-            if self._leads_nowhere(walk) or (level := self.next(walk[-1], side)) is None:
+            is_over = self._is_wrong_way(walk, walks[-side]) or self._is_too_busy(walk)
+            if is_over or (level := self.next(walk[-1], side)) is None:
                 sides.remove(side)
             elif self._mean_meets(level) == is_met:
                 walk.append(level)
@@ -106,15 +106,16 @@ class Bracketing:
         mean = self._mean(level, self.target.measure)
         return math.inf if mean is None else abs(mean - self.target.value)
 
-    def _leads_nowhere(self, walk: list[float]) -> bool:
-        """Whether the walk is clearly going the wrong way, or into days too slow to simulate."""
-        if len(walk) < 2:
+    def _is_wrong_way(self, walk: list[float], other: list[float]) -> bool:
+        """Whether this walk has clearly left the target behind, while the other came nearer."""
+        if len(walk) < 3:
             return False
         start, before, last = map(self._gap, (walk[0], walk[-2], walk[-1]))
-        service, requests = (
-            [self._mean(level, measure) or 0 for level in walk[-2:]]
-            for measure in (SERVICE, "requests")
-        )
-        is_too_much = service[1] < _COLLAPSED_SERVICE or requests[1] > _MANY_REQUESTS
-        is_wrong_way = last > 2 * start and last >= before > start
-        return is_wrong_way or (is_too_much and requests[1] > requests[0])
+        return last > 2 * start and last >= before > start > min(map(self._gap, other))
+
+    def _is_too_busy(self, walk: list[float]) -> bool:
+        """Whether more demand would only give very slow days that say nothing new."""
+        if self.key.dotted not in (*DEMAND_KEYS, "hours") or walk[-1] <= walk[0]:
+            return False
+        service, requests = (self._mean(walk[-1], each) or 0 for each in (SERVICE, "requests"))
+        return service < _COLLAPSED_SERVICE or requests > _MANY_REQUESTS

@@ -26,6 +26,7 @@ _WARNINGS_KEPT = 10
 _DECISIVE_SOURCE = (
     *("planning", "demand", "analysis/measures", "analysis/studies"),
     *("simcore/scenario", "simcore/inputs", "simcore/behaviour", "simcore/day"),
+    "simcore/uncertainty",
 )
 
 

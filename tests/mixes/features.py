@@ -136,6 +136,19 @@ def with_capacity_as_a_key(keys):
     return keys
 
 
+def with_keys_drawn(keys):
+    """A choice that can only come out one way, for a number, a frame and whole tables."""
+    keys = deepcopy(keys)
+    certain = {
+        "hours": keys.pop("hours"),
+        "airspace.vertiports": keys["airspace"].pop("vertiports"),
+        "planner.gamma": keys["planner"].pop("gamma"),
+        "operators": keys.pop("operators"),
+    }
+    keys["uncertain"] = {key: {"choice": [value]} for key, value in certain.items()}
+    return keys
+
+
 def with_planner_wrapped(keys):
     keys = deepcopy(keys)
     settings = keys["planner"]

@@ -82,7 +82,12 @@ def test_shifting_the_clock_by_whole_hours_changes_nothing(keys, run):
 
 @pytest.mark.parametrize(
     "rewritten",
-    [features.with_hourly_capacity, features.with_capacity_as_a_key, features.with_planner_wrapped],
+    [
+        features.with_hourly_capacity,
+        features.with_capacity_as_a_key,
+        features.with_keys_drawn,
+        features.with_planner_wrapped,
+    ],
 )
 def test_another_way_to_write_the_same_day_changes_nothing(keys, run, rewritten):
     assert_same_day(run, day(rewritten(keys)))

@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 
+from analysis.measures.summary import MEASURES
 from analysis.plots.canvas import drawing, label_axes, say_empty
-from analysis.plots.colours import BLUE, FAINT, INK, MUTED
+from analysis.plots.colours import FAINT, INK, MUTED, SKY
 from analysis.plots.labels import axis_label, short_text
+from analysis.plots.lettering import literal
 from analysis.plots.study.series import add_legend, as_drawn, split
 from analysis.plots.study.x_axis import PLACE, nudges, placed_along, scatter_across
 from analysis.plots.tables import checks_tables
@@ -32,7 +34,9 @@ def sensitivity_bars(sensitivity: pl.DataFrame, measure: str, *, ax: Axes | None
     (inputs,) = split(sensitivity.filter(measure=measure), None)
     rows = inputs.rows.sort("share", descending=True, nulls_last=True, maintain_order=True)
     with drawing(ax, (4.8, 1.3 + 0.3 * rows.height)) as ax:
-        label_axes(ax, f"Share of the variance (%)\nof {axis_label(measure)}", "", grid="x")
+        label_axes(
+            ax, f"Variance explained (%)\n{literal(MEASURES.named(measure).label)}", "", grid="x"
+        )
         if not rows["high"].count():
             say_empty(ax, "This measure does not vary" if rows.height else "No input is uncertain")
             return ax
@@ -40,7 +44,7 @@ def sensitivity_bars(sensitivity: pl.DataFrame, measure: str, *, ax: Axes | None
             if share is None:
                 ax.text(50, place - 0.1, TOO_FEW_DAYS, color=MUTED, ha="center", va="bottom")
             else:
-                ax.barh(place, 100 * share, height=0.6, color=BLUE)
+                ax.barh(place, 100 * share, height=0.6, color=SKY)
             if high is not None:
                 ax.plot([100 * low, 100 * high], [place] * 2, color=INK, linewidth=1.1)
         names = list(map(short_text, rows["input"]))
@@ -82,10 +86,10 @@ def days_against_input(
         for line, nudge in zip(lines, nudges(days[PLACE], len(lines)), strict=True):
             rows = line.rows.select(PLACE, as_drawn(measure)).sort(measure)
             places = rows[PLACE].to_numpy() + (0 if is_binned else _spread(days, rows.height))
-            ax.scatter(places, rows[measure], 7, line.colour, alpha=0.3, linewidths=0)
+            ax.scatter(places, rows[measure], 7, line.colour, alpha=0.4, linewidths=0)
             centred = replace(line, rows=line.rows.with_columns(_bins(rows.height, is_binned)))
             means = centred.means(measure, confidence, PLACE).sort(PLACE)
-            means = means.with_columns(pl.col(PLACE) + nudge)
+            means = means.with_columns(pl.col(PLACE) + nudge * (1 if is_number else 3))
             ax.vlines(*means.drop_nulls("low")[PLACE, "low", "high"], color=line.colour, lw=0.9)
             handles[line] = line.draw(ax, means[PLACE], means["mean"], is_joined=is_number)
         if not lines:

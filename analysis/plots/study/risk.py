@@ -13,8 +13,9 @@ from analysis.plots.study.series import Series, add_legend, as_drawn, split
 from analysis.plots.study.x_axis import PLACE, nudges, placed_along
 from analysis.plots.tables import checks_tables
 
-# From the outermost in: the two percentiles, and the band's opacity.
-_BANDS = ((5, 95, 0.15), (25, 75, 0.25))
+# From the outermost in. Each is drawn over the last, and so is darker.
+_BANDS = ((5, 95), (25, 75))
+_OPACITY = 0.2
 
 
 @checks_tables
@@ -34,18 +35,21 @@ def percentile_fan(
         label_axes(ax, axis_label(x), axis_label(measure))
         days = placed_along(ax, days, x)
         drawn = [line for line in split(days, by, along=[x]) if line.rows[measure].count()]
-        are_joined = len(drawn) <= 2 and days[x].dtype.is_numeric() and days[x].n_unique() > 1
-        shifts = nudges(days[PLACE], len(drawn)) * (0 if are_joined else 2)
+        is_number = days[x].dtype.is_numeric()
+        has_bands = len(drawn) == 1 and is_number and days[x].n_unique() > 1
         handles = {
-            line: _draw_fan(ax, line, measure, shift, are_joined=are_joined)
-            for line, shift in zip(drawn, shifts, strict=True)
+            line: _draw_fan(ax, line, measure, 2 * nudge, has_bands=has_bands, is_joined=is_number)
+            for line, nudge in zip(drawn, nudges(days[PLACE], len(drawn)), strict=True)
         }
         if not drawn:
             say_empty(ax, "No day has this measure")
         colour = drawn[0].colour if len(drawn) == 1 else "black"
         bands = [
-            (Patch(color=colour, alpha=alpha * depth, lw=0), f"{low}th to {high}th percentile")
-            for depth, (low, high, alpha) in enumerate(_BANDS, 1)
+            (
+                Patch(color=colour, alpha=1 - (1 - _OPACITY) ** depth, lw=0),
+                f"{low}th to {high}th percentile",
+            )
+            for depth, (low, high) in enumerate(_BANDS, 1)
             if drawn
         ]
         add_legend(ax, by, handles, *bands)
@@ -86,16 +90,18 @@ def chance_against(
     return ax
 
 
-def _draw_fan(ax: Axes, line: Series, measure: str, shift: float, *, are_joined: bool) -> Line2D:
+def _draw_fan(
+    ax: Axes, line: Series, measure: str, shift: float, *, has_bands: bool, is_joined: bool
+) -> Line2D:
     """Bands that would hide each other, or join unordered values, become bars."""
-    percents = [50, *(percent for band in _BANDS for percent in band[:2])]
+    percents = [50, *(percent for band in _BANDS for percent in band)]
     rows = line.rows.select(pl.col(PLACE) + shift, as_drawn(measure)).drop_nulls().sort(PLACE)
     found = percentile_interval(rows, measure, [PLACE], percents=percents)
     places = found.filter(percent=50)[PLACE]
     at = {percent: found.filter(percent=percent)["value"] for percent in percents}
-    for low, high, alpha in _BANDS:
-        if are_joined:
-            ax.fill_between(places, at[low], at[high], color=line.colour, alpha=alpha, lw=0)
+    for low, high in _BANDS:
+        if has_bands:
+            ax.fill_between(places, at[low], at[high], color=line.colour, alpha=_OPACITY, lw=0)
         else:
-            ax.vlines(places, at[low], at[high], color=line.colour, alpha=1.6 * alpha, lw=6)
-    return line.draw(ax, places, at[50], is_joined=are_joined)
+            ax.vlines(places, at[low], at[high], color=line.colour, alpha=_OPACITY, lw=6)
+    return line.draw(ax, places, at[50], is_joined=is_joined)

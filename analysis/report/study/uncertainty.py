@@ -46,9 +46,9 @@ def _chances(study: Study, roles: Roles, x: str) -> Iterator[Chart]:
 
 
 def _fan(study: Study, days: pl.DataFrame, roles: Roles, x: str, measure: str) -> Chart:
-    by = roles.compared if roles.x else None
+    """Fans would hide each other, so each has a panel."""
     plot = partial(plots.percentile_fan, measure=measure, x=x)
-    return Panels(days, plot, by, roles.besides(by, x)).chart(
+    return Panels(days, plot, None, roles.besides(x)).chart(
         f"fan-{stem_of(study, measure)}",
         f"{MEASURES.named(measure).label}, from good days to bad",
         "Each point is the median day. The shading holds the middle half of the days, and the "

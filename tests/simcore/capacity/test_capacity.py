@@ -148,6 +148,11 @@ def test_a_key_that_is_unset_is_searched(five_at_once):
     assert searched(five_at_once, {}, "planner.quota", "share_first_try >= 0.8").estimate == 4
 
 
+def test_a_fleet_is_sized_from_far_too_few_whose_passengers_give_up(five_at_once):
+    keys = {"fleet": {"aircraft": 1, "patience_minutes": 0}, "demand.scale": 2}
+    assert searched(five_at_once, keys, "fleet.aircraft", "share_served >= 0.9").estimate == 9
+
+
 def test_a_share_is_searched_up_from_0(five_at_once):
     keys = {"demand.scale": 19, "airspace.hub_capacity": 99}
     found = searched(five_at_once, keys, "disruptions.cancel_share", "share_cancelled <= 0.3")
