@@ -15,20 +15,24 @@ _KEYS = {
     "paths": ["flight", "step"],
     "plans": ["plan", "step"],
     "proposals": ["round", "flight", "step"],
+    "passengers": ["passenger"],
+    "aircraft": ["aircraft"],
 }
+_HOMES = {"flight": "flights", "resource": "resources", "round": "rounds", "aircraft": "aircraft"}
 
 
 def table_faults(run: Run) -> Faults:
     for name, keys in _KEYS.items():
         is_sound = pl.struct(keys).is_unique() & pl.all_horizontal(col(keys).is_not_null())
         rule = f"A row of {name} is repeated or has no key"
-        yield from broken(run.tables[name], {rule: is_sound}, *keys)
+        yield from broken(getattr(run, name), {rule: is_sound}, *keys)
     for name, table in run.tables.items():
-        for key, home in (("flight", "flights"), ("resource", "resources"), ("round", "rounds")):
+        for key, home in _HOMES.items():
             if key in table.columns:
                 named = table.select(key).drop_nulls().unique()
-                strays = named.join(run.tables[home], on=key, how="anti")
-                yield f"{name} names a {key} that is missing from {home}", strays
+                strays = named.join(getattr(run, home), on=key, how="anti")
+                article = "an" if key == "aircraft" else "a"
+                yield f"{name} names {article} {key} that is missing from {home}", strays
     counts = pl.DataFrame({"requests": [run.info["requests"]], "rows": [run.flights.height]})
     miscounted = counts.filter(col("requests") != col("rows"))
     yield "Requests are missing from flights, or extra", miscounted

@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, REPLANNED, Faults, broken, unmatched
+from analysis.measures.fleet import LATE_LANDING, OUT_OF_PATIENCE
 from analysis.saved.run import Run
 
 _BY_NEWS = ("revoked", "rerouted", "diverted")
@@ -19,6 +20,8 @@ def faults(run: Run) -> Faults:
     event, news = col("event"), run.restrictions["known_step"].drop_nulls().implode()
     tables = [run.scenario.get("disruptions", {}), *run.scenario.get("operators", {}).values()]
     ruled_out = [kind for kind, key in _SHARES.items() if not any(t.get(key) for t in tables)]
+    # The checks of fleets hold these two reasons to the facts.
+    by_its_fleet = col("reason").is_in([LATE_LANDING, OUT_OF_PATIENCE]) & run.has_fleet
     replanned = col("step").filter(REPLANNED).min().over("flight")
     on_path = pl.struct(_VISIT).is_in(run.paths.select(_VISIT).to_struct().implode())
     rules = {
@@ -26,11 +29,7 @@ def faults(run: Run) -> Faults:
         "A plan was changed with no news to cause it": ~event.is_in(_BY_NEWS)
         | col("step").is_in(news),
         "An event is a mishap that the scenario does not have": ~event.is_in(ruled_out)
-        | (
-            (event == "cancelled")
-            & col("passengers").is_not_null()
-            & (col("reason") != "called off")
-        ),
+        | ((event == "cancelled") & by_its_fleet),
         "A breach is not on a way that news forced its flight to take": (event != "breach")
         | (on_path & (col("step") >= replanned)),
         "A flight was displaced by one of no higher priority": (event != "displaced")

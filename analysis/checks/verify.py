@@ -1,8 +1,9 @@
-"""Re-checking a run from its tables alone, with none of the planner's code."""
+"""Re-checking a run from its tables alone, with none of the simulator's code."""
 
 import polars as pl
 
 from analysis.checks import accounts, derived, holdups, plans, rounds, settings, surprises
+from analysis.checks.fleet import aircraft, fleet_sizes, loads, owners, passengers
 from analysis.saved.run import Run
 
 _EXAMPLES = 3
@@ -13,7 +14,9 @@ def verify(run: Run) -> list[str]:
     # The later checks rely on tables that are whole, with keys that are unique.
     if problems := [_describe(*fault) for fault in accounts.table_faults(run) if fault[1].height]:
         return problems
-    checks = (accounts, plans, rounds, settings, surprises, holdups, derived)
+    checks = [accounts, plans, rounds, settings, surprises, holdups, derived, owners]
+    if run.has_fleet and fleet_sizes(run):
+        checks += [aircraft, passengers, loads]
     faults = (fault for check in checks for fault in check.faults(run))
     return [_describe(rule, rows) for rule, rows in faults if rows.height]
 

@@ -1,0 +1,103 @@
+"""Every passenger is accounted for, ends as their flight did, and waited as long as is said."""
+
+import math
+
+import polars as pl
+from polars import col
+
+from analysis.checks import Faults, broken
+from analysis.checks.fleet import needs_aircraft, parties
+from analysis.measures.fleet import OUT_OF_PATIENCE, FleetLimits
+from analysis.saved.run import Run
+
+_PARTS = ("wait_pooling", "wait_aircraft", "wait_airspace")
+_AS_THE_FLIGHT = {"planned": "flown", "unplanned": "stranded"}
+
+
+def faults(run: Run) -> Faults:
+    counts = pl.DataFrame({"passengers": [run.info["passengers"]], "rows": [run.passengers.height]})
+    yield "Passengers are missing, or extra", counts.filter(col("passengers") != col("rows"))
+    fates = run.passengers.drop("passenger").unique()
+    is_whole = col("party").is_unique() & col("party").is_not_null()
+    yield "A party does not stay together", fates.filter(~is_whole).select("party").unique()
+
+    limits, everyone = FleetLimits.of(run), parties(run)
+    yield from _ending_faults(run, everyone, limits)
+    yield from _rejection_faults(run, everyone, limits)
+    yield from _wait_faults(run, everyone, limits)
+
+
+def _ending_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> Faults:
+    status, reason, settled = col("status"), col("reason"), col("settled")
+    as_the_flight = (
+        pl.when(col("flight_reason").str.starts_with("gave up"))
+        .then(pl.lit("gave_up"))
+        .otherwise(col("flight_status").replace(_AS_THE_FLIGHT))
+    )
+    is_impatient = reason.eq_missing(OUT_OF_PATIENCE)
+    deadline = col("requested_departure") + limits.patience
+    drain = math.floor(run.scenario["drain_hours"] * 60 / run.scenario["step_minutes"] + 1e-9)
+    rules = {
+        "A party's status and its flight disagree": pl.when(col("flight").is_not_null())
+        .then((status == as_the_flight) & reason.eq_missing(col("flight_reason")))
+        .otherwise(pl.when(is_impatient).then(status == "gave_up").otherwise(status == "stranded")),
+        "A party was left without a reason": (status == "flown") | (reason.str.len_chars() > 0),
+        "A party is not settled when its flight left or ended": col("flight").is_null()
+        | (settled == pl.coalesce("flight_departure", "flight_settled")),
+        "A party waits beyond its patience": settled <= deadline,
+        "A party gives up before its patience has run out": ~is_impatient | (settled >= deadline),
+        "A party is stranded before the day has ended": (status != "stranded")
+        | (settled > run.info["demand_end_step"] + drain),
+    }
+    yield from broken(everyone, rules, "party")
+
+
+def _rejection_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> Faults:
+    is_too_large = needs_aircraft(run) & (col("size") > limits.seats)
+    rule = "A party is not rejected, although no aircraft could seat it"
+    yield from broken(everyone, {rule: ~is_too_large | (col("status") == "rejected")}, "party")
+
+    flexibility = run.scenario["demand"]["flexibility"]
+    longest = col("requested_arrival") + flexibility - col("requested_departure")
+    # The request that a flight makes after its first is recorded only if a round takes it.
+    asked_again = (col("attempts") > 0) | (col("settled") > col("due"))
+    ends = pl.struct("origin", "destination")
+    joined = run.flights.filter(col("attempts") > 0).select(ends.implode()).to_series()
+    is_real = {
+        "the party is larger than an aircraft": needs_aircraft(run)
+        & (col("passengers") > limits.seats),
+        "beyond the range of a full battery": needs_aircraft(run)
+        & ((longest > limits.battery) | (asked_again & math.isfinite(limits.battery))),
+        "origin and destination are the same": col("origin") == col("destination"),
+        "no route": ~ends.is_in(joined),
+        "cut off by restrictions": pl.lit(run.restrictions.height > 0),
+        "too long for the horizon": pl.lit(True),
+    }
+    holds = pl.any_horizontal((col("reason") == why) & fact for why, fact in is_real.items())
+    rule = "A flight is rejected for a reason that does not hold"
+    yield from broken(run.flights.filter(status="rejected"), {rule: holds}, "flight", "reason")
+
+
+def _wait_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> Faults:
+    has_left = col("flight_departure").is_not_null()
+    has_none = pl.all_horizontal(col("wait", "wait_aircraft", "wait_airspace").is_null())
+    yield from broken(
+        everyone, {"A party that never left has a wait": has_left | has_none}, "party"
+    )
+
+    held = col("flight_departure") - col("flight_requested_departure")
+    was_late = col("flight").is_in(run.events.filter(event="missed")["flight"].implode())
+    # A longer request than the first may have had to wait for more charge.
+    may_have_charged = (col("flight_settled") > col("flight_due")) & (limits.recharge > 0)
+    rules = {
+        "A party's wait is not the time until take-off": col("wait")
+        == col("flight_departure") - col("requested_departure"),
+        "A party's wait is not the sum of its parts": pl.all_horizontal(col(_PARTS) >= 0)
+        & (pl.sum_horizontal(_PARTS) == col("wait")),
+        "A party's wait for airspace is not the time that its flight was held": pl.when(was_late)
+        .then(col("wait_airspace") < held)
+        .when(may_have_charged)
+        .then(col("wait_airspace") <= held)
+        .otherwise(col("wait_airspace") == held),
+    }
+    yield from broken(everyone.filter(has_left), rules, "party")
