@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from analysis.measures.delay import delays as delays
     from analysis.measures.delay import failure_causes as failure_causes
     from analysis.measures.equity import order_changes as order_changes
+    from analysis.measures.fleet import aircraft_days as aircraft_days
     from analysis.measures.fleet import stands as stands
     from analysis.measures.load import queue_over_time as queue_over_time
     from analysis.measures.load import resource_use as resource_use
@@ -87,6 +88,7 @@ _HOMES = {
     "Scenario": "simcore.scenario.keys",
     "Study": "analysis.saved.study",
     "Tfmp": "planning.baselines.tfmp",
+    "aircraft_days": "analysis.measures.fleet",
     "delay_by": "analysis.measures.delay",
     "delay_by_place": "analysis.measures.causes",
     "delays": "analysis.measures.delay",

@@ -1,11 +1,15 @@
 """A scenario file for the BlueSky air traffic simulator. Its time 0 is step 0."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
+from typing import Any
 
 from analysis.export.flown import geographic_routes, hours_minutes_seconds
 from analysis.export.waypoints import Waypoint, waypoints
+from analysis.measures.fleet import legs
 from analysis.saved.run import Run
+from analysis.tables.copies import COPY, with_copies_marked
 
 # The only passenger rotorcraft that BlueSky models. It can fly as slowly as a hold needs.
 AIRCRAFT = "EC35"
@@ -23,25 +27,37 @@ def to_bluesky(run: Run) -> str:
     commands.sort(key=lambda command: command[0])
     opening = list(_opening(run, first_departure=commands[0][0] if commands else 0))
     lines = (f"{_timestamp(seconds)}>{text}\n" for seconds, text in opening + commands)
-    notes = ["Flights from faircoplan, as flown. Aircraft F12 is flight 12."] + [
-        f"F{flight} was diverted, and ends where it landed."
-        for flight in run.trips.filter(status="diverted")["flight"]
-    ]
-    if copies := run.flights.height - run.trips.height:
-        notes.append(f"Operators' copies did not fly, and are left out: {copies}.")
-    return "".join([*(f"# {note}\n" for note in notes), *lines])
+    return "".join([*(f"# {note}\n" for note in _notes(run)), *lines])
+
+
+def _notes(run: Run) -> Iterator[str]:
+    yield "Flights from faircoplan, as flown. Aircraft F12 is flight 12."
+    if run.has_fleet:
+        yield "A flight with no passengers has an E for the F."
+    flights = with_copies_marked(run)
+    for flight in flights.filter(status="diverted").to_dicts():
+        yield f"{_callsign(flight)} was diverted, and ends where it landed."
+    if copies := flights.filter(status=COPY).height:
+        yield f"Operators' copies did not fly, and are left out: {copies}."
+    for aircraft, flown in groupby(legs(run).to_dicts(), itemgetter("aircraft")):
+        yield f"The fleet's aircraft {aircraft} flies {', '.join(map(_callsign, flown))}."
+
+
+def _callsign(flight: dict[str, Any]) -> str:
+    """The flight's, not its aircraft's. With no turnaround, two flights overlap in BlueSky."""
+    return f"{'E' if flight['passengers'] == 0 else 'F'}{flight['flight']}"
 
 
 def too_fast(run: Run) -> int:
     """How many flights have a leg that BlueSky's aircraft cannot fly in its time."""
-    legs = (pairwise(route) for route in _routes(run).values())
-    return sum(any(_kmh(*leg) > TOP_SPEED_KMH for leg in each) for each in legs)
+    routes = _routes(run).values()
+    return sum(any(_kmh(*leg) > TOP_SPEED_KMH for leg in pairwise(route)) for route in routes)
 
 
 def _routes(run: Run) -> dict[str, list[Waypoint]]:
     """Each flight's waypoints, by its callsign."""
     minutes = run.scenario["step_minutes"]
-    return {f"F{row['flight']}": waypoints(row, minutes) for row in geographic_routes(run)}
+    return {_callsign(row): waypoints(row, minutes) for row in geographic_routes(run)}
 
 
 def _opening(run: Run, first_departure: float) -> Iterator[_Command]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from analysis.export.flown import geographic_routes
+from analysis.measures.fleet import fleet_columns
 from analysis.saved.run import Run
 
 # About 10 cm, as the RFC advises.
@@ -13,12 +14,12 @@ _DECIMALS = 6
 
 
 def to_geojson(run: Run) -> str:
-    features = map(_feature, geographic_routes(run))
+    features = (_feature(flight, fleet_columns(run)) for flight in geographic_routes(run))
     lines = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in features)
     return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
 
 
-def _feature(flight: dict[str, Any]) -> dict[str, Any]:
+def _feature(flight: dict[str, Any], extras: list[str]) -> dict[str, Any]:
     return {
         "type": "Feature",
         "id": flight["flight"],
@@ -28,7 +29,7 @@ def _feature(flight: dict[str, Any]) -> dict[str, Any]:
             "departure": flight["time"][0],
             "arrival": flight["time"][-1],
             **{key: flight[key] for key in ("tdc_minutes", "tdc_total_minutes")},
-            **{key: flight[key] for key in ("status", "landed_at", "priority")},
+            **{key: flight[key] for key in ("status", "landed_at", "priority", *extras)},
             "events": flight["events"] or [],
             "times": flight["time"],
             "resources": flight["name"],

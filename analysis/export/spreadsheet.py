@@ -1,8 +1,10 @@
-"""A CSV file with one row for each flight, whether or not it flew."""
+"""CSV files with one row for each flight, or each of a fleet's passengers, flown or not."""
 
 import polars as pl
 
 from analysis.export.flown import as_flown, clock_times
+from analysis.measures.fleet import fleet_columns
+from analysis.saved.files import ResultsError
 from analysis.saved.run import Run
 
 _TIMES = ("requested_departure", "requested_arrival", "departure", "arrival")
@@ -26,7 +28,35 @@ def to_csv(run: Run) -> str:
         "priority",
         _as_text("landed_at"),
         pl.col("events").list.join("; "),
+        *fleet_columns(run),
     )
+    return _for_excel(table)
+
+
+def passengers_to_csv(run: Run) -> str:
+    if not run.has_fleet:
+        raise ResultsError(
+            "This run has no fleet, so it has no passengers. "
+            "Export it as csv, or run it with fleet.aircraft."
+        )
+    flights = run.flights["flight", "aircraft", "departure", "arrival"]
+    waits = pl.col("wait", "wait_pooling", "wait_aircraft", "wait_airspace")
+    table = run.passengers.join(flights, on="flight", how="left", maintain_order="left").select(
+        "passenger",
+        "party",
+        *(_as_text(column) for column in ("operator", "origin", "destination")),
+        "status",
+        _as_text("reason"),
+        *(clock_times(run, c, " ") for c in ("requested_departure", "departure", "arrival")),
+        (waits * run.scenario["step_minutes"]).round(6).name.suffix("_minutes"),
+        "flight",
+        "aircraft",
+        "priority",
+    )
+    return _for_excel(table)
+
+
+def _for_excel(table: pl.DataFrame) -> str:
     return _BYTE_ORDER_MARK + table.write_csv(line_terminator="\r\n")
 
 

@@ -53,7 +53,8 @@ def delay_by_place(run: RunTables) -> pl.DataFrame:
     """The resources that caused delay, worst first. `delay` adds up to all trips' `tdc_total`.
 
     Also the `share` of that total, the `flights` held up and, to compare, its `share_full`.
-    The row with no `resource` is the delay that no full resource explains.
+    The row with no `resource` is the delay that no full resource explains. Empty flights fill
+    resources, but their own delay is left out, and so is a passenger's wait for an aircraft.
     """
     totals = (
         delay_shares(run)

@@ -54,6 +54,11 @@ class FleetLimits:
         return (drained - steps_charging / self.recharge).clip(lower_bound=0)
 
 
+def fleet_columns(run: RunTables) -> list[str]:
+    """The columns of `flights` that are worth showing only with a fleet."""
+    return ["aircraft", "passengers"] if run.has_fleet else []
+
+
 def legs(run: RunTables) -> pl.DataFrame:
     """The fleets' flights that took off, each aircraft's in order, and where each `landed`.
 

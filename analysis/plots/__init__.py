@@ -10,6 +10,7 @@ from analysis.plots.run.distributions import (
     length_ratio_distribution,
     tdc_distribution,
 )
+from analysis.plots.run.fleet import aircraft_timeline, fleet_timeline, wait_distribution
 from analysis.plots.run.timeline import queue_timeline
 from analysis.plots.study.days import daily_distribution, mean_against
 from analysis.plots.study.inputs import days_against_input, sensitivity_bars
@@ -19,6 +20,7 @@ from analysis.plots.study.tail import delay_tail
 from analysis.plots.study.trade_off import fairness_against_delay
 
 __all__ = [
+    "aircraft_timeline",
     "attempts_distribution",
     "chance_against",
     "conflict_map",
@@ -28,6 +30,7 @@ __all__ = [
     "delay_tail",
     "distinct_days",
     "fairness_against_delay",
+    "fleet_timeline",
     "ground_against_airborne",
     "group_distribution",
     "length_ratio_distribution",
@@ -40,5 +43,6 @@ __all__ = [
     "sector_use_map",
     "sensitivity_bars",
     "tdc_distribution",
+    "wait_distribution",
     "worst_against_mean",
 ]

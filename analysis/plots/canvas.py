@@ -106,3 +106,8 @@ def legend_above(ax: Axes, entries: dict[str, Artist], columns: int = 4) -> None
             handletextpad=0.5,
             columnspacing=1.3,
         )
+
+
+def add_note(ax: Axes, note: str) -> None:
+    """Small print above the right-hand corner, where it can hide no data."""
+    ax.set_title(note, loc="right", fontsize="small", color=MUTED)

@@ -8,7 +8,7 @@ from typing import ParamSpec, TypeVar, get_args
 
 import polars as pl
 
-from analysis.tables.trips import one_per_trip
+from analysis.tables.trips import one_per_trip, without_empties
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -51,7 +51,7 @@ def checks_tables(plot: Callable[_Arguments, _Result]) -> Callable[_Arguments, _
 
 def trips_of(flights: pl.LazyFrame) -> pl.LazyFrame:
     """One row for each trip, with no delay unless it reached its destination."""
-    columns = flights.collect_schema().names()
+    flights, columns = without_empties(flights), flights.collect_schema().names()
     day = [key for key in ("point", "replication") if key in columns]
     if _TRIP_COLUMNS.issubset(columns):
         has_copies = (pl.col("flight") != pl.col("original")).any()

@@ -13,6 +13,7 @@ def with_copies_marked(run: RunTables) -> pl.DataFrame:
     """Every flight. One that stands for a trip is its row of `trips`, and any other is a `copy`.
 
     A copy has no times or delay, and its `reason` names the flight that stands for its trip.
+    A fleet's empty flights are neither, and are as they were.
     """
     reason = pl.format("flight {} stands for this trip", "chosen")
     has_plan = pl.col("departure").is_not_null()
@@ -23,10 +24,10 @@ def with_copies_marked(run: RunTables) -> pl.DataFrame:
         .with_columns(status=pl.lit(COPY), reason=pl.concat_str(reason, end, separator="; "))
         .drop("chosen", "departure", "arrival", "tdc", "tdc_total", "length")
     )
-    return pl.concat([run.trips, copies], how="diagonal").sort("flight")
+    return pl.concat([run.trips, run.empty_flights, copies], how="diagonal").sort("flight")
 
 
 def events_that_happened(run: RunTables) -> pl.DataFrame:
     """`events`, less what the plans of copies met in the air."""
-    is_trip = pl.col("flight").is_in(run.trips["flight"].implode())
-    return run.events.filter(is_trip | ~pl.col("event").is_in(_IN_THE_AIR))
+    has_flown = pl.col("flight").is_in(run.flown_paths["flight"].unique().implode())
+    return run.events.filter(has_flown | ~pl.col("event").is_in(_IN_THE_AIR))

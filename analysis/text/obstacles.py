@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from analysis.measures.fleet import LATE_LANDING, OUT_OF_PATIENCE
 from analysis.measures.load import occupancy, restricted, slots, use_along
 from analysis.tables.run import RunTables
 from analysis.text.clock import clock_time
@@ -24,6 +25,11 @@ def flights_text(flights: list[int]) -> str:
     return f"flight{'s' * (len(flights) > 1)} {listed(flights)}"
 
 
+def counted(number: float, unit: str) -> str:
+    number = round(number, 3)
+    return f"{number:,.10g} {unit}{'s' * (number != 1)}"
+
+
 class Obstacles:
     def __init__(self, run: RunTables) -> None:
         self._run = run
@@ -39,6 +45,14 @@ class Obstacles:
         breaches = self._run.events.filter(event="breach")
         places = occupancy(self._run).join(breaches, on=["resource", "step"], how="semi")
         return set(places.filter(is_over)["resource", "step"].rows())
+
+    @cached_property
+    def _dropped_by_fleet(self) -> dict[int, str]:
+        dropped = self._run.flights.filter(pl.col("reason").is_in([LATE_LANDING, OUT_OF_PATIENCE]))
+        return dict(dropped["flight", "reason"].rows())
+
+    def minutes(self, steps: float) -> str:
+        return counted(steps * self._run.scenario["step_minutes"], "minute")
 
     def time(self, step: float) -> str:
         return clock_time(step, self._run.scenario["step_minutes"], self._run.info["start"])
@@ -109,6 +123,8 @@ class Obstacles:
     def event(self, event: dict[str, Any]) -> str:
         """What a row of `events` did to its flight, and why."""
         kind, resource = event["event"], event["resource"]
+        if kind == "cancelled" and (why := self._dropped_by_fleet.get(event["flight"])):
+            return f"Cancelled ({why})."
         if resource is None:
             return {"cancelled": "Cancelled", "missed": "Not ready, and lost its plan"}[kind] + "."
         name = self.names[resource]

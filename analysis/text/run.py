@@ -3,12 +3,20 @@
 import polars as pl
 
 from analysis.measures.load import is_overloaded
-from analysis.measures.registry import SHARE_OF_TRIPS, STEPS, Measure
+from analysis.measures.registry import FLEET, SHARE_OF_TRIPS, STEPS, Measure
 from analysis.measures.summary import MEASURES, summarise
 from analysis.tables.run import RunTables
 from analysis.text.cautions import AT_THE_LIMIT
 from analysis.text.estimates import Row, percent, value_text
 from analysis.text.layout import Overview
+
+_NOT_SERVED = {
+    "gave_up": "Passengers who gave up",
+    "stranded": "Passengers stranded",
+    "rejected": "Passengers rejected",
+    "cancelled": "Passengers whose flight was cancelled",
+    "diverted": "Passengers diverted",
+}
 
 
 def run_overview(run: RunTables) -> Overview:
@@ -16,22 +24,44 @@ def run_overview(run: RunTables) -> Overview:
 
 
 def headline(run: RunTables) -> list[tuple[str, str]]:
-    """What became of the trips, then the other measures that apply, then the planner's work."""
+    """What became of any passengers and the trips, then other measures and the planner's work."""
     summary = summarise(run)
     day = summary.row(0, named=True)
-    lines = [("Requests", f"{day['requests']:,}")]
+    topics = MEASURES.shown(summary)
+    lines = _fleet_lines(topics.pop(FLEET, []), day, run) if run.has_fleet else []
+    lines.append(("Requests for loaded flights" if lines else "Requests", f"{day['requests']:,}"))
     if day["copies"]:
         unflown = run.flights["departure"].count() - run.trips["departure"].count()
         lines.append(("Copies left out", f"{day['copies']:,} ({unflown:,} filed, but not flown)"))
     if run.info["skipped_rows"]:
         lines.append(("Bad rows skipped", f"{run.info['skipped_rows']:,}"))
-    shown = [measure for topic in MEASURES.shown(summary).values() for measure in topic]
+    shown = [measure for topic in topics.values() for measure in topic]
     lines += [(m.label, measure_text(m, day, run)) for m in shown if m.unit == SHARE_OF_TRIPS]
     unserved = run.trips.filter(pl.col("status").is_in(["unplanned", "rejected"]))
-    for status, why, count in sorted(unserved.group_by("status", "reason").len().rows()):
-        lines.append((status.capitalize(), f"{count:,} ({why})"))
+    if not run.has_fleet:  # Or their passengers have told of them.
+        for status, why, count in sorted(unserved.group_by("status", "reason").len().rows()):
+            lines.append((status.capitalize(), f"{count:,} ({why})"))
     lines += [(m.label, measure_text(m, day, run)) for m in shown if m.unit != SHARE_OF_TRIPS]
     return lines + _planner_lines(day, run) if day["rounds"] else lines
+
+
+def _fleet_lines(measures: list[Measure], day: Row, run: RunTables) -> list[tuple[str, str]]:
+    lines = [("Passengers", f"{run.passengers.height:,}")]
+    if run.passengers.height:
+        served = map(MEASURES.named, ("share_served", "share_served_at_once"))
+        lines += [(m.label, measure_text(m, day, run)) for m in served]
+    # Where each diverted flight landed would take a line of its own.
+    why = pl.when(pl.col("status") != "diverted").then(pl.col("reason").str.strip_prefix("gave up"))
+    endings = run.passengers.group_by("status", why.str.strip_prefix(": ")).len().sort("reason")
+    for status, label in _NOT_SERVED.items():
+        for _, reason, count in endings.filter(status=status).rows():
+            lines.append((label, f"{count:,} ({reason})" if reason else f"{count:,}"))
+    lines += [(m.label, measure_text(m, day, run)) for m in measures if m.name != "share_served"]
+    lines.append(("Aircraft", f"{run.aircraft.height:,}"))
+    empties = run.empty_flights
+    unflown = empties["departure"].null_count()
+    detail = f" ({unflown:,} did not fly)" if unflown else ""
+    return [*lines, ("Requests for empty flights", f"{empties.height:,}{detail}")]
 
 
 def measure_text(measure: Measure, day: Row, run: RunTables) -> str:
@@ -39,6 +69,8 @@ def measure_text(measure: Measure, day: Row, run: RunTables) -> str:
     value = day[measure.name]
     if value is None or isinstance(value, bool):
         return value_text(value).lower()
+    if run.has_fleet and measure.name in ("share_served", "share_served_at_once"):
+        return f"{round(value * run.passengers.height):,} ({percent(value)})"
     if measure.unit == SHARE_OF_TRIPS:
         return f"{round(value * day['requests']):,} ({percent(value)})"
     if measure.is_share:
@@ -73,8 +105,13 @@ def cautions(run: RunTables) -> list[str]:
         )
     if is_overloaded(run):
         found.append(
-            "The airspace is overloaded: the queue was still growing when demand ended, "
-            "so these averages depend on the length of the day."
+            f"The {'fleet or the ' * run.has_fleet}airspace is overloaded: the queue was still "
+            "growing when demand ended, so these averages depend on the length of the day."
+        )
+    if left := run.passengers.filter(pl.col("status").is_in(["gave_up", "stranded"])).height:
+        found.append(
+            f"{left:,} of {run.passengers.height:,} passengers gave up or were stranded. The waits "
+            "are those of served passengers only, so they flatter this day."
         )
     if below_zero := run.trips.filter(pl.col("tdc") < 0, status="planned").height:
         why = (

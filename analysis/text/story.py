@@ -10,7 +10,8 @@ import polars as pl
 from analysis.measures.delay import as_filed
 from analysis.measures.trip_story import BACK_IN_THE_QUEUE
 from analysis.tables.run import RunTables
-from analysis.text.obstacles import Obstacles, flights_text, listed
+from analysis.text.fleet_story import FleetStory
+from analysis.text.obstacles import Obstacles, counted, flights_text, listed
 
 NO_HOLDUPS = "This run was saved in format 1, which did not record what held flights up."
 
@@ -40,11 +41,13 @@ class _Story:
     def __init__(self, run: RunTables, number: int) -> None:
         self._run, self._number, self._obstacles = run, number, Obstacles(run)
         self._flight = run.flights.filter(flight=number).row(0, named=True)
-        self._trip = run.trips.filter(original=self._flight["original"]).row(0, named=True)
+        self._is_empty = self._flight["passengers"] == 0
+        trips = run.empty_flights if self._is_empty else run.trips
+        self._trip = trips.filter(original=self._flight["original"]).row(0, named=True)
         self._is_spare = self._flight["departure"] is not None and self._trip["flight"] != number
         self._holdups = self._obstacles.met_by(number, self._flight["origin"])
         self._plans = as_filed(run).filter(flight=number)
-        self._time = self._obstacles.time
+        self._time, self._minutes = self._obstacles.time, self._obstacles.minutes
 
     def lines(self) -> Iterator[str]:
         flight = self._flight
@@ -53,6 +56,9 @@ class _Story:
             f"Flight {self._number}, from {flight['origin']} to {flight['destination']}, "
             f"of operator {flight['operator']}{priority}."
         )
+        fleet = FleetStory(self._run)
+        if flight["aircraft"] is not None:
+            yield from fleet.aircraft_before(flight)
         for step, (first, *more) in self._chapters():
             time = self._time(step)
             yield f"{time}  {first}"
@@ -60,6 +66,9 @@ class _Story:
         if not self._is_spare:
             yield from self._delay()
         yield from self._copies()
+        if self._run.has_fleet:
+            yield from fleet.passengers_of(flight)
+            yield from fleet.aircraft_after(flight)
         was_held_up = flight["tdc_total"] or flight["attempts"] > (flight["status"] == "planned")
         if self._run.info.get("migrated_from") == 1 and was_held_up:
             yield NO_HOLDUPS
@@ -122,7 +131,7 @@ class _Story:
         if places.height:
             rounds = Counter(places.unique(["round", "resource"], maintain_order=True)["name"])
             most = rounds.most_common(_MOST_PLACES)
-            often = listed([f"{name} ({_counted(count, 'time')})" for name, count in most])
+            often = listed([f"{name} ({counted(count, 'time')})" for name, count in most])
             example = places.filter(name=most[0][0]).row(0, named=True)
             lines.append(f"Most often in its way: {often}.")
             lines.append(f"For example, {self._obstacles.describe(example)}.")
@@ -156,7 +165,10 @@ class _Story:
 
     def _delay(self) -> Iterator[str]:
         flight = self._flight
-        if flight["reason"] == f"landed at {flight['destination']}, which was shut":
+        if self._is_empty:
+            if flight["tdc_total"]:
+                yield "It was empty, so it counts in no measure of delay."
+        elif flight["reason"] == f"landed at {flight['destination']}, which was shut":
             yield "That landing was forced, so it counts as diverted, and in no measure of delay."
         elif flight["status"] == "diverted":
             yield "It did not reach its destination, so it counts in no measure of delay."
@@ -195,12 +207,4 @@ class _Story:
         return f"{self._minutes(abs(steps))} {side}" if steps else "on time"
 
     def _cost(self, steps: float) -> str:
-        return f"{_counted(steps, 'step')} ({self._minutes(steps)})"
-
-    def _minutes(self, steps: float) -> str:
-        return _counted(steps * self._run.scenario["step_minutes"], "minute")
-
-
-def _counted(number: float, unit: str) -> str:
-    number = round(number, 3)
-    return f"{number:,.10g} {unit}{'s' * (number != 1)}"
+        return f"{counted(steps, 'step')} ({self._minutes(steps)})"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from analysis.export.bluesky import TOP_SPEED_KMH, to_bluesky, too_fast
 from analysis.export.geojson import to_geojson
-from analysis.export.spreadsheet import to_csv
+from analysis.export.spreadsheet import passengers_to_csv, to_csv
 from analysis.saved.run import Run, load_run
 from analysis.saved.writing import check_writable, write_files
 from analysis.tables.copies import COPY, with_copies_marked
@@ -15,7 +15,12 @@ from planning.errors import InputError
 from simcore.cli import DONE
 from simcore.commands.console import warn
 
-_FORMATS = {"csv": to_csv, "geojson": to_geojson, "bluesky": to_bluesky}
+_FORMATS = {
+    "csv": to_csv,
+    "geojson": to_geojson,
+    "bluesky": to_bluesky,
+    "passengers": passengers_to_csv,
+}
 _NOT_FLOWN = ("cancelled", "unplanned", "rejected")
 
 
@@ -24,7 +29,10 @@ def main(args: Namespace) -> int:
     _write(args.out, lambda: _FORMATS[args.format](run).encode(), overwrite=args.overwrite)
     if args.format == "bluesky":
         warn(_bluesky_warnings(run, args.out))
-    print(_summary(run, args.out, has_every_request=args.format == "csv"))
+    if args.format == "passengers":
+        print(f"Wrote {run.passengers.height:,} passengers to {args.out}.")
+    else:
+        print(_summary(run, args.out, has_every_request=args.format == "csv"))
     return DONE
 
 
@@ -42,6 +50,9 @@ def _summary(run: Run, path: Path, *, has_every_request: bool) -> str:
         text += f" The others did not fly: {', '.join([*grounded, *copies])}."
     elif counts[COPY]:
         text += f" Copies, which did not fly and have the status {COPY}: {counts[COPY]:,}."
+    if run.has_fleet:
+        empties = run.empty_flights["flight" if has_every_request else "departure"].count()
+        text += f" Empty flights written: {empties:,}. For who flew, use --format passengers."
     return text
 
 

@@ -17,8 +17,9 @@ def main(args: Namespace) -> int:
         print(f"{args.folder} fails verification:", *problems, sep="\n  ")
         return FAILED
     plans = run.paths["flight"].n_unique()
+    fleet = f" and {run.passengers.height:,} passengers" if run.has_fleet else ""
     print(
         f"{args.folder} is sound: {plans:,} legal plans, no capacity exceeded, "
-        f"and all {run.flights.height:,} requests accounted for."
+        f"and all {run.flights.height:,} requests{fleet} accounted for."
     )
     return DONE

@@ -9,8 +9,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
-from analysis.plots.canvas import add_colour_bar, drawing, label_axes, say_empty, whole_numbers
-from analysis.plots.colours import BLUE, INK, MUTED, ramp
+from analysis.plots.canvas import (
+    add_colour_bar,
+    add_note,
+    drawing,
+    label_axes,
+    say_empty,
+    whole_numbers,
+)
+from analysis.plots.colours import BLUE, INK, ramp
 from analysis.plots.labels import delay_label
 from analysis.plots.maps.places import SQUARE
 from analysis.plots.tables import checks_tables, trips_of
@@ -91,7 +98,7 @@ def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> 
             say_empty(ax, "No trip was planned")
         else:
             _draw_counts(ax, pairs.drop("flights").to_numpy(), pairs["flights"].to_numpy())
-            _add_note(ax, f"{delays.height:,} trips")
+            add_note(ax, f"{delays.height:,} trips")
     return ax
 
 
@@ -118,7 +125,7 @@ def _draw_shares(
         va="center",
         fontsize="small",
     )
-    _add_note(ax, f"{known.len():,} {counted}, mean {known.to_numpy().mean():.3f}")
+    add_note(ax, f"{known.len():,} {counted}, mean {known.to_numpy().mean():.3f}")
 
 
 def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
@@ -146,8 +153,3 @@ def _draw_counts(ax: Axes, centres: np.ndarray, counts: np.ndarray) -> None:
         for (x, y), count in zip(centres, counts, strict=True):
             ink = "white" if scale(count) > 0.5 else INK
             ax.text(x, y, f"{count:,}", ha="center", va="center", color=ink, fontsize=size)
-
-
-def _add_note(ax: Axes, note: str) -> None:
-    """Small print above the right-hand corner, where it can hide no data."""
-    ax.set_title(note, loc="right", fontsize="small", color=MUTED)

@@ -47,21 +47,24 @@ def queue_timeline(
     figure, and returns the axes.
     """
     with drawing(ax, WIDE_INCHES) as ax:
-        time_label = "Date and time" if start else "Time (hours:minutes)"
-        label_axes(ax, time_label, f"Flights, at each {step_minutes:g}-minute step")
+        label_axes(ax, time_label(start), f"Flights, at each {step_minutes:g}-minute step")
         if queue.is_empty():
             say_empty(ax, "No request reached the planner")
             return ax
-        steps = _with_cuts(_with_quiet_steps(queue, events), step_minutes)
+        steps = with_cuts(_with_quiet_steps(queue, events), step_minutes, pl.col("queue") == 0)
         entries = _draw_series(ax, steps)
         if restrictions is not None:
             entries |= shade_restrictions(ax, restrictions, steps)
         if events is not None:
             mark_events(ax, events, steps)
         legend_above(ax, entries)
-        _draw_cuts(ax, steps, step_minutes)
-        _mark_times(ax, steps, step_minutes, start)
+        draw_cuts(ax, steps, step_minutes)
+        mark_times(ax, steps, step_minutes, start)
     return ax
+
+
+def time_label(start: str | None) -> str:
+    return "Date and time" if start else "Time (hours:minutes)"
 
 
 def _with_quiet_steps(queue: pl.DataFrame, events: pl.DataFrame | None) -> pl.DataFrame:
@@ -73,11 +76,11 @@ def _with_quiet_steps(queue: pl.DataFrame, events: pl.DataFrame | None) -> pl.Da
     return pl.concat([queue, after]).unique("step", keep="first").sort("step")
 
 
-def _with_cuts(steps: pl.DataFrame, step_minutes: float) -> pl.DataFrame:
+def with_cuts(steps: pl.DataFrame, step_minutes: float, is_quiet: pl.Expr) -> pl.DataFrame:
     """Add `cut`, the steps left out after each row, and `x`, its place on what remains."""
     gap = (pl.col("step").shift(-1) - pl.col("step")).fill_null(0)
     span = pl.col("step").max() - pl.col("step").min()
-    quiet = pl.when(pl.col("queue") == 0, gap > 1, gap * step_minutes > _QUIET_MINUTES).then(gap)
+    quiet = pl.when(is_quiet, gap > 1, gap * step_minutes > _QUIET_MINUTES).then(gap)
     longest = quiet.top_k(_MOST_CUTS)
     is_among_longest = quiet.rank("ordinal", descending=True) <= _MOST_CUTS
     is_long = (is_among_longest & (gap > (span - longest.sum()) / 4)).fill_null(False)
@@ -99,7 +102,7 @@ def _draw_series(ax: Axes, steps: pl.DataFrame) -> dict[str, Artist]:
     return {"Requests due": requests, "Plans filed": filed, "Queue left": waiting}
 
 
-def _draw_cuts(ax: Axes, steps: pl.DataFrame, step_minutes: float) -> None:
+def draw_cuts(ax: Axes, steps: pl.DataFrame, step_minutes: float) -> None:
     for x, width, cut in steps.filter(pl.col("cut") > 0).select("x", "width", "cut").rows():
         ax.axvspan(x, x + width, color=FAINT, linewidth=0, zorder=4)
         ax.text(
@@ -116,7 +119,7 @@ def _draw_cuts(ax: Axes, steps: pl.DataFrame, step_minutes: float) -> None:
         )
 
 
-def _mark_times(ax: Axes, steps: pl.DataFrame, step_minutes: float, start: str | None) -> None:
+def mark_times(ax: Axes, steps: pl.DataFrame, step_minutes: float, start: str | None) -> None:
     """Tick round times, and the start of each stretch if there are cuts."""
     shown = float(np.ptp(steps["x"].to_numpy()))
     every = _tick_minutes(shown * step_minutes) / step_minutes

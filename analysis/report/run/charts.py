@@ -9,12 +9,14 @@ from matplotlib.axes import Axes
 from analysis import plots
 from analysis.measures.causes import delay_by_place
 from analysis.measures.delay import as_filed, delays
+from analysis.measures.fleet import aircraft_days
 from analysis.measures.load import queue_over_time, resource_use
 from analysis.measures.trip_story import trip_events
 from analysis.plots.canvas import CHART_INCHES, WIDE_INCHES
 from analysis.plots.maps.base import map_inches
 from analysis.plots.maps.places import Places
 from analysis.plots.planners import colours_of, planner_name
+from analysis.plots.run.fleet import timeline_inches
 from analysis.report.content import Chart
 from analysis.saved.run import Run
 
@@ -55,6 +57,20 @@ _TEXTS = {
         "Requests, filings and queue",
         "At each step: requests newly due to be planned, plans filed, and those still waiting.",
     ),
+    "aircraft": (
+        "Each aircraft's day",
+        "A row for each aircraft, and a bar for each thing it did.",
+    ),
+    "fleet": (
+        "What the fleet was doing",
+        "All aircraft, at each moment. If passengers wait while many stand, those are in the "
+        "wrong place.",
+    ),
+    "waits": (
+        "How long passengers waited",
+        "The served passengers still on the ground so long after the departure that they asked "
+        "for. The area of each colour is that part of the mean wait.",
+    ),
 }
 # What a map's caption adds if operators asked for copies.
 _COPIES = {
@@ -62,6 +78,14 @@ _COPIES = {
     "refusals": " The attempts of operators' copies count too.",
     "sector-use": " Room held for operators' copies counts as used, although they did not fly.",
     "conflicts": " The proposals of operators' copies count too.",
+}
+# And what it adds if a fleet flew empty.
+_EMPTIES = {
+    "map": " Empty flights count too.",
+    "refusals": " The attempts of empty flights count too.",
+    "sector-use": " Empty flights count too.",
+    "delay-caused": " The delay of empty flights, and the wait for an aircraft, are left out.",
+    "conflicts": " The proposals of empty flights count too.",
 }
 
 
@@ -76,7 +100,8 @@ def map_charts(run: Run) -> list[Chart]:
         maps["delay-caused"] = partial(plots.delay_map, delay_by_place(run))
     if negotiates(run):
         maps["conflicts"] = partial(plots.conflict_map, run.conflicts)
-    notes = defaultdict(str, _COPIES if run.trips.height < run.flights.height else {})
+    others = _EMPTIES if run.has_fleet else _COPIES
+    notes = defaultdict(str, others if run.trips.height < run.flights.height else {})
     if run.links.height:
         notes["map"] += " Each direction has a track, drawn as if traffic kept right."
     sky = {"links": run.links, "cell_km": run.scenario["airspace"]["cell_km"]}
@@ -96,7 +121,8 @@ def delay_charts(run: Run) -> list[Chart]:
         filed = as_filed(run).join(run.trips, on="flight", how="semi")
         charts["length-ratio"] = partial(plots.length_ratio_distribution, filed, colour=colour)
     formula = f" TDC is ground delay + {run.scenario['planner']['alpha']:g} × airborne delay."
-    return _charts(charts, {"tdc": formula}, CHART_INCHES)
+    loaded = " Here a trip is a loaded flight, from when its aircraft asks." * run.has_fleet
+    return _charts(charts, {"tdc": formula, "tdc-total": loaded}, CHART_INCHES)
 
 
 def queue_chart(run: Run) -> Chart:
@@ -106,7 +132,19 @@ def queue_chart(run: Run) -> Chart:
         plots.queue_timeline, queue, events=events, restrictions=run.restrictions, **clock
     )
     discs = " Discs count what befell trips, by their areas." if events.height else ""
-    return _charts({"queue": plot}, {"queue": discs}, WIDE_INCHES)[0]
+    loaded = " Empty flights, and passengers with no aircraft yet, are left out." * run.has_fleet
+    return _charts({"queue": plot}, {"queue": loaded + discs}, WIDE_INCHES)[0]
+
+
+def fleet_charts(run: Run) -> list[Chart]:
+    clock = {"step_minutes": run.scenario["step_minutes"], "start": run.info["start"]}
+    days, inches = aircraft_days(run), timeline_inches(run.aircraft.height)
+    wide = {
+        "waits": partial(plots.wait_distribution, run.passengers),
+        "fleet": partial(plots.fleet_timeline, days, **clock),
+    }
+    each = {"aircraft": partial(plots.aircraft_timeline, days, **clock)}
+    return _charts(wide, {}, WIDE_INCHES) + _charts(each, {}, inches)
 
 
 def planner_of(run: Run) -> str:

@@ -4,6 +4,7 @@ from analysis.report.content import Report, Section
 from analysis.report.equity import run_equity_charts
 from analysis.report.run.charts import (
     delay_charts,
+    fleet_charts,
     has_holdups,
     map_charts,
     negotiates,
@@ -17,6 +18,7 @@ from analysis.report.run.tables import (
     recovery_tables,
     refusal_tables,
     service_tables,
+    stands_table,
 )
 from analysis.saved.run import Run
 from analysis.text.run import run_overview
@@ -26,6 +28,7 @@ from analysis.text.story import NO_HOLDUPS
 def run_report(run: Run) -> Report:
     overview = run_overview(run)
     replay = [Section("Replay", replay=replay_data(run))] if run.paths.height else []
+    fleet = [Section("Fleet", fleet_charts(run), [stands_table(run)])] if run.has_fleet else []
     return Report(
         kind="run",
         subtitle=_subtitle(run),
@@ -33,6 +36,7 @@ def run_report(run: Run) -> Report:
         cautions=[*overview.cautions, *run.info["warnings"]],
         notes=[*run.info["notes"], *_absences(run)],
         sections=[
+            *fleet,
             Section("Airspace", map_charts(run), cause_tables(run) if has_holdups(run) else []),
             *replay,
             Section(

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from analysis.measures.delay import as_filed
+from analysis.measures.fleet import fleet_columns, stays
 from analysis.plots.maps.places import Places
 from analysis.plots.run.surprises import EVENT_COLOURS
 from analysis.saved.run import Run
@@ -30,6 +31,8 @@ def replay_data(run: Run) -> str:
         "events": [row | {"text": words.event(row)} for row in events.to_dicts()],
         "event_colours": EVENT_COLOURS,
     }
+    if run.has_fleet:
+        data["stays"] = stays(run).drop("drained").to_dicts()
     text = json.dumps(data, separators=(",", ":"))
     return b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
 
@@ -80,7 +83,8 @@ def _routes(visits: pl.DataFrame, *keys: str) -> pl.DataFrame:
 
 def _flights(run: Run) -> pl.DataFrame:
     delay = pl.when(status="planned").then("tdc_total")
-    flights = with_copies_marked(run).select("flight", "origin", "destination", "status", delay)
+    columns = ["flight", "origin", "destination", "status", *fleet_columns(run)]
+    flights = with_copies_marked(run).select(*columns, delay)
     routes = _routes(run.flown_paths, "flight")
     return flights.join(routes, on="flight", how="left", maintain_order="left")
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from analysis.measures.causes import delay_by_place
 from analysis.measures.delay import delay_by, failure_causes
+from analysis.measures.fleet import stands
 from analysis.measures.resilience import recoveries
 from analysis.measures.summary import MEASURES, summarise
 from analysis.saved.run import Run
@@ -89,6 +90,31 @@ def recovery_tables(run: Run) -> list[Table]:
         "if the day lasted that long."
     )
     return [Table("Recovery after restrictions", note, rows, text_columns=2)] if rows else []
+
+
+def stands_table(run: Run) -> Table:
+    is_served = pl.col("status") == "flown"
+    service = run.passengers.group_by(vertiport="origin").agg(
+        passengers=pl.len(), served=is_served.sum(), wait=pl.col("wait").filter(is_served).mean()
+    )
+    ports = stands(run).join(service, on="vertiport", how="left", maintain_order="left")
+    rows = [
+        {
+            "Vertiport": port["vertiport"],
+            "Stands needed": f"{port['stands']:,}",
+            "Aircraft at the start": f"{port['at_start']:,}",
+            "At the end": f"{port['at_end']:,}",
+            "Passengers": f"{port['passengers'] or 0:,}",
+            "Served": f"{port['served'] or 0:,}",
+            "Mean wait (steps)": MISSING if port["wait"] is None else f"{port['wait']:.3f}",
+        }
+        for port in ports.to_dicts()
+    ]
+    note = (
+        "A vertiport needs a stand for each of the most aircraft that were there at once, counting "
+        "those that landed or left at that step. Passengers are those who start there."
+    )
+    return Table("Stands and waits at each vertiport", note, rows)
 
 
 def measures_table(run: Run) -> Table:

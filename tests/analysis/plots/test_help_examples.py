@@ -8,6 +8,9 @@ import pytest
 
 import faircoplan
 from faircoplan import plots
+from tests.analysis.fleet_days import paper_day
+
+OF_FLEETS = ("aircraft_timeline", "fleet_timeline", "wait_distribution")
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +27,8 @@ def test_the_example_runs(name, busy_run, study):
     example = inspect.getdoc(getattr(plots, name)).split("\n\n")[1].strip()
     assert f"{name}(" in example
     plt.switch_backend("agg")
-    names = {"faircoplan": faircoplan, "pl": pl, "run": busy_run, "study": study}
+    run = paper_day() if name in OF_FLEETS else busy_run
+    names = {"faircoplan": faircoplan, "pl": pl, "run": run, "study": study}
     result = eval(example, vars(plots) | names)
     plt.close("all")
     assert result.height if isinstance(result, pl.DataFrame) else result.has_data()

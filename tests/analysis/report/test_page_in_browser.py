@@ -10,6 +10,7 @@ import pytest
 
 import faircoplan
 from analysis.report.writing import write_report
+from tests.analysis.fleet_days import eventful_day
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
@@ -36,6 +37,15 @@ MARKS = """() => [...document.querySelectorAll("#sky [data-event]")].map((mark) 
 STATES = """() => ['#announced[d^="M"]', '#closed[d^="M"]', "#vertiports .closed"].map(
   (selector) => document.querySelector(selector) !== null,
 )"""
+# The flights that are drawn hollow, and the count beside each vertiport.
+FLEET = """() => [
+  [...document.querySelectorAll("#flights circle")]
+    .filter((dot) => getComputedStyle(dot).fill === "rgb(255, 255, 255)")
+    .map((dot) => Number(dot.dataset.flight)),
+  [...document.querySelectorAll("#standing text")].map(({ firstChild, lastChild }) => [
+    firstChild.textContent.match(/^At (.*): /)[1], Number(lastChild.textContent),
+  ]),
+]"""
 
 
 @pytest.fixture(scope="module")
@@ -259,3 +269,32 @@ def test_on_a_corridor_each_direction_keeps_to_its_track(browser, corridor_run, 
                 assert halves[flight] == (origin == "West")
                 seen += 1
     assert seen > 20
+
+
+def test_the_replay_of_a_fleet_shows_empty_flights_and_aircraft_on_the_ground(browser, tmp_path):
+    run, hollow, most = eventful_day(), set(), {}
+    write_report(faircoplan.save_run(run, tmp_path))
+    with opened(browser, tmp_path) as page:
+        assert_replay_matches_paths(page, run)
+        for _ in each_step(page):
+            dots, counts = page.evaluate(FLEET)
+            hollow.update(dots)
+            most |= {name: max(count, most.get(name, 0)) for name, count in counts}
+        assert hollow == set(run.empty_flights.drop_nulls("departure")["flight"])
+        needed = faircoplan.stands(run).filter(pl.col("stands") > 0)
+        assert most == dict(needed["vertiport", "stands"].rows())
+
+        last = run.flights.drop_nulls("arrival").sort("arrival").row(-1, named=True)
+        page.fill("#followed", str(last["aircraft"]))
+        named = f"Flight {last['flight']}, aircraft {last['aircraft']}, "
+        assert page.inner_text("#whereabouts").startswith(named)
+        page.fill("#scrub", "0")
+        page.fill("#followed", "37")
+        start = run.aircraft["start"][37]
+        assert page.inner_text("#whereabouts") == f"Aircraft 37 is on the ground at {start}."
+        page.fill("#followed", "38")
+        assert page.inner_text("#whereabouts") == "The aircraft are numbered 0 to 37."
+        text = page.inner_text("main")
+        assert (
+            "Stands needed" in text and "Each aircraft's day" in text and "copies did" not in text
+        )

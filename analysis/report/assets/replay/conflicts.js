@@ -76,6 +76,7 @@ function partyRow({ flight, colour, plan }) {
   const who = row.insertCell();
   add(who, "i", { className: "flight" }).style.setProperty("--colour", colour);
   who.append(flight.flight);
+  if (flight.passengers === 0) who.append(", empty");
   if (!plan) who.append(", deferred");
   who.append(fateOf(flight, plan));
   const trip = add(who, "small");

@@ -40,8 +40,9 @@ async function loadRun() {
   return run;
 }
 
-function nameOf({ flight, status }) {
-  return `Flight ${flight}${status === "copy" ? ", a copy" : ""}`;
+function nameOf({ flight, status, aircraft = null, passengers }) {
+  if (aircraft === null) return `Flight ${flight}${status === "copy" ? ", a copy" : ""}`;
+  return `Flight ${flight}, aircraft ${aircraft}, ${passengers ? `${passengers} aboard` : "empty"}`;
 }
 
 function placesOf(route) {

@@ -17,6 +17,8 @@ const events = new EventList(run, (frame) => {
   goTo(frame.index);
 });
 
+const fleet = run.stays && new Fleet(run, sky, () => goTo(scrub.valueAsNumber));
+
 function goTo(index) {
   const frame = run.frames[index];
   const count = `${frame.flights.length} flight${frame.flights.length === 1 ? "" : "s"}`;
@@ -25,6 +27,7 @@ function goTo(index) {
   byId("clock").textContent = `${frame.time} · step ${frame.step} · ${count}`;
   events.show(frame);
   sky.show(frame, (conflict) => picker.choose(conflict));
+  fleet?.show(frame);
 }
 
 function play() {

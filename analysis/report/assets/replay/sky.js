@@ -133,7 +133,7 @@ class Sky {
 
   placeDot(flight, [x, y], step) {
     if (!this.dots.has(flight)) {
-      const tooltip = `Flight ${flight.flight}: ${flight.origin} → ${flight.destination}`;
+      const tooltip = `${nameOf(flight)}: ${flight.origin} → ${flight.destination}`;
       const look = { "data-flight": flight.flight };
       this.dots.set(flight, addShape(byId("flights"), "circle", look, tooltip));
     }
@@ -145,6 +145,7 @@ class Sky {
     dot.style.transform = `translate(${x}px, ${y}px)`;
     const colour = this.colours.get(flight) ?? this.run.event_colours[befell?.event];
     dot.style.setProperty("--colour", colour ?? "");
+    dot.classList.toggle("empty", flight.passengers === 0);
     dot.classList.toggle("chosen", this.colours.has(flight));
   }
 
