@@ -15,11 +15,12 @@ from planning.routing.graph import FlightGraph
 from planning.routing.labels import Labels
 from planning.routing.paths import cheapest_plan
 from planning.routing.time_space import TimeSpaceNetwork, batches
+from planning.sky.airspace import Airspace
 from planning.sky.arrays import Floats, Ints, members_of_each
 from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase, Reservations
-from planning.sky.flights import Plan, Request
+from planning.sky.flights import Plan, Request, SlotStep
 
 
 class Offers:
@@ -124,9 +125,7 @@ def secure(
             refusals[request] = why_no_plan(graph)
             continue
         secured[request] = plan
-        for slot, step in plan.slots(airspace):
-            if not airspace.enroute >> slot & 1:
-                reservations.take(slot, step)
+        reservations.take(_terminal_part(airspace, plan))
     return secured, refusals
 
 
@@ -142,8 +141,7 @@ def secured_choices(
     granted = [
         (number, slot, step - request.departure)
         for number, (request, plan) in enumerate(secured.items())
-        for slot, step in plan.slots(airspace)
-        if not airspace.enroute >> slot & 1
+        for slot, step in _terminal_part(airspace, plan)
     ]
     choices.granted[choices.find(*np.array(granted).T)] = True
     return choices
@@ -175,6 +173,10 @@ def offered_graph(database: FlightDatabase, request: Request, offer: Offer) -> F
         for step, offered in zip(request.steps, offer, strict=True)
     ]
     return FlightGraph(airspace, request, room)
+
+
+def _terminal_part(airspace: Airspace, plan: Plan) -> list[SlotStep]:
+    return [place for place in plan.slots(airspace) if not airspace.enroute >> place[0] & 1]
 
 
 def _on_a_plan(

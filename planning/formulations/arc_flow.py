@@ -24,16 +24,12 @@ class Arc(NamedTuple):
 
 def arcs_of(graph: FlightGraph) -> Iterator[Arc]:
     airspace, request = graph.airspace, graph.request
-    reach, can_land = graph.forward(graph.takeoffs), graph.backward(graph.landings)
+    entering, nodes = graph.on_plans(graph.takeoffs, graph.landings)
     for tick, step in enumerate(request.steps[:-1]):
-        onward = [
-            (dwell, fits[tick + dwell] & can_land[tick + dwell])
-            for dwell, fits in graph.stays
-            if tick + dwell < len(can_land)
-        ]
-        tails = list(members(reach.nodes[tick] & can_land[tick]))
+        onward = [(dwell, entering[tick + 1] & sectors) for dwell, sectors in request.dwell.groups]
+        tails = list(members(nodes[tick]))
         for tail in tails:
-            if can_land[tick + 1] >> tail & 1:
+            if nodes[tick + 1] >> tail & 1:
                 yield Arc(tail, step, tail, 1)
             if graph.approaches >> tail & 1 and tick + 1 in graph.landings:
                 yield Arc(tail, step, request.destination, 1)

@@ -6,7 +6,6 @@ the number of steps since the requested departure.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import repeat
 from operator import and_
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from planning.sky.flights import Plan, Request
 
 
 class Reach(NamedTuple):
-    """Where a flight can get to: the sectors it can enter, and the nodes it can be at."""
+    """For each tick, the sectors that a flight can enter, and the nodes that it can be at."""
 
     entering: list[Bitset]
     nodes: list[Bitset]
@@ -35,8 +34,7 @@ class FlightGraph:
         landings = range(first_landing, first_landing + window)
         self.takeoffs = tuple([tick for tick in range(window) if room[tick] >> origin & 1])
         self.landings = tuple([tick for tick in landings if room[tick] >> arrival_slot & 1])
-        self._stays: list[tuple[int, list[Bitset]]] = []
-        self._has_plan: bool | None = None
+        self._to_landings: dict[tuple[int, ...], Reach] = {}
 
     @classmethod
     def within(
@@ -49,7 +47,7 @@ class FlightGraph:
         """The plans that take off and land at these ticks."""
         graph = FlightGraph(self.airspace, self.request, self.room)
         graph.takeoffs, graph.landings = tuple(sorted(takeoffs)), tuple(sorted(landings))
-        graph._stays = self._stays
+        graph._to_landings = self._to_landings
         return graph
 
     def timed_as(self, plan: Plan) -> "FlightGraph":
@@ -68,56 +66,49 @@ class FlightGraph:
         start = self.request.departure
         return all(self.room[step - start] >> slot & 1 for slot, step in plan.slots(self.airspace))
 
-    @property
-    def stays(self) -> list[tuple[int, list[Bitset]]]:
-        """For each dwell, and each tick, the sectors with room for a stay that ends then."""
-        if not self._stays:
-            request, topology = self.request, self.airspace.topology
-            in_reach = topology.in_reach(request.origin, request.destination, len(self.room))
-            usable = list(map(and_, self.room, in_reach))
-            for dwell, sectors in request.dwell.groups:
-                fits = list(map(and_, usable, repeat(sectors)))
-                for _ in range(dwell - 1):
-                    fits = [0, *map(and_, fits, fits[1:])]
-                self._stays.append((dwell, fits))
-        return self._stays
+    def has_plan(self) -> bool:
+        return bool(self.takeoffs and self.landings and self.takeoffs_to(self.landings))
 
-    def forward(self, takeoffs: Sequence[int]) -> Reach:
-        """Everywhere the flight can get to after taking off at one of these ticks, in order."""
-        ahead, room, ((_, quick), *slow) = self.airspace.topology.ahead, self.room, self.stays
-        entering, nodes = [0] * (len(room) + 1), [0] * len(room)
+    def takeoffs_to(self, landings: tuple[int, ...]) -> list[int]:
+        """The ticks at which the flight can take off, if it is to land at one of these."""
+        entering = self._backward(landings).entering
+        return [tick for tick in self.takeoffs if entering[tick + 1] & self.exits]
+
+    def on_plans(self, takeoffs: Sequence[int], landings: tuple[int, ...]) -> Reach:
+        """All that lies on a plan with one of these takeoffs and landings, which are in order."""
+        may_enter, may_be = self._backward(landings)
+        ahead, ((_, quick), *slow) = self.airspace.topology.ahead, self.request.dwell.groups
+        entering, nodes, here = [0] * len(may_enter), [0] * len(may_be), 0
         for tick in takeoffs:
-            entering[tick + 1] = self.exits
-        here = 0
-        for tick in range(takeoffs[0] + 1 if takeoffs else len(room), len(room) - 1):
-            if here:
-                entering[tick] |= ahead(here)
-            here = here & room[tick] | entering[tick] & quick[tick]
-            for dwell, fits in slow:
-                if fits[tick]:
-                    here |= entering[tick - dwell + 1] & fits[tick]
+            entering[tick + 1] = self.exits & may_enter[tick + 1]
+        for tick in range(takeoffs[0] + 1, landings[-1]) if takeoffs and landings else ():
+            entered = entering[tick] = entering[tick] | ahead(here) & may_enter[tick]
+            here = here & may_be[tick] | entered & quick
+            for dwell, sectors in slow:
+                if tick >= dwell:
+                    here |= entering[tick - dwell + 1] & sectors
             nodes[tick] = here
         return Reach(entering, nodes)
 
-    def backward(self, landings: Sequence[int]) -> list[Bitset]:
-        """The nodes from which the flight can land at one of these ticks, in order."""
-        behind, room, ((_, quick), *slow) = self.airspace.topology.behind, self.room, self.stays
-        nodes = [0] * len(room)
+    def _backward(self, landings: tuple[int, ...]) -> Reach:
+        """All from which the flight can land at one of these ticks, wherever it took off."""
+        if known := self._to_landings.get(landings):
+            return known
+        behind, ((_, quick), *slow) = self.airspace.topology.behind, self.request.dwell.groups
+        room, last = self.room, landings[-1] if landings else 0
+        entering, nodes = [0] * (len(room) + 1), [0] * len(room)
         for tick in landings:
             nodes[tick - 1] = self.approaches
-        last = landings[-1] - 1 if landings else 0
-        for tick in range(last, 0, -1):
-            onward = nodes[tick + 1] & quick[tick + 1]
-            for dwell, fits in slow:
-                if tick + dwell <= last:
-                    onward |= nodes[tick + dwell] & fits[tick + dwell]
-            nodes[tick] = (nodes[tick] | nodes[tick + 1] | behind(onward)) & room[tick]
-        return nodes
-
-    def landings_from(self, reach: Reach) -> list[int]:
-        return [tick for tick in self.landings if reach.nodes[tick - 1] & self.approaches]
-
-    def has_plan(self) -> bool:
-        if self._has_plan is None:
-            self._has_plan = bool(self.landings and self.landings_from(self.forward(self.takeoffs)))
-        return self._has_plan
+        here = entered = 0
+        for tick in range(last - 1, 0, -1):
+            here = nodes[tick] = (nodes[tick] | here | behind(entered)) & room[tick]
+            entered = here & quick
+            for dwell, sectors in slow:
+                # A flight that may hold through the whole of its dwell may enter.
+                if tick + dwell <= last and (staying := here & sectors):
+                    for later in nodes[tick + 1 : tick + dwell]:
+                        staying &= later
+                    entered |= staying
+            entering[tick] = entered
+        self._to_landings[landings] = found = Reach(entering, nodes)
+        return found

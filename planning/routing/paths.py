@@ -8,13 +8,13 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from functools import lru_cache, partial
-from itertools import takewhile
+from itertools import compress, product, takewhile
 from operator import and_, or_
 from typing import TypeAlias
 
 import numpy as np
 
-from planning.routing.graph import FlightGraph
+from planning.routing.graph import FlightGraph, Reach
 from planning.routing.labels import Labels
 from planning.routing.time_space import TimeSpaceNetwork
 from planning.sky.arrays import members_of_each
@@ -39,39 +39,41 @@ class Ties(Enum):
 
 def cheapest_plan(graph: FlightGraph, cost: DelayCost, ties: Ties = Ties.SHORT) -> Plan | None:
     """The least cost, then the least L, the shortest distance and the fewest steps en route."""
-    trip = graph.request.arrival - graph.request.departure
-    timings = _timings(graph.takeoffs, graph.landings, trip, *cost.step_units(graph.request))
-    reached: dict[int, list[Bitset]] = {}
-    for first, (units, takeoff, landing) in enumerate(timings):  # noqa: B007
-        if takeoff not in reached:
-            # In a long queue most flights have no plan at all, which one pass can tell.
-            if len(reached) == 1 and not graph.has_plan():
-                return None
-            reached[takeoff] = graph.forward([takeoff]).nodes
-        if reached[takeoff][landing - 1] & graph.approaches:
+    per_late_out, per_late_in = cost.step_units(request := graph.request)
+    trip = request.arrival - request.departure
+    timings = (
+        (units, takeoff, trip + late)
+        for units, takeoff, late in _timings(request.flexibility, per_late_out, per_late_in)
+        if takeoff in graph.takeoffs and trip + late in graph.landings
+    )
+    for tries, (units, takeoff, landing) in enumerate(timings):  # noqa: B007
+        # In a long queue most flights have no plan at all, which one pass can tell.
+        if tries == 1 and not graph.has_plan():
+            return None
+        if takeoff in graph.takeoffs_to((landing,)):
             break
     else:
         return None
     costs_of = partial(_node_costs, graph, cost)
-    plan = _shortest_path(graph, (takeoff,), (landing,), ties, costs_of, reached[takeoff])
+    paid, plan = _shortest_path(graph, [takeoff], (landing,), ties, cost.prices and costs_of)
     # A later timing can win only if its TDC alone is no more than this plan's TDC and prices.
-    most = units + (cost.most_to_save(graph.airspace, plan) + 1e-9) * cost.units_per_step
-    rivals = list(takewhile(lambda timing: timing[0] <= most, timings[first:]))
-    if len(rivals) == 1:
+    most = math.inf if cost.may_be_negative else paid / _COST_UNITS if cost.prices else units
+    if not (rivals := list(takewhile(lambda timing: timing[0] <= most, timings))):
         return plan
-    takeoffs, landings = (sorted({timing[end] for timing in rivals}) for end in (1, 2))
-    return _shortest_path(graph, takeoffs, landings, ties, costs_of)
+    _, takeoffs, landings = zip((units, takeoff, landing), *rivals, strict=True)
+    return _shortest_path(graph, sorted({*takeoffs}), tuple(sorted({*landings})), ties, costs_of)[1]
 
 
 def least_blocked(graph: FlightGraph, full: Sequence[Bitset]) -> Plan | None:
     """The plan through the fewest of the slots that are full at each tick, whatever its TDC."""
 
     def costs_of(visited: list[Bitset]) -> _NodeCosts:
-        return [dict.fromkeys(members(slots), _COST) for slots in map(and_, visited, full)]
+        blocked = map(and_, visited, full)
+        return [dict.fromkeys(members(slots), _COST) if slots else {} for slots in blocked]
 
-    if not (graph.takeoffs and graph.landings):
+    if not graph.has_plan():
         return None
-    return _shortest_path(graph, graph.takeoffs, graph.landings, Ties.SHORT, costs_of)
+    return _shortest_path(graph, graph.takeoffs, graph.landings, Ties.SHORT, costs_of)[1]
 
 
 def most_sparing_like(graph: FlightGraph, plan: Plan, cost: DelayCost) -> Plan:
@@ -106,106 +108,110 @@ def _of_each_length(
         yield network.plan(labels.path(landing))
 
 
-@lru_cache(maxsize=2_000)
-def _timings(
-    takeoffs: tuple[int, ...],
-    landings: tuple[int, ...],
-    trip: int,
-    per_late_out: int,
-    per_late_in: int,
-) -> list[tuple[int, int, int]]:
-    """Each pair of a takeoff and a landing after its TDC in units, cheapest first."""
-    return sorted(
-        (per_late_out * takeoff + per_late_in * (landing - trip), takeoff, landing)
-        for takeoff in takeoffs
-        for landing in landings
-        if landing > takeoff + 1
-    )
+@lru_cache(maxsize=100)
+def _timings(flexibility: int, per_late_out: int, per_late_in: int) -> list[tuple[int, int, int]]:
+    """Each lateness of a takeoff and of a landing after its cost in units, cheapest first."""
+    pairs = product(range(flexibility + 1), repeat=2)
+    return sorted((per_late_out * out + per_late_in * into, out, into) for out, into in pairs)
 
 
 def _shortest_path(
     graph: FlightGraph,
     takeoffs: Sequence[int],
-    landings: Sequence[int],
+    landings: tuple[int, ...],
     ties: Ties,
-    costs_of: Callable[[list[Bitset]], _NodeCosts],
-    reached: list[Bitset] | None = None,
-) -> Plan | None:
-    """`reached` has the nodes that the takeoffs lead to, if those are known."""
-    origin, arrival_slot, enroute = graph.request.origin, graph.arrival_slot, graph.airspace.enroute
+    costs_of: Callable[[list[Bitset]], _NodeCosts] | None,
+) -> tuple[float, Plan | None]:
+    """Its cost and its plan. `costs_of` is given the slots that some plan takes at each tick."""
+    request, arrival_slot, enroute = graph.request, graph.arrival_slot, graph.airspace.enroute
     ways_into, (per_distance, per_en_route) = graph.airspace.topology.ways_into, ties.value
-    nodes = list(map(and_, reached or graph.forward(takeoffs).nodes, graph.backward(landings)))
-    visited = nodes.copy()
-    longest_dwell = max(dwell for dwell, _ in graph.stays)
-    for early in range(1, longest_dwell):  # A stay begins before its node.
-        visited[:-early] = map(or_, visited, nodes[early:])
-    for ticks, slot in ((takeoffs, origin), (landings, arrival_slot)):
-        for tick in ticks:
-            visited[tick] |= 1 << slot
-    node_costs = costs_of(visited)
+    entering, nodes = reach = graph.on_plans(takeoffs, landings)
+    groups = request.dwell.groups
+    node_costs: _NodeCosts = [{}] * len(nodes)
+    if costs_of:
+        node_costs = costs_of(_visited(graph, reach, takeoffs, landings))
+    for tick in landings:
+        entering[tick] |= 1 << arrival_slot
 
     # For each tick and slot: the best label, and the slot and number of steps that it came by.
     best: list[dict[int, tuple[float, int, int]]] = [{} for _ in nodes]
     for tick in takeoffs:
-        best[tick][origin] = node_costs[tick].get(origin, 0), origin, 0
+        best[tick][request.origin] = node_costs[tick].get(request.origin, 0), request.origin, 0
     # A flight with hours to spare mostly waits. While nothing changes, neither do its labels.
     is_long, steady = len(nodes) > _LONG_WINDOW, 0
-    stays = (fits for _, fits in graph.stays)
-    given = list(zip(nodes, visited, node_costs, *stays, strict=True)) if is_long else []
+    given = list(zip(nodes, entering, node_costs, strict=False)) if is_long else []
     for tick in range(takeoffs[0] + 1, landings[-1] + 1):
         if is_long:
             is_same = given[tick] == given[tick - 1] and best[tick - 1] == best[tick - 2]
-            if (steady := steady + 1 if is_same else 0) > longest_dwell:
+            if (steady := steady + 1 if is_same else 0) > max(groups)[0]:
                 best[tick] = best[tick - 1]
                 continue
-        here, costs, live = best[tick], node_costs[tick], nodes[tick]
-        for slot, (label, _, _) in best[tick - 1].items():
-            if live >> slot & 1:
-                held = costs.get(slot, 0) + per_en_route * (enroute >> slot & 1)
-                here[slot] = label + held, slot, 1
-        entries = [(dwell, live & fits[tick]) for dwell, fits in graph.stays if dwell <= tick]
-        for dwell, slots in [*entries, (1, visited[tick] & 1 << arrival_slot)]:
-            before = best[tick - dwell]
+        here, costs = best[tick], node_costs[tick]
+        holding = nodes[tick] & nodes[tick - 1]
+        while holding:
+            holding ^= 1 << (slot := holding.bit_length() - 1)
+            held = costs.get(slot, 0) + per_en_route * (enroute >> slot & 1)
+            here[slot] = best[tick - 1][slot][0] + held, slot, 1
+        for dwell, sectors in groups:
+            slots = entering[tick - dwell + 1] & sectors if dwell <= tick else 0
             while slots:
                 slots ^= 1 << (slot := slots.bit_length() - 1)
-                least, came_from = math.inf, slot
+                before, least, came_from = best[tick - dwell], math.inf, slot
                 for tail, hop in ways_into(slot):
                     if tail in before and (label := before[tail][0] + hop * per_distance) < least:
                         least, came_from = label, tail
-                least += _ENTRY + costs.get(slot, 0) + dwell * per_en_route * (enroute >> slot & 1)
-                for earlier in range(tick - dwell + 1, tick):
-                    least += node_costs[earlier].get(slot, 0)
+                least += _ENTRY + dwell * per_en_route * (enroute >> slot & 1)
+                if costs_of:
+                    for serving in node_costs[tick - dwell + 1 : tick + 1]:
+                        least += serving.get(slot, 0)
                 if slot not in here or least < here[slot][0]:
                     here[slot] = least, came_from, dwell
 
-    label, tick = min((best[landing][arrival_slot][0], landing) for landing in landings)
+    label, tick = min([(best[landing][arrival_slot][0], landing) for landing in landings])
     if label == math.inf:
-        return None
+        return label, None
     backwards, slot = [], arrival_slot
-    while slot != origin:
+    while slot != request.origin:
         _, tail, steps = best[tick][slot]
         backwards += [slot] * steps
         slot, tick = tail, tick - steps
-    request = graph.request
-    return Plan(request.departure + tick, (origin, *backwards[:0:-1], request.destination))
+    route = request.origin, *backwards[:0:-1], request.destination
+    return label // _COST, Plan(request.departure + tick, route)
+
+
+def _visited(
+    graph: FlightGraph, reach: Reach, takeoffs: Sequence[int], landings: Sequence[int]
+) -> list[Bitset]:
+    """The slots that some plan takes at each tick. A stay begins before its node."""
+    visited = reach.nodes.copy()
+    for dwell, sectors in graph.request.dwell.groups[1:]:
+        entering = [slots & sectors for slots in reach.entering]
+        for served in range(dwell - 1):
+            visited[served:] = map(or_, visited[served:], entering)
+    for ticks, slot in ((takeoffs, graph.request.origin), (landings, graph.arrival_slot)):
+        for tick in ticks:
+            visited[tick] |= 1 << slot
+    return visited
 
 
 def _node_costs(graph: FlightGraph, cost: DelayCost, visited: list[Bitset]) -> _NodeCosts:
     """What each slot adds to a label at each tick, in TDC and prices."""
     request, per_unit = graph.request, _COST_UNITS * _COST
     node_costs: _NodeCosts = [{} for _ in visited]
-    per_departure_step, per_arrival_step = cost.step_units(request)
-    for tick in graph.takeoffs:
-        node_costs[tick][request.origin] = per_departure_step * tick * per_unit
-    for tick in graph.landings:
-        node_costs[tick][graph.arrival_slot] = per_arrival_step * tick * per_unit
     if cost.prices:
         ticks, slots = members_of_each(visited, graph.airspace.slot_count)
-        prices = cost.prices(slots, ticks + request.departure)
-        priced, per_price = prices.nonzero()[0], cost.units_per_step * _COST
-        amounts = (prices[priced] * _COST_UNITS).round().tolist()
-        places = zip(ticks[priced].tolist(), slots[priced].tolist(), strict=True)
-        for (tick, slot), amount in zip(places, amounts, strict=True):
-            price = int(amount) * per_price if amount < math.inf else amount
-            node_costs[tick][slot] = node_costs[tick].get(slot, 0) + price
+        prices = cost.prices(slots, ticks + request.departure).tolist()
+        places = zip(ticks.tolist(), slots.tolist(), prices, strict=True)
+        per_price = cost.units_per_step * _COST
+        for tick, slot, price in compress(places, prices):
+            amount = round(price * _COST_UNITS) * per_price if price < math.inf else price
+            node_costs[tick][slot] = amount
+    per_late_out, per_late_in = cost.step_units(request)
+    for slot, usable, on_time, per_step in (
+        (request.origin, graph.takeoffs, 0, per_late_out),
+        (graph.arrival_slot, graph.landings, request.arrival - request.departure, per_late_in),
+    ):
+        for tick in usable:
+            costs = node_costs[tick]
+            costs[slot] = costs.get(slot, 0) + per_step * (tick - on_time) * per_unit
     return node_costs

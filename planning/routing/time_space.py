@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, count, pairwise
 
 import numpy as np
 
@@ -39,14 +39,15 @@ class TimeSpaceNetwork:
     def of(cls, graphs: Sequence[FlightGraph]) -> "TimeSpaceNetwork":
         airspace, width = graphs[0].airspace, graphs[0].airspace.slot_count
         # A node's key packs its tick, its flight, its slot and the dwell that it has yet to serve.
-        per_slot = 1 + max(dwell for graph in graphs for dwell, _ in graph.stays)
+        per_slot = 1 + max(max(graph.request.dwell.groups)[0] for graph in graphs)
         per_flight = width * per_slot
         per_tick = len(graphs) * per_flight
         sets, marks = [], []
         for number, graph in enumerate(graphs):
-            for slots, at, to_serve, is_entry in _node_sets(graph):
-                sets.append(slots)
-                marks.append((at * per_tick + number * per_flight + to_serve) * 2 + is_entry)
+            for by_tick, first, to_serve, is_entry in _node_sets(graph):
+                mark = (first * per_tick + number * per_flight + to_serve) * 2 + is_entry
+                sets += filter(None, by_tick)
+                marks += compress(count(mark, 2 * per_tick), by_tick)
         row, slot = members_of_each(sets, width)
         marked = np.sort(np.array(marks, dtype=np.intp)[row] + slot * (per_slot * 2))
         key, entries = marked >> 1, (marked & 1).nonzero()[0]
@@ -175,18 +176,19 @@ def batches(requests: Sequence[Request]) -> Iterator[slice]:
             start, ticks = stop, 0
 
 
-def _node_sets(graph: FlightGraph) -> Iterator[tuple[Bitset, int, int, bool]]:
-    """Slots on a plan, with their tick, the dwell to serve, and whether a move leads into them."""
-    request = graph.request
-    reach, can_land = graph.forward(graph.takeoffs), graph.backward(graph.landings)
+def _node_sets(graph: FlightGraph) -> Iterator[tuple[list[Bitset], int, int, bool]]:
+    """The slots on a plan at each tick from a first, the dwell to serve, and if moves lead in."""
+    request, (entering, nodes) = graph.request, graph.on_plans(graph.takeoffs, graph.landings)
+    (_, quick), *slow = request.dwell.groups
     for tick in graph.takeoffs:
-        yield 1 << request.origin, tick, 0, False
-    for tick in graph.landings_from(reach):
-        yield 1 << graph.arrival_slot, tick, 0, True
-    for (dwell, sectors), (_, fits) in zip(request.dwell.groups, graph.stays, strict=True):
-        for end in range(dwell, len(fits)):
-            if served := reach.nodes[end] & can_land[end] & sectors:
-                yield served, end, 0, dwell == 1
-                if dwell > 1 and (entered := served & fits[end] & reach.entering[end - dwell + 1]):
-                    for to_serve in range(1, dwell):
-                        yield entered, end - to_serve, to_serve, to_serve == dwell - 1
+        yield [1 << request.origin], tick, 0, False
+    entries = [slots & quick for slots in nodes]
+    for tick in graph.landings:
+        if nodes[tick - 1] & graph.approaches:
+            entries[tick] |= 1 << graph.arrival_slot
+    yield entries, 0, 0, True
+    for dwell, sectors in slow:
+        yield [slots & sectors for slots in nodes], 0, 0, False
+        entered = [slots & sectors for slots in entering]
+        for served in range(dwell - 1):
+            yield entered, served, dwell - 1 - served, not served

@@ -44,7 +44,7 @@ class DelayCost:
         *,
         may_be_negative: bool = False,
     ) -> None:
-        self.alpha, self.prices, self._may_be_negative = float(alpha), prices, may_be_negative
+        self.alpha, self.prices, self.may_be_negative = float(alpha), prices, may_be_negative
         self.weights = weights or {}
         self._weight_units = WEIGHT_UNITS if weights else 1
         self._ground_units = PRICE_UNITS if prices else self._weight_units
@@ -80,10 +80,6 @@ class DelayCost:
 
     def price(self, airspace: Airspace, plan: Plan) -> float:
         return float(self.prices(*np.array(plan.slots(airspace)).T).sum()) if self.prices else 0.0
-
-    def most_to_save(self, airspace: Airspace, plan: Plan | None) -> float:
-        """How much less than this plan another could pay in prices."""
-        return math.inf if self._may_be_negative or plan is None else self.price(airspace, plan)
 
     def priced_units(self, airspace: Airspace, request: Request, plan: Plan) -> int:
         hundredths = round(self.price(airspace, plan) * PRICE_UNITS)

@@ -1,8 +1,7 @@
 """Any directed network of sectors, such as corridors."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -39,8 +38,6 @@ class Network(Topology):
                 self._jumps_from[tail] |= 1 << head
                 self._jumps_into[head] |= 1 << tail
         self._jump_tails, self._jump_heads = bitset(self._jumps_from), bitset(self._jumps_into)
-        self._leaving = cache(lambda port: _within(self.exits[port], self.ahead))
-        self._arriving = cache(lambda port: _within(self.approaches[port], self.behind))
 
     def name(self, sector: int) -> str:
         return self._names[sector]
@@ -60,18 +57,3 @@ class Network(Topology):
     def links(self) -> tuple[Ints, Ints]:
         tails, heads = np.array(self._links, dtype=np.intp).reshape(-1, 2).T
         return tails, heads
-
-    def in_reach(self, origin: int, destination: int, steps: int) -> Iterable[Bitset]:
-        """Moves off a track are taken one by one, so it pays to keep a search narrow."""
-        ends = self._leaving(origin - self.count), self._arriving(destination - self.count)
-        out, back = (sets + sets[-1:] * (steps - len(sets)) for sets in ends)
-        return map(int.__and__, out[:steps], reversed(back[:steps]))
-
-
-def _within(first: Bitset, onward: Callable[[Bitset], Bitset]) -> list[Bitset]:
-    """The sectors within 0, 1, 2… moves of a vertiport, up to all that can be reached."""
-    found, fresh = [0], first
-    while fresh:
-        found.append(found[-1] | fresh)
-        fresh = onward(fresh) & ~found[-1]
-    return found

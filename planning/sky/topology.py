@@ -2,9 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -57,10 +56,6 @@ class Topology(ABC):
 
     @abstractmethod
     def name(self, sector: int) -> str: ...
-
-    def in_reach(self, origin: int, destination: int, steps: int) -> Iterable[Bitset]:
-        """For each step of a trip, all the sectors that it could be in, and perhaps others."""
-        return repeat(self.sectors, steps)
 
     def distance(self, one: int, other: int) -> float:
         return math.dist(self._points[one], self._points[other])

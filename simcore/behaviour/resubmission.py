@@ -61,7 +61,7 @@ class AirspaceView:
 
         def can_depart(step: int) -> bool:
             graph = FlightGraph.within(airspace, asking_for(int(step)), database.open_slots)
-            return 0 in graph.takeoffs and bool(graph.landings_from(graph.forward([0])))
+            return 0 in graph.takeoffs_to(graph.landings)
 
         return cls(
             lambda name, step: database.free(airspace.vertiport(name), step),
