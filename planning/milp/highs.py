@@ -1,4 +1,4 @@
-"""HiGHS, as shipped in SciPy. LPs take the quicker private binding, where that works."""
+"""HiGHS, as shipped in SciPy. Solves take the quicker private binding, where that works."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+import scipy  # It imports `scipy.optimize`, which is slow to load, only on first use.
 from scipy.sparse import coo_array, vstack
 
 from planning.milp import highs_binding
@@ -17,9 +17,13 @@ _OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
 
 
 def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> Answer:
-    if relaxed and highs_binding.is_usable():
-        return highs_binding.WarmLp(limits).load(model).solve()
-    return _solve_lp(model, limits) if relaxed else _solve_milp(model, limits, presolve)
+    if not highs_binding.is_usable():
+        return _solve_lp(model, limits) if relaxed else _solve_milp(model, limits, presolve)
+    loaded = highs_binding.WarmLp(limits).load(model, relaxed=relaxed)
+    if relaxed or not model.integer.any():
+        return loaded.solve()
+    with quietly():
+        return loaded.solve_milp(limits.nodes, presolve)
 
 
 def growing_lp(limits: Limits) -> GrowingLp:
@@ -56,7 +60,7 @@ class ColdLp:
 def _solve_lp(model: Matrices, limits: Limits) -> Answer:
     (equal, sides), (above, least), (below, most) = model.rows_by_sense().values()
     run = partial(
-        linprog,
+        scipy.optimize.linprog,
         model.cost,
         A_ub=vstack([-model.rows[above], model.rows[below]]),
         b_ub=np.append(-least, most),
@@ -77,10 +81,10 @@ def _solve_lp(model: Matrices, limits: Limits) -> Answer:
 
 
 def _solve_milp(model: Matrices, limits: Limits, presolve: bool) -> Answer:
-    bounds = Bounds(model.lower, model.upper)
-    rows = LinearConstraint(model.rows, model.row_lower, model.row_upper)
+    bounds, rows = (model.lower, model.upper), (model.rows, model.row_lower, model.row_upper)
+    run = partial(scipy.optimize.milp, integrality=model.integer, bounds=bounds, constraints=rows)
     result = _on_one_thread(
-        partial(milp, model.cost, integrality=model.integer, bounds=bounds, constraints=rows),
+        partial(run, model.cost),
         presolve=presolve,
         mip_rel_gap=0.0,
         node_limit=limits.nodes,

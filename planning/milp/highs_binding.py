@@ -1,4 +1,4 @@
-"""LPs through SciPy's private binding of HiGHS. No other module touches it.
+"""Solves through SciPy's private binding of HiGHS. No other module touches it.
 
 SciPy's public `linprog` takes five times as long as a small LP does, and cannot start from an
 earlier solve. But any release may change the binding, so it is tried on a known LP before use.
@@ -6,31 +6,45 @@ earlier solve. But any release may change the binding, so it is tried on a known
 
 import math
 import multiprocessing
+import sys
 import warnings
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
 from itertools import accumulate, chain
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy
 
-from planning.milp.model import Answer, Limits, Matrices, Model, Vector, most_pivots
+from planning.milp.model import Answer, Limits, Matrices, Model, Status, Vector, most_pivots, total
 
 MODULE = "scipy.optimize._highspy._core"
+
+# HiGHS calls the node limit a solution limit.
+_STATUSES: dict[str, Status] = {
+    "kOptimal": "optimal",
+    "kInfeasible": "infeasible",
+    "kTimeLimit": "limit",
+    "kIterationLimit": "limit",
+    "kSolutionLimit": "limit",
+}
 
 
 class WarmLp:
     """Starts each solve from the last one's basis."""
 
     def __init__(self, limits: Limits) -> None:
-        self._highs = import_module(MODULE)._Highs()
+        self._highs = _binding()._Highs()
         for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
             self._highs.setOptionValue(option, value)
         self._highs.setOptionValue("time_limit", float(limits.wall_seconds))
 
-    def load(self, model: Matrices) -> "WarmLp":
-        rows, kinds = model.rows, np.zeros(len(model.cost), np.int32)
+    def load(self, model: Matrices, *, relaxed: bool = True) -> "WarmLp":
+        rows, kinds = model.rows, (model.integer & (not relaxed)).astype(np.int32)
         sizes, by_row, minimise = (len(model.cost), rows.shape[0], rows.nnz), 2, 1
         bounds = model.lower, model.upper, model.row_lower, model.row_upper
         entries = rows.indptr, rows.indices, rows.data
@@ -54,20 +68,46 @@ class WarmLp:
     def solve(self) -> Answer:
         highs = self._highs
         pivots = most_pivots(highs.getNumRow(), highs.getNumCol())
-        highs.setOptionValue("simplex_iteration_limit", pivots)
-        highs.run()
+        # Very large costs can defeat a warm start, and the MILP that would follow takes minutes.
+        if (status := self._run(simplex_iteration_limit=pivots)) == "kSolveError":
+            highs.clearSolver()
+            status = self._run()
+        if status != "kOptimal":
+            return Answer(_STATUSES.get(status, "failed"), reason=f"its status was {status}")
+        found = highs.getSolution()
+        point, duals = np.fromiter(found.col_value, float), np.fromiter(found.row_dual, float)
+        return Answer("optimal", point, highs.getObjectiveValue(), duals)
+
+    def solve_milp(self, nodes: int | None, presolve: bool) -> Answer:
+        """For a model that was loaded with its integer variables."""
+        limit = {} if nodes is None else {"mip_max_nodes": nodes}
+        status = self._run(presolve="on" if presolve else "off", mip_rel_gap=0.0, **limit)
+        found, bound = self._highs.getSolution(), self._highs.getInfo().mip_dual_bound
+        outcome = _STATUSES.get(status, "failed")
+        has_point = found.value_valid and outcome in ("optimal", "limit")
+        point = np.fromiter(found.col_value, float) if has_point else None
+        return Answer(outcome, point, bound, reason=f"its status was {status}")
+
+    def _run(self, **options: object) -> str:
+        for option, value in options.items():
+            self._highs.setOptionValue(option, value)
+        self._highs.run()
         # HiGHS refuses a thread count once other code in this process has started its pool.
-        if (status := highs.getModelStatus().name) == "kNotset":
-            highs.setOptionValue("threads", 0)
-            highs.run()
-            status = highs.getModelStatus().name
-        if status == "kOptimal":
-            found = highs.getSolution()
-            point, duals = np.fromiter(found.col_value, float), np.fromiter(found.row_dual, float)
-            return Answer("optimal", point, highs.getObjectiveValue(), duals)
-        if status in ("kTimeLimit", "kIterationLimit"):
-            return Answer("limit")
-        return Answer("infeasible" if status == "kInfeasible" else "failed")
+        if self._highs.getModelStatus().name == "kNotset":
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
+        return str(self._highs.getModelStatus().name)
+
+
+def _binding() -> Any:
+    """It is loaded by itself, since the rest of `scipy.optimize` takes 0.15 s and 20 MB."""
+    if MODULE not in sys.modules:
+        folder = Path(scipy.__file__).parent.joinpath(*MODULE.split(".")[1:-1])
+        if (spec := PathFinder.find_spec(MODULE, [str(folder)])) and spec.loader:
+            module = module_from_spec(spec)
+            spec.loader.exec_module(module)
+            sys.modules[MODULE] = module
+    return import_module(MODULE)
 
 
 @cache
@@ -80,8 +120,8 @@ def is_usable() -> bool:
             problem = f"{type(error).__name__}: {error}".splitlines()[0]
             warnings.warn(
                 f"SciPy {scipy.__version__}'s private HiGHS binding cannot be used ({problem}), so "
-                "LPs go through scipy.optimize.linprog. Rounds are still proved optimal, but take "
-                "longer, and ties may break another way.",
+                "solves go through scipy.optimize.linprog and milp. Rounds are still proved "
+                "optimal, but take longer, and ties may break another way.",
                 stacklevel=1,
             )
         return False
@@ -98,6 +138,9 @@ def _solve_known_lp() -> None:
     with_z = lp.solve().bound
     lp.set_columns(np.array([4.0, 1, 0]), np.array([math.inf, math.inf, 0]))
     answer = lp.solve()
-    found = np.r_[with_z, answer.bound, answer.point, answer.duals].astype(float)
-    if not np.allclose(found, [0, 3.25, 0.75, 0.25, 0, 4, -3]):
+    # Then a MILP, in which a binary may be up to a half, and so is 0.
+    model.require(total(model.binaries(1)), at_most=0.5)
+    whole = WarmLp(Limits()).load(model.matrices({0: 2, 1: -1}), relaxed=False).solve_milp(9, True)
+    found = np.r_[with_z, answer.bound, answer.point, answer.duals, whole.bound, whole.point]
+    if not np.allclose(found.astype(float), [0, 3.25, 0.75, 0.25, 0, 4, -3, 2, 1, 0]):
         raise ArithmeticError("it gave a wrong answer to a known LP")

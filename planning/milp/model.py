@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ Terms: TypeAlias = dict[int, float]
 """A linear expression: the coefficient of each variable."""
 
 Vector: TypeAlias = NDArray[np.float64]
+Status = Literal["optimal", "infeasible", "limit", "failed"]
 
 TOLERANCE = 1e-6
 # No solve goes on for ever, not even one that cycles within a node.
@@ -89,10 +91,17 @@ class Matrices:
 
     def connected_to(self, some: NDArray[np.bool_], among: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The variables `among` those given that rows join, by way of those, to `some` of them."""
-        shares_row = abs(self.rows)
-        while (more := among & (shares_row.T @ (shares_row @ some) > 0) | some).sum() > some.sum():
+        while (more := among & self.beside(some) | some).sum() > some.sum():
             some = more
         return some
+
+    def beside(self, some: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The variables that share a row with one of these."""
+        return np.asarray(self._pattern.T @ (self._pattern @ some) > 0)
+
+    @cached_property
+    def _pattern(self) -> Any:
+        return abs(self.rows)
 
     def reduced_costs(self, duals: Vector) -> Vector:
         rows = self.rows
@@ -118,7 +127,7 @@ class Answer:
     `bound` is the cost that it proved no point to beat, and `reason` why it failed.
     """
 
-    status: Literal["optimal", "infeasible", "limit", "failed"]
+    status: Status
     point: Vector | None = None
     bound: float = -math.inf
     duals: Vector | None = None

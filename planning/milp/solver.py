@@ -29,6 +29,8 @@ Proof = Literal["bound", "lp", "milp"]
 
 # Above this many distinct values, a weighted sum would strain the solvers' tolerances.
 _MAX_WEIGHTED_VALUES = 1e8
+# A MILP with no more variables than this is solved as it is.
+_QUICK_MILP = 2_000
 
 
 class NoLicence(InputError):
@@ -130,19 +132,27 @@ class Solver:
         if not fractional.any():
             return Answer("optimal", point) if matrices.accepts(point) else None
         # Often a tie has left only a few variables fractional, and repairing them meets the bound.
-        repaired = self._solve_part(matrices, fractional | ~matrices.integer, point)
-        gap = math.inf if repaired.point is None else matrices.cost @ repaired.point - answer.bound
-        if gap <= TOLERANCE:
-            return Answer("optimal", repaired.point)
-        if answer.duals is None:
-            return None
-        # Reduced-cost fixing: a better point keeps each variable that costs more than the gap to
-        # move. Of the others, those that no rows join to a fractional one are optimal already.
-        reduced_costs = abs(matrices.reduced_costs(answer.duals))
-        movable = (reduced_costs <= gap + 1e-4) | ~matrices.integer
-        part = matrices.connected_to(fractional, movable & (matrices.lower < matrices.upper))
-        found = self._solve_part(matrices, part, point)
-        return None if found.point is None else found
+        free, gap = fractional | ~matrices.integer, math.inf
+        while True:
+            repaired = self._solve_part(matrices, free, point)
+            if repaired.point is not None:
+                gap = matrices.cost @ (repaired.point - answer.point)
+            if gap <= TOLERANCE:
+                return Answer("optimal", repaired.point)
+            if answer.duals is None:
+                return None
+            # Reduced-cost fixing: a better point keeps each variable that costs more than the gap
+            # to move. Of the others, those that no rows join to a fractional one are optimal.
+            reduced_costs = abs(matrices.reduced_costs(answer.duals))
+            movable = (reduced_costs <= gap + 1e-4) | ~matrices.integer
+            movable &= matrices.lower < matrices.upper
+            in_doubt = matrices.connected_to(fractional, movable)
+            # While much is in doubt, repairing a wider neighbourhood is the quicker thing to try.
+            wider = free | matrices.beside(free) & movable
+            if not free.sum() < wider.sum() < (in_doubt.sum() - _QUICK_MILP) / 2:
+                found = self._solve_part(matrices, in_doubt, point)
+                return None if found.point is None else found
+            free = wider
 
     def _solve_part(self, matrices: Matrices, free: NDArray[np.bool_], point: Vector) -> Answer:
         """The MILP in these variables alone. It has no point if it cannot be solved so."""

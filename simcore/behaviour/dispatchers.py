@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # It imports `scipy.optimize`, which is slow to load, only on first use.
 
 from simcore.behaviour.dispatch import AircraftState, Dispatcher, Fleet, Load
 
@@ -78,7 +78,7 @@ class Ahead:
             ]
         )[np.ix_(rows, cols)]
         longest = max(seen.longest for seen in self._seen.values())
-        pairs = linear_sum_assignment(steps + longest * np.array(fullness))
+        pairs = scipy.optimize.linear_sum_assignment(steps + longest * np.array(fullness))
         for row, col in zip(*pairs, strict=True):
             if steps[row, col] < _OUT_OF_REACH and _can_leave(fleet, surplus[row], wanted[col]):
                 fleet.send(surplus[row], wanted[col])

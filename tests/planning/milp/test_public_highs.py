@@ -6,7 +6,6 @@ import subprocess
 import sys
 import warnings
 from functools import cache
-from importlib import import_module
 from types import SimpleNamespace
 
 import numpy as np
@@ -20,7 +19,7 @@ from planning.milp.solution_checks import failed_check
 from planning.milp.solver import Solver
 from tests.planning.small_rounds import CROWDED, random_case
 
-Highs = import_module(highs_binding.MODULE)._Highs
+Highs = highs_binding._binding()._Highs
 
 
 class OtherSignature(Highs):
@@ -29,6 +28,11 @@ class OtherSignature(Highs):
 
 class IgnoresBounds(Highs):
     def changeColsBounds(self, *_): ...
+
+
+class IgnoresIntegers(Highs):
+    def passModel(self, *given):
+        return super().passModel(*given[:-1], 0 * given[-1])
 
 
 class OtherSigns(Highs):
@@ -40,7 +44,10 @@ class OtherSigns(Highs):
 BROKEN = {
     "missing": None,
     "empty": SimpleNamespace(),
-    **{k.__name__: SimpleNamespace(_Highs=k) for k in (OtherSignature, IgnoresBounds, OtherSigns)},
+    **{
+        kind.__name__: SimpleNamespace(_Highs=kind)
+        for kind in (OtherSignature, IgnoresBounds, IgnoresIntegers, OtherSigns)
+    },
 }
 
 
@@ -75,6 +82,27 @@ def test_linprogs_duals_prove_its_optimum(monkeypatch):
     model.require({y: 1}, at_least=9, at_most=math.inf)
     answer = highs.solve(model.matrices({}), Limits(), relaxed=True, presolve=False)
     assert answer.status == "infeasible"
+
+
+@pytest.mark.filterwarnings("ignore:SciPy")
+def test_the_public_milp_keeps_variables_whole(monkeypatch):
+    # A knapsack whose LP takes all of the first item and 0.8 of another.
+    break_binding(monkeypatch)
+    model = Model()
+    model.require(dict(zip(model.binaries(3), [6, 5, 5], strict=True)), at_most=10)
+    assert Solver("highs").solve(model.matrices({0: -8, 1: -5, 2: -5})).tolist() == [0, 1, 1]
+
+
+def test_a_day_does_not_load_the_rest_of_scipy_optimize_which_still_works_afterwards():
+    script = (
+        "import sys, faircoplan\n"
+        "keys = {'hours': 0.2, 'planner.solver': 'highs', 'planner.formulation': 'arc-flow'}\n"
+        "faircoplan.simulate(faircoplan.load_scenario(overrides=keys | {'demand.rate': 5}))\n"
+        "print('scipy.optimize' in sys.modules)\n"
+        "from scipy.optimize import linprog\n"
+        "print(linprog([1], bounds=(2, 3)).fun)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n2.0\n"
 
 
 @pytest.mark.filterwarnings("ignore:SciPy")

@@ -3,6 +3,7 @@ import math
 import os
 import threading
 import warnings
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
@@ -77,6 +78,32 @@ def test_a_node_limit_gives_a_feasible_point_and_a_gap(name):
     point = solver.minimise(model, [Objective(misses)])
     assert model.matrices(misses).accepts(point)
     assert 0 < solver.effort.gap <= 1
+
+
+def test_a_failed_warm_start_is_solved_again_from_cold(monkeypatch):
+    real, errors = highs_binding.WarmLp._run, ["kSolveError"]
+    monkeypatch.setattr(
+        highs_binding.WarmLp, "_run", lambda lp, **how: errors.pop() if errors else real(lp, **how)
+    )
+    answer = highs.solve(pick_one().matrices({1: -1}), Limits(), relaxed=True, presolve=False)
+    assert (answer.point.tolist(), errors) == ([0, 1, 0], [])
+
+
+def test_widening_the_repair_of_a_split_lp_keeps_the_optimum(monkeypatch):
+    # Independent sets in sparse graphs, whose odd cycles split the LP.
+    monkeypatch.setattr("planning.milp.solver._QUICK_MILP", -1000)
+    real, parts = Solver._solve_part, Counter()
+    monkeypatch.setattr(Solver, "_solve_part", lambda *given: parts.update([seed]) or real(*given))
+    for seed in range(25):
+        random, model = Random(seed), Model()
+        nodes = model.binaries(40)
+        for _ in range(55):
+            model.require(total(random.sample(nodes, 2)), at_most=1)
+        matrices = model.matrices({node: -random.randint(2, 3) for node in nodes})
+        found = [Solver("highs").solve(matrices, relax_first=first) for first in (True, False)]
+        assert matrices.accepts(found[0])
+        assert matrices.cost @ found[0] == matrices.cost @ found[1], seed
+    assert sum(count > 2 for count in parts.values()) >= 3
 
 
 def test_gurobi_hands_models_past_its_licence_to_highs(monkeypatch):
@@ -209,13 +236,13 @@ def test_overlapping_solves_silence_only_the_solver(monkeypatch, capfd):
     libc, filters = ctypes.CDLL(None), warnings.filters.copy()
     both_inside = threading.Barrier(2)
 
-    def noisy(*given, real=highs.milp, **how):
+    def noisy(*given, real=highs_binding.WarmLp.solve_milp, **how):
         both_inside.wait(60)
         libc.puts(b"from C")
         os.write(1, b"during ")
         return real(*given, **how)
 
-    monkeypatch.setattr(highs, "milp", noisy)
+    monkeypatch.setattr(highs_binding.WarmLp, "solve_milp", noisy)
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(lambda _: Solver("highs").minimise(pick_one(), [Objective({0: 1})]), "ab"))
     libc.puts(b"after")
