@@ -1,6 +1,5 @@
 """Time the three formulations side by side, on the same saved rounds."""
 
-import copy
 import math
 import os
 import subprocess
@@ -18,14 +17,26 @@ import numpy as np
 from faircoplan import FairCoPlan, Round, load_run, load_scenario, simulate
 from planning.coplan.planner import deconflict, offer, propose
 from planning.coplan.steps import steps_for
+from planning.milp.model import Model, Objective, Vector
+from planning.milp.solver import Solver
 from planning.rounds.record import Resolution
 from planning.rounds.round import FormulationName
+from planning.sky.database import FlightDatabase
 
 LABELS: dict[FormulationName, str] = {
-    "reference": "(a) dense",
+    "reference": "(a) the paper's",
     "arc-flow": "(b) arc-flow",
     "fast": "(c) default",
 }
+
+
+class WithoutTieBreaks(Solver):
+    """Each of the paper's models has one objective. Those that follow it are our own."""
+
+    def minimise(self, model: Model, objectives: Sequence[Objective], **how: Any) -> Vector | None:
+        # The paper defers nobody. The model that rewards each flight for flying is wholly ours.
+        defers = max(objectives[0].terms.values(), default=0) < 0
+        return super().minimise(model, objectives if defers else objectives[:1], **how)
 
 
 @dataclass
@@ -39,9 +50,9 @@ class Timing:
 
 
 def _copy(round_: Round, **context: Any) -> Round:
-    database = copy.deepcopy(
-        round_.database, {id(round_.database.airspace): round_.database.airspace}
-    )
+    database = FlightDatabase(round_.database.airspace)
+    for flight, plan in round_.filed.items():
+        database.hold(flight, plan)
     return Round(
         round_.step, database, round_.requests, round_.cost, replace(round_.context, **context)
     )
@@ -63,9 +74,11 @@ def save_rounds(rate: float) -> list[Round]:
 
 def time_round(saved: Round, formulation: FormulationName) -> Timing:
     """Each step starts from the default path's result of the step before, so all solve the same."""
-    timing = Timing()
+    timing, solver = Timing(), saved.context.solver
+    if formulation == "reference":
+        solver = WithoutTieBreaks("highs", solver.limits)
     for number in (1, 2, 3):
-        round_ = _copy(saved, trace=formulation != "fast")
+        round_ = _copy(saved, trace=formulation != "fast", solver=solver)
         fast, timed = steps_for(round_, "fast"), steps_for(round_, formulation)
         start = process_time()
         offers = offer(round_, timed if number == 1 else fast)
@@ -93,12 +106,12 @@ def _objectives(round_: Round, number: int) -> list[float]:
     attempts, cost = round_.record.attempts.values(), round_.cost
     if number == 2:
         proposals = [(a.request, a.proposal) for a in attempts if a.proposal]
-        return [x for r, plan in proposals for x in (r.flight, cost.of(r, plan), plan.length)]
+        return [x for r, plan in proposals for x in (r.flight, cost.of(r, plan))]
     conflicting = [(a.request, a.proposal, a.plan) for a in attempts if a.conflicting]
     found = Resolution.of(conflicting, cost)
     return [
         *(request.flight for request, _, plan in conflicting if not plan),
-        *((found.tdc + round_.context.gamma * found.fairness, found.length) if found else ()),
+        *((found.tdc + round_.context.gamma * found.fairness,) if found else ()),
     ]
 
 
