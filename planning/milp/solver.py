@@ -136,7 +136,7 @@ class Solver:
         while True:
             repaired = self._solve_part(matrices, free, point)
             if repaired.point is not None:
-                gap = matrices.cost @ (repaired.point - answer.point)
+                gap = float(matrices.cost @ (repaired.point - answer.point))
             if gap <= TOLERANCE:
                 return Answer("optimal", repaired.point)
             if answer.duals is None:

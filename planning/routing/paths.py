@@ -44,7 +44,7 @@ def cheapest_plan(graph: FlightGraph, cost: DelayCost, ties: Ties = Ties.SHORT) 
     timings = (
         (units, takeoff, trip + late)
         for units, takeoff, late in _timings(request.flexibility, per_late_out, per_late_in)
-        if takeoff in graph.takeoffs and trip + late in graph.landings
+        if takeoff in graph.takeoffs and trip + late in graph.landings and trip + late > takeoff + 1
     )
     for tries, (units, takeoff, landing) in enumerate(timings):  # noqa: B007
         # In a long queue most flights have no plan at all, which one pass can tell.
@@ -167,7 +167,7 @@ def _shortest_path(
                 if slot not in here or least < here[slot][0]:
                     here[slot] = least, came_from, dwell
 
-    label, tick = min([(best[landing][arrival_slot][0], landing) for landing in landings])
+    label, tick = min([(best[t][arrival_slot][0], t) for t in landings if t > takeoffs[0]])
     if label == math.inf:
         return label, None
     backwards, slot = [], arrival_slot

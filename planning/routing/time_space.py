@@ -42,7 +42,7 @@ class TimeSpaceNetwork:
         per_slot = 1 + max(max(graph.request.dwell.groups)[0] for graph in graphs)
         per_flight = width * per_slot
         per_tick = len(graphs) * per_flight
-        sets, marks = [], []
+        sets, marks = list[Bitset](), list[int]()
         for number, graph in enumerate(graphs):
             for by_tick, first, to_serve, is_entry in _node_sets(graph):
                 mark = (first * per_tick + number * per_flight + to_serve) * 2 + is_entry
