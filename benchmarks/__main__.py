@@ -93,17 +93,10 @@ def main() -> int:
     parser.add_argument("--dense-rounds", type=int, default=16, help="sample size for (a)")
     parser.add_argument("--arc-flow-rounds", type=int, default=16, help="sample size for (b)")
     parser.add_argument("--against", metavar="REVISION", help="only compare with a git revision")
-    parser.add_argument("--days", nargs="+", default=[], help="with --against: some kinds of day")
-    parser.add_argument(
-        "--paper",
-        type=int,
-        default=0,
-        metavar="N",
-        help="with --against: also N replications of the paper's study",
-    )
+    parser.add_argument("--work", nargs="+", default=[], help="with --against: only these rows")
     args = parser.parse_args()
     if args.against:
-        revisions.compare(args.against, args.days, args.paper)
+        revisions.compare(args.against, args.work)
         return 0
     agreed = True
     if args.only != "scaling":

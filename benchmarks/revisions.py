@@ -1,4 +1,7 @@
-"""This checkout beside any git revision, taking turns on the same days."""
+"""This checkout beside any git revision, on the same work.
+
+A machine's speed drifts, so the two run at once and, on Linux, share one core. Times are CPU time.
+"""
 
 import io
 import json
@@ -7,12 +10,11 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from compileall import compile_dir
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import product
 from pathlib import Path
-from time import perf_counter
 from typing import Any
 
 import polars as pl
@@ -29,7 +31,8 @@ import json, sys, time
 from simcore import load_scenario, simulate, summarise
 simulate(load_scenario(overrides={"hours": 0.1, "planner.solver": "highs"}))
 for line in sys.stdin:
-    scenario = load_scenario(overrides=json.loads(line) | {"planner.solver": "highs"})
+    keys = json.loads(line) | {"planner.solver": "highs"}
+    scenario = load_scenario(keys.pop("file", None), overrides=keys)
     start = time.process_time()
     run = simulate(scenario)
     seconds = time.process_time() - start
@@ -44,99 +47,105 @@ class Late:
 """
 
 
-def cases(folder: Path) -> dict[str, tuple[dict[str, Any], int]]:
+def commands(folder: Path) -> dict[str, tuple[list[str], int]]:
+    """Each command, with how many times to run it. These include start-up and saving."""
+    (folder / "study.toml").write_text("[study]\nreplications = 40\n")
+    study = ["study", "study.toml", "--jobs", "1"]
+    busy = ["study.replications=16", "demand.rate=60", "planner.gamma=5"]
+    return {
+        "run": (["run"], 5),
+        "study": (study, 1),
+        "busy-study": ([*study, *(word for key in busy for word in ("--set", key))], 1),
+    }
+
+
+def days(folder: Path) -> dict[str, tuple[dict[str, Any], int]]:
     """Each kind of day, with how many of it to simulate."""
     (folder / "late.py").write_text(_LATE_POLICY)
     late = {"airspace.hub_capacity": 1, "resubmission.policy": f"{folder / 'late.py'}:Late"}
     return {
-        "36": ({}, 30),
-        "75": ({"demand.rate": 75}, 4),
-        "100": ({"demand.rate": 100}, 3),
-        "flexibility": ({"demand.flexibility": 40, "hours": 1}, 1),
+        "default": ({}, 10),
+        "look-ahead": ({"demand.rate": 50, "planner.look_ahead": True}, 5),
+        "corridors": ({"file": str(ROOT / "runs/london/corridors.toml")}, 10),
+        "flexibility": ({"hours": 0.5, "demand.rate": 100, "demand.flexibility": 60}, 1),
+        "overload": ({"demand.rate": 100}, 1),
         "late": ({"hours": 0.25, "demand.rate": 40} | late, 1),
         "region": (large_region(folder), 2),
-        "long": ({"hours": 40}, 2),
     }
 
 
-def compare(revision: str, only: list[str], paper_replications: int) -> None:
+def compare(revision: str, only: Sequence[str]) -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as name:
-        folder, theirs = Path(name), Path(name, "theirs")
-        archive = subprocess.run(
-            ["git", "archive", revision], cwd=ROOT, capture_output=True, check=True
-        )
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(theirs, filter="data")
-        for tree, package in product((theirs, ROOT), PACKAGES):  # As an installation would be.
+        folder, trees = Path(name), (Path(name, "theirs"), ROOT)
+        if unknown := set(only).difference(known := commands(folder) | days(folder)):
+            sys.exit(f"There is no work called {min(unknown)}. Choose from {', '.join(known)}.")
+        archive = subprocess.check_output(["git", "archive", revision], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(trees[0], filter="data")
+        for tree, package in product(trees, PACKAGES):  # As an installation would be.
             compile_dir(tree / package, quiet=2)
-        print(
-            "\n| day | days | before, s | now, s | gain | `fcfs`, s | peak MB | change in delay |"
-        )
-        print("|---|---|---|---|---|---|---|---|")
-        for case, (keys, days) in cases(folder).items():
-            if case in only or not only:
-                print(f"| {case} | {days} | {_days(theirs, folder, keys, days)} |", flush=True)
-        commands = {"--help": ["--help"], "an empty day": ["run", "--set", "hours=0"]}
-        for what, words in commands.items():
-            turns = [[_wall(tree, folder, words) for tree in (theirs, ROOT)] for _ in range(9)]
-            before, now = map(min, zip(*turns, strict=True))
-            print(f"| start-up, {what} | | {before:.2f} | {now:.2f} | {before / now:.2f} × | | | |")
-        if paper_replications:
-            words = ["study", "paper", "--set", f"study.replications={paper_replications}", "--out"]
-            before, now = (
-                _wall(tree, folder, [*words, f"paper-{n}"]) for n, tree in enumerate((theirs, ROOT))
-            )
-            print(f"| paper | | {before:.0f} | {now:.0f} | {before / now:.1f} × | | | |")
+        print("| work | times | before, s | now, s | gain | peak MB | change in delay |")
+        print("|---|---|---|---|---|---|---|")
+        for kinds, measure in ((commands(folder), _commands), (days(folder), _days)):
+            for work, (what, times) in kinds.items():
+                if work in only or not only:
+                    cells = measure(trees, folder, what, times)
+                    print(f"| {work} | {times} | {cells} |", flush=True)
 
 
-def _days(theirs: Path, folder: Path, keys: dict[str, Any], days: int) -> str:
-    rows, peaks = [], list[float]()
-    with _server(theirs, folder, peaks) as old, _server(ROOT, folder, peaks) as new:
-        for replication in range(days):
-            day = keys | {"replication": replication}
-            (before, delay_before), (now, delay_now) = _ask(old, day), _ask(new, day)
+def _commands(trees: Sequence[Path], folder: Path, words: list[str], times: int) -> str:
+    seconds = [0.0] * len(trees)
+    for _ in range(times):
+        running = []
+        for tree in trees:
+            options = ["--set", "planner.solver=highs", "--out", tempfile.mkdtemp(dir=folder)]
+            running.append(_start(tree, folder, ["-m", "simcore", *words, *options]))
+        for side, process in enumerate(running):
+            before = sum(os.times()[2:4])
+            _, complaint = process.communicate()
+            if process.returncode:
+                sys.exit(complaint)
+            seconds[side] += (sum(os.times()[2:4]) - before) / times
+    return f"{_gain(*seconds)} | |"
+
+
+def _days(trees: Sequence[Path], folder: Path, keys: dict[str, Any], count: int) -> str:
+    rows = []
+    with _servers(trees, folder) as servers:
+        for replication in range(count):
+            for server in servers:
+                print(
+                    json.dumps(keys | {"replication": replication}), file=server.stdin, flush=True
+                )
+            (before, delay_before), (now, delay_now) = map(_answer, servers)
             rows.append((before, now, delay_now - delay_before))
-    with _server(ROOT, folder, []) as new:
-        floor = sum(
-            _ask(new, keys | {"replication": n, "planner.method": "fcfs"})[0] for n in range(days)
-        )
+        memory = " → ".join(f"{peak_megabytes(server.pid):.0f}" for server in servers)
     table = pl.DataFrame(rows, schema=["before", "now", "change"], orient="row")
-    before, now, _ = table.mean().row(0)
     change, high = mean_interval(table, "change").select("mean", "high").row(0)
     delay = f"{change:+.3f}" + ("" if high is None else f" ± {high - change:.3f}")
-    memory = f"{peaks[1]:.0f} → {peaks[0]:.0f}"
-    return (
-        f"{before:.2f} | {now:.2f} | {before / now:.1f} × | {floor / days:.2f} | {memory} | {delay}"
-    )
+    return f"{_gain(*table.mean().row(0)[:2])} | {memory} | {delay}"
 
 
 @contextmanager
-def _server(tree: Path, folder: Path, peaks: list[float]) -> Iterator["subprocess.Popen[str]"]:
-    command, pipe = [sys.executable, "-c", _SERVER], subprocess.PIPE
-    with subprocess.Popen(
-        command, cwd=folder, env=_with(tree), stdin=pipe, stdout=pipe, text=True
-    ) as server:
-        yield server
-        peaks.append(peak_megabytes(server.pid))
+def _servers(trees: Sequence[Path], folder: Path) -> Iterator[list["subprocess.Popen[str]"]]:
+    with ExitStack() as stack:
+        yield [stack.enter_context(_start(tree, folder, ["-c", _SERVER])) for tree in trees]
 
 
-def _ask(server: "subprocess.Popen[str]", keys: dict[str, Any]) -> list[float]:
-    assert server.stdin and server.stdout
-    print(json.dumps(keys), file=server.stdin, flush=True)
-    return list(json.loads(server.stdout.readline()))
+def _answer(server: "subprocess.Popen[str]") -> list[float]:
+    assert server.stdout and server.stderr
+    return list(json.loads(server.stdout.readline() or sys.exit(server.stderr.read())))
 
 
-def _wall(tree: Path, folder: Path, words: list[str]) -> float:
-    start = perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "simcore", *words],
-        cwd=folder,
-        env=_with(tree),
-        capture_output=True,
-        check=True,
+def _start(tree: Path, folder: Path, arguments: list[str]) -> "subprocess.Popen[str]":
+    pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    environment = os.environ | {"PYTHONPATH": str(tree)}
+    return subprocess.Popen(
+        [sys.executable, *arguments], cwd=folder, env=environment, text=True, **pipes
     )
-    return perf_counter() - start
 
 
-def _with(tree: Path) -> dict[str, str]:
-    return os.environ | {"PYTHONPATH": str(tree)}
+def _gain(before: float, now: float) -> str:
+    return f"{before:.2f} | {now:.2f} | {before / now:.2f} ×"
