@@ -41,6 +41,7 @@ def _prepare_process(command: str) -> None:
     gc.disable()
     import_module(f"simcore.commands.{command}")
     gc.freeze()
+    gc.set_threshold(20_000)  # A day makes many objects, and few cycles among them.
     gc.enable()
 
 

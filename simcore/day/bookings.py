@@ -2,8 +2,8 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Literal, NamedTuple, Protocol
+from weakref import WeakKeyDictionary
 
 import simpy
 
@@ -127,8 +127,8 @@ class RequestRules:
         self.airspace, self._streams, self._cost = airspace, streams, cost
         self._first_known, self._flexibility = airspace, scenario.demand.flexibility
         self._longest_window = scenario.planner.horizon or MAX_HORIZON
-        # A flight in the queue asks again in every round.
-        self._fastest_between = lru_cache(maxsize=4_000)(self._search)
+        # A flight in the queue asks again in every round. Its entry goes when its dwell does.
+        self._trip_steps = WeakKeyDictionary[Dwell, dict[tuple[int, int, Bitset], int | None]]()
         self._crossing = math.ceil(crossing_steps(scenario) - 1e-9)
         self._quickest, self._slowest = self._dwell(0), self._dwell(airspace.terminal)
 
@@ -219,11 +219,11 @@ class RequestRules:
         return request.arrival - request.departure - fastest if fastest else 0
 
     def _fastest(self, request: Request, usable: Bitset) -> int | None:
-        return self._fastest_between(request.origin, request.destination, request.dwell, usable)
-
-    def _search(self, origin: int, destination: int, dwell: Dwell, usable: Bitset) -> int | None:
-        trip = fastest_trip(self.airspace, origin, destination, dwell, usable)
-        return trip.steps if trip else None
+        known = self._trip_steps.setdefault(request.dwell, {})
+        if (way := (request.origin, request.destination, usable)) not in known:
+            trip = fastest_trip(self.airspace, *way[:2], request.dwell, usable)
+            known[way] = trip.steps if trip else None
+        return known[way]
 
 
 def crossing_steps(scenario: Scenario) -> float:

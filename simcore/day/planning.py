@@ -21,8 +21,11 @@ _WIDE, _CROWDED_AND_WIDE = 15, 800
 
 
 class Planning:
-    def __init__(self, day: Day, horizon: int, recorder: Recorder) -> None:
-        self._recorder, self._rules, self._holdups = recorder, day.rules, Holdups(day.cost)
+    def __init__(
+        self, day: Day, horizon: int, recorder: Recorder, *, with_holdups: bool = True
+    ) -> None:
+        self._recorder, self._rules = recorder, day.rules
+        self._holdups = Holdups(day.cost) if with_holdups else None
         settings, streams = day.scenario.planner, day.streams
         self._planner, self._settings, self._cost = day.planner, settings, day.cost
         self._look_ahead = (
@@ -60,7 +63,7 @@ class Planning:
             self._look_ahead.learn(step, record, cost)
         if self._accounts:
             self._accounts.charge(step, record, database.airspace)
-        holdups = self._holdups.of_round(database, record)
+        holdups = self._holdups.of_round(database, record) if self._holdups else ()
         return self._recorder.add_round(step, record, holdups), record
 
     def _warn_of_slack(self, requests: Sequence[Request]) -> None:

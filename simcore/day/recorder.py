@@ -20,7 +20,7 @@ from simcore.day.provenance import identity
 from simcore.day.setup import Day
 
 # Rows are packed into Polars this many at a time, as tuples take ten times the memory.
-_CHUNK_ROWS = 20_000
+_CHUNK_ROWS = 2_000
 
 
 class _Table:
@@ -55,7 +55,7 @@ class Recorder:
         self._tables = {name: _Table(TABLES[name]) for name in kept}
         self._info = identity(day, trace=trace)
         self._warnings = [*day.warnings, *demand.warnings]
-        self._rounds = self._plans = self.settled = 0
+        self._rounds = self._plans = self.settled = self._most_served = 0
         self._last_step = day.inputs.end_step
         self._horizon = demand.horizon
         self._open_plans: dict[int, tuple[int, int | None, int]] = {}
@@ -63,6 +63,12 @@ class Recorder:
         # A plan that is flown has its steps in `paths`, so it needs only a line here.
         self._flown = _Table(dict.fromkeys(("plan", "round", "held_from", "flight"), pl.Int64))
         self._started = process_time()
+
+    @property
+    def served(self) -> int:
+        """The flights that have ended or hold a plan. Planning is the work, and landing is not."""
+        self._most_served = max(self._most_served, self.settled + len(self._open_plans))
+        return self._most_served
 
     def warn(self, warning: str) -> None:
         if warning not in self._warnings:

@@ -30,7 +30,8 @@ def simulate(
         run = simulate(load_scenario(overrides={"hours": 1, "demand.rate": 50}))
 
     The same scenario always gives the same day: set `replication` or `seed` for another.
-    `trace` also keeps every offer and dwell. `progress(done, total)` is called as requests end.
+    `trace` also keeps every offer and dwell. `progress(done, total)` counts the requests that are
+    planned or ended.
     Raises `InputError` if a file or a plug-in of the scenario cannot be used.
     """
     day = Day(scenario or Scenario())
@@ -48,13 +49,18 @@ def run_day(
     progress: Progress | None = None,
     on_refusal: Callable[[Flight], None] = lambda _: None,
     tell: Callable[[str], None] = lambda _: None,
+    with_holdups: bool = True,
 ) -> Run:
-    """`tell` is given each warning that arises on the way."""
+    """`tell` is given each warning that arises on the way.
+
+    Finding the rounds' holdups takes time, which a caller that will not read them can save.
+    """
     first_requests = [source[0].trip.submitted for source in demand.sources if source]
     clock = Clock(initial_time=math.floor(min(first_requests, default=0)))
     recorder = Recorder(day, demand, trace=trace, tell=tell)
     ledger = Ledger(day, recorder)
-    provider = Provider(clock, day, Planning(day, demand.horizon, recorder), ledger)
+    planning = Planning(day, demand.horizon, recorder, with_holdups=with_holdups)
+    provider = Provider(clock, day, planning, ledger)
 
     def show(settled: int) -> None:
         if progress:
@@ -66,7 +72,7 @@ def run_day(
         if operations:
             operations.note_ended(flight)
         else:
-            show(recorder.settled)
+            show(recorder.served)
 
     world = World(clock, day, demand, provider, ledger, recorder, on_refusal, on_end)
     clock.process(announce_restrictions(clock, day, ledger))
@@ -77,6 +83,7 @@ def run_day(
             clock.process(_source(world, number, bookings))
     clock.process(provider.serve())
     try:
+        show(0)
         clock.run()
         return recorder.finish()
     finally:

@@ -270,7 +270,8 @@ def _simulate_day(
     packed: set[str],
     told: set[str],
 ) -> dict[str, bytes]:
-    run = run_day(day, draw_demand(day))
+    # No holdups are saved, and only a measure of the user's own could read them.
+    run = run_day(day, draw_demand(day), with_holdups=bool(measures))
     warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
     tables = day_tables(run, day.inputs.first_step + warm_up_steps if warm_up_minutes else None)
     tables["days"] = tables["days"].with_columns(measured(run, measures))

@@ -5,6 +5,7 @@ and leave a plug-in's processes behind. A worker leads a process group, and ends
 This module imports no numerical library.
 """
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -100,6 +101,7 @@ def serve() -> None:
     global _is_worker
     _is_worker = True
     warnings.filterwarnings("ignore", "SciPy .* private HiGHS binding")  # The parent has said so.
+    gc.set_threshold(20_000)  # A day makes many objects, and few cycles among them.
     jobs, results = _take_pipes()
     waiting: SimpleQueue[Any] = SimpleQueue()
     with suppress(KeyboardInterrupt, BrokenPipeError):
