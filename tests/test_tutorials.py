@@ -25,6 +25,15 @@ missed = forecast.days.filter(pl.col("share_first_try") < target)
 assert missed.height and missed["demand.rate"].median() > 55
 assert forecast.sensitivity.filter(measure="mean_tdc_total", input="demand.rate")["low"][0] > 0.5
 """,
+    "fleet-size": """
+assert run.passengers["wait"].max() > 0 and 0.75 * least < found.estimate < least
+means = study.summary.pivot("measure", index=study.swept, values="mean")
+roomy, cramped = means.partition_by("airspace.hub_capacity")
+aircraft, airspace, total = "mean_wait_aircraft", "mean_wait_airspace", "mean_passenger_wait"
+assert roomy[airspace].max() < 0.1 and roomy[aircraft][0] > 5 * roomy[aircraft][2]
+assert cramped[aircraft].is_sorted(descending=True) and cramped[airspace][3] > cramped[aircraft][0]
+assert 1 < 0.75 * cramped[total].max() < cramped[total].min()
+""",
     "own-policy": """
 backoff, ours = changes.filter(measure="mean_attempts").to_dicts()
 assert backoff["mean"] < ours["mean"] and ours["high"] < 0
