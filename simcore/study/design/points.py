@@ -134,7 +134,7 @@ class Design:
         values = {axis.key: axis.values[position] for axis, position in chosen}
         labels = {axis.key: axis.labels[position] for axis, position in chosen}
         with self._blaming(labels):
-            sampler = self.file.sampler(values)
+            sampler = self.file.sampler_at(values)
             scenario = sampler.typical
             keys = self._pack(scenario)
             drawn = {key: identity_of(sampler, key, self._pack) for key in sampler.distributions}
@@ -213,7 +213,7 @@ class Design:
 
     def _base_day(self) -> Day:
         try:
-            return self._days.build(self.file.sampler({}).typical, self.bundle.checksums)
+            return self._days.build(self.file.sampler_at({}).typical, self.bundle.checksums)
         except InputError:  # Some keys make sense only beside a swept one.
             return self._days.build(self.points[0].scenario, self.bundle.checksums)
 

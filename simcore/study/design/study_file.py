@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,34 +18,31 @@ from simcore.scenario.loading import (
     under,
     validated,
 )
+from simcore.scenario_file import ScenarioFile
 from simcore.study.design.settings import StudyKeys, StudySettings
 from simcore.study.design.sweep import Axis
 from simcore.uncertainty.sampler import Sampler
-from simcore.uncertainty.table import Uncertain, read_uncertain
+from simcore.uncertainty.table import read_uncertain
 
 _OURS = {"paper": "paper.toml", "league": "league/league.toml"}
 
 
 @dataclass(frozen=True)
-class StudyFile:
+class StudyFile(ScenarioFile):
     """`baseline` gives, for some swept keys, the position of the value to compare against."""
 
-    path: Path | None
-    keys: dict[str, Any]
-    overrides: dict[str, Any]
     settings: StudySettings
     axes: list[Axis]
     baseline: dict[str, int]
     overrides_measures: bool
-    uncertain: Uncertain
     has_uncertain_table: bool
 
     def assignments(self, swept: Mapping[str, Any]) -> dict[str, Any]:
         """What a point sets on top of the file."""
         return outermost_first({**self.overrides, **swept})
 
-    def sampler(self, swept: Mapping[str, Any]) -> Sampler:
-        return Sampler(self.uncertain, self.keys, self.assignments(swept), self.path)
+    def sampler_at(self, swept: Mapping[str, Any]) -> Sampler:
+        return replace(self, overrides=self.assignments(swept)).sampler()
 
 
 def locate_study(name: str | PathLike[str]) -> Path:
@@ -80,7 +77,7 @@ def read_study(path: Path | None, overrides: Mapping[str, Any]) -> StudyFile:
     measures = any(key == "study" or lies_within(key, "study.measures") for key in for_study)
     baseline = _baseline(settings, axes, where)
     return StudyFile(
-        path, base, for_scenario, settings, axes, baseline, measures, uncertain, "uncertain" in keys
+        path, base, for_scenario, uncertain, settings, axes, baseline, measures, "uncertain" in keys
     )
 
 
