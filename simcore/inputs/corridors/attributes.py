@@ -3,9 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from planning.corridors.graph import Line
 from planning.limits import MAX_CAPACITY
-from planning.sky.projection import Points
 from simcore.inputs.tables.headers import spelt_out, words
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue, fold, is_missing, yes_or_no
@@ -19,7 +17,6 @@ _DIRECTIONS = {
     0: r"(two|2|both) ?ways?|both|bi( ?directional)?|b|undirected",
 }
 _ONE_WAY = re.compile(r"(one|1) ?way|uni ?directional")
-_HEIGHT = re.compile(r"\b(alt|altitude|height|elev|elevation|floor|z|agl|a?msl)\b")
 
 
 @dataclass(frozen=True)
@@ -28,31 +25,22 @@ class Attributes:
     capacity: int | None = None
     level: str | None = None
 
-    def line(self, name: str, points: Points, usual: int) -> Line:
-        """The `usual` direction holds if the row does not say."""
-        direction = usual if self.direction is None else self.direction
-        ordered = points[::-1] if direction < 0 else points
-        return Line(name, ordered, bool(direction), self.capacity, self.level or "0")
-
 
 def read_attributes(table: Table) -> list[Attributes]:
     table.use(optional=ATTRIBUTE_ROLES)
-    table.mind_unused("capacity", _tells_of_capacity, "the corridors' capacity")
-    table.mind_unused(
-        "oneway",
-        lambda at: (
-            "twoway" not in table.used
-            and any(_ONE_WAY.fullmatch(spelt_out(text)) for text in table.distinct(at)[:9])
-        ),
-        "which corridors are one-way",
-    )
+    table.mind_unused("capacity", lambda at: "capacity" in words(at), "the corridors' capacity")
+    if "twoway" not in table.used:
+        table.mind_unused(
+            "oneway",
+            lambda at: any(_ONE_WAY.fullmatch(spelt_out(text)) for text in table.distinct(at)[:9]),
+            "which corridors are one-way",
+        )
     table.refuse_scaled("capacity", also=lambda _: table.period_of("capacity"))
-    numbers = table.numbers("capacity")
     return table.each(
         _attributes,
         table.read("oneway", lambda text: _direction(text, table), optional=True),
         table.read("twoway", lambda text: int(not yes_or_no(text)), optional=True),
-        table.read("capacity", lambda text: numbers.whole(text, MAX_CAPACITY), optional=True),
+        table.read("capacity", table.numbers("capacity").whole(MAX_CAPACITY), optional=True),
         read_levels(table),
     )
 
@@ -60,12 +48,6 @@ def read_attributes(table: Table) -> list[Attributes]:
 def read_levels(table: Table) -> list[str | None]:
     table.use(optional=["level"])
     return table.read("level", _level, optional=True)
-
-
-def unused_heights(table: Table) -> list[str]:
-    if "level" in (*table.used, *table.source.keys.columns):
-        return []
-    return [header for header in table.unused if _HEIGHT.search(spelt_out(header))]
 
 
 def _attributes(
@@ -83,7 +65,7 @@ def _direction(text: str, table: Table) -> int:
         if re.fullmatch(spellings, spelt_out(text)):
             return direction
     header, source = table.used["oneway"], table.source
-    if {"dir", "direction"} & set(words(header)) and "oneway" not in source.keys.columns:
+    if {"dir", "direction"} & set(words(header)) and "oneway" not in table.chosen:
         as_flags = f"If 1 is one-way and 0 is not, add {source.columns_line(oneway=header)}. "
         raise BadValue(
             f'is not "forward", "backward" or "both". {as_flags * (text in ("0", "1"))}'
@@ -94,7 +76,3 @@ def _direction(text: str, table: Table) -> int:
 
 def _level(text: str) -> str | None:
     return None if is_missing(text) else re.sub(r"^(-\d+)[.,]0+$", r"\1", fold(text))
-
-
-def _tells_of_capacity(header: str) -> bool:
-    return "capacity" in spelt_out(header).split()

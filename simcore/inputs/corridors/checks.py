@@ -1,6 +1,6 @@
 """What in a network may not be as its author meant."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from planning.corridors.graph import Chain, Line, Node
 from planning.errors import InputError
-from planning.sky.arrays import Floats
+from planning.sky.arrays import Floats, Ints
 from planning.sky.network import Network
 from simcore.inputs.messages import counted, some
 from simcore.inputs.positions.site_map import SiteMap
@@ -127,7 +127,6 @@ class NetworkChecks:
         return _shortest(graph, places, places)
 
 
-def _shortest(graph: csr_array, origins: Iterable[int], destinations: Iterable[int]) -> Floats:
-    starts, ends = list(origins), list(destinations)
-    parts = np.array_split(starts, len(starts) // _ORIGINS_AT_ONCE + 1)
-    return np.concatenate([dijkstra(graph, indices=part)[:, ends] for part in parts])
+def _shortest(graph: csr_array, origins: Ints, destinations: Ints) -> Floats:
+    parts = np.array_split(origins, len(origins) // _ORIGINS_AT_ONCE + 1)
+    return np.concatenate([dijkstra(graph, indices=part)[:, destinations] for part in parts])

@@ -72,11 +72,13 @@ def directed_lines(
             f"airspace.corridors: flights go both ways on {some(names)}. If each is one direction, "
             "set airspace.oneway = true. If not, give them a oneway column that says false."
         )
-    return [
-        said.line(corridor.name, points, directions[corridor])
-        for corridor in corridors
-        for points, said in corridor.parts
-    ]
+    lines = []
+    for corridor in corridors:
+        for points, said in corridor.parts:
+            way = directions[corridor] if said.direction is None else said.direction
+            ordered = points[::-1] if way < 0 else points
+            lines.append(Line(corridor.name, ordered, bool(way), said.capacity, said.level or "0"))
+    return lines
 
 
 def _doubtful(directions: Mapping[Corridor, int], site_map: SiteMap, join_km: float) -> list[str]:

@@ -6,13 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from planning.sky.projection import Points
-from simcore.inputs.corridors.attributes import (
-    read_levels,
-)
+from simcore.inputs.corridors.attributes import read_levels
 from simcore.inputs.messages import counted
-from simcore.inputs.positions.geometries import (
-    LINK,
-)
+from simcore.inputs.positions.geometries import LINK
 from simcore.inputs.positions.site_map import SiteMap
 from simcore.inputs.sites.names import Names
 from simcore.inputs.tables.headers import words
@@ -73,7 +69,7 @@ def node_column(table: Table, labels: set[str]) -> str | None:
     if not labels or table.has("corridor") or table.has(*LINK):
         return None
     headers = table.candidates("node")
-    if "node" not in table.source.keys.columns:
+    if "node" not in table.chosen:
         places = {at for role in ("lat", "lon", "x", "y", "order") for at in table.candidates(role)}
         headers += [at for at in table.unused if at not in places or "node" in words(at)]
     known = {at: len(labels.intersection(map(fold, table.distinct(at)))) for at in headers}
@@ -81,7 +77,7 @@ def node_column(table: Table, labels: set[str]) -> str | None:
         return None
     tied = [at for at in known if known[at] == max(known.values())]
     best, *rivals = list(filter(_LABEL.search, tied)) or tied
-    for rival in (at for at in rivals if not table.column(at).equals(table.column(best))):
+    for rival in (at for at in rivals if not table.agree([best, at])):
         one, other = (table.source.columns_line(node=at) for at in (best, rival))
         raise table.source.error(
             f"links could name its nodes by {best!r} or by {rival!r}. Add {one}, or {other}."

@@ -1,4 +1,4 @@
-"""Lines from a table with a row for each: by its geometry, its list of positions or its ends."""
+"""Where a table's rows lie: each is a point, or a line by its geometry, its list or its ends."""
 
 import math
 
@@ -7,12 +7,16 @@ import numpy as np
 from planning.errors import InputError
 from planning.sky.projection import Points
 from simcore.inputs.corridors.nodes import Nodes
+from simcore.inputs.corridors.unused_columns import check_unused_positions
 from simcore.inputs.positions.columns import (
     ENDS,
     ROLES,
     as_degrees,
+    choose_frame,
     frame_of_ends,
+    has_positions,
     metres_in,
+    point_position,
     read_positions,
     unit_in,
 )
@@ -21,24 +25,29 @@ from simcore.inputs.positions.geometries import (
     is_point,
     keep_kind,
     listed_lines,
+    lists_each_pair_once,
     own_geometries,
     parts_of,
 )
-from simcore.inputs.positions.site_map import SiteMap
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue, fold
 from simcore.scenario.input_keys import AirspaceSettings
 
 
 class Rows:
-    """`shapes` has each row's geometry, or is empty. That of a link between two ends is empty."""
+    """A corridor file's rows, and what they hold.
+
+    `shapes` has each row's geometry, or is empty. That of a link between two ends is empty.
+    `node_roles` are the columns in which a table with no positions of its own names nodes.
+    """
 
     def __init__(self, table: Table, nodes: Nodes, settings: AirspaceSettings) -> None:
-        self._table, self._nodes, self._map, self._settings = table, nodes, nodes.site_map, settings
+        self.table, self.nodes, self.settings, self._map = table, nodes, settings, nodes.site_map
         own = own_geometries(table, "line")
         self.has_own_geometry = bool(own)
         self.shapes = own or listed_lines(table, self._map)
         self._has_placed_ends = not own and self._can_place_ends()
+        self.node_roles = self._node_roles()
 
     @property
     def are_drawn(self) -> bool:
@@ -47,7 +56,7 @@ class Rows:
 
     def draw(self) -> list[list[Points]]:
         """Each row's parts on the map. A listed line runs on to the ends that its row gives."""
-        table, nodes, settings = self._table, self._nodes, self._settings
+        table, nodes, settings = self.table, self.nodes, self.settings
         if self.has_own_geometry:
             self.shapes = keep_kind(table, "line", "corridors")
         shapes, unit = self.shapes or [{}] * len(table), self._unit() if self.shapes else None
@@ -76,29 +85,60 @@ class Rows:
             draw, range(len(table)), *(table.read(end, str, optional=True) for end in LINK)
         )
 
+    def positions(self) -> Points:
+        """For a table with a node or a waypoint in each row."""
+        table, site_map = self.table, self._map
+        if self.node_roles:
+            table.use("node")
+            found = table.read("node", self.nodes.position)
+        elif table.sheet.geometries and site_map.projection:
+            found = table.shapes(point_position)
+        elif has_positions(table, site_map.frame):
+            return self._read_positions("")
+        else:
+            if not any(table.has(*roles) for roles in ROLES.values()):
+                check_unused_positions(table, self.nodes, refuse=True)
+            choose_frame(table, site_map.frame)
+            raise self._other_frame("")
+        return np.array([(np.nan, np.nan) if each is None else each for each in found])
+
+    def _node_roles(self) -> tuple[str, ...]:
+        table = self.table
+        if self.shapes or self.are_drawn:
+            return ()
+        # A link that is listed once has no waypoint in a cell of some unusual name.
+        may_be_waypoints = states_positions(table) or not lists_each_pair_once(table)
+        if may_be_waypoints and (has_positions(table, "globe") or has_positions(table, "plane")):
+            return ()
+        if table.has(*LINK):
+            return LINK
+        return ("node",) if table.has("node", "order") or table.has("node", "corridor") else ()
+
     def _can_place_ends(self) -> bool:
         """Whether rows give their ends as positions. An x and y of no use here yield to names."""
-        table = self._table
+        table = self.table
         frame = frame_of_ends(table, self._map.frame)
         if frame is None or frame == "grid" or table.has(*ROLES[frame]):
             return False
-        has_unit = self._settings.xy_unit or any(map(unit_in, table.candidates("origin_x")))
+        has_unit = self.settings.xy_unit or any(map(unit_in, table.candidates("origin_x")))
         return (
             frame == "globe" or not table.has(*LINK) or bool(has_unit and frame == self._map.frame)
         )
 
     def _placed_ends(self) -> Points:
-        table, site_map = self._table, self._map
-        if frame_of_ends(table, site_map.frame) != site_map.frame:
-            raise other_frame(table, site_map, "origin_")
-        how = table, site_map.frame, self._settings.xy_unit
-        return np.stack([read_positions(*how, f"{end}_", site_map.positions) for end in ENDS], 1)
+        if frame_of_ends(self.table, self._map.frame) != self._map.frame:
+            raise self._other_frame("origin_")
+        return np.stack([self._read_positions(f"{end}_") for end in ENDS], 1)
+
+    def _read_positions(self, prefix: str) -> Points:
+        frame, near = self._map.frame, self._map.positions
+        return read_positions(self.table, frame, self.settings.xy_unit, prefix, near)
 
     def _position(self, role: str, label: str | None) -> Points:
         try:
-            return self._nodes.position(label or "")
+            return self.nodes.position(label or "")
         except BadValue as problem:
-            raise BadValue(f"{self._table.used[role]} {label or ''!r} {problem}") from None
+            raise BadValue(f"{self.table.used[role]} {label or ''!r} {problem}") from None
 
     def _between(self, parts: list[Points], ends: Points, km: float) -> list[Points]:
         """The line from one end to the other. One that stops over `km` short is drawn on."""
@@ -106,7 +146,7 @@ class Rows:
             return [ends]
         start, end = self._map.to_map(ends)
         first, last = self._map.to_map(np.array([parts[0][0], parts[-1][-1]]))
-        if max(math.dist(first, end), math.dist(last, start)) <= 1000 * self._settings.join_km:
+        if max(math.dist(first, end), math.dist(last, start)) <= 1000 * self.settings.join_km:
             parts, first, last = [part[::-1] for part in parts[::-1]], last, first
         if math.dist(first, start) > 1000 * km:
             parts[0] = np.vstack([ends[0], parts[0]])
@@ -117,19 +157,21 @@ class Rows:
     def _unit(self) -> float | None:
         if self._map.projection:
             return None
-        header = self._table.used.get("geometry") or self._table.used.get("x", "")
-        if unit := unit_in(header) or metres_in(self._settings.xy_unit):
+        header = self.table.used.get("geometry") or self.table.used.get("x", "")
+        if unit := unit_in(header) or metres_in(self.settings.xy_unit):
             return unit
-        raise self._table.source.error(
+        raise self.table.source.error(
             "the vertiports have x and y, so its lines must too. Give their unit as "
             "airspace.xy_unit, or give the vertiports lat and lon."
         )
 
+    def _other_frame(self, prefix: str) -> InputError:
+        ours = " and ".join(ROLES[self._map.frame])
+        told = f"the vertiports have {ours}. Give the corridors the same."
+        if self._map.projection and self.table.has(f"{prefix}x", f"{prefix}y"):
+            told += f" If x and y are degrees, add {as_degrees(self.table, prefix)}."
+        return self.table.source.error(told)
 
-def other_frame(table: Table, site_map: SiteMap, prefix: str = "") -> InputError:
-    told = (
-        f"the vertiports have {' and '.join(ROLES[site_map.frame])}. Give the corridors the same."
-    )
-    if site_map.projection and table.has(f"{prefix}x", f"{prefix}y"):
-        told += f" If x and y are degrees, add {as_degrees(table, prefix)}."
-    return table.source.error(told)
+
+def states_positions(table: Table) -> bool:
+    return any(map(table.has, ("position", "lat", "x")))

@@ -3,19 +3,10 @@
 import re
 from collections.abc import Mapping
 
-from simcore.inputs.corridors.attributes import (
-    unused_heights,
-)
 from simcore.inputs.corridors.nodes import Nodes
 from simcore.inputs.messages import some
-from simcore.inputs.positions.columns import (
-    END_ROLES,
-)
-from simcore.inputs.positions.geometries import (
-    LINK,
-    heights_in,
-    seems_to_hold_positions,
-)
+from simcore.inputs.positions.columns import END_ROLES
+from simcore.inputs.positions.geometries import LINK, heights_in, seems_to_hold_positions
 from simcore.inputs.tables.headers import spelt_out, usual_headers, words
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.numbers import readings
@@ -25,6 +16,7 @@ from simcore.inputs.values import fold
 _COORDINATE = re.compile(
     r"(^|[ \d])(lat|latitude|lon|lng|longitude|x|y|easting|northing)s?($|[ \d])"
 )
+_HEIGHT = re.compile(r"\b(alt|altitude|height|elev|elevation|floor|z|agl|a?msl)\b")
 _OF_STOPS = re.compile(r"\b(via|way ?points?|nodes|stops|through|path)\b")
 _OFF_THE_LINE = re.compile(
     r"centr|center|label|bbox|\bbound|extent|envelope|\b(min|max|hour|time|window|speed|altitude)"
@@ -42,9 +34,8 @@ def check_unused_positions(table: Table, nodes: Nodes, *, refuse: bool) -> None:
             return False
         is_half = _COORDINATE.search(text) and table.holds(header, readings)
         has_stops = _OF_STOPS.search(text) and _lists_stops(table, header, nodes)
-        return bool(refuse and (is_half or has_stops)) or seems_to_hold_positions(
-            table, header, nodes.site_map
-        )
+        is_sure = bool(refuse and (is_half or has_stops))
+        return is_sure or seems_to_hold_positions(table, header, nodes.site_map)
 
     if found := list(filter(holds_positions, table.unused)):
         told = (
@@ -61,12 +52,13 @@ def warn_of_heights(shapes: Mapping[Table, list[Geometry]]) -> None:
     """Once, since routes in files of their own cross each other too."""
     heights, warnings = set[str](), []
     for table in shapes:
-        for header in unused_heights(table)[:1]:
+        if "level" in table.used:
+            continue
+        headers = [at for at in table.unused if _HEIGHT.search(spelt_out(at))]
+        for header in headers[:1] if "level" not in table.chosen else ():
             heights.update(map(fold, table.distinct(header)))
             line = table.source.columns_line(level=header)
             warnings.append((table, repr(header), f"If each value is a level, add {line}"))
-        if "level" in table.used:
-            continue
         if found := heights_in([shape.get("coordinates") for shape in shapes[table]]):
             heights.update(map(fold, found))
             warnings.append((table, "the third coordinate", "To keep them apart, give a level"))

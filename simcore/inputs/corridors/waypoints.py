@@ -51,7 +51,7 @@ def read_routes(table: Table, positions: Points, nodes: Nodes, unnamed: str) -> 
             parts = [(nodes.site_map.draw(positions[part]), said) for said, part in stretches]
         except BadValue as problem:
             raise table.source.error(f"{where}: route {name!r} {sentence(problem)}") from None
-        pair = table.column(table.used["ends"])[rows[0]] if "ends" in table.used else name
+        pair = table.cells("ends")[rows[0]] if "ends" in table.used else name
         ends, direction = nodes.names.ends_in(pair), 1 if "from" in table.used else None
         found.append(Corridor(name, parts, ends, is_named_for_ends=bool(ends), direction=direction))
     _warn_of_order(table, routes.values())
@@ -65,9 +65,7 @@ def _use_pairs(table: Table, names: Names) -> None:
         is_route = table.holds(header, names.ends_in) and table.column(header).is_duplicated().all()
         if not is_route or header in table.candidates("corridor"):
             continue
-        if not (
-            table.has("corridor") or table.has(*LINK) or "corridor" in table.source.keys.columns
-        ):
+        if not (table.has("corridor") or table.has(*LINK) or "corridor" in table.chosen):
             table.used["corridor"] = header
             return
         if {"dir", "direction"} & set(words(header)):
@@ -76,7 +74,7 @@ def _use_pairs(table: Table, names: Names) -> None:
 
 def _route_names(table: Table) -> list[str] | None:
     table.use(*LINK if table.has(*LINK) else (), optional=["corridor"])
-    if not {"from", "corridor"} & {*table.used, *table.source.keys.columns}:
+    if not {"from", "corridor"} & {*table.used, *table.chosen}:
         for header in table.candidates("name"):
             if table.column(header).is_duplicated().all():
                 table.used["corridor"] = header
@@ -87,7 +85,7 @@ def _route_names(table: Table) -> list[str] | None:
         )
     if "corridor" in table.used:
         # A spreadsheet often names a route only in its first row.
-        texts = table.column(table.used["corridor"]).replace("", None).forward_fill()
+        texts = table.cells("corridor").replace("", None).forward_fill()
         return table.read("corridor", str, texts=texts.fill_null(""))
     if "from" in table.used:
         return table.each("{}-{}".format, *(table.read(end, str) for end in LINK))

@@ -68,10 +68,9 @@ def frame_of_ends(table: Table, usual: Frame) -> Frame | None:
 
 def choose_frame(table: Table, usual: Frame) -> Frame:
     """The kind of position that the user named in `columns`, or else that the table has."""
-    chosen = table.source.keys.columns
-    named = [frame for frame, roles in ROLES.items() if any(map(chosen.get, roles))]
+    named = [frame for frame, roles in ROLES.items() if any(map(table.chosen.get, roles))]
     found = named or [frame for frame, roles in ROLES.items() if table.has(*roles)]
-    if chosen.get("position") or (not found and _point_columns(table, "")):
+    if table.chosen.get("position") or (not found and _point_columns(table, "")):
         return usual
     if not found:
         for header in table.candidates("position"):
@@ -98,7 +97,7 @@ def read_positions(
     """Where two angles share a cell, places `near` them may tell which is the latitude."""
     roles = [prefix + role for role in ROLES[frame]]
     apart = table.has(*roles) and table.candidates(roles[0]) != table.candidates(roles[1])
-    chosen = table.source.keys.columns.get(f"{prefix}position")
+    chosen = table.chosen.get(f"{prefix}position")
     if frame != "grid" and (chosen or (not apart and _point_columns(table, prefix))):
         role = f"{prefix}position"
         points, stated = _from_one_cell(table, prefix)
@@ -109,7 +108,7 @@ def read_positions(
     table.use(*roles)
     numbers = table.numbers(*roles)
     if frame == "grid":
-        cells = [table.read(at, lambda t: numbers.whole(t, MAX_GRID_SIDE - 1)) for at in roles]
+        cells = [table.read(at, numbers.whole(MAX_GRID_SIDE - 1)) for at in roles]
         return np.array(cells, dtype=float).T
     if frame == "plane":
         metres = [metres_in_unit(table, role, xy_unit) for role in roles]
@@ -117,7 +116,7 @@ def read_positions(
     table.refuse_scaled(
         *roles, also=lambda at: re.search(r"dd\W?mm", fold(at)) and table.holds(at, readings)
     )
-    angles = [_angles(table, role, numbers.degrees) for role in roles]
+    angles = [_signed(table, role, _angles(table, role, numbers.degrees)) for role in roles]
     return _on_earth(table, np.column_stack(angles))
 
 
@@ -156,7 +155,7 @@ def point_position(geometry: Geometry) -> tuple[float, float]:
     match geometry:
         case {"type": "Point", "coordinates": [int() | float() as lon, int() | float() as lat, *_]}:
             if not (abs(lat) <= 90 and abs(lon) <= 180):
-                raise BadValue(_not_on_earth(lat, lon))
+                raise BadValue(not_on_earth(lat, lon))
             return lat, lon
         case {"type": "MultiPoint", "coordinates": [only]}:
             return point_position({"type": "Point", "coordinates": only})
@@ -204,8 +203,7 @@ def _angles(table: Table, role: str, degrees: Callable[[str], float]) -> Points:
         table.use(part)
         sixtieths = np.array(table.read(part, table.numbers(part).sixtieths), dtype=float)
         angles = angles + np.copysign(sixtieths / share, angles)
-
-    return _signed(table, role, angles)
+    return angles
 
 
 def _signed(table: Table, role: str, angles: Points) -> Points:
@@ -232,24 +230,23 @@ def _signed(table: Table, role: str, angles: Points) -> Points:
     own = [name for part, name in table.used.items() if part.startswith(role)]
     follows = [later for earlier, later in pairwise(table.headers) if earlier in own]
     found = [at for at in table.candidates(side) if table.holds(at, letter)]
-    if side not in table.source.keys.columns:
+    if side not in table.chosen:
         shared = [at for at in table.headers if words(at) == ["hemisphere"]]
         found += [at for at in shared if table.holds(at, letter)]
         found += [at for at in table.unused if at in follows and holds_letters(at)]
-    if found or table.source.keys.columns.get(side):
+    if found or table.chosen.get(side):
         table.used[side] = (found or table.candidates(side))[0]
         flipped = np.array(table.read(side, letter, optional=True)) == negative[0]
         return np.where(flipped, -abs(angles), angles)
-    if (angles > 0).any():
-        table.mind_unused(
-            side,
-            lambda at: holds_letters(at) and negative[0] in map(fold, table.distinct(at)),
-            f"the hemisphere of {header!r}",
-        )
-    said = {
-        word[0] for word in words(header) if word in (positive, negative, positive[0], negative[0])
-    }
-    if said != {negative[0]} or not (angles > 0).any():
+    if not (angles > 0).any():
+        return angles
+    table.mind_unused(
+        side,
+        lambda at: holds_letters(at) and negative[0] in map(fold, table.distinct(at)),
+        f"the hemisphere of {header!r}",
+    )
+    said = {word[0] for word in words(header) if word in (positive, negative, *letters)}
+    if said != {negative[0]}:
         return angles
     table.source.note(f"{header!r} counts degrees {negative}.")
     lettered = table.column(header).str.contains("(?i)[nsew]").to_numpy()
@@ -259,7 +256,7 @@ def _signed(table: Table, role: str, angles: Points) -> Points:
 def _point_columns(table: Table, prefix: str) -> list[str]:
     roles = (f"{prefix}position", f"{prefix}lat", *([prefix[:-1]] if prefix else []))
     headers = [header for role in roles for header in table.candidates(role)]
-    if not prefix and "position" not in table.source.keys.columns:
+    if not prefix and "position" not in table.chosen:
         headers += table.unused
     return [header for header in headers if table.holds(header, holds_positions)]
 
@@ -294,11 +291,11 @@ def _from_one_cell(table: Table, prefix: str) -> tuple[Points, bool | None]:
 
 def _on_earth(table: Table, positions: Points) -> Points:
     for at in np.flatnonzero((abs(positions) > (90, 180)).any(axis=1)).tolist():
-        table.reject_row(at, _not_on_earth(*positions[at]))
+        table.reject_row(at, not_on_earth(*positions[at]))
     return positions
 
 
-def _not_on_earth(lat: float, lon: float) -> str:
+def not_on_earth(lat: float, lon: float) -> str:
     hint = "Are they swapped?" if abs(lat) <= 180 and abs(lon) <= 90 else "Give degrees"
     if 1e6 <= max(abs(lat), abs(lon)) <= 180e7:
         unit = "millionths" if abs(lat) <= 90e6 and abs(lon) <= 180e6 else "ten-millionths"

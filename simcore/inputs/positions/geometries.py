@@ -18,7 +18,7 @@ from simcore.inputs.positions.cells import (
     numbers_in,
     positions_in,
 )
-from simcore.inputs.positions.columns import ROLES, is_lat_first, is_near, point_position
+from simcore.inputs.positions.columns import ROLES, is_lat_first, is_near, not_on_earth
 from simcore.inputs.positions.site_map import SiteMap
 from simcore.inputs.tables.headers import spelt_out, usual_headers, words
 from simcore.inputs.tables.json_tables import Geometry
@@ -145,8 +145,8 @@ def _positions(line: Any, unit: float | None) -> Points:
         )
     if unit:
         return points * unit
-    for beyond in points[(abs(points) > (180, 90)).any(axis=1)].tolist():
-        point_position({"type": "Point", "coordinates": beyond})
+    for lon, lat in points[(abs(points) > (180, 90)).any(axis=1)]:
+        raise BadValue(not_on_earth(lat, lon))
     return points[:, ::-1]
 
 
@@ -161,7 +161,7 @@ def _kind(geometry: Geometry) -> str | None:
 
 
 def _is_chosen(table: Table) -> bool:
-    return table.source.keys.columns.get("geometry") == "" or table.has("geometry")
+    return table.chosen.get("geometry") == "" or table.has("geometry")
 
 
 def _is_named_for_lines(header: str) -> bool:

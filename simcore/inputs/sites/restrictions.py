@@ -102,10 +102,8 @@ def _resources(
     if settings.area:
         from simcore.inputs.sites.areas import resources_under
 
-        keys = TableKeys(where=settings.where)
-        source = Source(
-            settings.area, label.rpartition(".")[0], keys, messages, has_table_keys=False
-        )
+        section, keys = label.rpartition(".")[0], TableKeys(where=settings.where)
+        source = Source(settings.area, section, keys, messages, has_table_keys=False)
         resources |= set(resources_under(source, layout)) & set(airspace.resources)
     return sorted(resources)
 
@@ -115,14 +113,10 @@ def _named_sectors(names: list[str], airspace: Airspace, label: str) -> set[int]
     known = {airspace.name(each): each for each in members(airspace.sectors if names else 0)}
     found = set()
     for name in names:
-        if name in known:
-            found.add(known[name])
-        elif starting := [
-            s for n, s in known.items() if name[-1:] == "*" and n.startswith(name[:-1])
-        ]:
-            found.update(starting)
-        else:
+        starting = [known[at] for at in known if name.endswith("*") and at.startswith(name[:-1])]
+        if not (name in known or starting):
             raise InputError(f"{label}: no sector is named {name!r}. {suggestion(name, known)}")
+        found.update([known[name]] if name in known else starting)
     return found
 
 

@@ -4,7 +4,6 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from planning.errors import InputError
@@ -62,7 +61,7 @@ def read_sites(
         positions = [(a, b) for a, b in read_positions(table, frame, xy_unit).tolist()]
         sites, names = _from_rows(table, positions, frame, step_minutes)
     shared = table.used.get("position")
-    columns = {role: name for role, name in source.keys.columns.items() if name not in ("", shared)}
+    columns = {role: name for role, name in table.chosen.items() if name not in ("", shared)}
     check_roles(source.section, columns, [*table.used, "aircraft"])
     if not 2 <= len(sites) <= MAX_VERTIPORTS:
         raise source.error(
@@ -81,8 +80,7 @@ def _from_rows(
     """Rows with one name and one position are one vertiport, as the ends of several routes are."""
     table.use(optional=_ATTRIBUTES)
     columns = table.read("name", _name), positions, table.read("hub", yes_or_no, optional=True)
-    count = partial(table.numbers("aircraft").whole, most=MAX_AIRCRAFT)
-    aircraft = table.read("aircraft", count, optional=True)
+    aircraft = table.read("aircraft", table.numbers("aircraft").whole(MAX_AIRCRAFT), optional=True)
     rows = table.rows(range(len(table)), *columns, *_capacities(table, step_minutes), aircraft)
     by_name = defaultdict(list)
     for number, (at, name, *others) in enumerate(rows, 1):
@@ -119,7 +117,7 @@ def _name(text: str) -> str:
 
 def _capacities(table: Table, step_minutes: float) -> list[list[float | None]]:
     """Departures a step, and arrivals a step. An hourly capacity need not make them whole."""
-    if not table.used.keys() & _CAPACITIES and not table.source.keys.columns.keys() & _CAPACITIES:
+    if not table.used.keys() & _CAPACITIES and not table.chosen.keys() & _CAPACITIES:
         table.mind_unused(
             "capacity", _tells_of_capacity, "the vertiports' capacity", refuse=lambda _: False
         )
@@ -135,7 +133,7 @@ def _capacities(table: Table, step_minutes: float) -> list[list[float | None]]:
                 "If it counts both together, halve it."
             )
         if not (header and hours):
-            return table.read(role, lambda text: numbers.whole(text, MAX_CAPACITY), optional=True)
+            return table.read(role, numbers.whole(MAX_CAPACITY), optional=True)
         table.source.note(f"{header!r} is the flights in {hours * 60:g} minutes.")
         steps = hours * 60 / step_minutes
         return table.read(
@@ -143,20 +141,18 @@ def _capacities(table: Table, step_minutes: float) -> list[list[float | None]]:
         )
 
     hourly, both, *own = map(read, _CAPACITIES)
-    if any(
-        None not in pair and round(pair[0] - pair[1], 9) for pair in zip(hourly, both, strict=True)
-    ):
+    pairs = list(zip(both, hourly, strict=True))
+    if any(None not in pair and round(pair[0] - pair[1], 9) for pair in pairs):
         table.source.warn(
             f"{table.used['capacity']!r} and {table.used['capacity_per_hour']!r} disagree, and the "
             f"first is used. For the second, add {table.source.skip_line(table.used['capacity'])}."
         )
-    return [
-        [
-            next((n for n in each if n is not None), None)
-            for each in zip(one, both, hourly, strict=True)
-        ]
-        for one in own
-    ]
+    usual = list(map(_given_or, both, hourly))
+    return [list(map(_given_or, each, usual)) for each in own]
+
+
+def _given_or(value: float | None, otherwise: float | None) -> float | None:
+    return otherwise if value is None else value
 
 
 def _tells_of_capacity(header: str) -> bool:
@@ -168,12 +164,10 @@ def _from_routes(
     table: Table, frame: Frame, xy_unit: str | float | None
 ) -> tuple[list[Site], Names]:
     table.use(*ENDS)
-    ends = [
-        [Site(name, (a, b)) for name, (a, b) in zip(names, points.tolist(), strict=True)]
-        for names, points in (
-            (table.read(end, str), read_positions(table, frame, xy_unit, f"{end}_")) for end in ENDS
-        )
-    ]
+    ends = []
+    for end in ENDS:
+        names, points = table.read(end, str), read_positions(table, frame, xy_unit, f"{end}_")
+        ends.append(list(map(Site, names, map(tuple, points.tolist()))))
     first_seen: dict[str, tuple[int, Site]] = {}
 
     def add_ends(line: int, *sites: Site) -> None:
@@ -194,7 +188,7 @@ def _from_routes(
 
 def _names(table: Table, names: list[str], rows: list[Sequence[int]]) -> Names:
     """`rows` has those of each vertiport. A column in which they differ labels none."""
-    if "id" in table.source.keys.columns:
+    if "id" in table.chosen:
         labels = table.candidates("id")
         table.use(optional=["id"])
     else:

@@ -3,7 +3,7 @@
 import operator
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain
@@ -30,10 +30,13 @@ _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": ope
 
 
 class Columns:
-    """The rows below a header that pass `where`. `used` maps our roles to its headers."""
+    """The rows below a header that pass `where`.
+
+    `used` maps our roles to its headers, and `chosen` does so for those in the user's `columns`.
+    """
 
     def __init__(self, source: Source, sheet: Sheet, header_index: int = 0) -> None:
-        self.source, self.sheet = source, sheet
+        self.source, self.sheet, self.chosen = source, sheet, source.keys.columns
         self.used: dict[str, str] = {}
         header = sheet.cells.drop(LINE).row(header_index, named=True)
         self._columns = _name_columns(header)
@@ -53,11 +56,14 @@ class Columns:
 
     @property
     def unused(self) -> list[str]:
-        taken = {fold(each) for each in (*self.source.keys.columns.values(), *self.used.values())}
+        taken = {fold(each) for each in (*self.chosen.values(), *self.used.values())}
         return [header for header in self.headers if fold(header) not in taken]
 
     def column(self, header: str) -> pl.Series:
         return self._rows[self._columns[header]]
+
+    def cells(self, role: str) -> pl.Series:
+        return self.column(self.used[role])
 
     def cite(self, *rows: int, most: int = 5) -> str:
         """These rows as the user would find them, such as `lines 3, 7`."""
@@ -67,7 +73,10 @@ class Columns:
     def distinct(self, *headers: str) -> list[str]:
         """The different texts in these columns, leaving out the empty one."""
         texts = (self.column(header).unique(maintain_order=True).to_list() for header in headers)
-        return [text for text in dict.fromkeys(t for each in texts for t in each) if text]
+        return [text for text in dict.fromkeys(chain(*texts)) if text]
+
+    def agree(self, headers: Sequence[str]) -> bool:
+        return all(self.column(header).equals(self.column(headers[0])) for header in headers[1:])
 
     def holds(self, header: str, test: Callable[[str], object]) -> bool:
         """Whether most of the first values in a column pass a test."""
@@ -81,9 +90,8 @@ class Columns:
 
     def candidates(self, role: str) -> list[str]:
         """The headers that could hold this role. In `columns`, "" says that none does."""
-        chosen = self.source.keys.columns
-        if role in chosen and not self._is_for_another(chosen[role]):
-            return [self.header(chosen[role], "columns")] if chosen[role] else []
+        if role in self.chosen and not self._is_for_another(self.chosen[role]):
+            return [self.header(self.chosen[role], "columns")] if self.chosen[role] else []
         return usual_headers(role, self.unused)
 
     def has(self, *roles: str) -> bool:
@@ -94,9 +102,7 @@ class Columns:
             found = [self.used[role]] if role in self.used else self.candidates(role)
             if not found:
                 raise self.missing(role)
-            if not all(self.column(header).equals(self.column(found[0])) for header in found[1:]):
-                found = [self._choose(role, found)]
-            self.used[role] = found[0]
+            self.used[role] = found[0] if self.agree(found) else self._choose(role, found)
 
     def mind_unused(
         self,
@@ -110,7 +116,7 @@ class Columns:
 
         It is an error if the table would be misread without one, which `refuse` tells.
         """
-        if role in self.used or role in self.source.keys.columns:
+        if role in self.used or role in self.chosen:
             return
         if not (found := sorted(filter(bears, self.unused), key=lambda at: not refuse(at))):
             return
@@ -137,7 +143,7 @@ class Columns:
         """Stop at a header such as `Trips (thousands)`, unless the user chose that column."""
         for role in roles:
             header = self.used.get(role, "")
-            if (states_a_scale(header) or also(header)) and role not in self.source.keys.columns:
+            if (states_a_scale(header) or also(header)) and role not in self.chosen:
                 line = self.source.columns_line(**{role: header})
                 raise self.source.error(
                     f"the unit of column {header!r} is not one that is read. Convert its numbers "
@@ -184,7 +190,7 @@ class Columns:
 
     def numbers(self, *roles: str) -> Numbers:
         """A reader for the numbers in these columns, which share a decimal mark."""
-        columns = (self.column(self.used[role]) for role in roles if role in self.used)
+        columns = (self.cells(role) for role in roles if role in self.used)
         mark = self.source.keys.decimal or proven_mark(chain(*map(_spellings, columns)))
         return Numbers(mark, self.sheet.decimal_point_likely, self.source.section)
 
@@ -193,9 +199,7 @@ class Columns:
             role if fold(role) == fold(header) else f"{role} from {header!r}"
             for role, header in self.used.items()
         ]
-        unused = [
-            header for header in self._columns if header not in {*self.used.values(), GEOMETRY_TYPE}
-        ]
+        unused = [at for at in self._columns if at not in {*self.used.values(), GEOMETRY_TYPE}]
         self.source.note(
             f"{summary}."
             + (f" Columns: {some(used, 20)}." if used else "")

@@ -21,11 +21,11 @@ def is_json(text: str, source: Source) -> bool:
     return bool(named or re.match(r'\s*(\{\s*"|\[\s*[\[{])', text))
 
 
-def json_cells(text: str, source: Source) -> tuple[pl.DataFrame, list[Geometry] | None]:
+def json_cells(text: str, source: Source) -> tuple[pl.DataFrame, list[Geometry]]:
     """The cells, header first, and each row's geometry if the text is GeoJSON."""
     document = _document(text, source)
     if document == []:
-        return pl.DataFrame(), None
+        return pl.DataFrame(), []
     if _is_list_of(dict, document) and document[0].get("type") == "Feature":
         document = {"type": "FeatureCollection", "features": document}
     if isinstance(document, dict) and _GEOJSON_TYPES.search(str(document.get("type"))):
@@ -33,9 +33,9 @@ def json_cells(text: str, source: Source) -> tuple[pl.DataFrame, list[Geometry] 
     if isinstance(document, dict):
         document = _rows_inside(document)
     if _is_list_of(dict, document):
-        return text_cells(document), None
+        return text_cells(document), []
     if _is_list_of(list, document) and len(set(map(len, document))) == 1:
-        return pl.DataFrame([list(map(cell_text, row)) for row in document], orient="row"), None
+        return pl.DataFrame([list(map(cell_text, row)) for row in document], orient="row"), []
     raise source.error(
         "is JSON, but not GeoJSON or a table. Give a FeatureCollection, or a list with an object "
         "for each row."

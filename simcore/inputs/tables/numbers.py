@@ -3,10 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from planning.limits import MAX_SEATS
 from simcore.inputs.values import AmbiguousValue, BadValue, fold
 
 _SPELLINGS = {
@@ -56,11 +55,8 @@ class Numbers:
     def amount(self, text: str) -> float:
         return self._read(text, 0, 1e12)
 
-    def whole(self, text: str, most: int) -> int:
-        return int(self._read(text, 0, most, whole=True))
-
-    def party(self, text: str) -> int:
-        return int(self._read(text, 1, MAX_SEATS, whole=True))
+    def whole(self, most: int, least: int = 0) -> Callable[[str], int]:
+        return lambda text: int(self._read(text, least, most, whole=True))
 
     def sixtieths(self, text: str) -> float:
         return self._read(text, 0, 60)

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 
 import polars as pl
 
@@ -40,12 +40,10 @@ class Sheet:
     decimal_point_likely: bool = True
     line_word: str = "line"
     headed: bool = False
-    geometries: Sequence[Geometry] | None = None
+    geometries: Sequence[Geometry] = ()
 
     @classmethod
-    def of_records(
-        cls, cells: pl.DataFrame, geometries: Sequence[Geometry] | None = None
-    ) -> "Sheet":
+    def of_records(cls, cells: pl.DataFrame, geometries: Sequence[Geometry] = ()) -> "Sheet":
         """From cells with the header first. The rows below it count from 1."""
         tidied = cls.tidy(cells.with_row_index(LINE)).cells
         return cls(tidied, True, "feature" if geometries else "row", True, geometries)
@@ -112,26 +110,22 @@ def _from_workbook(source: Source, data: bytes, recognise: Recogniser) -> Sheet:
 
     try:
         workbook = fastexcel.read_excel(data)
+        wanted, names = source.keys.sheet, workbook.sheet_names
         frames = {
             name: workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            for name in _sheets_to_try(source, workbook.sheet_names)
+            for name in names
+            if wanted is None or fold(name) == fold(wanted)
         }
     except fastexcel.FastExcelError:
         raise source.error("cannot be opened as a workbook. Save it as xlsx or CSV.") from None
+    if not frames:
+        raise source.error(f"has no sheet {wanted!r}. {suggestion(wanted or '', names)}")
     sheets = {
         name: Sheet.tidy(frame.to_polars().fill_null("").with_row_index(LINE, 1), line_word="row")
         for name, frame in frames.items()
         if frame.width
     }
     return sheets[_best_sheet(source, sheets, recognise)] if sheets else Sheet(pl.DataFrame())
-
-
-def _sheets_to_try(source: Source, names: list[str]) -> list[str]:
-    wanted = source.keys.sheet
-    chosen = [name for name in names if wanted is None or fold(name) == fold(wanted)]
-    if not chosen:
-        raise source.error(f"has no sheet {wanted!r}. {suggestion(wanted or '', names)}")
-    return chosen
 
 
 def _best_sheet(source: Source, sheets: dict[str, Sheet], recognise: Recogniser) -> str:
@@ -209,9 +203,6 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
 
 
 def _frame(rows: list[tuple[int, list[str]]]) -> pl.DataFrame:
-    width = max(len(row) for _, row in rows)
-    columns = (
-        pl.Series(str(at), [row[at] if at < len(row) else None for _, row in rows], pl.String)
-        for at in range(width)
-    )
-    return pl.DataFrame([pl.Series(LINE, [line for line, _ in rows]), *columns])
+    lines, cells = zip(*rows, strict=True)
+    columns = (pl.Series(str(at), each, pl.String) for at, each in enumerate(zip_longest(*cells)))
+    return pl.DataFrame([pl.Series(LINE, lines), *columns])

@@ -47,14 +47,14 @@ class Table(Columns):
                     return None
                 raise
 
-        cells = self.column(self.used[role]) if texts is None else texts
+        cells = self.cells(role) if texts is None else texts
         return self.each(read_cell, cells.to_list(), about=role)
 
     def floats(
         self, role: str, parse: Callable[[str], float], texts: pl.Series | None = None
     ) -> Floats:
         """Like `read`, with NaN for None. Plain numbers are cast all at once, and not parsed."""
-        cells = self.column(self.used[role]) if texts is None else texts
+        cells = self.cells(role) if texts is None else texts
         numbers = self.numbers(role)
         point = numbers.mark == "." or (numbers.mark is None and numbers.point_likely)
         plain = cells.str.contains(r"^-?[0-9]{1,15}" + (r"(\.[0-9]+)?$" if point else "$"))
@@ -107,8 +107,7 @@ class Table(Columns):
 
     def shapes(self, read: Callable[[Geometry], T]) -> list[Any]:
         """What `read` makes of each feature's geometry."""
-        geometries = self.sheet.geometries or [{}] * max(self.lines, default=0)
-        return self.each(lambda line: read(geometries[line - 1]), self.lines)
+        return self.each(lambda line: read(self.sheet.geometries[line - 1]), self.lines)
 
     def readable_rows(self) -> list[int]:
         return [at for at in range(len(self)) if at not in self._faults]
@@ -130,9 +129,7 @@ class Table(Columns):
         source, by_problem = self.source, defaultdict(list)
         for at, problem in sorted(self._faults.items()):
             by_problem[problem].append(at)
-        listing = [
-            f"{self.cite(*rows, most=10)}: {problem}" for problem, rows in by_problem.items()
-        ]
+        listing = [f"{self.cite(*rows, most=10)}: {told}" for told, rows in by_problem.items()]
         if len(listing) > _FAULTS_SHOWN:
             listing[_FAULTS_SHOWN:] = [f"and {counted(len(listing) - _FAULTS_SHOWN, 'more fault')}"]
         noun = "bad feature" if self.sheet.line_word == "feature" else "bad row"
@@ -147,7 +144,7 @@ class Table(Columns):
         source.warn(f"skipped {report}")
 
     def _told(self, at: int, role: str, problem: str) -> str:
-        text = self.column(self.used[role])[at] if role else ""
+        text = self.cells(role)[at] if role else ""
         parts = (self.used.get(role), text and repr(text[:80]), problem.rstrip("."))
         return " ".join(filter(None, parts))
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -26,17 +26,6 @@ _PAST_THE_HOUR = r"^([^:]*\d):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(\D.*)?$"
 _MINUTES = re.compile(r"(?i)(?!.*per[\W_]min)(.*[\W_])?minut(e|en|os?|i)(\b|_)")
 
 
-class Times(NamedTuple):
-    """Each row's time is `past` seconds after one of a few `moments`, so that few are parsed.
-
-    `lengths` are the seconds from there to the row's later time, or NaN if it has none.
-    """
-
-    moments: list[Moment]
-    past: Floats
-    lengths: Floats
-
-
 def time_roles(first: str, later: str) -> tuple[str, ...]:
     return first, later, *TIME_PARTS, *(f"{later}_{part}" for part in TIME_PARTS)
 
@@ -55,15 +44,17 @@ class TimeColumns:
                     f"{table.used[first]!r} and {table.used[later]!r} are in different zones. "
                     f"Convert one, or add {table.source.skip_line(table.used[later])}."
                 )
-        self._day_first = self._date_order()
+        self._parse = partial(parse_moment, day_first=self._date_order())
         self._unit_key_is_used = False
 
-    def read(self, *, periods: bool) -> Times:
-        """With `periods`, every row needs its later time, which may be the end of a range."""
+    def read(self, *, periods: bool) -> tuple[list[Moment], Floats, Floats]:
+        """Each row's moment, the seconds past it, and from there to its later time or NaN.
+
+        Rows share a few moments, so that few are parsed. With `periods`, every row needs its later
+        time, which may be the end of a range.
+        """
         table, first, later = self._table, self._first, self._later
-        texts = {
-            role: table.column(table.used[role]) for role in (first, later) if role in table.used
-        }
+        texts = {role: table.cells(role) for role in (first, later) if role in table.used}
         ranged = self._split_ranges(texts, periods)
         moments, past = self._read_column(first, texts[first], "", optional=False)
         days = self._days("", moments)
@@ -82,7 +73,7 @@ class TimeColumns:
                 lengths[lengths < 0] += DAY
         if self._keys.demand.time_unit and not self._unit_key_is_used:
             table.source.note("demand.time_unit is not used, since no time is a bare number.")
-        return Times(moments, past, lengths)
+        return moments, past, lengths
 
     def check_alike(self, moments: Sequence[Moment], rows: Sequence[int]) -> None:
         """The times in these rows can be put in order only if they are of one kind."""
@@ -136,9 +127,6 @@ class TimeColumns:
                 f"whatever {header!r} says, its times count from midnight, hours first."
             )
         return in_zones(table, in_halves(table, moments, role, prefix), prefix, self._later), past
-
-    def _parse(self, text: str) -> Moment:
-        return parse_moment(text, self._day_first)
 
     def _days(self, prefix: str, moments: list[Moment]) -> list[Moment | None]:
         if all(moment.day for moment in set(moments) if moment):

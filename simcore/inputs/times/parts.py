@@ -75,7 +75,7 @@ def read_days(
             days = table.column(header)
             if (days + " " + table.column(weeks)).n_unique() > days.n_unique():
                 table.refuse_to_merge(weeks, "weeks, whose days have the same numbers")
-    whole = table.numbers(role).whole
+    whole = table.numbers(role).whole(MAX_HOURS // 24)
 
     def day(text: str) -> Moment:
         """A date, or the number of a day, where day 1 starts 24 hours after step 0."""
@@ -89,7 +89,7 @@ def read_days(
         if number > MAX_HOURS // 24:
             serial = ', or set demand.time_unit to "spreadsheet"' if number < 1e5 else ""
             raise BadValue(f"is no date or number of a day. Write it like 2025-03-14{serial}")
-        return Moment(whole(text, MAX_HOURS // 24) * DAY)
+        return Moment(whole(text) * DAY)
 
     return table.read(role, day, optional=bool(prefix))
 
@@ -98,18 +98,15 @@ def _from_parts(
     table: Table, role: str, month: str, year: str, keys: DemandSettings
 ) -> list[Moment | None]:
     table.use(month, optional=[year])
-    years = table.read(year, fold)
-    if year not in table.used:
-        start = moment_of_key("demand.start", keys.start)
-        if "year" in table.used:
-            years = table.read("year", fold)
-        elif start and start.day:
-            years = [str(start.day.year)] * len(table)
-        else:
-            raise table.source.error(
-                "has months and days, but no year. Add a column named 'year', or set demand.start "
-                'to the first date, such as "2025-03-14".'
-            )
+    if year in table.used or "year" in table.used:
+        years = table.read(year if year in table.used else "year", fold)
+    elif (start := moment_of_key("demand.start", keys.start)) and start.day:
+        years = [str(start.day.year)] * len(table)
+    else:
+        raise table.source.error(
+            "has months and days, but no year. Add a column named 'year', or set demand.start "
+            'to the first date, such as "2025-03-14".'
+        )
     parts = years, table.read(month, fold), table.read(role, fold)
     return table.each(lambda *each: Moment(0, date_of(*each)), *parts, about=role)
 
@@ -117,9 +114,7 @@ def _from_parts(
 def _ends_a_season(table: Table) -> bool:
     """An `end_date` is an arrival's only beside an `end_time`."""
     ending = {"end", "until", "to"} - set(words(table.used["arrival"]))
-    headers = (
-        [] if "arrival_date" in table.source.keys.columns else table.candidates("arrival_date")
-    )
+    headers = [] if "arrival_date" in table.chosen else table.candidates("arrival_date")
     return bool(headers) and all(ending & set(words(header)) for header in headers)
 
 
@@ -128,7 +123,7 @@ def _refuse_turn_of_month(table: Table, role: str) -> None:
     header, source = table.used[role], table.source
     days = sorted({int(fold(text)) for text in table.distinct(header) if fold(text).isdecimal()})
     is_split = any(later - earlier > 14 for earlier, later in pairwise(days))
-    chosen = source.keys.columns.keys() & {role, "month"} or source.keys.skip_columns
+    chosen = table.chosen.keys() & {role, "month"} or source.keys.skip_columns
     if is_split and days[0] >= 1 and 28 <= days[-1] <= 31 and not chosen:
         raise source.error(
             f"days {days[-1]} and {days[0]} in column {header!r} may be in different months. Add "
@@ -140,13 +135,13 @@ def _refuse_turn_of_month(table: Table, role: str) -> None:
 def _refuse_weekdays(table: Table) -> None:
     """Names of days give no order, and ignoring them would fold a week into one day."""
     named = [header for header in table.unused if table.holds(header, is_weekday)]
-    if "date" in table.source.keys.columns or set(table.candidates("date")) - set(named):
+    if "date" in table.chosen or set(table.candidates("date")) - set(named):
         return
     for header in named:
         table.refuse_to_merge(header, "days of the week, which are not dates")
     flags = list(filter(is_weekday, table.unused))
     is_chosen = any(map(is_weekday, table.source.keys.where))
-    if not is_chosen and not all(table.column(at).equals(table.column(flags[0])) for at in flags):
+    if not is_chosen and not table.agree(flags):
         raise table.source.error(
             f"columns {some(list(map(repr, flags)), 2)} say on which days a row holds. To keep one "
             f"day, add {table.source.where_line(flags[0], ['1', 'true', 'yes', 'y', 'x'])}. "
@@ -169,8 +164,7 @@ def _is_surely_days(table: Table, header: str) -> bool:
     if words(header) == ["tag"]:
         return table.holds(header, lambda text: _GERMAN_DAY.fullmatch(text) or is_time(text))
     others = (word for word in words(header) if not (_DAY_WORDS.fullmatch(word) or word.isdigit()))
-    is_ours = all(map(_OF_A_FLIGHT.fullmatch, others))
-    return is_ours or not (words(header)[1:])
+    return len(words(header)) < 2 or all(map(_OF_A_FLIGHT.fullmatch, others))
 
 
 def minutes_and_seconds(table: Table, prefix: str, *, on_a_clock: bool) -> Floats:
@@ -192,15 +186,13 @@ def minutes_and_seconds(table: Table, prefix: str, *, on_a_clock: bool) -> Float
 def _is_a_part(table: Table, role: str, on_a_clock: bool) -> bool:
     """`minute` is a part of the time, but `minutes` or `flight_minutes` may be a duration."""
     header, *rivals = table.candidates(role)
-    if role in table.source.keys.columns or words(header)[-1] in ("minute", "second", "mm", "ss"):
+    if role in table.chosen or words(header)[-1] in ("minute", "second", "mm", "ss"):
         return True
-    is_duration = {"flight", "trip", "travel"} & set(words(header)) or (
-        on_a_clock and not words(header)[1:]
-    )
-    numbers = (readings(text) for text in table.distinct(header) if not is_missing(text))
-    if not (is_duration or rivals) and all(
-        0 <= min(each.values(), default=60) < 60 for each in numbers
-    ):
+    is_bare = on_a_clock and len(words(header)) == 1
+    is_duration = is_bare or {"flight", "trip", "travel"} & set(words(header))
+    texts = (text for text in table.distinct(header) if not is_missing(text))
+    numbers = (min(readings(text).values(), default=60) for text in texts)
+    if not (is_duration or rivals) and all(0 <= number < 60 for number in numbers):
         return True
     line = table.source.columns_line(**{role: header})
     table.source.warn(
@@ -212,14 +204,14 @@ def _is_a_part(table: Table, role: str, on_a_clock: bool) -> bool:
 def in_halves(table: Table, moments: list[Moment], role: str, prefix: str) -> list[Moment]:
     """With AM or PM from another column, which is known by its values, or from the header."""
     part = f"{prefix}am_pm"
-    if part in table.source.keys.columns or not any(
-        map(partial(_holds_amounts, table), table.candidates(part))
-    ):
+    # Columns named `am` and `pm` may count what happens in each half of the day.
+    texts = table.distinct(*table.candidates(part))
+    if part in table.chosen or not any(readings(at) and fold(at) not in ("0", "1") for at in texts):
         table.use(optional=[part])
     # Beside a 24-hour clock, an AM or PM under another header is a label, such as a crew's shift.
     if all(moment.seconds < HALF_DAY + HOUR for moment in set(moments) if moment):
         # Each follows its time, so the first that is left over belongs to this one.
-        for header in table.unused if part not in table.source.keys.columns else ():
+        for header in table.unused if part not in table.chosen else ():
             is_half = fold(header) == "a/p" or table.holds(header, _HALF.fullmatch)
             if is_half and not {"shift", "peak"} & set(words(header)):
                 table.used.setdefault(part, header)
@@ -261,11 +253,6 @@ def in_zones(table: Table, moments: list[Moment], prefix: str, later: str) -> li
         moments,
         table.read(role, zone, optional=bool(prefix)),
     )
-
-
-def _holds_amounts(table: Table, header: str) -> bool:
-    """Columns named `am` and `pm` may count what happens in each half of the day."""
-    return any(readings(text) and fold(text) not in ("0", "1") for text in table.distinct(header))
 
 
 def _half(text: str, header: str = "") -> int:

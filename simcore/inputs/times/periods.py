@@ -12,6 +12,7 @@ from simcore.inputs.tables.table import Table
 from simcore.inputs.times.columns import TimeColumns
 from simcore.inputs.times.spellings import TimeKeys, is_clock_time, is_time
 
+_RANGE = re.compile(r"\d+ ?[-–] ?\d")
 _OF_TIME = "(hour|time|period|interval|slot|of)"
 _ENDS_ITS_PERIOD = re.compile(f"({_OF_TIME} )*(end|ending|until)( {_OF_TIME})*")
 
@@ -25,7 +26,7 @@ def read_periods(
     headers = [at for at in table.candidates(start) if not (is_summed and is_qualified(at))]
     if not (start in table.used or headers or table.has(end)):
         for header in table.candidates("period")[:1] if not is_summed else ():
-            if start not in table.source.keys.columns and table.holds(header, is_clock_time):
+            if start not in table.chosen and table.holds(header, is_clock_time):
                 table.used[start] = header
         table.mind_unused(
             start,
@@ -66,9 +67,7 @@ def _earlier(moment: Moment, seconds: float) -> Moment:
 
 def _holds_times(table: Table, header: str) -> bool:
     """Whether a column would tell rows apart in time, which adding them up would hide."""
-    is_range = header in table.candidates("period") and table.holds(
-        header, re.compile(r"\d+ ?[-–] ?\d").match
-    )
+    is_range = header in table.candidates("period") and table.holds(header, _RANGE.match)
     named = is_range or header in table.candidates("date")
     if table.column(header).n_unique() < 2 or {"duration", "travel", "flight"} & set(words(header)):
         return False

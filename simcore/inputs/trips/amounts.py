@@ -43,12 +43,6 @@ def read_amounts(
     return columns
 
 
-def warn_of_other_columns(table: Table) -> None:
-    """A column left over may be a pair with a misspelt name, whose flights would be lost."""
-    for header in table.unused:
-        table.source.warn(f"column {header!r} names no two vertiports, and is unused.")
-
-
 def check_other_amounts(table: Table, *, has_counts: bool) -> None:
     """Rows may stand for several flights each, or belong to days that exclude each other.
 

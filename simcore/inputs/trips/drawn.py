@@ -49,9 +49,7 @@ def read_drawn(
     flights = []
     for number, row in enumerate(rows):
         try:
-            departure, arrival = (
-                _steps(row, column, window) for column in ("departure", "arrival")
-            )
+            departure, arrival = _steps(row, "departure", window), _steps(row, "arrival", window)
             if math.isnan(departure) or arrival < departure:
                 raise ValueError("it needs a departure, and any arrival must come after it")
             ends = (_vertiport(row, column, vertiports) for column in ("origin", "destination"))

@@ -30,14 +30,11 @@ def read_ends(table: Table, layout: Layout) -> tuple[list[list[Any]], Floats | N
 
     Names are used if the table has them, unless `columns` asks for the positions.
     """
-    is_asked = any(map(table.source.keys.columns.get, END_ROLES))
+    asked = {role.partition("_")[2] for role in END_ROLES if table.chosen.get(role)}
     is_named = table.has(*ENDS) and not table.holds(table.candidates("origin")[0], holds_positions)
     frame = frame_of_ends(table, layout.frame)
-    if is_asked:
-        roles = {
-            role.partition("_")[2] for role in END_ROLES if table.source.keys.columns.get(role)
-        }
-        chosen = (each for each in ROLES if roles.intersection(ROLES[each]))
+    if asked:
+        chosen = (each for each in ROLES if asked.intersection(ROLES[each]))
         return _nearest_ends(table, layout, next(chosen, frame or layout.frame))
     has_route = any(table.holds(at, layout.names.is_pair) for at in table.candidates("route"))
     if frame and not is_named and (frame == "globe" or not has_route):
@@ -47,7 +44,7 @@ def read_ends(table: Table, layout: Layout) -> tuple[list[list[Any]], Floats | N
 
 def _named_ends(table: Table, layout: Layout) -> list[list[Any]]:
     same = table.has(*ENDS) and table.candidates("origin") == table.candidates("destination")
-    if same or not table.has(*ENDS) or table.source.keys.columns.get("route"):
+    if same or not table.has(*ENDS) or table.chosen.get("route"):
         routes = table.candidates("route")
         found = [
             header
@@ -55,14 +52,13 @@ def _named_ends(table: Table, layout: Layout) -> list[list[Any]]:
             if table.holds(header, layout.names.is_pair)
         ]
         found += [header for header in routes if table.holds(header, layout.names.is_mentioned)]
-        for header in routes if table.source.keys.columns.get("route") else found:
+        for header in routes if table.chosen.get("route") else found:
             table.used["route"] = header
             layout.names.check_first_number(numbered_ends(table.distinct(header)), table.source)
             pairs = table.read("route", layout.names.pair)
             backwards = re.fullmatch(r"(to|dest\w*|d) (from|orig\w*|o)", " ".join(words(header)))
-            return [
-                [pair and pair[end] for pair in pairs] for end in ((1, 0) if backwards else (0, 1))
-            ]
+            ends = [[pair and pair[end] for pair in pairs] for end in (0, 1)]
+            return ends[::-1] if backwards else ends
     if not table.has(*ENDS):
         placed = {f"{end}_{role}": "…" for end in ENDS for role in ROLES[layout.frame]}
         line = table.source.columns_line(**placed)
@@ -70,9 +66,7 @@ def _named_ends(table: Table, layout: Layout) -> list[list[Any]]:
             *(end for end in ENDS if not table.has(end)), more=f" For positions, add {line}."
         )
     table.use(*ENDS)
-    names = layout.names.for_labels(
-        table.distinct(*map(table.used.__getitem__, ENDS)), table.source
-    )
+    names = layout.names.for_labels(table.distinct(*(table.used[at] for at in ENDS)), table.source)
     return [table.read(end, names.index) for end in ENDS]
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -65,27 +65,19 @@ class FlowBuilder:
     def _flows_with_own_times(self, counts: Sequence[Count]) -> tuple[list[Flow], Window]:
         for key in self._settings.changed("profile", "od_hours"):
             raise InputError(f"demand.{key} has no effect, since the table has times. Remove it.")
-        timed = [
-            (count.period, replace(count, flights=count.over(count.period.seconds / HOUR)))
-            for count in counts
-            if count.period
-        ]
-        clock = self._clock([period for period, _ in timed])
-        by_pair = defaultdict(list)
-        for period, count in timed:
-            by_pair[count.origin, count.destination].append((*_steps(period, clock), count.flights))
+        clock = self._clock([count.period for count in counts if count.period])
+        by_pair, weights = defaultdict(list), []
+        for count in counts:
+            if period := count.period:
+                weights.append(flights := count.over(period.seconds / HOUR))
+                by_pair[count.origin, count.destination].append((*_steps(period, clock), flights))
         first, last = Intensity.of(each for pair in by_pair.values() for each in pair).span
         window = Window.over(clock, first, last, self._start, self._hours)
-        scale = self._scale([count.flights for _, count in timed], clock.hours_in(last - first))
-        flows = [
-            Flow(
-                origin,
-                Intensity.of(periods).within(window),
-                scale,
-                [] if destination == ANYWHERE else [destination],
-            )
-            for (origin, destination), periods in sorted(by_pair.items())
-        ]
+        scale = self._scale(weights, clock.hours_in(last - first))
+        flows = []
+        for (origin, destination), periods in sorted(by_pair.items()):
+            destinations = [] if destination == ANYWHERE else [destination]
+            flows.append(Flow(origin, Intensity.of(periods).within(window), scale, destinations))
         return flows, window
 
     def _flows_with_one_shape(

@@ -45,11 +45,7 @@ def read_matrix(source: Source, sheet: Sheet, layout: Layout, keys: TimeKeys) ->
     numbers = list(filter(str.isdecimal, labels))
     has_labels = sum(map(names.knows, labels)) >= 2
     all_numbers = all(is_missing(cell) or cell in "xX" or readings(cell) for cell in first)
-    if (
-        all_numbers
-        and (sheet.cells.height, len(first)) == (size, size)
-        and (first[0] or not has_labels)
-    ):
+    if all_numbers and sheet.cells.height == len(first) == size and (first[0] or not has_labels):
         source.note("no labels, so its rows and columns follow the vertiports' order.")
         header = pl.DataFrame([[0, *names.names]], schema=sheet.cells.schema, orient="row")
         sheet = replace(sheet, cells=pl.concat([header, sheet.cells]))
@@ -89,12 +85,9 @@ def _without_margins(sheet: Sheet) -> tuple[list[str], Sheet]:
 
 def _lists_names(sheet: Sheet, names: Names) -> bool:
     """Whether the names in the first row have names below them, as in a list with no header."""
-    below = (
-        [under for cell, under in zip(*sheet.top_rows()[:2], strict=True) if names.knows(cell)]
-        if sheet.cells.height > 1
-        else [""]
-    )
-    return all(names.knows(text) and not readings(text) for text in below)
+    rows = sheet.top_rows()[:2]
+    below = (column[-1] for column in zip(*rows, strict=True) if names.knows(column[0]))
+    return len(rows) == 2 and all(names.knows(text) and not readings(text) for text in below)
 
 
 def _is_serial(labels: list[str], size: int) -> bool:
@@ -169,11 +162,8 @@ def _side(table: Table, names: Names, own_names: Names) -> tuple[str | None, Nam
     before = takewhile(lambda header: header not in table.used, table.headers)
     for header, each in product(before, (names, own_names)):
         labels = [text for text in table.distinct(header) if not is_total(text)]
-        if (
-            labels
-            and all(map(each.knows, labels))
-            and (each is names or len(labels) >= len(names.names))
-        ):
+        enough = 1 if each is names else len(names.names)
+        if len(labels) >= enough and all(map(each.knows, labels)):
             return header, each if each is names else each.for_labels(labels, table.source)
     for header in table.unused:
         if table.holds(header, names.knows):

@@ -20,12 +20,7 @@ from simcore.inputs.tables.table import Table
 from simcore.inputs.times.columns import time_roles
 from simcore.inputs.times.periods import read_periods
 from simcore.inputs.times.spellings import TimeKeys, is_clock_time
-from simcore.inputs.trips.amounts import (
-    check_added_rows,
-    check_other_amounts,
-    read_amounts,
-    warn_of_other_columns,
-)
+from simcore.inputs.trips.amounts import check_added_rows, check_other_amounts, read_amounts
 from simcore.inputs.trips.ends import note_moves, read_ends
 from simcore.inputs.trips.flows import Count, Profile
 from simcore.inputs.trips.matrix import read_matrix
@@ -76,9 +71,7 @@ def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count
     sheet = read_sheet(source, lambda cell: is_role(cell) or knows(cell) or is_pair(cell))
     rows = sheet.top_rows()
     names_both_ends = max(header_scores(rows, lambda at: is_end(at) and not knows(at))) >= 2
-    pairs = [
-        (at, col) for at, row in enumerate(rows) for col, cell in enumerate(row) if is_pair(cell)
-    ]
+    with_pairs = [at for at, row in enumerate(rows) if any(map(is_pair, row))]
     if not names_both_ends and not source.keys.columns.keys() & {*ENDS, *END_ROLES, "count"}:
         counts = read_matrix(source, sheet, layout, keys)
         if counts is not None:
@@ -86,8 +79,8 @@ def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count
     if keys.demand.od_rows:
         raise source.error("is not a matrix. Remove demand.od_rows.")
     # Pairs in one row head its columns, unless a row of headers comes before it.
-    in_one_row = len({at for at, _ in pairs}) == 1
-    if not names_both_ends and in_one_row and not any(header_scores(rows[: pairs[0][0]], is_role)):
+    is_header = len(with_pairs) == 1 and not any(header_scores(rows[: with_pairs[0]], is_role))
+    if is_header and not names_both_ends:
         table = find_table(source, sheet, lambda cell: is_role(cell) or is_pair(cell))
         return _from_pair_columns(table, layout, keys)
     return _from_long_table(find_table(source, sheet, is_role), layout, keys)
@@ -132,7 +125,7 @@ def _from_pair_columns(table: Table, layout: Layout, keys: TimeKeys) -> list[Cou
     periods = read_periods(table, "start", "end", keys, required=len(table) > 1)
     rows = table.rows(periods, *amounts)
     check_added_rows(table, periods)
-    warn_of_other_columns(table)
+    _warn_of_other_columns(table)
     table.note_columns(counted(len(rows), "period"))
     return [
         Count(*pair, flights or 0.0, period)
@@ -147,6 +140,12 @@ def _pair_columns(table: Table, layout: Layout) -> dict[str, tuple[int, int]]:
     return table.read_headers(filter(layout.names.is_pair, table.unused), layout.names.pair)
 
 
+def _warn_of_other_columns(table: Table) -> None:
+    """A column left over may be a pair with a misspelt name, whose flights would be lost."""
+    for header in table.unused:
+        table.source.warn(f"column {header!r} names no two vertiports, and is unused.")
+
+
 def _read_profile(source: Source, layout: Layout, keys: TimeKeys) -> Profile:
     table = read_table(source, PROFILE_ROLES)
     if not table.has("weight") and (pairs := _pair_columns(table, layout)):
@@ -157,9 +156,9 @@ def _read_profile(source: Source, layout: Layout, keys: TimeKeys) -> Profile:
         table.use("weight")
         pairs, weights = {}, table.read("weight", table.numbers("weight").amount)
     periods = read_periods(table, "hour", "until", keys, required=True)
-    rows = [(period, weight) for period, weight in table.rows(periods, weights)]
+    rows = table.rows(periods, weights)
     if pairs:
-        warn_of_other_columns(table)
+        _warn_of_other_columns(table)
     if not any(weight for _, weight in rows):
         raise source.error("is 0 in every period. Give some period a weight above 0.")
     table.note_columns(f"a profile of {counted(len(rows), 'period')}")

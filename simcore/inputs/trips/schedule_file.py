@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from demand.clock import DAY, HOUR, STEP_DECIMALS, Clock, Floats, Integers, Moment, Window
 from demand.schedule import FLIGHT, Flights, Schedule
-from planning.limits import MAX_REQUESTS
+from planning.limits import MAX_REQUESTS, MAX_SEATS
 from simcore.inputs.messages import counted
 from simcore.inputs.positions.columns import END_ROLES, ENDS
 from simcore.inputs.sites.layout import Layout
@@ -90,7 +90,7 @@ def read_flights(
     table.reject(overnight & too_long, "the arrival is before the departure")
     operators = table.read("operator", str, optional=True)
     priorities = _priorities(table)
-    sizes = table.read("passengers", table.numbers("passengers").party, optional=True)
+    sizes = table.read("passengers", table.numbers("passengers").whole(MAX_SEATS, 1), optional=True)
     origins, destinations = np.array(ends, dtype=float)
     rows = _trips(
         table, np.array(table.good_rows()), origins == destinations, snapped=km is not None
@@ -134,7 +134,7 @@ def _doubt_of_priority(table: Table, header: str) -> str | None:
     is_meant = ("priority" in keys.columns or keys.skip_bad_rows) and table.holds(header, readings)
     if not (all(numbers) or is_meant):
         return f"column {header!r} has words, such as {texts[numbers.index({})]!r}"
-    if not table.column(header).equals(table.column(table.candidates("priority")[0])):
+    if not table.agree([table.candidates("priority")[0], header]):
         return f"column {header!r} has a rival"
     highest = max((number for each in numbers for number in each.values()), default=0)
     stated = list(map("".join, _IS_TOP.findall(header)))
