@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter
 
 from analysis.plots.canvas import drawing, label_axes, say_empty
 from analysis.plots.colours import BLUE, INK, MUTED
-from analysis.plots.labels import axis_label, delay_label, short_text
+from analysis.plots.labels import axis_label, short_text
 from analysis.plots.study.series import Series, add_legend, split, values_of
 from analysis.plots.study.tail import count_delays
 from analysis.plots.tables import checks_tables
@@ -20,6 +20,8 @@ PAIR = pl.concat_str("origin", "destination", separator=" → ").alias("pair")
 
 _MEAN = "mean_tdc_total"
 _FULL_DISC = 190
+_PLAIN = "{x:g}"
+_TICKS = (-100, -10, -3, -1, 0, 0.5, 1, 3, 10, 30, 100, 1000)
 
 
 @checks_tables
@@ -84,13 +86,18 @@ def group_distribution(
     counts = count_delays(trips, "tdc_total", keys, weights)
     groups = split(counts, by)
     with drawing(ax, (4.8, 1.0 + 0.3 * len(groups))) as ax:
-        label_axes(ax, delay_label("tdc_total"), "", grid="x")
+        label_axes(ax, "Total TDC (steps, log scale above 1)", "", grid="x")
         if counts.is_empty():
             say_empty(ax, "No trip was planned")
             return ax
         for place, group in enumerate(groups):
             if group.rows.height:
                 _draw_discs(ax, place, group.rows, colour)
+        # On a linear scale, a few long delays would squeeze all the others together.
+        ax.set_xscale("symlog", linthresh=1, linscale=1)
+        ax.xaxis.set_major_locator(FixedLocator(_TICKS))
+        ax.xaxis.set_major_formatter(_PLAIN)
+        ax.minorticks_off()
         ax.update_datalim([(0, 0), (1, 0)], updatey=False)
         ax.margins(x=0.07)
         ax.set_yticks(range(len(groups)), map(short_text, values_of(counts[by])))
@@ -122,7 +129,7 @@ def _use_log_scales(ax: Axes) -> None:
     ax.set(xscale="log", yscale="log")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_major_formatter(_PLAIN)
         axis.set_minor_formatter(NullFormatter())
 
 
