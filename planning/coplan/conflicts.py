@@ -70,15 +70,14 @@ def _optimum(
     found, database, cost = steps.deconflict(proposals, gamma), round.database, round.cost
     if steps.solver.effort.gap is None:
         return found
+    fairness = Fairness(gamma, steps.fairness)
 
     def rank(plans: Sequence[Plan | None]) -> tuple[int, list[bool], Fraction, int]:
         deferred = [plan is None for plan in plans]
         filed = [(graph, u, v) for (graph, u), v in zip(proposals, plans, strict=True) if v]
         units = sum(cost.priced_units(graph.airspace, graph.request, v) for graph, _, v in filed)
         ratios = [Fraction(v.length, u.length) for _, u, v in filed]
-        objective = Fraction(units, cost.units_per_step) + Fairness(gamma, steps.fairness).of(
-            ratios
-        )
+        objective = Fraction(units, cost.units_per_step) + fairness.of(ratios)
         return sum(deferred), deferred, objective, sum(v.length for _, _, v in filed)
 
     graphs = [proposal.graph for proposal in proposals]

@@ -59,7 +59,7 @@ def offer(round: Round, steps: Steps) -> Offers:
 def propose(round: Round, steps: Steps, offers: Offers) -> dict[Request, Plan]:
     """Step 2. Each operator picks a plan within its offer, unaware of the round's other flights.
 
-    It takes the least TDC, unless it has an objective of its own.
+    It takes the least cost, unless it has an objective of its own.
     """
     proposals = {}
     for request in offers.requests:
@@ -98,8 +98,8 @@ def deconflict(
 ) -> None:
     """Step 3. The PSU files each proposal that overfills no en-route sector.
 
-    The conflicting flights get the plans within their offers that minimise Σ TDC + γF, where F is
-    the range of L(filed) / L(proposed). As few as possible are deferred.
+    The conflicting flights get the plans within their offers that minimise Σ cost + γF, where F is
+    the range of L(filed) / L(proposed), or else the worst. As few as possible are deferred.
     """
     conflicting = find_conflicting(round, proposals)
     for request, proposal in proposals.items():
