@@ -1,6 +1,7 @@
 import pytest
 
 from faircoplan import load_scenario, simulate
+from planning.milp import gurobi
 from simcore.cli import main
 
 
@@ -21,3 +22,11 @@ def busy_run():
     """A traced half hour with conflicts, refusals and resubmissions."""
     keys = {"hours": 0.5, "demand.rate": 70, "demand.flexibility": 1}
     return simulate(load_scenario(overrides=keys), trace=True)
+
+
+def pytest_runtest_setup(item):
+    """The trial licence in each release of gurobipy expires, and no test may fail by the date."""
+    values = getattr(item, "callspec", None) and str(item.callspec.params)
+    needs_gurobi = item.get_closest_marker("gurobi") or "'gurobi'" in (values or "")
+    if needs_gurobi and (problem := gurobi.licence().problem):
+        pytest.skip(f"Gurobi cannot start: {problem}")

@@ -106,6 +106,7 @@ def test_widening_the_repair_of_a_split_lp_keeps_the_optimum(monkeypatch):
     assert sum(count > 2 for count in parts.values()) >= 3
 
 
+@pytest.mark.gurobi
 def test_gurobi_hands_models_past_its_licence_to_highs(monkeypatch):
     trial = gurobi.Licence()
     monkeypatch.setattr(gurobi, "licence", lambda: trial)
@@ -117,6 +118,7 @@ def test_gurobi_hands_models_past_its_licence_to_highs(monkeypatch):
     assert Solver("auto").description.startswith("HiGHS")
 
 
+@pytest.mark.gurobi
 def test_auto_takes_a_licence_with_no_size_limit(monkeypatch):
     unlimited = gurobi.Licence(unlimited=True)
     monkeypatch.setattr(gurobi, "licence", lambda: unlimited)
@@ -207,6 +209,7 @@ def test_no_lie_of_the_growing_lp_changes_a_rounds_optimum(monkeypatch, lie):
 
 
 @pytest.mark.parametrize("line", ["MIPGapAbs 1000", "MemLimit 0.0001", "WorkLimit 0", "Cutoff -99"])
+@pytest.mark.gurobi
 def test_a_gurobi_env_file_changes_no_answer(tmp_path, monkeypatch, line):
     # A knapsack that the greedy choice, of the first item alone, does not solve.
     model = Model()
@@ -220,6 +223,7 @@ def test_a_gurobi_env_file_changes_no_answer(tmp_path, monkeypatch, line):
     assert (point.tolist(), solver.effort.gap) == ([0, 1, 1, 0], None)
 
 
+@pytest.mark.gurobi
 def test_an_error_in_gurobi_gives_its_reason(monkeypatch):
     class Starved(gurobipy.Model):
         def optimize(self):

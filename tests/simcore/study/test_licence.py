@@ -8,6 +8,8 @@ import pytest
 
 from faircoplan import load_study
 
+pytestmark = pytest.mark.gurobi
+
 # A licence with no size limit, whose seats are the files in a folder. Every process loads it.
 LICENCE = """
 import os, pathlib, gurobipy
