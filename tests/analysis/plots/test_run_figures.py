@@ -258,7 +258,9 @@ def test_the_timeline_marks_events_and_restrictions_that_do_not_last_all_day(ax)
 
 def test_a_wrong_table_is_answered_with_what_to_pass(busy_run):
     plt.switch_backend("agg")
-    with pytest.raises(TypeError, match=r"`paths`, not a Run. Call it as in route_map\(run.flown_paths"):
+    with pytest.raises(
+        TypeError, match=r"`paths`, not a Run. Call it as in route_map\(run.flown_paths"
+    ):
         plots.route_map(busy_run, busy_run.resources)
     with pytest.raises(ValueError, match=r'"ground_delay" that .* lacks.*faircoplan.delays\(run\)'):
         plots.ground_against_airborne(busy_run.flights)
