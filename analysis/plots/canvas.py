@@ -9,15 +9,18 @@ import matplotlib.pyplot as plt
 import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from analysis.plots.colours import FAINT, INK, MUTED
 from analysis.plots.lettering import add_fallback_fonts
 
 CHART_INCHES = (4.8, 3.2)
 WIDE_INCHES = (9.6, 3.2)
+
+_Grid = Literal["x", "y", "both"] | None
 
 _STYLE: dict[Any, Any] = {
     **sns.axes_style("ticks"),
@@ -46,7 +49,7 @@ def paper_style() -> AbstractContextManager[None]:
 
 
 @contextmanager
-def drawing(ax: Axes | None, inches: tuple[float, float] = CHART_INCHES) -> Iterator[Axes]:
+def drawing(ax: Axes | None, inches: tuple[float, float]) -> Iterator[Axes]:
     """The caller's axes in the caller's style, or else a new pyplot figure in ours."""
     with paper_style() if ax is None else mpl.rc_context():
         figure = None
@@ -62,12 +65,24 @@ def drawing(ax: Axes | None, inches: tuple[float, float] = CHART_INCHES) -> Iter
         add_fallback_fonts(ax)
 
 
-def label_axes(ax: Axes, x: str, y: str, grid: Literal["x", "y", "both"] | None = "y") -> None:
-    """Name the axes of a chart, and rule it faintly at the ticks of the `grid` axis."""
-    ax.set(xlabel=x, ylabel=y, axisbelow=True)
-    sns.despine(ax=ax)
-    if grid:
-        ax.grid(axis=grid, color=FAINT, linewidth=0.6)
+@contextmanager
+def drawing_chart(
+    ax: Axes | None, x: str, y: str, grid: _Grid = "y", inches: tuple[float, float] = CHART_INCHES
+) -> Iterator[Axes]:
+    """As `drawing`, with the axes named, and ruled faintly at the ticks of the `grid` axis."""
+    with drawing(ax, inches) as ax:
+        ax.set(xlabel=x, ylabel=y, axisbelow=True)
+        sns.despine(ax=ax)
+        if grid:
+            ax.grid(axis=grid, color=FAINT, linewidth=0.6)
+        yield ax
+
+
+def tick_log_scale(axis: Axis, multiples: tuple[int, ...]) -> None:
+    """Plain numbers, at these multiples of each power of ten."""
+    axis.set_major_locator(LogLocator(subs=multiples))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def whole_numbers(fewest: int = 1) -> MaxNLocator:

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter
+from matplotlib.ticker import FixedLocator
 
-from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.canvas import drawing_chart, say_empty, tick_log_scale
 from analysis.plots.colours import BLUE, INK, MUTED
 from analysis.plots.labels import axis_label, short_text
 from analysis.plots.study.series import Series, add_legend, split, values_of
@@ -20,7 +20,6 @@ PAIR = pl.concat_str("origin", "destination", separator=" → ").alias("pair")
 
 _MEAN = "mean_tdc_total"
 _FULL_DISC = 190
-_PLAIN = "{x:g}"
 _TICKS = (-100, -10, -3, -1, 0, 0.5, 1, 3, 10, 30, 100, 1000)
 
 
@@ -46,15 +45,17 @@ def worst_against_mean(
     along = [FAIR_BETWEEN] if FAIR_BETWEEN in days.columns and by != FAIR_BETWEEN else []
     known = days.drop_nulls([measure, _MEAN])
     lines = [line for line in split(known, by, along=along) if line.rows.height]
-    with drawing(ax) as ax:
-        label_axes(ax, axis_label(_MEAN), axis_label(measure).replace(" (", "\n("), grid="both")
+    labels = axis_label(_MEAN), axis_label(measure).replace(" (", "\n(")
+    with drawing_chart(ax, *labels, grid="both") as ax:
         if not lines:
             say_empty(ax, "No day has this measure")
             return ax
         markers = {line: _draw_points(ax, line, measure, confidence, along) for line in lines}
         delays = known.select(_MEAN, measure).to_numpy()
         if delays.min() > 0 and delays.max() > 8 * delays.min():
-            _use_log_scales(ax)
+            ax.set(xscale="log", yscale="log")
+            for axis in (ax.xaxis, ax.yaxis):
+                tick_log_scale(axis, (1, 2, 5))
         (equal,) = ax.plot(*[[delays[:, 0].min(), delays[:, 0].max()]] * 2, ":", color=MUTED, lw=1)
         hollow = Line2D([], [], marker="o", color=INK, markerfacecolor="white", linestyle="none")
         others = [(hollow, "Without fair_between")] * len(along)
@@ -85,8 +86,8 @@ def group_distribution(
     keys = list(dict.fromkeys([by, *{"point"}.intersection(names)]))
     counts = count_delays(trips, "tdc_total", keys, weights)
     groups = split(counts, by)
-    with drawing(ax, (4.8, 1.0 + 0.3 * len(groups))) as ax:
-        label_axes(ax, "Total TDC (steps, log scale above 1)", "", grid="x")
+    label = "Total TDC (steps, log scale above 1)"
+    with drawing_chart(ax, label, "", "x", (4.8, 1.0 + 0.3 * len(groups))) as ax:
         if counts.is_empty():
             say_empty(ax, "No trip was planned")
             return ax
@@ -96,7 +97,7 @@ def group_distribution(
         # On a linear scale, a few long delays would squeeze all the others together.
         ax.set_xscale("symlog", linthresh=1, linscale=1)
         ax.xaxis.set_major_locator(FixedLocator(_TICKS))
-        ax.xaxis.set_major_formatter(_PLAIN)
+        ax.xaxis.set_major_formatter("{x:g}")
         ax.minorticks_off()
         ax.update_datalim([(0, 0), (1, 0)], updatey=False)
         ax.margins(x=0.07)
@@ -113,24 +114,13 @@ def _draw_points(
     xs, ys = (
         line.means(each, confidence, *along).sort(along or "mean") for each in (_MEAN, measure)
     )
-    faint: dict[str, Any] = {"color": line.colour, "linewidth": 0.9, "alpha": 0.45, "zorder": 1}
     look: dict[str, Any] = {"color": line.colour, "marker": line.marker, "linestyle": "none"}
     ax.plot(xs["mean"], ys["mean"], color=line.colour, linewidth=0.8, zorder=1)
     for x, y in zip(xs.iter_rows(named=True), ys.iter_rows(named=True), strict=True):
-        if x["low"] is not None:
-            ax.hlines(y["mean"], x["low"], x["high"], **faint)
-            ax.vlines(x["mean"], y["low"], y["high"], **faint)
+        line.draw_cross(ax, x, y)
         face = "white" if x.get(FAIR_BETWEEN) == "none" and along else line.colour
         ax.plot(x["mean"], y["mean"], markerfacecolor=face, markersize=5.5, **look)
     return Line2D([], [], **look)
-
-
-def _use_log_scales(ax: Axes) -> None:
-    ax.set(xscale="log", yscale="log")
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(_PLAIN)
-        axis.set_minor_formatter(NullFormatter())
 
 
 def _draw_discs(ax: Axes, place: int, counts: pl.DataFrame, colour: str) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Container, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import polars as pl
 
@@ -16,19 +15,11 @@ from analysis.report.study.sweep_roles import Roles
 from analysis.saved.run import Run
 from analysis.saved.study import Study
 
-
-class _Groups(NamedTuple):
-    """The column that names a trip's group, and the measure and name of whoever is worst off."""
-
-    column: str
-    measure: str
-    worst: str
-
-
+# The column that names a trip's group, and the measure and name of whoever is worst off.
 _BY_KEY = {
-    "operators": _Groups("operator", "worst_operator_tdc_total", "operator"),
-    "origins": _Groups("origin", "worst_origin_tdc_total", "origin"),
-    "pairs": _Groups("pair", "worst_pairs_tdc_total", "quarter of pairs"),
+    "operators": ("operator", "worst_operator_tdc_total", "operator"),
+    "origins": ("origin", "worst_origin_tdc_total", "origin"),
+    "pairs": ("pair", "worst_pairs_tdc_total", "quarter of pairs"),
 }
 
 
@@ -64,7 +55,7 @@ def study_equity_charts(
     return charts
 
 
-def _shown(accounts: Container[object], by_operator: pl.DataFrame) -> list[_Groups]:
+def _shown(accounts: Container[object], by_operator: pl.DataFrame) -> list[tuple[str, str, str]]:
     """Operators if there are several, and any other groups of which accounts were kept."""
     has_rivals = by_operator["operator"].n_unique() > 1
     return [

@@ -9,14 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
-from analysis.plots.canvas import (
-    add_colour_bar,
-    add_note,
-    drawing,
-    label_axes,
-    say_empty,
-    whole_numbers,
-)
+from analysis.plots.canvas import add_colour_bar, add_note, drawing_chart, say_empty, whole_numbers
 from analysis.plots.colours import BLUE, INK, ramp
 from analysis.plots.labels import delay_label
 from analysis.plots.maps.places import SQUARE
@@ -41,8 +34,7 @@ def tdc_distribution(
     and returns the axes.
     """
     flights = trips_of(flights.lazy()).collect()
-    with drawing(ax) as ax:
-        label_axes(ax, delay_label(column), "Planned trips (%)")
+    with drawing_chart(ax, delay_label(column), "Planned trips (%)") as ax:
         counted = f"of {flights.height:,} trips planned"
         _draw_shares(ax, flights[column], colour, counted, empty="No trip was planned", margin=0.09)
     return ax
@@ -59,8 +51,7 @@ def attempts_distribution(
     Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
     flights = trips_of(flights.lazy()).collect()
-    with drawing(ax) as ax:
-        label_axes(ax, "Attempts (rounds taken part in)", "Trips (%)")
+    with drawing_chart(ax, "Attempts (rounds taken part in)", "Trips (%)") as ax:
         ax.xaxis.set_major_locator(whole_numbers())
         _draw_shares(ax, flights["attempts"], colour, "trips", empty="There were no trips")
     return ax
@@ -77,8 +68,8 @@ def length_ratio_distribution(
     Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
     ratios = delays.filter("conflicting")["length_ratio"]
-    with drawing(ax) as ax:
-        label_axes(ax, "Filed over proposed path length, L(v)/L(u)", "Deconflicted plans (%)")
+    x, y = "Filed over proposed path length, L(v)/L(u)", "Deconflicted plans (%)"
+    with drawing_chart(ax, x, y) as ax:
         _draw_shares(ax, ratios, colour, "plans", empty="No conflict was resolved", margin=0.05)
     return ax
 
@@ -92,8 +83,8 @@ def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> 
     Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
     pairs = delays.group_by("ground_delay", "airborne_delay").len("flights").sort(pl.all())
-    with drawing(ax) as ax:
-        label_axes(ax, "Ground delay from first request (steps)", "Airborne delay (steps)", None)
+    x, y = "Ground delay from first request (steps)", "Airborne delay (steps)"
+    with drawing_chart(ax, x, y, None) as ax:
         if pairs.is_empty():
             say_empty(ax, "No trip was planned")
         else:

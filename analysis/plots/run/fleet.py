@@ -12,8 +12,7 @@ from matplotlib.patches import Patch
 from analysis.plots.canvas import (
     WIDE_INCHES,
     add_note,
-    drawing,
-    label_axes,
+    drawing_chart,
     legend_above,
     say_empty,
     whole_numbers,
@@ -58,8 +57,7 @@ def aircraft_timeline(
     numbers = days["aircraft"].unique().sort()
     rows = min(len(numbers), _MOST_ROWS)
     shown = numbers.gather([row * len(numbers) // rows for row in range(rows)])
-    with drawing(ax, timeline_inches(rows)) as ax:
-        label_axes(ax, time_label(start), "Aircraft", None)
+    with drawing_chart(ax, time_label(start), "Aircraft", None, timeline_inches(rows)) as ax:
         if days.is_empty():
             say_empty(ax, _NO_FLEET)
             return ax
@@ -89,8 +87,7 @@ def fleet_timeline(
     With `start=run.info["start"]`, times have their dates. Draws on `ax`, or else on a new pyplot
     figure, and returns the axes.
     """
-    with drawing(ax, WIDE_INCHES) as ax:
-        label_axes(ax, time_label(start), "Aircraft", None)
+    with drawing_chart(ax, time_label(start), "Aircraft", None, WIDE_INCHES) as ax:
         if days.is_empty():
             say_empty(ax, _NO_FLEET)
             return ax
@@ -114,8 +111,8 @@ def wait_distribution(passengers: pl.DataFrame, *, ax: Axes | None = None) -> Ax
     """
     served = passengers.filter(status="flown")
     ends = served.select(*_PARTS).to_numpy().cumsum(axis=1)
-    with drawing(ax, WIDE_INCHES) as ax:
-        label_axes(ax, "Steps since the requested departure", "Passengers still waiting (%)")
+    x, y = "Steps since the requested departure", "Passengers still waiting (%)"
+    with drawing_chart(ax, x, y, inches=WIDE_INCHES) as ax:
         if not ends.any():
             say_empty(ax, "Nobody who was served waited" if served.height else "Nobody was served")
             return ax

@@ -7,14 +7,7 @@ import polars as pl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from analysis.plots.canvas import (
-    WIDE_INCHES,
-    drawing,
-    label_axes,
-    legend_above,
-    say_empty,
-    whole_numbers,
-)
+from analysis.plots.canvas import WIDE_INCHES, drawing_chart, legend_above, say_empty, whole_numbers
 from analysis.plots.colours import FAINT, GREEN, INK, MUTED, VERMILION
 from analysis.plots.run.surprises import mark_events, shade_restrictions
 from analysis.plots.tables import checks_tables
@@ -46,8 +39,8 @@ def queue_timeline(
     stretch in which nothing happens is cut out, and marked. Draws on `ax`, or else on a new pyplot
     figure, and returns the axes.
     """
-    with drawing(ax, WIDE_INCHES) as ax:
-        label_axes(ax, time_label(start), f"Flights, at each {step_minutes:g}-minute step")
+    x, y = time_label(start), f"Flights, at each {step_minutes:g}-minute step"
+    with drawing_chart(ax, x, y, inches=WIDE_INCHES) as ax:
         if queue.is_empty():
             say_empty(ax, "No request reached the planner")
             return ax

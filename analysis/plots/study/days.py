@@ -7,7 +7,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from analysis.plots.canvas import drawing, label_axes, legend_above, say_empty
+from analysis.plots.canvas import drawing_chart, legend_above, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, setting_label
 from analysis.plots.study.series import Series, add_legend, as_drawn, split
@@ -42,8 +42,7 @@ def daily_distribution(
     figure, and returns the axes.
     """
     rows = split(days, by)
-    with drawing(ax, (4.8, 1.0 + 0.35 * len(rows))) as ax:
-        label_axes(ax, axis_label(measure), "", grid="x")
+    with drawing_chart(ax, axis_label(measure), "", "x", (4.8, 1.0 + 0.35 * len(rows))) as ax:
         for place, row in enumerate(rows):
             _draw_days(ax, row, place, measure, confidence)
             if has_floor(row.rows, measure):
@@ -84,11 +83,10 @@ def mean_against(
     `confidence`. Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
     lines = split(days, by, along=[x])
-    with drawing(ax) as ax:
-        label_axes(ax, axis_label(x), axis_label(measure))
+    with drawing_chart(ax, axis_label(x), axis_label(measure)) as ax:
         drawn = [line for line in lines if line.rows[measure].count()]
         handles = {
-            line: _draw_line(ax, line, line.means(measure, confidence, x).sort(x), x, nudge)
+            line: line.draw_estimates(ax, line.means(measure, confidence, x), x, "mean", nudge)
             for line, nudge in zip(drawn, nudges(days[x], len(drawn)), strict=True)
         }
         if drawn and is_share(measure):
@@ -150,9 +148,3 @@ def _room_for_shares(shares: pl.Series) -> np.ndarray:
     values = 100 * shares.drop_nulls().to_numpy()
     ends = np.clip([values.mean() - 2, values.mean() + 2], 0, 100)
     return np.column_stack([ends, ends])
-
-
-def _draw_line(ax: Axes, line: Series, means: pl.DataFrame, x: str, nudge: float) -> Line2D:
-    means = means.with_columns(pl.col(x) + nudge)
-    ax.vlines(*means.drop_nulls("low").select(x, "low", "high"), color=line.colour, lw=0.9)
-    return line.draw(ax, means[x], means["mean"])

@@ -7,7 +7,7 @@ import polars as pl
 from matplotlib.axes import Axes
 
 from analysis.measures.summary import MEASURES
-from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.canvas import drawing_chart, say_empty
 from analysis.plots.colours import FAINT, INK, MUTED, SKY
 from analysis.plots.labels import axis_label, short_text
 from analysis.plots.lettering import literal
@@ -33,10 +33,8 @@ def sensitivity_bars(sensitivity: pl.DataFrame, measure: str, *, ax: Axes | None
     """
     (inputs,) = split(sensitivity.filter(measure=measure), None)
     rows = inputs.rows.sort("share", descending=True, nulls_last=True, maintain_order=True)
-    with drawing(ax, (4.8, 1.3 + 0.3 * rows.height)) as ax:
-        label_axes(
-            ax, f"Variance explained (%)\n{literal(MEASURES.named(measure).label)}", "", grid="x"
-        )
+    label = f"Variance explained (%)\n{literal(MEASURES.named(measure).label)}"
+    with drawing_chart(ax, label, "", "x", (4.8, 1.3 + 0.3 * rows.height)) as ax:
         if not rows["high"].count():
             say_empty(ax, "This measure does not vary" if rows.height else "No input is uncertain")
             return ax
@@ -78,8 +76,7 @@ def days_against_input(
     """
     is_number = days[key].dtype.is_numeric()
     is_binned = is_number and days[key].n_unique() > _MOST_VALUES_APART
-    with drawing(ax) as ax:
-        label_axes(ax, axis_label(key), axis_label(measure))
+    with drawing_chart(ax, axis_label(key), axis_label(measure)) as ax:
         days = placed_along(ax, days, key).drop_nulls(measure)
         lines = [line for line in split(days, by) if line.rows.height]
         handles = {}
@@ -88,10 +85,9 @@ def days_against_input(
             places = rows[PLACE].to_numpy() + (0 if is_binned else _spread(days, rows.height))
             ax.scatter(places, rows[measure], 7, line.colour, alpha=0.4, linewidths=0)
             centred = replace(line, rows=line.rows.with_columns(_bins(rows.height, is_binned)))
-            means = centred.means(measure, confidence, PLACE).sort(PLACE)
-            means = means.with_columns(pl.col(PLACE) + nudge * (1 if is_number else 3))
-            ax.vlines(*means.drop_nulls("low")[PLACE, "low", "high"], color=line.colour, lw=0.9)
-            handles[line] = line.draw(ax, means[PLACE], means["mean"], is_joined=is_number)
+            means = centred.means(measure, confidence, PLACE)
+            shift = nudge * (1 if is_number else 3)
+            handles[line] = line.draw_estimates(ax, means, PLACE, "mean", shift, is_number)
         if not lines:
             say_empty(ax, "No day has this measure")
         add_legend(ax, by, handles)

@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from analysis.measures.statistics import percentile_interval
-from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.canvas import drawing_chart, say_empty
 from analysis.plots.labels import axis_label
 from analysis.plots.lettering import literal
 from analysis.plots.study.series import Series, add_legend, as_drawn, split
@@ -31,8 +31,7 @@ def percentile_fan(
     show how days differ, and are no confidence intervals: `study.percentiles` has those. Draws on
     `ax`, or else on a new pyplot figure, and returns the axes.
     """
-    with drawing(ax) as ax:
-        label_axes(ax, axis_label(x), axis_label(measure))
+    with drawing_chart(ax, axis_label(x), axis_label(measure)) as ax:
         days = placed_along(ax, days, x)
         drawn = [line for line in split(days, by, along=[x]) if line.rows[measure].count()]
         is_number = days[x].dtype.is_numeric()
@@ -44,14 +43,10 @@ def percentile_fan(
         if not drawn:
             say_empty(ax, "No day has this measure")
         colour = drawn[0].colour if len(drawn) == 1 else "black"
-        bands = [
-            (
-                Patch(color=colour, alpha=1 - (1 - _OPACITY) ** depth, lw=0),
-                f"{low}th to {high}th percentile",
-            )
-            for depth, (low, high) in enumerate(_BANDS, 1)
-            if drawn
-        ]
+        bands = []
+        for depth, (low, high) in enumerate(_BANDS if drawn else (), 1):
+            patch = Patch(color=colour, alpha=1 - (1 - _OPACITY) ** depth, lw=0)
+            bands.append((patch, f"{low}th to {high}th percentile"))
         add_legend(ax, by, handles, *bands)
     return ax
 
@@ -71,18 +66,15 @@ def chance_against(
     targets = risks["target"].unique()
     if len(targets) > 1 and by != "target":
         raise ValueError('These are several targets. Filter to one, or give by="target".')
-    with drawing(ax) as ax:
-        met = literal(targets[0]) if len(targets) == 1 else "the target"
-        label_axes(ax, axis_label(x), f"Days that meet\n{met} (%)")
+    met = literal(targets[0]) if len(targets) == 1 else "the target"
+    with drawing_chart(ax, axis_label(x), f"Days that meet\n{met} (%)") as ax:
         risks = placed_along(ax, risks, x).with_columns(pl.col("share", "low", "high") * 100)
         lines = [line for line in split(risks, by, along=[x]) if line.rows.height]
-        handles = {}
-        for line, nudge in zip(lines, nudges(risks[PLACE], len(lines)), strict=True):
-            rows = line.rows.with_columns(pl.col(PLACE) + nudge).sort(PLACE)
-            ax.vlines(*rows.select(PLACE, "low", "high"), color=line.colour, lw=0.9)
-            handles[line] = line.draw(
-                ax, rows[PLACE], rows["share"], is_joined=risks[x].dtype.is_numeric()
-            )
+        is_number = risks[x].dtype.is_numeric()
+        handles = {
+            line: line.draw_estimates(ax, line.rows, PLACE, "share", nudge, is_number)
+            for line, nudge in zip(lines, nudges(risks[PLACE], len(lines)), strict=True)
+        }
         ax.set_ylim(-3, 103)
         if not lines:
             say_empty(ax, "The study has no targets")

@@ -40,6 +40,22 @@ class Series:
         look: dict[str, Any] = {"color": self.colour, "marker": self.marker, "linestyle": dashes}
         return ax.plot(x.to_numpy(), y.to_numpy(), markersize=4.5, lw=1.1, **look)[0]
 
+    def draw_estimates(
+        self, ax: Axes, table: pl.DataFrame, x: str, y: str, nudge: float, is_joined: bool = True
+    ) -> Line2D:
+        """Each `y` with its interval from `low` to `high`, moved along `x` by the nudge."""
+        table = table.with_columns(pl.col(x) + nudge).sort(x)
+        ax.vlines(*table.drop_nulls("low")[x, "low", "high"], color=self.colour, lw=0.9)
+        return self.draw(ax, table[x], table[y], is_joined=is_joined)
+
+    def draw_cross(self, ax: Axes, x: Mapping[str, Any], y: Mapping[str, Any]) -> None:
+        """The intervals of a point whose two coordinates are rows of `means`."""
+        faint: dict[str, Any] = {"color": self.colour, "linewidth": 0.9, "alpha": 0.45, "zorder": 1}
+        if x["low"] is not None:
+            ax.hlines(y["mean"], x["low"], x["high"], **faint)
+        if y["low"] is not None:
+            ax.vlines(x["mean"], y["low"], y["high"], **faint)
+
 
 def as_drawn(measure: str) -> pl.Expr:
     """Shares become percentages."""

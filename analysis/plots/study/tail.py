@@ -6,9 +6,8 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.canvas import drawing_chart, say_empty, tick_log_scale
 from analysis.plots.labels import delay_label
 from analysis.plots.planners import planner_colour
 from analysis.plots.study.series import Series, add_legend, split
@@ -37,16 +36,13 @@ def delay_tail(
     names = flights.collect_schema().names()
     keys = [key for key in dict.fromkeys([by, "planner", "point"]) if key and key in names]
     counts = count_delays(flights.lazy(), column, keys, weights)
-    with drawing(ax) as ax:
-        label_axes(ax, delay_label(column), "Planned trips with at least this (%)")
+    with drawing_chart(ax, delay_label(column), "Planned trips with at least this (%)") as ax:
         lines = split(counts, by)
         drawn = {line: _draw_tail(ax, line, column) for line in lines if line.rows.height}
         if drawn:
             ax.set_yscale("log")
             ax.locator_params(axis="x", steps=[1, 2, 5])
-            ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-            ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-            ax.yaxis.set_minor_formatter(NullFormatter())
+            tick_log_scale(ax.yaxis, (1, 3))
         else:
             say_empty(ax, "No trip was planned")
         add_legend(ax, by, drawn)

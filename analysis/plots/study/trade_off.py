@@ -8,7 +8,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from analysis.plots.canvas import drawing, label_axes, say_empty
+from analysis.plots.canvas import drawing_chart, say_empty
 from analysis.plots.colours import MUTED
 from analysis.plots.labels import axis_label
 from analysis.plots.study.series import Series, add_legend, split, values_of
@@ -42,8 +42,7 @@ def fairness_against_delay(
         points = split(_less_baseline(days, by, baseline), by)
         labels = "Change in mean TDC (steps)", "Change in mean F (lower is fairer)"
     drawn = [point for point in points if point.rows[_FAIRNESS].count()]
-    with drawing(ax) as ax:
-        label_axes(ax, *labels, grid="both")
+    with drawing_chart(ax, *labels, grid="both") as ax:
         # A small γ often changes nothing, so the first point is larger, to show from behind.
         markers = {
             point: _draw_point(ax, point, confidence, size=5.5 if place else 10)
@@ -79,11 +78,7 @@ def _less_baseline(days: pl.DataFrame, by: str, baseline: Any) -> pl.DataFrame:
 
 def _draw_point(ax: Axes, point: Series, confidence: float, size: float) -> Line2D:
     x, y = (point.means(each, confidence).row(0, named=True) for each in (_DELAY, _FAIRNESS))
-    faint: dict[str, Any] = {"color": point.colour, "linewidth": 0.9, "alpha": 0.45, "zorder": 1}
-    if x["low"] is not None:
-        ax.hlines(y["mean"], x["low"], x["high"], **faint)
-    if y["low"] is not None:
-        ax.vlines(x["mean"], y["low"], y["high"], **faint)
+    point.draw_cross(ax, x, y)
     (marker,) = ax.plot(x["mean"], y["mean"], point.marker, color=point.colour, markersize=size)
     return marker
 

@@ -43,15 +43,12 @@ def _airspace(run: Run, places: Places) -> dict[str, Any]:
 
     def on_page(points: np.ndarray) -> Any:
         """In units from the north-west corner."""
-        return (
-            ((points - (west, north)) * (1, np.sign(south - north)) / places.unit).round(3).tolist()
-        )
+        offsets = (points - (west, north)) * (1, np.sign(south - north))
+        return (offsets / places.unit).round(3).tolist()
 
     def with_spots(table: pl.DataFrame, *columns: str) -> list[dict[str, Any]]:
-        rows, spots = (
-            table.select("resource", "name", *columns),
-            on_page(table["x", "y"].to_numpy()),
-        )
+        rows = table.select("resource", "name", *columns)
+        spots = on_page(table["x", "y"].to_numpy())
         return [row | {"spot": spot} for row, spot in zip(rows.to_dicts(), spots, strict=True)]
 
     table = places.table
