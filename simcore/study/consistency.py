@@ -45,12 +45,7 @@ def day_notes(day: Day, warnings: list[str], asked: str, packed: Container[str])
     }
 
 
-def differences(
-    folder: Path,
-    saved: Json,
-    days: Sequence[Json],
-    new: Json,
-) -> list[str]:
+def differences(folder: Path, saved: Json, days: Sequence[Json], new: Json) -> list[str]:
     """Why the `saved` study.json, if there is one, and its days' notes are not of the `new`."""
     read = _files_read(days)
     with suppress(KeyError, ValueError):  # A study that was copied has its data beside it.

@@ -43,17 +43,15 @@ class StudyFolder:
         self.path.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.path / ".faircoplan-lock")  # Freed even if the process is killed.
         try:
-            lock.acquire(blocking=False)
+            held = lock.acquire(blocking=False)
         except Timeout:
             raise InputError(
                 f"Another study is writing to {self.path}. Wait for it, or give another folder."
             ) from None
-        try:
+        with held:
             saved = list(self._saved_days())
             self._refuse_another_study(info, saved)
             yield saved
-        finally:
-            lock.release()
 
     def begin(self, info: Mapping[str, Any]) -> None:
         """Mark the study as unfinished, and remove the tables that described an earlier one."""

@@ -43,10 +43,7 @@ def measured(run: Run, measures: Measures) -> list[pl.Expr]:
     for name, measure in measures.items():
         with blamed_on(f"study.measures: {name!r} failed"):
             value = measure(run)
-            if not (value is None or isinstance(value, Real | np.bool_)) or value in (
-                math.inf,
-                -math.inf,
-            ):
+            if not isinstance(value, Real | np.bool_ | None) or value in (math.inf, -math.inf):
                 raise TypeError(f"it returned {str(value)[:60]!r}, not a finite number or None")
         number = None if value is None or math.isnan(value) else float(value)
         columns.append(pl.lit(number, pl.Float64).alias(name))

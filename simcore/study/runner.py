@@ -91,13 +91,11 @@ def failure_report(study: Study) -> str:
         f"{failure['day']} failed: {failure['reason']}\n  To run it alone: {failure['command']}"
         for failure in failures[:_FAILURES_LISTED]
     ]
-    return "\n".join(
-        [
-            *lines,
-            f"Days that failed: {len(failures):,}. {study.folder / 'study.json'} lists them all. "
-            "The others are saved, and running the study again tries only these.",
-        ]
+    lines.append(
+        f"Days that failed: {len(failures):,}. {study.folder / 'study.json'} lists them all. "
+        "The others are saved, and running the study again tries only these."
     )
+    return "\n".join(lines)
 
 
 class StudyRun:
@@ -111,7 +109,7 @@ class StudyRun:
     ) -> None:
         self.design, self.settings = design, design.settings
         self.folder = StudyFolder(folder)
-        self.progress, self.tell = progress, tell
+        self.progress, self.tell = progress or (lambda done, total: None), tell
         self.count = 0
         self.failures: dict[DayName, Failed] = {}
         self._tried = 0
@@ -130,10 +128,8 @@ class StudyRun:
                 "complete": not self.failures,
                 "replications": self.count,
                 "precision_reached": precise,
-                **self._solver_and_warnings(solvers),
-                "failures": [
-                    self._failure(*day, solvers) for day in self._days(0) if day in self.failures
-                ],
+                **self._solver_and_warnings(),
+                "failures": [self._failure(*day) for day in self._days(0) if day in self.failures],
             }
             draws = draws_table([point.sampler for point in self.design.points], self.count)
             self.folder.finish(info, study_frames(self.folder.path, info, days, operators, draws))
@@ -193,7 +189,7 @@ class StudyRun:
             f"{len(wanted) - len(missing):,} already saved."
         )
         total = self._tried + len(missing)
-        self._show_progress(total)
+        self.progress(self._tried, total)
         for index, files in workers.run(_MadeWhenAsked(self._job, missing)):
             if isinstance(files, Failed):
                 if not self.failures:
@@ -202,7 +198,7 @@ class StudyRun:
             else:
                 self.folder.save_day(*missing[index], files)
             self._tried += 1
-            self._show_progress(total)
+            self.progress(self._tried, total)
 
     def _days(self, first: int) -> list[DayName]:
         """Replication by replication, so that slow points are spread and the time left is fair."""
@@ -212,30 +208,24 @@ class StudyRun:
     def _done(self) -> list[DayName]:
         return [day for day in self._days(0) if day not in self.failures]
 
-    def _show_progress(self, total: int) -> None:
-        if self.progress:
-            self.progress(self._tried, total)
-
-    def _solver_and_warnings(self, solvers: Mapping[str, str]) -> dict[str, Any]:
+    def _solver_and_warnings(self) -> dict[str, Any]:
         days = [self.folder.notes(*day) for day in self._done]
-        with_reason = {engine_of(description): description for description in solvers.values()}
+        with_reason = {engine_of(solver): solver for solver in self._solvers.values()}
         return {
             "solver": "; ".join(with_reason.get(s, s) for s in solvers_used(days)) or "none",
             "warnings": [
                 *self.design.warnings,
                 *self.design.bundle.warnings,
                 *self.folder.warnings,
-                *warnings_of(days, len(solvers)),
+                *warnings_of(days, len(self._solvers)),
             ],
         }
 
-    def _failure(
-        self, simulation: str, replication: int, solvers: Mapping[str, str]
-    ) -> dict[str, Any]:
+    def _failure(self, simulation: str, replication: int) -> dict[str, Any]:
         point = self.design.simulations[simulation]
         reason, asked = self.failures[simulation, replication].reason, point.scenario.planner.solver
         keys: dict[str, object] = {}
-        if engine_of(solvers[asked]) == "HiGHS" != engine_of(Solver(asked).description):
+        if engine_of(self._solvers[asked]) == "HiGHS" != engine_of(Solver(asked).description):
             # The study stayed on the solver that it began with.
             keys["planner.solver"] = "highs"
         keep_in = self.folder.path.resolve() / "simulations" / simulation

@@ -146,12 +146,8 @@ class Design:
         simulated, floor_from = _simplest_equivalent(scenario), None
         if scenario.planner.hindsight:
             # The floor is slow to find and the same for every planner, so the first finds it.
-            flown = {
-                k: v for k, v in keys.items() if not k.startswith(("planner.", "resubmission."))
-            }
-            day = fingerprint(
-                flown | {key: keys[key] for key in ("planner.alpha", "planner.horizon")}
-            )
+            flown = (key for key in keys if not key.startswith(("planner.", "resubmission.")))
+            day = fingerprint({k: keys[k] for k in (*flown, "planner.alpha", "planner.horizon")})
             floor_from = self._floors.setdefault(day, self._name_of(simulated, drawn))
             if floor_from != self._name_of(simulated, drawn):
                 simulated = with_planner_keys(simulated, hindsight=False)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic
 
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi
@@ -15,9 +15,7 @@ from simcore.plugins.pickling import dumps
 from simcore.scenario.keys import Scenario, with_planner_keys
 from simcore.study.measures import Measures, load_measures
 from simcore.study.workers.bundle import Bundle
-from simcore.study.workers.pool import Failed
-
-Result = TypeVar("Result")
+from simcore.study.workers.pool import Failed, Result
 
 # Beside one for each file, so that a choice among files reads each of them once.
 _READINGS_KEPT = 8
