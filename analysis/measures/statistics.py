@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
-from scipy import special
+import scipy  # It imports `scipy.special` on first use, which one day does not come to.
 
 # Two days' means that differ by less than this differ only by rounding.
 TIE = 1e-9
@@ -21,7 +21,7 @@ def mean_interval(
     value = pl.col(column).cast(pl.Float64)
     moments = {"days": value.count().cast(pl.Int64), "mean": value.mean(), "std": value.std()}
     found = days.group_by(by, maintain_order=True).agg(**moments) if by else days.select(**moments)
-    t = pl.Series(special.stdtrit(found["days"].to_numpy() - 1, (1 + confidence) / 2))
+    t = pl.Series(scipy.special.stdtrit(found["days"].to_numpy() - 1, (1 + confidence) / 2))
     half_width = (t * pl.col("std") / pl.col("days").sqrt()).fill_nan(None)
     return found.with_columns(low=pl.col("mean") - half_width, high=pl.col("mean") + half_width)
 
@@ -40,8 +40,8 @@ def share_interval(
 ) -> pl.DataFrame:
     """Add `COLUMN_low` and `COLUMN_high`: the Clopper-Pearson interval of `column` / `out_of`."""
     hits, total, tail = counts[column].to_numpy(), counts[out_of].to_numpy(), (1 - confidence) / 2
-    low = pl.Series(special.betaincinv(hits, total - hits + 1, tail))
-    high = pl.Series(special.betaincinv(hits + 1, total - hits, 1 - tail))
+    low = pl.Series(scipy.special.betaincinv(hits, total - hits + 1, tail))
+    high = pl.Series(scipy.special.betaincinv(hits + 1, total - hits, 1 - tail))
     count, defined = pl.col(column), pl.col(out_of) > 0
     return counts.with_columns(
         pl.when(defined & (count == 0)).then(0.0).when(defined).then(low).alias(f"{column}_low"),
@@ -108,8 +108,9 @@ def percentile_interval(
 
 def _ranks(count: int, percent: int, confidence: float) -> tuple[int, int | None, int]:
     """Counted from 1. The number of days below a true percentile is binomial."""
+    tail = (1 - confidence) / 2
     below, above = (
-        int((special.bdtr(np.arange(count), count, share / 100) <= (1 - confidence) / 2).sum())
+        int((scipy.special.bdtr(np.arange(count), count, share / 100) <= tail).sum())
         for share in (percent, 100 - percent)
     )
     return max(1, -(-count * percent // 100)), below or None, count + 1 - above

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pyproj import Proj
 
 Points = NDArray[np.float64]
 """One point to a row."""
@@ -23,6 +22,8 @@ class Projection:
     """Azimuthal equidistant about the sites' middle: true to 0.1% within 500 km of it."""
 
     def __init__(self, positions: Sequence[tuple[float, float]]) -> None:
+        from pyproj import Proj  # It takes over 10 MB, and sites given as cells never need it.
+
         lats, lons = np.array(positions).T
         # Measured from one site, longitudes stay together across the date line.
         east = (lons - lons.min() + 180) % 360 - 180
