@@ -189,8 +189,10 @@ def _on_a_plan(
     added = labels.through_nodes(network.landings) - least[network.flight]
     nodes = (~airspace.is_enroute[network.slot] & np.isfinite(added)).nonzero()[0]
     keys = ((network.flight * airspace.slot_count + network.slot) * 2**16 + network.tick)[nodes]
-    order = np.lexsort((added[nodes], keys))
+    order = keys.argsort()
     # A choice is several nodes if the flight can have more or less of its dwell to serve.
-    nodes = nodes[order[np.diff(keys[order], prepend=-1) != 0]]
+    firsts = np.diff(keys[order], prepend=-1).nonzero()[0]
+    extra_cost = np.minimum.reduceat(added[nodes[order]], firsts).round(9)
+    nodes = nodes[order[firsts]]
     flight = network.flight[nodes] + first_flight
-    return flight, network.slot[nodes], network.tick[nodes], added[nodes].round(9)
+    return flight, network.slot[nodes], network.tick[nodes], extra_cost

@@ -14,7 +14,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 # Filling this many entries of a table takes as long as one binary search.
 _TABLE_FOR_EACH = 100
-_LARGEST_TABLE = 1_000_000
+_LARGEST_TABLE = 4_000_000
 
 
 def members_of_each(sets: Sequence[Bitset], width: int) -> tuple[Ints, Ints]:
