@@ -49,9 +49,9 @@ class Late:
 
 def commands(folder: Path) -> dict[str, tuple[list[str], int]]:
     """Each command, with how many times to run it. These include start-up and saving."""
-    (folder / "study.toml").write_text("[study]\nreplications = 40\n")
+    (folder / "study.toml").write_text("[study]\nreplications = 30\n")
     study = ["study", "study.toml", "--jobs", "1"]
-    busy = ["study.replications=16", "demand.rate=60", "planner.gamma=5"]
+    busy = ["study.replications=12", "demand.rate=60", "planner.gamma=5"]
     return {
         "run": (["run"], 5),
         "study": (study, 1),
@@ -142,8 +142,10 @@ def _answer(server: "subprocess.Popen[str]") -> list[float]:
 def _start(tree: Path, folder: Path, arguments: list[str]) -> "subprocess.Popen[str]":
     pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     environment = os.environ | {"PYTHONPATH": str(tree)}
+    # Linux shares a core out by session, and a study's worker starts one of its own.
+    command = [sys.executable, *arguments]
     return subprocess.Popen(
-        [sys.executable, *arguments], cwd=folder, env=environment, text=True, **pipes
+        command, cwd=folder, env=environment, text=True, start_new_session=True, **pipes
     )
 
 

@@ -14,7 +14,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 # Filling this many entries of a table takes as long as one binary search.
 _TABLE_FOR_EACH = 100
-_LARGEST_TABLE = 4_000_000
+# A larger table is used only if it takes no more memory than what is looked up in it.
+_LARGEST_TABLE = 1_000_000
 
 
 def members_of_each(sets: Sequence[Bitset], width: int) -> tuple[Ints, Ints]:
@@ -38,7 +39,7 @@ def positions(ordered: Ints, wanted: Ints) -> Ints:
     if not (len(ordered) and len(wanted)):
         return np.full(len(wanted), -1)
     least, span = ordered[0], ordered[-1] - ordered[0] + 1
-    if span < min(_TABLE_FOR_EACH * len(wanted), _LARGEST_TABLE):
+    if span < min(_TABLE_FOR_EACH * len(wanted), max(_LARGEST_TABLE, 2 * len(wanted))):
         # One entry more at each end stands for all that lies beyond it.
         table = np.full(span + 2, -1, dtype=np.int32)
         table[ordered - (least - 1)] = np.arange(len(ordered), dtype=np.int32)

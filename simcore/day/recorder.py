@@ -1,5 +1,7 @@
 """Turning what happens in a day into flat tables."""
 
+import ctypes
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from time import process_time
@@ -39,7 +41,8 @@ class _Table:
 
     def frame(self) -> pl.DataFrame:
         self._pack()
-        return pl.concat(self._chunks, rechunk=True)
+        chunks, self._chunks = self._chunks, []
+        return pl.concat(chunks, rechunk=True)
 
     def _pack(self) -> None:
         self._chunks.append(pl.DataFrame(self._rows, schema=self._schema, orient="row"))
@@ -217,6 +220,7 @@ class Recorder:
         floor = (
             self._demand.hindsight_floor(day, self.warn) if day.scenario.planner.hindsight else None
         )
+        _return_freed_memory()
         tables = {name: table.frame() for name, table in self._tables.items()}
         tables |= airspace_tables(day, self._last_step, tables["paths"])
         flown = self._flown.frame().join(tables["paths"], on="flight")
@@ -254,6 +258,12 @@ class Recorder:
             listed = (port for port in day.airspace.vertiports if port.aircraft is not None)
             info["listed_aircraft"] = {port.name: port.aircraft for port in listed}
         return Run(info, **tables)
+
+
+def _return_freed_memory() -> None:
+    """Polars has an allocator of its own, so it cannot reuse what glibc keeps from the solves."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _round_cells(round_: RoundRecord) -> dict[str, Any]:
