@@ -20,6 +20,7 @@ from typing import Any
 import polars as pl
 
 from analysis.measures.statistics import mean_interval
+from benchmarks.network import large_network
 from benchmarks.scaling import large_region, peak_megabytes
 
 ROOT = Path(__file__).parents[1]
@@ -67,6 +68,7 @@ def days(folder: Path) -> dict[str, tuple[dict[str, Any], int]]:
         "default": ({}, 10),
         "look-ahead": ({"demand.rate": 50, "planner.look_ahead": True}, 5),
         "corridors": ({"file": str(ROOT / "runs/london/corridors.toml")}, 10),
+        "network": (large_network(folder) | {"hours": 3}, 1),
         "flexibility": ({"hours": 0.5, "demand.rate": 100, "demand.flexibility": 60}, 1),
         "overload": ({"demand.rate": 100}, 1),
         "late": ({"hours": 0.25, "demand.rate": 40} | late, 1),
