@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Each core has a worker, so more threads would only spin. A worker takes neighbouring tests,
+# which share their fixtures.
+PYTEST := -m pytest -n auto --dist worksteal
+test test-wide test-lowest: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: run test test-lowest lint bench tutorials
+.PHONY: run test test-wide test-lowest lint bench tutorials
 .DEFAULT_GOAL := run
 
 run: .venv/installed
@@ -9,14 +13,17 @@ run: .venv/installed
 	$(BIN)/faircoplan report runs/out/make-run
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python $(PYTEST) -m "not wide"
+
+test-wide: .venv/installed-dev
+	$(BIN)/python $(PYTEST) -m wide
 
 # Every `name>=version` of pyproject.toml is held to just that version, in an environment of its own.
 test-lowest: | $(BIN)/python
 	$(BIN)/python -m venv --clear build/lowest
 	sed -nE 's/.*"([a-z0-9-]+)>=([0-9.]+)".*/\1==\2/p' pyproject.toml > build/lowest/bounds.txt
 	build/lowest/bin/python -m pip install --quiet --constraint build/lowest/bounds.txt --editable ".[dev]"
-	build/lowest/bin/python -m pytest -n auto
+	build/lowest/bin/python $(PYTEST)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,8 +1,15 @@
+import gc
+
 import pytest
 
 from faircoplan import load_scenario, simulate
 from planning.milp import gurobi
 from simcore.cli import main
+from simcore.plugins import local_modules
+
+# The suite counts as an installed package. As a user's own, all of it would be searched for the
+# names of data files on each day whose plug-in a test defines, which takes seconds.
+local_modules._NEVER_LOCAL.add("tests")
 
 
 @pytest.fixture
@@ -22,6 +29,12 @@ def busy_run():
     """A traced half hour with conflicts, refusals and resubmissions."""
     keys = {"hours": 0.5, "demand.rate": 70, "demand.flexibility": 1}
     return simulate(load_scenario(overrides=keys), trace=True)
+
+
+def pytest_collection_finish():
+    """Collect garbage as seldom as the command and its workers do."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_runtest_setup(item):

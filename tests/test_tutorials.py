@@ -69,6 +69,7 @@ def assert_reads_well(cells):
 
 
 @pytest.mark.parametrize("file", TUTORIALS, ids=lambda file: file.stem)
+@pytest.mark.wide
 def test_a_tutorial_runs_to_a_figure_that_bears_out_its_reading(file):
     notebook = nbformat.read(file, as_version=4)
     notebook.cells.append(new_code_cell(FINDINGS[file.stem]))

@@ -12,6 +12,7 @@ from polars.testing import assert_frame_equal
 
 from faircoplan import delay_by_place, load_scenario, simulate, summarise, verify
 from tests.mixes import features
+from tests.sampling import sampled
 
 TIMES = cs.by_name(
     *("step", "departure", "arrival", "submitted", "due", "settled"),
@@ -25,7 +26,7 @@ def day(keys):
     return simulate(load_scenario(None, keys))
 
 
-@pytest.fixture(scope="module", params=range(int(os.environ.get("MIXES", 12))))
+@pytest.fixture(scope="module", params=sampled(range(int(os.environ.get("MIXES", 12))), quick=3))
 def keys(request):
     return features.mixed_keys(Random(request.param))
 

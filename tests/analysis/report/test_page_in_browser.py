@@ -192,12 +192,20 @@ def each_step(page):
         yield int(page.inner_text("#clock").split(" · ")[1].removeprefix("step "))
 
 
-def test_the_replay_shows_each_surprise_from_its_step_and_no_sooner(browser, stormy_run, tmp_path):
+@pytest.fixture(scope="module")
+def stormy_folder(stormy_run, tmp_path_factory):
+    folder = faircoplan.save_run(stormy_run, tmp_path_factory.mktemp("stormy"))
+    write_report(folder)
+    return folder
+
+
+def test_the_replay_shows_each_surprise_from_its_step_and_no_sooner(
+    browser, stormy_run, stormy_folder
+):
     run, first_seen, states = stormy_run, {}, {}
     in_the_air = pl.col("event").is_in(["rerouted", "diverted", "breach"])
     events = run.events.filter(~in_the_air | pl.col("flight").is_in(list(run.trips["flight"])))
-    write_report(faircoplan.save_run(run, tmp_path))
-    with opened(browser, tmp_path) as page:
+    with opened(browser, stormy_folder) as page:
         for step in each_step(page):
             for mark in page.evaluate(MARKS):
                 first_seen.setdefault(tuple(mark), step)
@@ -213,11 +221,10 @@ def test_the_replay_shows_each_surprise_from_its_step_and_no_sooner(browser, sto
 
 
 def test_the_replay_flies_each_trip_once_and_says_which_plans_were_not_flown(
-    browser, stormy_run, tmp_path
+    browser, stormy_run, stormy_folder
 ):
     run, seen, rows = stormy_run, set(), set()
-    write_report(faircoplan.save_run(run, tmp_path))
-    with opened(browser, tmp_path) as page:
+    with opened(browser, stormy_folder) as page:
         assert page.is_visible("#copies")
         for _ in each_step(page):
             seen |= {flight for flight, *_ in page.evaluate(DOTS, [1, 1])}

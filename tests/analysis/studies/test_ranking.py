@@ -12,11 +12,12 @@ import pytest
 from scipy import stats
 
 from analysis.studies.ranking import could_be_best, ranking
+from tests.sampling import sampled
 
 SAMPLES = int(os.environ.get("SAMPLES", 1000))
 
 
-@pytest.mark.parametrize("days", [5, 30])
+@pytest.mark.parametrize("days", sampled([30, 5]))
 @pytest.mark.parametrize("noise", ["normal", "skewed"])
 @pytest.mark.parametrize(
     "means",

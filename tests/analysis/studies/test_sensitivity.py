@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 
 from analysis.studies.sensitivity import sensitivity
+from tests.sampling import wide
 
 SAMPLES = int(os.environ.get("SAMPLES", 250))
 
@@ -50,7 +51,7 @@ def test_many_days_give_the_known_indices(model):
 
 
 @pytest.mark.parametrize("model", [ishigami, skewed, choices])
-@pytest.mark.parametrize(("count", "bias"), [(30, 0.16), (100, 0.045), (400, 0.03)])
+@pytest.mark.parametrize(("count", "bias"), [wide(30, 0.16), (100, 0.045), wide(400, 0.03)])
 def test_the_intervals_cover_the_known_indices(model, count, bias):
     random = np.random.default_rng(count)
     samples = [model(random, count) for _ in range(SAMPLES)]

@@ -36,6 +36,7 @@ def test_central_matches_brute_force():
 
 
 @pytest.mark.parametrize(("solver", "seeds"), [("highs", range(14)), ("gurobi", range(25, 35))])
+@pytest.mark.wide
 def test_central_matches_the_whole_milp(solver, seeds):
     for seed in seeds:
         case = random_case(seed, **CROWDED)

@@ -13,13 +13,14 @@ from planning.sky.database import FlightDatabase
 from planning.sky.flights import Dwell
 from tests.planning.brute_force import all_plans, fitting_combinations
 from tests.planning.small_rounds import grid, random_case
+from tests.sampling import sampled
 
 
 def sectors_of(plan):
     return [sector for sector, _ in groupby(plan.resources[1:-1])]
 
 
-@pytest.mark.parametrize("block", [1, 2, 16])
+@pytest.mark.parametrize("block", sampled([2, 1, 16]))
 def test_tfmp_matches_brute_force(block, monkeypatch):
     # Small blocks take these few flights down the path that a long queue takes.
     monkeypatch.setattr("planning.joint_routing.router.PRIORITY_BLOCK", block)

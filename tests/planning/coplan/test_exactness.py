@@ -18,6 +18,7 @@ from planning.sky.bitsets import members
 from planning.sky.network import Network
 from tests.planning.brute_force import adjacent, all_plans, fitting_combinations
 from tests.planning.small_rounds import CROWDED, TINY, random_case
+from tests.sampling import sampled, wide
 
 
 def conflicts(seeds, **shape):
@@ -45,9 +46,9 @@ def candidates(case):
     return secured_choices(case.database, secured, case.cost) if secured else None
 
 
-@pytest.mark.parametrize("first_seed", [0, 100])
+@pytest.mark.parametrize("first_seed", sampled(range(0, 200, 25)))
 def test_step_1_offers_are_valid_and_as_good_as_the_reference(first_seed):
-    for seed in range(first_seed, first_seed + 100):
+    for seed in range(first_seed, first_seed + 25):
         case = random_case(seed, rows=(1, 2), flights=(3, 6), flexibility=(0, 1 + (seed % 5 == 0)))
         if problem := candidates(case):
             offers = case.steps("fast").allocate(problem)
@@ -56,6 +57,7 @@ def test_step_1_offers_are_valid_and_as_good_as_the_reference(first_seed):
             assert offer_value(case, problem, offers) == expected, seed
 
 
+@pytest.mark.wide
 def test_step_1_is_exact_where_its_lp_splits_a_choice():
     settled = Counter()
     for seed in range(180):
@@ -162,7 +164,7 @@ def test_step_2_matches_the_reference_milp(solver):
     assert solver in engines
 
 
-@pytest.mark.parametrize("first_seed", [0, 400])
+@pytest.mark.parametrize("first_seed", sampled([0, 400]))
 def test_step_3_matches_brute_force(first_seed):
     seen = Counter()
     for seed, case, contenders, attempts in conflicts(range(first_seed, first_seed + 400), **TINY):
@@ -184,7 +186,7 @@ def test_step_3_matches_brute_force(first_seed):
 
 
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
-@pytest.mark.parametrize("first_seed", [1000, 1300, 1600])
+@pytest.mark.parametrize("first_seed", sampled([1000, 1300, 1600]))
 def test_step_3_matches_the_reference_milp(solver, first_seed):
     seen = Counter()
     for seed, case, contenders, attempts in conflicts(range(first_seed, first_seed + 300)):
@@ -219,7 +221,9 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
     assert seen["rerouted"] >= 2
 
 
-@pytest.mark.parametrize(("name", "weighted"), [("worst", False), ("worst", True), ("range", True)])
+@pytest.mark.parametrize(
+    ("name", "weighted"), [wide("worst", False), ("worst", True), wide("range", True)]
+)
 def test_each_formulation_matches_brute_force_with_weights_or_the_worst_ratio(name, weighted):
     seen = Counter()
     shape = TINY | {"fairness": name, "weighted": weighted}
@@ -251,8 +255,8 @@ WAYS = {
 }
 
 
-@pytest.mark.parametrize(("number", "way"), list(enumerate(WAYS)))
-def test_every_way_of_settling_step_3_matches_the_arc_flow_milp(number, way, monkeypatch):
+@pytest.mark.parametrize("way", sampled(WAYS))
+def test_every_way_of_settling_step_3_matches_the_arc_flow_milp(way, monkeypatch):
     """Small budgets send these few flights down the paths that a hard round takes."""
     for setting in WAYS[way]:
         monkeypatch.setattr(*setting)
@@ -263,7 +267,8 @@ def test_every_way_of_settling_step_3_matches_the_arc_flow_milp(number, way, mon
         return generate(self, search, constraints)
 
     monkeypatch.setattr(branch_and_price.BranchAndPrice, "_generate_columns", counted)
-    for seed, case, contenders, _ in conflicts(range(60 * number, 60 * number + 60), **CROWDED):
+    first_seed = 60 * list(WAYS).index(way)
+    for seed, case, contenders, _ in conflicts(range(first_seed, first_seed + 60), **CROWDED):
         fast = case.steps("fast")
         found = fast.deconflict(contenders, case.gamma)
         seen[fast.solver.effort.settled_by] += 1

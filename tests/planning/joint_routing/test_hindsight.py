@@ -28,6 +28,7 @@ def test_a_queue_at_one_sector_waits_in_turn_however_long(alpha, each_step):
     assert floor_of(airspace, requests, alpha) == pytest.approx(45 * each_step, abs=1e-4)
 
 
+@pytest.mark.wide
 def test_the_floor_is_the_lp_over_all_plans_and_no_way_to_fly_beats_it():
     seen = Counter()
     for seed in range(120):

@@ -6,6 +6,7 @@ from faircoplan import find_capacity, load_scenario, simulate, summarise
 from simcore.capacity.trial import try_day
 from simcore.cli import main
 from simcore.day.setup import Day
+from tests.sampling import sampled, wide
 
 
 @pytest.fixture
@@ -22,6 +23,7 @@ def one_pad(tmp_path):
     return file
 
 
+@pytest.mark.wide
 def test_a_single_bottleneck_has_the_capacity_that_poisson_gives(one_pad):
     # With N requests in a step, min(N, 2) fly. So the share served is E[min(N, 2)] / E[N].
     def share(rate):
@@ -91,6 +93,7 @@ def test_bad_input(capsys, options, message):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.wide
 def test_priority_cannot_lift_the_capacity_of_one_pad(one_pad):
     # The pad still serves min(N, 2) in a step, whoever is displaced to make room.
     keys = {"hours": 1, "demand.rate": 24, "demand.lead_minutes": 30, "planner.method": "fcfs"}
@@ -101,6 +104,7 @@ def test_priority_cannot_lift_the_capacity_of_one_pad(one_pad):
     assert found.levels["mean"].to_list() == pytest.approx(flown.list.mean().to_list())
 
 
+@pytest.mark.wide
 def test_trips_called_off_count_as_served_and_the_search_says_how_many(one_pad, capsys):
     keys = ["--set", "hours=1", "--set", "disruptions.cancel_share=0.5", "--replications", "2"]
     assert main(["capacity", str(one_pad), *keys, "--service-level", "0.7", "--jobs", "1"]) == 0
@@ -132,7 +136,7 @@ def searched(file, keys, vary, target, **more):
     return find_capacity(scenario, vary=vary, target=target, replications=2, jobs=1, **more)
 
 
-@pytest.mark.parametrize("start", [0, 1, 12])
+@pytest.mark.parametrize("start", sampled([1, 0, 12]))
 def test_the_fewest_pads_are_found_from_either_side(five_at_once, start):
     # Two pads give a mean wait of 4 / 5 steps, and three give 2 / 5.
     key = "airspace.hub_capacity"
@@ -141,6 +145,7 @@ def test_the_fewest_pads_are_found_from_either_side(five_at_once, start):
     assert dict(found.levels["level", "mean"].rows()) == pytest.approx({2: 0.8, 3: 0.4})
 
 
+@pytest.mark.wide
 def test_a_key_that_is_unset_is_searched(five_at_once):
     # With no aircraft coming back in time, each of the five passengers needs their own.
     found = searched(five_at_once, {}, "fleet.aircraft", "mean_passenger_wait <= 0")
@@ -148,18 +153,20 @@ def test_a_key_that_is_unset_is_searched(five_at_once):
     assert searched(five_at_once, {}, "planner.quota", "share_first_try >= 0.8").estimate == 4
 
 
+@pytest.mark.wide
 def test_a_fleet_is_sized_from_far_too_few_whose_passengers_give_up(five_at_once):
     keys = {"fleet": {"aircraft": 1, "patience_minutes": 0}, "demand.scale": 2}
     assert searched(five_at_once, keys, "fleet.aircraft", "share_served >= 0.9").estimate == 9
 
 
+@pytest.mark.wide
 def test_a_share_is_searched_up_from_0(five_at_once):
     keys = {"demand.scale": 19, "airspace.hub_capacity": 99}
     found = searched(five_at_once, keys, "disruptions.cancel_share", "share_cancelled <= 0.3")
     assert found.estimate == pytest.approx(0.3, abs=0.07) and not found.is_met_above
 
 
-@pytest.mark.parametrize(("target", "verdict"), [("<= 9", "met"), ("< 0", "missed")])
+@pytest.mark.parametrize(("target", "verdict"), [("<= 9", "met"), wide("< 0", "missed")])
 def test_a_target_that_is_always_or_never_met_has_no_answer(five_at_once, cli, target, verdict):
     options = [
         "--vary",

@@ -21,6 +21,7 @@ from faircoplan import (
     summarise,
     verify,
 )
+from tests.sampling import sampled
 from tests.simcore.corridor import corridor
 
 BUSY = {"hours": 0.5, "demand.rate": 70, "demand.flexibility": 2}
@@ -41,7 +42,7 @@ def first_come(round):
             round.file(request, plan)
 
 
-@pytest.mark.parametrize("look_ahead", [False, True])
+@pytest.mark.parametrize("look_ahead", sampled([False, True]))
 @pytest.mark.parametrize(
     ("ours", "plan"),
     [
@@ -193,6 +194,7 @@ def test_prices_come_from_the_past_and_are_no_part_of_the_tdc(method, tmp_path):
     )
 
 
+@pytest.mark.wide
 def test_looking_ahead_lowers_the_delay_of_a_busy_day_but_not_below_the_floor():
     keys = {"hours": 1.5, "demand__rate": 60, "demand__flexibility": 3}
     blind = summarise(day("fair-coplan", planner__hindsight=True, **keys)).row(0, named=True)

@@ -7,6 +7,7 @@ from polars.testing import assert_frame_equal
 from analysis.text.run import cautions
 from faircoplan import load_scenario, plan_round, simulate, summarise, verify
 from simcore.scenario.loading import InputError
+from tests.sampling import sampled, wide
 from tests.simcore.corridor import corridor, one_a_step
 
 ASKED = ["flight", "origin", "destination", "requested_departure", "requested_arrival", "submitted"]
@@ -38,7 +39,7 @@ def test_a_whole_day_at_50_plans_95_percent_at_first_try():
         {"planner__alpha": 2.5, "airspace__neighbours": 4},
         {"planner__alpha": 1 / 3, "planner__gamma": 0.123456789},
         {"planner__solver": "gurobi"},
-        {"planner__formulation": "arc-flow", "demand__rate": 12},
+        wide({"planner__formulation": "arc-flow", "demand__rate": 12}),
         {"planner__formulation": "reference", "demand__rate": 8, "hours": 0.08},
         {"airspace__overflight": True, "airspace__cruise_kmh": 24},
         {"demand__lead_minutes": [0, 120], "demand__burst_size": 4},
@@ -88,7 +89,7 @@ def test_the_counterfactual_changes_no_plan_and_brackets_the_trade():
     assert (5 * gained - paid).min() >= -1e-9
 
 
-@pytest.mark.parametrize("formulation", ["fast", "arc-flow"])
+@pytest.mark.parametrize("formulation", sampled(["fast", "arc-flow"]))
 def test_the_counterfactual_is_the_same_round_at_gamma_zero(formulation):
     def conflict(requests, gamma):
         planner = {"gamma": gamma, "formulation": formulation, "counterfactual": True}
@@ -125,6 +126,7 @@ def test_a_cruise_speed_keeps_trip_times_when_the_step_shrinks(tmp_path):
     assert minutes[0] in (15, 20, 25)
 
 
+@pytest.mark.wide
 def test_waiting_matches_the_slotted_md1_queue(tmp_path):
     # With Poisson arrivals at ρ a step and one departure a step, a flight waits ρ / 2(1 − ρ)
     # steps on average, and a share (1 − ρ)(e^ρ − 1) / ρ waits not at all.

@@ -411,6 +411,7 @@ def test_keys_that_make_no_sense_are_refused(keys, complaint):
         load_scenario(None, keys)
 
 
+@pytest.mark.wide
 def test_random_stormy_days():
     seen = Counter()
     for seed in range(50):

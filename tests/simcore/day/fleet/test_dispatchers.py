@@ -19,6 +19,7 @@ def day(**keys):
     return simulate(load_scenario(overrides=keys))
 
 
+@pytest.mark.wide
 def test_a_fleet_that_never_flies_empty_is_a_closed_queueing_network():
     """Passengers who find no aircraft leave, so each vertiport serves its aircraft at its rate.
 
