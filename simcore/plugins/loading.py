@@ -199,23 +199,13 @@ def _find(reference: str, built_in: Mapping[str, object], where: str) -> object:
     file = plugin_file(reference)
     if file and not file.is_file():
         raise InputError(f"{where}: there is no file {file}. Check the path.")
-    with LOADING, blamed_on(f"{where} could not be loaded"), _no_bytecode():
+    with LOADING, blamed_on(f"{where} could not be loaded"):
         module = _run_file(file) if file else _import(source)
     if not hasattr(module, name):
         defined = [key for key, value in vars(module).items() if _kind(value) is value]
         remedy = suggestion(name, defined) if defined else "Define it there."
         raise InputError(f"{where}: {source} defines no {name!r}. {remedy}")
     return getattr(module, name)
-
-
-@contextlib.contextmanager
-def _no_bytecode() -> Iterator[None]:
-    """Python would take its cached copy for a module that is edited within the same second."""
-    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    try:
-        yield
-    finally:
-        sys.dont_write_bytecode = before
 
 
 def _import(name: str) -> ModuleType:

@@ -149,7 +149,7 @@ def watched() -> Iterator[None]:
     thread = _this_thread()
     watch = thread.latest
     try:
-        with keeping_watch():
+        with keeping_watch(), _no_bytecode():
             thread.running = watch
             yield
     finally:
@@ -159,6 +159,16 @@ def watched() -> Iterator[None]:
                 watch.note_import(name)
                 if "." not in name:
                     _plugins_modules[name] = sys.modules[name], settings_of(sys.modules[name])
+
+
+@contextmanager
+def _no_bytecode() -> Iterator[None]:
+    """Python would take its cached copy for a module that is edited within the same second."""
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = before
 
 
 def checksum(file: Path) -> str:

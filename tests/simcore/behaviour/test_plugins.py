@@ -51,7 +51,8 @@ def write_policy(folder, way, tries):
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_each_day_uses_and_records_what_lies_beside_its_plug_in(tmp_path, way):
+def test_each_day_uses_and_records_what_lies_beside_its_plug_in(tmp_path, way, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)  # As most users have it.
     search_path = sys.path.copy()
     for folder, tries in (("a", 1), ("a", 2), ("b", 3)):
         policy = write_policy(tmp_path / folder, way, tries)
