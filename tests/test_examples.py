@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from faircoplan import load_scenario, load_study, run_study, simulate, verify
+from tests.sampling import wide
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -24,15 +25,17 @@ def blocks(page, language):
     ("name", "keys", "points"),
     [
         ("policies", ["demand.rate=75", "demand.flexibility=1"], 7),
-        ("operators", ["sweep.planner=[{look_ahead=true,fair_between='operators'}]"], 7),
+        wide("operators", ["sweep.planner=[{look_ahead=true,fair_between='operators'}]"], 7),
         ("fairness", [], 12),
-        ("fairness-leads", [f"airspace.vertiports={ROOT / 'runs' / 'league' / 'coast.csv'}"], 10),
-        ("fairness-pairs", [], 12),
-        ("ranking", [], 4),
-        ("fleet", ["demand.rate=200"], 8),
-        ("storm", ["demand.rate=150", "demand.flexibility=1"], 7),
+        wide(
+            "fairness-leads", [f"airspace.vertiports={ROOT / 'runs' / 'league' / 'coast.csv'}"], 10
+        ),
+        wide("fairness-pairs", [], 12),
+        wide("ranking", [], 4),
+        wide("fleet", ["demand.rate=200"], 8),
+        wide("storm", ["demand.rate=150", "demand.flexibility=1"], 7),
         ("forecast", [], 3),
-        ("printed", ["demand.rate=25"], 6),
+        wide("printed", ["demand.rate=25"], 6),
     ],
 )
 def test_the_example_studies_run(cli, name, keys, points):
@@ -49,10 +52,10 @@ def test_the_example_studies_run(cli, name, keys, points):
     ("page", "shown"),
     [
         ("README.md", "mean_tdc"),
-        ("docs/reference/python.md", "Hub SE"),
+        wide("docs/reference/python.md", "Hub SE"),
         ("docs/how-to/results.md", "day.pdf"),
-        ("docs/how-to/studies.md", "widen"),
-        ("docs/how-to/fleets.md", "at_start"),
+        wide("docs/how-to/studies.md", "widen"),
+        wide("docs/how-to/fleets.md", "at_start"),
     ],
 )
 def test_the_python_examples_run(page, shown, tmp_path, monkeypatch, capsys):
@@ -90,6 +93,7 @@ def test_the_story_in_the_manual_is_what_explain_prints(cli):
 
 
 @pytest.mark.parametrize("page", ["planners.md", "operators.md"])
+@pytest.mark.wide
 def test_the_studies_written_out_in_the_findings_run(cli, page):
     (study,) = blocks(ROOT / "docs" / "findings" / page, "toml")
     Path("study.toml").write_text(study)
@@ -146,6 +150,7 @@ def test_every_toml_example_parses():
     assert examples and all(map(tomllib.loads, examples))
 
 
+@pytest.mark.wide
 def test_the_benchmark_compares_all_three_formulations():
     small = ["--rates", "6", "--dense-rounds", "1", "--arc-flow-rounds", "2"]
     command = [sys.executable, "-m", "benchmarks", "--only", "formulations", *small]

@@ -243,6 +243,7 @@ def test_the_replay_flies_each_trip_once_and_says_which_plans_were_not_flown(
     assert marked("later replanned")
 
 
+@pytest.mark.wide
 def test_the_replay_marks_displacements_and_breaches(browser, tmp_path):
     keys = {
         "hours": 0.4,
@@ -263,6 +264,7 @@ def test_the_replay_marks_displacements_and_breaches(browser, tmp_path):
         assert {mark[1] for mark in seen if mark[2] == kind} == {flight for _, flight, _ in befell}
 
 
+@pytest.mark.wide
 def test_on_a_corridor_each_direction_keeps_to_its_track(browser, corridor_run, tmp_path):
     run, seen = corridor_run, 0
     write_report(faircoplan.save_run(run, tmp_path))

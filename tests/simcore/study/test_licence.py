@@ -75,6 +75,7 @@ def test_workers_fit_the_seats_and_a_resume_needs_the_licence(bench, study_with_
     assert solvers(bench) == {"gurobi"}
 
 
+@pytest.mark.wide
 def test_a_study_begun_on_highs_stays_on_it(bench, study_with_seats):
     assert "HiGHS (Gurobi cannot start: Every seat is in use)" in study_with_seats(0, days=1)[1]
     assert "HiGHS (as on the days already saved)" in study_with_seats(2, days=2)[1]

@@ -62,6 +62,7 @@ def test_a_run_and_a_capacity_search_give_a_study_files_measures(cli, home):
     assert "worst_wait" in output
 
 
+@pytest.mark.wide
 def test_a_function_travels_and_a_changed_one_is_measured_again(tmp_path):
     for factor in (1, 2):
 
@@ -96,6 +97,7 @@ def test_a_bad_measure_gets_one_message(tmp_path, measures, error, complaint):
         run_study(overrides=SMALL | {"study.measures": measures}, out=tmp_path, jobs=1)
 
 
+@pytest.mark.wide
 def test_the_league_scores_a_users_planner_beside_ours_and_the_floor(cli, home):
     keys = ["hours=0.2", "study.replications=1", "demand.rate=70"]
     options = [word for key in keys for word in ("--set", key)]

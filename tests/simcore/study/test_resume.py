@@ -11,13 +11,14 @@ import pytest
 
 from faircoplan import ResultsError, load_study, run_study
 from simcore.cli import main
+from tests.sampling import sampled
 
 TRAPPED = 'resubmission.policy = "trap.py:Trap"\nstudy.replications = 4\n'
 PORTS = "name,row,col\nA,1,1\nB,1,5\nC,5,3\n"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-@pytest.mark.parametrize("signal_name", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("signal_name", sampled(["SIGINT", "SIGKILL"]))
 def test_a_stopped_study_resumes(bench, assert_matches_single_runs, signal_name):
     bench.write(TRAPPED)
     bench.set_trap("time.sleep(600)", days=[3])

@@ -10,6 +10,7 @@ from types import ModuleType
 import pytest
 
 from faircoplan import InputError, ResultsError, find_capacity, load_scenario, load_study, run_study
+from tests.sampling import sampled, wide
 
 pytestmark = pytest.mark.filterwarnings("ignore:mean_fairness is undefined")
 posix = pytest.mark.skipif(os.name != "posix", reason="forks, and sends POSIX signals")
@@ -95,7 +96,7 @@ def python(bench, *arguments):
     return bench.start(*arguments, **pipes).communicate(timeout=120)
 
 
-@pytest.mark.parametrize("start", [pytest.param("fork", marks=posix), "spawn"])
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=posix), wide("spawn")])
 def test_caches_and_processes_work_in_a_study_as_in_one_day(bench, start):
     (bench.home / "script.py").write_text(AWKWARD)
     printed, errors = python(bench, "script.py", start)
@@ -109,7 +110,7 @@ def test_a_fork_works_until_polars_would_hang_in_it(bench):
 
 
 @posix
-@pytest.mark.parametrize("signal_name", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("signal_name", sampled(["SIGINT", "SIGKILL"]))
 def test_a_plug_ins_processes_end_with_the_study(bench, signal_name):
     bench.write('resubmission.policy = "trap.py:Trap"\nstudy.replications = 1')
     bench.set_trap("os.fork() or (HOME / 'forked').write_text('x'); time.sleep(600)", days=[1])
@@ -136,7 +137,7 @@ def knobs(bench):
     del sys.modules["knobs"]
 
 
-@pytest.mark.parametrize("given_as", ["file", "class"])
+@pytest.mark.parametrize("given_as", sampled(["file", "class"]))
 def test_each_setting_that_does_not_reach_the_workers_is_named(bench, knobs, given_as):
     exec(LIMITED, script := {"__name__": "__main__"})
     keys = ONE_DAY | {
@@ -180,7 +181,7 @@ def test_a_module_that_starts_workers_as_it_is_imported_is_refused(bench):
     assert "starts workers itself" in python(bench, "-c", "import mine")[1]
 
 
-@pytest.mark.parametrize("culprit", ["planner", "measure"])
+@pytest.mark.parametrize("culprit", sampled(["planner", "measure"]))
 def test_the_line_of_python_for_a_failed_day_fails_alike(bench, culprit):
     class Broken:
         def __init__(self, word):

@@ -112,6 +112,7 @@ def cluster(bench):
     return address, lambda: bench.start(*worker, cwd=remote)
 
 
+@pytest.mark.wide
 def test_on_a_cluster_only_the_day_that_crashes_fails(bench, cluster):
     address, start_worker = cluster
     bench.set_trap("time.sleep(600)", days=[1, 2])
@@ -134,6 +135,7 @@ def test_on_a_cluster_only_the_day_that_crashes_fails(bench, cluster):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.wide
 def test_a_cluster_with_no_shared_files_survives_a_killed_worker(
     bench, cluster, assert_matches_single_runs
 ):

@@ -67,6 +67,7 @@ def test_run_says_what_it_drew(bench):
     assert rate == load_scenario(bench.file, {"replication": 3}).demand.rate != 20
 
 
+@pytest.mark.wide
 def test_a_killed_study_resumes_on_two_workers_to_the_tables_of_one(bench):
     settings = 'study = { replications = 5, targets = ["mean_wait < 1"], best = "min mean_wait" }'
     bench.write(f'resubmission.policy = "trap.py:Trap"\n{settings}\n{UNCERTAIN}')
