@@ -280,6 +280,7 @@ def test_on_a_corridor_each_direction_keeps_to_its_track(browser, corridor_run, 
     assert seen > 20
 
 
+@pytest.mark.wide
 def test_the_replay_of_a_fleet_shows_empty_flights_and_aircraft_on_the_ground(browser, tmp_path):
     run, hollow, most = eventful_day(), set(), {}
     write_report(faircoplan.save_run(run, tmp_path))

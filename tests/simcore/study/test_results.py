@@ -151,6 +151,7 @@ def test_operators_are_kept_compared_and_printed_as_written(bench):
     assert paired.select("planner.quota", "mean").row(0) == ("1", pytest.approx(change.mean()))
 
 
+@pytest.mark.wide
 def test_precision_stops_at_the_same_place_whatever_was_saved_before(bench):
     bench.write("study = { replications = 3, measures = ['requests'] }")
     precise = ["--set", "study.precision=15%", "--set", "study.max_replications=40"]
