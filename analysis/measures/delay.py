@@ -5,6 +5,7 @@ import polars as pl
 from analysis.tables.run import RunTables
 
 PLANNED = pl.col("status") == "planned"
+_OF_PASSENGERS_TOO = ("operator", "origin", "destination", "priority")
 _LENGTH_RATIO = pl.col("length") / pl.col("proposed_length")
 
 
@@ -115,8 +116,12 @@ def failure_causes(run: RunTables) -> pl.DataFrame:
 
 
 def delay_by(run: RunTables, column: str, *, from_step: int | None = None) -> pl.DataFrame:
-    """Trips, share flown and mean delay by `operator`, `origin`, `destination` or `priority`."""
-    return (
+    """Trips, share flown and mean delay by `operator`, `origin`, `destination` or `priority`.
+
+    With a fleet the trips are loaded flights, which say nothing of the wait for an aircraft. So
+    each group also has its `share_served` and `mean_passenger_wait`.
+    """
+    groups = (
         since(run.trips, "submitted", from_step)
         .group_by(column)
         .agg(
@@ -125,8 +130,16 @@ def delay_by(run: RunTables, column: str, *, from_step: int | None = None) -> pl
             mean_tdc_total=pl.col("tdc_total").filter(PLANNED).mean(),
             mean_length=pl.col("length").filter(PLANNED).mean(),
         )
-        .sort(column)
     )
+    if run.has_fleet and column in _OF_PASSENGERS_TOO:
+        is_served = pl.col("status") == "flown"
+        passengers = since(run.passengers, "submitted", from_step).group_by(column)
+        service = passengers.agg(
+            share_served=is_served.mean(),
+            mean_passenger_wait=pl.col("wait").filter(is_served).mean(),
+        )
+        groups = groups.join(service, on=column, how="full", coalesce=True, nulls_equal=True)
+    return groups.with_columns(pl.col("trips").fill_null(0)).sort(column)
 
 
 def distances(run: RunTables, flights: pl.DataFrame) -> pl.DataFrame:

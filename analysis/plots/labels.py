@@ -14,6 +14,7 @@ _KEY_LABELS = {
     "demand.rate": "Demand (flights an hour per hub)",
     "demand.scale": "Demand (multiple of the base)",
     "demand.flexibility": "Flexibility ε (steps)",
+    "fleet.aircraft": "Aircraft in the fleet",
     "planner.horizon": "Horizon (steps)",
     "planner.quota": "Quota (requests per operator and round)",
     "airspace.terminal_capacity": "Terminal capacity (flights per sector)",

@@ -7,20 +7,26 @@ from analysis.measures.statistics import mean_interval
 from analysis.measures.summary import MEASURES
 from analysis.studies.capacity import SERVICE, Capacity
 from analysis.text.cautions import caution_on_unserved, cautions_on_days, share_unserved
-from analysis.text.estimates import estimate_text, rows_by
+from analysis.text.estimates import estimate_text, has_passengers, rows_by, units_note
 from analysis.text.layout import Overview, Table
 
 _BOTTLENECKS_SHOWN = 10
 _ALWAYS_SHOWN = ("share_first_try", "share_planned", "mean_tdc_total")
+_WITH_A_FLEET = ("share_served", "mean_wait_aircraft", "mean_wait_airspace")
 
 
 def capacity_overview(capacity: Capacity) -> Overview:
     tables = (_levels(capacity), _bottlenecks(capacity), _causes(capacity))
     cautions = cautions_on_days(capacity.days)
     if _counts_plans_given_back(capacity) and not capacity.target:
+        meaning = (
+            "counts the passengers who had an aircraft when due, and a plan at first try."
+            if has_passengers(capacity.days)
+            else "adds, to the trips planned at first try, those that fell short only by being "
+            "called off or late."
+        )
         cautions.append(
-            "The service level is held against the share served at once. That adds, to the trips "
-            "planned at first try, those that fell short only by being called off or late."
+            f"The service level is held against the share served at once. That {meaning}"
         )
     if capacity.estimate is not None and None in (capacity.low, capacity.high):
         cautions.append("The days differ too much to bound the capacity. Raise --replications.")
@@ -85,14 +91,18 @@ def _levels(capacity: Capacity) -> Table:
     served = [SERVICE] if _counts_plans_given_back(capacity) else []
     disruptions = (m.name for m in MEASURES.shown(capacity.days).get(DISRUPTIONS, []) if m.is_share)
     judged = [capacity.goal.measure] if capacity.target else []
-    shown = dict.fromkeys([*judged, *served, *_ALWAYS_SHOWN, *disruptions, *capacity.measures])
+    fleet = _WITH_A_FLEET if has_passengers(capacity.days) else ()
+    shown = dict.fromkeys(
+        [*judged, *served, *_ALWAYS_SHOWN, *fleet, *disruptions, *capacity.measures]
+    )
     means = {m: rows_by(mean_interval(capacity.days, m, ["level"]), "level") for m in shown}
     rows = [
         {capacity.key: f"{level:g}", "Days": str(days)}
         | {MEASURES.named(m).heading: estimate_text(m, means[m][level]) for m in shown}
         for level, days in capacity.levels.select("level", "days").rows()
     ]
-    note = "Means across days ± half the 95% confidence interval. Total TDC is in steps."
+    units = units_note(map(MEASURES.named, shown))
+    note = f"Means across days ± half the 95% confidence interval.{units}"
     return Table(f"{'Demands' if capacity.requests_per_level else 'Values'} simulated", note, rows)
 
 
@@ -107,7 +117,15 @@ def _bottlenecks(capacity: Capacity) -> Table:
         for slot in capacity.bottlenecks.head(_BOTTLENECKS_SHOWN).to_dicts()
     ]
     note = f"{_where(capacity)}, the resources that were full most often."
+    if _waits_most_for_aircraft(capacity):
+        note += " But the fleet runs out first: passengers wait longer for aircraft than airspace."
     return Table("What runs out first", note, rows)
+
+
+def _waits_most_for_aircraft(capacity: Capacity) -> bool:
+    there = capacity.days.filter(pl.col("level").eq_missing(capacity.first_level_missed))
+    is_longer = pl.sum("mean_wait_aircraft") > pl.sum("mean_wait_airspace")
+    return has_passengers(there) and bool(there.select(is_longer).item())
 
 
 def _causes(capacity: Capacity) -> Table:

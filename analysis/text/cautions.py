@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from analysis.measures.registry import DISRUPTIONS
+from analysis.measures.registry import DISRUPTIONS, FLEET
 from analysis.measures.summary import MEASURES
-from analysis.measures.targets import parse_best
+from analysis.measures.targets import Target, parse_best
 from analysis.tables.study import StudyTables, simulated_days
 from analysis.text.estimates import measures_of_interest, percent
 
@@ -118,12 +118,22 @@ def _on_targets(study: StudyTables) -> list[str]:
     if study.risks.is_empty():
         return []
     totals = study.risks.group_by("target", maintain_order=True).agg(pl.sum("unknown", "days"))
-    return [
-        f"{unknown:,} of {days:,} days count as missing the target {target}, because they failed "
-        "or its measure is undefined on them."
-        for target, unknown, days in totals.rows()
-        if unknown
-    ]
+    found = []
+    for text, unknown, days in totals.rows():
+        target = Target.parse(text)
+        if unknown:
+            needs_fleet = MEASURES.named(target.measure).topic == FLEET
+            found.append(
+                f"{unknown:,} of {days:,} days count as missing the target {text}, because they "
+                "failed or its measure is undefined on them."
+                + " A day with no fleet never has it."
+                * needs_fleet
+            )
+        met = study.days.filter(target.is_met_by(pl.col(target.measure)))
+        unserved = max(map(share_unserved, met.partition_by("point")), default=0)
+        where = f"At one point, on the days that meet {text}"
+        found += caution_on_unserved(target.measure, unserved, where, "it may be met")
+    return found
 
 
 def _on_the_best(study: StudyTables) -> list[str]:

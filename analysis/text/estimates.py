@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
+from analysis.measures.registry import Measure
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
 from analysis.tables.study import StudyTables, point_frame
@@ -94,6 +95,28 @@ def measures_of_interest(study: StudyTables) -> list[str]:
     targets = [Target.parse(text).measure for text in settings.get("targets", [])]
     best = [parse_best(text)[0] for text in filter(None, [settings.get("best")])]
     return list(dict.fromkeys([*settings["measures"], *targets, *best]))
+
+
+def has_passengers(days: pl.DataFrame) -> bool:
+    """Whether any of these days had a fleet."""
+    return not MEASURES.named("share_served").days_that_apply(days).is_empty()
+
+
+def shares_flown(study: StudyTables) -> list[str]:
+    """Without these, a planner or a fleet that turns people away would look good."""
+    return ["share_planned", *["share_served"] * has_passengers(study.days)]
+
+
+def units_note(measures: Iterable[Measure]) -> str:
+    """A sentence for each unit, with a space before it. Shares show their own."""
+    headings: dict[str, list[str]] = {}
+    for measure in measures:
+        if measure.unit and not measure.is_share:
+            headings.setdefault(measure.unit, []).append(measure.heading)
+    return "".join(
+        f" {', '.join(others)} and {last} are in {unit}." if others else f" {last} is in {unit}."
+        for unit, (*others, last) in headings.items()
+    )
 
 
 def interval_name(study: StudyTables) -> str:

@@ -15,12 +15,17 @@ from analysis.text.estimates import (
     measures_of_interest,
     point_labels,
     rows_by,
+    shares_flown,
+    units_note,
 )
 from analysis.text.layout import MISSING, Overview, Table
 from analysis.text.paper import paper_tables
 from analysis.text.uncertainty import distributions, uncertainty_tables
 
-_OPERATOR_MEASURES = ("share_planned", "mean_tdc_total", "mean_length")
+_OPERATOR_MEASURES = (
+    *("share_planned", "mean_tdc_total", "mean_length"),
+    *("share_served", "mean_passenger_wait"),
+)
 
 
 def study_overview(study: StudyTables) -> Overview:
@@ -75,14 +80,15 @@ def _differences(study: StudyTables) -> Table:
 def _operators(study: StudyTables) -> Table:
     means = rows_by(study.operator_summary, "point", "operator", "measure")
     differences = rows_by(study.operator_differences, "point", "operator", "measure")
+    measures = [measure for measure in _OPERATOR_MEASURES if measure in study.operators]
     rows = []
     for point, labels in point_labels(study).items():
         flying = study.operators.filter(pl.col("point") == point)["operator"]
         for operator in flying.unique().sort():
             row = {**labels, "Operator": operator}
-            row |= estimates(_OPERATOR_MEASURES, means, point, operator)
+            row |= estimates(measures, means, point, operator)
             if study.info["study"]["baseline"]:
-                row |= estimates(_OPERATOR_MEASURES, differences, point, operator, change=True)
+                row |= estimates(measures, differences, point, operator, change=True)
             rows.append(row)
     note = f"{_means_note(study)} A trip counts once, however many copies of it were requested."
     return Table("Operators", note, rows, len(study.swept) + 1)
@@ -93,8 +99,7 @@ def _topic(study: StudyTables, title: str, measures: list[Measure]) -> Table:
     days = pl.concat(measure.days_that_apply(study.days) for measure in measures)
     means = study.summary.join(days, on="point", how="semi")
     rows = _rows(study, means, [measure.name for measure in measures])
-    units = [f" {m.heading} is in {m.unit}." for m in measures if m.unit and not m.is_share]
-    note = f"Means across days ± half the {interval_name(study)}.{''.join(units)}"
+    note = f"Means across days ± half the {interval_name(study)}.{units_note(measures)}"
     return Table(title, note, rows, len(study.swept))
 
 
@@ -111,8 +116,7 @@ def _rows(
 
 
 def _asked(study: StudyTables) -> list[str]:
-    """Without the share planned, a planner that turns flights away would look good."""
-    return list(dict.fromkeys(["share_planned", *study.info["study"]["measures"]]))
+    return list(dict.fromkeys([*shares_flown(study), *study.info["study"]["measures"]]))
 
 
 def _means_note(study: StudyTables) -> str:

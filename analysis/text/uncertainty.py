@@ -12,10 +12,12 @@ from analysis.tables.study import StudyTables
 from analysis.text.estimates import (
     Row,
     estimates,
+    has_passengers,
     interval_name,
     percent,
     point_labels,
     rows_by,
+    shares_flown,
     value_text,
 )
 from analysis.text.layout import MISSING, Table
@@ -61,12 +63,13 @@ def _ranking(study: StudyTables) -> Table:
     )
     rows = [
         labels[point]
-        | estimates([measure, "share_planned"], means, point)
+        | estimates([measure, *shares_flown(study)], means, point)
         | {"Could be best": {True: "yes", False: "no", None: MISSING}[kept]}
         for point, kept in ranked.select("point", "could_be_best").rows()
         if point in labels
     ]
-    within = " within each demand and airspace" * (ranked["group"].n_unique() > 1)
+    alike = "demand, airspace and fleet" if has_passengers(study.days) else "demand and airspace"
+    within = f" within each {alike}" * (ranked["group"].n_unique() > 1)
     note = (
         f"By {best.strip()}, best first{within}. With {100 * study.info['study']['confidence']:g}% "
         "confidence over all the comparisons together, none of those marked no is the best."

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from analysis.plots.labels import short_text
 from analysis.plots.study.series import values_of
@@ -33,10 +34,12 @@ def placed_along(ax: Axes, table: pl.DataFrame, key: str) -> pl.DataFrame:
 
 
 def tick_at_values(ax: Axes, values: pl.Series) -> None:
-    """If they are few, and far enough apart to be legible."""
+    """If they are few, and far enough apart to be legible. Whole numbers get whole ticks."""
     ordered = values.unique().sort().to_numpy()
     if 0 < len(ordered) <= 8 and (np.diff(ordered) > np.ptp(ordered) / 12).all():
         ax.set_xticks(ordered)
+    elif values.dtype.is_integer():
+        ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
 
 
 def nudges(x: pl.Series, lines: int) -> np.ndarray:

@@ -157,8 +157,13 @@ def _place(row: dict[str, Any]) -> dict[str, str]:
 
 def _service(row: dict[str, Any]) -> dict[str, str]:
     trips, delay = row["trips"] or 0, row["mean_tdc_total"]
-    return {
+    cells = {
         "Trips": f"{trips:,}",
         "Planned": f"{round(trips * (row['share_planned'] or 0)):,}",
         "Mean total TDC (steps)": MISSING if delay is None else f"{delay:.3f}",
     }
+    if "share_served" in row:
+        served, wait = row["share_served"], row["mean_passenger_wait"]
+        cells["Passengers served"] = MISSING if served is None else percent(served)
+        cells["Mean passenger wait (steps)"] = MISSING if wait is None else f"{wait:.3f}"
+    return cells

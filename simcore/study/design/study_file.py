@@ -47,6 +47,11 @@ class StudyFile(ScenarioFile):
 
 def locate_study(name: str | PathLike[str]) -> Path:
     """The study file. Ours are in the wheel, or else in the checkout."""
+    if not isinstance(name, str | PathLike):
+        raise TypeError(
+            f"A study takes the path of a file, not a {type(name).__name__}. Give keys as "
+            'overrides={"demand.rate": 50}.'
+        )
     if name not in _OURS:
         return Path(name)
     packaged = Path(__file__).parent / "runs"
