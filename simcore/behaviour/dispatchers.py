@@ -1,7 +1,7 @@
 """The built-in dispatchers."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -25,7 +25,8 @@ class Ahead:
 
     It is a base-stock policy. A vertiport's stock should cover the departures expected while an
     aircraft is fetched, and `safety` standard deviations more. The forecast is an exponentially
-    weighted mean of past reservations, which forgets them over `memory_minutes`.
+    weighted mean of past reservations, which forgets them over `memory_minutes`. Its first steps say
+    little, so each vertiport also keeps the aircraft that it started with, and forgets those alike.
     """
 
     def __init__(self, memory_minutes: float = 60, safety: float = 2) -> None:
@@ -35,6 +36,7 @@ class Ahead:
         self._steps = 0.0
         self._seen: defaultdict[str, _Departures] = defaultdict(_Departures)
         self._flights = self._passengers = 1
+        self._started_with: dict[str, float] = {}
 
     def dispatch(self, fleet: Fleet) -> None:
         self._learn(fleet)
@@ -46,6 +48,9 @@ class Ahead:
 
     def _learn(self, fleet: Fleet) -> None:
         kept = math.exp(-fleet.step_minutes / self._memory_minutes)
+        if not self._steps:
+            self._started_with = dict(Counter(each.vertiport for each in fleet.aircraft))
+        self._started_with = {port: kept * count for port, count in self._started_with.items()}
         self._steps = kept * self._steps + 1
         for seen in self._seen.values():
             seen.in_lead_time *= kept
@@ -64,7 +69,8 @@ class Ahead:
         surplus, wanted, fullness = list[AircraftState](), list[str](), list[float]()
         for port, here in spare.items():
             stock = self._base_stock(port)
-            surplus += (a for a in here[stock:] if a.is_free and a.ready <= fleet.step + 1)
+            kept = max(stock, round(self._started_with.get(port, 0)))
+            surplus += (a for a in here[kept:] if a.is_free and a.ready <= fleet.step + 1)
             wanted += [port] * (stock - len(here))
             fullness += (held / stock for held in range(len(here), stock))
         if not (surplus and wanted):

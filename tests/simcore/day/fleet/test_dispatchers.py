@@ -57,6 +57,11 @@ def test_ahead_has_aircraft_waiting_where_on_call_must_fetch_them():
     assert wait("ahead") < min(1, wait("on-call") / 2)
 
 
+def test_ahead_does_not_empty_a_vertiport_on_the_word_of_one_passenger(shuttle):
+    run = simulate(shuttle([("A", "B", 1), ("B", "A", 3)], (1, 2), fleet__dispatcher="ahead"))
+    assert run.passengers["wait"].to_list() == [0, 0]
+
+
 @pytest.mark.parametrize("dispatcher", ["ahead", "on-call"])
 def test_no_dispatcher_acts_on_what_has_not_been_asked_yet(shuttle, dispatcher):
     past = [("A", "B", step) for step in range(1, 30, 3)]
