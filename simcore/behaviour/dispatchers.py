@@ -25,8 +25,8 @@ class Ahead:
 
     It is a base-stock policy. A vertiport's stock should cover the departures expected while an
     aircraft is fetched, and `safety` standard deviations more. The forecast is an exponentially
-    weighted mean of past reservations, which forgets them over `memory_minutes`. Its first steps say
-    little, so each vertiport also keeps the aircraft that it started with, which fade alike.
+    weighted mean of past reservations, which forgets them over `memory_minutes`. Its first steps
+    say little, so a vertiport gives up the aircraft that it started with only at that pace.
     """
 
     def __init__(self, memory_minutes: float = 60, safety: float = 2) -> None:
