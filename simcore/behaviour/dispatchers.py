@@ -133,7 +133,8 @@ class _Assignment:
         for load in fleet.loads():
             if not self._free:
                 break
-            if nearest := min(self._candidates(load), default=None):
+            # Ties go by the vertiports' order, so that their names decide nothing.
+            if nearest := min(self._candidates(load), key=lambda each: each[:2], default=None):
                 self._assign(nearest[-1], load)
 
     def _can_board(self, aircraft: AircraftState, load: Load) -> bool:

@@ -62,6 +62,18 @@ def test_ahead_does_not_empty_a_vertiport_on_the_word_of_one_passenger(shuttle):
     assert run.passengers["wait"].to_list() == [0, 0]
 
 
+@pytest.mark.parametrize("names", ["ABC", "CBA"])
+def test_of_two_aircraft_as_near_the_names_of_their_vertiports_choose_neither(names):
+    sites = pl.DataFrame({"name": list(names), "row": 0, "col": [0, 4, 8], "aircraft": [1, 0, 1]})
+    trip = pl.DataFrame({"origin": ["B"], "destination": "A", "departure": "00:10"})
+    run = day(
+        airspace={"vertiports": sites},
+        demand={"requests": trip},
+        fleet={"aircraft": 2, "dispatcher": "on-call"},
+    )
+    assert run.trips["aircraft"].to_list() == [0]
+
+
 @pytest.mark.parametrize("dispatcher", ["ahead", "on-call"])
 def test_no_dispatcher_acts_on_what_has_not_been_asked_yet(shuttle, dispatcher):
     past = [("A", "B", step) for step in range(1, 30, 3)]
