@@ -110,6 +110,8 @@ def read_flights(
     flights["destination"] = destinations[rows] + layout.resource(0)
     flights["operator"] = np.array(operators, dtype=object)[rows]
     flights["priority"] = np.array(priorities, dtype=object)[rows]
+    if "passengers" in table.used and (unsized := [at for at in rows.tolist() if not sizes[at]]):
+        table.source.warn(f"a party with no size is taken as 1 passenger ({table.cite(*unsized)}).")
     flights["passengers"] = np.array([size or 1 for size in sizes])[rows]
     return flights[flights["departure"].argsort(kind="stable")], clock
 

@@ -71,6 +71,12 @@ def test_a_party_stays_together_and_a_smaller_one_takes_the_seat_left(fly):
     assert column(run, "passenger") == list(range(11))
 
 
+def test_a_party_with_no_size_is_one_passenger_and_a_warning(fly):
+    run = fly([("A", "B", 1, 2), ("A", "B", 1)], fleet__seats=3)
+    assert run.flights["passengers"].to_list() == [3]
+    assert any("no size is taken as 1 passenger (row 2)" in each for each in run.info["warnings"])
+
+
 def test_a_battery_is_charged_for_the_longest_plan_before_the_flight(fly):
     # It holds 8 steps, and each takes 3 to put back. Landing at 7 with 2, it needs 6 + 1.
     keys = {"fleet__battery_minutes": 40, "fleet__charge_minutes": 120, "demand__flexibility": 1}
