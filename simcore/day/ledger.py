@@ -9,14 +9,14 @@ from planning.sky.flights import Plan
 from planning.surprises.giving_way import Holder
 from simcore.day.bookings import Flight
 from simcore.day.recorder import Recorder
-from simcore.day.setup import Day
+from simcore.day.setup import Day, whole_steps_in
 
 
 class Ledger:
     def __init__(self, day: Day, recorder: Recorder) -> None:
         self.database, self._recorder = FlightDatabase(day.airspace), recorder
         minutes = day.scenario.disruptions.endurance_minutes
-        self._endurance = int(minutes / day.scenario.step_minutes + 1e-9)
+        self._endurance = whole_steps_in(minutes, day.scenario.step_minutes)
         self._numbers = count()
         self._held: dict[int, tuple[Flight, Holder]] = {}
 

@@ -17,7 +17,7 @@ from simcore.day.drawing import Demand
 from simcore.day.ledger import Ledger
 from simcore.day.provider import Provider
 from simcore.day.recorder import Recorder
-from simcore.day.setup import Day
+from simcore.day.setup import Day, whole_steps_in
 from simcore.day.surprises import Fate, Surprise
 from simcore.plugins.loading import blamed_on, describe
 from simcore.scenario.fields import MINUTES_A_DAY
@@ -43,7 +43,7 @@ class World:
         calm = max(
             day.inputs.end_step, self.demand.last_departure - 1, day.rules.airspace.last_change
         )
-        return calm + math.floor(scenario.drain_hours * 60 / scenario.step_minutes + 1e-9)
+        return calm + whole_steps_in(scenario.drain_hours * 60, scenario.step_minutes)
 
 
 class _Ended(Exception):

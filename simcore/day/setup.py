@@ -143,6 +143,11 @@ def steps_within(minutes: float | list[float], share: float, step_minutes: float
     return math.ceil((shortest + share * (longest - shortest)) / step_minutes - 1e-9)
 
 
+def whole_steps_in(minutes: float, step_minutes: float) -> int:
+    """The steps that fit in a limit on time, so rounded down."""
+    return math.floor(minutes / step_minutes + 1e-9)
+
+
 def _speed_warnings(scenario: Scenario) -> list[str]:
     exact, speed = crossing_steps(scenario), scenario.airspace.cruise_kmh
     if exact > MAX_HORIZON / 4:

@@ -65,8 +65,9 @@ class Dispatching:
             raise ValueError("this load no longer waits. Take loads afresh from fleet.loads()")
         if not load.can_board:
             raise ValueError(f"this load waits until step {load.departure}. Check load.can_board")
+        due = self._pooling.due(parties)
         for party in parties:
-            party.is_waiting, party.pooled_until = False, self._pooling.due(parties)
+            party.is_waiting, party.pooled_until = False, due
         departure = max(load.departure, self.step + 1)
         free.give(Order(parties[0].booking.trip.destination, departure, _steps_of(load), parties))
 

@@ -14,7 +14,7 @@ from simcore.day.fleet.dispatching import Dispatching
 from simcore.day.fleet.passengers import Party, Pooling, Status
 from simcore.day.fleet.placement import starting_places
 from simcore.day.life import Life, World
-from simcore.day.setup import steps_within
+from simcore.day.setup import steps_within, whole_steps_in
 from simcore.day.surprises import Fate, Surprise, mishap_number
 from simcore.scenario.keys import OperatorSettings
 
@@ -29,7 +29,7 @@ class Operations:
         scenario = world.day.scenario
         self._settings, self._battery = scenario.fleet, Battery.of(scenario)
         minutes = scenario.fleet.patience_minutes
-        self._patience = None if minutes is None else int(minutes / scenario.step_minutes + 1e-9)
+        self._patience = None if minutes is None else whole_steps_in(minutes, scenario.step_minutes)
         self._parties = _parties(world)
         self._coming = deque(sorted(self._parties, key=lambda party: party.booking.trip.submitted))
         self._deadlines: list[tuple[int, int]] = []

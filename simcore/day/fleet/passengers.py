@@ -64,10 +64,8 @@ class Pooling:
 
     def due(self, parties: list[Party]) -> int:
         longest = parties[0].departure + self.steps
-        return min(longest, parties[-1].departure) if self.is_full(parties) else longest
-
-    def is_full(self, parties: list[Party]) -> bool:
-        return sum(party.size for party in parties) == self.seats
+        is_full = sum(party.size for party in parties) == self.seats
+        return min(longest, parties[-1].departure) if is_full else longest
 
 
 class Queue:
