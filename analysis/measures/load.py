@@ -6,9 +6,10 @@ import polars as pl
 
 from analysis.measures.fleet import waiting_for_aircraft
 from analysis.measures.trip_story import waiting_changes
-from analysis.tables.run import RunTables
+from analysis.tables.run import RunTables, once_per_run
 
 
+@once_per_run
 def queue_over_time(run: RunTables) -> pl.DataFrame:
     """For each step at which something happened: trips due, plans filed, and the queue after."""
     stood = run.flights.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))

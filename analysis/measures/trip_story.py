@@ -5,30 +5,24 @@ other is a spare, and what befalls a spare does not befall the trip. With no pla
 `run.trips` has the flight that the story ends with.
 """
 
-from weakref import WeakKeyDictionary
-
 import polars as pl
 
-from analysis.tables.run import RunTables
+from analysis.tables.run import RunTables, once_per_run
 
 TAKEN_AWAY = ("revoked", "displaced")
 BACK_IN_THE_QUEUE = ("missed", *TAKEN_AWAY)
 
-# Most measures start from this table, and a run never changes.
-_HELD_PLANS = WeakKeyDictionary[RunTables, pl.DataFrame]()
 
-
+@once_per_run
 def held_plans(run: RunTables) -> pl.DataFrame:
     """Each plan that a round filed: the `trip`, its `departure`, and the step that it was `filed`.
 
     If its flight had to ask again, also the step that it was `lost`, and to which `event`.
     """
-    if run in _HELD_PLANS:
-        return _HELD_PLANS[run]
     nth = pl.int_range(pl.len()).over("flight")
     departures = run.plans.group_by("flight", "round").agg(departure=pl.col("step").min())
     losses = run.events.filter(pl.col("event").is_in(BACK_IN_THE_QUEUE)).sort("step")
-    _HELD_PLANS[run] = (
+    return (
         run.attempts.filter(outcome="filed")
         .sort("round")
         .select("flight", "round", nth=nth)
@@ -39,9 +33,9 @@ def held_plans(run: RunTables) -> pl.DataFrame:
         .join(run.trips.select("original", trip="flight"), on="original")
         .select("trip", "flight", "departure", "filed", "lost", "event")
     )
-    return _HELD_PLANS[run]
 
 
+@once_per_run
 def trip_events(run: RunTables) -> pl.DataFrame:
     """What befell trips: a `step` and an `event`, under the `flight` that `run.trips` has."""
     held = held_plans(run)

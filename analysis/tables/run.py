@@ -1,8 +1,10 @@
 """A run's tables, apart from their files and from how they are shown."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, partial, wraps
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import polars as pl
 
@@ -71,3 +73,18 @@ class RunTables:
         """Every table that the run has, by name."""
         names = (name for name in TABLES if self.has_fleet or name not in FLEET_TABLES)
         return {name: table for name in names if (table := getattr(self, name)) is not None}
+
+
+def once_per_run(
+    table_of: Callable[[RunTables], pl.DataFrame],
+) -> Callable[[RunTables], pl.DataFrame]:
+    """For a table that many measures start from. A run never changes."""
+    known = WeakKeyDictionary[RunTables, pl.DataFrame]()
+
+    @wraps(table_of)
+    def recall(run: RunTables) -> pl.DataFrame:
+        if run not in known:
+            known[run] = table_of(run)
+        return known[run].clone()
+
+    return recall

@@ -99,12 +99,9 @@ class Offers:
         """Only offers that a flight has to choose from can hold it up, traced or not."""
         offered: defaultdict[int, Bitset] = defaultdict(int)
         for request, offer in self._allocated.items():
-            for step, slots in zip(request.steps, offer, strict=True):
+            self._round.attempt(request).offered_to_all.append(offered)
+            for step, slots in enumerate(offer, request.departure):
                 offered[step] |= slots
-        for request, offer in self._allocated.items():
-            others = self._round.attempt(request).offered_to_others
-            for step, slots in zip(request.steps, offer, strict=True):
-                others[step] = others.get(step, 0) | offered[step] & ~slots
         return self._allocated
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,10 +11,10 @@ from scipy.sparse import csr_array
 
 from planning.milp.model import Matrices, check_size
 from planning.milp.solver import Solver
-from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, spread
+from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, sets_of, spread
 from planning.sky.bitsets import Bitset
 from planning.sky.database import FlightDatabase
-from planning.sky.flights import Request
+from planning.sky.flights import Request, dwell_table
 
 Offer: TypeAlias = list[Bitset]
 """One flight's choices: the slots at each step from its requested departure on."""
@@ -51,11 +51,10 @@ class Choices:
         return positions(self._keys, self._key(flight, slot, tick))
 
     def offers(self, chosen: Mask) -> list[Offer]:
-        offers = [[0] * len(request.steps) for request in self.requests]
-        columns = (column[chosen].tolist() for column in (self.flight, self.tick, self.slot))
-        for flight, tick, slot in zip(*columns, strict=True):
-            offers[flight][tick] |= 1 << slot
-        return offers
+        starts = [0, *accumulate(len(request.steps) for request in self.requests)]
+        rows, width = np.array(starts)[self.flight] + self.tick, self.database.airspace.slot_count
+        sets = sets_of(rows[chosen], self.slot[chosen], starts[-1], width)
+        return [sets[start:stop] for start, stop in pairwise(starts)]
 
     @cached_property
     def _keys(self) -> Ints:
@@ -142,18 +141,11 @@ def _come_in_runs(choices: Choices) -> _Rows:
 
     What is granted already comes in whole runs, so it needs no rows of its own.
     """
-    airspace, width = choices.database.airspace, choices.database.airspace.slot_count
-    slow = [
-        (sectors & airspace.terminal, flight, steps)
-        for flight, request in enumerate(choices.requests)
-        for steps, sectors in request.dwell.groups[1:]
-    ]
-    group, sector = members_of_each([sectors for sectors, _, _ in slow], width)
-    flight, steps = np.array([each[1:] for each in slow], dtype=np.intp).reshape(-1, 2)[group].T
-    order = (keys := flight * width + sector).argsort()
-    found = positions(keys[order], choices.flight * width + choices.slot)
-    starters = ((found >= 0) & ~choices.granted).nonzero()[0]
-    needy, later = spread(starters, np.ones_like(starters), steps[order[found[starters]]] - 1)
+    airspace = choices.database.airspace
+    dwell = dwell_table([request.dwell for request in choices.requests], airspace.slot_count)
+    steps = dwell[choices.flight, choices.slot]
+    starters = ((steps > 1) & ~choices.granted).nonzero()[0]
+    needy, later = spread(starters, np.ones_like(starters), steps[starters] - 1)
     both, offsets = needy.repeat(2), np.column_stack([np.full_like(later, -1), later]).ravel()
     options = choices.find(choices.flight[both], choices.slot[both], choices.tick[both] + offsets)
     return _need_one_of(needy, np.arange(len(needy)).repeat(2), options)

@@ -14,7 +14,7 @@ Costs are scaled so that two which differ do so by at least 1.
 
 import heapq
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import count
@@ -163,21 +163,25 @@ class BranchAndPrice:
     def _take(self, solution: MasterSolution, search: _Search) -> list[Exclusion]:
         """Take the master's duals, round its weights for an incumbent, and choose the branches."""
         # Among equally cheap plans, a slight price on every known place leads to fresh ones.
-        places, free = list(self._master.places), self._free.item
-        self.duals[places] = solution.capacity_duals + 0.25 / (1 + self._free[places].sum())
-        used = (solution.weights > 1e-6).nonzero()[0]
-        chosen: dict[int, Column] = {}
-        users: defaultdict[int, set[int]] = defaultdict(set)
-        taken: Counter[int] = Counter()
-        for index in used[(-solution.weights[used]).argsort(kind="stable")].tolist():
-            column = self._master.columns[index]
-            for place in column.places:
-                users[place].add(column.flight)
-            fits = all(taken[place] < free(place) for place in column.places)
+        room = self._master.room.copy()
+        self.duals[list(room)] = solution.capacity_duals + 0.25 / (1 + sum(room.values()))
+        weighted = zip(solution.weights.tolist(), self._master.columns, strict=True)
+        heaviest_first = sorted((each for each in weighted if each[0] > 1e-6), key=lambda e: -e[0])
+        used, chosen = [column for _, column in heaviest_first], dict[int, Column]()
+        for column in used:
+            fits = all(map(room.__getitem__, column.places))
             if fits and column.flight not in chosen and search.problem.allows(column):
                 chosen[column.flight] = column
-                taken.update(column.places)
+                for place in column.places:
+                    room[place] -= 1
         search.consider(list(chosen.values()))
+        return [] if len(chosen) == len(used) else self._branches(used)
+
+    def _branches(self, used: list[Column]) -> list[Exclusion]:
+        users, free = defaultdict[int, set[int]](set), self._free.item
+        for column in used:
+            for place in column.places:
+                users[place].add(column.flight)
         if not (crowded := [place for place in users if len(users[place]) > free(place)]):
             return []
         # Of any flights that are one too many for a place, at least one must keep out.

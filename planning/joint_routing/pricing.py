@@ -80,7 +80,7 @@ class Subproblem:
     def highest_cost(self) -> float:
         """No columns for these flights together cost further from 0 than this."""
         network = self.network
-        highest = np.zeros((len(network.graphs), network.tick[-1] + 1))
+        highest = np.zeros((len(network.graphs), network.tick.max() + 1))
         np.maximum.at(highest, (network.flight, network.tick), abs(self.node_costs) + 1)
         return float(highest.sum())
 

@@ -19,8 +19,9 @@ _OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
 def solve(model: Matrices, limits: Limits, *, relaxed: bool, presolve: bool) -> Answer:
     if not highs_binding.is_usable():
         return _solve_lp(model, limits) if relaxed else _solve_milp(model, limits, presolve)
-    loaded = highs_binding.WarmLp(limits).load(model, relaxed=relaxed)
-    if relaxed or not model.integer.any():
+    is_milp = not relaxed and bool(model.integer.any())
+    loaded = highs_binding.WarmLp(limits, is_milp=is_milp).load(model)
+    if not is_milp:
         return loaded.solve()
     with quietly():
         return loaded.solve_milp(limits.nodes, presolve)

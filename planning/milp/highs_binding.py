@@ -8,6 +8,8 @@ import math
 import multiprocessing
 import sys
 import warnings
+import weakref
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
@@ -33,18 +35,23 @@ _STATUSES: dict[str, Status] = {
     "kSolutionLimit": "limit",
 }
 
+# Making an instance of HiGHS takes as long as a small solve, so those of finished LPs are kept.
+_idle: defaultdict[type, list[Any]] = defaultdict(list)
+
 
 class WarmLp:
-    """Starts each solve from the last one's basis."""
+    """Starts each solve from the last one's basis. A MILP gets an instance of its own."""
 
-    def __init__(self, limits: Limits) -> None:
-        self._highs = _binding()._Highs()
-        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
-            self._highs.setOptionValue(option, value)
-        self._highs.setOptionValue("time_limit", float(limits.wall_seconds))
+    def __init__(self, limits: Limits, *, is_milp: bool = False) -> None:
+        self._is_milp = is_milp
+        self._highs = highs = _new_instance() if is_milp else _idle_instance()
+        # Its clock adds up all of its solves.
+        highs.setOptionValue("time_limit", highs.getRunTime() + limits.wall_seconds)
+        if not is_milp:
+            weakref.finalize(self, _set_aside, highs)
 
-    def load(self, model: Matrices, *, relaxed: bool = True) -> "WarmLp":
-        rows, kinds = model.rows, (model.integer & (not relaxed)).astype(np.int32)
+    def load(self, model: Matrices) -> "WarmLp":
+        rows, kinds = model.rows, (model.integer & self._is_milp).astype(np.int32)
         sizes, by_row, minimise = (len(model.cost), rows.shape[0], rows.nnz), 2, 1
         bounds = model.lower, model.upper, model.row_lower, model.row_upper
         entries = rows.indptr, rows.indices, rows.data
@@ -79,7 +86,6 @@ class WarmLp:
         return Answer("optimal", point, highs.getObjectiveValue(), duals)
 
     def solve_milp(self, nodes: int | None, presolve: bool) -> Answer:
-        """For a model that was loaded with its integer variables."""
         limit = {} if nodes is None else {"mip_max_nodes": nodes}
         status = self._run(presolve="on" if presolve else "off", mip_rel_gap=0.0, **limit)
         found, bound = self._highs.getSolution(), self._highs.getInfo().mip_dual_bound
@@ -93,10 +99,35 @@ class WarmLp:
             self._highs.setOptionValue(option, value)
         self._highs.run()
         # HiGHS refuses a thread count once other code in this process has started its pool.
-        if self._highs.getModelStatus().name == "kNotset":
+        if (status := _name(self._highs.getModelStatus())) == "kNotset":
             self._highs.setOptionValue("threads", 0)
             self._highs.run()
-        return str(self._highs.getModelStatus().name)
+            status = _name(self._highs.getModelStatus())
+        return status
+
+
+def _new_instance() -> Any:
+    highs = _binding()._Highs()
+    for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
+        highs.setOptionValue(option, value)
+    return highs
+
+
+def _idle_instance() -> Any:
+    try:
+        return _idle[_binding()._Highs].pop()
+    except IndexError:
+        return _new_instance()
+
+
+def _set_aside(highs: Any) -> None:
+    highs.clearModel()
+    _idle[type(highs)].append(highs)
+
+
+@cache
+def _name(status: Any) -> str:
+    return str(status.name)
 
 
 def _binding() -> Any:
@@ -107,7 +138,7 @@ def _binding() -> Any:
             module = module_from_spec(spec)
             spec.loader.exec_module(module)
             sys.modules[MODULE] = module
-    return import_module(MODULE)
+    return sys.modules.get(MODULE) or import_module(MODULE)
 
 
 @cache
@@ -130,6 +161,7 @@ def is_usable() -> bool:
 
 def _solve_known_lp() -> None:
     """Every method has a part in it: min 4x + y, with x + y + z = 1, y ≤ 0.25 and z = 0."""
+    _set_aside(_new_instance())
     model = Model()
     model.require_equal({model.real(): 1}, 1)
     lp = WarmLp(Limits()).load(model.matrices({0: 9}))
@@ -140,7 +172,7 @@ def _solve_known_lp() -> None:
     answer = lp.solve()
     # Then a MILP, in which a binary may be up to a half, and so is 0.
     model.require(total(model.binaries(1)), at_most=0.5)
-    whole = WarmLp(Limits()).load(model.matrices({0: 2, 1: -1}), relaxed=False).solve_milp(9, True)
+    whole = WarmLp(Limits(), is_milp=True).load(model.matrices({0: 2, 1: -1})).solve_milp(9, True)
     found = np.r_[with_z, answer.bound, answer.point, answer.duals, whole.bound, whole.point]
     if not np.allclose(found.astype(float), [0, 3.25, 0.75, 0.25, 0, 4, -3, 2, 1, 0]):
         raise ArithmeticError("it gave a wrong answer to a known LP")

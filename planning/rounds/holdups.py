@@ -55,9 +55,12 @@ class Holdups:
                 no_room[step - request.departure] &= ~(1 << slot)
         found += full(_on_time(airspace, request, no_room))
         if not found and attempt.offer:
-            offer = zip(request.steps, attempt.offer, strict=True)
-            kept = {step: attempt.offered_to_others.get(step, 0) & ~slots for step, slots in offer}
-            found = [(s, t) for s, t in self._direct_way(database, request) if kept[t] >> s & 1]
+            found = [
+                (slot, step)
+                for slot, step in self._direct_way(database, request)
+                if not attempt.offer[step - request.departure] >> slot & 1
+                and any(offered[step] >> slot & 1 for offered in attempt.offered_to_all)
+            ]
         return list(dict.fromkeys(found))
 
     def _direct_way(self, database: FlightDatabase, request: Request) -> list[SlotStep]:

@@ -7,7 +7,7 @@ to the record, through the methods here, and the round's totals are worked out o
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import zip_longest
+from operator import or_
 from typing import Literal, get_args
 
 from planning.formulations.choices import Offer
@@ -25,9 +25,9 @@ Outcome = Literal["no_offer", "no_route", "deferred", "filed"]
 class Attempt:
     """One flight's way through one round.
 
-    A planner may say what the flight `wanted` at best, and which slots were `offered_to_others` at
-    each step. Both only explain its delay. `declined` is its cheapest plan, if accounts are kept
-    and its operator chose otherwise.
+    A planner may say what the flight `wanted` at best, and which slots were `offered_to_all` at
+    each step, whenever it made offers. Both only explain its delay. `declined` is its cheapest
+    plan, if accounts are kept and its operator chose otherwise.
     """
 
     request: Request
@@ -39,10 +39,10 @@ class Attempt:
     plan: Plan | None = None
     wanted: Plan | None = None
     declined: Plan | None = None
-    offered_to_others: dict[int, Bitset] = field(default_factory=dict)
+    offered_to_all: list[Mapping[int, Bitset]] = field(default_factory=list)
 
     def note_offer(self, offer: Offer) -> None:
-        self.offer = [new | old for new, old in zip_longest(offer, self.offer or (), fillvalue=0)]
+        self.offer = list(map(or_, offer, self.offer)) if self.offer else offer
 
     def note_proposal(self, plan: Plan) -> None:
         """The first stands: any later one is what was left after giving way."""

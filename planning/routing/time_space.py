@@ -9,7 +9,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress, count, pairwise
+from itertools import chain, pairwise, repeat
+from operator import lshift, or_
 
 import numpy as np
 
@@ -17,14 +18,14 @@ from planning.routing.graph import FlightGraph
 from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, spread
 from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
-from planning.sky.flights import Plan, Request
+from planning.sky.flights import Plan, Request, dwell_table
 
 _TICKS_AT_ONCE = 400
 
 
 @dataclass(frozen=True, eq=False)
 class TimeSpaceNetwork:
-    """Nodes and arcs are in order of tick. `length` is L so far, once `by_length` has split it."""
+    """Arcs are in order of tick. `length` is L so far, once `by_length` has split it."""
 
     graphs: Sequence[FlightGraph]
     flight: Ints
@@ -38,34 +39,21 @@ class TimeSpaceNetwork:
     @classmethod
     def of(cls, graphs: Sequence[FlightGraph]) -> "TimeSpaceNetwork":
         airspace, width = graphs[0].airspace, graphs[0].airspace.slot_count
-        # A node's key packs its tick, its flight, its slot and the dwell that it has yet to serve.
-        per_slot = 1 + max(max(graph.request.dwell.groups)[0] for graph in graphs)
-        per_flight = width * per_slot
-        per_tick = len(graphs) * per_flight
-        sets, marks = list[Bitset](), list[int]()
-        for number, graph in enumerate(graphs):
-            for by_tick, first, to_serve, is_entry in _node_sets(graph):
-                mark = (first * per_tick + number * per_flight + to_serve) * 2 + is_entry
-                sets += filter(None, by_tick)
-                marks += compress(count(mark, 2 * per_tick), by_tick)
-        row, slot = members_of_each(sets, width)
-        marked = np.sort(np.array(marks, dtype=np.intp)[row] + slot * (per_slot * 2))
-        key, entries = marked >> 1, (marked & 1).nonzero()[0]
-        place = key // per_slot
-        when = place // width
-        tick = when // len(graphs)
-        flight, slot, left = when - tick * len(graphs), place - when * width, key - place * per_slot
+        dwell = dwell_table([graph.request.dwell for graph in graphs], width)
+        per_tick, sizes = int(dwell.max()) * width, np.array([len(each.room) for each in graphs])
+        row, state = members_of_each([*chain.from_iterable(map(_nodes, graphs))], per_tick)
+        flights, ticks = spread(np.arange(len(sizes)), np.zeros_like(sizes), sizes)
+        flight, tick, key, left = flights[row], ticks[row], row * per_tick + state, state // width
+        slot = state - left * width
 
-        moves = airspace.topology.moves_into
-        into = slot[entries]
-        counts = moves.counts[into]
-        entered, move = spread(entries, moves.starts[into], counts)
         # Into a node lead moves, a hold if its dwell is served, and the dwell's step before.
-        in_sector = slot < airspace.sector_count
-        holding = (in_sector & (left == 0)).nonzero()[0]
-        serving = (in_sector & (marked & 1 == 0)).nonzero()[0]
-        moved_from = (when[entries] * per_flight).repeat(counts) + moves.tails[move] * per_slot
-        wanted = np.concatenate([moved_from, key[holding], key[serving] + 1]) - per_tick
+        is_entry, moves = left + 1 == dwell[flight, slot], airspace.topology.moves_into
+        entries, serving = is_entry.nonzero()[0], (~is_entry).nonzero()[0]
+        holding = (state < airspace.sector_count).nonzero()[0]
+        into, before = slot[entries], key - per_tick
+        entered, move = spread(entries, moves.starts[into], moves.counts[into])
+        moved_from = (before - state)[entered] + moves.tails[move]
+        wanted = np.concatenate([moved_from, before[holding], before[serving] + width])
         head, tail = np.concatenate([entered, holding, serving]), positions(key, wanted)
         arcs = (tail >= 0).nonzero()[0]
         arcs = arcs[tick.astype(np.int16)[head[arcs]].argsort(kind="stable")]
@@ -176,19 +164,17 @@ def batches(requests: Sequence[Request]) -> Iterator[slice]:
             start, ticks = stop, 0
 
 
-def _node_sets(graph: FlightGraph) -> Iterator[tuple[list[Bitset], int, int, bool]]:
-    """The slots on a plan at each tick from a first, the dwell to serve, and if moves lead in."""
+def _nodes(graph: FlightGraph) -> list[Bitset]:
+    """The nodes on a plan at each tick, numbered as dwell yet to serve × slots + slot."""
     request, (entering, nodes) = graph.request, graph.on_plans(graph.takeoffs, graph.landings)
-    (_, quick), *slow = request.dwell.groups
-    for tick in graph.takeoffs:
-        yield [1 << request.origin], tick, 0, False
-    entries = [slots & quick for slots in nodes]
     for tick in graph.landings:
         if nodes[tick - 1] & graph.approaches:
-            entries[tick] |= 1 << graph.arrival_slot
-    yield entries, 0, 0, True
-    for dwell, sectors in slow:
-        yield [slots & sectors for slots in nodes], 0, 0, False
+            nodes[tick] |= 1 << graph.arrival_slot
+    for tick in graph.takeoffs:
+        nodes[tick] |= 1 << request.origin
+    for dwell, sectors in request.dwell.groups[1:]:
         entered = [slots & sectors for slots in entering]
         for served in range(dwell - 1):
-            yield entered, served, dwell - 1 - served, not served
+            owing = map(lshift, entered, repeat((dwell - 1 - served) * graph.airspace.slot_count))
+            nodes[served:] = map(or_, nodes[served:], owing)
+    return nodes

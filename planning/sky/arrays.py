@@ -27,6 +27,14 @@ def members_of_each(sets: Sequence[Bitset], width: int) -> tuple[Ints, Ints]:
     return np.divmod(used[bits >> 3] * 8 + (bits & 7), size * 8)
 
 
+def sets_of(which: Ints, members: Ints, count: int, width: int) -> list[Bitset]:
+    """The `count` sets that `members_of_each` would take apart into these."""
+    size = width // 8 + 1
+    packed = np.zeros(count * size, np.uint8)
+    np.add.at(packed, which * size + (members >> 3), (1 << (members & 7)).astype(np.uint8))
+    return [int.from_bytes(each, "little") for each in packed.view(f"V{size}").tolist()]
+
+
 def spread(owners: Ints, starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Each owner `count` times, beside the numbers that count up from its `start`."""
     ends = counts.cumsum()

@@ -1,13 +1,16 @@
 """What a flight asks for, what it gets, and what the difference costs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count, pairwise, starmap
 from operator import countOf, ne
 from typing import TypeAlias
 
+import numpy as np
+
 from planning.sky.airspace import Airspace
+from planning.sky.arrays import Ints, members_of_each
 from planning.sky.bitsets import Bitset
 
 SlotStep: TypeAlias = tuple[int, int]
@@ -30,6 +33,16 @@ class Dwell:
         """Each dwell with the sectors that take it, starting with 1."""
         longer = [(steps, sectors) for steps, sectors in self.sectors_by_steps.items() if steps > 1]
         return [(1, ~sum(sectors for _, sectors in longer)), *longer]
+
+
+def dwell_table(dwells: Sequence[Dwell], width: int) -> Ints:
+    """`of` as a table, with a row for each of these and a column for each slot."""
+    table = np.ones((len(dwells), width), dtype=np.intp)
+    if slow := [(row, *group) for row, each in enumerate(dwells) for group in each.groups[1:]]:
+        rows, steps, sets = zip(*slow, strict=True)
+        group, sector = members_of_each(sets, width)
+        table[np.array(rows)[group], sector] = np.array(steps)[group]
+    return table
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planning.sky.airspace import Airspace
-from planning.sky.arrays import Floats, Ints, members_of_each
-from planning.sky.flights import Plan, SlotStep
+from planning.sky.arrays import Floats, Ints
+from planning.sky.flights import Plan, SlotStep, dwell_table
 from planning.surprises.giving_way import Holder
 
 # What a step costs. Each outweighs any number of the next, and all outweigh distance.
@@ -98,9 +98,7 @@ class _Labelling:
         hops = np.linalg.norm(points[self._moves.heads] - points[self._moves.tails], axis=1)
         is_turn = np.isin(self._moves.tails * len(points) + self._moves.heads, turns)
         self._hops = ((hops + is_turn) * _DISTANCE_UNITS).round()  # It holds rather than turns.
-        self._owed_on_entry = np.zeros(airspace.slot_count, dtype=np.intp)
-        for steps, sectors in dwell.groups[1:]:
-            self._owed_on_entry[members_of_each([sectors], airspace.slot_count)[1]] = steps - 1
+        self._owed_on_entry = dwell_table([dwell], airspace.slot_count)[0] - 1
 
         flown = holder.plan.resources[: step - holder.plan.departure]
         stayed = len(list(takewhile(flown[-1].__eq__, reversed(flown))))

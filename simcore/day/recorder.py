@@ -3,7 +3,7 @@
 import ctypes
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from itertools import count, repeat
 from time import process_time
 from typing import Any
 
@@ -14,7 +14,7 @@ from analysis.tables.schema import TABLES, Schema, tables_of
 from planning.milp.solver import Effort
 from planning.rounds.record import Resolution, RoundRecord
 from planning.sky.bitsets import members
-from planning.sky.flights import SlotStep
+from planning.sky.flights import Plan, SlotStep
 from simcore.day.airspace_tables import airspace_tables
 from simcore.day.bookings import Booking, Flight
 from simcore.day.drawing import Demand
@@ -45,7 +45,9 @@ class _Table:
         return pl.concat(chunks, rechunk=True)
 
     def _pack(self) -> None:
-        self._chunks.append(pl.DataFrame(self._rows, schema=self._schema, orient="row"))
+        # Polars reads columns three times as fast as rows.
+        columns = dict(zip(self._schema, zip(*self._rows, strict=True), strict=False))
+        self._chunks.append(pl.DataFrame(columns, schema=self._schema))
         self._rows = []
 
 
@@ -100,8 +102,7 @@ class Recorder:
             answer = attempt.conflicting, attempt.outcome, attempt.cause
             tables["attempts"].extend([(number, request.flight, *asked, *answer)])
             if attempt.proposal:
-                visits = attempt.proposal.visits()
-                tables["proposals"].extend((number, request.flight, *visit) for visit in visits)
+                tables["proposals"].extend(_visits(attempt.proposal, number, request.flight))
             if self.trace and attempt.offer:
                 tables["offers"].extend(
                     (number, request.flight, when, self._day.airspace.resource_of(slot))
@@ -124,7 +125,7 @@ class Recorder:
         self._last_step = max(self._last_step, plan.arrival)
         if is_flown:
             self._flown.extend([(serial, round_, held_from, number)])
-            self._tables["paths"].extend((number, *visit) for visit in plan.visits())
+            self._tables["paths"].extend(_visits(plan, number))
         else:
             held = held_from, self._rounds
             self._tables["plans"].extend((serial, round_, number, *v, *held) for v in plan.visits())
@@ -196,7 +197,7 @@ class Recorder:
         request, plan, booking, filed = flight.request, flight.plan, flight.booking, flight.filed
         if not (plan and filed and booking.arrival is not None):
             return {}
-        first = replace(request, departure=booking.trip.departure, arrival=booking.arrival)
+        first = request.timed(booking.trip.departure, booking.arrival, request.flexibility)
         return {
             "departure": plan.departure,
             "arrival": plan.arrival,
@@ -258,6 +259,10 @@ class Recorder:
             listed = (port for port in day.airspace.vertiports if port.aircraft is not None)
             info["listed_aircraft"] = {port.name: port.aircraft for port in listed}
         return Run(info, **tables)
+
+
+def _visits(plan: Plan, *first_cells: int) -> Iterable[tuple[int, ...]]:
+    return zip(*map(repeat, first_cells), count(plan.departure), plan.resources, strict=False)
 
 
 def _return_freed_memory() -> None:
