@@ -44,7 +44,9 @@ class WarmLp:
 
     def __init__(self, limits: Limits, *, is_milp: bool = False) -> None:
         self._is_milp = is_milp
-        self._highs = highs = _new_instance() if is_milp else _idle_instance()
+        self._highs = highs = _binding()._Highs() if is_milp else _idle_instance()
+        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
+            highs.setOptionValue(option, value)
         # Its clock adds up all of its solves.
         highs.setOptionValue("time_limit", highs.getRunTime() + limits.wall_seconds)
         if not is_milp:
@@ -106,22 +108,16 @@ class WarmLp:
         return status
 
 
-def _new_instance() -> Any:
-    highs = _binding()._Highs()
-    for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
-        highs.setOptionValue(option, value)
-    return highs
-
-
 def _idle_instance() -> Any:
+    kind = _binding()._Highs
     try:
-        return _idle[_binding()._Highs].pop()
+        return _idle[kind].pop()
     except IndexError:
-        return _new_instance()
+        return kind()
 
 
 def _set_aside(highs: Any) -> None:
-    highs.clearModel()
+    highs.clear()
     _idle[type(highs)].append(highs)
 
 
@@ -161,7 +157,7 @@ def is_usable() -> bool:
 
 def _solve_known_lp() -> None:
     """Every method has a part in it: min 4x + y, with x + y + z = 1, y ≤ 0.25 and z = 0."""
-    _set_aside(_new_instance())
+    _set_aside(_binding()._Highs())
     model = Model()
     model.require_equal({model.real(): 1}, 1)
     lp = WarmLp(Limits()).load(model.matrices({0: 9}))
