@@ -12,11 +12,11 @@ run: .venv/installed
 	$(BIN)/faircoplan run --out runs/out/make-run --overwrite
 	$(BIN)/faircoplan report runs/out/make-run
 
-test: .venv/installed-dev
-	$(BIN)/python $(PYTEST) -m "not wide"
-
-test-wide: .venv/installed-dev
-	$(BIN)/python $(PYTEST) -m wide
+# `make test MARKS=` runs the tests of both targets at once.
+test: MARKS = not wide
+test-wide: MARKS = wide
+test test-wide: .venv/installed-dev
+	$(BIN)/python $(PYTEST) -m "$(MARKS)"
 
 # Every `name>=version` of pyproject.toml is held to just that version, in an environment of its own.
 test-lowest: | $(BIN)/python

@@ -8,7 +8,7 @@ from simcore.cli import main
 from simcore.plugins import local_modules
 
 # The suite counts as an installed package. As a user's own, all of it would be searched for the
-# names of data files on each day whose plug-in a test defines, which takes seconds.
+# names of data files on each day whose plug-in a test defines.
 local_modules._NEVER_LOCAL.add("tests")
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+import scipy  # It imports `scipy.special` on first use, which a worker does not come to.
 from numpy.typing import NDArray
-from scipy import special
 
 from analysis.measures.statistics import TIE
 from analysis.measures.targets import parse_best
@@ -64,7 +64,7 @@ def _chances_if_no_worse(excess: NDArray[np.float64]) -> NDArray[np.float64]:
     with np.errstate(divide="ignore", invalid="ignore"):
         mean = np.nansum(excess, axis=1) / days
         variance = np.nansum((excess - mean[:, np.newaxis]) ** 2, axis=1) / (days - 1)
-        chances = special.stdtr(days - 1, -mean / np.sqrt(variance / days))
+        chances = scipy.special.stdtr(days - 1, -mean / np.sqrt(variance / days))
     # Days that all tie give no t, and neither does a single day.
     return np.where(np.isnan(chances), 1.0, chances)
 

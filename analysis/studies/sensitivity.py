@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 import polars as pl
+import scipy  # It imports `scipy.special` on first use, which a worker does not come to.
 from numpy.typing import NDArray
-from scipy import special
 
 from analysis.tables.study import OPTIONAL_TABLES
 
@@ -98,7 +98,7 @@ def _first_order_index(basis: _Floats, values: _Floats, confidence: float) -> _I
     if variance_without.min() <= 1e-9 * total / count:  # All of the variance is one day's.
         return _TOO_FEW_DAYS
     error = (noise_without / variance_without).std() * np.sqrt(count - 1)
-    reach = special.stdtrit(count - terms, (1 + confidence) / 2) * error
+    reach = scipy.special.stdtrit(count - terms, (1 + confidence) / 2) * error
 
     # An effect that chance has hidden has a small jackknife error too, so it needs another bound.
     high = max(share + reach, _normal_theory_bound(total, unexplained, count, terms, confidence))
@@ -115,5 +115,5 @@ def _normal_theory_bound(
         return 0.0
     # A ratio below 1 is no more evidence of no effect than 1 itself.
     ratio = max(1.0, (total - unexplained) / freedom[0] / (unexplained / freedom[1]))
-    noncentrality = float(special.ncfdtrinc(*freedom, tail, ratio))
+    noncentrality = float(scipy.special.ncfdtrinc(*freedom, tail, ratio))
     return noncentrality / (noncentrality + count)

@@ -7,9 +7,8 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from planning.milp.model import Matrices, check_size
+from planning.milp.model import Entries, Matrices, check_size
 from planning.milp.solver import Solver
 from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, sets_of, spread
 from planning.sky.bitsets import Bitset
@@ -117,7 +116,7 @@ def encode_sparse(choices: Choices) -> tuple[Matrices, Ints]:
         lower=np.concatenate([choices.granted, np.zeros(len(slack))]),
         upper=np.concatenate([np.ones(count), slack]),
         integer=np.ones(count + len(slack), dtype=bool),
-        rows=csr_array((coefficient[order], columns, row_starts), (len(upper), count + len(slack))),
+        entries=Entries(coefficient[order], columns, row_starts),
         row_lower=lower,
         row_upper=upper,
     )

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 import scipy  # It imports `scipy.optimize`, which is slow to load, only on first use.
-from scipy.sparse import coo_array, vstack
 
 from planning.milp import highs_binding
-from planning.milp.model import Answer, GrowingLp, Limits, Matrices, Vector, most_pivots
+from planning.milp.model import Answer, Entries, GrowingLp, Limits, Matrices, Vector, most_pivots
 from planning.milp.quiet import quietly
 
 _OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
@@ -53,8 +52,8 @@ class ColdLp:
     def solve(self) -> Answer:
         zeros, sides = np.zeros(len(self._costs)), (self._row_lower, self._row_upper)
         entries = np.ones(len(self._entries)), np.array(self._entries).T
-        rows = coo_array(entries, shape=(len(self._row_lower), len(zeros))).tocsr()
-        model = Matrices(self._costs, zeros, self._upper, zeros > 0, rows, *sides)
+        rows = scipy.sparse.coo_array(entries, shape=(len(self._row_lower), len(zeros))).tocsr()
+        model = Matrices(self._costs, zeros, self._upper, zeros > 0, Entries.of(rows), *sides)
         return _solve_lp(model, self._limits)
 
 
@@ -63,7 +62,7 @@ def _solve_lp(model: Matrices, limits: Limits) -> Answer:
     run = partial(
         scipy.optimize.linprog,
         model.cost,
-        A_ub=vstack([-model.rows[above], model.rows[below]]),
+        A_ub=scipy.sparse.vstack([-model.rows[above], model.rows[below]]),
         b_ub=np.append(-least, most),
         A_eq=model.rows[equal],
         b_eq=sides,

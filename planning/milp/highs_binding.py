@@ -53,10 +53,11 @@ class WarmLp:
             weakref.finalize(self, _set_aside, highs)
 
     def load(self, model: Matrices) -> "WarmLp":
-        rows, kinds = model.rows, (model.integer & self._is_milp).astype(np.int32)
-        sizes, by_row, minimise = (len(model.cost), rows.shape[0], rows.nnz), 2, 1
+        coefficients, columns, starts = model.entries
+        entries = starts, columns, coefficients
+        kinds = (model.integer & self._is_milp).astype(np.int32)
+        sizes, by_row, minimise = (len(model.cost), len(model.row_lower), len(columns)), 2, 1
         bounds = model.lower, model.upper, model.row_lower, model.row_upper
-        entries = rows.indptr, rows.indices, rows.data
         self._highs.passModel(*sizes, by_row, minimise, 0.0, model.cost, *bounds, *entries, kinds)
         return self
 

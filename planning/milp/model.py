@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, Protocol, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
+import scipy  # It imports `scipy.sparse`, which is slow to load, only on first use.
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from planning.errors import InputError
 from planning.limits import MAX_MODEL_VARIABLES
@@ -54,6 +54,19 @@ class Objective:
     span: float = math.inf
 
 
+class Entries(NamedTuple):
+    """A matrix in compressed sparse rows: row i has the entries from `starts[i]` to the next."""
+
+    coefficients: Vector
+    columns: NDArray[np.int32]
+    starts: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, rows: Any) -> "Entries":
+        """From a `csr_array`."""
+        return cls(rows.data, rows.indices, rows.indptr)
+
+
 @dataclass(frozen=True)
 class Matrices:
     """A model in the form that solvers take."""
@@ -62,13 +75,23 @@ class Matrices:
     lower: Vector
     upper: Vector
     integer: NDArray[np.bool_]
-    rows: Any
+    entries: Entries
     row_lower: Vector
     row_upper: Vector
 
     @property
     def size(self) -> int:
         return max(len(self.cost), len(self.row_lower))
+
+    @cached_property
+    def rows(self) -> Any:
+        """The entries as a `csr_array`. An LP that HiGHS settles at once needs none."""
+        return scipy.sparse.csr_array(self.entries, (len(self.row_lower), len(self.cost)))
+
+    @cached_property
+    def _row_of_entry(self) -> NDArray[np.intp]:
+        starts = self.entries.starts
+        return np.arange(len(self.row_lower)).repeat(starts[1:] - starts[:-1])
 
     def rows_by_sense(self) -> dict[str, tuple[NDArray[np.bool_], Vector]]:
         """For each of =, > and <, which rows have that sense, and their right-hand sides."""
@@ -87,7 +110,7 @@ class Matrices:
         held = (self.rows @ np.where(free, 0, point))[kept]
         cost, lower, upper = (values[free] for values in (self.cost, self.lower, self.upper))
         sides = self.row_lower[kept] - held, self.row_upper[kept] - held
-        return Matrices(cost, lower, upper, self.integer[free], rows[kept], *sides)
+        return Matrices(cost, lower, upper, self.integer[free], Entries.of(rows[kept]), *sides)
 
     def connected_to(self, some: NDArray[np.bool_], among: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The variables `among` those given that rows join, by way of those, to `some` of them."""
@@ -104,15 +127,15 @@ class Matrices:
         return abs(self.rows)
 
     def reduced_costs(self, duals: Vector) -> Vector:
-        rows = self.rows
-        priced = rows.data * duals.repeat(rows.indptr[1:] - rows.indptr[:-1])
-        return self.cost - np.bincount(rows.indices, priced, len(self.cost))
+        priced = self.entries.coefficients * duals[self._row_of_entry]
+        return self.cost - np.bincount(self.entries.columns, priced, len(self.cost))
 
     def rounded(self, point: Vector) -> Vector:
         return np.where(self.integer, np.round(point), point)
 
     def accepts(self, point: Vector) -> bool:
-        activity = self.rows @ point
+        terms = self.entries.coefficients * point[self.entries.columns]
+        activity = np.bincount(self._row_of_entry, terms, len(self.row_lower))
         slack = 10 * TOLERANCE
         return bool(
             np.all((point >= self.lower - slack) & (point <= self.upper + slack))
@@ -218,7 +241,7 @@ class Model:
     def matrices(self, objective: Terms) -> Matrices:
         cost = np.zeros(len(self._lower))
         cost[list(objective)] = list(objective.values())
-        rows = (
+        entries = Entries(
             np.array(self._coefficients, dtype=float),
             np.array(self._columns, dtype=np.int32),
             np.array(self._row_starts, dtype=np.int32),
@@ -228,7 +251,7 @@ class Model:
             lower=np.array(self._lower, dtype=float),
             upper=np.array(self._upper, dtype=float),
             integer=np.array(self._integer),
-            rows=csr_array(rows, shape=(len(self._row_lower), len(cost))),
+            entries=entries,
             row_lower=np.array(self._row_lower, dtype=float),
             row_upper=np.array(self._row_upper, dtype=float),
         )

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import sysconfig
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
@@ -27,6 +27,9 @@ _DATA_SUFFIXES = (
     *(".npy", ".npz", ".pkl"),
 )
 _FOLDERS_DEEP = 2
+_FEW_NAMES = 50
+# A root, a drive, dots, or letters that a file system may list in another form.
+_MAY_BE_UNLISTED = re.compile(r"|.:|\.\.?|.*[^ -~].*")
 
 
 @dataclass(frozen=True)
@@ -96,9 +99,22 @@ def data_named(code: Sequence[Path], texts: Iterable[str], beside: Sequence[Path
     names = [text for text in strings if re.fullmatch(r".{1,200}", text)]
     folders = {Path.cwd(), *beside, *(source.parent for source in code)}
     for _ in range(_FOLDERS_DEEP):  # A path may be put together, as HERE / "data" / "n.csv" is.
-        folders |= {at / name for at in folders for name in names if os.path.isdir(at / name)}  # noqa: PTH112
+        folders |= set(filter(os.path.isdir, _joined(folders, names)))
     data = [name for name in names if name.lower().endswith(_DATA_SUFFIXES)]
-    return [Path(os.path.normpath(at / name)) for name in data for at in folders]
+    return [Path(os.path.normpath(path)) for path in _joined(folders, data)]
+
+
+def _joined(folders: Iterable[Path], names: Sequence[str]) -> Iterator[Path]:
+    """Each name in each folder. Of many names, those that its listing rules out are left out."""
+    firsts = [re.split(r"[/\\]", name)[0].lower() for name in names]
+    for folder in folders:
+        try:
+            listed = set(map(str.lower, os.listdir(folder))) if len(names) > _FEW_NAMES else None  # noqa: PTH208
+        except OSError:
+            listed = None
+        for first, name in zip(firsts, names, strict=True):
+            if listed is None or first in listed or _MAY_BE_UNLISTED.fullmatch(first):
+                yield folder / name
 
 
 @lru_cache(1024)

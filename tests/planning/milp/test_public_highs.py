@@ -105,6 +105,17 @@ def test_a_day_does_not_load_the_rest_of_scipy_optimize_which_still_works_afterw
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n2.0\n"
 
 
+def test_a_worker_loads_no_more_of_scipy_than_its_lps_need():
+    script = (
+        "import sys, faircoplan, simcore.study.runner\n"
+        "keys = {'hours': 0.2, 'planner.solver': 'highs'}\n"
+        "run = faircoplan.simulate(faircoplan.load_scenario(overrides=keys))\n"
+        "assert 'lp' in run.rounds['step1_settled_by']\n"
+        "print({'scipy.sparse', 'scipy.special'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
 @pytest.mark.filterwarnings("ignore:SciPy")
 def test_rounds_have_the_same_optima_and_the_lp_still_proves_them(monkeypatch):
     def optimum(seed):

@@ -80,6 +80,40 @@ def test_a_node_limit_gives_a_feasible_point_and_a_gap(name):
     assert 0 < solver.effort.gap <= 1
 
 
+def packing_with_many_optima(seed):
+    random, model = Random(seed), Model()
+    items = model.binaries(120)
+    for _ in range(60):
+        model.require(total(random.sample(items, 5)), at_most=2)
+    return model.matrices(total(items, -1))
+
+
+def test_an_lp_inherits_no_tie_break_or_limit_from_those_before_it(monkeypatch):
+    def solved(seed, seconds=None):
+        model, limits = packing_with_many_optima(seed), Limits(seconds=seconds)
+        return highs.solve(model, limits, relaxed=True, presolve=False)
+
+    fresh = []
+    for seed in range(6):
+        highs_binding._idle.clear()
+        fresh.append(solved(seed).point.tolist())
+    (instances,) = highs_binding._idle.values()
+    (instance,) = instances
+    for seed in (3, 1, 5, 0, 4, 2):
+        assert solved(seed).point.tolist() == fresh[seed]
+        assert solved(seed, seconds=1e-9).status == "limit"
+    assert instances == [instance]
+
+    # The instance's clock runs on, so a limit must not count the solves before it.
+    class Veteran(type(instance)):
+        def getRunTime(self):
+            return 1000.0
+
+    monkeypatch.setattr(highs_binding, "_idle_instance", Veteran)
+    lp = highs_binding.WarmLp(Limits(seconds=5))
+    assert lp._highs.getOptionValue("time_limit")[1] == 1005
+
+
 def test_a_failed_warm_start_is_solved_again_from_cold(monkeypatch):
     real, errors = highs_binding.WarmLp._run, ["kSolveError"]
     monkeypatch.setattr(
