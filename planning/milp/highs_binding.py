@@ -37,6 +37,8 @@ _STATUSES: dict[str, Status] = {
 
 # Making an instance of HiGHS takes as long as a small solve, so those of finished LPs are kept.
 _idle: defaultdict[type, list[Any]] = defaultdict(list)
+# Even a cleared instance holds on to the memory of its largest LP.
+_MOST_COLUMNS_KEPT = 5_000
 
 
 class WarmLp:
@@ -118,8 +120,9 @@ def _idle_instance() -> Any:
 
 
 def _set_aside(highs: Any) -> None:
-    highs.clear()
-    _idle[type(highs)].append(highs)
+    if highs.getNumCol() <= _MOST_COLUMNS_KEPT:
+        highs.clear()
+        _idle[type(highs)].append(highs)
 
 
 @cache

@@ -3,7 +3,7 @@
 import ctypes
 import sys
 from collections.abc import Callable, Iterable
-from itertools import count, repeat
+from itertools import chain, count, repeat
 from time import process_time
 from typing import Any
 
@@ -21,22 +21,26 @@ from simcore.day.drawing import Demand
 from simcore.day.provenance import identity
 from simcore.day.setup import Day
 
-# Rows are packed into Polars this many at a time, as tuples take ten times the memory.
+# Rows are packed into Polars this many at a time, as Python's objects take far more memory.
 _CHUNK_ROWS = 2_000
 
 
 class _Table:
+    """Rows wait in one flat list, which gives the garbage collector nothing to visit."""
+
     def __init__(self, schema: Schema) -> None:
-        self._schema = schema
-        self._rows: list[tuple[Any, ...]] = []
+        self._schema, self._width = schema, len(schema)
+        self._cells: list[Any] = []
         self._chunks: list[pl.DataFrame] = []
 
     def add(self, **cells: Any) -> None:
-        self.extend([tuple(map(cells.get, self._schema))])
+        self.extend([map(cells.get, self._schema)])
 
-    def extend(self, rows: Iterable[tuple[Any, ...]]) -> None:
-        self._rows += rows
-        if len(self._rows) >= _CHUNK_ROWS:
+    def extend(self, rows: Iterable[Iterable[Any]]) -> None:
+        self._cells += chain.from_iterable(rows)
+        waiting, rest = divmod(len(self._cells), self._width)
+        assert not rest, "a row has a cell for each column"
+        if waiting >= _CHUNK_ROWS:
             self._pack()
 
     def frame(self) -> pl.DataFrame:
@@ -45,10 +49,9 @@ class _Table:
         return pl.concat(chunks, rechunk=True)
 
     def _pack(self) -> None:
-        # Polars reads columns three times as fast as rows.
-        columns = dict(zip(self._schema, zip(*self._rows, strict=True), strict=False))
+        columns = {name: self._cells[at :: self._width] for at, name in enumerate(self._schema)}
         self._chunks.append(pl.DataFrame(columns, schema=self._schema))
-        self._rows = []
+        self._cells = []
 
 
 class Recorder:
