@@ -169,7 +169,7 @@ class BranchAndPrice:
         heaviest_first = sorted((each for each in weighted if each[0] > 1e-6), key=lambda e: -e[0])
         used, chosen = [column for _, column in heaviest_first], dict[int, Column]()
         for column in used:
-            fits = all(map(room.__getitem__, column.places))
+            fits = min(map(room.__getitem__, column.places), default=1) > 0
             if fits and column.flight not in chosen and search.problem.allows(column):
                 chosen[column.flight] = column
                 for place in column.places:

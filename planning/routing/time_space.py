@@ -48,7 +48,9 @@ class TimeSpaceNetwork:
 
         # Into a node lead moves, a hold if its dwell is served, and the dwell's step before.
         is_entry, moves = left + 1 == dwell[flight, slot], airspace.topology.moves_into
-        entries, serving = is_entry.nonzero()[0], (~is_entry).nonzero()[0]
+        # A MILP breaks its ties by the order of the arcs, which is that of their heads' slots.
+        by_slot = (key - left * width).argsort(kind="stable")
+        entries, serving = by_slot[is_entry[by_slot]], by_slot[~is_entry[by_slot]]
         holding = (state < airspace.sector_count).nonzero()[0]
         into, before = slot[entries], key - per_tick
         entered, move = spread(entries, moves.starts[into], moves.counts[into])
