@@ -20,7 +20,7 @@ ONE_DAY = {"hours": 0.2, "study.replications": 1}
 # Files three flights a round, and finds that number in every awkward way.
 AWKWARD = """
 import functools, gc, multiprocessing, os, random, sys, warnings
-import numpy
+import numpy, scipy.sparse, scipy.special  # Importing these adds warning filters of their own.
 from faircoplan import load_scenario, run_study, simulate, summarise
 
 @functools.cache
