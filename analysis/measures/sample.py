@@ -56,6 +56,14 @@ class Sample:
         return plan_delays(self.run, self.trips.filter(PLANNED))
 
     @cached_property
+    def by_operator(self) -> pl.DataFrame:
+        return delay_by(self.run, "operator", from_step=self.from_step)
+
+    @cached_property
+    def by_origin(self) -> pl.DataFrame:
+        return delay_by(self.run, "origin", from_step=self.from_step)
+
+    @cached_property
     def order_changes(self) -> pl.DataFrame:
         return order_changes(self.delays)
 
@@ -87,9 +95,6 @@ class Sample:
     def change_by_gamma(self, column: str) -> pl.Series:
         change = self.compared[column] - self.compared[f"{column}_without_gamma"]
         return change.cast(pl.Float64).round(12)
-
-    def delay_by(self, column: str) -> pl.DataFrame:
-        return delay_by(self.run, column, from_step=self.from_step)
 
     def share_that_met(self, event: str) -> object:
         met = self.events.filter(event=event)["flight"]

@@ -212,13 +212,13 @@ def rounds_at_limit(day: Sample) -> object:
 @_detail("Gini coefficient of operators")
 def gini_operators(day: Sample) -> object:
     """The Gini coefficient of the operators' mean total TDC."""
-    return gini(day.delay_by("operator")["mean_tdc_total"])
+    return gini(day.by_operator["mean_tdc_total"])
 
 
 @_detail("Gini coefficient of origins")
 def gini_vertiports(day: Sample) -> object:
     """The Gini coefficient of the origins' mean total TDC."""
-    return gini(day.delay_by("origin")["mean_tdc_total"])
+    return gini(day.by_origin["mean_tdc_total"])
 
 
 @_detail("Overloaded", dtype=pl.Boolean)
@@ -242,7 +242,7 @@ def mean_distance_km(day: Sample) -> object:
 @_detail("Mean total TDC at the worst origin", STEPS, heading="Worst origin")
 def worst_origin_tdc_total(day: Sample) -> object:
     """The highest of the origins' mean total TDC."""
-    return day.delay_by("origin")["mean_tdc_total"].max()
+    return day.by_origin["mean_tdc_total"].max()
 
 
 @_main("Hindsight floor", STEPS, heading="Floor")
@@ -462,7 +462,7 @@ def length_added(day: Sample) -> object:
 @_detail("Mean total TDC of the worst operator", STEPS, heading="Worst operator")
 def worst_operator_tdc_total(day: Sample) -> object:
     """The highest of the operators' mean total TDC."""
-    return day.delay_by("operator")["mean_tdc_total"].max()
+    return day.by_operator["mean_tdc_total"].max()
 
 
 @_detail("Mean total TDC of the worst pairs", STEPS, heading="Worst pairs", in_summarise=False)

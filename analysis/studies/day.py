@@ -12,7 +12,7 @@ def day_tables(run: Run, from_step: int | None = None) -> dict[str, pl.DataFrame
     day = Sample(run, from_step)
     tables = {
         "days": MEASURES.evaluate(day, for_study=True),
-        "operators": day.delay_by("operator"),
+        "operators": day.by_operator,
         "flights": day.flights,
         "rounds": day.rounds,
     }

@@ -163,8 +163,9 @@ class BranchAndPrice:
     def _take(self, solution: MasterSolution, search: _Search) -> list[Exclusion]:
         """Take the master's duals, round its weights for an incumbent, and choose the branches."""
         # Among equally cheap plans, a slight price on every known place leads to fresh ones.
-        room = self._master.room.copy()
-        self.duals[list(room)] = solution.capacity_duals + 0.25 / (1 + sum(room.values()))
+        places = list(self._master.places)
+        room = dict(zip(places, self._free[places].tolist(), strict=True))
+        self.duals[places] = solution.capacity_duals + 0.25 / (1 + sum(room.values()))
         weighted = zip(solution.weights.tolist(), self._master.columns, strict=True)
         heaviest_first = sorted((each for each in weighted if each[0] > 1e-6), key=lambda e: -e[0])
         used, chosen = [column for _, column in heaviest_first], dict[int, Column]()

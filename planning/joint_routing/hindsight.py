@@ -80,7 +80,7 @@ class _Relaxation:
 
     def _dual_prices(self, solution: MasterSolution) -> tuple[Prices, float]:
         """The price of each place, and the value of all capacity at those prices."""
-        places = np.array(list(self._master.room), dtype=np.intp)
+        places = np.array(list(self._master.places), dtype=np.intp)
         priced = solution.capacity_duals.nonzero()[0]
         priced = priced[places[priced].argsort()]
         places, prices = places[priced], np.append(solution.capacity_duals[priced], 0)

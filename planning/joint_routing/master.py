@@ -4,9 +4,7 @@ Each flight has a convexity row: it takes a weighted mix of its plans, or is def
 that a plan uses has a capacity row.
 """
 
-import math
 from collections.abc import Callable, Iterable
-from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -38,33 +36,27 @@ class MasterSolution(NamedTuple):
 
 
 class RestrictedMaster:
-    """A place gets its row when a column first uses it. `room` has them in that order."""
+    """A place gets its row when a column first uses it. `places` has them in that order."""
 
     def __init__(self, solver: Solver, flights: int, free: Callable[[int], int], size: int) -> None:
         self._lp = lp = solver.growing_lp(size)
         self._flights, self._free, self._cost_weight = flights, free, 1.0
-        self._known: set[tuple[int, int, tuple[int, ...]]] = set()
+        self._known: set[tuple[int, Plan]] = set()
         self.columns: list[Column] = []
-        self.room: dict[int, int] = {}
-        self._rows: dict[int, int] = {}
+        self.places: dict[int, int] = {}
         lp.add_rows(np.ones(flights), np.ones(flights))
         lp.add_columns(np.zeros(flights), [[flight] for flight in range(flights)])
 
     def add(self, columns: Iterable[Column]) -> bool:
         """Whether any of these columns is new."""
-        new, rows, free = [], self._rows, []
-        for column in columns:
-            key = column.flight, column.plan.departure, column.plan.resources
-            if key in self._known:
-                continue
-            self._known.add(key)
-            new.append(column)
-            for place in filterfalse(rows.__contains__, column.places):
-                rows[place], self.room[place] = self._flights + len(rows), self._free(place)
-                free.append(self.room[place])
-        if not new:
+        if not (new := [c for c in columns if (c.flight, c.plan) not in self._known]):
             return False
         self.columns += new
+        self._known.update((column.flight, column.plan) for column in new)
+        rows, free = self.places, []
+        for place in (place for column in new for place in column.places if place not in rows):
+            rows[place] = self._flights + len(rows)
+            free.append(self._free(place))
         if free:
             self._lp.add_rows(np.full(len(free), -np.inf), np.array(free, dtype=float))
         costs = np.array([column.cost * self._cost_weight for column in new])
@@ -87,7 +79,7 @@ class RestrictedMaster:
         """None if the solver fails. No caller's answer rests on this LP being right."""
         answer, flights = self._lp.solve(), self._flights
         point, duals = answer.point, answer.duals
-        if point is None or duals is None or not math.isfinite(point @ point + duals @ duals):
+        if point is None or duals is None or not np.isfinite(np.append(point, duals)).all():
             return None
         capacity_duals = np.maximum(-duals[flights:], 0)
         return MasterSolution(point[:flights], point[flights:], duals[:flights], capacity_duals)

@@ -6,7 +6,8 @@ the number of steps since the requested departure.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from operator import and_
+from itertools import repeat
+from operator import and_, lshift, or_
 from typing import NamedTuple
 
 from planning.sky.airspace import Airspace
@@ -89,6 +90,24 @@ class FlightGraph:
                     here |= entering[tick - dwell + 1] & sectors
             nodes[tick] = here
         return Reach(entering, nodes)
+
+    def visited(
+        self, reach: Reach, takeoffs: Iterable[int], landings: Iterable[int], stride: int = 0
+    ) -> list[Bitset]:
+        """The slots that some plan takes at each tick. A stay begins before its node.
+
+        Each step of dwell yet to serve adds `stride` to a slot's number.
+        """
+        visited = reach.nodes.copy()
+        for dwell, sectors in self.request.dwell.groups[1:]:
+            entered = [slots & sectors for slots in reach.entering]
+            for served in range(dwell - 1):
+                owing = map(lshift, entered, repeat((dwell - 1 - served) * stride))
+                visited[served:] = map(or_, visited[served:], owing)
+        for ticks, slot in ((takeoffs, self.request.origin), (landings, self.arrival_slot)):
+            for tick in ticks:
+                visited[tick] |= 1 << slot
+        return visited
 
     def _backward(self, landings: tuple[int, ...]) -> Reach:
         """All from which the flight can land at one of these ticks, wherever it took off."""

@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from functools import lru_cache, partial
 from itertools import compress, product, takewhile
-from operator import and_, or_
+from operator import and_
 from typing import TypeAlias
 
 import numpy as np
 
-from planning.routing.graph import FlightGraph, Reach
+from planning.routing.graph import FlightGraph
 from planning.routing.labels import Labels
 from planning.routing.time_space import TimeSpaceNetwork
 from planning.sky.arrays import members_of_each
@@ -129,7 +129,7 @@ def _shortest_path(
     groups = request.dwell.groups
     node_costs: _NodeCosts = [{}] * len(nodes)
     if costs_of:
-        node_costs = costs_of(_visited(graph, reach, takeoffs, landings))
+        node_costs = costs_of(graph.visited(reach, takeoffs, landings))
     for tick in landings:
         entering[tick] |= 1 << arrival_slot
 
@@ -177,21 +177,6 @@ def _shortest_path(
         slot, tick = tail, tick - steps
     route = request.origin, *backwards[:0:-1], request.destination
     return label // _COST, Plan(request.departure + tick, route)
-
-
-def _visited(
-    graph: FlightGraph, reach: Reach, takeoffs: Sequence[int], landings: Sequence[int]
-) -> list[Bitset]:
-    """The slots that some plan takes at each tick. A stay begins before its node."""
-    visited = reach.nodes.copy()
-    for dwell, sectors in graph.request.dwell.groups[1:]:
-        entering = [slots & sectors for slots in reach.entering]
-        for served in range(dwell - 1):
-            visited[served:] = map(or_, visited[served:], entering)
-    for ticks, slot in ((takeoffs, graph.request.origin), (landings, graph.arrival_slot)):
-        for tick in ticks:
-            visited[tick] |= 1 << slot
-    return visited
 
 
 def _node_costs(graph: FlightGraph, cost: DelayCost, visited: list[Bitset]) -> _NodeCosts:

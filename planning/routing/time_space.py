@@ -9,8 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, pairwise, repeat
-from operator import lshift, or_
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -168,15 +167,6 @@ def batches(requests: Sequence[Request]) -> Iterator[slice]:
 
 def _nodes(graph: FlightGraph) -> list[Bitset]:
     """The nodes on a plan at each tick, numbered as dwell yet to serve × slots + slot."""
-    request, (entering, nodes) = graph.request, graph.on_plans(graph.takeoffs, graph.landings)
-    for tick in graph.landings:
-        if nodes[tick - 1] & graph.approaches:
-            nodes[tick] |= 1 << graph.arrival_slot
-    for tick in graph.takeoffs:
-        nodes[tick] |= 1 << request.origin
-    for dwell, sectors in request.dwell.groups[1:]:
-        entered = [slots & sectors for slots in entering]
-        for served in range(dwell - 1):
-            owing = map(lshift, entered, repeat((dwell - 1 - served) * graph.airspace.slot_count))
-            nodes[served:] = map(or_, nodes[served:], owing)
-    return nodes
+    reach = graph.on_plans(graph.takeoffs, graph.landings)
+    landings = [tick for tick in graph.landings if reach.nodes[tick - 1] & graph.approaches]
+    return graph.visited(reach, graph.takeoffs, landings, stride=graph.airspace.slot_count)

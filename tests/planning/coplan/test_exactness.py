@@ -39,6 +39,15 @@ def conflicts(seeds, **shape):
             yield seed, case, contenders, attempts
 
 
+def small_conflicts(seeds, most, **shape):
+    """Those with at `most` so many combinations of plans, each with all the ones that fit."""
+    for seed, case, contenders, attempts in conflicts(seeds, **shape):
+        plans = [all_plans(case.database, a.request, a.offer) for a in attempts]
+        if math.prod(map(len, plans)) <= most:
+            fitting = list(fitting_combinations(case.database, plans, paid=case.price))
+            yield seed, case, contenders, attempts, fitting
+
+
 def candidates(case):
     if case.offers == "printed":
         return printed_choices(case.database, case.requests)
@@ -167,11 +176,8 @@ def test_step_2_matches_the_reference_milp(solver):
 @pytest.mark.parametrize("first_seed", sampled([0, 400]))
 def test_step_3_matches_brute_force(first_seed):
     seen = Counter()
-    for seed, case, contenders, attempts in conflicts(range(first_seed, first_seed + 400), **TINY):
-        plans = [all_plans(case.database, a.request, a.offer) for a in attempts]
-        if math.prod(map(len, plans)) > 20_000:
-            continue
-        fitting = list(fitting_combinations(case.database, plans, paid=case.price))
+    cases = small_conflicts(range(first_seed, first_seed + 400), 20_000, **TINY)
+    for seed, case, contenders, attempts, fitting in cases:
         best = min(case.rank(contenders, combination) for combination in fitting)
         assert case.rank(contenders, [attempt.plan for attempt in attempts]) == best, seed
         # However much F weighs, no flight is deferred to lower it.
@@ -227,11 +233,8 @@ def test_step_3_matches_the_reference_milp(solver, first_seed):
 def test_each_formulation_matches_brute_force_with_weights_or_the_worst_ratio(name, weighted):
     seen = Counter()
     shape = TINY | {"fairness": name, "weighted": weighted}
-    for seed, case, contenders, attempts in conflicts(range(2000, 2200), **shape):
-        plans = [all_plans(case.database, a.request, a.offer) for a in attempts]
-        if math.prod(map(len, plans)) > 5_000:
-            continue
-        fitting = list(fitting_combinations(case.database, plans, paid=case.price))
+    cases = small_conflicts(range(2000, 2200), 5_000, **shape)
+    for seed, case, contenders, attempts, fitting in cases:
         best = min(case.rank(contenders, combination) for combination in fitting)
         assert case.rank(contenders, [attempt.plan for attempt in attempts]) == best, seed
         for formulation in ("arc-flow", "reference"):
