@@ -13,7 +13,7 @@ from typing import Any
 import polars as pl
 
 from analysis.checks.verify import verify
-from simcore.day.setup import Day
+from simcore.day.problem import Problem
 from simcore.day.simulation import simulate
 from simcore.scenario_file import load_scenario
 
@@ -68,7 +68,7 @@ def peak_megabytes(process: int) -> float:
 
 def large_region(folder: Path) -> dict[str, Any]:
     """Ten copies of the default layout in one open grid, with trips inside each copy."""
-    ports = Day(load_scenario()).airspace.vertiports
+    ports = Problem.of(load_scenario()).airspace.vertiports
     sites, pairs = ["name,row,col,hub"], ["origin,destination,count"]
     for down, across in product(range(2), range(5)):
         tag = f"{down}{across}"
@@ -87,7 +87,7 @@ def large_region(folder: Path) -> dict[str, Any]:
 
 def fine_grid(folder: Path, flexibility: int) -> dict[str, Any]:
     """The default 60 km and its vertiports, on 1 km cells with 1-minute steps."""
-    ports = Day(load_scenario()).airspace.vertiports
+    ports = Problem.of(load_scenario()).airspace.vertiports
     sites = [f"{p.name},{4 * p.row + 2},{4 * p.col + 2},{p.hub}" for p in ports]
     return {
         "step_minutes": 1,

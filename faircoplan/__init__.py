@@ -5,7 +5,8 @@
     run = faircoplan.simulate(faircoplan.load_scenario(overrides={"demand.rate": 50}))
     faircoplan.summarise(run)
 
-The names here and in `faircoplan.plots` are the public API. They keep working in later versions.
+The names here, in `faircoplan.plots` and in `faircoplan.learning` are the public API. They keep
+working in later versions.
 """
 
 from importlib import import_module
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from analysis.saved.study import Study as Study
     from analysis.saved.study import load_study as load_study
     from analysis.studies.capacity import Capacity as Capacity
+    from faircoplan import learning as learning
     from faircoplan import plots as plots
     from planning.baselines.central import Central as Central
     from planning.baselines.first_come import FirstComeFirstServed as FirstComeFirstServed
@@ -54,6 +56,7 @@ if TYPE_CHECKING:
     from simcore.capacity.search import find_capacity as find_capacity
     from simcore.day.fleet.least import least_fleet as least_fleet
     from simcore.day.saving import save_run as save_run
+    from simcore.day.simulation import Simulation as Simulation
     from simcore.day.simulation import simulate as simulate
     from simcore.day.single_round import plan_round as plan_round
     from simcore.inputs.trips.drawn import DemandModel as DemandModel
@@ -86,6 +89,7 @@ _HOMES = {
     "Round": "planning.rounds.round",
     "Run": "analysis.saved.run",
     "Scenario": "simcore.scenario.keys",
+    "Simulation": "simcore.day.simulation",
     "Study": "analysis.saved.study",
     "Tfmp": "planning.baselines.tfmp",
     "aircraft_days": "analysis.measures.fleet",
@@ -115,8 +119,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return import_module("faircoplan.plots")
+    if name in ("plots", "learning"):
+        return import_module(f"faircoplan.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'faircoplan' has no attribute {name!r}")
     # Reading results needs only `analysis`, so a user's own `demand` need not clash with it.

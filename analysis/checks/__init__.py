@@ -18,9 +18,13 @@ def filed_plans(run: Run) -> pl.DataFrame:
     return run.plans.drop_nulls("round").select(*PLAN, "step", "resource")
 
 
-def has_our_three_steps(run: Run) -> bool:
-    """A user's planner may file other plans before, between or after its negotiations."""
-    return run.scenario["planner"]["method"] in ("fair-coplan", "coplan")
+def negotiated_rounds(run: Run) -> list[int]:
+    """Those with just our three steps. A user's planner may file other plans beside them."""
+    return [
+        number
+        for number, step in run.rounds["round", "step"].rows()
+        if step is None or run.planner_key("method", step) in ("fair-coplan", "coplan")
+    ]
 
 
 def timed_attempts(run: Run) -> pl.DataFrame:

@@ -6,6 +6,7 @@ from polars import col
 from analysis.checks import Faults, broken, is_forced_down, timed_attempts
 from analysis.measures.trip_story import BACK_IN_THE_QUEUE
 from analysis.saved.run import Run
+from analysis.tables.endings import ENDINGS_OF
 
 _KEYS = {
     "resources": ["resource"],
@@ -80,6 +81,10 @@ def faults(run: Run) -> Faults:
         & col("destination").is_in(ports),
         "A flight was left without a reason": (col("status") == "planned")
         | (col("reason").str.len_chars() > 0),
+        "A flight's status and its ending disagree": pl.any_horizontal(
+            (col("status") == status) & col("ending").is_in(endings)
+            for status, endings in ENDINGS_OF.items()
+        ),
         "A flight's status and its path disagree": has_flown == (col("path_steps") > 0),
         "A flight that did not fly has times or a delay": has_flown
         | pl.all_horizontal(col("departure", "arrival", "tdc", "tdc_total", "length").is_null()),

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from analysis.checks import PLAN, Faults, broken, has_our_three_steps, timed_attempts, unmatched
+from analysis.checks import PLAN, Faults, broken, negotiated_rounds, timed_attempts, unmatched
 from analysis.checks.room import SLOT, held_visits, with_capacity, with_room
 from analysis.measures.delay import as_filed, delay_cost
 from analysis.saved.run import Run
@@ -71,7 +71,7 @@ def _is_withheld(run: Run) -> pl.Expr:
 
     That is recorded only if nothing else explains the delay, and only on a plan with no delay.
     """
-    if run.proposals.is_empty() and not has_our_three_steps(run):
+    if run.proposals.is_empty() and not negotiated_rounds(run):
         return pl.lit(False)
     is_rationed = (col("kind") != "enroute") & (col("step") <= col("requested_arrival"))
     offers = run.proposals.clear() if run.offers is None else run.offers

@@ -1,9 +1,12 @@
 """Each round kept to its steps: offers within capacity, and only conflicts planned again."""
 
+from dataclasses import replace
+from typing import Any
+
 import polars as pl
 from polars import col
 
-from analysis.checks import PLAN, Faults, broken, filed_plans, has_our_three_steps, unmatched
+from analysis.checks import PLAN, Faults, broken, filed_plans, negotiated_rounds, unmatched
 from analysis.checks.room import SLOT, with_room
 from analysis.saved.run import Run
 
@@ -15,9 +18,14 @@ def faults(run: Run) -> Faults:
     yield from broken(run.rounds, {"A round's status and its gap disagree": is_labelled}, "round")
     plans = filed_plans(run)
     yield "A round filed more than the capacity then known had room for", _overfilling(run, plans)
-    if not has_our_three_steps(run):
-        return
+    if negotiated := negotiated_rounds(run):
+        names = ("attempts", "proposals", "conflicts", *["offers"] * (run.offers is not None))
+        is_negotiated = col("round").is_in(negotiated)
+        theirs: dict[str, Any] = {name: run.tables[name].filter(is_negotiated) for name in names}
+        yield from _negotiation_faults(replace(run, **theirs), plans.filter(is_negotiated))
 
+
+def _negotiation_faults(run: Run, plans: pl.DataFrame) -> Faults:
     unopposed = run.attempts.filter(col("outcome") == "filed", ~col("conflicting"))
     changed = unmatched(plans, run.proposals, _VISIT).join(unopposed, on=PLAN, how="semi")
     yield "A flight in no conflict was not filed as proposed", changed.select(PLAN).unique()

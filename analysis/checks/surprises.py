@@ -4,8 +4,9 @@ import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, REPLANNED, Faults, broken, unmatched
-from analysis.measures.fleet import LATE_LANDING, OUT_OF_PATIENCE
+from analysis.measures.load import announced
 from analysis.saved.run import Run
+from analysis.tables.endings import DROPPED_BY_FLEET
 
 _BY_NEWS = ("revoked", "rerouted", "diverted")
 _ON_THE_GROUND = ("cancelled", "missed", "revoked", "displaced")
@@ -17,11 +18,11 @@ def faults(run: Run) -> Faults:
     yield from _plan_faults(run)
     priorities = run.flights.select(by="flight", priority_of_other="priority")
     events = run.events.join(run.flights, on="flight").join(priorities, on="by", how="left")
-    event, news = col("event"), run.restrictions["known_step"].drop_nulls().implode()
+    event, news = col("event"), announced(run)["known_step"].drop_nulls().implode()
     tables = [run.scenario.get("disruptions", {}), *run.scenario.get("operators", {}).values()]
     ruled_out = [kind for kind, key in _SHARES.items() if not any(t.get(key) for t in tables)]
-    # The checks of fleets hold these two reasons to the facts.
-    by_its_fleet = col("reason").is_in([LATE_LANDING, OUT_OF_PATIENCE]) & run.has_fleet
+    # The checks of fleets hold these two endings to the facts.
+    by_its_fleet = col("ending").is_in(DROPPED_BY_FLEET) & run.has_fleet
     replanned = col("step").filter(REPLANNED).min().over("flight")
     on_path = pl.struct(_VISIT).is_in(run.paths.select(_VISIT).to_struct().implode())
     rules = {

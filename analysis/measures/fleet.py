@@ -9,10 +9,6 @@ import polars as pl
 from analysis.tables.run import RunTables
 from analysis.tables.schema import Schema
 
-# The two reasons for which a fleet itself calls off a flight.
-LATE_LANDING = "its aircraft did not land as planned"
-OUT_OF_PATIENCE = "gave up: out of patience"
-
 _ACTIVITY: Schema = {
     "aircraft": pl.Int64,
     "activity": pl.String,

@@ -6,7 +6,7 @@ import polars as pl
 
 from analysis.measures.fleet import waiting_for_aircraft
 from analysis.measures.trip_story import waiting_changes
-from analysis.tables.run import RunTables, once_per_run
+from analysis.tables.run import RunTables, empty_table, once_per_run
 
 
 @once_per_run
@@ -95,11 +95,15 @@ def restricted(visits: pl.DataFrame, run: RunTables) -> pl.DataFrame:
     If it has a column `now`, only the caps known at that step count.
     """
     keys = ["resource", "step", *(["now"] if "now" in visits else [])]
-    is_known = (pl.col("known_step") <= pl.col("now")).fill_null(True) if "now" in visits else True
+    restrictions, is_known = run.restrictions, pl.lit(True)
+    if "now" in visits:
+        has_come = (pl.col("known_step") <= pl.col("now")).fill_null(True)
+        restrictions = announced(run)
+        is_known = has_come & (pl.col("now") < pl.col("lifted_step")).fill_null(True)
     caps = (
         visits.select(keys)
         .unique()
-        .join(run.restrictions, on="resource")
+        .join(restrictions, on="resource")
         .filter(pl.col("step").is_between("first_step", "last_step") & is_known)
         .group_by(keys)
         .agg(cap=pl.col("capacity").min())
@@ -109,6 +113,12 @@ def restricted(visits: pl.DataFrame, run: RunTables) -> pl.DataFrame:
     before, after = (((pl.col("step") + n) * pl.col("rate") - 1e-9).ceil() for n in (0, 1))
     lowest = pl.min_horizontal("capacity", "cap", (after - before).cast(pl.Int64))
     return capped.with_columns(capacity=lowest).drop("cap", "rate")
+
+
+def announced(run: RunTables) -> pl.DataFrame:
+    """Every restriction that was ever known, with the `lifted_step` of any that a change lifted."""
+    lifted = empty_table("lifted") if run.lifted is None else run.lifted
+    return pl.concat([run.restrictions, lifted], how="diagonal")
 
 
 def _rates(run: RunTables) -> pl.DataFrame:

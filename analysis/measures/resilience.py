@@ -3,6 +3,7 @@
 import polars as pl
 
 from analysis.measures.load import queue_over_time
+from analysis.tables.endings import Ending
 from analysis.tables.run import RunTables
 
 
@@ -25,7 +26,7 @@ def recoveries(run: RunTables) -> pl.DataFrame:
     spans = run.restrictions.filter(lifts & starts).select(
         "first_step", "last_step", felt_from=felt_from
     )
-    cut_off = run.trips.filter(reason="still waiting when the day ended")["settled"].sort()
+    cut_off = run.trips.filter(ending=Ending.DAY_ENDED)["settled"].sort()
     rows = []
     for first, last, felt in spans.unique().sort(spans.columns).iter_rows():
         before = _length_at(queue, felt - 1)

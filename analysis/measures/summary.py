@@ -29,6 +29,7 @@ from analysis.measures.registry import (
 )
 from analysis.measures.resilience import recoveries
 from analysis.measures.sample import Sample
+from analysis.tables.endings import GIVEN_UP
 from analysis.tables.run import RunTables
 
 MEASURES = Registry()
@@ -92,7 +93,7 @@ def share_first_try(day: Sample) -> object:
 @_detail("Given up", SHARE_OF_TRIPS)
 def share_given_up(day: Sample) -> object:
     """The share of trips that gave up, by their policy or at a limit on attempts or waiting."""
-    return day.trips["reason"].str.starts_with("gave up").fill_null(False).mean()
+    return day.trips["ending"].is_in(GIVEN_UP).mean()
 
 
 @_detail("Mean attempts", heading="Attempts")

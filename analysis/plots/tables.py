@@ -8,6 +8,7 @@ from typing import ParamSpec, TypeVar, get_args
 
 import polars as pl
 
+from analysis.saved.migrations import with_endings
 from analysis.tables.trips import one_per_trip, without_empties
 
 _Arguments = ParamSpec("_Arguments")
@@ -59,6 +60,8 @@ def trips_of(flights: pl.LazyFrame) -> pl.LazyFrame:
         are_told_apart = pl.struct(*day, "flight").is_unique().all()
         tests = (flights.select(test) for test in (has_copies, are_told_apart))
         if all(test.collect(engine="streaming").item() for test in tests):
+            if "ending" not in columns and "reason" in columns:  # An earlier format's own file.
+                flights = with_endings(flights)
             flights = one_per_trip(flights, *day)
     if "status" not in columns:
         return flights

@@ -27,7 +27,7 @@ def run_equity_charts(run: Run) -> list[Chart]:
     trips = run.trips.lazy().with_columns(PAIR)
     return [
         _distributions(count_delays(trips, "tdc_total", [column]), column, [])
-        for column, _, _ in _shown([run.scenario["planner"].get("fair_between")], run.trips)
+        for column, _, _ in _shown(run.planner_values("fair_between") or [None], run.trips)
     ]
 
 

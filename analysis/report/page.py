@@ -38,8 +38,19 @@ def _without_unset(value: Any) -> Any:
     """TOML has no null. A key that is left out is unset, and so is an empty table of keys."""
     if isinstance(value, dict):
         return {
-            key: _without_unset(inner) for key, inner in value.items() if inner not in (None, {})
+            key: _spelled_out(inner) if key == "changes" else _without_unset(inner)
+            for key, inner in value.items()
+            if inner not in (None, {}) and (key, inner) != ("changes", [])
         }
     if isinstance(value, list):
         return [_without_unset(inner) for inner in value]
     return value
+
+
+def _spelled_out(value: Any) -> Any:
+    """In a change, a key that is left out stays as it was. So unsetting one must be said."""
+    if isinstance(value, dict):
+        return {key: _spelled_out(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_spelled_out(inner) for inner in value]
+    return "none" if value is None else value

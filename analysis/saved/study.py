@@ -23,7 +23,7 @@ from analysis.tables.trips import one_per_trip, without_empties
 from analysis.text.notebook import to_html
 from analysis.text.study import study_overview
 
-STUDY_FORMAT = 3
+STUDY_FORMAT = 4
 TABLES_SINCE_1 = (
     "days",
     "summary",
@@ -76,9 +76,8 @@ class Study(StudyTables):
         scans = [empty]
         for (point,), days in self.days.group_by("point", maintain_order=True):
             simulation = self.info["points"][point]["simulation"]
-            scan = scan_days(self.folder, simulation, days["replication"].to_list(), table)
-            if table != "rounds":
-                scan = migrated_flights(scan, self.info["format"])
+            replications = days["replication"].to_list()
+            scan = scan_days(self.folder, simulation, replications, table, self.info["format"])
             values = (pl.lit(days[key][0], dtype).alias(key) for key, dtype in keys.schema.items())
             scans.append(scan.with_columns(values))
         order = [*self.swept, "replication", *columns, "point"]
@@ -95,10 +94,16 @@ def day_folder(folder: Path, simulation: str, replication: int) -> Path:
     return folder / "simulations" / simulation / str(replication)
 
 
-def scan_days(folder: Path, simulation: str, replications: list[int], table: str) -> pl.LazyFrame:
+def scan_days(
+    folder: Path,
+    simulation: str,
+    replications: list[int],
+    table: str,
+    saved_format: int = STUDY_FORMAT,
+) -> pl.LazyFrame:
     """One table of some of a simulation's days. Its `trips` come from its `flights`."""
     if table == "trips":
-        flights = scan_days(folder, simulation, replications, "flights")
+        flights = scan_days(folder, simulation, replications, "flights", saved_format)
         is_copy = pl.col("flight") != pl.col("original")
         # Picking among copies takes a sort, which holds all these days in memory.
         has_copies = flights.select(is_copy.any()).collect(engine="streaming").item()
@@ -106,7 +111,8 @@ def scan_days(folder: Path, simulation: str, replications: list[int], table: str
     days = [day_folder(folder.resolve(), simulation, number) for number in replications]
     for day in days:
         read_day(day, table)
-    return pl.scan_parquet([day / f"{table}.parquet" for day in days], glob=False)
+    scan = pl.scan_parquet([day / f"{table}.parquet" for day in days], glob=False)
+    return migrated_flights(scan, saved_format) if table == "flights" else scan
 
 
 def read_day(day: Path, table: str) -> pl.DataFrame:

@@ -38,12 +38,27 @@ class RunTables:
     holdups: pl.DataFrame = field(default_factory=partial(empty_table, "holdups"))
     passengers: pl.DataFrame = field(default_factory=partial(empty_table, "passengers"))
     aircraft: pl.DataFrame = field(default_factory=partial(empty_table, "aircraft"))
+    lifted: pl.DataFrame | None = None
 
     @property
     def scenario(self) -> dict[str, Any]:
         """Every key, resolved."""
         scenario: dict[str, Any] = self.info["scenario"]
         return scenario
+
+    def planner_key(self, key: str, step: float) -> Any:
+        """The value that a key of [planner] had at this step. None if the run has no such key."""
+        minutes = step * self.scenario["step_minutes"]
+        made = (
+            each for each in self.scenario.get("changes", ()) if each["minutes"] <= minutes + 1e-9
+        )
+        tables = [self.scenario["planner"], *(change["planner"] for change in made)]
+        return next((table[key] for table in reversed(tables) if key in table), None)
+
+    def planner_values(self, key: str) -> list[Any]:
+        """Each value that a key of [planner] took in the day, in order."""
+        tables = [self.scenario, *self.scenario.get("changes", ())]
+        return list(dict.fromkeys(t["planner"][key] for t in tables if key in t["planner"]))
 
     @cached_property
     def trips(self) -> pl.DataFrame:

@@ -5,13 +5,16 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
-FORMAT = 3
+FORMAT = 4
 
 Schema: TypeAlias = dict[str, type[pl.DataType]]
 
 _INT, _FLOAT, _TEXT = pl.Int64, pl.Float64, pl.String
 _ROUND_VISITS: Schema = {"round": _INT, "flight": _INT, "step": _INT, "resource": _INT}
 _DWELL: Schema = {"flight": _INT, "resource": _INT, "steps": _INT}
+_RESTRICTIONS: Schema = dict.fromkeys(
+    ("resource", "first_step", "last_step", "capacity", "known_step"), _INT
+)
 
 TABLES: dict[str, Schema] = {
     "resources": {
@@ -31,13 +34,8 @@ TABLES: dict[str, Schema] = {
         "departure_rate": _FLOAT,
         "arrival_rate": _FLOAT,
     },
-    "restrictions": {
-        "resource": _INT,
-        "first_step": _INT,
-        "last_step": _INT,
-        "capacity": _INT,
-        "known_step": _INT,
-    },
+    "restrictions": _RESTRICTIONS,
+    "lifted": {**_RESTRICTIONS, "lifted_step": _INT},
     "links": {"resource": _INT, "next": _INT},
     "flights": {
         "flight": _INT,
@@ -62,6 +60,7 @@ TABLES: dict[str, Schema] = {
         "priority": _FLOAT,
         "aircraft": _INT,
         "passengers": _INT,
+        "ending": _TEXT,
     },
     "attempts": {
         "round": _INT,
@@ -121,6 +120,7 @@ TABLES: dict[str, Schema] = {
         "submitted": _FLOAT,
         "settled": _INT,
         "priority": _FLOAT,
+        "ending": _TEXT,
     },
     "aircraft": {"aircraft": _INT, "operator": _TEXT, "start": _TEXT},
 }
@@ -134,4 +134,5 @@ def tables_of(scenario: Mapping[str, Any], *, trace: bool) -> list[str]:
     owners = [scenario.get("fleet", {}), *scenario.get("operators", {}).values()]
     has_fleet = any(owner.get("aircraft") for owner in owners)
     left_out = TRACE_TABLES * (not trace) + FLEET_TABLES * (not has_fleet)
+    left_out += ("lifted",) * (not scenario.get("changes"))
     return [name for name in TABLES if name not in left_out]

@@ -2,7 +2,9 @@
 
 import polars as pl
 
-_TELLS_HOW_IT_ENDED = {"reason", "settled", "attempts"}
+from analysis.tables.endings import Ending
+
+_TELLS_HOW_IT_ENDED = {"ending", "settled", "attempts"}
 
 
 def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
@@ -20,7 +22,7 @@ def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
     if _TELLS_HOW_IT_ENDED.issubset(flights.collect_schema()):
         never_stood = (pl.col("status") == "rejected") & (pl.col("attempts") == 0)
         due = pl.col("due").filter(~never_stood).min().fill_null(due)
-        made_way = pl.col("reason").str.starts_with("withdrawn")
+        made_way = pl.col("ending") == Ending.WITHDRAWN
         last_to_stand += [made_way, -pl.col("settled"), never_stood]
     on_the_ground = (pl.when(pl.col("departure").is_null()).then(key) for key in last_to_stand)
     return (

@@ -7,7 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from analysis.measures.fleet import LATE_LANDING, FleetLimits, legs
+from analysis.measures.fleet import FleetLimits, legs
+from analysis.tables.endings import WHY_GIVEN_UP, Ending
 from analysis.tables.run import RunTables
 from analysis.text.obstacles import Obstacles, counted, listed
 
@@ -75,7 +76,7 @@ class FleetStory:
     def passengers_of(self, flight: _Row) -> Iterator[str]:
         """Those aboard, and the party whose number it has, even if that left it."""
         number = flight["flight"]
-        if flight["reason"] == LATE_LANDING and flight["passengers"]:
+        if flight["ending"] == Ending.LATE_LANDING and flight["passengers"]:
             yield "Its passengers went back to wait for another flight."
         theirs = self._run.passengers.filter(
             (pl.col("flight") == number) | (pl.col("party") == number)
@@ -94,7 +95,7 @@ class FleetStory:
             f"Party {number} ({who}) asked to leave{ends} at {time(party['requested_departure'])}"
         )
         if party["wait"] is None:
-            reason = party["reason"].removeprefix("gave up").removeprefix(": ")
+            reason = WHY_GIVEN_UP.get(party["ending"], party["reason"])
             why = f" ({reason})" if reason else ""
             when = time(max(party["settled"], party["submitted"]))
             yield f"{asked}, and {_ENDINGS[party['status']]} at {when}{why}."

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from analysis.measures.fleet import LATE_LANDING, OUT_OF_PATIENCE
 from analysis.measures.load import occupancy, restricted, slots, use_along
+from analysis.tables.endings import DROPPED_BY_FLEET
 from analysis.tables.run import RunTables
 from analysis.text.clock import clock_time
 
@@ -48,7 +48,7 @@ class Obstacles:
 
     @cached_property
     def _dropped_by_fleet(self) -> dict[int, str]:
-        dropped = self._run.flights.filter(pl.col("reason").is_in([LATE_LANDING, OUT_OF_PATIENCE]))
+        dropped = self._run.flights.filter(pl.col("ending").is_in(DROPPED_BY_FLEET))
         return dict(dropped["flight", "reason"].rows())
 
     def minutes(self, steps: float) -> str:
@@ -109,6 +109,8 @@ class Obstacles:
     def restriction(self, resource: int, condition: pl.Expr) -> str | None:
         """The tightest of the resource's restrictions that meet the condition."""
         caps = self._run.restrictions.filter(condition, resource=resource)
+        if caps.is_empty() and self._run.lifted is not None:
+            caps = self._run.lifted.filter(condition, resource=resource)
         if caps.is_empty():
             return None
         cap = caps.sort("capacity", "first_step").row(0, named=True)
@@ -118,6 +120,8 @@ class Obstacles:
             text += f" from {self.time(cap['first_step'])}"
         if cap["last_step"] < self._last_step:
             text += f" until {self.time(cap['last_step'] + 1)}"
+        if "lifted_step" in cap:
+            text += f" (this was lifted at {self.time(cap['lifted_step'])})"
         return text
 
     def event(self, event: dict[str, Any]) -> str:

@@ -5,6 +5,7 @@ import polars as pl
 from analysis.measures.load import is_overloaded
 from analysis.measures.registry import FLEET, SHARE_OF_TRIPS, STEPS, Measure
 from analysis.measures.summary import MEASURES, summarise
+from analysis.tables.endings import why_not_flown
 from analysis.tables.run import RunTables
 from analysis.text.cautions import AT_THE_LIMIT
 from analysis.text.estimates import Row, percent, value_text
@@ -51,8 +52,8 @@ def _fleet_lines(measures: list[Measure], day: Row, run: RunTables) -> list[tupl
         served = map(MEASURES.named, ("share_served", "share_served_at_once"))
         lines += [(m.label, measure_text(m, day, run)) for m in served]
     # Where each diverted flight landed would take a line of its own.
-    why = pl.when(pl.col("status") != "diverted").then(pl.col("reason").str.strip_prefix("gave up"))
-    endings = run.passengers.group_by("status", why.str.strip_prefix(": ")).len().sort("reason")
+    why = pl.when(pl.col("status") != "diverted").then(why_not_flown())
+    endings = run.passengers.group_by("status", why).len().sort("reason")
     for status, label in _NOT_SERVED.items():
         for _, reason, count in endings.filter(status=status).rows():
             lines.append((label, f"{count:,} ({reason})" if reason else f"{count:,}"))

@@ -9,6 +9,7 @@ import polars as pl
 
 from analysis.measures.delay import as_filed
 from analysis.measures.trip_story import BACK_IN_THE_QUEUE
+from analysis.tables.endings import Ending
 from analysis.tables.run import RunTables
 from analysis.text.fleet_story import FleetStory
 from analysis.text.obstacles import Obstacles, counted, flights_text, listed
@@ -80,7 +81,11 @@ class _Story:
             run.rounds["round", "step"], on="round"
         )
         first_round = attempts.select(pl.col("step").min()).item()
-        if run.scenario["planner"].get("quota") and attempts.height and first_round > flight["due"]:
+        if (
+            run.planner_key("quota", flight["due"])
+            and attempts.height
+            and first_round > flight["due"]
+        ):
             yield flight["due"], ["Kept out of the round by its operator's quota."]
         events = run.events.filter(flight=self._number)
         if self._is_spare:
@@ -106,14 +111,18 @@ class _Story:
         elif flight["arrival"] is not None:
             if not has_left:
                 yield flight["departure"], ["Took off."]
-            end = run.paths.filter(flight=self._number, step=flight["arrival"])["resource"].item()
-            name = self._obstacles.names[end]
-            shut = ", which was shut" * (flight["reason"] == f"landed at {name}, which was shut")
+            name = self._landed_at
+            shut = ", which was shut" * (flight["ending"] == Ending.FORCED_DOWN)
             instead = f", not at {flight['destination']}" * (name != flight["destination"])
             yield flight["arrival"], [f"Landed at {name}{shut}{instead}."]
         elif flight["status"] != "cancelled":
             ending = "Rejected" if flight["status"] == "rejected" else "Left without a plan"
             yield max(flight["settled"], flight["submitted"]), [f"{ending} ({flight['reason']})."]
+
+    @property
+    def _landed_at(self) -> str:
+        end = self._run.paths.filter(flight=self._number, step=self._flight["arrival"])
+        return self._obstacles.names[end["resource"].item()]
 
     def _asked(self, request: _Row) -> str:
         leave, land = request["requested_departure"], request["requested_arrival"]
@@ -152,7 +161,7 @@ class _Story:
         if attempt["conflicting"]:
             lines.append("Its proposal conflicted with others, and the provider settled that.")
         prices = " Look-ahead prices can make a later plan the cheaper one."
-        looks_ahead = self._run.scenario["planner"].get("look_ahead", False)
+        looks_ahead = bool(self._run.planner_key("look_ahead", attempt["step"]))
         return [*lines, "No full resource is recorded as having held it up." + prices * looks_ahead]
 
     def _places(self, places: pl.DataFrame) -> list[str]:
@@ -168,7 +177,7 @@ class _Story:
         if self._is_empty:
             if flight["tdc_total"]:
                 yield "It was empty, so it counts in no measure of delay."
-        elif flight["reason"] == f"landed at {flight['destination']}, which was shut":
+        elif flight["ending"] == Ending.FORCED_DOWN and self._landed_at == flight["destination"]:
             yield "That landing was forced, so it counts as diverted, and in no measure of delay."
         elif flight["status"] == "diverted":
             yield "It did not reach its destination, so it counts in no measure of delay."

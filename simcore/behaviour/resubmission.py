@@ -12,6 +12,7 @@ from planning.limits import MAX_FLEXIBILITY
 from planning.rounds.record import Outcome
 from planning.routing.causes import Cause
 from planning.routing.graph import FlightGraph
+from planning.sky.bitsets import members
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request
 from planning.sky.grid import CellGrid
@@ -48,6 +49,9 @@ class AirspaceView:
     can_depart: Callable[[int], bool]
     """Whether this flight, asking for this departure step, has a plan that leaves just then."""
 
+    free_beside: Callable[[str, int], int]
+    """How many more flights fit in the terminal sectors of a named vertiport, at a step."""
+
     @classmethod
     def of(cls, database: FlightDatabase, asking_for: Callable[[int], Request]) -> "AirspaceView":
         """`asking_for` gives the request that the flight would make for a departure step."""
@@ -59,6 +63,11 @@ class AirspaceView:
             inside = 0 <= row < grid.rows and 0 <= col < grid.cols
             return database.free(grid.sector(row, col), step) if inside else 0
 
+        def free_beside(name: str, step: int) -> int:
+            port = airspace.vertiport(name)
+            sectors = members(airspace.after(port) | airspace.before(port))
+            return sum(max(0, database.free(sector, step)) for sector in sectors)
+
         def can_depart(step: int) -> bool:
             graph = FlightGraph.within(airspace, asking_for(int(step)), database.open_slots)
             return 0 in graph.takeoffs_to(graph.landings)
@@ -68,6 +77,7 @@ class AirspaceView:
             lambda name, step: database.free(airspace.arrival_slot(airspace.vertiport(name)), step),
             free_in_sector,
             can_depart,
+            free_beside,
         )
 
 
@@ -80,7 +90,9 @@ class Failure:
                 for, and the `outcome`, such as "deferred" or "revoked", and its `cause`
     history     all the flight's attempts, this one last
     airspace    `can_depart(step)`, `free_departures(name, step)`, `free_arrivals(name, step)`
+                and `free_beside(name, step)`
     random      the policy's own NumPy generator. With any other, days will not repeat.
+    queue       how many flights wait for a plan, this one included
     """
 
     flight: int
@@ -90,6 +102,7 @@ class Failure:
     history: tuple[FailedAttempt, ...]
     airspace: AirspaceView
     random: np.random.Generator
+    queue: int = 1
 
     @property
     def attempt(self) -> FailedAttempt:
@@ -151,3 +164,10 @@ class Policy(Protocol):
     def decide(self, failure: Failure) -> Retry | GiveUp:
         """Whether, when and for what the flight asks again."""
         ...
+
+
+class AskTheDriver:
+    """In a policy's place, it stops the day at each refusal until whoever drives it answers."""
+
+    def decide(self, failure: Failure) -> Retry | GiveUp:
+        raise AssertionError("a flight that meets this policy waits for the driver instead")

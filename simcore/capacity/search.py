@@ -15,9 +15,9 @@ from simcore.capacity.searched_key import (
     SearchedKey,
     refuse_hopeless_demand,
 )
-from simcore.day.drawing import draw_demand
+from simcore.day.problem import Problem
 from simcore.day.progress import Progress, or_notebook_bar
-from simcore.day.setup import Day
+from simcore.day.simulation import Simulation
 from simcore.scenario.keys import Scenario
 from simcore.scenario.loading import keys_set_in, validated, value_of
 from simcore.scenario_file import ScenarioFile
@@ -88,7 +88,7 @@ def search(
     is_service = goal.measure in (SERVICE, "share_first_try") and goal.comparison == ">="
     can_only_fall = is_service and key.dotted in DEMAND_KEYS
     if can_only_fall:
-        refuse_hopeless_demand(draw_demand(day), goal.value)
+        refuse_hopeless_demand(day.demand, goal.value)
     first, solver = day.scenario.replication, day.solver.description
     with (
         start_workers(_bundle(file, own), jobs, scheduler, [solver], tell) as workers,
@@ -102,7 +102,7 @@ def search(
             capacity = Capacity(
                 key.dotted,
                 _SERVICE_LEVEL if target else goal.value,
-                day.inputs.hours,
+                day.problem.inputs.hours,
                 key.requests_per_level,
                 *levels.replicated(tried),
                 measures=tuple(settings.columns) if measures else (),
@@ -139,15 +139,15 @@ def _goal(target: str | None, service_level: float | None, own: Mapping[str, obj
 
 def _start(
     file: ScenarioFile, vary: str | None, tell: Callable[[str], None]
-) -> tuple[ScenarioFile, Day, SearchedKey]:
+) -> tuple[ScenarioFile, Simulation, SearchedKey]:
     """The file with the searched key no longer uncertain, its typical day, and that key."""
     scenario = file.sampler().typical
     if vary in DEMAND_KEYS and not value_of(scenario, vary):
         file = file.with_fixed(vary, value_of(Scenario(), vary))
         scenario = file.sampler().typical
-    day = Day(scenario)
-    demand = draw_demand(day)
-    key = SearchedKey.of(vary, day, demand)
+    day = Simulation.of(Problem.of(scenario))
+    demand = day.demand
+    key = SearchedKey.of(vary, day.problem, demand)
     for warning in demand.warnings:
         tell(f"Warning: {warning}")
     if key.dotted in file.uncertain.distributions:
@@ -162,7 +162,7 @@ def _bundle(file: ScenarioFile, own_measures: Mapping[str, object]) -> Bundle:
     bundle, sampler = Bundle(), file.sampler()
 
     def pack(scenario: Scenario) -> dict[str, Any]:
-        return bundle.add(Day(scenario).scenario)
+        return bundle.add(Simulation.of(Problem.of(scenario)).scenario)
 
     pack(sampler.typical)
     for key in sampler.distributions:

@@ -8,8 +8,8 @@ from statistics import fmean
 from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
 from simcore.day.drawing import Demand
+from simcore.day.problem import Problem
 from simcore.day.provenance import resolved_keys
-from simcore.day.setup import Day
 from simcore.scenario.loading import value_of
 from simcore.uncertainty.ranges import Range, range_of
 
@@ -17,7 +17,7 @@ DEMAND_KEYS = ("demand.rate", "demand.scale")
 # Levels this close are joined by straight lines, which errs far less than the days vary.
 SPACING = 1.12
 
-# With fewer requests than this in a day, a share of them says little.
+# With fewer requests than this in a problem, a share of them says little.
 _FEWEST_REQUESTS = 5
 
 
@@ -31,34 +31,40 @@ class SearchedKey:
     requests_per_level: float = 0.0
 
     @classmethod
-    def of(cls, dotted: str | None, day: Day, drawn: Demand) -> "SearchedKey":
+    def of(cls, dotted: str | None, problem: Problem, drawn: Demand) -> "SearchedKey":
         """By default `demand.rate` or, if the flights are given, `demand.scale`."""
-        demand = day.scenario.demand
-        is_given = demand.requests or demand.od_counts or day.model is not None
+        demand = problem.scenario.demand
+        is_given = demand.requests or demand.od_counts or problem.scenario.demand.model is not None
         dotted = dotted or ("demand.scale" if is_given else "demand.rate")
-        allowed = None if dotted in ("seed", "replication") else range_of(dotted, day.scenario)
+        allowed = None if dotted in ("seed", "replication") else range_of(dotted, problem.scenario)
         if allowed is None:
             raise InputError(
                 f"--vary {dotted}: give a key that takes an amount, such as airspace.hub_capacity. "
                 "To compare other values, sweep them in a study."
             )
         if dotted in DEMAND_KEYS:
-            return cls._of_demand(dotted, allowed, day, drawn)
+            return cls._of_demand(dotted, allowed, problem, drawn)
         trips = max(1, len(drawn.trips))
-        start = _start(dotted, day, trips)
+        start = _start(dotted, problem, trips)
         farthest = max(64 * abs(start), 4 * trips, 1000)
         low = max(allowed.low, 0 if start > 0 else -farthest)
         return cls(dotted, start, replace(allowed, low=low, high=min(allowed.high, farthest)))
 
     @classmethod
-    def _of_demand(cls, dotted: str, allowed: Range, day: Day, drawn: Demand) -> "SearchedKey":
-        expected = day.inputs.requests.expected_requests if day.model is None else len(drawn.trips)
-        if not (expected and day.inputs.hours):
+    def _of_demand(
+        cls, dotted: str, allowed: Range, problem: Problem, drawn: Demand
+    ) -> "SearchedKey":
+        expected = (
+            problem.inputs.requests.expected_requests
+            if problem.scenario.demand.model is None
+            else len(drawn.trips)
+        )
+        if not (expected and problem.inputs.hours):
             raise InputError(
                 "This scenario has no demand to start the search from. "
                 f"Give {dotted} and hours above 0."
             )
-        start = value_of(day.scenario, dotted)
+        start = value_of(problem.scenario, dotted)
         per_level = expected / start
         most = 0.99 * MAX_REQUESTS / per_level  # Rounding must not pass the limit.
         allowed = Range(low=_FEWEST_REQUESTS / per_level, high=min(most, allowed.high))
@@ -108,10 +114,10 @@ class SearchedKey:
         return 0 if self.requests_per_level else (abs(self.start) or self._unit) / 256
 
 
-def _start(dotted: str, day: Day, trips: int) -> float:
+def _start(dotted: str, problem: Problem, trips: int) -> float:
     """A key that is unset is a limit that does not bind, so the search starts high."""
-    value = value_of(day.scenario, dotted)
-    value = value_of(resolved_keys(day), dotted) if value is None else value
+    value = value_of(problem.scenario, dotted)
+    value = value_of(resolved_keys(problem), dotted) if value is None else value
     if value is None and ".parameters." in dotted:
         raise InputError(f"--vary {dotted}: give this parameter a value to start the search from.")
     if isinstance(value, list):
@@ -124,7 +130,7 @@ def refuse_hopeless_demand(demand: Demand, service_level: float) -> None:
     bookings = [booking for source in demand.sources for booking in source]
     flyable = {booking.original for booking in bookings if not booking.refusal}
     trips = [booking for booking in bookings if booking.flight == booking.original]
-    refusals = Counter(trip.refusal for trip in trips if trip.original not in flyable)
+    refusals = Counter(t.refusal.reason() for t in trips if t.refusal and t.original not in flyable)
     if refusals.total() > (1 - service_level) * len(trips) + 1e-9:
         raise InputError(
             f"{refusals.total():,} of {len(trips):,} requests can never be flown "

@@ -8,10 +8,8 @@ import polars as pl
 from analysis.measures.delay import failure_causes
 from analysis.measures.load import resource_use
 from analysis.measures.summary import summarise
-from simcore.day.bookings import Flight
-from simcore.day.drawing import draw_demand
-from simcore.day.setup import Day
-from simcore.day.simulation import run_day
+from simcore.day.flight import Flight
+from simcore.day.simulation import Simulation
 from simcore.study.measures import Measures, measured
 
 
@@ -21,12 +19,12 @@ class Trial(NamedTuple):
     failures: pl.DataFrame
 
 
-def try_day(day: Day, own: Measures, service_level: float = 0.0) -> Trial | None:
+def try_day(day: Simulation, own: Measures, service_level: float = 0.0) -> Trial | None:
     """The day's tables, or None as soon as it cannot reach `service_level`.
 
     Overloaded days are by far the slowest, and stopping them early leaves the verdict the same.
     """
-    demand = draw_demand(day)
+    demand = day.demand
     # A trip has surely missed once every request for it has been refused.
     hopes = Counter(booking.original for source in demand.sources for booking in source)
     misses_left = (1 - service_level) * len(hopes) + 1e-9
@@ -39,8 +37,9 @@ def try_day(day: Day, own: Measures, service_level: float = 0.0) -> Trial | None
         if misses_left < 0:
             raise _ServiceLevelMissed
 
+    day.world.on_refusal.append(count_miss)
     try:
-        run = run_day(day, demand, on_refusal=count_miss)
+        run = day.finish()
     except _ServiceLevelMissed:
         return None
     measures = summarise(run).with_columns(

@@ -8,7 +8,8 @@ from simcore.capacity.search import search
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import progress_bar, tell
 from simcore.commands.opening import announce_day, own_measures
-from simcore.day.setup import Day
+from simcore.day.problem import Problem
+from simcore.day.simulation import Simulation
 from simcore.scenario.loading import parse_assignments
 from simcore.scenario_file import ScenarioFile
 
@@ -16,7 +17,8 @@ from simcore.scenario_file import ScenarioFile
 def main(args: Namespace) -> int:
     file = ScenarioFile.read(args.scenario, parse_assignments(args.set))
     sampler = file.sampler()
-    announce_day(args.scenario, Day(sampler.typical), [*file.uncertain.notes, *sampler.notes])
+    day = Simulation.of(Problem.of(sampler.typical))
+    announce_day(args.scenario, day, [*file.uncertain.notes, *sampler.notes])
     with progress_bar("Days") as progress:
         capacity = search(
             file,

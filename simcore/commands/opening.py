@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from simcore.commands.console import tell, warn
-from simcore.day.setup import Day
+from simcore.day.simulation import Simulation
 from simcore.scenario.keys import dotted
 from simcore.scenario.loading import STUDY_TABLES, read_toml, validated
 
@@ -17,10 +17,10 @@ def announce(file: Path | None, notes: Iterable[str], warnings: Iterable[str]) -
     warn(warnings)
 
 
-def announce_day(file: Path | None, day: Day, on_draws: Iterable[str]) -> None:
+def announce_day(file: Path | None, day: Simulation, on_draws: Iterable[str]) -> None:
     if file and read_toml(file).keys() & STUDY_TABLES:
         tell(f"{file} is a study. Using its scenario, unswept.")
-    notes = [f"Solver: {day.solver.description}", *on_draws, *day.inputs.notes]
+    notes = [f"Solver: {day.solver.description}", *on_draws, *day.problem.inputs.notes]
     announce(file, notes, day.warnings)
 
 

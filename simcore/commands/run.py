@@ -11,11 +11,9 @@ from analysis.text.terminal import to_text
 from simcore.cli import DONE
 from simcore.commands.console import print_where, progress_bar, warn
 from simcore.commands.opening import announce_day, own_measures
-from simcore.day.drawing import draw_demand
-from simcore.day.provenance import identity
+from simcore.day.problem import Problem
 from simcore.day.saving import DEFAULT_PARENT, check_folder, check_place, save_run, unused_folder
-from simcore.day.setup import Day
-from simcore.day.simulation import run_day
+from simcore.day.simulation import Simulation
 from simcore.scenario.loading import parse_assignments
 from simcore.scenario_file import ScenarioFile
 from simcore.study.design.sweep import toml_text
@@ -26,10 +24,10 @@ def main(args: Namespace) -> int:
     file = ScenarioFile.read(args.scenario, parse_assignments(args.set))
     sampler = file.sampler()
     replication = sampler.typical.replication
-    day = Day(sampler.scenario(replication))
+    day = Simulation.of(Problem.of(sampler.scenario(replication)), trace=args.trace)
     measures = load_measures(own_measures(args.scenario))
     if args.out:
-        check_folder(args.out, identity(day, trace=args.trace), overwrite=args.overwrite)
+        check_folder(args.out, day.identity, overwrite=args.overwrite)
     else:
         check_place(DEFAULT_PARENT)
     drawn = [
@@ -37,12 +35,10 @@ def main(args: Namespace) -> int:
         for key, value in sampler.draw(replication).items()
     ]
     announce_day(args.scenario, day, [*file.uncertain.notes, *sampler.notes, *drawn])
-    demand = draw_demand(day)
-    warn(demand.warnings)
+    warn(day.demand.warnings)
+    day.world.recorder.tell = lambda warning: warn([warning])
     with progress_bar("Requests") as progress:
-        run = run_day(
-            day, demand, trace=args.trace, progress=progress, tell=lambda warning: warn([warning])
-        )
+        run = day.finish(progress)
 
     # The summary comes first, so that a full disk does not cost it too.
     print(f"\n{to_text(run_overview(run))}")

@@ -5,22 +5,28 @@ from typing import Any
 import polars as pl
 
 from analysis.tables.schema import TABLES
-from planning.sky.airspace import FOREVER, Airspace
+from planning.sky.airspace import FOREVER, Airspace, Restriction
 from planning.sky.grid import CellGrid
-from simcore.day.setup import Day
+from simcore.day.problem import Problem
 
 
-def airspace_tables(day: Day, last_step: int, paths: pl.DataFrame) -> dict[str, pl.DataFrame]:
+def airspace_tables(
+    problem: Problem, last_step: int, paths: pl.DataFrame
+) -> dict[str, pl.DataFrame]:
+    held = sorted(problem.restrictions.held, key=lambda cap: -cap.capacity)
     rows: dict[str, Any] = {
-        "resources": [_resource(day, resource) for resource in day.airspace.resources],
-        "restrictions": _restrictions(day, last_step),
-        "links": _links(day.airspace, paths),
+        "resources": [_resource(problem, resource) for resource in problem.airspace.resources],
+        "restrictions": [_restriction(problem, cap, last_step) for cap in held],
+        "links": _links(problem.airspace, paths),
     }
+    if problem.scenario.changes:
+        lifted = problem.restrictions.lifted
+        rows["lifted"] = [(*_restriction(problem, cap, last_step), step) for cap, step in lifted]
     return {name: pl.DataFrame(rows[name], schema=TABLES[name], orient="row") for name in rows}
 
 
-def _resource(day: Day, resource: int) -> tuple[Any, ...]:
-    airspace, topology = day.airspace, day.airspace.topology
+def _resource(problem: Problem, resource: int) -> tuple[Any, ...]:
+    airspace, topology = problem.airspace, problem.airspace.topology
     cells: dict[str, Any] = {"resource": resource, "kind": airspace.kind(resource)}
     cells["name"] = airspace.name(resource)
     if cells["kind"] == "vertiport":
@@ -32,22 +38,19 @@ def _resource(day: Day, resource: int) -> tuple[Any, ...]:
         cells["capacity"] = airspace.capacity(resource)
     if isinstance(topology, CellGrid):
         cells["row"], cells["col"] = topology.cell(resource)
-    cells["x_km"], cells["y_km"] = topology.points[resource] * day.scenario.airspace.cell_km
-    cells["lat"], cells["lon"] = (day.inputs.coordinates or {}).get(resource, (None, None))
+    cells["x_km"], cells["y_km"] = topology.points[resource] * problem.scenario.airspace.cell_km
+    cells["lat"], cells["lon"] = (problem.inputs.coordinates or {}).get(resource, (None, None))
     return tuple(map(cells.get, TABLES["resources"]))
 
 
-def _restrictions(day: Day, last_step: int) -> list[tuple[int | None, ...]]:
+def _restriction(problem: Problem, cap: Restriction, last_step: int) -> tuple[int | None, ...]:
     """Open ends are cut to the run, so that every step in a table is a real one."""
-    airspace, first = day.airspace, min(0, day.inputs.first_step)
-    rows: list[tuple[int | None, ...]] = []
-    for cap in sorted(day.restrictions, key=lambda cap: -cap.capacity):
-        start = max(cap.first_step, min(first, cap.last_step))
-        end = min(cap.last_step, max(last_step, start))
-        highest = max(map(airspace.capacity, airspace.slots(cap.resource)))
-        known = None if cap.known_step == -FOREVER else cap.known_step
-        rows.append((cap.resource, start, end, min(cap.capacity, highest), known))
-    return rows
+    airspace, first = problem.airspace, min(0, problem.inputs.first_step)
+    start = max(cap.first_step, min(first, cap.last_step))
+    end = min(cap.last_step, max(last_step, start))
+    highest = max(map(airspace.capacity, airspace.slots(cap.resource)))
+    known = None if cap.known_step == -FOREVER else cap.known_step
+    return cap.resource, start, end, min(cap.capacity, highest), known
 
 
 def _links(airspace: Airspace, paths: pl.DataFrame) -> list[tuple[int, int]]:

@@ -1,29 +1,22 @@
-"""What is known of a flight as it goes, and the rules that turn a trip into a request."""
+"""A trip as it is booked, and the rules that turn it into a request."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-import simpy
-
+from analysis.tables.endings import Ending
 from demand.trips import Trip
 from planning.limits import MAX_HORIZON
-from planning.rounds.record import Attempt
 from planning.routing.detours import with_time_to_detour, with_time_to_land
 from planning.routing.empty_sky import fastest_trip
 from planning.sky.airspace import Airspace
 from planning.sky.bitsets import Bitset
-from planning.sky.cost import DelayCost
-from planning.sky.flights import Dwell, Plan, Request
-from simcore.behaviour.resubmission import FailedAttempt, Reason, Retry, Setback
-from simcore.scenario.keys import Scenario
-from simcore.scenario.streams import Source, Streams
-
-Status = Literal["planned", "unplanned", "rejected", "cancelled", "diverted"]
+from planning.sky.flights import Dwell, Request
+from simcore.behaviour.resubmission import Retry
+from simcore.day.problem import Problem, crossing_steps
+from simcore.scenario.streams import Source
 
 PAPER_HORIZON = 18
-OUT_OF_RANGE = "beyond the range of a full battery"
 
 
 class Booking(NamedTuple):
@@ -38,94 +31,19 @@ class Booking(NamedTuple):
     priority: float
     trip: Trip
     arrival: int | None = None
-    refusal: str | None = None
-
-
-class Carrier(Protocol):
-    """The aircraft of a fleet, as its flights know it."""
-
-    number: int
-
-    def within_range(self, request: Request) -> Request | None: ...
-
-    def flat_at(self, departure: int) -> float: ...
-
-    def hear_of(self, flight: "Flight") -> None: ...
-
-
-@dataclass(eq=False)
-class Flight:
-    """A booking, and what has become of it so far.
-
-    `due` is the first round that could take it, and `detour` the steps that its request allows
-    for flying around closures. `filed` is the attempt behind the `plan` that it holds.
-    Its departure has been put off for `steps_not_ready` because its aircraft was late or charging.
-    """
-
-    booking: Booking
-    request: Request
-    asked_at: float
-    due: int
-    retry: Retry | None = None
-    detour: int = 0
-    history: list[FailedAttempt] = field(default_factory=list)
-    attempts: int = 0
-    filed: Attempt | None = None
-    plan: Plan | None = None
-    displacements: int = 0
-    status: Status | None = None
-    reason: str | None = None
-    settled: int = 0
-    process: simpy.Process | None = None
-    is_open: bool = True
-    aircraft: Carrier | None = None
-    passengers: int | None = None
-    steps_not_ready: int = 0
-
-    def tell_aircraft(self) -> None:
-        if self.aircraft:
-            self.aircraft.hear_of(self)
-
-    def interrupt(self, surprise: object) -> None:
-        if self.process and self.process.is_alive:
-            self.process.interrupt(surprise)
-
-    @property
-    def rank(self) -> tuple[float, float, float, int]:
-        """Sorts flights into the order of priority."""
-        priority = self.retry.priority if self.retry else 0
-        since = self.booking.trip.submitted if priority else self.asked_at
-        return -self.booking.priority, -priority, since, self.booking.flight
-
-    @property
-    def direct_request(self) -> Request:
-        """Its request with no time for a detour, which a later attempt may not need."""
-        asked = self.request
-        return (
-            asked.timed(asked.departure, asked.arrival - self.detour, asked.flexibility)
-            if self.detour
-            else asked
-        )
-
-    def settle(self, step: int, status: Status, reason: str | None = None) -> None:
-        self.settled, self.status, self.reason = step, status, reason
-
-    def note_failure(self, step: int, outcome: Setback, cause: Reason) -> None:
-        asked = self.request.departure, self.request.arrival, self.request.flexibility
-        self.history.append(FailedAttempt(step, *asked, outcome, cause))
+    refusal: Ending | None = None
 
 
 class RequestRules:
     """Dwell, the fastest trip and the horizon: what a request is held to before any planning.
 
-    `airspace` is the airspace as far as it is known at the moment.
+    They are those of the problem's airspace, unless one is given of which more is known.
     """
 
-    def __init__(
-        self, scenario: Scenario, airspace: Airspace, streams: Streams, cost: DelayCost
-    ) -> None:
-        self.airspace, self._streams, self._cost = airspace, streams, cost
-        self._first_known, self._flexibility = airspace, scenario.demand.flexibility
+    def __init__(self, problem: Problem, airspace: Airspace | None = None) -> None:
+        scenario, self._streams, self._cost = problem.scenario, problem.streams, problem.cost
+        self.airspace = airspace = airspace or problem.airspace
+        self._first_known, self._flexibility = problem.airspace, scenario.demand.flexibility
         self._longest_window = scenario.planner.horizon or MAX_HORIZON
         # A flight in the queue asks again in every round. Its entry goes when its dwell does.
         self._trip_steps = WeakKeyDictionary[Dwell, dict[tuple[int, int, Bitset], int | None]]()
@@ -145,7 +63,7 @@ class RequestRules:
         """The booking with an arrival that it can meet, or with why it can never fly."""
         asked = booking._replace(arrival=booking.trip.arrival, refusal=None)
         flyable = self.flyable(self.request(asked))
-        if isinstance(flyable, str):
+        if isinstance(flyable, Ending):
             return asked._replace(refusal=flyable)
         return asked._replace(arrival=flyable.arrival)
 
@@ -168,24 +86,24 @@ class RequestRules:
             is_empty=trip.passengers == 0,
         )
 
-    def flyable(self, request: Request) -> Request | str:
+    def flyable(self, request: Request) -> Request | Ending:
         """The request with an arrival that it can meet, or the reason why it can never fly."""
         if request.origin == request.destination:
-            return "origin and destination are the same"
+            return Ending.SAME_ENDS
         fastest = self._fastest(request, self.airspace.ever_open_slots(request.departure))
         if fastest is None:
             unrestricted = self._fastest(request, self.airspace.unrestricted_slots)
-            return "cut off by restrictions" if unrestricted else "no route"
+            return Ending.CUT_OFF if unrestricted else Ending.NO_ROUTE
         arrival = max(request.arrival, request.departure + fastest)
         if arrival + request.flexibility - request.departure >= self._longest_window:
-            return "too long for the horizon"
+            return Ending.TOO_LONG
         return (
             request
             if arrival == request.arrival
             else request.timed(request.departure, arrival, request.flexibility)
         )
 
-    def resubmitted(self, request: Request, retry: Retry, earliest: int) -> Request | str:
+    def resubmitted(self, request: Request, retry: Retry, earliest: int) -> Request | Ending:
         """The request that a policy asks for, departing no sooner than `earliest`."""
         asked = request.departure if retry.departure is None else retry.departure
         trip = (
@@ -212,7 +130,7 @@ class RequestRules:
         dwell = self._slowest if slowest else self._quickest
         request = Request(0, origin, destination, step, step, self._flexibility, dwell)
         flyable = self.flyable(request)
-        return None if isinstance(flyable, str) else flyable.arrival - step
+        return None if isinstance(flyable, Ending) else flyable.arrival - step
 
     def time_to_spare(self, request: Request) -> int:
         fastest = self._fastest(request, self.airspace.unrestricted_slots)
@@ -224,10 +142,3 @@ class RequestRules:
             trip = fastest_trip(self.airspace, *way[:2], request.dwell, usable)
             known[way] = trip.steps if trip else None
         return known[way]
-
-
-def crossing_steps(scenario: Scenario) -> float:
-    """The steps needed to cross a cell at the cruise speed, before rounding up."""
-    # Corridors are cut into sectors of one step's flight.
-    speed = None if scenario.airspace.corridors else scenario.airspace.cruise_kmh
-    return scenario.airspace.cell_km / speed * 60 / scenario.step_minutes if speed else 1.0

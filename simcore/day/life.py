@@ -1,70 +1,58 @@
 """A flight's life, as one SimPy process: ask, be filed or resubmit, fly, and land."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import simpy
 
+from analysis.tables.endings import Ending
 from planning.rounds.record import Attempt
 from planning.routing.detours import is_grounded
 from planning.sky.airspace import FOREVER
 from planning.sky.flights import Plan, Request, SlotStep
-from simcore.behaviour.resubmission import AirspaceView, Failure, GiveUp, Reason, Retry, Setback
-from simcore.day.bookings import OUT_OF_RANGE, Booking, Carrier, Flight
-from simcore.day.clock import TICK, Clock, Process
-from simcore.day.drawing import Demand
-from simcore.day.ledger import Ledger
-from simcore.day.provider import Provider
-from simcore.day.recorder import Recorder
-from simcore.day.setup import Day, whole_steps_in
-from simcore.day.surprises import Fate, Surprise
-from simcore.plugins.loading import blamed_on, describe
+from simcore.behaviour.resubmission import (
+    AirspaceView,
+    AskTheDriver,
+    FailedAttempt,
+    Failure,
+    GiveUp,
+    Reason,
+    Retry,
+    Setback,
+)
+from simcore.day.bookings import Booking
+from simcore.day.clock import TICK, Process
+from simcore.day.fleet.battery import Carrier
+from simcore.day.flight import End, Flight
+from simcore.day.signals import Surprise
+from simcore.day.surprises import Fate
+from simcore.day.world import Question, World
+from simcore.plugins.loading import blamed_on
 from simcore.scenario.fields import MINUTES_A_DAY
-
-
-@dataclass
-class World:
-    """What the flights of one day share. `on_refusal` and `on_end` watch them."""
-
-    clock: Clock
-    day: Day
-    demand: Demand
-    provider: Provider
-    ledger: Ledger
-    recorder: Recorder
-    on_refusal: Callable[[Flight], None]
-    on_end: Callable[[Flight], None]
-
-    @property
-    def last_round(self) -> int:
-        """`drain_hours` after demand has ended and the known restrictions have stopped changing."""
-        day, scenario = self.day, self.day.scenario
-        calm = max(
-            day.inputs.end_step, self.demand.last_departure - 1, day.rules.airspace.last_change
-        )
-        return calm + whole_steps_in(scenario.drain_hours * 60, scenario.step_minutes)
+from simcore.scenario.keys import ResubmissionSettings
 
 
 class _Ended(Exception):
-    """The flight will not fly. The arguments are its status and the reason."""
+    """The flight will not fly. The arguments are its status and its ending."""
 
 
 class Life:
     def __init__(
         self, world: World, booking: Booking, fate: Fate, aircraft: Carrier | None = None
     ) -> None:
-        self.world, self.clock, self.day, self.fate = world, world.clock, world.day, fate
-        request = self.day.rules.request(booking)
+        self.world, self.clock, self.ledger, self.fate = world, world.clock, world.ledger, fate
+        self.scenario = world.problem.scenario
+        request = self.ledger.rules.request(booking)
         due = max(self.clock.next_round, self._enters_horizon(request))
-        self.flight = Flight(booking, request, booking.trip.submitted, due, aircraft=aircraft)
-        self.flight.process = self.clock.process(self.live())
+        asked_at = booking.trip.submitted
+        self.flight = Flight(booking, request, asked_at, due, self.ledger.holders, aircraft)
+        world.signals.open(self.flight, self.clock.process(self.live()))
         fate.flights.append(self.flight)
 
     def live(self) -> Process[None]:
+        flight = self.flight
         try:
-            if self.flight.booking.refusal:
-                raise _Ended("rejected", self.flight.booking.refusal)
+            if flight.booking.refusal:
+                raise _Ended("rejected", flight.booking.refusal)
             while True:
                 try:
                     yield from self._wait_to_ask()
@@ -73,20 +61,21 @@ class Life:
                         self._be_filed(attempt, attempt.plan)
                         yield self.clock.until(attempt.plan.departure)
                         break
-                    self._be_refused(attempt)
+                    yield from self._be_refused(attempt)
                 except simpy.Interrupt as interrupt:
-                    self._meet_on_the_ground(*interrupt.args)
-            yield from self._fly_and_land()
+                    yield from self._meet_on_the_ground(*interrupt.args)
+            flight.end = yield from self._fly_and_land()
         except _Ended as ending:
-            self.flight.settle(self.clock.next_round, *ending.args)
-        self.flight.is_open = False
-        self.flight.tell_aircraft()
-        self.world.on_end(self.flight)
+            flight.settled, flight.end = self.clock.next_round, End(*ending.args)
+        self.world.provider.forget(flight)
+        self.world.signals.close(flight)
+        for watcher in self.world.on_end:
+            watcher(flight)
 
     def _wait_to_ask(self) -> Process[None]:
         """A request waits until its last arrival is within the horizon, or the day has ended."""
         ready = max(self.flight.asked_at, self._enters_horizon(self.flight.request))
-        while self.clock.now < (until := min(ready, self.world.last_round + 1)):
+        while not self.clock.has_reached(until := min(ready, self.world.last_round + 1)):
             yield self.clock.until(until)
 
     def _enters_horizon(self, request: Request) -> int:
@@ -96,141 +85,166 @@ class Life:
         """A quota may keep the flight out of several rounds, while its request grows stale."""
         flight, world = self.flight, self.world
         attempt: Attempt | None = None
+        world.provider.enqueue(flight)
+        flight.sits_out = False
         while attempt is None:
             yield world.provider.next_call()
             step = self.clock.next_round
             if step > world.last_round:
-                raise _Ended("unplanned", "still waiting when the day ended")
+                raise _Ended("unplanned", Ending.DAY_ENDED)
             if flight.request.departure <= step:
                 self._ask_for(Retry(), earliest=step + 1)
             plans = (copy.plan for copy in self.fate.flights)
             if any(plan and plan.departure <= flight.request.departure for plan in plans):
-                raise _Ended("unplanned", "withdrawn: a copy was filed")
+                raise _Ended("unplanned", Ending.WITHDRAWN)
             attempt = yield world.provider.submit(flight)
         flight.attempts += 1
         return attempt
 
     def _be_filed(self, attempt: Attempt, plan: Plan) -> None:
-        self.flight.filed = attempt
-        self.flight.settle(self.clock.next_round, "planned")
+        self.flight.filed, self.flight.settled = attempt, self.clock.next_round
         self.fate.note_filed(self.flight, plan)
-        self.flight.tell_aircraft()
+        self.world.signals.note_change(self.flight)
 
-    def _be_refused(self, attempt: Attempt) -> None:
+    def _be_refused(self, attempt: Attempt) -> Process[None]:
         assert attempt.cause, "a round gives a cause for every flight that it does not file"
-        self.world.on_refusal(self.flight)
-        self._resubmit(attempt.outcome, attempt.cause)
+        for watcher in self.world.on_refusal:
+            watcher(self.flight)
+        yield from self._resubmit(attempt.outcome, attempt.cause)
 
-    def _meet_on_the_ground(self, surprise: Surprise) -> None:
+    def _meet_on_the_ground(self, surprise: Surprise) -> Process[None]:
         flight, step = self.flight, self.clock.next_round
+        if surprise.kind == "reopened":
+            flight.asked_at = step
+            return self._ask_for(Retry(departure=step + 1), earliest=step + 1)
         if surprise.kind == "abandoned" and not flight.plan:
             raise _Ended("unplanned", surprise.ending)
         kind = "cancelled" if surprise.kind == "abandoned" else surprise.kind
-        self.world.ledger.release(flight)
+        self.ledger.release(flight.number)
         self.world.recorder.add_event(step, flight, kind, surprise.place, surprise.by)
         if kind == "cancelled":
             raise _Ended("cancelled", surprise.ending)
+        self.world.provider.enqueue(flight)
         if kind == "missed":
             flight.retry, flight.asked_at = None, step
             flight.steps_not_ready += (self.fate.ready or step) - step
             self._ask_for(Retry(departure=self.fate.ready), earliest=step + 1)
         elif kind == "displaced":
-            flight.displacements += 1
-            self._resubmit("displaced", "outranked")
+            yield from self._resubmit("displaced", "outranked")
         else:
             assert surprise.reason
-            self._resubmit("revoked", surprise.reason)
+            yield from self._resubmit("revoked", surprise.reason)
 
-    def _fly_and_land(self) -> Process[None]:
+    def _fly_and_land(self) -> Process[End]:
         flight, recorder, breaches = self.flight, self.world.recorder, list[SlotStep]()
-        while flight.plan and self.clock.now < flight.plan.arrival:
+        while (plan := flight.plan) and not self.clock.has_reached(plan.arrival):
             try:
-                yield self.clock.until(flight.plan.arrival)
+                yield self.clock.until(plan.arrival)
             except simpy.Interrupt as interrupt:
                 surprise, step = interrupt.args[0], self.clock.next_round
                 recorder.add_event(step, flight, surprise.kind, surprise.place)
-                flight.tell_aircraft()
+                self.world.signals.note_change(flight)
                 breaches = [*(place for place in breaches if place[1] < step), *surprise.breaches]
         for place in breaches:
             recorder.add_event(place[1], flight, "breach", place)
-        assert flight.plan
-        airspace, end = self.day.rules.airspace, flight.plan.resources[-1]
+        assert plan
+        self.ledger.note_landed(flight.number)
+        airspace, port = self.ledger.airspace, plan.resources[-1]
         # A landing that is forced on a shut vertiport completes no trip, even at its destination.
-        is_shut = airspace.is_shut(airspace.arrival_slot(end), flight.plan.arrival)
-        if is_shut or end != flight.request.destination:
-            reason = f"landed at {airspace.name(end)}" + ", which was shut" * is_shut
-            flight.settle(flight.settled, "diverted", reason)
-        self.world.ledger.note_landed(flight)
+        if airspace.is_shut(airspace.arrival_slot(port), plan.arrival):
+            return End("diverted", Ending.FORCED_DOWN, airspace.name(port), plan)
+        if port != flight.request.destination:
+            return End("diverted", Ending.LANDED_ELSEWHERE, airspace.name(port), plan)
+        return End("planned", Ending.LANDED, flown=plan)
 
-    def _resubmit(self, outcome: Setback, cause: Reason) -> None:
+    def _resubmit(self, outcome: Setback, cause: Reason) -> Process[None]:
         flight, step = self.flight, self.clock.next_round
-        flight.note_failure(step, outcome, cause)
-        if flight.attempts >= (self.day.scenario.resubmission.max_attempts or math.inf):
-            raise _Ended("unplanned", "gave up: attempt limit")
-        decision = self._ask_policy()
+        asked = flight.request.departure, flight.request.arrival, flight.request.flexibility
+        flight.history.append(FailedAttempt(step, *asked, outcome, cause))
+        if flight.attempts >= (self._limits.max_attempts or math.inf):
+            raise _Ended("unplanned", Ending.ATTEMPT_LIMIT)
+        decision = yield from self._ask_policy()
         if isinstance(decision, GiveUp):
-            raise _Ended("unplanned", "gave up")
+            raise _Ended("unplanned", Ending.GAVE_UP)
         flight.retry = decision
         last_round = step - (outcome == "revoked")  # News comes just before its step's round.
         flight.asked_at = last_round + max(float(decision.after), TICK)
         self._ask_for(decision, earliest=math.ceil(flight.asked_at) + 1)
         self._sit_out_long_closure()
 
-    def _ask_policy(self) -> Retry | GiveUp:
-        request, name, rules = self.flight.direct_request, self.day.airspace.name, self.day.rules
+    @property
+    def _limits(self) -> ResubmissionSettings:
+        return self.world.actors.at(self.clock.next_round).scenario.resubmission
+
+    def _ask_policy(self) -> Process[Retry | GiveUp]:
+        world, failure = self.world, self._failure()
+        policies = world.actors.at(self.clock.next_round).policies
+        policy, culprit = policies.get(failure.operator) or policies[None]
+        if isinstance(policy, AskTheDriver):
+            world.question = question = Question(self.flight, failure)
+            yield self.clock.at_once()
+            assert question.answer, "the day goes on only once it has its answer"
+            world.question = None
+            return question.answer
+        with blamed_on(f"{culprit} failed on flight {failure.flight}"):
+            decision = policy.decide(failure)
+            if not isinstance(decision, Retry | GiveUp):
+                raise TypeError(f"it returned {decision!r}, not Retry(...) or GiveUp()")
+        return decision
+
+    def _failure(self) -> Failure:
+        request, name = self.flight.direct_request, self.ledger.airspace.name
+        rules = self.ledger.rules
 
         def asking_for(departure: int) -> Request:
             moved = request.later(departure - request.departure)
             flyable = rules.flyable(moved)
-            return moved if isinstance(flyable, str) else rules.around_closures(flyable)
+            return moved if isinstance(flyable, Ending) else rules.around_closures(flyable)
 
-        failure = Failure(
+        return Failure(
             request.flight,
             request.operator,
             name(request.origin),
             name(request.destination),
             tuple(self.flight.history),
-            AirspaceView.of(self.world.ledger.database, asking_for),
-            self.day.policy_random,
+            AirspaceView.of(self.ledger.database, asking_for),
+            self.world.actors.policy_random,
+            len(self.world.provider.queue),
         )
-        policy = describe(self.day.scenario.resubmission.policy)
-        with blamed_on(f"resubmission.policy = {policy!r} failed on flight {request.flight}"):
-            decision = self.day.policy.decide(failure)
-            if not isinstance(decision, Retry | GiveUp):
-                raise TypeError(f"it returned {decision!r}, not Retry(...) or GiveUp()")
-        return decision
 
     def _ask_for(self, retry: Retry, earliest: int) -> None:
         """Give the flight its next request, unless it could not fly it or would not wait."""
-        flight, scenario, rules = self.flight, self.day.scenario, self.day.rules
-        if flight.passengers is not None:  # Neither they nor the aircraft are there any sooner.
+        flight, scenario, rules = self.flight, self.scenario, self.ledger.rules
+        if scenario.fleets:  # Neither they nor the aircraft are there any sooner.
             earliest = max(earliest, flight.booking.trip.departure)
         request = rules.resubmitted(flight.direct_request, retry, earliest)
-        if isinstance(request, str):
+        if isinstance(request, Ending):
             raise _Ended("rejected", request)
         around = rules.around_closures(request) if flight.history else request
         if flight.aircraft:
             around = self._within_range(flight.aircraft, around, request)
-        patience = scenario.resubmission.max_wait_minutes
+        patience = self._limits.max_wait_minutes
         wait = (around.departure - flight.booking.trip.departure) * scenario.step_minutes
         if patience is not None and wait > patience + 1e-9:
-            raise _Ended("unplanned", "gave up: waiting limit")
+            raise _Ended("unplanned", Ending.WAITING_LIMIT)
         flight.request = around
         flight.detour = (around.arrival - around.departure) - (request.arrival - request.departure)
 
     def _within_range(self, aircraft: Carrier, around: Request, direct: Request) -> Request:
         """With too little range for a detour, it waits for the closure to lift."""
-        if not (request := aircraft.within_range(around) or aircraft.within_range(direct)):
-            raise _Ended("rejected", OUT_OF_RANGE)
+        usual = self.scenario.demand.flexibility
+        request = aircraft.within_range(around, usual) or aircraft.within_range(direct, usual)
+        if not request:
+            raise _Ended("rejected", Ending.OUT_OF_RANGE)
         self.flight.steps_not_ready += request.departure - direct.departure
         return request
 
     def _sit_out_long_closure(self) -> None:
         """Skip over a day or more of certain refusals."""
-        airspace, request = self.day.rules.airspace, self.flight.request
+        airspace, request = self.ledger.airspace, self.flight.request
         change = airspace.next_change(request.departure)
         wait = change - request.steps[-1]
-        is_long = change < FOREVER and wait * self.day.scenario.step_minutes > MINUTES_A_DAY
+        is_long = change < FOREVER and wait * self.scenario.step_minutes > MINUTES_A_DAY
         if is_long and is_grounded(airspace, request):
-            self.flight.asked_at = request.departure + wait - 1
+            self.flight.asked_at, self.flight.sits_out = request.departure + wait - 1, True
             self._ask_for(Retry(), earliest=request.departure + wait)

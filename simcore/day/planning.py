@@ -1,17 +1,21 @@
 """The scenario's planner at work through one day."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from planning.look_ahead import LookAhead
+from planning.milp.solver import Solver
 from planning.rounds.accounts import Accounts
 from planning.rounds.holdups import Holdups
 from planning.rounds.record import RoundRecord
 from planning.rounds.round import Context, Round
 from planning.sky.cost import DelayCost
-from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request
+from simcore.day.actors import Actors, Stage
+from simcore.day.ledger import Ledger
+from simcore.day.problem import Problem
 from simcore.day.recorder import Recorder
-from simcore.day.setup import Day
 from simcore.plugins.loading import blamed_on, describe
 from simcore.scenario.streams import Source
 
@@ -22,53 +26,77 @@ _WIDE, _CROWDED_AND_WIDE = 15, 800
 
 class Planning:
     def __init__(
-        self, day: Day, horizon: int, recorder: Recorder, *, with_holdups: bool = True
+        self,
+        problem: Problem,
+        actors: Actors,
+        solver: Solver,
+        ledger: Ledger,
+        recorder: Recorder,
+        horizon: int,
     ) -> None:
-        self._recorder, self._rules = recorder, day.rules
-        self._holdups = Holdups(day.cost) if with_holdups else None
-        settings, streams = day.scenario.planner, day.streams
-        self._planner, self._settings, self._cost = day.planner, settings, day.cost
-        self._look_ahead = (
-            LookAhead(day.airspace, day.cost, horizon) if settings.look_ahead else None
-        )
-        flooding = {name for name, operator in day.scenario.operators.items() if operator.copies}
-        between = settings.fair_between
-        self._accounts = Accounts(between, day.cost, flooding) if between else None
+        self._problem, self._actors = problem, actors
+        self._ledger, self._recorder = ledger, recorder
+        self.cost, self.solver, self._holdups = problem.cost, solver, Holdups(problem.cost)
+        self._stage: Stage | None = None
+        self._look_ahead: LookAhead | None = None
         self._context = Context(
-            day.solver,
-            streams.generator(Source.PLANNER),
-            step_minutes=day.scenario.step_minutes,
+            solver,
+            problem.streams.generator(Source.PLANNER),
+            step_minutes=problem.scenario.step_minutes,
+            proposers=actors.proposers,
+            route_seed=problem.streams.of_each_flight(Source.ROUTES),
+            horizon=horizon,
+            trace=recorder.trace,
+        )
+
+    def quota(self, step: int) -> int | None:
+        return self._actors.at(step).scenario.planner.quota
+
+    def round(self, step: int, requests: Sequence[Request]) -> tuple[int, RoundRecord]:
+        """Plan and record a round. Gives its number too."""
+        if (stage := self._actors.at(step)) is not self._stage:
+            self._take_up(stage)
+        self._warn_of_slack(requests)
+        database, accounts, look_ahead = (
+            self._ledger.database,
+            self._context.accounts,
+            self._look_ahead,
+        )
+        prices = look_ahead.prices(step, database) if look_ahead else None
+        cost = DelayCost(self.cost.alpha, prices, accounts.weights(requests) if accounts else None)
+        record = Round(step, database, requests, cost, self._context).run(partial(_plan, stage))
+        if look_ahead:
+            look_ahead.learn(step, record, cost)
+        if accounts:
+            accounts.charge(step, record, database.airspace)
+        holdups = self._holdups.of_round(database, record) if self._recorder.with_holdups else ()
+        return self._recorder.add_round(step, record, holdups), record
+
+    def _take_up(self, stage: Stage) -> None:
+        """Look-ahead and accounts that stay on keep what they have learned."""
+        settings, accounts = stage.scenario.planner, self._context.accounts
+        if not settings.look_ahead:
+            self._look_ahead = None
+        elif not self._look_ahead:
+            self._look_ahead = LookAhead(self._problem.airspace, self.cost, self._context.horizon)
+        between = settings.fair_between
+        if not self._stage or between != self._stage.scenario.planner.fair_between:
+            flooding = {name for name, each in stage.scenario.operators.items() if each.copies}
+            accounts = Accounts(between, self.cost, flooding) if between else None
+        self._stage = stage
+        self._context = replace(
+            self._context,
             gamma=settings.effective_gamma,
             offers=settings.offers,
             formulation=settings.formulation,
             counterfactual=settings.counterfactual,
-            proposers=day.proposers,
-            route_seed=streams.of_each_flight(Source.ROUTES),
-            horizon=horizon,
-            trace=recorder.trace,
             fairness=settings.fairness,
-            accounts=self._accounts,
+            accounts=accounts,
         )
-
-    def round(
-        self, step: int, database: FlightDatabase, requests: Sequence[Request]
-    ) -> tuple[int, RoundRecord]:
-        """Plan and record a round. Gives its number too."""
-        self._warn_of_slack(requests)
-        prices = self._look_ahead.prices(step, database) if self._look_ahead else None
-        weights = self._accounts.weights(requests) if self._accounts else None
-        cost = DelayCost(self._cost.alpha, prices, weights)
-        record = Round(step, database, requests, cost, self._context).run(self._plan)
-        if self._look_ahead:
-            self._look_ahead.learn(step, record, cost)
-        if self._accounts:
-            self._accounts.charge(step, record, database.airspace)
-        holdups = self._holdups.of_round(database, record) if self._holdups else ()
-        return self._recorder.add_round(step, record, holdups), record
 
     def _warn_of_slack(self, requests: Sequence[Request]) -> None:
         long_ones = (each for each in requests if each.arrival - each.departure > _MUCH_TO_SPARE)
-        if any(self._rules.time_to_spare(request) > _MUCH_TO_SPARE for request in long_ones):
+        if any(self._ledger.rules.time_to_spare(request) > _MUCH_TO_SPARE for request in long_ones):
             self._recorder.warn(
                 f"Some flights ask to arrive over {_MUCH_TO_SPARE} steps later than they could. "
                 "They must hold in the air, which is slow to plan. Unless that is meant, leave out "
@@ -80,13 +108,12 @@ class Planning:
                 "gigabytes to prove optimal. To shorten it, lower demand.flexibility."
             )
 
-    def _plan(self, round_: Round) -> None:
-        if self._settings.is_built_in:
-            return self._planner.plan(round_)
-        culprit = (
-            f"planner.method = {describe(self._settings.method)!r} failed at step {round_.step}"
-        )
-        with blamed_on(culprit):
-            answer: object = self._planner.plan(round_)  # type: ignore[func-returns-value]
-            if answer is not None:
-                raise TypeError("plan returned a value. File plans with round.file(request, plan)")
+
+def _plan(stage: Stage, round_: Round) -> None:
+    settings = stage.scenario.planner
+    if settings.is_built_in:
+        return stage.planner.plan(round_)
+    with blamed_on(f"planner.method = {describe(settings.method)!r} failed at step {round_.step}"):
+        answer: object = stage.planner.plan(round_)  # type: ignore[func-returns-value]
+        if answer is not None:
+            raise TypeError("plan returned a value. File plans with round.file(request, plan)")

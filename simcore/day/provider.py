@@ -1,29 +1,38 @@
 """The service provider (PSU) as a SimPy process: each step it gathers requests and plans them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import simpy
 
 from planning.sky.database import Reservations
 from planning.surprises.displacement import fewest_to_displace
 from planning.surprises.giving_way import Holder
-from simcore.day.bookings import Flight
-from simcore.day.clock import Clock, Process
+from simcore.day.clock import Clock, Phase, Process
+from simcore.day.flight import Flight
 from simcore.day.ledger import Ledger
 from simcore.day.planning import Planning
-from simcore.day.setup import Day
-from simcore.day.surprises import Surprise
+from simcore.day.signals import Signals, Surprise
 
 # A plan cannot be displaced once its flight has been so this many times.
 MOST_DISPLACEMENTS = 3
 
 
 class Provider:
-    def __init__(self, clock: Clock, day: Day, planning: Planning, ledger: Ledger) -> None:
-        self._clock, self._day, self._planning, self._ledger = clock, day, planning, ledger
+    """`queue` has the flights that are due for a round and have no plan."""
+
+    def __init__(self, clock: Clock, planning: Planning, ledger: Ledger, signals: Signals) -> None:
+        self._clock, self._planning, self._ledger, self._signals = clock, planning, ledger, signals
         self._wanted, self._call = clock.event(), clock.event()
         self._answers: dict[Flight, simpy.Event] = {}
+        self._queue: set[Flight] = set()
+        self.queue: Collection[Flight] = self._queue
+
+    def enqueue(self, flight: Flight) -> None:
+        self._queue.add(flight)
+
+    def forget(self, flight: Flight) -> None:
+        self._queue.discard(flight)
 
     def next_call(self) -> simpy.Event:
         """Happens when the provider next calls for requests."""
@@ -42,23 +51,22 @@ class Provider:
         while True:
             yield self._wanted
             step = clock.next_round
-            yield clock.until(step)
-            yield from clock.after_the_others()  # Requests made at this very instant count too.
+            yield clock.until(step, Phase.ROUND)
             self._ledger.database.forget_before(step)
             for flights in (yield from self._gather()):
                 self._plan(step, flights)
-                yield from clock.after_the_others()
+                yield clock.lull()
             yield clock.until(step + 1)
 
     def _gather(self) -> Process[list[list[Flight]]]:
         """This step's rounds. Each priority has its own, so it goes first with any planner."""
         call, self._call, self._wanted = self._call, self._clock.event(), self._clock.event()
         call.succeed()
-        yield from self._clock.after_the_others()
-        taken: Counter[str] = Counter()
+        yield self._clock.lull()
+        taken, quota = Counter[str](), self._planning.quota(self._clock.next_round)
         rounds: defaultdict[tuple[float, bool], list[Flight]] = defaultdict(list)
         for flight in sorted(self._answers, key=lambda flight: flight.rank):
-            if taken[flight.request.operator] == self._day.scenario.planner.quota:
+            if taken[flight.request.operator] == quota:
                 self._answers.pop(flight).succeed(None)
             else:
                 taken[flight.request.operator] += 1
@@ -69,18 +77,15 @@ class Provider:
     def _plan(self, step: int, flights: Sequence[Flight]) -> None:
         ledger = self._ledger
         set_aside = self._make_room(step, flights)
-        number, record = self._planning.round(
-            step, ledger.database, [each.request for each in flights]
-        )
+        number, record = self._planning.round(step, [each.request for each in flights])
         for flight, attempt in zip(flights, record.attempts.values(), strict=True):
             if attempt.plan:
                 ledger.note_filed(flight, attempt.plan, number)
+                self.forget(flight)
             self._answers.pop(flight).succeed(attempt)
         # The planner may not have needed all the room, so whoever still fits keeps their plan.
-        airspace = ledger.database.airspace
-        for flight, holder in sorted(
-            set_aside, key=lambda e: (-e[1].request.priority, e[1].number)
-        ):
+        airspace = ledger.airspace
+        for holder in sorted(set_aside, key=lambda each: (-each.request.priority, each.number)):
             if full := [p for p in holder.plan.slots(airspace) if ledger.database.free(*p) < 1]:
                 place, by = next(
                     (place, each.booking.flight)
@@ -88,27 +93,27 @@ class Provider:
                     for each in flights
                     if each.plan and place in each.plan.slots(airspace)
                 )
-                flight.interrupt(Surprise("displaced", place, by))
+                self._signals.interrupt(holder.request.flight, Surprise("displaced", place, by))
             else:
-                ledger.restore(flight, holder)
+                ledger.restore(holder)
 
-    def _make_room(self, step: int, flights: Sequence[Flight]) -> list[tuple[Flight, Holder]]:
+    def _make_room(self, step: int, flights: Sequence[Flight]) -> list[Holder]:
         """Set aside as few plans of lower priority as will give each of these flights a plan."""
-        ledger, day, priority = self._ledger, self._day, flights[0].booking.priority
+        ledger, planning, priority = self._ledger, self._planning, flights[0].booking.priority
         movable = [
             holder
-            for holder in ledger.holders
+            for flight, holder in ledger.holders.items()
             if holder.request.priority < priority
             and holder.plan.departure > step
-            and ledger.flight_of(holder).displacements < MOST_DISPLACEMENTS
+            and self._signals.flights[flight].displacements < MOST_DISPLACEMENTS
         ]
         room, going = Reservations(ledger.database), list[Holder]()
-        for flight in flights if movable else ():
+        for asking in flights if movable else ():
             plan, displaced = fewest_to_displace(
-                room, flight.request, movable, day.cost, day.solver
+                room, asking.request, movable, planning.cost, planning.solver
             )
             # A planner with fixed routes may be unable to use the room that there is.
-            if flight.history and flight.history[-1].cause in ("route_full", "offers_unusable"):
+            if asking.history and asking.history[-1].cause in ("route_full", "offers_unusable"):
                 displaced = movable
             for holder in displaced:
                 room.give_back(holder.plan)
@@ -116,7 +121,6 @@ class Provider:
                 room.take_plan(plan)
             going += displaced
             movable = [holder for holder in movable if holder not in displaced]
-        set_aside = [(ledger.flight_of(holder), holder) for holder in going]
-        for flight, _ in set_aside:
-            ledger.release(flight)
-        return set_aside
+        for holder in going:
+            ledger.release(holder.request.flight)
+        return going

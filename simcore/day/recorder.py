@@ -4,22 +4,23 @@ import ctypes
 import sys
 from collections.abc import Callable, Iterable
 from itertools import chain, count, repeat
-from time import process_time
 from typing import Any
 
 import polars as pl
 
 from analysis.saved.run import Run
 from analysis.tables.schema import TABLES, Schema, tables_of
-from planning.milp.solver import Effort
+from planning.milp.solver import Effort, Solver
 from planning.rounds.record import Resolution, RoundRecord
 from planning.sky.bitsets import members
 from planning.sky.flights import Plan, SlotStep
+from planning.surprises.giving_way import Holder
 from simcore.day.airspace_tables import airspace_tables
-from simcore.day.bookings import Booking, Flight
+from simcore.day.bookings import Booking
 from simcore.day.drawing import Demand
-from simcore.day.provenance import identity
-from simcore.day.setup import Day
+from simcore.day.flight import Flight
+from simcore.day.problem import Problem
+from simcore.plugins.watch import Watch
 
 # Rows are packed into Polars this many at a time, as Python's objects take far more memory.
 _CHUNK_ROWS = 2_000
@@ -55,22 +56,32 @@ class _Table:
 
 
 class Recorder:
+    """`tell` is given each warning that arises on the way.
+
+    Finding holdups takes time, so a caller that will not read them may unset `with_holdups`.
+    """
+
     def __init__(
-        self, day: Day, demand: Demand, *, trace: bool, tell: Callable[[str], None] = lambda _: None
+        self,
+        problem: Problem,
+        demand: Demand,
+        identity: dict[str, Any],
+        watch: Watch,
+        warnings: Iterable[str],
     ) -> None:
-        self._day, self._demand, self.trace, self._tell = day, demand, trace, tell
-        kept = tables_of(day.scenario.model_dump(include={"fleet", "operators"}), trace=trace)
+        self._problem, self._demand, self._info, self._watch = problem, demand, identity, watch
+        self.trace, self.with_holdups = identity["trace"], True
+        self.tell: Callable[[str], None] = lambda _: None
+        kept = tables_of(identity["scenario"], trace=self.trace)
         self._tables = {name: _Table(TABLES[name]) for name in kept}
-        self._info = identity(day, trace=trace)
-        self._warnings = [*day.warnings, *demand.warnings]
+        self._warnings = [*warnings, *demand.warnings]
         self._rounds = self._plans = self.settled = self._most_served = 0
-        self._last_step = day.inputs.end_step
+        self._last_step = problem.inputs.end_step
         self._horizon = demand.horizon
         self._open_plans: dict[int, tuple[int, int | None, int]] = {}
         self._last_filed_in: dict[int, int] = {}
         # A plan that is flown has its steps in `paths`, so it needs only a line here.
         self._flown = _Table(dict.fromkeys(("plan", "round", "held_from", "flight"), pl.Int64))
-        self._started = process_time()
 
     @property
     def served(self) -> int:
@@ -81,12 +92,12 @@ class Recorder:
     def warn(self, warning: str) -> None:
         if warning not in self._warnings:
             self._warnings.append(warning)
-            self._tell(warning)
+            self.tell(warning)
 
     def add_round(
         self, step: int, round_: RoundRecord, holdups: Iterable[tuple[int, SlotStep]]
     ) -> int:
-        number, tables, resource_of = self._rounds, self._tables, self._day.airspace.resource_of
+        number, tables, resource_of = self._rounds, self._tables, self._problem.airspace.resource_of
         self._rounds += 1
         tables["rounds"].add(round=number, step=step, **_round_cells(round_))
         tables["holdups"].extend(
@@ -108,22 +119,21 @@ class Recorder:
                 tables["proposals"].extend(_visits(attempt.proposal, number, request.flight))
             if self.trace and attempt.offer:
                 tables["offers"].extend(
-                    (number, request.flight, when, self._day.airspace.resource_of(slot))
+                    (number, request.flight, when, self._problem.airspace.resource_of(slot))
                     for when, slots in zip(request.steps, attempt.offer, strict=True)
                     for slot in members(slots)
                 )
 
         return number
 
-    def open_plan(self, flight: Flight, round_: int | None) -> None:
-        self._open_plans[flight.booking.flight] = self._plans, round_, self._rounds
+    def open_plan(self, flight: int, round_: int | None) -> None:
+        self._open_plans[flight] = self._plans, round_, self._rounds
         self._plans += 1
         if round_ is not None:
-            self._last_filed_in[flight.booking.flight] = round_
+            self._last_filed_in[flight] = round_
 
-    def close_plan(self, flight: Flight, *, is_flown: bool) -> None:
-        number, plan, dwell = flight.booking.flight, flight.plan, flight.request.dwell
-        assert plan
+    def close_plan(self, holder: Holder, *, is_flown: bool) -> None:
+        number, plan, dwell = holder.request.flight, holder.plan, holder.request.dwell
         serial, round_, held_from = self._open_plans.pop(number)
         self._last_step = max(self._last_step, plan.arrival)
         if is_flown:
@@ -141,34 +151,39 @@ class Recorder:
     def add_event(
         self, step: int, flight: Flight, event: str, place: SlotStep | None, by: int | None = None
     ) -> None:
-        number, resource = flight.booking.flight, place and self._day.airspace.resource_of(place[0])
+        number, resource = (
+            flight.booking.flight,
+            place and self._problem.airspace.resource_of(place[0]),
+        )
         self._tables["events"].extend([(step, number, event, resource, by)])
         if place and event != "breach":
             self._tables["holdups"].extend(
                 [(number, self._last_filed_in[number], resource, place[1], event)]
             )
 
-    def add_flight(self, flight: Flight) -> None:
+    def add_flight(self, flight: Flight, passengers: int | None = None) -> None:
         booking, trip = flight.booking, flight.booking.trip
+        assert flight.end
         self._last_filed_in.pop(booking.flight, None)
         self.settled += 1
         self._tables["flights"].add(
             flight=booking.flight,
             operator=booking.operator,
-            origin=self._day.airspace.name(trip.origin),
-            destination=self._day.airspace.name(trip.destination),
+            origin=self._problem.airspace.name(trip.origin),
+            destination=self._problem.airspace.name(trip.destination),
             requested_departure=trip.departure,
             requested_arrival=booking.arrival,
             attempts=flight.attempts,
-            status=flight.status,
-            reason=flight.reason,
+            status=flight.end.status,
+            ending=flight.end.ending.value,
+            reason=flight.end.reason,
             original=booking.original,
             submitted=trip.submitted,
             due=min(flight.due, flight.settled),
             settled=flight.settled,
             priority=booking.priority,
             aircraft=flight.aircraft.number if flight.aircraft else None,
-            passengers=flight.passengers,
+            passengers=passengers,
             **self._as_flown(flight),
         )
         if self.trace:
@@ -179,10 +194,10 @@ class Recorder:
             )
 
     def add_aircraft(self, number: int, owner: str | None, start: int) -> None:
-        self._tables["aircraft"].extend([(number, owner, self._day.airspace.name(start))])
+        self._tables["aircraft"].extend([(number, owner, self._problem.airspace.name(start))])
 
     def add_party(self, booking: Booking, first_passenger: int, **ending: Any) -> None:
-        trip, name = booking.trip, self._day.airspace.name
+        trip, name = booking.trip, self._problem.airspace.name
         for passenger in range(first_passenger, first_passenger + trip.passengers):
             self._tables["passengers"].add(
                 passenger=passenger,
@@ -204,29 +219,28 @@ class Recorder:
         return {
             "departure": plan.departure,
             "arrival": plan.arrival,
-            "tdc": self._day.cost.of(request, plan),
-            "tdc_total": self._day.cost.of(first, plan),
+            "tdc": self._problem.cost.of(request, plan),
+            "tdc_total": self._problem.cost.of(first, plan),
             "proposed_length": filed.proposal.length if filed.proposal else None,
             "length": plan.length,
         }
 
     def _within_reach(self, flight: Flight) -> int:
         """The sectors that lie no further from the origin than the flight has steps to fly."""
-        airspace = self._day.airspace
+        airspace = self._problem.airspace
         spans = [asked.arrival + asked.flexibility - asked.departure for asked in flight.history]
         reach = airspace.after(flight.request.origin)
         for _ in range(max([len(flight.request.steps), *spans])):
             reach |= airspace.topology.ahead(reach)
         return reach
 
-    def finish(self) -> Run:
-        cpu_seconds, day = process_time() - self._started, self._day
-        floor = (
-            self._demand.hindsight_floor(day, self.warn) if day.scenario.planner.hindsight else None
-        )
+    def finish(self, solver: Solver, cpu_seconds: float) -> Run:
+        problem, floor = self._problem, None
+        if problem.scenario.planner.hindsight:
+            floor = self._demand.hindsight_floor(problem, solver, self.warn)
         _return_freed_memory()
         tables = {name: table.frame() for name, table in self._tables.items()}
-        tables |= airspace_tables(day, self._last_step, tables["paths"])
+        tables |= airspace_tables(problem, self._last_step, tables["paths"])
         flown = self._flown.frame().join(tables["paths"], on="flight")
         tables["plans"] = pl.concat([tables["plans"], flown], how="diagonal").sort("plan", "step")
         tables["path_dwell"] = tables["path_dwell"].unique(maintain_order=True)
@@ -239,16 +253,16 @@ class Recorder:
                 tables[name] = tables[name].sort("flight", maintain_order=True)
         if "passengers" in tables:
             tables["passengers"] = tables["passengers"].sort("passenger")
-        inputs = self._day.inputs
+        inputs = self._problem.inputs
         info = self._info | {
-            "files": self._day.watch.read,
-            "requests": self.settled if day.scenario.fleets else self._demand.count,
+            "files": self._watch.read,
+            "requests": self.settled if problem.scenario.fleets else self._demand.count,
             "passengers": sum(each.trip.passengers for each in self._demand.trips)
-            if day.scenario.fleets
+            if problem.scenario.fleets
             else None,
             "rows": {name: table.height for name, table in tables.items()},
             "horizon": self._horizon,
-            "own_capacities": sorted(day.airspace.own_capacities),
+            "own_capacities": sorted(problem.airspace.own_capacities),
             "cpu_seconds": cpu_seconds,
             "floor_tdc_total": floor,
             "demand_start_step": inputs.first_step,
@@ -258,8 +272,8 @@ class Recorder:
             "notes": list(inputs.notes),
             "warnings": self._warnings,
         }
-        if day.scenario.fleets:
-            listed = (port for port in day.airspace.vertiports if port.aircraft is not None)
+        if problem.scenario.fleets:
+            listed = (port for port in problem.airspace.vertiports if port.aircraft is not None)
             info["listed_aircraft"] = {port.name: port.aircraft for port in listed}
         return Run(info, **tables)
 

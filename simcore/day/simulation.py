@@ -1,24 +1,36 @@
-"""A day in SimPy: sources give flights their lives, and the provider plans for them."""
+"""A day in SimPy, which can be run to its end, or stepped, looked into and branched."""
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
 from itertools import groupby
+from time import process_time
+from typing import Any, Self
+
+import polars as pl
+import simpy
 
 from analysis.saved.run import Run
-from simcore.day.bookings import Booking, Flight
-from simcore.day.clock import Clock, Process
+from planning.errors import InputError
+from planning.milp.model import Limits
+from planning.milp.solver import Solver
+from simcore.day import views
+from simcore.day.actors import Actors
+from simcore.day.bookings import Booking
+from simcore.day.branching import branched, step_of
+from simcore.day.clock import Process
 from simcore.day.drawing import Demand, draw_demand
 from simcore.day.fleet.operations import Operations
-from simcore.day.ledger import Ledger
-from simcore.day.life import Life, World
-from simcore.day.planning import Planning
+from simcore.day.life import Life
+from simcore.day.problem import Problem
 from simcore.day.progress import Progress, or_notebook_bar
-from simcore.day.provider import Provider
+from simcore.day.provenance import identity
 from simcore.day.recorder import Recorder
-from simcore.day.setup import Day
 from simcore.day.surprises import Fate, announce_restrictions, mishap_number
-from simcore.plugins.watch import keeping_watch
+from simcore.day.world import World
+from simcore.plugins.watch import keeping_watch, watch_new_day
 from simcore.scenario.keys import Scenario
 
 
@@ -34,66 +46,205 @@ def simulate(
     planned or ended.
     Raises `InputError` if a file or a plug-in of the scenario cannot be used.
     """
-    day = Day(scenario or Scenario())
-    for warning in dict.fromkeys([*day.watch.warnings, *day.watch.carried_over]):
-        warnings.warn(warning, stacklevel=2)
-    with or_notebook_bar(progress, "Requests") as shown:
-        return run_day(day, draw_demand(day), trace=trace, progress=shown)
+    day = Simulation.of(_problem_of(scenario), trace=trace)
+    day._warn_of_plug_ins()
+    return day.finish(progress)
 
 
-def run_day(
-    day: Day,
-    demand: Demand,
-    *,
-    trace: bool = False,
-    progress: Progress | None = None,
-    on_refusal: Callable[[Flight], None] = lambda _: None,
-    tell: Callable[[str], None] = lambda _: None,
-    with_holdups: bool = True,
-) -> Run:
-    """`tell` is given each warning that arises on the way.
+class Simulation:
+    """One day that you advance yourself. Finished, it is the `Run` that `simulate` gives.
 
-    Finding the rounds' holdups takes time, which a caller that will not read them can save.
+        day = Simulation(scenario)
+        day.advance(until="01:30")
+        other = day.branch({"resubmission.policy": "widen"})
+        run, other_run = day.finish(), other.finish()
+
+    step, finished      the next step to happen, and whether every trip has ended
+    queue, plans        the flights that wait for a plan, and the plans that are held
+    waiting             with a fleet, the parties that wait for an aircraft
+
+    Its other attributes serve our own code, and may change.
     """
-    first_requests = [source[0].trip.submitted for source in demand.sources if source]
-    clock = Clock(initial_time=math.floor(min(first_requests, default=0)))
-    recorder = Recorder(day, demand, trace=trace, tell=tell)
-    ledger = Ledger(day, recorder)
-    planning = Planning(day, demand.horizon, recorder, with_holdups=with_holdups)
-    provider = Provider(clock, day, planning, ledger)
 
-    def show(settled: int) -> None:
-        if progress:
-            with keeping_watch():
-                progress(settled, demand.count)
+    def __init__(self, scenario: Scenario | None = None, *, trace: bool = False) -> None:
+        self._prepare(_problem_of(scenario), trace)
+        self._warn_of_plug_ins()
+        self.advance(until=self.step)
 
-    def on_end(flight: Flight) -> None:
-        recorder.add_flight(flight)
-        if operations:
-            operations.note_ended(flight)
+    @classmethod
+    def of(cls, problem: Problem, *, trace: bool = False) -> Self:
+        """With its plug-ins loaded, which checks the rest of the scenario, but no trip drawn."""
+        day = cls.__new__(cls)
+        day._prepare(problem, trace)
+        return day
+
+    def _prepare(self, problem: Problem, trace: bool) -> None:
+        self.problem, self.scenario, self._trace = problem, problem.scenario, trace
+        self.watch = watch_new_day()
+        planner = self.scenario.planner
+        self.solver = Solver(planner.solver, Limits(planner.node_limit, planner.time_limit_seconds))
+        self.actors = Actors(problem)
+        self.warnings = [*problem.warnings, *dict.fromkeys(self.watch.warnings)]
+        self._reached: int | None = None
+        self._cpu_seconds = 0.0
+        self._progress: Progress | None = None
+        self._operations: Operations | None = None
+        self._is_sound = True
+        self._run: Run | None = None
+
+    def _warn_of_plug_ins(self) -> None:
+        for warning in dict.fromkeys([*self.watch.warnings, *self.watch.carried_over]):
+            warnings.warn(warning, stacklevel=3)
+
+    @property
+    def step(self) -> int:
+        """Counted from midnight. Nothing of this step has happened yet."""
+        return self._first_step if self._reached is None else self._reached
+
+    @property
+    def finished(self) -> bool:
+        return not (self.world.signals.flights or any(each.is_alive for each in self._sources))
+
+    @property
+    def queue(self) -> pl.DataFrame:
+        """The flights that wait for a plan, in order of priority, with what each now asks for."""
+        return views.queue(self.world)
+
+    @property
+    def plans(self) -> pl.DataFrame:
+        """Each step of the plan of each flight that has one and has not landed."""
+        return views.plans(self.world)
+
+    @property
+    def waiting(self) -> pl.DataFrame:
+        """The parties that wait for an aircraft. It is empty without a fleet."""
+        return views.waiting(self.world, self._operations.waiting if self._operations else ())
+
+    def advance(self, until: int | str | None = None) -> None:
+        """Run one step, or all that come before a step or a time such as "01:30"."""
+        step = self.step + 1 if until is None else step_of(until, self.problem)
+        if step < self.step and self.step > self._first_step:
+            now = self.problem.inputs.requests.window.clock.show(self.step)
+            raise InputError(
+                f"until = {until!r} has passed: the day is at step {self.step}, which is {now}. "
+                "To go back, start another Simulation."
+            )
+        self.run_before(step)
+        self._reached = max(step, self.step)
+
+    def branch(self, overrides: Mapping[str, Any] | None = None) -> "Simulation":
+        """Another day with the same past, and with these dotted keys from this step on.
+
+        They may be of the planner, of the policies, or `airspace.restrictions`. This day is left as
+        it is. The past is simulated again, so a branch takes as long as getting here did.
+        """
+        if self.finished:
+            raise InputError("This day has finished, so nothing is left to change. Branch earlier.")
+        scenario = branched(self.problem, self.step, overrides or {})
+        other = Simulation.of(Problem.of(scenario), trace=self._trace)
+        other.advance(until=self.step)
+        if self._is_sound and other._past() != self._past():
+            raise InputError(
+                "This day's past did not repeat, so it cannot be branched. Have plug-ins draw only "
+                "from the generator that they are given, leave the input files as they were, and "
+                "unset planner.time_limit_seconds."
+            )
+        return other
+
+    def finish(self, progress: Progress | None = None) -> Run:
+        """Run the rest of the day, and give its tables. `progress` is as for `simulate`."""
+        if self._run is None:
+            try:
+                with or_notebook_bar(progress, "Requests") as self._progress:
+                    self._show(0)
+                    self.run_before(math.inf)
+                with keeping_watch(self.watch):
+                    self._run = self.world.recorder.finish(self.solver, self._cpu_seconds)
+            finally:
+                self.solver.release()
+            self._reached = max(self.step, self._last_ended + 1)
+        return self._run
+
+    def __repr__(self) -> str:
+        return f"<Simulation at step {self.step}{', finished' * self.finished}>"
+
+    def run_before(self, time: float) -> None:
+        """Let all happen that is due before this time, unless a question stops the day sooner."""
+        world, clock = self.world, self.world.clock
+        with self._running():
+            _ = self._sources
+            while clock.peek() < time and not (world.question and world.question.answer is None):
+                clock.step()
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        if not self._is_sound:
+            raise InputError(
+                f"This day was broken off after step {self.step}, and cannot go on. "
+                "Branch it, or start another Simulation."
+            )
+        self._is_sound, started = False, process_time()
+        with keeping_watch(self.watch):
+            yield
+        self._is_sound = True
+        self._cpu_seconds += process_time() - started
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        return identity(self.problem, self.watch, self.solver, trace=self._trace)
+
+    @cached_property
+    def demand(self) -> Demand:
+        with keeping_watch(self.watch):
+            return draw_demand(self.problem, self.actors.model)
+
+    @cached_property
+    def _first_step(self) -> int:
+        first_requests = [source[0].trip.submitted for source in self.demand.sources if source]
+        return math.floor(min(first_requests, default=0))
+
+    @cached_property
+    def world(self) -> World:
+        problem, demand = self.problem, self.demand
+        recorder = Recorder(problem, demand, self.identity, self.watch, self.warnings)
+        return World(problem, demand, self.actors, self.solver, recorder, self._first_step)
+
+    @cached_property
+    def _sources(self) -> list[simpy.Process]:
+        """Start the processes, and give those that bring new flights."""
+        world, clock = self.world, self.world.clock
+        clock.process(announce_restrictions(world))
+        if self.scenario.fleets:
+            self._operations = Operations(world, self._show)
+            sources = [clock.process(self._operations.serve())]
         else:
-            show(recorder.served)
+            world.on_end.append(world.recorder.add_flight)
+            world.on_end.append(lambda _: self._show(world.recorder.served))
+            each = enumerate(self.demand.sources)
+            sources = [clock.process(_source(world, *source)) for source in each]
+        clock.process(world.provider.serve())
+        return sources
 
-    world = World(clock, day, demand, provider, ledger, recorder, on_refusal, on_end)
-    clock.process(announce_restrictions(clock, day, ledger))
-    if operations := Operations(world, show) if day.scenario.fleets else None:
-        clock.process(operations.serve())
-    else:
-        for number, bookings in enumerate(demand.sources):
-            clock.process(_source(world, number, bookings))
-    clock.process(provider.serve())
-    try:
-        show(0)
-        clock.run()
-        return recorder.finish()
-    finally:
-        day.solver.release()
+    def _show(self, settled: int) -> None:
+        self._last_ended = self.world.clock.next_round
+        if self._progress:
+            with keeping_watch():
+                self._progress(settled, self.demand.count)
+
+    def _past(self) -> tuple[int, list[tuple[Any, ...]]]:
+        return self.world.ledger.fingerprint, self.queue.rows()
+
+
+def _problem_of(scenario: Scenario | None) -> Problem:
+    if not isinstance(scenario, Scenario | None):
+        raise TypeError(f"{scenario!r} is not a Scenario. Make one with load_scenario.")
+    return Problem.of(scenario or Scenario())
 
 
 def _source(world: World, number: int, bookings: Sequence[Booking]) -> Process[None]:
     trips = groupby(bookings, lambda booking: (mishap_number(number, booking), booking.operator))
     for (trip, operator), copies in trips:
-        fate = Fate(world.clock, world.day, trip, operator)
+        fate = Fate(world, trip, operator)
         for booking in copies:
             yield world.clock.until(booking.trip.submitted)
-            Life(world, world.day.rules.rechecked(booking), fate)
+            Life(world, world.ledger.rules.rechecked(booking), fate)

@@ -2,20 +2,21 @@
 
 import operator
 from collections.abc import Iterable, Mapping
+from time import process_time
 from typing import Any
 
 import polars as pl
 
 from analysis.saved.run import Run
+from analysis.tables.endings import Ending
 from demand.trips import Trip
 from planning.errors import InputError, suggestion
 from planning.sky.airspace import Airspace
-from simcore.day.bookings import Flight
 from simcore.day.drawing import book
-from simcore.day.ledger import Ledger
-from simcore.day.planning import Planning
-from simcore.day.recorder import Recorder
-from simcore.day.setup import Day
+from simcore.day.flight import End, Flight
+from simcore.day.problem import Problem
+from simcore.day.simulation import Simulation
+from simcore.day.world import World
 from simcore.scenario.keys import Scenario
 
 _COLUMNS = ("origin", "destination", "departure", "arrival", "operator")
@@ -29,38 +30,43 @@ def plan_round(
     Each has an `origin` and a `destination` (vertiport names) and a `departure` (a step), and
     may have an `arrival` and an `operator`. The result is a traced run of one round.
     """
-    day = Day(scenario or Scenario())
-    if day.scenario.fleets:
+    problem = Problem.of(scenario or Scenario())
+    if problem.scenario.fleets:
         raise InputError("One round has no clock, and so no fleet. Unset the scenario's aircraft.")
     rows = requests.to_dicts() if isinstance(requests, pl.DataFrame) else list(requests)
-    asked = [_read(day.airspace, number, row) for number, row in enumerate(rows)]
+    asked = [_read(problem.airspace, number, row) for number, row in enumerate(rows)]
     step = min((fields["departure"] for fields in asked), default=1) - 1
-    demand = book(day, [[Trip(submitted=step, **fields) for fields in asked]])
-    recorder = Recorder(day, demand, trace=True)
+    day = Simulation.of(problem, trace=True)
+    day.demand = book(problem, [[Trip(submitted=step, **fields) for fields in asked]])
+    started = process_time()
+    try:
+        for flight in _planned_together(day.world, step):
+            day.world.recorder.add_flight(flight)
+        return day.world.recorder.finish(day.solver, process_time() - started)
+    finally:
+        day.solver.release()
 
-    flights = [Flight(b, day.rules.request(b), asked_at=step, due=step) for b in demand.sources[0]]
+
+def _planned_together(world: World, step: int) -> list[Flight]:
+    ledger = world.ledger
+    flights = [
+        Flight(booking, ledger.rules.request(booking), step, step, ledger.holders, settled=step)
+        for booking in world.demand.sources[0]
+    ]
     for flight in flights:
         if flight.booking.refusal:
-            flight.settle(step, "rejected", flight.booking.refusal)
-        elif flight.request.steps[-1] > step + demand.horizon:
-            flight.settle(step, "unplanned", "beyond this round's horizon")
-    if batch := [flight for flight in flights if not flight.status]:
-        ledger, asking = Ledger(day, recorder), [flight.request for flight in batch]
-        number, record = Planning(day, demand.horizon, recorder).round(
-            step, ledger.database, asking
-        )
+            flight.end = End("rejected", flight.booking.refusal)
+        elif flight.request.steps[-1] > step + world.demand.horizon:
+            flight.end = End("unplanned", Ending.BEYOND_HORIZON)
+    if batch := [flight for flight in flights if not flight.end]:
+        number, record = world.planning.round(step, [flight.request for flight in batch])
         for flight, attempt in zip(batch, record.attempts.values(), strict=True):
-            flight.attempts = 1
-            flight.settle(step, "planned" if attempt.plan else "unplanned", attempt.cause)
-            if attempt.plan:
-                flight.filed = attempt
-                ledger.note_filed(flight, attempt.plan, number)
-                ledger.note_landed(flight)
-    for flight in flights:
-        recorder.add_flight(flight)
-    run = recorder.finish()
-    day.solver.release()
-    return run
+            flight.attempts, flight.end = 1, End("unplanned", Ending.REFUSED, attempt.cause)
+            if plan := attempt.plan:
+                flight.filed, flight.end = attempt, End("planned", Ending.LANDED, flown=plan)
+                ledger.note_filed(flight, plan, number)
+                ledger.note_landed(flight.number)
+    return flights
 
 
 def _read(airspace: Airspace, number: int, row: Mapping[str, Any]) -> dict[str, Any]:

@@ -33,6 +33,10 @@ PLUGIN_KEYS = (
     "planner.method",
     "demand.model",
     "fleet.dispatcher",
+    "operators.*.policy",
+    "changes.*.planner.method",
+    "changes.*.resubmission.policy",
+    "changes.*.operators.*.policy",
 )
 """Every key that takes a plug-in. A star stands for each entry of a table or a list."""
 

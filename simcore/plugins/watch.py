@@ -133,11 +133,12 @@ def current_watch() -> Watch:
 
 
 @contextmanager
-def keeping_watch() -> Iterator[None]:
-    """Run code that may simulate a day of its own. The watch on this day goes on afterwards."""
+def keeping_watch(watch: Watch | None = None) -> Iterator[None]:
+    """Run code that may simulate another day, or that of `watch`. This one's goes on afterwards."""
     thread = _this_thread()
     latest, running = thread.latest, thread.running
     try:
+        thread.latest = watch or latest
         yield
     finally:
         thread.latest, thread.running = latest, running

@@ -1,14 +1,16 @@
 """A scenario's keys. docs/reference/keys.md explains each one."""
 
+import math
 from collections.abc import Container, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from planning.limits import MAX_AIRCRAFT, MAX_HORIZON, MAX_HOURS, MAX_SEATS
+from planning.sky.airspace import FOREVER
 from simcore.plugins.loading import describe, with_absolute_path
 from simcore.scenario.fields import MinuteRange, Minutes
-from simcore.scenario.input_keys import AirspaceSettings, DemandSettings
+from simcore.scenario.input_keys import AirspaceSettings, DemandSettings, RestrictionSettings
 from simcore.scenario.section import Keys
 
 Plugin = Annotated[
@@ -113,6 +115,68 @@ class OperatorSettings(Keys):
     lead_minutes: MinuteRange | None = None
     late_share: float | None = Field(default=None, ge=0, le=1)
     aircraft: int | None = Field(default=None, ge=1, le=MAX_AIRCRAFT)
+    policy: OptionalPlugin = None
+    policy_parameters: dict[str, Any] = Field(default_factory=dict)
+
+
+_MAY_CHANGE = {
+    "planner": {"method", "parameters", "look_ahead", "gamma", "fairness", "fair_between"}
+    | {"offers", "quota", "counterfactual", "formulation"},
+    "resubmission": set(ResubmissionSettings.model_fields),
+    "operators": {"policy", "policy_parameters"},
+}
+
+
+def may_change(key: str, table: str = "operators") -> bool:
+    """Whether a key of this table can take another value once the day has begun."""
+    return key in _MAY_CHANGE[table]
+
+
+def _some_keys_of(settings: type[Keys], table: str) -> AfterValidator:
+    def validate(keys: dict[str, Any]) -> dict[str, Any]:
+        checked = settings.model_validate(keys)
+        if fixed := [key for key in keys if not may_change(key, table)]:
+            raise ValueError(f"{fixed[0]} holds for the whole day. Set it outside changes")
+        return {key: getattr(checked, key) for key in keys}
+
+    return AfterValidator(validate)
+
+
+_PlannerKeys = Annotated[dict[str, Any], _some_keys_of(PlannerSettings, "planner")]
+_PolicyKeys = Annotated[dict[str, Any], _some_keys_of(ResubmissionSettings, "resubmission")]
+_OperatorKeys = Annotated[dict[str, Any], _some_keys_of(OperatorSettings, "operators")]
+
+
+class Change(Keys):
+    """Keys that take other values from `minutes` after midnight on, as in a branch."""
+
+    minutes: float = Field(ge=-60 * MAX_HOURS, le=600 * MAX_HOURS)
+    planner: _PlannerKeys = Field(default_factory=dict)
+    resubmission: _PolicyKeys = Field(default_factory=dict)
+    operators: dict[str, _OperatorKeys] = Field(default_factory=dict)
+    restrictions: list[RestrictionSettings] | None = None
+
+    def applied_to(self, scenario: "Scenario") -> "Scenario":
+        listed = {} if self.restrictions is None else {"restrictions": self.restrictions}
+        tables = {
+            "planner": scenario.planner.model_copy(update=self.planner),
+            "resubmission": scenario.resubmission.model_copy(update=self.resubmission),
+            "airspace": scenario.airspace.model_copy(update=listed),
+            "operators": {
+                name: operator.model_copy(update=self.operators.get(name))
+                for name, operator in scenario.operators.items()
+            },
+        }
+        return scenario.model_copy(update=tables)
+
+    def __str__(self) -> str:
+        tables = {"planner", "resubmission", "operators"}
+        keys = self.model_dump(
+            mode="json", include=tables, exclude_defaults=True, fallback=describe
+        )
+        said = [f"{key} = {value!r}" for key, value in dotted(keys)]
+        said += ["airspace.restrictions are replaced"] * (self.restrictions is not None)
+        return " and ".join(said) or "nothing changes"
 
 
 class Scenario(Keys):
@@ -126,7 +190,7 @@ class Scenario(Keys):
     resubmission.*          policy, parameters, max_attempts
     disruptions.*           cancel_share, late_share, closures_per_hour
     fleet.*                 aircraft, seats, turnaround_minutes, battery_minutes, dispatcher
-    operators.NAME.*        share, objective, priority
+    operators.NAME.*        share, objective, priority, policy
 
     docs/reference/keys.md lists them all.
     """
@@ -143,6 +207,16 @@ class Scenario(Keys):
     disruptions: DisruptionSettings = Field(default_factory=DisruptionSettings)
     operators: dict[str, OperatorSettings] = Field(default_factory=dict)
     fleet: FleetSettings = Field(default_factory=FleetSettings)
+    changes: list[Change] = Field(default_factory=list)
+
+    @property
+    def stages(self) -> list[tuple[int, "Scenario"]]:
+        """The keys in force from each step on: these, and then those after each change."""
+        stages = [(-FOREVER, self)]
+        for change in self.changes:
+            step = math.ceil(change.minutes / self.step_minutes - 1e-9)
+            stages.append((step, change.applied_to(stages[-1][1])))
+        return stages
 
     @property
     def fleets(self) -> dict[str | None, int]:
@@ -171,6 +245,15 @@ class Scenario(Keys):
         return self
 
     @model_validator(mode="after")
+    def _changes_can_be_made(self) -> Self:
+        for number, change in enumerate(self.changes):
+            if number and change.minutes < self.changes[number - 1].minutes:
+                raise ValueError(f"changes.{number} is earlier than the one before. Swap them")
+            for name in change.operators.keys() - self.operators.keys():
+                raise ValueError(f"changes.{number} names {name!r}. Add it to [operators] first")
+        return self
+
+    @model_validator(mode="after")
     def _someone_has_a_share(self) -> Self:
         if self.operators and not any(operator.share for operator in self.operators.values()):
             raise ValueError("Every operator's share is 0. Give one of them a share above 0")
@@ -180,6 +263,7 @@ class Scenario(Keys):
     def _a_floor_needs_a_calm_day(self) -> Self:
         mishaps, caps = self.disruptions, self.airspace.restrictions
         is_sudden = any(cap.notice_minutes is not None for cap in caps)
+        is_sudden |= any(change.restrictions is not None for change in self.changes)
         if self.planner.hindsight and (
             is_sudden or mishaps.cancel_share or mishaps.closures_per_hour
         ):

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 from analysis.text.estimates import value_text
 from planning.milp.solver import engine_of
 from simcore.day.provenance import DECISIVE_PACKAGES
-from simcore.day.setup import Day
+from simcore.day.simulation import Simulation
 from simcore.paths import HOME
 from simcore.plugins.watch import changed_files
 from simcore.scenario.loading import lies_within
@@ -30,7 +30,9 @@ _DECISIVE_SOURCE = (
 )
 
 
-def day_notes(day: Day, warnings: list[str], asked: str, packed: Container[str]) -> dict[str, Any]:
+def day_notes(
+    day: Simulation, warnings: list[str], asked: str, packed: Container[str]
+) -> dict[str, Any]:
     """For day.json. `files` are those that plug-ins opened, as the bundle's are among the keys."""
     return {
         "solver": day.solver.description,

@@ -18,11 +18,9 @@ from analysis.studies.summary import study_frames
 from analysis.text.cautions import study_cautions
 from planning.errors import InputError
 from planning.milp.solver import Solver, engine_of
-from simcore.day.drawing import draw_demand
 from simcore.day.forks import refuse_hanging_fork
 from simcore.day.progress import Progress, or_notebook_bar
-from simcore.day.setup import Day
-from simcore.day.simulation import run_day
+from simcore.day.simulation import Simulation
 from simcore.study.consistency import day_notes, solvers_used, warnings_of
 from simcore.study.design.draws import draws_table
 from simcore.study.design.points import Design
@@ -253,7 +251,7 @@ class _MadeWhenAsked(Sequence[DayJob[dict[str, bytes]]]):
 
 
 def _simulate_day(
-    day: Day,
+    day: Simulation,
     measures: Measures,
     warm_up_minutes: float,
     asked: str,
@@ -261,9 +259,12 @@ def _simulate_day(
     told: set[str],
 ) -> dict[str, bytes]:
     # No holdups are saved, and only a measure of the user's own could read them.
-    run = run_day(day, draw_demand(day), with_holdups=bool(measures))
+    day.world.recorder.with_holdups = bool(measures)
+    run = day.finish()
     warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
-    tables = day_tables(run, day.inputs.first_step + warm_up_steps if warm_up_minutes else None)
+    tables = day_tables(
+        run, day.problem.inputs.first_step + warm_up_steps if warm_up_minutes else None
+    )
     tables["days"] = tables["days"].with_columns(measured(run, measures))
     untold = [warning for warning in run.info["warnings"] if warning not in told]
     return with_manifest(tables, DAY_MANIFEST, day_notes(day, untold, asked, packed))

@@ -4,8 +4,9 @@ import polars as pl
 import pytest
 
 from faircoplan import load_scenario, simulate
+from simcore.day.bookings import RequestRules
 from simcore.day.drawing import draw_demand
-from simcore.day.setup import Day
+from simcore.day.problem import Problem
 
 CHANCES = {
     "demand.scale": 1.6,
@@ -23,14 +24,14 @@ def scenario(keys, shift=0, names=("North", "South")):
 
 def draws(keys, first=0, last=1000, shift=0, **other):
     """What each trip that departs in these steps has drawn."""
-    day = Day(scenario(CHANCES | keys, shift, **other))
+    day = Problem.of(scenario(CHANCES | keys, shift, **other))
     return [
         (
             trip.row,
             trip.departure - 12 * shift,
             trip.lead,
             each.operator,
-            day.rules.request(each).dwell.sectors_by_steps,
+            RequestRules(day).request(each).dwell.sectors_by_steps,
         )
         for each in draw_demand(day).trips
         if first <= (trip := each.trip).departure - 12 * shift <= last
@@ -59,13 +60,13 @@ def test_the_same_trips_are_cancelled_whatever_the_start():
 
 def test_a_later_start_meets_the_same_closures():
     whole, part = (
-        Day(scenario({"disruptions.closures_per_hour": 3} | keys)).restrictions
+        Problem.of(scenario({"disruptions.closures_per_hour": 3} | keys)).restrictions.held
         for keys in ({}, {"demand.start": "02:00"})
     )
     assert part == [closure for closure in whole if closure.first_step > 24] != []
 
 
 def test_a_small_part_of_a_vast_demand_is_drawn_alone():
-    day = Day(scenario({"demand.scale": 500_000, "hours": 0.1}))
+    day = Problem.of(scenario({"demand.scale": 500_000, "hours": 0.1}))
     assert len(day.inputs.requests.flights) == 1
     assert "draws afresh" in day.warnings[0]

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from simcore.day.setup import PLANNERS
+from simcore.day.actors import PLANNERS
 from tests.simcore.day.stormy_days import stormy_keys
 
 

@@ -4,8 +4,9 @@ import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, REPLANNED, Faults, broken
-from analysis.measures.fleet import LATE_LANDING, FleetLimits, legs
+from analysis.measures.fleet import FleetLimits, legs
 from analysis.saved.run import Run
+from analysis.tables.endings import Ending
 
 _ROUNDING = 1e-6
 
@@ -31,9 +32,9 @@ def faults(run: Run) -> Faults:
     overtaken = flights.filter(is_overtaken, col("settled") == col("news"))["flight"]
     is_real = col("flight").is_in(overtaken.implode()) & (col("status") == "cancelled")
     rule = "A flight is cancelled for a landing that did not change"
-    yield from broken(run.flights.filter(reason=LATE_LANDING), {rule: is_real}, "flight")
+    yield from broken(run.flights.filter(ending=Ending.LATE_LANDING), {rule: is_real}, "flight")
     mishaps = run.events.filter(col("event").is_in(["missed", "cancelled"]))
-    is_excused = (col("event") == "cancelled") & (col("reason") == LATE_LANDING)
+    is_excused = (col("event") == "cancelled") & (col("ending") == Ending.LATE_LANDING)
     rule = "An empty flight is late or called off"
     yield from broken(mishaps.join(run.empty_flights, on="flight"), {rule: is_excused}, "flight")
     yield from _battery_faults(run, flights.filter(~is_overtaken), limits)

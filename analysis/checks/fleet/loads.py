@@ -5,8 +5,9 @@ from polars import col
 
 from analysis.checks import Faults, broken
 from analysis.checks.fleet import parties
-from analysis.measures.fleet import LATE_LANDING, OUT_OF_PATIENCE, FleetLimits
+from analysis.measures.fleet import FleetLimits
 from analysis.saved.run import Run
+from analysis.tables.endings import Ending
 
 _ENDS = ("origin", "destination")
 _QUEUE = (*_ENDS, "priority", "owner")
@@ -19,7 +20,7 @@ def faults(run: Run) -> Faults:
         col("aboard", "parties").fill_null(0)
     )
     # The passengers of a flight that lost its aircraft went back to wait for another.
-    still_aboard = pl.when(reason=LATE_LANDING).then(0).otherwise("passengers")
+    still_aboard = pl.when(ending=Ending.LATE_LANDING).then(0).otherwise("passengers")
     rules = {
         "A flight's count of passengers is wrong": col("aboard") == still_aboard,
         "A flight has more passengers than seats": col("aircraft").is_null()
@@ -27,7 +28,7 @@ def faults(run: Run) -> Faults:
         "Parties share a flight with no aircraft": col("aircraft").is_not_null()
         | (col("parties") <= 1),
         "A flight is given up with nobody aboard to lose patience": (col("parties") > 0)
-        | col("reason").ne_missing(OUT_OF_PATIENCE),
+        | col("ending").ne_missing(Ending.OUT_OF_PATIENCE),
     }
     yield from broken(flights, rules, "flight")
 
@@ -93,7 +94,7 @@ def _left_behind(run: Run, aboard: pl.DataFrame, limits: FleetLimits) -> pl.Data
         "flight_submitted", pl.when(col("room") > 0, ~col("may_have_shrunk")).then("load_due") - 1
     )
     # A party that was put off one flight may have been aboard it when the other left.
-    put_off = run.flights.filter(reason=LATE_LANDING)
+    put_off = run.flights.filter(ending=Ending.LATE_LANDING)
     rows = (
         aboard.drop_nulls("flight_aircraft")
         .join(put_off, on=_ENDS, how="anti", maintain_order="left")

@@ -7,8 +7,9 @@ from polars import col
 
 from analysis.checks import Faults, broken
 from analysis.checks.fleet import needs_aircraft, parties
-from analysis.measures.fleet import OUT_OF_PATIENCE, FleetLimits
+from analysis.measures.fleet import FleetLimits
 from analysis.saved.run import Run
+from analysis.tables.endings import GIVEN_UP, Ending
 
 _PARTS = ("wait_pooling", "wait_aircraft", "wait_airspace")
 _AS_THE_FLIGHT = {"planned": "flown", "unplanned": "stranded"}
@@ -29,17 +30,18 @@ def faults(run: Run) -> Faults:
 
 def _ending_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> Faults:
     status, reason, settled = col("status"), col("reason"), col("settled")
+    ending = col("ending")
     as_the_flight = (
-        pl.when(col("flight_reason").str.starts_with("gave up"))
+        pl.when(col("flight_ending").is_in(GIVEN_UP))
         .then(pl.lit("gave_up"))
         .otherwise(col("flight_status").replace(_AS_THE_FLIGHT))
     )
-    is_impatient = reason.eq_missing(OUT_OF_PATIENCE)
+    is_impatient = ending.eq_missing(Ending.OUT_OF_PATIENCE)
     deadline = col("requested_departure") + limits.patience
     drain = math.floor(run.scenario["drain_hours"] * 60 / run.scenario["step_minutes"] + 1e-9)
     rules = {
         "A party's status and its flight disagree": pl.when(col("flight").is_not_null())
-        .then((status == as_the_flight) & reason.eq_missing(col("flight_reason")))
+        .then((status == as_the_flight) & ending.eq_missing(col("flight_ending")))
         .otherwise(pl.when(is_impatient).then(status == "gave_up").otherwise(status == "stranded")),
         "A party was left without a reason": (status == "flown") | (reason.str.len_chars() > 0),
         "A party is not settled when its flight left or ended": col("flight").is_null()
@@ -64,16 +66,15 @@ def _rejection_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> 
     ends = pl.struct("origin", "destination")
     joined = run.flights.filter(col("attempts") > 0).select(ends.implode()).to_series()
     is_real = {
-        "the party is larger than an aircraft": needs_aircraft(run)
-        & (col("passengers") > limits.seats),
-        "beyond the range of a full battery": needs_aircraft(run)
+        Ending.PARTY_TOO_LARGE: needs_aircraft(run) & (col("passengers") > limits.seats),
+        Ending.OUT_OF_RANGE: needs_aircraft(run)
         & ((longest > limits.battery) | (asked_again & math.isfinite(limits.battery))),
-        "origin and destination are the same": col("origin") == col("destination"),
-        "no route": ~ends.is_in(joined),
-        "cut off by restrictions": pl.lit(run.restrictions.height > 0),
-        "too long for the horizon": pl.lit(True),
+        Ending.SAME_ENDS: col("origin") == col("destination"),
+        Ending.NO_ROUTE: ~ends.is_in(joined),
+        Ending.CUT_OFF: pl.lit(run.restrictions.height > 0 or run.lifted is not None),
+        Ending.TOO_LONG: pl.lit(True),
     }
-    holds = pl.any_horizontal((col("reason") == why) & fact for why, fact in is_real.items())
+    holds = pl.any_horizontal((col("ending") == why) & fact for why, fact in is_real.items())
     rule = "A flight is rejected for a reason that does not hold"
     yield from broken(run.flights.filter(status="rejected"), {rule: holds}, "flight", "reason")
 

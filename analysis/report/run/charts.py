@@ -1,8 +1,10 @@
 """A run's figures, each with the line that says what it shows."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import groupby
 
 from matplotlib.axes import Axes
 
@@ -148,15 +150,22 @@ def fleet_charts(run: Run) -> list[Chart]:
 
 
 def planner_of(run: Run) -> str:
-    planner = run.scenario["planner"]
-    gamma = planner["gamma"] if planner["method"] == "fair-coplan" else None
-    return planner_name(planner["method"], gamma, look_ahead=planner.get("look_ahead", False))
+    """A branch may have had several."""
+    names = []
+    changes = run.scenario.get("changes", ())
+    for step in (-math.inf, *(each["minutes"] / run.scenario["step_minutes"] for each in changes)):
+        method, gamma, look_ahead = (
+            run.planner_key(key, step) for key in ("method", "gamma", "look_ahead")
+        )
+        gamma = gamma if method == "fair-coplan" else None
+        names.append(planner_name(method, gamma, look_ahead=bool(look_ahead)))
+    return ", then ".join(name for name, _ in groupby(names))
 
 
 def negotiates(run: Run) -> bool:
     """Without proposals there are no conflicts between them. A user's planner may have some."""
-    method = run.scenario["planner"]["method"]
-    return method in ("fair-coplan", "coplan") or not run.proposals.is_empty()
+    is_ours = not {"fair-coplan", "coplan"}.isdisjoint(run.planner_values("method"))
+    return is_ours or not run.proposals.is_empty()
 
 
 def has_holdups(run: Run) -> bool:

@@ -4,17 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from analysis.tables.endings import Ending
 from demand.trips import Trip
-from planning.sky.flights import Plan, Request
+from planning.sky.flights import Plan
 from simcore.behaviour.dispatch import AircraftState
-from simcore.day.bookings import OUT_OF_RANGE, Booking, Flight
-from simcore.day.clock import Process
-from simcore.day.fleet.battery import Battery
+from simcore.day.bookings import Booking
+from simcore.day.clock import Phase, Process
+from simcore.day.fleet.battery import Battery, Carrier
 from simcore.day.fleet.passengers import Party
-from simcore.day.life import Life, World
-from simcore.day.surprises import Fate, Surprise
+from simcore.day.flight import Flight
+from simcore.day.life import Life
+from simcore.day.signals import Surprise
+from simcore.day.surprises import Fate
+from simcore.day.world import World
 
-LATE_LANDING = "its aircraft did not land as planned"
 _EMPTY_SERIALS = 2**48
 
 
@@ -43,7 +46,8 @@ class Base:
 class Aircraft:
     def __init__(self, base: Base, number: int, start: int) -> None:
         self.number, self._base, self._clock = number, base, base.world.clock
-        self._name = base.world.day.airspace.name
+        self._name = base.world.problem.airspace.name
+        self._signals = base.world.signals
         now = self._clock.next_round
         self._place, self._ready, self._free_from = start, now, float(now)
         self._full_at = self._full_at_takeoff = float(now)
@@ -63,6 +67,7 @@ class Aircraft:
                 self._full_at_takeoff = self._full_at
                 self._turn_round(plan)
                 self._charge(plan)
+                self._clock.process(self._come_in(flight))
             self._order = self._flight = None
 
     def _stand(self) -> Process[Order]:
@@ -93,35 +98,47 @@ class Aircraft:
         if order.parties and booking.trip.departure > order.parties[-1].departure:
             booking = booking._replace(trip=replace(booking.trip, submitted=self._clock.now))
         trip = order.parties[0].mishaps if order.parties else None
-        fate = Fate(self._clock, world.day, trip, booking.operator)
-        self._flight = Life(world, booking, fate, aircraft=self).flight
+        fate = Fate(world, trip, booking.operator)
+        carrier = Carrier(self.number, self._base.battery, self._full_at)
+        self._flight = Life(world, booking, fate, carrier).flight
         self._base.on_boarding(self._flight, order.parties)
         return self._flight
 
     def _timed(self, booking: Booking, departure: int) -> Booking:
         """The booking moved to this departure, or as much later as the battery needs."""
-        rules, battery = self._base.world.day.rules, self._base.battery
+        rules, battery = self._base.world.ledger.rules, self._base.battery
         while True:
             if (later := departure - booking.trip.departure) or booking.arrival is None:
                 booking = rules.checked(booking._replace(trip=booking.trip.later(later)))
             if booking.refusal:
                 return booking
             if not battery.can_ever_fly(longest := rules.longest_plan(booking)):
-                return booking._replace(refusal=OUT_OF_RANGE)
+                return booking._replace(refusal=Ending.OUT_OF_RANGE)
             if (charged := battery.charged_for(longest, self._full_at)) <= departure:
                 return booking
             departure = charged
 
     def _fly(self, flight: Flight) -> Process[Plan | None]:
         """Until it is about to land. Gives None if the flight ends without leaving."""
-        while flight.is_open:
+        while not flight.end:
             if flight.plan is None:
-                yield self._call
+                yield self._signals.next_change(flight)
             elif self._clock.next_round < (down := self._takes_orders_from(flight.plan)):
-                yield self._call | self._clock.just_before(down)
+                yield self._signals.next_change(flight) | self._clock.until(down, Phase.NEWS)
             else:
                 break
         return flight.plan
+
+    def _come_in(self, flight: Flight) -> Process[None]:
+        """News may yet change the landing, and then any flight that it has asked for is off."""
+        while not flight.end:
+            yield self._signals.next_change(flight)
+            if not flight.end and flight.plan:
+                self._turn_round(flight.plan)
+                self._charge(flight.plan)
+                if self._flight:
+                    too_late = Surprise("cancelled", ending=Ending.LATE_LANDING)
+                    self._signals.interrupt(self._flight.number, too_late)
 
     def _takes_orders_from(self, plan: Plan) -> int:
         """To leave at the very step of its landing, it must ask in the round before."""
@@ -160,35 +177,5 @@ class Aircraft:
 
     def give(self, order: Order) -> None:
         self._order = order
-        self._wake()
-
-    def hear_of(self, flight: Flight) -> None:
-        """A flight of its own has a new plan, or has ended."""
-        if flight is self._flight:
-            self._wake()
-        elif flight.is_open and flight.plan:  # It was about to land, and may have asked to go on.
-            self._turn_round(flight.plan)
-            self._charge(flight.plan)
-            if self._flight:
-                self._flight.interrupt(Surprise("cancelled", ending=LATE_LANDING))
-
-    def _wake(self) -> None:
         call, self._call = self._call, self._clock.event()
         call.succeed()
-
-    def within_range(self, request: Request) -> Request | None:
-        """The request, put off until the battery would last its longest plan, if it ever would.
-
-        Flexibility beyond the scenario's own is given up where a full battery cannot cover it.
-        """
-        battery, trip = self._base.battery, request.arrival - request.departure
-        least = min(request.flexibility, self._base.world.day.scenario.demand.flexibility)
-        for flexibility in range(request.flexibility, least - 1, -1):
-            if battery.can_ever_fly(trip + flexibility):
-                charged = battery.charged_for(trip + flexibility, self._full_at)
-                departure = max(request.departure, charged)
-                return request.timed(departure, departure + trip, flexibility)
-        return None
-
-    def flat_at(self, departure: int) -> float:
-        return self._base.battery.flat_at(departure, self._full_at)

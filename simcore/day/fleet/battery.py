@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from planning.sky.flights import Plan
+from planning.sky.flights import Plan, Request
 from simcore.scenario.keys import Scenario
 
 _ROUNDING = 1e-9
@@ -42,3 +42,29 @@ class Battery:
     def after(self, plan: Plan, full_at: float) -> float:
         used = plan.arrival - plan.departure
         return plan.arrival + max(0, full_at - plan.departure) + used * self.recharge
+
+
+@dataclass(frozen=True)
+class Carrier:
+    """An aircraft as it was when it asked for a flight, which is all that the flight knows."""
+
+    number: int
+    battery: Battery
+    full_at: float
+
+    def within_range(self, request: Request, usual_flexibility: int) -> Request | None:
+        """The request, put off until the battery would last its longest plan, if it ever would.
+
+        Flexibility beyond the usual is given up where a full battery cannot cover it.
+        """
+        trip = request.arrival - request.departure
+        least = min(request.flexibility, usual_flexibility)
+        for flexibility in range(request.flexibility, least - 1, -1):
+            if self.battery.can_ever_fly(trip + flexibility):
+                charged = self.battery.charged_for(trip + flexibility, self.full_at)
+                departure = max(request.departure, charged)
+                return request.timed(departure, departure + trip, flexibility)
+        return None
+
+    def flat_at(self, departure: int) -> float:
+        return self.battery.flat_at(departure, self.full_at)

@@ -18,12 +18,13 @@ class Dispatching:
         self, base: Base, dispatcher: Dispatcher, pooling: Pooling, starts: dict[int, int]
     ) -> None:
         self._base, self._dispatcher, self._pooling = base, dispatcher, pooling
-        self._day = day = base.world.day
-        self.step, self.step_minutes = base.world.clock.next_round, day.scenario.step_minutes
-        self.vertiports: Sequence[str] = tuple(port.name for port in day.airspace.vertiports)
+        self._problem = problem = base.world.problem
+        self._ledger = base.world.ledger
+        self.step, self.step_minutes = base.world.clock.next_round, problem.scenario.step_minutes
+        self.vertiports: Sequence[str] = tuple(port.name for port in problem.airspace.vertiports)
         self.turnaround = base.turnaround
         self.reservations: Sequence[Reservation] = ()
-        self.random = day.streams.generator(Source.DISPATCHER, min(starts, default=0))
+        self.random = problem.streams.generator(Source.DISPATCHER, min(starts, default=0))
         self._aircraft = {number: Aircraft(base, number, port) for number, port in starts.items()}
         self._queues: dict[str, dict[tuple[str, float], Queue]] = {}
         self._news: list[Reservation] = []
@@ -50,7 +51,7 @@ class Dispatching:
         steps = _steps_of(job) if isinstance(job, Load) else self.travel_steps(place, job)
         if steps is None:
             return None
-        longest = steps + self._day.scenario.demand.flexibility
+        longest = steps + self._problem.scenario.demand.flexibility
         charged = self._base.battery.charged_for(longest, aircraft.charged)
         return max(self.step + 1, aircraft.ready, charged)
 
@@ -78,7 +79,7 @@ class Dispatching:
                 f"aircraft {free.number} cannot fly from {place} to {vertiport}. "
                 "Check fleet.travel_steps first"
             )
-        free.give(Order(self._day.airspace.vertiport(vertiport), self.step + 1, steps))
+        free.give(Order(self._problem.airspace.vertiport(vertiport), self.step + 1, steps))
 
     def _free(self, aircraft: AircraftState) -> Aircraft:
         if not isinstance(aircraft, AircraftState) or aircraft.number not in self._aircraft:
@@ -88,17 +89,17 @@ class Dispatching:
         return found
 
     def _known(self, name: str) -> str:
-        self._day.airspace.vertiport(name)
+        self._problem.airspace.vertiport(name)
         return name
 
     def _search(self, origin: str, destination: str) -> int | None:
-        start, end = map(self._day.airspace.vertiport, (origin, destination))
-        steps = self._day.rules.empty_steps(start, end, self.step + 1, slowest=True)
-        flexibility = self._day.scenario.demand.flexibility
+        start, end = map(self._problem.airspace.vertiport, (origin, destination))
+        steps = self._ledger.rules.empty_steps(start, end, self.step + 1, slowest=True)
+        flexibility = self._problem.scenario.demand.flexibility
         return steps if steps and self._base.battery.can_ever_fly(steps + flexibility) else None
 
     def queue(self, party: Party, *, is_new: bool) -> None:
-        trip, name = party.booking.trip, self._day.airspace.name
+        trip, name = party.booking.trip, self._problem.airspace.name
         origin, destination = name(trip.origin), name(trip.destination)
         queues = self._queues.setdefault(origin, {})
         key = destination, party.booking.priority
@@ -116,11 +117,11 @@ class Dispatching:
         }
         self._queues = {origin: queues for origin, queues in tidied.items() if queues}
         self.step, self.reservations, self._news = step, self._news, []
-        if (usable := self._day.rules.airspace.ever_open_slots(step + 1)) != self._usable:
+        if (usable := self._ledger.airspace.ever_open_slots(step + 1)) != self._usable:
             self._usable = usable
             self._steps_between.cache_clear()
         if has_demand or self._queues:
-            name = describe(self._day.scenario.fleet.dispatcher)
+            name = describe(self._problem.scenario.fleet.dispatcher)
             with blamed_on(f"fleet.dispatcher = {name!r} failed at step {step}"):
                 answer: object = self._dispatcher.dispatch(self)  # type: ignore[func-returns-value]
                 if answer is not None:

@@ -14,9 +14,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import maximum_flow, shortest_path
 
 from planning.sky.arrays import Floats, Ints
-from simcore.day.bookings import Booking
-from simcore.day.drawing import draw_demand
-from simcore.day.setup import Day, steps_within
+from simcore.day.bookings import Booking, RequestRules
+from simcore.day.clock import steps_within
+from simcore.day.problem import Problem
+from simcore.day.simulation import Simulation
 from simcore.scenario.keys import Scenario
 
 _SOURCE, _SINK = 0, 1
@@ -33,22 +34,24 @@ def least_fleet(scenario: Scenario | None = None) -> int:
     be rejected need no aircraft, and `fleet.aircraft` need not be set.
     """
     scenario = scenario or Scenario()
-    day = Day(scenario, for_fleet=True)
+    problem = Problem.of(scenario, for_fleet=True)
     turnaround = steps_within(scenario.fleet.turnaround_minutes, 0, scenario.step_minutes)
     fleets = defaultdict(list)
-    for trip in draw_demand(day).trips:
+    for trip in Simulation.of(problem).demand.trips:
         if not trip.refusal and trip.trip.passengers <= scenario.fleet.seats:
             fleets[scenario.owner(trip.operator)].append(trip)
-    ferries = _ferry_steps(day, turnaround)
+    ferries = _ferry_steps(problem, turnaround)
     return sum(
-        fewest_aircraft(np.array(list(_flights(day, trips, turnaround))), ferries)
+        fewest_aircraft(np.array(list(_flights(problem, trips, turnaround))), ferries)
         for trips in fleets.values()
     )
 
 
-def _flights(day: Day, trips: Sequence[Booking], turnaround: int) -> Iterator[Sequence[int]]:
+def _flights(
+    problem: Problem, trips: Sequence[Booking], turnaround: int
+) -> Iterator[Sequence[int]]:
     """Parties are seated by first-fit decreasing, which is optimal for up to six seats."""
-    together, first_port = defaultdict(list), day.airspace.sector_count
+    together, first_port = defaultdict(list), problem.airspace.sector_count
     for each in trips:
         ends = each.trip.origin - first_port, each.trip.destination - first_port
         together[*ends, each.trip.departure, each.priority].append(each)
@@ -57,18 +60,18 @@ def _flights(day: Day, trips: Sequence[Booking], turnaround: int) -> Iterator[Se
         for size in sorted((party.trip.passengers for party in parties), reverse=True):
             if (at := next((at for at, room in enumerate(rooms) if room >= size), None)) is None:
                 at = len(rooms)
-                rooms.append(day.scenario.fleet.seats)
+                rooms.append(problem.scenario.fleet.seats)
             rooms[at] -= size
         for arrival in sorted(party.arrival or 0 for party in parties)[: len(rooms)]:
             yield origin, departure, destination, arrival + turnaround
 
 
-def _ferry_steps(day: Day, turnaround: int) -> Floats:
+def _ferry_steps(problem: Problem, turnaround: int) -> Floats:
     """From being ready at one vertiport to being so at another, with stops where they help."""
-    ports = [day.airspace.vertiport(port.name) for port in day.airspace.vertiports]
-    start = day.inputs.first_step
+    ports = [problem.airspace.vertiport(port.name) for port in problem.airspace.vertiports]
+    rules, start = RequestRules(problem), problem.inputs.first_step
     steps = np.array(
-        [[day.rules.empty_steps(a, b, start, slowest=False) or 0 for b in ports] for a in ports]
+        [[rules.empty_steps(a, b, start, slowest=False) or 0 for b in ports] for a in ports]
     )
     return np.asarray(shortest_path(np.where(steps, steps + turnaround, 0)))
 

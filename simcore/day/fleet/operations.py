@@ -5,20 +5,21 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import accumulate, count
 
-from simcore.day.bookings import OUT_OF_RANGE, Flight
-from simcore.day.clock import TICK, Process
+from analysis.tables.endings import GIVEN_UP, Ending
+from simcore.day.bookings import Booking
+from simcore.day.clock import TICK, Phase, Process, steps_within, whole_steps_in
 from simcore.day.drawing import DEFAULT_OPERATOR
-from simcore.day.fleet.aircraft import LATE_LANDING, Base
+from simcore.day.fleet.aircraft import Base
 from simcore.day.fleet.battery import Battery
 from simcore.day.fleet.dispatching import Dispatching
 from simcore.day.fleet.passengers import Party, Pooling, Status
 from simcore.day.fleet.placement import starting_places
-from simcore.day.life import Life, World
-from simcore.day.setup import steps_within, whole_steps_in
-from simcore.day.surprises import Fate, Surprise, mishap_number
+from simcore.day.flight import End, Flight
+from simcore.day.life import Life
+from simcore.day.signals import Surprise
+from simcore.day.surprises import Fate, mishap_number
+from simcore.day.world import World
 from simcore.scenario.keys import OperatorSettings
-
-_OUT_OF_PATIENCE = "gave up: out of patience"
 
 
 class Operations:
@@ -26,7 +27,7 @@ class Operations:
 
     def __init__(self, world: World, on_settled: Callable[[int], None]) -> None:
         self._world, self._clock, self._on_settled = world, world.clock, on_settled
-        scenario = world.day.scenario
+        scenario = world.problem.scenario
         self._settings, self._battery = scenario.fleet, Battery.of(scenario)
         minutes = scenario.fleet.patience_minutes
         self._patience = None if minutes is None else whole_steps_in(minutes, scenario.step_minutes)
@@ -36,17 +37,22 @@ class Operations:
         self._aboard: dict[Flight, list[Party]] = {}
         self._settled = 0
         self._fleets = self._build_fleets()
+        world.on_end.append(self._note_ended)
+
+    @property
+    def waiting(self) -> list[Booking]:
+        return [party.booking for party in self._parties if party.is_waiting]
 
     def _build_fleets(self) -> dict[str | None, Dispatching]:
-        world, day, scenario = self._world, self._world.day, self._world.day.scenario
+        world, scenario = self._world, self._world.problem.scenario
         pool, turnaround = (
             steps_within(minutes, 0, scenario.step_minutes)
             for minutes in (self._settings.pool_minutes, self._settings.turnaround_minutes)
         )
         pooling = Pooling(self._settings.seats, pool, world.demand.horizon)
         aircraft_numbers, flight_numbers, fleets = count(), count(len(self._parties)), {}
-        for owner, dispatcher in day.dispatchers.items():
-            places = starting_places(day, world.demand, owner)
+        for owner, dispatcher in world.actors.dispatchers.items():
+            places = starting_places(world.problem, world.demand, owner)
             starts = {next(aircraft_numbers): place for place in places}
             for number, place in starts.items():
                 world.recorder.add_aircraft(number, owner, place)
@@ -60,13 +66,13 @@ class Operations:
 
     def serve(self) -> Process[None]:
         clock, world, step = self._clock, self._world, self._clock.next_round
-        end = world.day.inputs.end_step
+        end = world.problem.inputs.end_step
         while step < end or self._settled < len(self._parties):
             yield from self._admit_until(step - TICK)
-            yield clock.last_moment_before(step)
+            yield clock.until(step, Phase.PATIENCE)
             self._lose_the_impatient(step)
             yield from self._admit_until(step)
-            yield clock.until(step)
+            yield clock.until(step, Phase.DISPATCH)
             if step <= world.last_round:
                 for fleet in self._fleets.values():
                     fleet.run(step, has_demand=step < end)
@@ -75,17 +81,17 @@ class Operations:
             step += 1
 
     def _fleet_of(self, party: Party) -> Dispatching | None:
-        return self._fleets.get(self._world.day.scenario.owner(party.booking.operator))
+        return self._fleets.get(self._world.problem.scenario.owner(party.booking.operator))
 
     def _admit_until(self, time: float) -> Process[None]:
         while self._coming and (asked := self._coming[0].booking.trip.submitted) <= time:
-            if asked > self._clock.now:
+            if not self._clock.has_reached(asked):
                 yield self._clock.until(asked)
             self._admit(self._coming.popleft())
 
     def _admit(self, party: Party) -> None:
         world, fleet = self._world, self._fleet_of(party)
-        party.booking = world.day.rules.rechecked(party.booking)
+        party.booking = world.ledger.rules.rechecked(party.booking)
         if fleet and not party.booking.refusal:
             party.booking = party.booking._replace(refusal=self._why_no_aircraft_will_do(party))
         if self._patience is not None:
@@ -94,18 +100,17 @@ class Operations:
         if fleet and not party.booking.refusal:
             fleet.queue(party, is_new=True)
         else:  # It is rejected, or its operator has no fleet. Either way it needs no dispatcher.
-            fate = Fate(self._clock, world.day, party.mishaps, party.booking.operator)
+            fate = Fate(world, party.mishaps, party.booking.operator)
             self._seat(Life(world, party.booking, fate).flight, [party])
 
-    def _why_no_aircraft_will_do(self, party: Party) -> str | None:
+    def _why_no_aircraft_will_do(self, party: Party) -> Ending | None:
         if party.size > self._settings.seats:
-            return "the party is larger than an aircraft"
-        longest = self._world.day.rules.longest_plan(party.booking)
-        return None if self._battery.can_ever_fly(longest) else OUT_OF_RANGE
+            return Ending.PARTY_TOO_LARGE
+        longest = self._world.ledger.rules.longest_plan(party.booking)
+        return None if self._battery.can_ever_fly(longest) else Ending.OUT_OF_RANGE
 
     def _seat(self, flight: Flight, parties: Sequence[Party]) -> None:
         self._aboard[flight] = list(parties)
-        flight.passengers = sum(party.size for party in parties)
         for party in parties:
             party.flight = flight
 
@@ -115,41 +120,46 @@ class Operations:
         while self._deadlines and self._deadlines[0][0] <= step:
             party = self._parties[heapq.heappop(self._deadlines)[1]]
             if party.is_waiting:
-                self._settle(party, "gave_up", _OUT_OF_PATIENCE)
+                self._settle(party, "gave_up", Ending.OUT_OF_PATIENCE)
             elif (flight := party.flight) and not (flight.plan and flight.plan.departure <= step):
                 leaving.setdefault(flight, []).append(party)
         for flight, parties in leaving.items():
             if staying := [party for party in self._aboard[flight] if party not in parties]:
                 self._seat(flight, staying)
                 for party in parties:
-                    self._settle(party, "gave_up", _OUT_OF_PATIENCE)
+                    self._settle(party, "gave_up", Ending.OUT_OF_PATIENCE)
             else:
-                flight.interrupt(Surprise("abandoned", ending=_OUT_OF_PATIENCE))
+                abandoned = Surprise("abandoned", ending=Ending.OUT_OF_PATIENCE)
+                self._world.signals.interrupt(flight.number, abandoned)
 
     def _strand_those_waiting(self) -> None:
         for fleet in self._fleets.values():
             for load in list(fleet.loads()):
                 for party in load._parties:
-                    self._settle(party, "stranded", "no aircraft came before the day ended")
+                    self._settle(party, "stranded", Ending.NO_AIRCRAFT)
 
-    def note_ended(self, flight: Flight) -> None:
-        for party in self._aboard.pop(flight):
-            if flight.reason == LATE_LANDING and (fleet := self._fleet_of(party)):
+    def _note_ended(self, flight: Flight) -> None:
+        assert flight.end
+        aboard = self._aboard.pop(flight)
+        self._world.recorder.add_flight(flight, sum(party.size for party in aboard))
+        for party in aboard:
+            if flight.end.ending is Ending.LATE_LANDING and (fleet := self._fleet_of(party)):
                 party.flight = None
                 fleet.queue(party, is_new=False)
             else:
-                self._settle(party, _passengers_status(flight), flight.reason, flight)
+                self._settle(party, _passengers_status(flight.end), flight.end.ending, flight)
 
     def _settle(
-        self, party: Party, status: Status, reason: str | None, flight: Flight | None = None
+        self, party: Party, status: Status, ending: Ending, flight: Flight | None = None
     ) -> None:
         party.is_waiting, party.flight = False, None
         self._world.recorder.add_party(
             party.booking,
             party.first_passenger,
-            flight=flight.booking.flight if flight else None,
+            flight=flight.number if flight else None,
             status=status,
-            reason=reason,
+            ending=ending.value,
+            reason=flight.end.reason if flight and flight.end else ending.reason(),
             settled=flight.plan.departure if flight and flight.plan else self._clock.next_round,
             **(party.waits(flight) if flight else {}),
         )
@@ -169,10 +179,9 @@ def _parties(world: World) -> list[Party]:
     ]
 
 
-def _passengers_status(flight: Flight) -> Status:
-    assert flight.status
-    if flight.status == "planned":
+def _passengers_status(end: End) -> Status:
+    if end.status == "planned":
         return "flown"
-    if str(flight.reason).startswith("gave up"):
+    if end.ending in GIVEN_UP:
         return "gave_up"
-    return "stranded" if flight.status == "unplanned" else flight.status
+    return "stranded" if end.status == "unplanned" else end.status

@@ -7,7 +7,8 @@ from typing import Literal
 
 from planning.sky.airspace import FOREVER
 from simcore.behaviour.dispatch import Load
-from simcore.day.bookings import Booking, Flight
+from simcore.day.bookings import Booking
+from simcore.day.flight import Flight
 
 Status = Literal["flown", "diverted", "cancelled", "rejected", "gave_up", "stranded"]
 

@@ -5,27 +5,29 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from simcore.day.drawing import Demand
-from simcore.day.setup import Day
+from simcore.day.problem import Problem
 
 
-def starting_places(day: Day, demand: Demand, owner: str | None) -> list[int]:
+def starting_places(problem: Problem, demand: Demand, owner: str | None) -> list[int]:
     """A vertiport for each aircraft: as the vertiports' table says, or by expected departures."""
-    ports = [day.airspace.vertiport(port.name) for port in day.airspace.vertiports]
-    listed = [port.aircraft for port in day.airspace.vertiports]
+    ports = [problem.airspace.vertiport(port.name) for port in problem.airspace.vertiports]
+    listed = [port.aircraft for port in problem.airspace.vertiports]
     weights: list[float] = [count or 0 for count in listed]
     if set(listed) == {None}:
-        departures = _expected_departures(day, demand, owner)
+        departures = _expected_departures(problem, demand, owner)
         weights = [departures.get(port, 0) for port in ports]
-    counts = apportion(day.scenario.fleets[owner], weights if any(weights) else [1] * len(ports))
+    counts = apportion(
+        problem.scenario.fleets[owner], weights if any(weights) else [1] * len(ports)
+    )
     return [port for port, count in zip(ports, counts, strict=True) for _ in range(count)]
 
 
-def _expected_departures(day: Day, demand: Demand, owner: str | None) -> dict[int, float]:
+def _expected_departures(problem: Problem, demand: Demand, owner: str | None) -> dict[int, float]:
     """A user's model tells no expectation, and a schedule may give each fleet its own trips."""
-    trips = [each.trip for each in demand.trips if day.scenario.owner(each.operator) == owner]
+    trips = [each.trip for each in demand.trips if problem.scenario.owner(each.operator) == owner]
     is_divided = len(trips) < demand.count and any(trip.operator for trip in trips)
-    if day.model is None and not is_divided:
-        return day.inputs.requests.expected_departures
+    if problem.scenario.demand.model is None and not is_divided:
+        return problem.inputs.requests.expected_departures
     return dict(Counter(trip.origin for trip in trips))
 
 

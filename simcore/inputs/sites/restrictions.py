@@ -56,8 +56,8 @@ def _steps(
 
     It cannot hold before it is known, so one that comes with no notice starts with the next step.
     """
-    start = _step(settings.start, clock, f"{label}.start")
-    end = _step(settings.end, clock, f"{label}.end")
+    start = step_of_time(settings.start, clock, f"{label}.start")
+    end = step_of_time(settings.end, clock, f"{label}.end")
     if start is not None and end is not None and end <= start:
         raise InputError(
             f"{label}: end {settings.end!r} is not after start {settings.start!r}. "
@@ -75,7 +75,7 @@ def _steps(
     return first, FOREVER if end is None else max(first, math.ceil(end) - 1), known
 
 
-def _step(text: str | None, clock: Clock, key: str) -> float | None:
+def step_of_time(text: str | None, clock: Clock, key: str) -> float | None:
     moment = moment_of_key(key, text)
     if moment is None:
         return None

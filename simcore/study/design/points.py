@@ -11,7 +11,7 @@ from analysis.saved.study import STUDY_FORMAT
 from analysis.text.estimates import value_text
 from planning.errors import InputError
 from simcore.day.provenance import resolved_keys, versions
-from simcore.day.setup import Day
+from simcore.day.simulation import Simulation
 from simcore.plugins.loading import describe
 from simcore.scenario.keys import PlannerSettings, Scenario, dotted, with_planner_keys
 from simcore.scenario.loading import lies_within
@@ -106,7 +106,7 @@ class Design:
         numbers = {positions: number for number, positions in enumerate(self._positions)}
         return {
             "format": STUDY_FORMAT,
-            "scenario": resolved_keys(self._base_day()),
+            "scenario": resolved_keys(self._base_day().problem),
             "sweep": {axis.key: axis.labels for axis in axes},
             "uncertain": self._uncertain,
             "truncated": self._truncated,
@@ -180,12 +180,12 @@ class Design:
         """Check it, keep what it says of its inputs, and give its keys with checksums for files."""
         day = self._checked_day(scenario)
         self.warnings += [warning for warning in day.warnings if warning not in self.warnings]
-        self.notes += [note for note in day.inputs.notes if note not in self.notes]
+        self.notes += [note for note in day.problem.inputs.notes if note not in self.notes]
         return self.bundle.add(scenario)
 
-    def _checked_day(self, scenario: Scenario) -> Day:
+    def _checked_day(self, scenario: Scenario) -> Simulation:
         day = self._days.build(scenario, self.bundle.checksums)
-        warm_up, hours = self.settings.warm_up_minutes, day.inputs.hours
+        warm_up, hours = self.settings.warm_up_minutes, day.problem.inputs.hours
         if warm_up and scenario.planner.hindsight:
             raise InputError(
                 "planner.hindsight gives a floor for whole days, and study.warm_up_minutes leaves "
@@ -207,7 +207,7 @@ class Design:
                 f"{MAX_DAYS:,} days. Shorten the sweep, or lower the replications."
             )
 
-    def _base_day(self) -> Day:
+    def _base_day(self) -> Simulation:
         try:
             return self._days.build(self.file.sampler_at({}).typical, self.bundle.checksums)
         except InputError:  # Some keys make sense only beside a swept one.
@@ -224,6 +224,8 @@ class Design:
 def _simplest_equivalent(scenario: Scenario) -> Scenario:
     """The same simulation, with the keys that its planner ignores set one way."""
     planner = scenario.planner
+    if any(change.planner for change in scenario.changes):  # A later planner may heed them.
+        return scenario
     ignored: dict[str, Any] = {"parameters": {}} if planner.is_built_in else {}
     if planner.is_built_in and not planner.effective_gamma:
         ignored |= {"gamma": 0.0, "counterfactual": False}

@@ -8,8 +8,9 @@ from typing import Generic
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi
 from planning.milp.solver import NoLicence, engine_of
+from simcore.day.problem import Problem
 from simcore.day.provenance import DECISIVE_PACKAGES, versions
-from simcore.day.setup import Day
+from simcore.day.simulation import Simulation
 from simcore.inputs.memo import Memo
 from simcore.plugins.pickling import dumps
 from simcore.scenario.keys import Scenario, with_planner_keys
@@ -28,12 +29,12 @@ class DayBuilder:
         self._files: Mapping[Path, str] = {}
         self._memo = Memo()
 
-    def build(self, scenario: Scenario, files: Mapping[Path, str]) -> Day:
+    def build(self, scenario: Scenario, files: Mapping[Path, str]) -> Simulation:
         """`files` has the checksums of the study's files, as a worker may serve many studies."""
         if files != self._files:
             self._memo = Memo()
         self._files, self._memo.size = files, _READINGS_KEPT + len(files)
-        return Day(scenario, self._memo)
+        return Simulation.of(Problem.of(scenario, self._memo))
 
 
 _DAYS = DayBuilder()
@@ -46,7 +47,7 @@ class DayJob(Generic[Result]):
     `solver` was settled by the process that hands out the work, and no worker may choose another.
     """
 
-    work: Callable[[Day, Measures], Result]
+    work: Callable[[Simulation, Measures], Result]
     pickled_keys: bytes
     replication: int
     solver: str
@@ -55,7 +56,7 @@ class DayJob(Generic[Result]):
     @classmethod
     def of(
         cls,
-        work: Callable[[Day, Measures], Result],
+        work: Callable[[Simulation, Measures], Result],
         scenario: Scenario,
         replication: int,
         solver: str,

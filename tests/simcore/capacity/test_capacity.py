@@ -5,7 +5,7 @@ from scipy import optimize, stats
 from faircoplan import find_capacity, load_scenario, simulate, summarise
 from simcore.capacity.trial import try_day
 from simcore.cli import main
-from simcore.day.setup import Day
+from simcore.day.simulation import Simulation
 from tests.sampling import sampled, wide
 
 
@@ -58,16 +58,16 @@ def test_copies_neither_stop_a_day_early_nor_count_as_misses(one_pad):
     run = simulate(load_scenario(one_pad, keys))
     share = run.flights.filter(status="planned")["original"].n_unique() / run.trips.height
     assert run.flights.filter(status="planned").height / run.flights.height < 0.5 < share
-    trial = try_day(Day(load_scenario(one_pad, keys)), {}, share)
+    trial = try_day(Simulation(load_scenario(one_pad, keys)), {}, share)
     assert trial.measures["share_first_try"].item() == share
-    assert try_day(Day(load_scenario(one_pad, keys)), {}, share + 0.001) is None
+    assert try_day(Simulation(load_scenario(one_pad, keys)), {}, share + 0.001) is None
 
 
 def test_a_day_is_given_up_only_if_it_would_miss(one_pad):
     scenario = load_scenario(one_pad, {"hours": 1, "resubmission.max_attempts": 3})
     share = summarise(simulate(scenario))["share_first_try"].item()
-    assert try_day(Day(scenario), {}, share).measures["share_first_try"].item() == share
-    assert try_day(Day(scenario), {}, share + 0.001) is None
+    assert try_day(Simulation(scenario), {}, share).measures["share_first_try"].item() == share
+    assert try_day(Simulation(scenario), {}, share + 0.001) is None
 
 
 @pytest.mark.parametrize(

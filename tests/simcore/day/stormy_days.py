@@ -11,7 +11,7 @@ import polars as pl
 
 from faircoplan import load_scenario, simulate, verify
 from simcore.behaviour.policies import POLICIES
-from simcore.day.setup import PLANNERS
+from simcore.day.actors import PLANNERS
 
 
 def stormy_keys(random):

@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from benchmarks.network import large_network
 from faircoplan import find_capacity, load_scenario, run_study, simulate, verify
-from simcore.day.setup import Day
+from simcore.day.problem import Problem
 
 LONDON = Path(__file__).parents[3] / "runs" / "london"
 BUSY = {"hours": 0.5, "demand.start": "07:45", "demand.profile": [1], "demand.scale": 0.2}
@@ -43,7 +43,7 @@ def one_line(tmp_path):
 def test_flights_follow_each_other_and_pass_those_that_come_the_other_way(one_line, method):
     scenario = load_scenario(one_line, {"planner.method": method})
     run = simulate(scenario)
-    assert verify(run) == [] and not Day(scenario).warnings
+    assert verify(run) == [] and not Problem.of(scenario).warnings
     flights = run.flights
     # Ten sectors and the landing, and each of the two terminal sectors may take a step more.
     assert (flights["requested_arrival"] - flights["requested_departure"]).is_between(11, 13).all()
@@ -95,7 +95,7 @@ def test_the_capacity_of_one_track_is_a_flight_a_step(one_line):
 
 
 def test_the_large_network_is_as_large_as_it_says(tmp_path):
-    day = Day(load_scenario(overrides=large_network(tmp_path)))
+    day = Problem.of(load_scenario(overrides=large_network(tmp_path)))
     assert len(day.airspace.vertiports) == 50 and not day.warnings
     assert day.airspace.sector_count == pytest.approx(2000, rel=0.05)
     assert day.inputs.requests.expected_requests == pytest.approx(5000)

@@ -5,8 +5,7 @@ from pathlib import Path
 import pytest
 
 from faircoplan import load_scenario
-from simcore.day.drawing import draw_demand
-from simcore.day.setup import Day
+from simcore.day.simulation import Simulation
 from simcore.inputs.memo import Memo
 from simcore.inputs.messages import Messages
 from simcore.inputs.tables.source import Source
@@ -24,7 +23,7 @@ def keys(request, tmp_path):
 
 
 def told(day):
-    return draw_demand(day), day.inputs.notes, day.warnings, day.airspace.capacities(0)
+    return day.demand, day.problem.inputs.notes, day.warnings, day.problem.airspace.capacities(0)
 
 
 def test_other_numbers_read_no_file_again_and_give_the_days_of_a_fresh_start(keys, monkeypatch):
@@ -32,10 +31,10 @@ def test_other_numbers_read_no_file_again_and_give_the_days_of_a_fresh_start(key
     changes = [{"demand.scale": 2.5}, {"demand.scale": 1.5, "demand.lead_minutes": [5, 20]}]
     changes += [{"airspace.enroute_capacity": 2}, {"hours": 0.25}, {"demand.scale": 3}]
     scenarios = [load_scenario(path, base | change) for change in changes]
-    fresh, builder = [told(Day(scenario)) for scenario in scenarios], DayBuilder()
+    fresh, builder = [told(Simulation(scenario)) for scenario in scenarios], DayBuilder()
     assert [told(builder.build(scenario, {})) for scenario in scenarios] == fresh
     another = load_scenario(path, base | {"demand.scale": 0.7, "demand.flexibility": 1})
-    expected = told(Day(another))
+    expected = told(Simulation(another))
     monkeypatch.setattr(Source, "read_bytes", None)
     assert told(builder.build(another, {})) == expected
 
@@ -45,7 +44,7 @@ def test_a_file_with_another_checksum_is_read_again(tmp_path):
     for count in (1, 2):
         file.write_text("from,to,departure\n" + "Hub NW,Stop N,6:10\n" * count)
         day = builder.build(load_scenario(None, {"demand.requests": file}), {file: str(count)})
-        assert draw_demand(day).count == count
+        assert day.demand.count == count
 
 
 def test_only_the_latest_readings_are_kept():

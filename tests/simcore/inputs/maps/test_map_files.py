@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from faircoplan import InputError, load_scenario, simulate
-from simcore.day.setup import Day
+from simcore.day.problem import Problem
 
 raw = pytest.importorskip("pyogrio.raw")
 
@@ -101,7 +101,7 @@ def zipped_shapefiles(folder):
 
 
 def load(**airspace):
-    return Day(load_scenario(overrides={"airspace": airspace})).inputs
+    return Problem.of(load_scenario(overrides={"airspace": airspace})).inputs
 
 
 def assert_same_airspace(found, expected):

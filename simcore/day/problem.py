@@ -1,0 +1,139 @@
+"""All that is fixed about a day before its clock starts. A `Simulation` owns what changes."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from planning.errors import InputError
+from planning.limits import MAX_HORIZON
+from planning.sky.airspace import FOREVER, Airspace
+from planning.sky.cost import DelayCost
+from simcore.day.forks import refuse_hanging_fork
+from simcore.day.restrictions import Restrictions, random_closures
+from simcore.inputs.loading import Inputs, load_inputs
+from simcore.inputs.memo import Memo
+from simcore.scenario.keys import Scenario
+from simcore.scenario.streams import Streams
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A scenario with its files read. Its `airspace` has only what is known all along.
+
+    `last_listed_change` is that of the scenario's own restrictions, surprises included.
+    """
+
+    scenario: Scenario
+    inputs: Inputs
+    restrictions: Restrictions
+    last_listed_change: int
+    streams: Streams
+    cost: DelayCost
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, scenario: Scenario, memo: Memo | None = None, *, for_fleet: bool = False) -> Self:
+        refuse_hanging_fork()
+        warnings, memo = _speed_warnings(scenario), memo or Memo(len(scenario.changes))
+        for_fleet = for_fleet or bool(scenario.fleets)
+        inputs = _read(scenario, memo, for_fleet)
+        streams = Streams(scenario.seed, scenario.replication)
+        closures = random_closures(scenario, inputs, streams)
+        restrictions = Restrictions((*inputs.airspace.restrictions, *closures))
+        warnings += inputs.warnings
+        listed, notes = inputs.airspace.restrictions, list(inputs.notes)
+        last_change = inputs.airspace.last_change
+        for change, (step, stage) in zip(scenario.changes, scenario.stages[1:], strict=True):
+            notes.append(f"From {inputs.requests.window.clock.show(step)}, {change}.")
+            if change.restrictions is not None:
+                later = _read(stage, memo, for_fleet)
+                restrictions = restrictions.changed(step, listed, later.airspace.restrictions)
+                listed = later.airspace.restrictions
+                last_change = max(last_change, later.airspace.last_change)
+                notes += (note for note in later.notes if note not in notes)
+                warnings += (warning for warning in later.warnings if warning not in warnings)
+        airspace = inputs.airspace.under(restrictions.known_at(-FOREVER))
+        inputs = replace(inputs, airspace=airspace, notes=tuple(notes))
+        warnings += [*_planner_warnings(scenario), *_fleet_warnings(scenario, airspace)]
+        cost = DelayCost(scenario.planner.alpha)
+        return cls(scenario, inputs, restrictions, last_change, streams, cost, tuple(warnings))
+
+    @property
+    def airspace(self) -> Airspace:
+        return self.inputs.airspace
+
+
+def _read(scenario: Scenario, memo: Memo, for_fleet: bool) -> Inputs:
+    # A model draws for each day, so only the time of the demand is read here.
+    no_requests = {} if scenario.demand.model is None else {"rate": 0.0}
+    return load_inputs(
+        scenario.airspace,
+        scenario.demand.model_copy(update=no_requests),
+        step_minutes=scenario.step_minutes,
+        hours=scenario.hours,
+        for_fleet=for_fleet,
+        memo=memo,
+    )
+
+
+def crossing_steps(scenario: Scenario) -> float:
+    """The steps needed to cross a cell at the cruise speed, before rounding up."""
+    # Corridors are cut into sectors of one step's flight.
+    speed = None if scenario.airspace.corridors else scenario.airspace.cruise_kmh
+    return scenario.airspace.cell_km / speed * 60 / scenario.step_minutes if speed else 1.0
+
+
+def _planner_warnings(scenario: Scenario) -> list[str]:
+    warnings = []
+    for planner in (stage.planner for _, stage in scenario.stages if stage.planner.is_built_in):
+        if planner.parameters:
+            warnings.append(
+                f"planner.parameters has no effect on {planner.method}. "
+                "It is for a planner of your own."
+            )
+        if planner.fairness != "range" and not planner.effective_gamma:
+            warnings.append(
+                f'planner.fairness = "{planner.fairness}" has no effect on {planner.method} here. '
+                "It is for fair-coplan, with a gamma above 0."
+            )
+    return list(dict.fromkeys(warnings))
+
+
+def _speed_warnings(scenario: Scenario) -> list[str]:
+    exact, speed = crossing_steps(scenario), scenario.airspace.cruise_kmh
+    if exact > MAX_HORIZON / 4:
+        raise InputError(
+            f"airspace.cruise_kmh = {speed:g} needs {exact:,.0f} steps to cross one cell. "
+            "Raise it or step_minutes, or lower airspace.cell_km."
+        )
+    share = exact / math.ceil(exact - 1e-9)
+    if speed is None or share > 0.95:
+        return []
+    return [
+        f"Flights cross a cell in whole steps, so they fly at {speed * share:.3g} km/h, not at "
+        f"airspace.cruise_kmh = {speed:g}. Shorter steps or larger cells would come closer."
+    ]
+
+
+def _fleet_warnings(scenario: Scenario, airspace: Airspace) -> list[str]:
+    """Idle keys are not refused, since a study may compare a fleet with none."""
+    keys = scenario.fleet.model_dump(exclude_defaults=True)
+    if not scenario.fleets:
+        return [f"fleet.{key} has no effect without fleet.aircraft." for key in keys]
+    warnings = []
+    if "charge_minutes" in keys and "battery_minutes" not in keys:
+        warnings.append("fleet.charge_minutes has no effect without fleet.battery_minutes.")
+    fleet = scenario.fleet
+    if fleet.seats > 1 and fleet.pool_minutes > (fleet.patience_minutes or fleet.pool_minutes):
+        warnings.append(
+            "fleet.pool_minutes is longer than fleet.patience_minutes, so the first passenger "
+            "gives up unless others fill the aircraft."
+        )
+    listed = [port.aircraft for port in airspace.vertiports if port.aircraft is not None]
+    if listed and (size := sum(scenario.fleets.values())) != sum(listed):
+        how = "in those proportions" if any(listed) else "evenly"
+        warnings.append(
+            f"The vertiports list {sum(listed):,} aircraft, and the scenario has {size:,}. "
+            f"Those {size:,} are placed {how}."
+        )
+    return warnings

@@ -1,0 +1,1 @@
+"""Resubmission as a problem for reinforcement learning."""
