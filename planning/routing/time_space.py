@@ -3,6 +3,52 @@
 Bit sets tell where a flight can be. Once every place may have a price of its own, each node needs
 a number too. A *node* is one flight in one slot at one tick, with some of its dwell still to
 serve or none. An *arc* leads to a node one tick later. All flights are swept together.
+
+For example, take one row of four cells, with a vertiport at each end:
+
+    A | sector 1 | sector 2 | B
+
+A *slot* numbers something that has a capacity. Here 0 to 3 are the cells, 4 and 5 are departures
+from A and B, and 6 and 7 are arrivals there. A *tick* counts steps from the requested departure.
+One flight asks to leave A at step 10 and reach B at step 13, and accepts being one step late.
+
+>>> from planning.sky.airspace import Airspace, Vertiport
+>>> from planning.sky.grid import CellGrid
+>>> ports = [Vertiport("A", row=0, col=0), Vertiport("B", row=0, col=3)]
+>>> airspace = Airspace(CellGrid(1, 4, ports), ports)
+>>> request = Request(flight=0, origin=4, destination=5, departure=10, arrival=13, flexibility=1)
+>>> graph = FlightGraph.within(airspace, request, lambda step: airspace.unrestricted_slots)
+>>> network = TimeSpaceNetwork.of([graph])
+
+Its network has eight nodes, shown here by number. The top row is the flight on time. It drops to
+the bottom row by holding in a sector, or starts there by leaving late.
+
+               A    sector 1   sector 2    B
+    on time    0 ----> 1 -------> 4 -----> 6
+                       |          |
+                       v          v
+    late       2 ----> 3 -------> 5 -----> 7
+
+>>> network.tick.tolist()
+[0, 1, 1, 2, 2, 3, 3, 4]
+>>> network.slot.tolist()
+[4, 1, 4, 1, 2, 2, 7, 7]
+>>> sorted(zip(network.tail.tolist(), network.head.tolist()))
+[(0, 1), (1, 3), (1, 4), (2, 3), (3, 5), (4, 5), (4, 6), (5, 7)]
+
+With α = 0.3, leaving late costs 0.7 at node 2, and landing late costs 0.3 at node 7. Put a price
+of 2 on node 4, which is sector 2 at step 12. Each arc costs what its head does, and one sweep
+gives the least cost of reaching every node:
+
+>>> costs = network.node_costs(DelayCost(alpha=0.3))
+>>> costs[4] += 2
+>>> network.least_to(costs, costs[network.head]).round(1).tolist()
+[0.0, 0.0, 0.7, 0.0, 2.0, 0.0, 2.0, 0.3]
+
+Landing on time costs 2 and landing late costs 0.3, so the best plan holds in sector 1:
+
+>>> network.plan([0, 1, 3, 5, 7])
+Plan(departure=10, resources=(4, 1, 1, 2, 5))
 """
 
 import math
