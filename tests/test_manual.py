@@ -55,7 +55,7 @@ def keys_of(model, prefix=""):
     for name, field in model.model_fields.items():
         inner = (field.annotation, *get_args(field.annotation))
         tables = [t for t in inner if inspect.isclass(t) and issubclass(t, BaseModel)]
-        if tables:
+        if tables and prefix != "changes.":  # A change's restrictions have the airspace's keys.
             named = "NAME." if get_origin(field.annotation) is dict else ""
             yield from keys_of(tables[0], f"{prefix}{name}.{named}")
         else:

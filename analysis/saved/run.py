@@ -5,6 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.migrations import ADDED_IN_2, migrated_run, schema_of
 from analysis.tables.run import RunTables, empty_table
@@ -41,6 +43,14 @@ class Run(RunTables):
 
     `summarise(run)` gives its measures, and docs/reference/tables.md explains every column.
     """
+
+    def repeats(self, other: "Run") -> bool:
+        """Whether the other run has each of these tables, apart from how long the solves took."""
+        theirs, untimed = other.tables, pl.exclude("^.*_seconds$")
+        return all(
+            name in theirs and table.select(untimed).equals(theirs[name].select(untimed))
+            for name, table in self.tables.items()
+        )
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {table.height}" for name, table in self.tables.items())

@@ -80,7 +80,8 @@ class Clock(simpy.Environment):
         super().schedule(event, _rank(Phase.TRAFFIC if delay else self.phase, priority), delay)
 
     def step(self) -> None:
-        self.phase = _PHASES[self._queue[0][1] // _PRIORITIES]
+        if self._queue:
+            self.phase = _PHASES[self._queue[0][1] // _PRIORITIES]
         super().step()
 
 

@@ -8,8 +8,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from analysis.report.own_files import remove_report
 from analysis.saved.files import ResultsError, columns_of
 from analysis.saved.run import Run, load_run, read_run_info
@@ -136,14 +134,9 @@ def _difference(folder: Path, identity: Mapping[str, Any]) -> str | None:
 def _holds_other_tables(folder: Path, run: Run) -> bool:
     """Catches what no checksum does, such as an object's state, a time limit or our own edits."""
     try:
-        saved = load_run(folder).tables
+        return not run.repeats(load_run(folder))
     except ResultsError:
         return False
-    untimed = pl.exclude("^.*_seconds$")
-    return not all(
-        name in saved and table.select(untimed).equals(saved[name].select(untimed))
-        for name, table in run.tables.items()
-    )
 
 
 def _refusal(folder: Path, why: str) -> InputError:

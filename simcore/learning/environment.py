@@ -7,6 +7,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from analysis.saved.run import Run
 from simcore.behaviour.resubmission import AskTheDriver
 from simcore.day.problem import Problem
 from simcore.day.simulation import Simulation
@@ -28,6 +29,16 @@ from simcore.scenario_file import ScenarioFile
 # Days that come without a seed lie beyond any study's, so an agent is never judged on them.
 _UNSEEDED_DAYS = 2**32, 2**48
 _READINGS_KEPT = 4
+
+
+class PlayedRun(Run):
+    """It equals another of the same day, as Gymnasium's checker wants a seeded `info` to repeat."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Run) and self.scenario == other.scenario and self.repeats(other)
+
+    def __hash__(self) -> int:
+        return self.flights.height
 
 
 class Resubmission(gymnasium.Env[Observation, np.int64]):
@@ -76,7 +87,8 @@ class Resubmission(gymnasium.Env[Observation, np.int64]):
         if question:
             return _observation(question), account.take_reward(), False, False, {}
         self._episode, run = None, day.finish()
-        return _observation(None), account.take_reward(run), True, False, {"run": run}
+        info = {"run": PlayedRun(run.info, **run.tables)}
+        return _observation(None), account.take_reward(run), True, False, info
 
     def close(self) -> None:
         if self._episode:
