@@ -40,6 +40,8 @@ assert backoff["mean"] < ours["mean"] and ours["high"] < 0
 backoff, ours = changes.filter(measure="mean_tdc_total").to_dicts()
 assert backoff["low"] > 0 and abs(ours["mean"]) < backoff["mean"] / 3
 assert judged.ranking["could_be_best"][1:].all()
+default, agent = gaps.filter(measure="mean_tdc_total").to_dicts()
+assert default["low"] > 0 and agent["lower"] == agent["higher"] == 0
 """,
     "paper-figures": """
 tfmp, coplan, fair = days.sort("planner").partition_by("planner")

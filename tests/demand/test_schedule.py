@@ -63,7 +63,7 @@ def test_a_later_start_meets_the_same_closures():
         Problem.of(scenario({"disruptions.closures_per_hour": 3} | keys)).restrictions.held
         for keys in ({}, {"demand.start": "02:00"})
     )
-    assert part == [closure for closure in whole if closure.first_step > 24] != []
+    assert list(part) == [closure for closure in whole if closure.first_step > 24] != []
 
 
 def test_a_small_part_of_a_vast_demand_is_drawn_alone():

@@ -8,7 +8,6 @@ import pytest
 from polars import col, lit
 
 from analysis.checks.fleet import aircraft, loads, owners, passengers
-from analysis.measures.fleet import LATE_LANDING, OUT_OF_PATIENCE
 from faircoplan import load_scenario, simulate, verify
 from tests.analysis.checks.tampering import changed, with_row, without
 from tests.analysis.fleet_days import (
@@ -19,7 +18,7 @@ from tests.analysis.fleet_days import (
     shuttle_day,
 )
 
-IMPATIENT, MEDIC = col("reason") == OUT_OF_PATIENCE, col("operator") == "Medic"
+IMPATIENT, MEDIC = col("ending") == "out_of_patience", col("operator") == "Medic"
 
 
 def with_keys(run, section="fleet", **keys):
@@ -89,7 +88,7 @@ BREAKAGES = [
     ("while it has another", flight(1, overtaken_day, due=5)),
     ("turnaround short", fleet(turnaround_minutes=16)),
     ("turnaround short", fleet(overtaken_day, turnaround_minutes=1)),
-    ("landing that did not change", flight(0, called_off, reason=LATE_LANDING)),
+    ("landing that did not change", flight(0, called_off, ending="late_landing")),
     ("landing that did not change", flight(1, overtaken_day, settled=6)),
     ("is late or called off", lambda: with_row(paper_day(), "events", flight=5, event="missed")),
     ("battery might not last", fleet(charge_minutes=41)),
@@ -113,9 +112,9 @@ BREAKAGES = [
     ("no aircraft could seat it", fleet(seats=1)),
     ("reason that does not hold", fleet(seats=4)),
     ("reason that does not hold", fleet(eventful_day, battery_minutes=90)),
-    ("reason that does not hold", flight(3, reason="no route")),
-    ("reason that does not hold", flight(3, reason="cut off by restrictions")),
-    ("reason that does not hold", flight(3, reason="origin and destination are the same")),
+    ("reason that does not hold", flight(3, ending="no_route")),
+    ("reason that does not hold", flight(3, ending="cut_off")),
+    ("reason that does not hold", flight(3, ending="same_ends")),
     ("never left has a wait", party(3, wait=0)),
     ("not the time until take-off", party(2, wait=13, wait_aircraft=11)),
     ("not the sum of its parts", party(2, wait_aircraft=11)),
@@ -127,7 +126,7 @@ BREAKAGES = [
         "share a flight with no",
         lambda: changed(one_without_aircraft(), "passengers", True, flight=0),
     ),
-    ("nobody aboard to lose patience", flight(5, reason=OUT_OF_PATIENCE)),
+    ("nobody aboard to lose patience", flight(5, ending="out_of_patience")),
     ("other ends or another priority", party(1, destination="A")),
     ("other ends or another priority", party(1, priority=1)),
     ("not its first party's", party(0, operator="Other")),
@@ -151,12 +150,12 @@ def test_every_rule_has_such_a_test():
     assert [rule for rule in rules if not any(words in rule for words, _ in BREAKAGES)] == []
 
 
-@pytest.mark.parametrize("reason", ["called off", "gave up", LATE_LANDING, OUT_OF_PATIENCE])
-def test_no_reason_excuses_a_cancellation_that_the_scenario_does_not_have(reason):
+@pytest.mark.parametrize("ending", ["called_off", "gave_up", "late_landing", "out_of_patience"])
+def test_no_ending_excuses_a_cancellation_that_the_scenario_does_not_have(ending):
     run = with_keys(called_off(), "disruptions", cancel_share=0)
-    status = "gave_up" if reason.startswith("gave up") else "cancelled"
-    run = changed(run, "passengers", True, reason=lit(reason), status=lit(status))
-    assert verify(changed(run, "flights", True, reason=lit(reason)))
+    status = "gave_up" if ending in ("gave_up", "out_of_patience") else "cancelled"
+    run = changed(run, "passengers", True, ending=lit(ending), status=lit(status))
+    assert verify(changed(run, "flights", True, ending=lit(ending)))
 
 
 def test_aircraft_start_by_a_schedules_departures():
