@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from analysis.measures.load import queue_over_time as queue_over_time
     from analysis.measures.load import resource_use as resource_use
     from analysis.measures.resilience import recoveries as recoveries
+    from analysis.measures.safety import crowding as crowding
     from analysis.measures.summary import summarise as summarise
     from analysis.report.writing import write_report as write_report
     from analysis.saved.files import ResultsError as ResultsError
@@ -93,6 +94,7 @@ _HOMES = {
     "Study": "analysis.saved.study",
     "Tfmp": "planning.baselines.tfmp",
     "aircraft_days": "analysis.measures.fleet",
+    "crowding": "analysis.measures.safety",
     "delay_by": "analysis.measures.delay",
     "delay_by_place": "analysis.measures.causes",
     "delays": "analysis.measures.delay",

@@ -15,7 +15,7 @@ STEPS, SHARE, SHARE_OF_TRIPS = "steps", "%", "% of trips"
 
 # A study's tables give the main measures that `study.measures` names, and each other topic whole.
 MAIN, DISRUPTIONS, OTHER = "Main measures", "Disruptions", "Other measures"
-FLEET = "Passengers and aircraft"
+FLEET, SAFETY = "Passengers and aircraft", "Safety"
 PRICE_OF_FAIRNESS = "The same conflicts, solved with and without γ"
 
 

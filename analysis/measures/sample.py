@@ -14,6 +14,7 @@ from analysis.measures.delay import (
     since,
 )
 from analysis.measures.equity import order_changes
+from analysis.measures.safety import crowding, meetings
 from analysis.measures.trip_story import service, trip_events
 from analysis.tables.run import RunTables
 
@@ -91,6 +92,17 @@ class Sample:
     def legs(self) -> pl.DataFrame:
         """The flights of fleets that took off, loaded or empty."""
         return self.flights.drop_nulls(["aircraft", "departure"])
+
+    @cached_property
+    def stays(self) -> pl.DataFrame:
+        """The flights of the warm-up are left out, but still crowd the others."""
+        return crowding(self.run).join(self.flights, on="flight", how="semi", maintain_order="left")
+
+    @cached_property
+    def meetings(self) -> pl.DataFrame:
+        """A pair counts unless both flights belong to the warm-up."""
+        is_measured = pl.col("flight", "other").is_in(self.flights["flight"].implode())
+        return meetings(self.run).filter(pl.any_horizontal(is_measured))
 
     def change_by_gamma(self, column: str) -> pl.Series:
         change = self.compared[column] - self.compared[f"{column}_without_gamma"]

@@ -21,6 +21,7 @@ from analysis.measures.registry import (
     FLEET,
     MAIN,
     PRICE_OF_FAIRNESS,
+    SAFETY,
     SHARE,
     SHARE_OF_TRIPS,
     STEPS,
@@ -51,6 +52,7 @@ _detail = partial(measure, topic=None)
 _count = partial(_detail, dtype=pl.Int64)
 _disruption = partial(measure, unit=SHARE_OF_TRIPS, topic=DISRUPTIONS, applies=where_above_zero)
 _fleet = partial(measure, topic=FLEET)
+_meeting = partial(measure, dtype=pl.Int64, topic=SAFETY, applies=where_above_zero)
 _price = partial(measure, topic=PRICE_OF_FAIRNESS, in_summarise=False)
 
 
@@ -476,3 +478,31 @@ def worst_pairs_tdc_total(day: Sample) -> object:
 def best_pairs_tdc_total(day: Sample) -> object:
     """The mean total TDC of a pair of origin and destination, over the quarter least delayed."""
     return quarter_of_pairs(day.delays, worst=False)
+
+
+@measure("Flights ever crowded", SHARE, heading="Crowded", topic=SAFETY)
+def share_crowded(day: Sample) -> object:
+    """With `flying` errors, the share of flights that were ever in a sector over its capacity."""
+    if day.run.tracks is None:
+        return None
+    return (day.stays.group_by("flight").agg(pl.max("crowded"))["crowded"] > 0).mean()
+
+
+@measure("Time spent crowded", SHARE, heading="Time crowded", topic=SAFETY)
+def share_time_crowded(day: Sample) -> object:
+    """The share of flights' time in the air that was spent in a sector over its capacity."""
+    if day.run.tracks is None or day.stays.is_empty():
+        return None
+    return day.stays.select(pl.sum("crowded") / (pl.col("leave") - pl.col("enter")).sum()).item()
+
+
+@_meeting("Head-on swaps")
+def head_on(day: Sample) -> object:
+    """The times that two flown plans trade two sectors of capacity 1 in one step."""
+    return day.meetings["head_on"].sum()
+
+
+@_meeting("Diagonal crossings", heading="Crossings")
+def crossings(day: Sample) -> object:
+    """The times that two flown plans cross diagonals between four such sectors in one step."""
+    return (~day.meetings["head_on"]).sum()

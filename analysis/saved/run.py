@@ -32,6 +32,7 @@ class Run(RunTables):
     flights         a row for each request: who, where, when, its `status` and its delay
     paths           where each flight was at each step, as a `resource`
     trips           `flights` with each trip once, and `flown_paths`: `paths` without unflown copies
+    tracks          with `flying` errors, when each flight entered and left each sector
     plans, events   every plan that was filed, and what befell flights after filing
     holdups         the full places that kept flights from prompter plans
     resources       the sectors and vertiports, with their `restrictions` and corridors' `links`
@@ -69,7 +70,8 @@ def read_run(folder: Path, *, as_found: bool = False) -> Run:
     """`as_found` takes tables that differ from run.json, so that `verify` can say how."""
     info = read_run_info(folder)
     # The tables that a run need not have. A file of that name may be the user's.
-    unsaved = {*TRACE_TABLES, *FLEET_TABLES, "restrictions", "lifted"} - info["rows"].keys()
+    unsaved = {*TRACE_TABLES, *FLEET_TABLES, "restrictions", "lifted", "tracks"}
+    unsaved -= info["rows"].keys()
     is_old = info["format"] == 1
     tables = {"restrictions": empty_table("restrictions")} | {
         name: read_table(

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import polars as pl
 
 from analysis.tables.schema import FLEET_TABLES, TABLES
-from analysis.tables.trips import one_per_trip
+from analysis.tables.trips import as_flown, one_per_trip
 
 
 def empty_table(table: str) -> pl.DataFrame:
@@ -39,6 +39,7 @@ class RunTables:
     passengers: pl.DataFrame = field(default_factory=partial(empty_table, "passengers"))
     aircraft: pl.DataFrame = field(default_factory=partial(empty_table, "aircraft"))
     lifted: pl.DataFrame | None = None
+    tracks: pl.DataFrame | None = None
 
     @property
     def scenario(self) -> dict[str, Any]:
@@ -80,8 +81,7 @@ class RunTables:
     @cached_property
     def flown_paths(self) -> pl.DataFrame:
         """`paths` without the copies that kept a plan but stayed on the ground."""
-        flown = pl.concat([self.trips.select("flight"), self.empty_flights.select("flight")])
-        return self.paths.join(flown, on="flight", how="semi", maintain_order="left")
+        return as_flown(self.paths, self.flights)
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:

@@ -95,6 +95,7 @@ TABLES: dict[str, Schema] = {
         "conflict_length_without_gamma": _INT,
     },
     "paths": {"flight": _INT, "step": _INT, "resource": _INT},
+    "tracks": {"flight": _INT, "resource": _INT, "enter": _FLOAT, "leave": _FLOAT},
     "plans": {"plan": _INT, **_ROUND_VISITS, "held_from": _INT, "held_until": _INT},
     "events": {"step": _INT, "flight": _INT, "event": _TEXT, "resource": _INT, "by": _INT},
     "holdups": {"flight": _INT, "round": _INT, "resource": _INT, "step": _INT, "event": _TEXT},
@@ -135,4 +136,10 @@ def tables_of(scenario: Mapping[str, Any], *, trace: bool) -> list[str]:
     has_fleet = any(owner.get("aircraft") for owner in owners)
     left_out = TRACE_TABLES * (not trace) + FLEET_TABLES * (not has_fleet)
     left_out += ("lifted",) * (not scenario.get("changes"))
+    left_out += ("tracks",) * (not is_flown_with_error(scenario))
     return [name for name in TABLES if name not in left_out]
+
+
+def is_flown_with_error(scenario: Mapping[str, Any]) -> bool:
+    """An error of 0 counts, so that a sweep of errors can start there."""
+    return any(error is not None for error in scenario.get("flying", {}).values())

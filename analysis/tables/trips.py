@@ -38,6 +38,15 @@ def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
     )
 
 
+def as_flown(paths: pl.DataFrame, flights: pl.DataFrame) -> pl.DataFrame:
+    """`paths` without the copies that kept a plan but stayed on the ground."""
+    if (flights["flight"] == flights["original"]).all():
+        return paths
+    trips, empties = one_per_trip(flights.lazy()).collect(), flights.filter(passengers=0)
+    flown = pl.concat([trips.select("flight"), empties.select("flight")])
+    return paths.join(flown, on="flight", how="semi", maintain_order="left")
+
+
 def without_empties(flights: pl.LazyFrame) -> pl.LazyFrame:
     has_fleets = "passengers" in flights.collect_schema()
     return flights.filter(pl.col("passengers").ne_missing(0)) if has_fleets else flights

@@ -12,6 +12,10 @@ AT_THE_LIMIT = (
     "Their plans are legal, but may not be optimal. "
     "Raise planner.node_limit or planner.time_limit_seconds."
 )
+WHAT_CROWDING_IS = (
+    "Crowding is a breach of the model's own rule, that a sector holds no more than its capacity. "
+    "It is not a chance of collision, and nobody swerves."
+)
 # A share smaller than this changes no conclusion.
 _NEGLIGIBLE = 0.01
 # Intervals this wide on shares of the variance leave the inputs in almost any order.
@@ -34,6 +38,8 @@ def cautions_on_days(days: pl.DataFrame) -> list[str]:
         found.append(
             f"Each trip counts once. Operators also requested {copies:,} copies, left out here."
         )
+    if "share_crowded" in days and days["share_crowded"].count():
+        found.append(WHAT_CROWDING_IS)
     return found
 
 
@@ -94,6 +100,13 @@ def caution_on_unserved(measure: str, share: float, where: str, verdict: str) ->
     ]
 
 
+def what_it_needs(measure: str) -> str:
+    """A sentence to add where a measure is undefined, if only some scenarios define it."""
+    if measure in ("share_crowded", "share_time_crowded"):
+        return " It needs flying.departure_error_seconds or flying.speed_error."
+    return " A day with no fleet never has it." * (MEASURES.named(measure).topic == FLEET)
+
+
 def _on_draws(study: StudyTables) -> list[str]:
     found = [
         f"The distribution of {key} is truncated: {percent(share)} of it lies outside what that "
@@ -122,12 +135,9 @@ def _on_targets(study: StudyTables) -> list[str]:
     for text, unknown, days in totals.rows():
         target = Target.parse(text)
         if unknown:
-            needs_fleet = MEASURES.named(target.measure).topic == FLEET
             found.append(
                 f"{unknown:,} of {days:,} days count as missing the target {text}, because they "
-                "failed or its measure is undefined on them."
-                + " A day with no fleet never has it."
-                * needs_fleet
+                "failed or its measure is undefined on them." + what_it_needs(target.measure)
             )
         met = study.days.filter(target.is_met_by(pl.col(target.measure)))
         unserved = max(map(share_unserved, met.partition_by("point")), default=0)

@@ -7,7 +7,7 @@ from analysis.measures.registry import FLEET, SHARE_OF_TRIPS, STEPS, Measure
 from analysis.measures.summary import MEASURES, summarise
 from analysis.tables.endings import why_not_flown
 from analysis.tables.run import RunTables
-from analysis.text.cautions import AT_THE_LIMIT
+from analysis.text.cautions import AT_THE_LIMIT, WHAT_CROWDING_IS
 from analysis.text.estimates import Row, percent, value_text
 from analysis.text.layout import Overview
 
@@ -122,4 +122,6 @@ def cautions(run: RunTables) -> list[str]:
             else "They were rerouted in the air, and landed sooner than they had asked to."
         )
         found.append(f"TDC is below 0 for {below_zero:,} of the flights. {why}")
+    if run.tracks is not None:
+        found.append(WHAT_CROWDING_IS)
     return found

@@ -1,5 +1,7 @@
 """The tables that describe a day's airspace."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
@@ -11,17 +13,22 @@ from simcore.day.problem import Problem
 
 
 def airspace_tables(
-    problem: Problem, last_step: int, paths: pl.DataFrame
+    problem: Problem, last_step: int, tables: Mapping[str, pl.DataFrame]
 ) -> dict[str, pl.DataFrame]:
+    """`tables` has the day's `paths`, and any `tracks`, which may outlast every plan."""
+    span = min(0, problem.inputs.first_step), last_step
+    if "tracks" in tables and tables["tracks"].height:
+        times = tables["tracks"]["enter", "leave"].to_numpy()
+        span = min(span[0], math.floor(times.min())), max(last_step, math.floor(times.max()))
     held = sorted(problem.restrictions.held, key=lambda cap: -cap.capacity)
     rows: dict[str, Any] = {
         "resources": [_resource(problem, resource) for resource in problem.airspace.resources],
-        "restrictions": [_restriction(problem, cap, last_step) for cap in held],
-        "links": _links(problem.airspace, paths),
+        "restrictions": [_restriction(problem, cap, *span) for cap in held],
+        "links": _links(problem.airspace, tables["paths"]),
     }
     if problem.scenario.changes:
         lifted = problem.restrictions.lifted
-        rows["lifted"] = [(*_restriction(problem, cap, last_step), step) for cap, step in lifted]
+        rows["lifted"] = [(*_restriction(problem, cap, *span), step) for cap, step in lifted]
     return {name: pl.DataFrame(rows[name], schema=TABLES[name], orient="row") for name in rows}
 
 
@@ -43,9 +50,11 @@ def _resource(problem: Problem, resource: int) -> tuple[Any, ...]:
     return tuple(map(cells.get, TABLES["resources"]))
 
 
-def _restriction(problem: Problem, cap: Restriction, last_step: int) -> tuple[int | None, ...]:
+def _restriction(
+    problem: Problem, cap: Restriction, first: int, last_step: int
+) -> tuple[int | None, ...]:
     """Open ends are cut to the run, so that every step in a table is a real one."""
-    airspace, first = problem.airspace, min(0, problem.inputs.first_step)
+    airspace = problem.airspace
     start = max(cap.first_step, min(first, cap.last_step))
     end = min(cap.last_step, max(last_step, start))
     highest = max(map(airspace.capacity, airspace.slots(cap.resource)))

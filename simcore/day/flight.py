@@ -36,6 +36,7 @@ class Flight:
     for flying around closures. `filed` is the attempt behind its plan, and `settled` the step of
     that attempt or else of its end. Its departure has been put off for `steps_not_ready` because
     its aircraft was late or charging. It `sits_out` a closure that is too long to ask through.
+    `trip` is the number that its mishaps are drawn for, which an empty flight lacks.
     """
 
     booking: Booking
@@ -44,6 +45,7 @@ class Flight:
     due: int
     holders: Mapping[int, Holder]
     aircraft: Carrier | None = None
+    trip: int | None = None
     retry: Retry | None = None
     detour: int = 0
     history: list[FailedAttempt] = field(default_factory=list)

@@ -10,6 +10,7 @@ import polars as pl
 
 from analysis.saved.run import Run
 from analysis.tables.schema import TABLES, Schema, tables_of
+from analysis.tables.trips import as_flown
 from planning.milp.solver import Effort, Solver
 from planning.rounds.record import Resolution, RoundRecord
 from planning.sky.bitsets import members
@@ -19,6 +20,7 @@ from simcore.day.airspace_tables import airspace_tables
 from simcore.day.bookings import Booking
 from simcore.day.drawing import Demand
 from simcore.day.flight import Flight
+from simcore.day.flying import fly
 from simcore.day.problem import Problem
 from simcore.plugins.watch import Watch
 
@@ -80,6 +82,7 @@ class Recorder:
         self._horizon = demand.horizon
         self._open_plans: dict[int, tuple[int, int | None, int]] = {}
         self._last_filed_in: dict[int, int] = {}
+        self._trip_of: dict[int, int] = {}
         # A plan that is flown has its steps in `paths`, so it needs only a line here.
         self._flown = _Table(dict.fromkeys(("plan", "round", "held_from", "flight"), pl.Int64))
 
@@ -186,6 +189,9 @@ class Recorder:
             passengers=passengers,
             **self._as_flown(flight),
         )
+        if "tracks" in self._tables:
+            own = trip.draw_number(booking.flight)
+            self._trip_of[booking.flight] = own if flight.trip is None else flight.trip
         if self.trace:
             self._tables["dwell"].extend(
                 (booking.flight, sector, steps)
@@ -240,7 +246,10 @@ class Recorder:
             floor = self._demand.hindsight_floor(problem, solver, self.warn)
         _return_freed_memory()
         tables = {name: table.frame() for name, table in self._tables.items()}
-        tables |= airspace_tables(problem, self._last_step, tables["paths"])
+        if "tracks" in tables:
+            flown_paths = as_flown(tables["paths"], tables["flights"])
+            tables["tracks"] = fly(problem, flown_paths, self._trip_of)
+        tables |= airspace_tables(problem, self._last_step, tables)
         flown = self._flown.frame().join(tables["paths"], on="flight")
         tables["plans"] = pl.concat([tables["plans"], flown], how="diagonal").sort("plan", "step")
         tables["path_dwell"] = tables["path_dwell"].unique(maintain_order=True)

@@ -53,6 +53,7 @@ class Fate:
     def __init__(self, world: World, trip: int | None, operator: str) -> None:
         self._clock, self._signals = world.clock, world.signals
         scenario = world.problem.scenario
+        self.trip = trip
         self.flights: list[Flight] = []
         self.ready: int | None = None
         self._cancel_at: float | None = None

@@ -59,6 +59,11 @@ class DisruptionSettings(Keys):
         return self
 
 
+class FlyingSettings(Keys):
+    departure_error_seconds: float | None = Field(default=None, ge=0, le=3600)
+    speed_error: float | None = Field(default=None, ge=0, le=0.3)
+
+
 class PlannerSettings(Keys):
     method: Plugin = "fair-coplan"
     parameters: dict[str, Any] = Field(default_factory=dict)
@@ -189,6 +194,7 @@ class Scenario(Keys):
     planner.*               method, look_ahead, gamma, fair_between, alpha, solver
     resubmission.*          policy, parameters, max_attempts
     disruptions.*           cancel_share, late_share, closures_per_hour
+    flying.*                departure_error_seconds, speed_error
     fleet.*                 aircraft, seats, turnaround_minutes, battery_minutes, dispatcher
     operators.NAME.*        share, objective, priority, policy
 
@@ -205,6 +211,7 @@ class Scenario(Keys):
     planner: PlannerSettings = Field(default_factory=PlannerSettings)
     resubmission: ResubmissionSettings = Field(default_factory=ResubmissionSettings)
     disruptions: DisruptionSettings = Field(default_factory=DisruptionSettings)
+    flying: FlyingSettings = Field(default_factory=FlyingSettings)
     operators: dict[str, OperatorSettings] = Field(default_factory=dict)
     fleet: FleetSettings = Field(default_factory=FleetSettings)
     changes: list[Change] = Field(default_factory=list)

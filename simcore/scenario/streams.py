@@ -24,6 +24,7 @@ class Source(IntEnum):
     LEADS = 10
     UNCERTAIN_KEYS = 20
     DISPATCHER = 21
+    FLYING = 30
 
 
 class Streams:
