@@ -29,6 +29,7 @@ def mixed_keys(random):
     keys["planner"]["fair_between"] = random.choice([None, "operators", "origins", "pairs"])
     keys["planner"]["fairness"] = random.choice(["range", "worst"])
     keys["operators"]["Taxi"]["late_share"] = random.choice([None, None, 0.3])
+    keys["flying"] = random.choice([{}, {"departure_error_seconds": 60, "speed_error": 0.05}])
     return keys
 
 

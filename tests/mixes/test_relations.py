@@ -16,7 +16,7 @@ from tests.sampling import sampled
 
 TIMES = cs.by_name(
     *("step", "departure", "arrival", "submitted", "due", "settled"),
-    *("requested_departure", "requested_arrival"),
+    *("requested_departure", "requested_arrival", "enter", "leave"),
     require_all=False,
 )
 AIRSPACE = ("resources", "restrictions", "links")

@@ -51,7 +51,7 @@ def mixed_study(make_study):
 def test_the_papers_sweep_gets_the_papers_figures(paper_study):
     figures = figures_of(paper_study)
     fairness = ["daily-fairness", "fairness-delay", "fairness-delay-paired"]
-    assert list(figures) == [*DELAY, *fairness, *SERVICE]
+    assert list(figures) == [*DELAY, *fairness, *SERVICE, "daily-head-on"]
     low, high = figures["daily-tdc"].axes
     assert (low.get_title(), high.get_title()) == tuple(
         f"{rate} flights an hour per hub" for rate in (20, 30)
