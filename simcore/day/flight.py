@@ -45,7 +45,6 @@ class Flight:
     due: int
     holders: Mapping[int, Holder]
     aircraft: Carrier | None = None
-    trip: int | None = None
     retry: Retry | None = None
     detour: int = 0
     history: list[FailedAttempt] = field(default_factory=list)
@@ -55,6 +54,7 @@ class Flight:
     filed: Attempt | None = None
     settled: int = 0
     end: End | None = None
+    trip: int | None = None
 
     @property
     def number(self) -> int:

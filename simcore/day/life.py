@@ -43,10 +43,11 @@ class Life:
         self.scenario = world.problem.scenario
         request = self.ledger.rules.request(booking)
         due = max(self.clock.next_round, self._enters_horizon(request))
-        asked_at, holders = booking.trip.submitted, self.ledger.holders
-        self.flight = Flight(booking, request, asked_at, due, holders, aircraft, fate.trip)
+        asked_at = booking.trip.submitted
+        self.flight = Flight(booking, request, asked_at, due, self.ledger.holders, aircraft)
         world.signals.open(self.flight, self.clock.process(self.live()))
         fate.flights.append(self.flight)
+        self.flight.trip = fate.trip
 
     def live(self) -> Process[None]:
         flight = self.flight

@@ -59,12 +59,13 @@ def test_a_restriction_lowers_the_capacity_for_just_its_own_steps(tmp_path):
 def test_a_restriction_with_no_end_holds_for_tracks_that_outlast_every_plan(tmp_path):
     def day(**airspace):
         keys = {f"airspace__{key}": value for key, value in airspace.items()}
-        keys |= {"step_minutes": 1, "flying__departure_error_seconds": 1200}
+        keys |= {"step_minutes": 1, "flying__departure_error_seconds": 2400}
         return simulate(corridor(tmp_path, [("A", "B", 1)] * 40, **keys))
 
     lowered = day(enroute_capacity=2, restrictions=[{"cells": [[0, 2]], "capacity": 1}])
-    stays = crowding(lowered).filter(pl.col("crowded") > 0, resource=ENROUTE)
-    assert stays["enter"].min() < 0
+    first, last = lowered.restrictions["first_step", "last_step"].row(0)
+    assert first <= lowered.tracks["enter"].min() < 0
+    assert last + 1 >= lowered.tracks["leave"].max() > lowered.paths["step"].max() + 10
     assert crowding(lowered)["crowded"].equals(crowding(day(enroute_capacity=1))["crowded"])
 
 
