@@ -13,7 +13,7 @@ from planning.sky.arrays import Floats
 from planning.sky.cost import PRICE_UNITS, DelayCost, Prices
 from planning.sky.database import FlightDatabase
 
-_FADE_A_STEP = 0.97
+_FADE_A_ROUND = 0.97
 _CALM_PRICE = 0.5
 _PRICE_OF_DELAY = 2.0
 _STEEPNESS = 3
@@ -21,14 +21,17 @@ _LONGEST_LEAD = 128
 
 
 class LookAhead:
-    """A *lead* is how many steps after its round a place was booked."""
+    """A *lead* is how many steps after its round a place was booked.
 
-    def __init__(self, airspace: Airspace, cost: DelayCost, horizon: int) -> None:
-        self._airspace, self._cost = airspace, cost
+    It forgets, and counts delay, by the `period` between rounds, so a finer step changes neither.
+    """
+
+    def __init__(self, airspace: Airspace, cost: DelayCost, horizon: int, period: int = 1) -> None:
+        self._airspace, self._cost, self._period = airspace, cost, period
         self._last_lead = min(horizon, _LONGEST_LEAD)
         self._bookings = np.zeros((airspace.slot_count, self._last_lead + 1))
         self._weighted_bookings = np.zeros_like(self._bookings)
-        self._steps_seen = self._requests = self._delay = 0.0
+        self._rounds_seen = self._requests = self._delay = 0.0
         self._step: int | None = None
 
     def prices(self, step: int, database: FlightDatabase) -> Prices:
@@ -37,8 +40,8 @@ class LookAhead:
         booked = self._bookings.sum(axis=1)
         used = booked.nonzero()[0]
         capacity = self._capacities(step, database.airspace)[used]
-        # The one step more keeps the first rounds, which say little, from setting high prices.
-        load = booked[used] / (self._steps_seen + 1) / capacity
+        # The one round more keeps the first rounds, which say little, from setting high prices.
+        load = booked[used] / (self._rounds_seen + 1) / self._period / capacity
         # Nobody who asks later can want a place that is too soon for them to reach.
         # Those who can count by their weights, since it is their delay that a price stands for.
         still_to_come = self._weighted_bookings[used].cumsum(axis=1) / booked[used, None]
@@ -56,10 +59,9 @@ class LookAhead:
     def learn(self, step: int, record: RoundRecord, cost: DelayCost) -> None:
         for attempt in record.attempts.values():
             self._requests += 1
-            # A refusal costs a flight one step on the ground at the least.
-            self._delay += (
-                max(0, self._cost.of(attempt.request, attempt.plan)) if attempt.plan else 1
-            )
+            # A refusal counts as one period on the ground.
+            delay = self._cost.of(attempt.request, attempt.plan) if attempt.plan else self._period
+            self._delay += max(0, delay) / self._period
             weight = cost.weight(attempt.request)
             for slot, when in attempt.plan.slots(self._airspace) if attempt.plan else ():
                 booking = slot, min(when - step, self._last_lead)
@@ -74,10 +76,11 @@ class LookAhead:
         return np.where(most > 0, most, math.inf)
 
     def _advance_to(self, step: int) -> None:
-        kept = 1.0 if self._step is None else _FADE_A_STEP ** (step - self._step)
+        kept = 1.0 if self._step is None else _FADE_A_ROUND ** ((step - self._step) // self._period)
         self._step = step
         self._bookings *= kept
         self._weighted_bookings *= kept
         self._requests *= kept
         self._delay *= kept
-        self._steps_seen = self._steps_seen * kept + (1 - kept) / (1 - _FADE_A_STEP) * _FADE_A_STEP
+        since = (1 - kept) / (1 - _FADE_A_ROUND) * _FADE_A_ROUND
+        self._rounds_seen = self._rounds_seen * kept + since

@@ -109,7 +109,9 @@ def test_every_table_of_a_study_is_listed_with_its_columns(tmp_path):
             assert set(getattr(study, table.strip("`")).columns) == expected
     assert set(json.loads((tmp_path / "study.json").read_text("utf-8"))) <= set(in_code(text))
     measures = study.days.drop("seed", "replication", "point").columns
-    assert sorted(listed(reference("measures"), "measure")) == sorted(measures)
+    in_table = list(rows(reference("measures"), "measure"))
+    twins = [f"{in_code(row[0])[0]}_minutes" for _, row in in_table if row[1].startswith("steps")]
+    assert sorted(listed(reference("measures"), "measure") + twins) == sorted(measures)
 
 
 def test_the_table_of_measures_is_as_the_registry_has_it():

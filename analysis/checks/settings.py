@@ -9,6 +9,8 @@ from analysis.saved.run import Run
 
 def faults(run: Run) -> Faults:
     yield from _sector_faults(run)
+    on_time = {"A round ran between two periods": col("step") % run.period == 0}
+    yield from broken(run.rounds, on_time, "round")
     first_asked = run.flights.select(
         "flight", first_departure="requested_departure", first_arrival="requested_arrival"
     )
@@ -21,7 +23,7 @@ def faults(run: Run) -> Faults:
     as_asked = (
         (col("requested_departure") == pl.max_horizontal("first_departure", col("step") + 1))
         & ((slack == 0) | ((slack > 0) & (moved > 0)))
-        & (col("flexibility") == run.scenario["demand"]["flexibility"])
+        & (col("flexibility") == run.flexibility)
     )
     is_first = col("round") == col("round").min().over("flight")
     rules = {

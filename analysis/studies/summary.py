@@ -98,9 +98,10 @@ def _with_shared_floors(
     by_point: pl.DataFrame, days: pl.DataFrame, info: Mapping[str, Any]
 ) -> pl.DataFrame:
     sources = {number: point["floor_from"] for number, point in enumerate(info["points"])}
-    floors = days.select("simulation", "replication", "floor_tdc_total")
+    floor = ("floor_tdc_total", "floor_tdc_total_minutes")
+    floors = days.select("simulation", "replication", *floor)
     simulation = pl.col("point").replace_strict(sources, return_dtype=pl.String)
-    pointed = by_point.drop("floor_tdc_total").with_columns(simulation=simulation)
+    pointed = by_point.drop(floor).with_columns(simulation=simulation)
     found = pointed.join(
         floors, on=["simulation", "replication"], how="left", maintain_order="left"
     )

@@ -1,5 +1,6 @@
 """A run's tables, apart from their files and from how they are shown."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial, wraps
@@ -46,6 +47,22 @@ class RunTables:
         """Every key, resolved."""
         scenario: dict[str, Any] = self.info["scenario"]
         return scenario
+
+    @property
+    def period(self) -> int:
+        """The steps from one round to the next."""
+        step_minutes: float = self.scenario["step_minutes"]
+        minutes: float = self.scenario["planner"].get("period_minutes") or step_minutes
+        return round(minutes / step_minutes)
+
+    @property
+    def flexibility(self) -> int:
+        """ε in steps, whichever key gave it."""
+        demand = self.scenario["demand"]
+        step_minutes: float = self.scenario["step_minutes"]
+        if (minutes := demand.get("flexibility_minutes")) is None:
+            return int(demand["flexibility"])
+        return math.floor(float(minutes) / step_minutes + 1e-9)
 
     def planner_key(self, key: str, step: float) -> Any:
         """The value that a key of [planner] had at this step. None if the run has no such key."""

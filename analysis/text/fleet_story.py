@@ -49,7 +49,7 @@ class FleetStory:
             f"and had turned round by {time(last['arrival'] + limits.turnaround)}."
         )
         if limits.recharge and flight["requested_arrival"] is not None:
-            flexibility = self._run.scenario["demand"]["flexibility"]
+            flexibility = self._run.flexibility
             needed = flight["requested_arrival"] + flexibility - flight["requested_departure"]
             lacking = needed - (limits.battery - last["drained"])
             charging = math.ceil(lacking * limits.recharge - 1e-9)

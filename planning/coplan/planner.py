@@ -39,7 +39,8 @@ class FairCoPlan:
         steps = steps_for(round, round.context.formulation)
         offers = offer(round, steps)
         proposals = propose(round, steps, offers)
-        deconflict(round, steps, offers, proposals, gamma)
+        # γ weighs F against periods of delay, so that it means the same at any step.
+        deconflict(round, steps, offers, proposals, gamma * round.context.period)
 
 
 @timed_as_step(1)

@@ -18,6 +18,9 @@ from planning.sky.flights import Request, dwell_table
 Offer: TypeAlias = list[Bitset]
 """One flight's choices: the slots at each step from its requested departure on."""
 
+# Up to this dwell, runs need no variables of their own to solve quickly.
+_SHORT_RUN = 4
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -39,6 +42,11 @@ class Choices:
     def step(self) -> Ints:
         departures: Ints = np.array([request.departure for request in self.requests])
         return departures[self.flight] + self.tick
+
+    @cached_property
+    def dwell(self) -> Ints:
+        dwells = [request.dwell for request in self.requests]
+        return dwell_table(dwells, self.database.airspace.slot_count)[self.flight, self.slot]
 
     @property
     def reward(self) -> float:
@@ -98,10 +106,12 @@ class _Rows(NamedTuple):
 
 
 def encode_sparse(choices: Choices) -> tuple[Matrices, Ints]:
-    """A variable for each candidate, and then one for the slack of each contested place."""
+    """Variables for the candidates, each contested place's slack, and each long run's start."""
     check_size(count := len(choices.slot))
     capacity, is_contested = _keep_within_capacity(choices)
-    families = [_need_adjacent_choices(choices), _come_in_runs(choices), capacity]
+    families = [_need_adjacent_choices(choices), _come_in_short_runs(choices), capacity]
+    long_runs, runs = _come_in_long_runs(choices, first_variable=count + len(capacity.upper))
+    families += long_runs
     starts = accumulate((len(family.upper) for family in families), initial=0)
     row = np.concatenate([family.row + next(starts) for family in families])
     _, variable, coefficient, lower, upper = map(np.concatenate, zip(*families, strict=True))
@@ -112,10 +122,10 @@ def encode_sparse(choices: Choices) -> tuple[Matrices, Ints]:
     slack, reward = capacity.upper, choices.reward
     costs = choices.extra_cost - reward * ~is_contested
     model = Matrices(
-        cost=np.concatenate([costs, np.full(len(slack), reward)]),
-        lower=np.concatenate([choices.granted, np.zeros(len(slack))]),
-        upper=np.concatenate([np.ones(count), slack]),
-        integer=np.ones(count + len(slack), dtype=bool),
+        cost=np.concatenate([costs, np.full(len(slack), reward), np.zeros(runs)]),
+        lower=np.concatenate([choices.granted, np.zeros(len(slack) + runs)]),
+        upper=np.concatenate([np.ones(count), slack, np.ones(runs)]),
+        integer=np.ones(count + len(slack) + runs, dtype=bool),
         entries=Entries(coefficient[order], columns, row_starts),
         row_lower=lower,
         row_upper=upper,
@@ -135,19 +145,41 @@ def _need_adjacent_choices(choices: Choices) -> _Rows:
     return _need_one_of(needy, row, choices.find(choices.flight[needy][row], sector, tick[row]))
 
 
-def _come_in_runs(choices: Choices) -> _Rows:
+def _come_in_short_runs(choices: Choices) -> _Rows:
     """A choice that starts a run brings the next l − 1 with it: c[t] ≤ c[t − 1] + c[t + k].
 
     What is granted already comes in whole runs, so it needs no rows of its own.
     """
-    airspace = choices.database.airspace
-    dwell = dwell_table([request.dwell for request in choices.requests], airspace.slot_count)
-    steps = dwell[choices.flight, choices.slot]
-    starters = ((steps > 1) & ~choices.granted).nonzero()[0]
+    steps = choices.dwell
+    starters = ((steps > 1) & (steps <= _SHORT_RUN) & ~choices.granted).nonzero()[0]
     needy, later = spread(starters, np.ones_like(starters), steps[starters] - 1)
     both, offsets = needy.repeat(2), np.column_stack([np.full_like(later, -1), later]).ravel()
     options = choices.find(choices.flight[both], choices.slot[both], choices.tick[both] + offsets)
     return _need_one_of(needy, np.arange(len(needy)).repeat(2), options)
+
+
+def _come_in_long_runs(choices: Choices, first_variable: int) -> tuple[list[_Rows], int]:
+    """The same rule, with a variable s for each place where a run could start. Gives their number.
+
+    c[t] ≤ c[t − 1] + s[t], and s[t − l + 1] + … + s[t] ≤ c[t]. These are the minimum up-time rows
+    of unit commitment. They take 2 rows a choice, not l − 1, and leave the LP far less to split.
+    """
+    long = (choices.dwell > _SHORT_RUN).nonzero()[0]
+    if not len(long):
+        return [], 0
+    flight, slot, tick, dwell = (
+        each[long] for each in (choices.flight, choices.slot, choices.tick, choices.dwell)
+    )
+    can_start = (choices.find(flight, slot, tick + dwell - 1) == long + dwell - 1).nonzero()[0]
+    start = np.full(len(long), -1)
+    start[can_start] = first_variable + np.arange(len(can_start))
+    options = np.column_stack([choices.find(flight, slot, tick - 1), start]).ravel()
+    each = np.arange(len(long))
+    begun = _need_one_of(long, each.repeat(2), options)
+    covering, row = spread(start[can_start], can_start, dwell[can_start])
+    signs = np.concatenate([np.ones(len(row)), np.full(len(long), -1.0)])
+    rows, variables = np.concatenate([row, each]), np.concatenate([covering, long])
+    return [begun, _Rows(rows, variables, signs, begun.lower, begun.upper)], len(can_start)
 
 
 def _need_one_of(needy: Ints, row: Ints, options: Ints) -> _Rows:

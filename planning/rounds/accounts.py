@@ -29,7 +29,7 @@ _GROUP_OF: dict[Grouping, Callable[[Request], Hashable]] = {
 _STEEPNESS = 7
 # A few flights say little, so each group counts as having this many more that bore the mean.
 _PRIOR_FLIGHTS = 7
-# Burdens far below this many steps are not worth evening out.
+# Burdens far below this many periods are not worth evening out.
 _SLIGHT_BURDEN = 0.05
 _LEAST_WEIGHT, _MOST_WEIGHT = 0.1, 3
 
@@ -41,7 +41,10 @@ class Accounts:
     their own doing, so none of it is charged, and their flights have the least weight.
     """
 
-    def __init__(self, between: Grouping, cost: DelayCost, flooding: Container[str] = ()) -> None:
+    def __init__(
+        self, between: Grouping, cost: DelayCost, flooding: Container[str] = (), period: int = 1
+    ) -> None:
+        self._period = period
         self.group, self._cost, self._flooding = _GROUP_OF[between], cost, flooding
         self._delay: defaultdict[Hashable, float] = defaultdict(float)
         self._flights: Counter[Hashable] = Counter()
@@ -90,8 +93,8 @@ class Accounts:
         """Against this attempt's own request, so that no wait between attempts counts."""
         request, cost = attempt.request, self._cost
         plans = [plan for plan in (attempt.plan, attempt.declined) if plan]
-        # A refusal costs one step, and only if the next round is too late for this departure.
-        refusal = float(request.departure <= step + 1)
+        # A refusal costs the steps by which the next round is too late for this departure.
+        refusal = float(max(0, step + self._period + 1 - request.departure))
         delay = min((cost.of(request, plan) for plan in plans), default=refusal)
         if delay > 0 and airspace.restrictions:  # What closures would cost it alone is left out.
             empty_sky = FlightGraph.within(airspace, request, airspace.unshut_slots)
@@ -111,7 +114,7 @@ class Accounts:
         mean = fmean(burdens.values())
 
         def weight(burden: float) -> float:
-            exponent = _STEEPNESS * (burden - mean) / (mean + _SLIGHT_BURDEN)
+            exponent = _STEEPNESS * (burden - mean) / (mean + _SLIGHT_BURDEN * self._period)
             return max(_LEAST_WEIGHT, math.exp(min(exponent, math.log(_MOST_WEIGHT))))
 
         return {group: weight(burden) for group, burden in burdens.items()}

@@ -35,7 +35,7 @@ class Context:
 
     `proposers` holds the operators that do not simply take the cheapest plan. `route_seed` gives
     each flight a seed that is the same at every attempt. `trace` asks for every offer. There
-    are `accounts` only with `planner.fair_between`.
+    are `accounts` only with `planner.fair_between`. Rounds are `period` steps apart.
     """
 
     solver: Solver
@@ -51,6 +51,7 @@ class Context:
     trace: bool = False
     fairness: FairnessName = "range"
     accounts: Accounts | None = None
+    period: int = 1
 
 
 class Round:

@@ -1,4 +1,4 @@
-"""The built-in resubmission policies."""
+"""The built-in resubmission policies. Their times are in periods between rounds, not in steps."""
 
 import math
 from collections.abc import Callable
@@ -28,7 +28,7 @@ class NoPriority:
     """Ask again at a random moment before the next round, just as a new request would."""
 
     def decide(self, failure: Failure) -> Retry:
-        return Retry(after=1 - failure.random.random(), priority=0)
+        return Retry(after=failure.period * (1 - failure.random.random()), priority=0)
 
 
 @dataclass(frozen=True)
@@ -43,31 +43,31 @@ class Backoff:
         failures = len(failure.history)
         is_longest = failures * math.log(self.factor) >= math.log(self.longest)
         wait = self.longest if is_longest else self.factor**failures
-        return Retry(after=wait * (1 - self.jitter * failure.random.random()))
+        return Retry(after=failure.period * wait * (1 - self.jitter * failure.random.random()))
 
 
 @dataclass(frozen=True)
 class Widen:
-    """Ask with `by` more steps of flexibility each time, up to `widest`."""
+    """Ask with `by` more periods of flexibility each time, up to `widest`."""
 
     by: int = Field(default=1, ge=0)
     widest: int = Field(default=8, ge=0, le=MAX_FLEXIBILITY)
 
     def decide(self, failure: Failure) -> Retry:
-        asked = failure.attempt.flexibility
-        return Retry(flexibility=max(asked, min(asked + self.by, self.widest)))
+        asked, period = failure.attempt.flexibility, failure.period
+        wider = min(asked + self.by * period, self.widest * period, MAX_FLEXIBILITY)
+        return Retry(flexibility=max(asked, wider))
 
 
 @dataclass(frozen=True)
 class FirstFree:
-    """Ask for the first departure that has a plan, looking `look_ahead` steps on at most."""
+    """Ask for the first departure that has a plan, looking `look_ahead` periods on at most."""
 
     look_ahead: int = Field(default=36, ge=1, le=MAX_HORIZON)
 
     def decide(self, failure: Failure) -> Retry:
-        next_round = failure.attempt.step + (failure.attempt.outcome != "revoked")
-        soonest = max(next_round + 1, failure.attempt.departure)
-        steps = range(soonest, soonest + self.look_ahead)
+        soonest = max(failure.next_round + 1, failure.attempt.departure)
+        steps = range(soonest, soonest + self.look_ahead * failure.period)
         return Retry(departure=next(filter(failure.airspace.can_depart, steps), steps.stop))
 
 

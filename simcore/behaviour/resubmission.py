@@ -93,6 +93,7 @@ class Failure:
                 and `free_beside(name, step)`
     random      the policy's own NumPy generator. With any other, days will not repeat.
     queue       how many flights wait for a plan, this one included
+    period      the steps between rounds, and `next_round`: the step of the first that it can join
     """
 
     flight: int
@@ -103,11 +104,18 @@ class Failure:
     airspace: AirspaceView
     random: np.random.Generator
     queue: int = 1
+    period: int = 1
 
     @property
     def attempt(self) -> FailedAttempt:
         """The attempt that has just failed."""
         return self.history[-1]
+
+    @property
+    def next_round(self) -> int:
+        # A plan is revoked before its step's round, if that has one.
+        soonest = self.attempt.step + (self.attempt.outcome != "revoked")
+        return soonest + -soonest % self.period
 
 
 @dataclass(frozen=True)
@@ -118,7 +126,7 @@ class Retry:
     has passed moves to the first usable step, and the arrival moves with the departure.
     Higher `priority` goes first, oldest flight first. At 0, a flight queues with new requests in
     order of asking. With `own_round`, it is planned in a round before the new requests' round.
-    A plan is revoked just before its step's round, so then `after` counts from the step before.
+    A plan is revoked between rounds, so then `after` counts from the round before.
     """
 
     after: float = 1

@@ -131,7 +131,8 @@ def _goal(target: str | None, service_level: float | None, own: Mapping[str, obj
         raise InputError("--target and --service-level each give the target. Keep one.")
     try:
         goal = Target.parse(target)
-        check_measure(goal.measure, [*(m.name for m in MEASURES if m.in_summarise), *own])
+        built_in = (m.name for m in (*MEASURES, *MEASURES.twins) if m.in_summarise)
+        check_measure(goal.measure, [*built_in, *own])
     except ValueError as error:
         raise InputError(f"--target {target!r}: {error}.") from None
     return goal

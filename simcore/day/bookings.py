@@ -43,8 +43,9 @@ class RequestRules:
     def __init__(self, problem: Problem, airspace: Airspace | None = None) -> None:
         scenario, self._streams, self._cost = problem.scenario, problem.streams, problem.cost
         self.airspace = airspace = airspace or problem.airspace
-        self._first_known, self._flexibility = problem.airspace, scenario.demand.flexibility
-        self._longest_window = scenario.planner.horizon or MAX_HORIZON
+        self._first_known, self._flexibility = problem.airspace, scenario.flexibility
+        # The last round that can give a flight its departure may be a whole period before it.
+        self._longest_window = (scenario.planner.horizon or MAX_HORIZON) - (scenario.period - 1)
         # A flight in the queue asks again in every round. Its entry goes when its dwell does.
         self._trip_steps = WeakKeyDictionary[Dwell, dict[tuple[int, int, Bitset], int | None]]()
         self._crossing = math.ceil(crossing_steps(scenario) - 1e-9)

@@ -47,10 +47,22 @@ class Clock(simpy.Environment):
 
     phase = Phase.TRAFFIC
 
+    def __init__(self, initial_time: int = 0, period: int = 1) -> None:
+        super().__init__(initial_time)
+        self.period = period
+
     @property
-    def next_round(self) -> int:
+    def next_step(self) -> int:
         """The first step that starts at or after this moment."""
         return math.ceil(self.now)
+
+    @property
+    def next_round(self) -> int:
+        return self.round_from(self.now)
+
+    def round_from(self, time: float) -> int:
+        """The first round at or after a time. Rounds are a `period` apart, from midnight."""
+        return -(-math.ceil(time) // self.period) * self.period
 
     def has_reached(self, time: float, phase: Phase = Phase.TRAFFIC) -> bool:
         return (self.now, self.phase) >= (_on_a_tick(time), phase)

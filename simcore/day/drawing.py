@@ -12,7 +12,7 @@ from demand.schedule import Schedule
 from demand.trips import Trip
 from planning.errors import InputError
 from planning.joint_routing.hindsight import hindsight_floor
-from planning.limits import MAX_FLEXIBILITY, MAX_REQUESTS
+from planning.limits import MAX_FLEXIBILITY, MAX_HORIZON, MAX_REQUESTS
 from planning.milp.solver import Solver
 from simcore.day.bookings import PAPER_HORIZON, Booking, RequestRules
 from simcore.day.clock import steps_within
@@ -61,15 +61,16 @@ class Demand:
 def draw_demand(problem: Problem, model: DemandModel | None = None) -> Demand:
     """`model` is the day's own instance of `demand.model`, if that is set."""
     if model is None:
-        return book(
-            problem, problem.inputs.sources(partial(problem.streams.generator, Source.DEMAND))
-        )
-    sources, warnings = _modelled(problem, model)
-    demand = book(problem, sources)
+        sources = problem.inputs.sources(partial(problem.streams.generator, Source.DEMAND))
+        warnings: list[str] = []
+    else:
+        sources, warnings = _modelled(problem, model)
+    # A trip asks a period ahead, not just a step, so that a round comes before its departure.
+    demand = book(problem, sources, more_lead=problem.scenario.period - 1)
     return replace(demand, warnings=[*warnings, *demand.warnings])
 
 
-def book(problem: Problem, sources: Sequence[Sequence[Trip]]) -> Demand:
+def book(problem: Problem, sources: Sequence[Sequence[Trip]], more_lead: int = 0) -> Demand:
     """Number the trips in order of asking, and give each its operator and its arrival."""
     trips = [(source, trip) for source, listed in enumerate(sources) for trip in listed]
     trips.sort(key=lambda entry: entry[1].submitted)
@@ -86,6 +87,8 @@ def book(problem: Problem, sources: Sequence[Sequence[Trip]]) -> Demand:
             trip = trip.with_lead(
                 steps_within(settings.lead_minutes, share, problem.scenario.step_minutes)
             )
+        if more_lead:
+            trip = trip.with_lead(trip.lead + more_lead)
         priority = settings.priority if trip.priority is None else trip.priority
         booking = Booking(flight, flight, operator, priority, trip)
         bookings[source].append(rules.checked(booking))
@@ -160,7 +163,8 @@ def _demand_of(problem: Problem, sources: list[list[Booking]]) -> Demand:
     everyone = [booking for source in sources for booking in source]
     flyable = [(b.trip, b.arrival) for b in everyone if b.arrival is not None and not b.refusal]
     longest = max((arrival - trip.departure for trip, arrival in flyable), default=0)
-    needed = longest + scenario.demand.flexibility + 1
+    needed = longest + scenario.flexibility + scenario.period
+    usual = min(PAPER_HORIZON * scenario.period, MAX_HORIZON)
     warnings = []
     if moved := sum(trip.arrival not in (None, arrival) for trip, arrival in flyable):
         warnings.append(
@@ -178,7 +182,7 @@ def _demand_of(problem: Problem, sources: list[list[Booking]]) -> Demand:
     return Demand(
         sources,
         count=len(everyone),
-        horizon=scenario.planner.horizon or max(PAPER_HORIZON, needed),
+        horizon=scenario.planner.horizon or max(usual, needed),
         last_departure=max((trip.departure for trip, _ in flyable), default=0),
         warnings=warnings,
     )

@@ -42,7 +42,7 @@ class Life:
         self.world, self.clock, self.ledger, self.fate = world, world.clock, world.ledger, fate
         self.scenario = world.problem.scenario
         request = self.ledger.rules.request(booking)
-        due = max(self.clock.next_round, self._enters_horizon(request))
+        due = self.clock.round_from(max(self.clock.now, self._enters_horizon(request)))
         asked_at = booking.trip.submitted
         self.flight = Flight(booking, request, asked_at, due, self.ledger.holders, aircraft)
         world.signals.open(self.flight, self.clock.process(self.live()))
@@ -67,7 +67,7 @@ class Life:
                     yield from self._meet_on_the_ground(*interrupt.args)
             flight.end = yield from self._fly_and_land()
         except _Ended as ending:
-            flight.settled, flight.end = self.clock.next_round, End(*ending.args)
+            flight.settled, flight.end = self.clock.next_step, End(*ending.args)
         self.world.provider.forget(flight)
         self.world.signals.close(flight)
         for watcher in self.world.on_end:
@@ -80,7 +80,8 @@ class Life:
             yield self.clock.until(until)
 
     def _enters_horizon(self, request: Request) -> int:
-        return min(request.steps[-1] - self.world.demand.horizon, request.departure - 1)
+        in_view = request.steps[-1] - self.world.demand.horizon
+        return min(in_view, request.departure - self.clock.period)
 
     def _wait_for_round(self) -> Process[Attempt]:
         """A quota may keep the flight out of several rounds, while its request grows stale."""
@@ -114,10 +115,10 @@ class Life:
         yield from self._resubmit(attempt.outcome, attempt.cause)
 
     def _meet_on_the_ground(self, surprise: Surprise) -> Process[None]:
-        flight, step = self.flight, self.clock.next_round
+        flight, step, earliest = self.flight, self.clock.next_step, self.clock.next_round + 1
         if surprise.kind == "reopened":
             flight.asked_at = step
-            return self._ask_for(Retry(departure=step + 1), earliest=step + 1)
+            return self._ask_for(Retry(departure=earliest), earliest)
         if surprise.kind == "abandoned" and not flight.plan:
             raise _Ended("unplanned", surprise.ending)
         kind = "cancelled" if surprise.kind == "abandoned" else surprise.kind
@@ -129,7 +130,7 @@ class Life:
         if kind == "missed":
             flight.retry, flight.asked_at = None, step
             flight.steps_not_ready += (self.fate.ready or step) - step
-            self._ask_for(Retry(departure=self.fate.ready), earliest=step + 1)
+            self._ask_for(Retry(departure=self.fate.ready), earliest)
         elif kind == "displaced":
             yield from self._resubmit("displaced", "outranked")
         else:
@@ -142,7 +143,7 @@ class Life:
             try:
                 yield self.clock.until(plan.arrival)
             except simpy.Interrupt as interrupt:
-                surprise, step = interrupt.args[0], self.clock.next_round
+                surprise, step = interrupt.args[0], self.clock.next_step
                 recorder.add_event(step, flight, surprise.kind, surprise.place)
                 self.world.signals.note_change(flight)
                 breaches = [*(place for place in breaches if place[1] < step), *surprise.breaches]
@@ -159,27 +160,28 @@ class Life:
         return End("planned", Ending.LANDED, flown=plan)
 
     def _resubmit(self, outcome: Setback, cause: Reason) -> Process[None]:
-        flight, step = self.flight, self.clock.next_round
+        flight, clock = self.flight, self.clock
         asked = flight.request.departure, flight.request.arrival, flight.request.flexibility
-        flight.history.append(FailedAttempt(step, *asked, outcome, cause))
+        flight.history.append(FailedAttempt(clock.next_step, *asked, outcome, cause))
         if flight.attempts >= (self._limits.max_attempts or math.inf):
             raise _Ended("unplanned", Ending.ATTEMPT_LIMIT)
         decision = yield from self._ask_policy()
         if isinstance(decision, GiveUp):
             raise _Ended("unplanned", Ending.GAVE_UP)
         flight.retry = decision
-        last_round = step - (outcome == "revoked")  # News comes just before its step's round.
+        # News comes before its step's round, if that has one.
+        last_round = clock.next_round - clock.period * (outcome == "revoked")
         flight.asked_at = last_round + max(float(decision.after), TICK)
-        self._ask_for(decision, earliest=math.ceil(flight.asked_at) + 1)
+        self._ask_for(decision, earliest=clock.round_from(flight.asked_at) + 1)
         self._sit_out_long_closure()
 
     @property
     def _limits(self) -> ResubmissionSettings:
-        return self.world.actors.at(self.clock.next_round).scenario.resubmission
+        return self.world.actors.at(self.clock.next_step).scenario.resubmission
 
     def _ask_policy(self) -> Process[Retry | GiveUp]:
         world, failure = self.world, self._failure()
-        policies = world.actors.at(self.clock.next_round).policies
+        policies = world.actors.at(self.clock.next_step).policies
         policy, culprit = policies.get(failure.operator) or policies[None]
         if isinstance(policy, AskTheDriver):
             world.question = question = Question(self.flight, failure)
@@ -211,6 +213,7 @@ class Life:
             AirspaceView.of(self.ledger.database, asking_for),
             self.world.actors.policy_random,
             len(self.world.provider.queue),
+            self.clock.period,
         )
 
     def _ask_for(self, retry: Retry, earliest: int) -> None:
@@ -233,7 +236,7 @@ class Life:
 
     def _within_range(self, aircraft: Carrier, around: Request, direct: Request) -> Request:
         """With too little range for a detour, it waits for the closure to lift."""
-        usual = self.scenario.demand.flexibility
+        usual = self.scenario.flexibility
         request = aircraft.within_range(around, usual) or aircraft.within_range(direct, usual)
         if not request:
             raise _Ended("rejected", Ending.OUT_OF_RANGE)
@@ -247,5 +250,6 @@ class Life:
         wait = change - request.steps[-1]
         is_long = change < FOREVER and wait * self.scenario.step_minutes > MINUTES_A_DAY
         if is_long and is_grounded(airspace, request):
-            self.flight.asked_at, self.flight.sits_out = request.departure + wait - 1, True
-            self._ask_for(Retry(), earliest=request.departure + wait)
+            departure = request.departure + wait
+            self.flight.asked_at, self.flight.sits_out = departure - self.clock.period, True
+            self._ask_for(Retry(), earliest=departure)

@@ -47,6 +47,7 @@ class Planning:
             route_seed=problem.streams.of_each_flight(Source.ROUTES),
             horizon=horizon,
             trace=recorder.trace,
+            period=problem.scenario.period,
         )
 
     def quota(self, step: int) -> int | None:
@@ -75,14 +76,15 @@ class Planning:
     def _take_up(self, stage: Stage) -> None:
         """Look-ahead and accounts that stay on keep what they have learned."""
         settings, accounts = stage.scenario.planner, self._context.accounts
+        period, horizon = stage.scenario.period, self._context.horizon
         if not settings.look_ahead:
             self._look_ahead = None
         elif not self._look_ahead:
-            self._look_ahead = LookAhead(self._problem.airspace, self.cost, self._context.horizon)
+            self._look_ahead = LookAhead(self._problem.airspace, self.cost, horizon, period)
         between = settings.fair_between
         if not self._stage or between != self._stage.scenario.planner.fair_between:
             flooding = {name for name, each in stage.scenario.operators.items() if each.copies}
-            accounts = Accounts(between, self.cost, flooding) if between else None
+            accounts = Accounts(between, self.cost, flooding, period) if between else None
         self._stage = stage
         self._context = replace(
             self._context,

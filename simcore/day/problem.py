@@ -54,7 +54,8 @@ class Problem:
                 warnings += (warning for warning in later.warnings if warning not in warnings)
         airspace = inputs.airspace.under(restrictions.known_at(-FOREVER))
         inputs = replace(inputs, airspace=airspace, notes=tuple(notes))
-        warnings += [*_planner_warnings(scenario), *_fleet_warnings(scenario, airspace)]
+        warnings += [*_flexibility_warnings(scenario), *_planner_warnings(scenario)]
+        warnings += _fleet_warnings(scenario, airspace)
         cost = DelayCost(scenario.planner.alpha)
         return cls(scenario, inputs, restrictions, last_change, streams, cost, tuple(warnings))
 
@@ -81,6 +82,16 @@ def crossing_steps(scenario: Scenario) -> float:
     # Corridors are cut into sectors of one step's flight.
     speed = None if scenario.airspace.corridors else scenario.airspace.cruise_kmh
     return scenario.airspace.cell_km / speed * 60 / scenario.step_minutes if speed else 1.0
+
+
+def _flexibility_warnings(scenario: Scenario) -> list[str]:
+    asked, given = scenario.demand.flexibility_minutes, scenario.flexibility * scenario.step_minutes
+    if asked is None or math.isclose(asked, given):
+        return []
+    return [
+        f"demand.flexibility_minutes = {asked:g} is rounded down to {given:g}, which is whole "
+        f"steps at step_minutes = {scenario.step_minutes:g}."
+    ]
 
 
 def _planner_warnings(scenario: Scenario) -> list[str]:

@@ -1,4 +1,4 @@
-"""The service provider (PSU) as a SimPy process: each step it gathers requests and plans them."""
+"""The service provider (PSU) as a SimPy process: each period it plans the requests."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence

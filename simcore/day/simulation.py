@@ -226,7 +226,7 @@ class Simulation:
         return sources
 
     def _show(self, settled: int) -> None:
-        self._last_ended = self.world.clock.next_round
+        self._last_ended = self.world.clock.next_step
         if self._progress:
             with keeping_watch():
                 self._progress(settled, self.demand.count)

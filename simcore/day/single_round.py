@@ -36,6 +36,7 @@ def plan_round(
     rows = requests.to_dicts() if isinstance(requests, pl.DataFrame) else list(requests)
     asked = [_read(problem.airspace, number, row) for number, row in enumerate(rows)]
     step = min((fields["departure"] for fields in asked), default=1) - 1
+    step -= step % problem.scenario.period
     day = Simulation.of(problem, trace=True)
     day.demand = book(problem, [[Trip(submitted=step, **fields) for fields in asked]])
     started = process_time()

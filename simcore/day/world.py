@@ -40,7 +40,7 @@ class World:
     ) -> None:
         self.problem, self.demand, self.actors = problem, demand, actors
         self.solver, self.recorder = solver, recorder
-        self.clock = Clock(initial_time=first_step)
+        self.clock = Clock(first_step, problem.scenario.period)
         self.ledger, self.signals = Ledger(problem, recorder), Signals(self.clock)
         self.planning = Planning(problem, actors, solver, self.ledger, recorder, demand.horizon)
         self.provider = Provider(self.clock, self.planning, self.ledger, self.signals)
@@ -52,5 +52,7 @@ class World:
     def last_round(self) -> int:
         """`drain_hours` after demand has ended and the known restrictions have stopped changing."""
         scenario, end_step = self.problem.scenario, self.problem.inputs.end_step
-        calm = max(end_step, self.demand.last_departure - 1, self.ledger.airspace.last_change)
-        return calm + whole_steps_in(scenario.drain_hours * 60, scenario.step_minutes)
+        last_asked = self.demand.last_departure - self.clock.period
+        calm = max(end_step, last_asked, self.ledger.airspace.last_change)
+        drain = whole_steps_in(scenario.drain_hours * 60, scenario.step_minutes)
+        return self.clock.round_from(calm + drain)

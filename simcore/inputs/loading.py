@@ -28,7 +28,8 @@ _MUCH_ROUTING = 20_000_000
 
 _OF_THE_MODEL = ("model", "parameters")
 _USED_AFTER_READING = (
-    *("rate", "scale", "burst_size", "lead_minutes", "jitter_minutes", "resample", "flexibility"),
+    *("rate", "scale", "burst_size", "lead_minutes", "jitter_minutes", "resample"),
+    *("flexibility", "flexibility_minutes"),
     *_OF_THE_MODEL,
 )
 

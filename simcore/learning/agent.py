@@ -15,28 +15,29 @@ from simcore.behaviour.resubmission import Failure, GiveUp, Policy, Retry
 
 Observation = NDArray[np.float32]
 
+# The periods to wait, and those of flexibility to add.
 _RETRIES = list(product((1, 2, 4), (0, 1, 5)))
 # Wide windows are slow to plan, so an agent that widens at random must not get far.
 MOST_ADDED = 5
 _SETBACKS = (*get_args(Outcome)[:-1], "revoked", "displaced")
 _ROOMS = ("departures", "beside_origin", "beside_destination", "arrivals")
-_STEPS_SEEN = 4
+_PERIODS_SEEN = 4
 
 ACTIONS = (*(f"ask after {wait}, wider by {more}" for wait, more in _RETRIES), "give up")
 OBSERVATIONS = (
     *("failures", "steps_lost", "steps_to_departure", "flight_steps", "flexibility", "queue"),
     *_SETBACKS,
-    *(f"free_{room}_{ahead}" for room in _ROOMS for ahead in range(_STEPS_SEEN)),
+    *(f"free_{room}_{ahead}" for room in _ROOMS for ahead in range(_PERIODS_SEEN)),
 )
 LARGEST_OBSERVED = 1e6
 
 
 def observe(failure: Failure) -> Observation:
-    """Room is that at the first steps at which the flight could leave, and could land."""
-    last, sky = failure.attempt, failure.airspace
-    leaves = max(last.departure, last.step + 1 + (last.outcome != "revoked"))
+    """Room is that where the flight could first leave and land, and then a period apart."""
+    last, sky, period = failure.attempt, failure.airspace, failure.period
+    leaves = max(last.departure, failure.next_round + 1)
     flight_steps = last.arrival - last.departure
-    lands, ahead = leaves + flight_steps, range(_STEPS_SEEN)
+    lands, ahead = leaves + flight_steps, range(0, _PERIODS_SEEN * period, period)
     values = [
         len(failure.history),
         leaves - failure.history[0].departure,
@@ -63,8 +64,9 @@ def decision(action: Any, failure: Failure) -> Retry | GiveUp:
     if number == len(_RETRIES):
         return GiveUp()
     (wait, more), asked = _RETRIES[number], failure.attempt.flexibility
-    widest = min(failure.history[0].flexibility + MOST_ADDED, MAX_FLEXIBILITY)
-    return Retry(after=wait, flexibility=max(asked, min(asked + more, widest)))
+    period = failure.period
+    widest = min(failure.history[0].flexibility + MOST_ADDED * period, MAX_FLEXIBILITY)
+    return Retry(after=wait * period, flexibility=max(asked, min(asked + more * period, widest)))
 
 
 @dataclass(frozen=True)

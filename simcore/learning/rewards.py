@@ -23,7 +23,9 @@ def penalty_of(problem: Problem) -> float:
     )
     calm = max(inputs.end_step + closure, problem.last_listed_change)
     waiting = calm - inputs.first_step + steps_within(scenario.drain_hours * 60, 0, step_minutes)
-    last_plan = (scenario.demand.flexibility + MOST_ADDED) * max(1, scenario.planner.alpha)
+    waiting += 2 * (scenario.period - 1)  # Both the first round and the last may be further out.
+    widest = scenario.flexibility + MOST_ADDED * scenario.period
+    last_plan = widest * max(1, scenario.planner.alpha)
     return float(2 * (waiting + last_plan))
 
 

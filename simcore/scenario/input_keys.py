@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from planning.limits import MAX_FLEXIBILITY, MAX_HOURS, MAX_RATE
+from planning.limits import MAX_CAPACITY, MAX_FLEXIBILITY, MAX_HOURS, MAX_RATE
 from simcore.scenario.fields import (
     Capacity,
     Cells,
@@ -100,6 +100,8 @@ class AirspaceSettings(TableKeys):
     enroute_capacity: Capacity = 1
     hub_capacity: Capacity = 12
     vertistop_capacity: Capacity = 5
+    hub_capacity_per_hour: float | None = Field(default=None, ge=0, le=MAX_CAPACITY)
+    vertistop_capacity_per_hour: float | None = Field(default=None, ge=0, le=MAX_CAPACITY)
     overflight: bool | None = None
     cruise_kmh: float | None = Field(default=None, ge=1, le=10_000)
     vertiports: InputTable | None = None
@@ -133,6 +135,12 @@ class AirspaceSettings(TableKeys):
             unless=not self.corridors,
             because="with corridors, which take the place of the grid. Remove one of the two",
         )
+        for key in ("hub_capacity", "vertistop_capacity"):
+            self._refuse(
+                key,
+                unless=getattr(self, f"{key}_per_hour") is None,
+                because=f"with {key}_per_hour, which takes its place. Remove one of the two",
+            )
         if self.corridors and not self.vertiports:
             raise ValueError("corridors need vertiports with positions. Give vertiports too")
         return self
@@ -143,6 +151,7 @@ class DemandSettings(TableKeys):
 
     rate: float = Field(default=36.0, ge=0, le=MAX_RATE)
     flexibility: int = Field(default=3, ge=0, le=MAX_FLEXIBILITY)
+    flexibility_minutes: float | None = Field(default=None, ge=0, le=60 * MAX_HOURS)
     lead_minutes: MinuteRange = 0.0
     start: TimeText | None = None
     scale: float = Field(default=1.0, ge=0, le=1e6)
@@ -169,6 +178,11 @@ class DemandSettings(TableKeys):
 
     @model_validator(mode="after")
     def _every_key_has_an_effect(self) -> Self:
+        self._refuse(
+            "flexibility",
+            unless=self.flexibility_minutes is None,
+            because="with flexibility_minutes, which takes its place. Remove one of the two",
+        )
         counted = self.requests or self.od_counts
         self._refuse(
             "rate",

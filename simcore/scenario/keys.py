@@ -6,7 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
-from planning.limits import MAX_AIRCRAFT, MAX_HORIZON, MAX_HOURS, MAX_SEATS
+from planning.limits import (
+    MAX_AIRCRAFT,
+    MAX_FLEXIBILITY,
+    MAX_HORIZON,
+    MAX_HOURS,
+    MAX_PERIOD,
+    MAX_SEATS,
+)
 from planning.sky.airspace import FOREVER
 from simcore.plugins.loading import describe, with_absolute_path
 from simcore.scenario.fields import MinuteRange, Minutes
@@ -73,6 +80,7 @@ class PlannerSettings(Keys):
     fair_between: Literal["operators", "origins", "pairs"] | None = None
     alpha: float = Field(default=0.3, gt=0, le=1e6)
     offers: Literal["secured", "printed"] = "secured"
+    period_minutes: float | None = Field(default=None, gt=0, le=1440)
     horizon: int | None = Field(default=None, ge=3, le=MAX_HORIZON)
     quota: int | None = Field(default=None, ge=1)
     counterfactual: bool = False
@@ -188,10 +196,10 @@ class Scenario(Keys):
     """Everything that decides a simulated day. It is frozen: build one with `load_scenario`.
 
     seed, replication       decide every random draw
-    hours, step_minutes     how long requests arrive, and the time between rounds
+    hours, step_minutes     how long requests arrive, and the length of a step
     airspace.*              vertiports (a table), cell_km, capacities, restrictions
     demand.*                rate (flights an hour per hub), flexibility, requests (a schedule)
-    planner.*               method, look_ahead, gamma, fair_between, alpha, solver
+    planner.*               method, look_ahead, gamma, fair_between, alpha, period_minutes
     resubmission.*          policy, parameters, max_attempts
     disruptions.*           cancel_share, late_share, closures_per_hour
     flying.*                departure_error_seconds, speed_error
@@ -217,6 +225,18 @@ class Scenario(Keys):
     changes: list[Change] = Field(default_factory=list)
 
     @property
+    def period(self) -> int:
+        """The steps from one round to the next."""
+        return round((self.planner.period_minutes or self.step_minutes) / self.step_minutes)
+
+    @property
+    def flexibility(self) -> int:
+        """ε in steps, whichever key gives it. Minutes are a limit, and so are rounded down."""
+        if (minutes := self.demand.flexibility_minutes) is None:
+            return self.demand.flexibility
+        return math.floor(minutes / self.step_minutes + 1e-9)
+
+    @property
     def stages(self) -> list[tuple[int, "Scenario"]]:
         """The keys in force from each step on: these, and then those after each change."""
         stages = [(-FOREVER, self)]
@@ -235,6 +255,37 @@ class Scenario(Keys):
         """Whose fleet carries this operator's passengers."""
         has_its_own = operator in self.operators and self.operators[operator].aircraft
         return operator if has_its_own else None
+
+    @model_validator(mode="after")
+    def _minutes_suit_the_step(self) -> Self:
+        step, period = self.step_minutes, self.planner.period_minutes
+        if period and not math.isclose(self.period * step, period, rel_tol=1e-9):
+            raise ValueError(
+                f"planner.period_minutes = {period:g} is not a whole number of steps, at "
+                f"step_minutes = {step:g}. Give a multiple of the step, such as "
+                f"{math.ceil(period / step) * step:.12g}, or a step that divides the period"
+            )
+        limits = {
+            "planner.period_minutes": (period, self.period, MAX_PERIOD),
+            "demand.flexibility_minutes": (
+                self.demand.flexibility_minutes,
+                self.flexibility,
+                MAX_FLEXIBILITY,
+            ),
+        }
+        for key, (minutes, steps, most) in limits.items():
+            if steps > most:
+                raise ValueError(
+                    f"{key} = {minutes:g} is {steps:,} steps at step_minutes = {step:g}, over the "
+                    f"limit of {most}. Lower it to {most * step:g}, or lengthen the step"
+                )
+        if self.planner.horizon and self.planner.horizon < self.period + 2:
+            raise ValueError(
+                f"planner.horizon = {self.planner.horizon} steps holds no flight, since "
+                f"planner.period_minutes = {period:g} puts {self.period} steps between rounds. "
+                "Give the period, the longest flight and its flexibility together, or unset it"
+            )
+        return self
 
     @model_validator(mode="after")
     def _a_fleet_asks_for_its_own_flights(self) -> Self:

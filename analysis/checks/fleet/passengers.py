@@ -59,8 +59,7 @@ def _rejection_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> 
     rule = "A party is not rejected, although no aircraft could seat it"
     yield from broken(everyone, {rule: ~is_too_large | (col("status") == "rejected")}, "party")
 
-    flexibility = run.scenario["demand"]["flexibility"]
-    longest = col("requested_arrival") + flexibility - col("requested_departure")
+    longest = col("requested_arrival") + run.flexibility - col("requested_departure")
     # The request that a flight makes after its first is recorded only if a round takes it.
     asked_again = (col("attempts") > 0) | (col("settled") > col("due"))
     ends = pl.struct("origin", "destination")

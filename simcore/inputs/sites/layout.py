@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from planning.errors import InputError
+from planning.limits import MAX_CAPACITY
 from planning.sky.airspace import Airspace, Vertiport
 from planning.sky.grid import CellGrid
 from planning.sky.topology import Topology
@@ -101,7 +102,8 @@ def load_layout(
         messages.warnings += [f"airspace.{key} has no effect without corridors." for key in idle]
     if settings.vertiports is None:
         usual = [site.name for site in DEFAULT_SITES]
-        return _on_given_cells(DEFAULT_SITES, Names(usual, lookup(usual)), settings, messages)
+        sites = _with_capacities(DEFAULT_SITES, settings, messages, step_minutes)
+        return _on_given_cells(sites, Names(usual, lookup(usual)), settings)
 
     # Polars and pyproj are slow to import, and the default day needs neither.
     from simcore.inputs.positions.site_map import SiteMap
@@ -110,21 +112,22 @@ def load_layout(
 
     source = Source(settings.vertiports, "airspace", settings, messages)
     sites, frame, names = read_sites(source, settings.xy_unit, step_minutes, for_fleet=for_fleet)
+    sites = _with_capacities(sites, settings, messages, step_minutes)
     if frame == "grid":
         if settings.corridors:
             raise InputError(
                 "airspace.corridors needs vertiports with lat and lon, or x and y, not row and col."
             )
-        return _on_given_cells(sites, names, settings, messages)
+        return _on_given_cells(sites, names, settings)
     site_map = SiteMap([site.position for site in sites], on_globe=frame == "globe")
     if settings.corridors:
         from simcore.inputs.corridors.network import load_corridors
 
         ground = load_corridors(site_map, names, settings, messages, step_minutes)
-        ports = _vertiports(sites, [(0, 0)] * len(sites), settings, messages)
+        ports = _vertiports(sites, [(0, 0)] * len(sites))
         return Layout(settings, ground.network, ports, names, site_map, ground, ground.capacities)
     grid = fit_grid(site_map, names.names, settings, source)
-    ports = _vertiports(sites, grid.cells_of(site_map.points), settings, messages)
+    ports = _vertiports(sites, grid.cells_of(site_map.points))
     rows, cols, overflight = grid.rows, grid.cols, settings.overflight is not False
     cells = CellGrid(rows, cols, ports, neighbours=settings.neighbours, overflight=overflight)
     return Layout(settings, cells, ports, names, site_map, grid)
@@ -148,43 +151,51 @@ def warn_if_too_coarse(airspace: Airspace, messages: Messages) -> None:
         )
 
 
-def _on_given_cells(
-    sites: Sequence[Site], names: Names, settings: AirspaceSettings, messages: Messages
-) -> Layout:
+def _on_given_cells(sites: Sequence[Site], names: Names, settings: AirspaceSettings) -> Layout:
     cells = [(int(site.position[0]), int(site.position[1])) for site in sites]
     rows, cols = settings.rows or DEFAULT_GRID_SIDE, settings.cols or DEFAULT_GRID_SIDE
-    ports, overflight = _vertiports(sites, cells, settings, messages), bool(settings.overflight)
+    ports, overflight = _vertiports(sites, cells), bool(settings.overflight)
     grid = CellGrid(rows, cols, ports, neighbours=settings.neighbours, overflight=overflight)
     return Layout(settings, grid, ports, names)
 
 
-def _vertiports(
-    sites: Sequence[Site],
-    cells: Sequence[tuple[int, int]],
-    settings: AirspaceSettings,
-    messages: Messages,
-) -> list[Vertiport]:
+def _with_capacities(
+    sites: Sequence[Site], settings: AirspaceSettings, messages: Messages, step_minutes: float
+) -> list[Site]:
+    """Each site with its kind, and with that kind's capacity where it has none of its own."""
     all_are_hubs = not any(site.hub for site in sites)
-    unused_keys = set(settings.changed("hub_capacity", "vertistop_capacity"))
+    keys = ("hub_capacity", "vertistop_capacity")
+    unused_keys = set(settings.changed(*keys, *(f"{key}_per_hour" for key in keys)))
 
     def capacity(given: float | None, hub: bool) -> float:
         if given is not None:
             return given
-        unused_keys.discard("hub_capacity" if hub else "vertistop_capacity")
-        return settings.hub_capacity if hub else settings.vertistop_capacity
+        key = "hub_capacity" if hub else "vertistop_capacity"
+        unused_keys.difference_update([key, f"{key}_per_hour"])
+        hourly: float | None = getattr(settings, f"{key}_per_hour")
+        if hourly is None:
+            return float(getattr(settings, key))
+        return min(hourly * step_minutes / 60, MAX_CAPACITY)
 
-    vertiports = []
-    for site, (row, col) in zip(sites, cells, strict=True):
+    completed = []
+    for site in sites:
         hub = site.hub or all_are_hubs
-        given = site.departure_capacity, site.arrival_capacity
-        means = [capacity(each, hub) for each in given]
-        departures, arrivals = (math.ceil(round(mean, 9)) for mean in means)
-        out, back = (mean if round(mean, 9) % 1 else None for mean in means)
-        vertiports.append(
-            Vertiport(site.name, row, col, departures, arrivals, hub, out, back, site.aircraft)
-        )
+        out, back = capacity(site.departure_capacity, hub), capacity(site.arrival_capacity, hub)
+        completed.append(replace(site, hub=hub, departure_capacity=out, arrival_capacity=back))
     messages.warnings.extend(
         f"airspace.{key} has no effect: no vertiport of that kind lacks a capacity of its own."
         for key in sorted(unused_keys)
     )
+    return completed
+
+
+def _vertiports(sites: Sequence[Site], cells: Sequence[tuple[int, int]]) -> list[Vertiport]:
+    vertiports = []
+    for site, (row, col) in zip(sites, cells, strict=True):
+        means = site.departure_capacity or 0, site.arrival_capacity or 0
+        departures, arrivals = (math.ceil(round(mean, 9)) for mean in means)
+        out, back = (mean if round(mean, 9) % 1 else None for mean in means)
+        vertiports.append(
+            Vertiport(site.name, row, col, departures, arrivals, site.hub, out, back, site.aircraft)
+        )
     return vertiports

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 import polars as pl
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
 from analysis.studies.day import day_tables
 from planning.errors import suggestion
@@ -41,7 +42,9 @@ def _known_measure(measure: object) -> object:
         )
     if is_own(measure) and not name.isidentifier():
         raise ValueError("a measure is saved under its name, so give a function made with def")
-    if is_own(measure) and name in (*known, *_RESERVED, *Scenario.model_fields):
+    # A user's own measure in minutes replaces ours of that name.
+    taken = {*known, *_RESERVED, *Scenario.model_fields} - {twin.name for twin in MEASURES.twins}
+    if is_own(measure) and name in taken:
         raise ValueError(f"a study has a column named {name!r} already. Rename the function")
     return measure
 
