@@ -8,6 +8,7 @@ OUR_FOLDERS = tuple(HOME / name for name in PACKAGES)
 VERSION = (HOME / "simcore" / "VERSION").read_text().strip()
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+EDIT_LOG = "-wal"
 
 
 class FileText(str):
@@ -23,7 +24,12 @@ def locate(path: str | Path, source: object) -> Path:
 
 
 def with_companions(path: Path) -> list[Path]:
-    """A file and, if it is part of a shapefile, the other parts that lie beside it."""
+    """A file, and those beside it that hold a part of its data.
+
+    Those are a shapefile's other parts, or the edits last saved to a GeoPackage that is still open.
+    """
+    if (log := Path(f"{path}{EDIT_LOG}")).is_file() and log.stat().st_size:
+        return [path, log]
     if path.suffix.lower() not in SHAPEFILE_PARTS or not path.is_file():
         return [path]
     beside = (file for file in path.parent.iterdir() if file.stem == path.stem and file != path)

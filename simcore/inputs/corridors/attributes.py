@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from planning.limits import MAX_CAPACITY
 from simcore.inputs.tables.headers import spelt_out, words
+from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue, fold, is_missing, yes_or_no
 
@@ -47,6 +48,14 @@ def read_attributes(table: Table) -> list[Attributes]:
 
 def read_levels(table: Table) -> list[str | None]:
     table.use(optional=["level"])
+    header = table.used.get("level", "")
+    is_guessed = fold(header) == "layer" and "level" not in table.chosen
+    # GIS tools add such a column when they merge layers.
+    if is_guessed and table.distinct(header)[1:] and not table.holds(header, readings):
+        table.source.warn(
+            f"column {header!r} is read as the level, so lines that differ in it do not meet. If "
+            f"it only sorts them, add {table.source.skip_line(header)}."
+        )
     return table.read("level", _level, optional=True)
 
 

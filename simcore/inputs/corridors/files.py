@@ -38,11 +38,12 @@ def read_lines(
     """Links and routes may name vertiports as they name nodes."""
     keys, files = settings.corridor_table, settings.corridor_files
     check_roles(_SECTION, keys.columns, _ROLES)
-    sources = [Source(file, _SECTION, keys, messages, one_of_many=len(files) > 1) for file in files]
-    tables = [read_table(source, _ROLES) for source in sources]
+    source = Source(files[0], _SECTION, keys, messages, one_of_many=len(files) > 1)
+    source = replace(source, map_frame="globe" if site_map.projection else "plane")
+    tables = [read_table(replace(source, path=file), _ROLES) for file in files]
     for key, headers in (("columns", keys.columns.values()), ("where", keys.where)):
         for header in filter(None, headers):
-            if not any(fold(header) in map(fold, table.headers) for table in tables):
+            if not any(table.knows(header) for table in tables):
                 tables[0].header(header, key)
 
     nodes = Nodes(site_map, names)

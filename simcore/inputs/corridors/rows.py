@@ -16,7 +16,7 @@ from simcore.inputs.positions.columns import (
     frame_of_ends,
     has_positions,
     metres_in,
-    point_position,
+    point_positions,
     read_positions,
     unit_in,
 )
@@ -91,8 +91,8 @@ class Rows:
         if self.node_roles:
             table.use("node")
             found = table.read("node", self.nodes.position)
-        elif table.sheet.geometries and site_map.projection:
-            found = table.shapes(point_position)
+        elif table.sheet.geometries and (site_map.projection or not table.has("x", "y")):
+            found = point_positions(table, keep_kind(table, "point", "nodes"), self._unit())
         elif has_positions(table, site_map.frame):
             return self._read_positions("")
         else:
@@ -146,7 +146,9 @@ class Rows:
             return [ends]
         start, end = self._map.to_map(ends)
         first, last = self._map.to_map(np.array([parts[0][0], parts[-1][-1]]))
-        if max(math.dist(first, end), math.dist(last, start)) <= 1000 * self.settings.join_km:
+        as_drawn = max(math.dist(first, start), math.dist(last, end))
+        turned = max(math.dist(first, end), math.dist(last, start))
+        if turned <= 1000 * self.settings.join_km and turned < as_drawn:
             parts, first, last = [part[::-1] for part in parts[::-1]], last, first
         if math.dist(first, start) > 1000 * km:
             parts[0] = np.vstack([ends[0], parts[0]])
@@ -158,7 +160,7 @@ class Rows:
         if self._map.projection:
             return None
         header = self.table.used.get("geometry") or self.table.used.get("x", "")
-        if unit := unit_in(header) or metres_in(self.settings.xy_unit):
+        if unit := self.table.sheet.unit or unit_in(header) or metres_in(self.settings.xy_unit):
             return unit
         raise self.table.source.error(
             "the vertiports have x and y, so its lines must too. Give their unit as "

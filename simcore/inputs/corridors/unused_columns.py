@@ -59,8 +59,8 @@ def warn_of_heights(shapes: Mapping[Table, list[Geometry]]) -> None:
             heights.update(map(fold, table.distinct(header)))
             line = table.source.columns_line(level=header)
             warnings.append((table, repr(header), f"If each value is a level, add {line}"))
-        if found := heights_in([shape.get("coordinates") for shape in shapes[table]]):
-            heights.update(map(fold, found))
+        if found := heights_in(shapes[table]):
+            heights.update(fold(str(each)) for each in found)
             warnings.append((table, "the third coordinate", "To keep them apart, give a level"))
     if len(heights) > 1:
         table, what, remedy = warnings[0]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain, pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -151,14 +151,21 @@ def is_near(positions: Points, places: Points) -> bool:
     return bool(abs(places - np.nanmedian(positions, axis=0)).max(axis=1).min() < 1)
 
 
-def point_position(geometry: Geometry) -> tuple[float, float]:
+def point_positions(table: Table, points: list[Geometry], unit: float | None) -> list[Any]:
+    """Each row's latitude and longitude or, given the metres in a unit, its x and y."""
+    return table.each(lambda at: _point_position(points[at], unit), range(len(table)))
+
+
+def _point_position(geometry: Geometry, unit: float | None) -> tuple[float, float]:
     match geometry:
         case {"type": "Point", "coordinates": [int() | float() as lon, int() | float() as lat, *_]}:
+            if unit and np.isfinite([lon, lat]).all():
+                return lon * unit, lat * unit
             if not (abs(lat) <= 90 and abs(lon) <= 180):
                 raise BadValue(not_on_earth(lat, lon))
             return lat, lon
         case {"type": "MultiPoint", "coordinates": [only]}:
-            return point_position({"type": "Point", "coordinates": only})
+            return _point_position({"type": "Point", "coordinates": only}, unit)
     raise BadValue("is not a Point with a longitude and a latitude, as numbers")
 
 

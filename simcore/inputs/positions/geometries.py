@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from planning.sky.projection import Points
+from simcore.inputs.maps.layers import positions_of
 from simcore.inputs.messages import counted
 from simcore.inputs.positions.cells import (
     Listed,
@@ -29,6 +30,7 @@ from simcore.inputs.values import BadValue, fold
 LINK = ("from", "to")
 
 _KINDS = {"point": "Point", "line": "LineString", "polygon": "Polygon"}
+_WIDEST_VERTIPORT = 0.005  # Degrees, or about 500 m.
 _OF_A_LINE = re.compile(
     r"(way ?points?|wpts?|points|pts|vertices|coord\w*|positions|locations|via|polyline\w*"
     r"|geom\w*|wk[tb]|line ?string|trajectory|path|track|shape|route|line)( \w+)?$"
@@ -45,7 +47,7 @@ def own_geometries(table: Table, kind: str) -> list[Geometry]:
     if table.sheet.geometries:
         return [table.sheet.geometries[line - 1] for line in table.lines]
     for header in table.candidates("geometry") if _is_chosen(table) else table.headers:
-        if any(_kind(geometry_in(text) or {}) == kind for text in table.distinct(header)):
+        if any(kind in _kinds(geometry_in(text) or {}) for text in table.distinct(header)):
             table.used["geometry"] = header
             texts = table.column(header)
             return [{} if is_blank(text) else geometry_in(text) or {"type": None} for text in texts]
@@ -53,8 +55,13 @@ def own_geometries(table: Table, kind: str) -> list[Geometry]:
 
 
 def keep_kind(table: Table, kind: str, use: str) -> list[Geometry]:
-    """Leave out a map's other kinds of feature, and give the geometries of those that stay."""
-    kinds = list(map(_kind, own_geometries(table, kind)))
+    """Leave out a map's other kinds of shape, and give the geometries of the rows that stay.
+
+    Of a feature that mixes kinds, such as a zone with a point for its label, this kind is kept.
+    """
+    shapes = own_geometries(table, kind)
+    some_are_plain = {kind} in map(_kinds, shapes)
+    kinds = [_kind(shape, kind, may_be_label=some_are_plain) for shape in shapes]
     others = [other for other in _KINDS if other != kind and other in kinds]
     if kinds and set(kinds) <= set(others):
         raise table.source.error(f"has {others[0]}s but no {kind}. Give {use} as {_KINDS[kind]}s.")
@@ -64,7 +71,25 @@ def keep_kind(table: Table, kind: str, use: str) -> list[Geometry]:
         tell(f"{counted(kinds.count(other), other)} among the {kind}s: not {use}.")
     if others:
         table.drop([each in others for each in kinds])
-    return own_geometries(table, kind)
+    kept = [shape for shape, each in zip(shapes, kinds, strict=True) if each not in others]
+    if mixed := [at for at, shape in enumerate(kept) if len(_kinds(shape)) > 1]:
+        table.source.note(f"of mixed shapes, only the {kind}s are {use} ({table.cite(*mixed)}).")
+    return [_only(kind, shape) for shape in kept]
+
+
+def members_of(geometry: Geometry) -> list[Geometry]:
+    """The shapes in a collection, however deep they lie, or else the shape itself."""
+    match geometry:
+        case {"geometries": [_, *_] as members}:
+            return [
+                at for each in members for at in members_of(each if isinstance(each, dict) else {})
+            ]
+    return [geometry]
+
+
+def is_circle(geometry: Geometry) -> bool:
+    """ED-318 gives one as a point with an extent."""
+    return geometry.get("type") == "Point" and isinstance(geometry.get("extent"), dict)
 
 
 def listed_lines(table: Table, site_map: SiteMap) -> list[Geometry]:
@@ -105,17 +130,13 @@ def lists_each_pair_once(table: Table) -> bool:
 
 
 def is_point(geometry: Geometry) -> bool:
-    return geometry.get("type") in ("Point", "MultiPoint")
+    return _kinds(geometry) == {"point"}
 
 
-def heights_in(coordinates: Any) -> set[str]:
-    """The third numbers of a geometry's positions."""
-    match coordinates:
-        case [int() | float(), _, *rest]:
-            return set(map(str, rest[:1]))
-        case [*parts]:
-            return set().union(*map(heights_in, parts))
-    return set()
+def heights_in(shapes: list[Geometry]) -> set[float]:
+    """The third numbers of their positions."""
+    heights = (height for position in positions_of(shapes) for height in position[2:3])
+    return {height for height in heights if isinstance(height, int | float)}
 
 
 def parts_of(geometry: Geometry, unit: float | None) -> list[Points]:
@@ -150,14 +171,26 @@ def _positions(line: Any, unit: float | None) -> Points:
     return points[:, ::-1]
 
 
-def _kind(geometry: Geometry) -> str | None:
-    match geometry:
-        case {"geometries": [dict() as first, *rest]}:
-            is_alike = all(isinstance(each, dict) and _kind(each) == _kind(first) for each in rest)
-            return _kind(first) if is_alike else None
-        case {"type": str(name)}:
-            return next((kind for kind in _KINDS if name.endswith(_KINDS[kind])), None)
-    return None
+def _kinds(geometry: Geometry) -> set[str]:
+    names = ["Polygon" if is_circle(at) else str(at.get("type")) for at in members_of(geometry)]
+    return {kind for kind in _KINDS for name in names if name.endswith(_KINDS[kind])}
+
+
+def _kind(geometry: Geometry, wanted: str, *, may_be_label: bool) -> str | None:
+    """What a feature counts as. Beside plain points, one in a zone or on a route is its label."""
+    kinds, members = _kinds(geometry), members_of(geometry)
+    widest = max(kinds, key=list(_KINDS).index, default=None)
+    if wanted == "point" and may_be_label and len(kinds) > 1:
+        corners = np.array([at[:2] for at in positions_of(members)] or [(0, 0)])
+        return widest if np.ptp(corners, axis=0).max() > _WIDEST_VERTIPORT else wanted
+    is_centre = wanted == "point" and not may_be_label and is_circle(geometry)
+    return wanted if wanted in kinds or is_centre else widest
+
+
+def _only(kind: str, geometry: Geometry) -> Geometry:
+    """Parts that are of no known kind stay, so that they are reported."""
+    members = [at for at in members_of(geometry) if _kinds(at) <= {kind}] or [geometry]
+    return geometry | {"geometries": members} if members[1:] else members[0]
 
 
 def _is_chosen(table: Table) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from planning.errors import InputError
@@ -16,7 +17,8 @@ from simcore.inputs.positions.columns import (
     Frame,
     choose_frame,
     frame_of_ends,
-    point_position,
+    metres_in,
+    point_positions,
     position_roles,
     read_positions,
 )
@@ -39,21 +41,24 @@ _LABELS = re.compile(r".*(id|code|name)|ident|icao|iata|label|title|abbr.*|verti
 _THROUGHPUT = re.compile(
     r"capacit|throughput|(movement|operation|ops|flight|slot|departure|arrival)s? per"
 )
+_OF_AIRCRAFT = r"aircraft|\b(n|num)?ac\b|\bveh|vehicle|vtol|fleet|drone|uav|helicopter|taxis|planes"
 _NOT_OF_FLIGHTS = re.compile(r"passenger|pax|seat|park|stand|charg|batter|fuel|weight|power|kw|kg")
 
 
 def read_sites(
     source: Source, xy_unit: str | float | None, step_minutes: float, *, for_fleet: bool
 ) -> tuple[list[Site], Frame, Names]:
-    table = read_table(source, _ROLES)
+    source = replace(source, map_frame="globe" if xy_unit is None else "either")
+    table = read_table(source, (*_ROLES, *["aircraft"] * for_fleet))
+    points = keep_kind(table, "point", "vertiports") if table.sheet.geometries else []
     table.use(optional=["aircraft"] * for_fleet)
     usual: Frame = "globe" if xy_unit is None else "plane"
     frame = frame_of_ends(table, usual)
-    if table.sheet.geometries:
-        frame = "globe"
-        keep_kind(table, "point", "vertiports")
+    if points:
+        frame = "globe" if table.sheet.in_degrees else "plane"
         table.headers.remove(GEOMETRY_TYPE)
-        sites, names = _from_rows(table, table.shapes(point_position), frame, step_minutes)
+        positions = point_positions(table, points, metres_in(xy_unit) if frame == "plane" else None)
+        sites, names = _from_rows(table, positions, frame, step_minutes)
     elif frame and (table.has(*ENDS) or not any(table.has(*each) for each in ROLES.values())):
         sites, names = _from_routes(table, frame, xy_unit)
     else:
@@ -68,7 +73,11 @@ def read_sites(
             f"has {counted(len(sites), 'vertiport')}. Give from 2 to {MAX_VERTIPORTS:,}."
         )
     if xy_unit is not None and frame != "plane":
-        raise source.error("its positions are not x and y. Remove airspace.xy_unit.")
+        if not points:
+            raise source.error("its positions are not x and y. Remove airspace.xy_unit.")
+        source.warn("it is read in longitude and latitude, so airspace.xy_unit does not apply.")
+    if for_fleet and "origin" not in table.used:
+        table.mind_count("aircraft", _OF_AIRCRAFT, "how many aircraft start at each vertiport")
     table.note_columns(counted(len(sites), "vertiport"))
     table.warn_of_status("(closed|way ?point|wpt?|fix|junction)$", "site")
     return sites, frame, names
@@ -77,7 +86,10 @@ def read_sites(
 def _from_rows(
     table: Table, positions: Sequence[tuple[float, float]], frame: Frame, step_minutes: float
 ) -> tuple[list[Site], Names]:
-    """Rows with one name and one position are one vertiport, as the ends of several routes are."""
+    """Rows with one name and one position are one vertiport, as the ends of several routes are.
+
+    Their aircraft add up, since each row may be those of one model or operator.
+    """
     table.use(optional=_ATTRIBUTES)
     columns = table.read("name", _name), positions, table.read("hub", yes_or_no, optional=True)
     aircraft = table.read("aircraft", table.numbers("aircraft").whole(MAX_AIRCRAFT), optional=True)
@@ -85,23 +97,31 @@ def _from_rows(
     by_name = defaultdict(list)
     for number, (at, name, *others) in enumerate(rows, 1):
         by_name[fold(name or f"V{number}")].append((at, name or f"V{number}", *others))
-    sites, groups, apart = [], [], {}
+    sites, groups, apart, added = [], [], {}, []
     for alike in by_name.values():
-        places, (name, *_), (position, *others), *said = zip(*alike, strict=True)
+        places, (name, *_), (position, *others), *said, based = zip(*alike, strict=True)
         if any(math.dist(position, other) > _SAME_PLACE[frame] for other in others):
             apart[name] = places
             continue
         values = [set(each) - {None} or {None} for each in said]
         if any(len(each) > 1 for each in values):
             raise table.source.error(
-                f"{name!r} differs in hub, capacity or aircraft ({table.cite(*places)}). "
-                "Make them agree."
+                f"{name!r} differs in hub or capacity ({table.cite(*places)}). Make them agree."
             )
         hub, *numbers = (each.pop() for each in values)
-        sites.append(Site(name, position, bool(hub), *numbers))
+        counts = [count for count in based if count is not None]
+        if len(list(filter(None, counts))) > 1:
+            added.append(f"{sum(counts):,} at {name!r} ({table.cite(*places)})")
+        site = Site(name, position, bool(hub), *numbers)
+        sites.append(replace(site, aircraft=sum(counts) if counts else None))
         groups.append(places)
     if apart:
         raise _repeated(table, apart, can_leave_out=len(sites) > 1)
+    if added:
+        table.source.warn(
+            f"the aircraft of repeated rows add up, to {some(added, 3)}. If the rows only repeat "
+            "one count, give it in one of them."
+        )
     if "name" not in table.used:
         table.source.note("no column of names, so the vertiports are V1, V2, … in file order.")
     elif len(sites) < len(rows):
@@ -164,6 +184,11 @@ def _from_routes(
     table: Table, frame: Frame, xy_unit: str | float | None
 ) -> tuple[list[Site], Names]:
     table.use(*ENDS)
+    if header := table.used.pop("aircraft", None):
+        table.source.warn(
+            f"column {header!r} is not read from routes. To say where aircraft start, give a row "
+            "for each vertiport."
+        )
     ends = []
     for end in ENDS:
         names, points = table.read(end, str), read_positions(table, frame, xy_unit, f"{end}_")
@@ -201,6 +226,9 @@ def _names(table: Table, names: list[str], rows: list[Sequence[int]]) -> Names:
     columns = {header: lookup(each) for header, each in texts.items()}
     # What most vertiports share, such as a country's code, labels none of them.
     ids = {at: columns.pop(at) for at in labels if 2 * len(columns[at]) > sum(map(bool, texts[at]))}
+    for key in table.sheet.keys & ids.keys():
+        taken = {label for at in ids if at != key for label in ids[at]}
+        ids[key] = {label: found for label, found in ids[key].items() if label not in taken}
     return Names(names, lookup(names), ids, columns, table.source, "name" not in table.used)
 
 

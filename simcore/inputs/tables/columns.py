@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import chain
 
 import polars as pl
@@ -13,20 +12,26 @@ import polars as pl
 from planning.errors import InputError, suggestion
 from simcore.inputs.messages import counted, some
 from simcore.inputs.tables.headers import (
+    CUT_LENGTH,
     is_qualified,
     spelt_out,
     stated_period,
     states_a_scale,
+    uncut,
     usual_headers,
 )
 from simcore.inputs.tables.json_tables import GEOMETRY_TYPE
 from simcore.inputs.tables.numbers import Numbers, proven_mark, readings
-from simcore.inputs.tables.sheets import LINE, Sheet
+from simcore.inputs.tables.sheets import LAYER, LINE, Sheet
 from simcore.inputs.tables.source import Source
 from simcore.inputs.values import BadValue, fold, is_missing
 
 OVERFLOWS = "overflows"
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+_NO_COUNT = re.compile(
+    r"\b(ids?|index|idx|code|name|type|model|class|time|date|wait\w*|delay|age|weight|mass|kg|lbs?"
+    r"|fare|price|cost|speed|range|length|width|tail|max\w*|park\w*|stands?)\b"
+)
 
 
 class Columns:
@@ -40,8 +45,8 @@ class Columns:
         self.used: dict[str, str] = {}
         header = sheet.cells.drop(LINE).row(header_index, named=True)
         self._columns = _name_columns(header)
-        skipped = set(map(fold, source.keys.skip_columns))
-        self.headers = [name for name in self._columns if fold(name) not in skipped]
+        skipped = set(map(self._fold, (*source.keys.skip_columns, *sheet.aside)))
+        self.headers = [name for name in self._columns if self._fold(name) not in skipped]
         beyond = [pl.col(column) != "" for column, text in header.items() if text is None]
         overflows = pl.any_horizontal(False, *beyond).fill_null(False).alias(OVERFLOWS)
         self._rows = sheet.cells.slice(header_index + 1).with_columns(overflows).fill_null("")
@@ -56,8 +61,35 @@ class Columns:
 
     @property
     def unused(self) -> list[str]:
-        taken = {fold(each) for each in (*self.chosen.values(), *self.used.values())}
-        return [header for header in self.headers if fold(header) not in taken]
+        taken = {self._fold(each) for each in (*self.chosen.values(), *self.used.values())}
+        return [header for header in self.headers if self._fold(header) not in taken]
+
+    def knows(self, name: str) -> bool:
+        return self._fold(name) in map(self._fold, self._columns)
+
+    def restore_cut_names(self, roles: Sequence[str]) -> None:
+        """A shapefile's `arrival_ca` is our `arrival_capacity`. Any other doubt gets a warning.
+
+        That goes for other maps too, which are often made from shapefiles.
+        """
+        for header in self.headers.copy() if self.sheet.geometries else ():
+            if len(header) != CUT_LENGTH or any(usual_headers(at, [header]) for at in roles):
+                continue
+            meant = {role: name for role in roles if (name := uncut(header, role))}
+            role = min(meant, key=lambda role: (meant[role] != role, len(role)), default="")
+            if not role or ("capacity" in role and not self.holds(header, readings)):
+                continue
+            told = f"column {header!r} seems to be {meant[role]!r}, cut to {CUT_LENGTH} letters"
+            is_open = header in self.unused and not self.has(role)
+            if self.sheet.cuts_names and meant[role] == role and role not in self._columns:
+                self._columns[role] = self._columns.pop(header)
+                self.headers[self.headers.index(header)] = role
+                if is_open:
+                    skip = self.source.skip_line(header)
+                    self.source.warn(f"{told}, and is read so. If it is not, add {skip}.")
+            elif is_open:
+                line = self.source.columns_line(**{role: header})
+                self.source.warn(f"{told}, and is not used. To use it, add {line}.")
 
     def column(self, header: str) -> pl.Series:
         return self._rows[self._columns[header]]
@@ -92,7 +124,8 @@ class Columns:
         """The headers that could hold this role. In `columns`, "" says that none does."""
         if role in self.chosen and not self._is_for_another(self.chosen[role]):
             return [self.header(self.chosen[role], "columns")] if self.chosen[role] else []
-        return usual_headers(role, self.unused)
+        own = [header for header in self.unused if header not in self.sheet.keys]
+        return usual_headers(role, own) or usual_headers(role, self.unused)
 
     def has(self, *roles: str) -> bool:
         return all(self.candidates(role) for role in roles)
@@ -129,6 +162,16 @@ class Columns:
         if refuse(found[0]):
             raise self.source.error(told)
         self.source.warn(told)
+
+    def mind_count(self, role: str, things: str, what: str) -> None:
+        """Warn of unused numbers whose header names these things, and no other measure of them."""
+
+        def counts(header: str) -> bool:
+            text = spelt_out(header)
+            is_named = re.search(things, text) and not _NO_COUNT.search(text)
+            return bool(is_named) and self.holds(header, readings)
+
+        self.mind_unused(role, counts, what, refuse=lambda _: False)
 
     def refuse_to_merge(self, header: str, what: str) -> None:
         """Stop unless this column has one value, as `where` can see to."""
@@ -199,7 +242,8 @@ class Columns:
             role if fold(role) == fold(header) else f"{role} from {header!r}"
             for role, header in self.used.items()
         ]
-        unused = [at for at in self._columns if at not in {*self.used.values(), GEOMETRY_TYPE}]
+        passed = {*self.used.values(), *self.sheet.aside, GEOMETRY_TYPE}
+        unused = [at for at in self._columns if at not in passed]
         self.source.note(
             f"{summary}."
             + (f" Columns: {some(used, 20)}." if used else "")
@@ -207,7 +251,7 @@ class Columns:
         )
 
     def header(self, name: str, key: str) -> str:
-        alike = [header for header in self._columns if fold(header) == fold(name)]
+        alike = [header for header in self._columns if self._fold(header) == self._fold(name)]
         if not alike:
             raise self.source.error(
                 f"has no column {name!r}, which {self.source.section}.{key} names. "
@@ -227,11 +271,18 @@ class Columns:
         return plain[0]
 
     def _is_for_another(self, name: str) -> bool:
-        return self.source.one_of_many and fold(name) not in ("", *map(fold, self._columns))
+        return self.source.one_of_many and bool(name) and not self.knows(name)
+
+    def _fold(self, name: str) -> str:
+        """In a shapefile, a key may name a column in full or as it was cut."""
+        return fold(name[:CUT_LENGTH] if self.sheet.cuts_names else name)
 
     def _keep(self, wanted: pl.Series | pl.Expr) -> None:
         self._rows = self._rows.filter(wanted)
         self.lines: list[int] = self._rows[LINE].to_list()
+        if 0 < len(self) < len(self.sheet.geometries):
+            # What only the other features have, such as another layer's columns, goes with them.
+            self.headers = [header for header in self.headers if self.distinct(header)]
 
     def _keep_rows_where(self) -> None:
         before = len(self)
@@ -240,8 +291,15 @@ class Columns:
                 continue
             header = self.header(name, "where")
             present = self.distinct(header)
-            kept = [text for text in ("", *present) if _passes(text, condition)]
-            self._keep(self.column(header).is_in(kept))
+            if fold(header) == LAYER and self.sheet.layers:
+                rows = zip(self.column(header), self.lines, strict=True)
+                labels = [(own, *self.sheet.layers[line - 1]) for own, line in rows]
+                present = list(filter(None, dict.fromkeys(chain(*labels))))
+                passes = {each: _passes(each, condition) for each in set(labels)}
+                self._keep(pl.Series([passes[each] for each in labels]))
+            else:
+                kept = [text for text in ("", *present) if _passes([text], condition)]
+                self._keep(self.column(header).is_in(kept))
             if not len(self):
                 raise self.source.error(
                     f"{self.source.section}.where leaves nothing: no {header} is {condition!r}. "
@@ -272,13 +330,13 @@ def _name_columns(header: dict[str, str | None]) -> dict[str, str]:
     return columns
 
 
-def _passes(text: str, condition: object) -> bool:
-    """Whether a cell meets any of the condition's values, and all those that start with !=."""
+def _passes(texts: Sequence[str], condition: object) -> bool:
+    """Whether a row's texts meet any of the condition's values, and none of those after !=."""
     terms = [str(term) for term in (condition if isinstance(condition, list) else [condition])]
     barred = [term[2:] for term in terms if term.startswith("!=")]
     wanted = [term for term in terms if not term.startswith("!=")]
-    meets = partial(_meets, text)
-    return not any(map(meets, barred)) and (not wanted or any(map(meets, wanted)))
+    met = {term for term in (*barred, *wanted) if any(_meets(text, term) for text in texts)}
+    return met.isdisjoint(barred) and (bool(met) or not wanted)
 
 
 def _meets(text: str, term: str) -> bool:

@@ -23,7 +23,7 @@ _OPENERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
 }
 UNPACKING_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 # A zip file with one of these is a workbook or a map, whose reader opens it.
-_READ_WHOLE = re.compile(r"\[Content_Types\]\.xml|mimetype|.*\.(kml|shp)", re.IGNORECASE)
+_READ_WHOLE = re.compile(r"\[Content_Types\]\.xml|mimetype|.*\.(kml|shp|gpkg)", re.IGNORECASE)
 # UTF-32's marks start with UTF-16's, so they come first.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

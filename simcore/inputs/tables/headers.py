@@ -6,6 +6,9 @@ from functools import lru_cache
 
 from simcore.inputs.values import fold
 
+CUT_LENGTH = 10
+"""A shapefile keeps this much of a column's name."""
+
 _LAT = "(lat|latitude)"
 _LON = "(lon|lng|long|longitude)"
 _PORT = "(vertiport|vert|port|airport|heliport|site|station|node)"
@@ -160,6 +163,23 @@ def usual_headers(role: str, headers: Iterable[str]) -> list[str]:
         if found := [each for each in headers if _fits(pattern, each)]:
             return _without_parts(role, found)
     return []
+
+
+def uncut(header: str, role: str) -> str | None:
+    """A usual header of this role that a shapefile would cut to this one, if there is any."""
+    start, patterns = "".join(words(header)), USUAL_HEADERS.get(role, ())
+    if len(header) != CUT_LENGTH or not start:
+        return None
+    if role.startswith(fold(header)):
+        return role
+    # What was cut off is the rest of some word in the role's patterns.
+    endings = (
+        word[at:]
+        for word in re.findall("[a-z]{4,}", " ".join(patterns))
+        for at in range(1, len(word))
+        if start.endswith(word[:at])
+    )
+    return next(iter(usual_headers(role, [header + ending for ending in endings])), None)
 
 
 def is_usual(header: str) -> bool:

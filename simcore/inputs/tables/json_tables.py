@@ -6,7 +6,10 @@ from typing import Any
 
 import polars as pl
 
+from simcore.inputs.maps.drone_zones import ed269_features
+from simcore.inputs.maps.layers import Feature, Layer
 from simcore.inputs.tables.source import Source
+from simcore.inputs.values import fold
 from simcore.scenario.inline_table import cell_text, text_cells
 
 Geometry = dict[str, Any]
@@ -21,36 +24,56 @@ def is_json(text: str, source: Source) -> bool:
     return bool(named or re.match(r'\s*(\{\s*"|\[\s*[\[{])', text))
 
 
-def json_cells(text: str, source: Source) -> tuple[pl.DataFrame, list[Geometry]]:
-    """The cells, header first, and each row's geometry if the text is GeoJSON."""
+def read_json(text: str, source: Source) -> pl.DataFrame | Layer:
+    """A map's features, or else a table's cells with the header first."""
     document = _document(text, source)
     if document == []:
-        return pl.DataFrame(), []
+        return pl.DataFrame()
+    if "horizontalProjection" in text and (zones := ed269_features(document)):
+        return Layer(zones)
     if _is_list_of(dict, document) and document[0].get("type") == "Feature":
         document = {"type": "FeatureCollection", "features": document}
     if isinstance(document, dict) and _GEOJSON_TYPES.search(str(document.get("type"))):
-        return feature_cells(_features(document, source))
+        return Layer(_features(document, source), _system(document))
     if isinstance(document, dict):
         document = _rows_inside(document)
     if _is_list_of(dict, document):
-        return text_cells(document), []
+        return text_cells(document)
     if _is_list_of(list, document) and len(set(map(len, document))) == 1:
-        return pl.DataFrame([list(map(cell_text, row)) for row in document], orient="row"), []
+        return pl.DataFrame([list(map(cell_text, row)) for row in document], orient="row")
     raise source.error(
         "is JSON, but not GeoJSON or a table. Give a FeatureCollection, or a list with an object "
         "for each row."
     )
 
 
-def feature_cells(features: list[dict[str, Any]]) -> tuple[pl.DataFrame, list[Geometry]]:
+def feature_cells(features: list[Feature]) -> tuple[pl.DataFrame, list[Geometry]]:
+    """A property is one column, even if one layer spells it `name` and another `Name`."""
     geometries = [_member(feature, "geometry") for feature in features]
-    rows = (
+    rows = [
         {GEOMETRY_TYPE: geometry.get("type") or "none"}
         | ({"id": feature["id"]} if "id" in feature else {})
         | _member(feature, "properties")
         for feature, geometry in zip(features, geometries, strict=True)
+    ]
+    spellings: dict[str, str] = {}
+    usual = {
+        name: spellings.setdefault(fold(name), name)
+        for name in dict.fromkeys(name for row in rows for name in row)
+    }
+    merged = (
+        {name if usual[name] in row else usual[name]: _plain(value) for name, value in row.items()}
+        for row in rows
     )
-    return text_cells(rows), geometries
+    return text_cells(merged), geometries
+
+
+def _plain(value: Any) -> Any:
+    """ED-318 gives a name in several languages, of which the first serves."""
+    match value:
+        case [{"text": str(text)}, *_]:
+            return text
+    return value
 
 
 def _document(text: str, source: Source) -> Any:
@@ -81,11 +104,16 @@ def _rows_inside(document: dict[str, Any]) -> Any:
     return list(rows.values()) if all(map(str.isdigit, rows)) else None
 
 
-def _features(document: dict[str, Any], source: Source) -> list[dict[str, Any]]:
-    crs = str(_member(_member(document, "crs"), "properties").get("name", "CRS84"))
+def _system(document: dict[str, Any]) -> str | None:
+    crs = _member(document, "crs")
+    named = _member(crs, "properties")
+    name = str(named.get("name") or f"{crs.get('type')}:{named.get('code', '')}")
     # NAD83 and ETRS89 are within two metres of WGS 84.
-    if not re.search(r"(CRS84|4326|4269|4258)$", crs):
-        raise source.error(f"is in {crs}. Export it in longitude and latitude (EPSG:4326).")
+    is_usual = re.search(r"(CRS84|\b4326|\b4269|\b4258)$", name)
+    return None if is_usual or not named.keys() & {"name", "code"} else name
+
+
+def _features(document: dict[str, Any], source: Source) -> list[Feature]:
     if document["type"] != "FeatureCollection":
         return [document if document["type"] == "Feature" else {"geometry": document}]
     features = document.get("features")

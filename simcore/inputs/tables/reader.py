@@ -1,7 +1,7 @@
 """Opening a user's file as a table, whose header may be on any row near the top."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 from planning.errors import InputError, suggestion
@@ -15,9 +15,11 @@ from simcore.inputs.values import fold
 _KINDS_OF_VALUE = (r".*\d:\d\d.*", r"\d+[-/.]\d+[-/.]\d+", r"[-+]?\d+([.,]\d+)?")
 
 
-def read_table(source: Source, roles: Iterable[str]) -> Table:
+def read_table(source: Source, roles: Sequence[str]) -> Table:
     recognise = recogniser(source, roles)
-    return find_table(source, read_sheet(source, recognise), recognise)
+    table = find_table(source, read_sheet(source, recognise), recognise)
+    table.restore_cut_names(roles)
+    return table
 
 
 def recogniser(source: Source, roles: Iterable[str]) -> Recogniser:

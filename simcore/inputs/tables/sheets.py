@@ -4,24 +4,27 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 
 import polars as pl
 
 from planning.errors import suggestion
 from simcore.inputs.maps.datasets import datasets_in
+from simcore.inputs.maps.layers import Layer, align
 from simcore.inputs.tables.decoding import ZIP_MARK, decode, unpacked
 from simcore.inputs.tables.formats import other_format
-from simcore.inputs.tables.json_tables import Geometry, feature_cells, is_json, json_cells
+from simcore.inputs.tables.json_tables import Geometry, feature_cells, is_json, read_json
 from simcore.inputs.tables.source import Source
 from simcore.inputs.values import fold
 from simcore.scenario.inline_table import InlineTable, text_cells
 
 LINE = "line"
+LAYER = "layer"
 ROWS_SEARCHED = 50
 
 _WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
+_SERIAL_KEYS = {"fid", "ogc_fid", "objectid"}
 # A comma comes last, and so loses a tie, since it may be a decimal comma.
 _SEPARATORS = "\t;|,"
 
@@ -33,7 +36,12 @@ Recogniser = Callable[[str], bool]
 class Sheet:
     """Rows that are not empty, each with its `LINE`. A cell past the end of its line is null.
 
-    `headed` says that the first row is known to be the header. GeoJSON has `geometries`, in order.
+    `headed` says that the first row is known to be the header. A map has `geometries`, in order,
+    and `layers` names those that each lies in. Its positions are `in_degrees`, or else x and y in
+    a `unit` of so many metres, if it states one.
+
+    Columns that only arrange a map are `aside`, and are read only where a key names them. `keys`
+    number a layer's features, and give way to any other column that could serve.
     """
 
     cells: pl.DataFrame
@@ -41,6 +49,12 @@ class Sheet:
     line_word: str = "line"
     headed: bool = False
     geometries: Sequence[Geometry] = ()
+    layers: Sequence[tuple[str, ...]] = ()
+    in_degrees: bool = True
+    unit: float | None = None
+    aside: frozenset[str] = frozenset()
+    keys: frozenset[str] = frozenset()
+    cuts_names: bool = False
 
     @classmethod
     def of_records(cls, cells: pl.DataFrame, geometries: Sequence[Geometry] = ()) -> "Sheet":
@@ -79,13 +93,14 @@ def read_sheet(source: Source, recognise: Recogniser) -> Sheet:
     elif data.startswith((b"PAR1", b"ARROW1")):
         sheet = _from_columnar(source, data)
     elif datasets:
-        from simcore.inputs.maps.features import read_features
+        from simcore.inputs.maps.features import read_layers
 
-        sheet = Sheet.of_records(*feature_cells(read_features(source, datasets)))
+        sheet = _from_map(source, read_layers(source, datasets))
     elif other := other_format(data):
         raise source.error("is {}, and is not read. {}".format(*other))
     elif is_json(text := decode(data, source), source):
-        sheet = Sheet.of_records(*json_cells(text, source))
+        read = read_json(text, source)
+        sheet = _from_map(source, [read]) if isinstance(read, Layer) else Sheet.of_records(read)
     else:
         sheet = _from_text(source, text, recognise)
     if sheet.cells.is_empty():
@@ -95,6 +110,28 @@ def read_sheet(source: Source, recognise: Recogniser) -> Sheet:
 
 def header_scores(rows: Iterable[Sequence[str]], recognise: Recogniser) -> list[int]:
     return [sum(recognise(cell) for cell in row if cell) for row in rows]
+
+
+def _from_map(source: Source, layers: Sequence[Layer]) -> Sheet:
+    in_degrees, unit = align(source, layers)
+    cells, geometries = feature_cells([each for layer in layers for each in layer.features])
+    names = [layer.names for layer in layers for _ in layer.features if layer.names]
+    if source.one_of_many and len(layers) == 1:  # Then `where` means another file's layers.
+        names = []
+    keys = frozenset(layer.key for layer in layers)
+    aside = {key for key in keys if fold(key) in _SERIAL_KEYS}
+    if names and LAYER not in map(fold, cells.row(0)):
+        cells = cells.with_columns(pl.Series(LAYER, [LAYER, *(each[0] for each in names)]))
+        aside.add(LAYER)
+    return replace(
+        Sheet.of_records(cells, geometries),
+        layers=names,
+        in_degrees=in_degrees,
+        unit=unit,
+        aside=frozenset(aside),
+        keys=keys,
+        cuts_names=any(layer.cuts_names for layer in layers),
+    )
 
 
 def _from_columnar(source: Source, data: bytes) -> Sheet:

@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Literal
 
 from planning.errors import InputError
 from simcore.inputs.messages import Messages
@@ -19,6 +19,7 @@ class Source:
 
     A restriction takes only `where`, so no other key may be offered as a remedy for its file.
     Where `one_of_many` files share the keys, each heeds only the columns that it has.
+    `map_frame` says whether a map is wanted in degrees, in x and y, or in whichever it has.
     """
 
     path: Path | InlineTable
@@ -27,6 +28,7 @@ class Source:
     messages: Messages
     has_table_keys: bool = True
     one_of_many: bool = False
+    map_frame: Literal["globe", "plane", "either"] = "globe"
 
     def read_bytes(self) -> bytes:
         if isinstance(self.path, InlineTable):

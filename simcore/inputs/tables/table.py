@@ -10,7 +10,6 @@ import polars as pl
 from demand.clock import Floats
 from simcore.inputs.messages import counted, sentence
 from simcore.inputs.tables.columns import OVERFLOWS, Columns
-from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.values import AmbiguousValue, BadValue, is_missing
 
 T = TypeVar("T")
@@ -104,10 +103,6 @@ class Table(Columns):
     def drop(self, unwanted: Sequence[bool]) -> None:
         """Before any reading, leave out rows that are no data, such as totals."""
         self._keep(~pl.Series(unwanted, dtype=pl.Boolean))
-
-    def shapes(self, read: Callable[[Geometry], T]) -> list[Any]:
-        """What `read` makes of each feature's geometry."""
-        return self.each(lambda line: read(self.sheet.geometries[line - 1]), self.lines)
 
     def readable_rows(self) -> list[int]:
         return [at for at in range(len(self)) if at not in self._faults]

@@ -35,6 +35,10 @@ REQUEST_ROLES = (
 # An arrival that seems earlier than its departure is next day's, if the flight is then this short.
 _LONGEST_OVERNIGHT_FLIGHT = 6 * HOUR
 _MOST_DRAWN = 5 * MAX_REQUESTS
+_OF_A_PARTY = (
+    r"passenger|pax|\bpass\b|person|people|seat|party|group ?size|travell?er|rider|occupan"
+    r"|adult|head ?count|guest|customers|tickets"
+)
 _IS_TOP = re.compile(
     r"(?i)\b(\d+|lowe(?:r|st))\W+(?:is\W+)?(?:the\W+)?(?:high|top|most|first|urgent)"
     r"|high\w*\W*=\W*(\d+)"
@@ -98,6 +102,8 @@ def read_flights(
     columns.check_alike(moments, rows.tolist())
     moments, past = [moments[at] for at in rows.tolist()], past[rows]
     _check_likely_slips(table, moments, past)
+    if for_fleet:
+        table.mind_count("passengers", _OF_A_PARTY, "the size of each party")
     table.note_columns(counted(len(rows), "request"))
     if km is not None:
         note_moves(table, km[:, rows])

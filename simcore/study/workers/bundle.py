@@ -155,7 +155,8 @@ class Bundle:
     def _folder_of(self, group: Path, folder: Path) -> Path:
         """The folder itself if the group's files are there unchanged, or else a copy of them."""
         files = sorted(self._groups[group])
-        if all(map(self._is_intact, files)):
+        # A part may have appeared since, as when a GeoPackage is edited.
+        if all(map(self._is_intact, {*files, *with_companions(group)[1:]})):
             return folder
         # Named after the contents, as a cluster's worker may serve one study after another.
         spare = Path(_scratch().name, fingerprint({str(f): self.checksums[f] for f in files}))
@@ -167,7 +168,7 @@ class Bundle:
 
     def _is_intact(self, file: Path) -> bool:
         try:
-            return file.read_bytes() == self._contents[file]
+            return file.read_bytes() == self._contents.get(file)
         except OSError:
             return False
 

@@ -245,7 +245,7 @@ def test_one_site_repeated_at_one_position_is_one_site(load, write):
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("A,1,1,9", "differs in hub, capacity or aircraft"), ("A,1,2,3", "lie apart")],
+    [("A,1,1,9", "differs in hub or capacity"), ("A,1,2,3", "lie apart")],
 )
 def test_repeats_that_disagree_are_refused(row, message, load, write):
     with pytest.raises(InputError, match=message) as refusal:

@@ -152,7 +152,7 @@ def test_doubtful_vertiports_are_refused(text, keys, message, place):
         ("[1]", "not GeoJSON"),
         (collection(), "has no features"),
         (collection((point(1, 1), {}), (None, None)), "feature 2: is not a Point"),
-        ('{"type": "Feature", "crs": {"properties": {"name": "EPSG:3857"}}}', "is in EPSG:3857"),
+        ('{"type": "Feature", "crs": {"properties": {"name": "EPSG:1"}}}', "converted from EPSG:1"),
     ],
 )
 def test_doubtful_geojson_is_refused(text, message, place):
