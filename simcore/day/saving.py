@@ -25,7 +25,7 @@ _SAME = ("format", "scenario", "versions", "trace")
 _COLUMNS_COMPARED = 9
 
 
-def save_run(run: Run, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
+def save_run(run: Run, folder: str | PathLike[str], overwrite: bool = False) -> Path:
     """Write a run's tables and run.json to a folder, which is made if need be, and return its path.
 
     A folder that holds another run raises `InputError`, unless `overwrite` is set.

@@ -67,8 +67,7 @@ class Numbers:
         """A whole number stands for all within a half of it, so the ends are no rarer for that."""
         scipy = _widened(self.scipy) if allowed.whole else self.scipy
         low, high = allowed.low - allowed.whole / 2, allowed.high + allowed.whole / 2
-        at_low = scipy.pmf(low) if hasattr(scipy, "pmf") and math.isfinite(low) else 0
-        first, last = max(0.0, float(scipy.cdf(low) - at_low)), float(scipy.cdf(high))
+        first, last = _share_below(scipy, low), _share_up_to(scipy, high)
         return replace(self, scipy=scipy, allowed=allowed, first=first, last=last)
 
 
@@ -110,20 +109,60 @@ def _frozen(family: str, numbers: list[float]) -> Any:
     return None
 
 
+def _share_up_to(scipy: Any, value: float) -> float:
+    """Between whole numbers, the cdf of a discrete distribution such as `stats.Binomial` slopes."""
+    if math.isinf(value):
+        return float(value > 0)
+    return float(scipy.cdf(math.floor(value) if _is_whole(scipy) else value))
+
+
+def _share_below(scipy: Any, value: float) -> float:
+    if math.isfinite(value) and _is_whole(scipy):
+        return _share_up_to(scipy, math.ceil(value) - 1)
+    # Only the older discrete distributions can step elsewhere. A newer one's pmf may never return.
+    has_steps = math.isfinite(value) and hasattr(scipy, "ppf") and hasattr(scipy, "pmf")
+    return max(0.0, _share_up_to(scipy, value) - (float(scipy.pmf(value)) if has_steps else 0))
+
+
+def _is_whole(scipy: Any) -> bool:
+    """Whether it is one of the newer discrete distributions, whose class SciPy keeps private."""
+    return any(kind.__name__ == "DiscreteDistribution" for kind in type(scipy).__mro__)
+
+
 def _widened(scipy: Any) -> Any:
     """A uniform or triangular distribution, taken half a unit past its outermost whole numbers."""
-    family = getattr(getattr(scipy, "dist", None), "name", None)
+    family, peak = _straight_sided(scipy)
     if family not in ("uniform", "triang"):
         return scipy
-    least, most = scipy.support()
+    least, most = map(float, scipy.support())
     low, high = math.ceil(round(least, 9)) - 0.5, math.floor(round(most, 9)) + 0.5
     if low == high:
         raise ValueError("this key takes whole numbers, and there is none in that range")
     if family == "uniform":
         return _frozen("uniform", [low, high])
-    peak = scipy.args[0] if scipy.args else scipy.kwds["c"]
-    likeliest = {0: low, 1: high}.get(peak, least + peak * (most - least))
+    likeliest = {0.0: low, 1.0: high}.get(peak, least + peak * (most - least))
     return _frozen("triangular", [low, min(max(likeliest, low), high), high])
+
+
+def _straight_sided(scipy: Any) -> tuple[str | None, float]:
+    """Its family, and for a triangle the share of its width that lies before the peak.
+
+    A newer distribution may have been shifted or scaled, so only its shape can tell.
+    """
+    if hasattr(scipy, "ppf"):
+        if (family := getattr(getattr(scipy, "dist", None), "name", None)) != "triang":
+            return family, 0
+        return family, scipy.args[0] if scipy.args else scipy.kwds["c"]
+    if _is_whole(scipy) or not hasattr(scipy, "support") or np.isinf(scipy.support()).any():
+        return None, 0
+    shares = np.linspace(0, 1, 101)
+    found = scipy.cdf(np.linspace(*scipy.support(), len(shares)))
+    if np.allclose(found, shares, rtol=0, atol=1e-9):
+        return "uniform", 0
+    half = float(np.clip(found[50], 0.25, 0.75))
+    peak = round(0.25 / half if half < 0.5 else 1 - 0.25 / (1 - half), 9)
+    triangle = _frozen("triangular", [0, peak, 1]).cdf(shares)
+    return "triang" if np.allclose(found, triangle, rtol=0, atol=1e-8) else None, peak
 
 
 def _choice(options: list[Any], weights: object) -> Choice:

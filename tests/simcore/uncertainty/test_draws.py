@@ -194,3 +194,34 @@ def test_an_override_fixes_a_key_of_the_file_and_a_distribution_replaces_a_value
 def test_bad_input(uncertain, message):
     with pytest.raises(InputError, match=message):
         load_scenario(None, {"uncertain": uncertain})
+
+
+NORMAL = stats.Normal(mu=30, sigma=5)
+
+
+@pytest.mark.parametrize("key", ["fleet.seats", "demand.rate"])
+@pytest.mark.parametrize(
+    ("newer", "older"),
+    [
+        (stats.Binomial(n=4, p=0.3), stats.binom(4, 0.3)),
+        (stats.make_distribution(stats.poisson)(mu=2), stats.poisson(2)),
+        (stats.Uniform(a=1, b=4), stats.uniform(1, 3)),
+        (3 * stats.Uniform(a=0, b=1) + 1, stats.uniform(1, 3)),
+        (4 * stats.make_distribution(stats.triang)(c=0.25) + 1, stats.triang(0.25, 1, 4)),
+        (stats.truncate(NORMAL, 20, 40), stats.truncnorm(-2, 2, 30, 5)),
+        (stats.exp(stats.Normal(mu=1, sigma=0.5)), stats.lognorm(0.5, scale=np.e)),
+        (stats.abs(stats.Normal(mu=0, sigma=5)), stats.halfnorm(scale=5)),
+        (stats.order_statistic(stats.Uniform(a=0, b=9), r=2, n=3), stats.beta(2, 2, scale=9)),
+        (stats.Mixture([NORMAL, NORMAL]), stats.norm(30, 5)),
+    ],
+)
+def test_scipys_newer_distributions_draw_what_its_older_ones_do(key, newer, older):
+    one, other = (sampler_of({key: each}).distributions[key] for each in (newer, older))
+    assert one.dropped == pytest.approx(other.dropped, abs=1e-9)
+    for share in GRID[40::80]:
+        assert one.value_at(share) == pytest.approx(other.value_at(share))
+
+
+def test_a_binomial_that_loses_its_zero_keeps_its_other_odds():
+    seats = evenly("fleet.seats", stats.Binomial(n=4, p=0.3))
+    assert seats.count(1) / len(seats) == pytest.approx(0.4116 / 0.7599, abs=0.001)
