@@ -143,19 +143,6 @@ def stands(run: RunTables) -> pl.DataFrame:
     return listed.with_columns(pl.exclude("vertiport").fill_null(0).cast(pl.Int64))
 
 
-def waiting_for_aircraft(run: RunTables) -> pl.DataFrame:
-    """For each step at which it changed, the `queue` of parties who are due and have no flight."""
-    asked = run.flights.select("flight", boarded="due")
-    parties = run.passengers.unique("party").join(asked, on="flight", how="left")
-    spans = parties.select(
-        start=pl.col("requested_departure") - 1 + pl.col("wait_pooling").fill_null(0),
-        end=pl.coalesce("boarded", "settled"),
-    ).filter(pl.col("end") > pl.col("start"))
-    changes = pl.concat([spans.select(step="start", change=1), spans.select(step="end", change=-1)])
-    by_step = changes.group_by("step").agg(pl.col("change").sum()).sort("step")
-    return by_step.select("step", queue=pl.col("change").cum_sum())
-
-
 def share_boarded_at_once(passengers: pl.DataFrame, trips: pl.DataFrame) -> object:
     """Of these passengers, those whose flight was asked for when due, and was `served_at_once`."""
     flights = trips.select("flight", "served_at_once", asked="requested_departure")

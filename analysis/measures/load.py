@@ -4,14 +4,30 @@ import math
 
 import polars as pl
 
-from analysis.measures.fleet import waiting_for_aircraft
+from analysis.measures.delay import since
+from analysis.measures.hours import departures_later_by, passengers_due, rounds_later_by
 from analysis.measures.trip_story import waiting_changes
 from analysis.tables.run import RunTables, empty_table, once_per_run
 
 
 @once_per_run
 def queue_over_time(run: RunTables) -> pl.DataFrame:
-    """For each step at which something happened: trips due, plans filed, and the queue after."""
+    """For each step at which something happened: trips due, plans filed, and the queue after.
+
+    With a fleet all three count passengers, who also queue for an aircraft. Those who fell due
+    came in so many `parties`.
+    """
+    moves = _moves_of_trips(run)
+    counts = ["requests", "filed"]
+    if run.has_fleet:
+        moves, counts = _moves_of_passengers(run, moves), [*counts, "parties"]
+    totals = moves.group_by("step").agg(pl.col(*counts, "change").sum().cast(pl.Int64))
+    queue = pl.col("change").cum_sum().alias("queue")
+    return totals.sort("step").select("step", *counts[:2], queue, *counts[2:])
+
+
+def _moves_of_trips(run: RunTables) -> pl.DataFrame:
+    """Each `step` at which a trip's `flight` joined the queue or left it, as a `change` of ±1."""
     stood = run.flights.filter((pl.col("status") != "rejected") | (pl.col("attempts") > 0))
     admitted = run.trips.join(stood, on="original", how="semi")
     changes = waiting_changes(run).select(
@@ -21,37 +37,55 @@ def queue_over_time(run: RunTables) -> pl.DataFrame:
     moves = pl.concat([arrivals, changes], how="vertical_relaxed")
     unfiled = moves.group_by("flight").agg(pl.col("change").sum()).filter(pl.col("change") > 0)
     leaving = admitted.join(unfiled, on="flight", how="semi")
-    events = pl.concat(
-        [moves.drop("flight"), leaving.select(step="settled", requests=0, filed=0, change=-1)]
+    return pl.concat(
+        [moves, leaving.select("flight", step="settled", requests=0, filed=0, change=-1)]
     )
-    return (
-        events.group_by("step")
-        .agg(pl.all().sum().cast(pl.Int64))
-        .sort("step")
-        .select("step", "requests", "filed", queue=pl.col("change").cum_sum())
+
+
+def _moves_of_passengers(run: RunTables, of_flights: pl.DataFrame) -> pl.DataFrame:
+    """A passenger waits while it has no aircraft, and while its flight has no plan."""
+    people = passengers_due(run).with_columns(until=pl.min_horizontal("boarded", "settled"))
+    aboard = people.select("passenger", "flight").join(of_flights, on="flight")
+    unseated = people.filter(pl.col("until") > pl.col("wanted"))
+    reasons = pl.concat(
+        [
+            aboard.select("passenger", "step", "filed", "change"),
+            unseated.select("passenger", step="wanted", filed=0, change=1),
+            unseated.select("passenger", step="until", filed=0, change=-1),
+        ],
+        how="vertical_relaxed",
+    )
+    is_waiting = (pl.col("change").cum_sum() > 0).cast(pl.Int64)
+    by_step = reasons.group_by("passenger", "step").agg(pl.all().sum()).sort("passenger", "step")
+    is_new = pl.col("passenger").is_first_distinct()
+    return by_step.join(people["passenger", "party"], on="passenger", maintain_order="left").select(
+        "step",
+        "filed",
+        requests=is_new,
+        parties=pl.col("party").is_first_distinct(),
+        change=(is_waiting - is_waiting.shift(fill_value=0)).over("passenger"),
     )
 
 
 def is_overloaded(run: RunTables) -> bool:
-    """Whether the queue was still growing when demand ended.
+    """Whether the queue was still growing when the last trips fell due.
 
     Its mean over the last quarter of the demand must exceed its mean over the quarter before by
     more than chance explains: the square root of the requests in a quarter, which is their
-    Poisson noise. It must also end no lower than that last mean, less the same noise. With a
-    fleet, the queue includes the parties that wait for an aircraft.
+    Poisson noise. It must also end no lower than that last mean, less the same noise.
     """
-    end = run.info["demand_end_step"]
-    quarter = (end - run.info["demand_start_step"]) // 4
+    quarter = (run.info["demand_end_step"] - run.info["demand_start_step"]) // 4
     if quarter < 1:
         return False
+    end = run.info["demand_end_step"] + rounds_later_by(run)
     steps = pl.select(step=pl.int_range(end - 2 * quarter + 1, end + 1, dtype=pl.Int64))
     history = queue_over_time(run)
     queue = steps.join_asof(history, on="step")["queue"].fill_null(0).to_numpy()
-    if run.has_fleet:
-        waiting = steps.join_asof(waiting_for_aircraft(run), on="step")
-        queue = queue + waiting["queue"].fill_null(0).to_numpy()
-    requests = history.filter(pl.col("step").is_between(end - quarter + 1, end))["requests"].sum()
-    noise = max(1.0, math.sqrt(requests))
+    came = (
+        history.filter(pl.col("step").is_between(end - quarter + 1, end)).sum().row(0, named=True)
+    )
+    # It is parties that come by chance, each with all its passengers.
+    noise = max(1.0, came["requests"] / math.sqrt(came.get("parties", came["requests"]) or 1))
     before, last = queue[:quarter].mean(), queue[quarter:].mean()
     return bool(last - before > noise and queue[-1] >= last - noise)
 
@@ -129,21 +163,19 @@ def _rates(run: RunTables) -> pl.DataFrame:
     )
 
 
-def resource_use(run: RunTables) -> pl.DataFrame:
+def resource_use(run: RunTables, *, from_step: int | None = None) -> pl.DataFrame:
     """For each slot, from the first departure to the last arrival, busiest first.
 
     `utilisation` is the share of its unrestricted capacity that was used, and `share_full` the
-    share of steps at which flights filled it.
+    share of steps at which flights filled it. `from_step` ends a warm-up, as for `summarise`.
     """
-    steps = run.paths.select(pl.col("step").max() - pl.col("step").min() + 1).item() or 1
+    first = None if from_step is None else from_step + departures_later_by(run)
+    used = since(occupancy(run), "step", first)
+    steps = used.select(pl.col("step").max() - pl.col("step").min() + 1).item() or 1
     mean = pl.coalesce("rate", "capacity")
-    totals = (
-        occupancy(run)
-        .group_by("resource", "use")
-        .agg(
-            flight_steps=pl.col("flights").sum(),
-            share_full=(pl.col("flights") >= pl.col("capacity")).sum() / steps,
-        )
+    totals = used.group_by("resource", "use").agg(
+        flight_steps=pl.col("flights").sum(),
+        share_full=(pl.col("flights") >= pl.col("capacity")).sum() / steps,
     )
     return (
         slots(run)

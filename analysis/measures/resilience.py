@@ -6,18 +6,20 @@ from analysis.measures.load import queue_over_time
 from analysis.tables.endings import Ending
 from analysis.tables.run import RunTables
 
+_STILL_WAITING = [Ending.DAY_ENDED, Ending.NO_AIRCRAFT]
+
 
 def recoveries(run: RunTables) -> pl.DataFrame:
     """For each restriction that starts and lifts in the day, how long the queue took to recover.
 
     `recovery_steps` counts from the step after its `last_step` until the queue is no longer than
     `queue_before`, its length before the restriction could bear on any request. It is null if
-    the day ended first.
+    the day ended first. With a fleet, the queue is of passengers.
     """
     queue = queue_over_time(run).select("step", "queue")
-    lifts = pl.col("last_step") < (
-        run.attempts.select(pl.col("requested_arrival") + pl.col("flexibility")).max().item() or 0
-    )
+    last_window = run.attempts.select(pl.col("requested_arrival") + pl.col("flexibility")).max()
+    last_passenger = run.passengers.select(pl.max("settled"))
+    lifts = pl.col("last_step") < max(last_window.item() or 0, last_passenger.item() or 0)
     starts = pl.col("known_step").is_not_null() | (
         pl.col("first_step") > run.info["demand_start_step"]
     )
@@ -26,7 +28,8 @@ def recoveries(run: RunTables) -> pl.DataFrame:
     spans = run.restrictions.filter(lifts & starts).select(
         "first_step", "last_step", felt_from=felt_from
     )
-    cut_off = run.trips.filter(ending=Ending.DAY_ENDED)["settled"].sort()
+    travellers = run.passengers if run.has_fleet else run.trips
+    cut_off = travellers.filter(pl.col("ending").is_in(_STILL_WAITING))["settled"].sort()
     rows = []
     for first, last, felt in spans.unique().sort(spans.columns).iter_rows():
         before = _length_at(queue, felt - 1)

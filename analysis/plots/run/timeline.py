@@ -39,7 +39,8 @@ def queue_timeline(
     stretch in which nothing happens is cut out, and marked. Draws on `ax`, or else on a new pyplot
     figure, and returns the axes.
     """
-    x, y = time_label(start), f"Flights, at each {step_minutes:g}-minute step"
+    counted = "Passengers" if "parties" in queue else "Flights"
+    x, y = time_label(start), f"{counted}, at each {step_minutes:g}-minute step"
     with drawing_chart(ax, x, y, inches=WIDE_INCHES) as ax:
         if queue.is_empty():
             say_empty(ax, "No request reached the planner")

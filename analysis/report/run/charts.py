@@ -134,7 +134,7 @@ def queue_chart(run: Run) -> Chart:
         plots.queue_timeline, queue, events=events, restrictions=run.restrictions, **clock
     )
     discs = " Discs count what befell trips, by their areas." if events.height else ""
-    loaded = " Empty flights, and passengers with no aircraft yet, are left out." * run.has_fleet
+    loaded = " It counts passengers, who wait for an aircraft or for a plan." * run.has_fleet
     return _charts({"queue": plot}, {"queue": loaded + discs}, WIDE_INCHES)[0]
 
 
