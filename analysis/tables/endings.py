@@ -28,6 +28,7 @@ class Ending(StrEnum):
     PARTY_TOO_LARGE = auto()
     BEYOND_HORIZON = auto()
     REFUSED = auto()
+    RECALLED = auto()
 
     def reason(self, detail: str | None = None) -> str | None:
         """In words. The `detail` is where a flight came down, or why a round refused it."""
@@ -48,7 +49,7 @@ ENDINGS_OF = {
     "cancelled": [Ending.CALLED_OFF, *DROPPED_BY_FLEET],
     "unplanned": [
         *(*GIVEN_UP, Ending.WITHDRAWN, Ending.DAY_ENDED),
-        *(Ending.BEYOND_HORIZON, Ending.REFUSED),
+        *(Ending.BEYOND_HORIZON, Ending.REFUSED, Ending.RECALLED),
     ],
     "rejected": [
         *(Ending.SAME_ENDS, Ending.NO_ROUTE, Ending.CUT_OFF, Ending.TOO_LONG),
@@ -74,6 +75,7 @@ _REASONS = {
     Ending.PARTY_TOO_LARGE: "the party is larger than an aircraft",
     Ending.BEYOND_HORIZON: "beyond this round's horizon",
     Ending.REFUSED: "{}",
+    Ending.RECALLED: "recalled: nobody needed it",
 }
 
 

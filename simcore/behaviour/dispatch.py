@@ -1,5 +1,6 @@
 """What a dispatcher is told of its fleet, and the orders that it may give."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
@@ -19,6 +20,13 @@ class AircraftState(NamedTuple):
     is_free: bool
 
 
+class Leg(NamedTuple):
+    """A flight as it is forecast: its take-off, and the aircraft as it would `then` be."""
+
+    departure: int
+    then: AircraftState
+
+
 class Reservation(NamedTuple):
     """Some passengers have asked to leave together at the step `departure`."""
 
@@ -33,7 +41,8 @@ class Load:
     """Waiting passengers who would fly together, of whom the first asked to leave at `since`.
 
     They are due to leave at `departure`, unless others fill the aircraft sooner. They `can_board`
-    in the step before that, or earlier if they fill it.
+    in the step before that, or earlier if they fill it. The last of them waits for a take-off
+    `until` that step. `party` is the number of the first.
     """
 
     origin: str
@@ -44,6 +53,8 @@ class Load:
     departure: int
     can_board: bool
     _parties: Sequence[Any] = field(repr=False)
+    party: int = 0
+    until: float = math.inf
 
 
 class Fleet(Protocol):
@@ -76,6 +87,21 @@ class Fleet(Protocol):
 
     def earliest(self, aircraft: AircraftState, job: Load | str) -> int | None:
         """When it is ready and charged to leave with this load, or empty for this vertiport."""
+        ...
+
+    def forecast(self, aircraft: AircraftState, job: Load | str) -> Leg | None:
+        """That flight with known closures counted, or None. Forecasts can be chained."""
+        ...
+
+    def stops(self, origin: str, destination: str) -> list[str]:
+        """Where an empty aircraft must land to get there, that place last. Empty if it cannot."""
+        ...
+
+    def reconsider(self) -> dict[int, str]:
+        """Free the aircraft whose empty flights have no plan, and give those flights' destinations.
+
+        Each flight is dropped, unless its aircraft is sent to the same place again in this step.
+        """
         ...
 
     def board(self, aircraft: AircraftState, load: Load) -> None:

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import scipy  # It imports `scipy.optimize`, which is slow to load, only on first use.
 
-from simcore.behaviour.dispatch import AircraftState, Dispatcher, Fleet, Load
+from simcore.behaviour.assignment import Assignment
+from simcore.behaviour.dispatch import AircraftState, Dispatcher, Fleet
 
 _OUT_OF_REACH = 10**9
 
@@ -17,7 +18,7 @@ class OnCall:
     """Fetch the nearest aircraft for whoever waits, and leave the others where they land."""
 
     def dispatch(self, fleet: Fleet) -> None:
-        _Assignment(fleet).serve()
+        Assignment(fleet).serve()
 
 
 class Ahead:
@@ -40,7 +41,7 @@ class Ahead:
 
     def dispatch(self, fleet: Fleet) -> None:
         self._learn(fleet)
-        assignment = _Assignment(fleet)
+        assignment = Assignment(fleet)
         assignment.serve()
         self._flights += len(assignment.boarded)
         self._passengers += sum(load.passengers for load in assignment.boarded)
@@ -103,73 +104,9 @@ class _Departures:
     longest: int = 0
 
 
-class _Assignment:
-    """One step's loads matched to aircraft. `spare` has the rest by vertiport, soonest last."""
-
-    def __init__(self, fleet: Fleet) -> None:
-        self._fleet, self._soonest = fleet, fleet.step + 1
-        self.boarded: list[Load] = []
-        self.spare: dict[str, list[AircraftState]] = {port: [] for port in fleet.vertiports}
-        self._free = 0
-        for each in sorted(fleet.aircraft, key=self._readiness, reverse=True):
-            self.spare[each.vertiport].append(each)
-            self._free += each.is_free
-
-    def _readiness(self, aircraft: AircraftState) -> tuple[float, ...]:
-        ready = max(aircraft.ready, self._soonest)
-        return ready, not aircraft.is_free, aircraft.charged, aircraft.number
-
-    def serve(self) -> None:
-        """No aircraft leaves empty from where a load of the top priority is due."""
-        fleet = self._fleet
-        if not self._free or (first := next(fleet.loads(), None)) is None:
-            return
-        for port, here in self.spare.items():
-            for load in fleet.loads(port) if here else ():
-                is_urgent = load.departure == self._soonest and load.priority >= first.priority
-                if not (is_urgent and here and self._can_board(here[-1], load)):
-                    break
-                self._assign(port, load)
-        for load in fleet.loads():
-            if not self._free:
-                break
-            # Ties go by the vertiports' order, so that their names decide nothing.
-            if nearest := min(self._candidates(load), key=lambda each: each[:2], default=None):
-                self._assign(nearest[-1], load)
-
-    def _can_board(self, aircraft: AircraftState, load: Load) -> bool:
-        earliest = self._fleet.earliest(aircraft, load)
-        return aircraft.is_free and earliest is not None and earliest <= load.departure
-
-    def _candidates(self, load: Load) -> Iterator[tuple[int, int, str]]:
-        """When each vertiport's next aircraft could take the load, and how far it flies empty."""
-        fleet, here = self._fleet, self.spare[load.origin]
-        if here and (earliest := fleet.earliest(here[-1], load)) is not None:
-            yield max(earliest, load.departure), 0, load.origin
-            if earliest <= load.departure:
-                return
-        for port, there in self.spare.items():
-            if there and (steps := fleet.travel_steps(port, load.origin)):
-                leaves = fleet.earliest(there[-1], load.origin) or self._soonest
-                yield max(leaves + steps + fleet.turnaround, load.departure), steps, port
-
-    def _assign(self, port: str, load: Load) -> None:
-        """The aircraft is kept for the load, even if it is too soon to give it an order."""
-        fleet, aircraft = self._fleet, self.spare[port].pop()
-        self._free -= aircraft.is_free
-        if port == load.origin:
-            if load.can_board and self._can_board(aircraft, load):
-                fleet.board(aircraft, load)
-                self.boarded.append(load)
-        elif _can_leave(fleet, aircraft, load.origin):
-            # A step to spare, as an empty flight can be delayed too.
-            steps = (fleet.travel_steps(port, load.origin) or 0) + fleet.turnaround + 1
-            if self._soonest + steps >= load.since:
-                fleet.send(aircraft, load.origin)
-
-
 def _can_leave(fleet: Fleet, aircraft: AircraftState, destination: str) -> bool:
-    return aircraft.is_free and fleet.earliest(aircraft, destination) == fleet.step + 1
+    leg = fleet.forecast(aircraft, destination)
+    return leg is not None and leg.departure == fleet.step + 1
 
 
 DISPATCHERS: dict[str, Callable[..., Dispatcher]] = {"on-call": OnCall, "ahead": Ahead}

@@ -55,6 +55,7 @@ class Aircraft:
         self._bound: tuple[Plan | None, AircraftState] = None, self._standing
         self._order: Order | None = None
         self._flight: Flight | None = None
+        self._is_in_doubt = False
         self._call = self._clock.event()
         self._clock.process(self.live())
 
@@ -68,7 +69,9 @@ class Aircraft:
                 self._turn_round(plan)
                 self._charge(plan)
                 self._clock.process(self._come_in(flight))
-            self._order = self._flight = None
+            self._flight = None
+            if self._order is order:  # A recall may have come with another.
+                self._order = None
 
     def _stand(self) -> Process[Order]:
         while self._order is None:
@@ -150,32 +153,63 @@ class Aircraft:
 
     def _charge(self, plan: Plan) -> None:
         """It is on charge from its landing until it next takes off."""
-        self._full_at = self._base.battery.after(plan, self._full_at_takeoff)
+        self._full_at = self._base.battery.after(
+            plan.departure, plan.arrival, self._full_at_takeoff
+        )
         where = self._name(self._place)
         self._standing = AircraftState(self.number, where, self._ready, self._full_at, True)
 
     @property
     def state(self) -> AircraftState:
-        if (order := self._order) is None:
+        if (order := self._order) is None or self._is_in_doubt:
             is_down = self._clock.now >= self._free_from
             return self._standing if is_down else self._standing._replace(is_free=False)
-        if (flight := self._flight) and (plan := flight.plan):
+        if self._flight and (plan := self._flight.plan):
             if plan is not self._bound[0]:
-                self._bound = plan, self._landing(plan.resources[-1], plan.arrival, order)
+                times = plan.departure, plan.arrival
+                self._bound = plan, self.after(self._standing, plan.resources[-1], *times)
             return self._bound[1]
-        # A flight that has been refused for long is likely to be so for long yet.
-        refused_for = max(0, flight.request.departure - order.departure) if flight else 0
-        landing = order.departure + 2 * refused_for + order.steps
-        return self._landing(order.destination, landing, order)
+        departure = order.departure + self.steps_lost(order.destination)
+        return self.after(self._standing, order.destination, departure, departure + order.steps)
 
-    def _landing(self, place: int, step: int, order: Order) -> AircraftState:
-        ready, full_at = (
-            step + self._base.turnaround,
-            step + order.steps * self._base.battery.recharge,
-        )
+    def after(
+        self, before: AircraftState, place: int, departure: int, arrival: int
+    ) -> AircraftState:
+        """As it would be once it had flown there."""
+        full_at = self._base.battery.after(departure, arrival, before.charged)
+        ready = arrival + self._base.turnaround
         return AircraftState(self.number, self._name(place), ready, full_at, False)
 
+    def steps_lost(self, destination: int) -> int:
+        """A flight that has been refused for long is likely to be so for long yet."""
+        if not (self._flight and self._order and self._order.destination == destination):
+            return 0
+        return 2 * max(0, self._flight.request.departure - self._order.departure)
+
     def give(self, order: Order) -> None:
+        if self._is_in_doubt and not order.parties and order.destination == self.asks_for:
+            self._is_in_doubt = False
+            return
+        self.drop_if_in_doubt()
         self._order = order
         call, self._call = self._call, self._clock.event()
         call.succeed()
+
+    @property
+    def asks_for(self) -> int | None:
+        """The destination of an empty flight that has no plan."""
+        flight = self._flight
+        is_asking = flight and self._order and flight.request.is_empty and not flight.plan
+        return flight.request.destination if flight and is_asking else None
+
+    def doubt(self) -> None:
+        """It counts as free, and its empty flight goes on only if that is ordered again."""
+        self._is_in_doubt = True
+
+    def drop_if_in_doubt(self) -> None:
+        if self._is_in_doubt and self._flight:
+            self._signals.interrupt(
+                self._flight.number, Surprise("abandoned", ending=Ending.RECALLED)
+            )
+            self._order = self._flight = None
+        self._is_in_doubt = False

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from planning.sky.flights import Plan, Request
+from planning.sky.flights import Request
 from simcore.scenario.keys import Scenario
 
 _ROUNDING = 1e-9
@@ -39,9 +39,8 @@ class Battery:
         lacking = max(0, full_at - departure) / self.recharge if self.recharge else 0
         return departure + self.full - lacking + _ROUNDING
 
-    def after(self, plan: Plan, full_at: float) -> float:
-        used = plan.arrival - plan.departure
-        return plan.arrival + max(0, full_at - plan.departure) + used * self.recharge
+    def after(self, departure: int, arrival: int, full_at: float) -> float:
+        return arrival + max(0, full_at - departure) + (arrival - departure) * self.recharge
 
 
 @dataclass(frozen=True)

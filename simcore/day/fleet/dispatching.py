@@ -1,11 +1,12 @@
 """One fleet through a day: its queues and aircraft, and the orders of its dispatcher, checked."""
 
 import heapq
+import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 
-from simcore.behaviour.dispatch import AircraftState, Dispatcher, Load, Reservation
+from simcore.behaviour.dispatch import AircraftState, Dispatcher, Leg, Load, Reservation
 from simcore.day.fleet.aircraft import Aircraft, Base, Order
+from simcore.day.fleet.outlook import Outlook
 from simcore.day.fleet.passengers import Party, Pooling, Queue
 from simcore.plugins.loading import blamed_on, describe
 from simcore.scenario.streams import Source
@@ -19,7 +20,7 @@ class Dispatching:
     ) -> None:
         self._base, self._dispatcher, self._pooling = base, dispatcher, pooling
         self._problem = problem = base.world.problem
-        self._ledger = base.world.ledger
+        self._name, self._port = problem.airspace.name, problem.airspace.vertiport
         self.step, self.step_minutes = base.world.clock.next_round, problem.scenario.step_minutes
         self.vertiports: Sequence[str] = tuple(port.name for port in problem.airspace.vertiports)
         self.turnaround = base.turnaround
@@ -28,8 +29,8 @@ class Dispatching:
         self._aircraft = {number: Aircraft(base, number, port) for number, port in starts.items()}
         self._queues: dict[str, dict[tuple[str, float], Queue]] = {}
         self._news: list[Reservation] = []
-        self._usable = 0
-        self._steps_between = lru_cache(maxsize=None)(self._search)
+        self._last_take_off = math.inf
+        self._outlook = Outlook(base, self.step + 1)
 
     @property
     def aircraft(self) -> list[AircraftState]:
@@ -40,11 +41,16 @@ class Dispatching:
         queues = (queue for each in origins for queue in self._queues.get(each, {}).values())
         return heapq.merge(
             *(queue.loads(self.step) for queue in queues),
-            key=lambda load: (load.departure, -load.priority, load.since, _number(load)),
+            key=lambda load: (load.departure, -load.priority, load.since, load.party),
         )
 
     def travel_steps(self, origin: str, destination: str) -> int | None:
-        return self._steps_between(origin, destination)
+        return self._outlook.steps(self._port(origin), self._port(destination))
+
+    def stops(self, origin: str, destination: str) -> list[str]:
+        return list(
+            map(self._name, self._outlook.stops(self._port(origin), self._port(destination)))
+        )
 
     def earliest(self, aircraft: AircraftState, job: Load | str) -> int | None:
         place = aircraft.vertiport
@@ -54,6 +60,29 @@ class Dispatching:
         longest = steps + self._problem.scenario.demand.flexibility
         charged = self._base.battery.charged_for(longest, aircraft.charged)
         return max(self.step + 1, aircraft.ready, charged)
+
+    def forecast(self, aircraft: AircraftState, job: Load | str) -> Leg | None:
+        if (ready := self.earliest(aircraft, job)) is None:
+            return None
+        own, origin = self._own(aircraft), self._port(aircraft.vertiport)
+        if isinstance(job, Load):
+            end, ready, steps = self._port(job.destination), max(ready, job.since), _steps_of(job)
+        else:
+            end, steps = self._port(job), self.travel_steps(aircraft.vertiport, job) or 0
+        if not (times := self._outlook.first_chance(origin, end, ready, steps)):
+            return None
+        departure, arrival = times
+        then = own.after(aircraft, end, departure, arrival + own.steps_lost(end))
+        is_too_late = then.ready > self._last_take_off and not isinstance(job, Load)
+        return None if is_too_late else Leg(departure, then)
+
+    def reconsider(self) -> dict[int, str]:
+        asking = {}
+        for number, each in self._aircraft.items():
+            if (destination := each.asks_for) is not None:
+                asking[number] = self._name(destination)
+                each.doubt()
+        return asking
 
     def board(self, aircraft: AircraftState, load: Load) -> None:
         free, parties = self._free(aircraft), list(load._parties)
@@ -79,24 +108,21 @@ class Dispatching:
                 f"aircraft {free.number} cannot fly from {place} to {vertiport}. "
                 "Check fleet.travel_steps first"
             )
-        free.give(Order(self._problem.airspace.vertiport(vertiport), self.step + 1, steps))
+        free.give(Order(self._port(vertiport), self.step + 1, steps))
 
-    def _free(self, aircraft: AircraftState) -> Aircraft:
+    def _own(self, aircraft: AircraftState) -> Aircraft:
         if not isinstance(aircraft, AircraftState) or aircraft.number not in self._aircraft:
             raise TypeError(f"{aircraft!r} is not one of fleet.aircraft")
-        if not (found := self._aircraft[aircraft.number]).state.is_free:
+        return self._aircraft[aircraft.number]
+
+    def _free(self, aircraft: AircraftState) -> Aircraft:
+        if not (found := self._own(aircraft)).state.is_free:
             raise ValueError(f"aircraft {found.number} has a flight already. Check is_free")
         return found
 
     def _known(self, name: str) -> str:
-        self._problem.airspace.vertiport(name)
+        self._port(name)
         return name
-
-    def _search(self, origin: str, destination: str) -> int | None:
-        start, end = map(self._problem.airspace.vertiport, (origin, destination))
-        steps = self._ledger.rules.empty_steps(start, end, self.step + 1, slowest=True)
-        flexibility = self._problem.scenario.demand.flexibility
-        return steps if steps and self._base.battery.can_ever_fly(steps + flexibility) else None
 
     def queue(self, party: Party, *, is_new: bool) -> None:
         trip, name = party.booking.trip, self._problem.airspace.name
@@ -110,28 +136,32 @@ class Dispatching:
             self._news.append(Reservation(origin, destination, trip.departure, party.size))
 
     def run(self, step: int, *, has_demand: bool) -> None:
-        """Once demand has ended, the dispatcher is called only while someone waits."""
+        """Once demand has ended, the dispatcher is called only while someone waits.
+
+        If nobody does, no empty flight is needed any more.
+        """
         tidied = {
             origin: {key: queue for key, queue in queues.items() if queue.tidy()}
             for origin, queues in self._queues.items()
         }
         self._queues = {origin: queues for origin, queues in tidied.items() if queues}
         self.step, self.reservations, self._news = step, self._news, []
-        if (usable := self._ledger.airspace.ever_open_slots(step + 1)) != self._usable:
-            self._usable = usable
-            self._steps_between.cache_clear()
-        if has_demand or self._queues:
+        if not self._outlook.holds_at(step + 1):
+            self._outlook = Outlook(self._base, step + 1)
+        # While trips are still being asked for, nobody knows when the day will end.
+        self._last_take_off = math.inf if has_demand else self._base.world.last_round + 1
+        if not (has_demand or self._queues):
+            self.reconsider()
+        else:
             name = describe(self._problem.scenario.fleet.dispatcher)
             with blamed_on(f"fleet.dispatcher = {name!r} failed at step {step}"):
                 answer: object = self._dispatcher.dispatch(self)  # type: ignore[func-returns-value]
                 if answer is not None:
                     raise TypeError("dispatch returned a value. Call fleet.board or fleet.send")
+        for each in self._aircraft.values():
+            each.drop_if_in_doubt()
 
 
 def _steps_of(load: Load) -> int:
     booking = load._parties[0].booking
     return int(booking.arrival - booking.trip.departure)
-
-
-def _number(load: Load) -> int:
-    return int(load._parties[0].booking.flight)

@@ -1,6 +1,7 @@
 """The day's passengers as a SimPy process: each step some arrive, give up, and are dispatched."""
 
 import heapq
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import accumulate, count
@@ -49,7 +50,8 @@ class Operations:
             steps_within(minutes, 0, scenario.step_minutes)
             for minutes in (self._settings.pool_minutes, self._settings.turnaround_minutes)
         )
-        pooling = Pooling(self._settings.seats, pool, world.demand.horizon)
+        patience = math.inf if self._patience is None else self._patience
+        pooling = Pooling(self._settings.seats, pool, world.demand.horizon, patience)
         aircraft_numbers, flight_numbers, fleets = count(), count(len(self._parties)), {}
         for owner, dispatcher in world.actors.dispatchers.items():
             places = starting_places(world.problem, world.demand, owner)

@@ -1,5 +1,6 @@
 """Passengers, the queues in which they wait, and how they are pooled into loads."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -56,12 +57,13 @@ class Party:
 class Pooling:
     """A load leaves when it fills the `seats`, or when its first party has waited `steps`.
 
-    A full one may ask for its flight up to `horizon` steps ahead.
+    A full one may ask for its flight up to `horizon` steps ahead. Nobody waits beyond `patience`.
     """
 
     seats: int
     steps: int
     horizon: int
+    patience: float = math.inf
 
     def due(self, parties: list[Party]) -> int:
         longest = parties[0].departure + self.steps
@@ -108,9 +110,9 @@ class Queue:
             departure = max(pooling.due(parties), step + 1)
             can_board = departure - step <= (1 if room else pooling.horizon)
             priority, passengers = first.booking.priority, pooling.seats - room
-            yield Load(
-                *self._ends, passengers, priority, first.departure, departure, can_board, parties
-            )
+            times = first.departure, departure, can_board
+            party, until = first.booking.flight, parties[-1].departure + pooling.patience
+            yield Load(*self._ends, passengers, priority, *times, parties, party, until)
 
 
 def _place_in_queue(party: Party) -> tuple[int, int]:

@@ -1,0 +1,90 @@
+"""How a fleet's aircraft could get about, in an empty sky with the closures that are known."""
+
+import heapq
+from functools import cache
+
+from planning.routing.graph import FlightGraph
+from planning.routing.paths import cheapest_plan
+from planning.sky.airspace import FOREVER
+from planning.sky.flights import Request
+from simcore.day.fleet.aircraft import Base
+
+
+class Outlook:
+    """From one step on, for as long as the same places are shut. Vertiports are resources."""
+
+    def __init__(self, base: Base, step: int) -> None:
+        self._base, self._step = base, step
+        self._rules, self._airspace = base.world.ledger.rules, base.world.ledger.airspace
+        self._flexibility = base.world.problem.scenario.demand.flexibility
+        self._until = self._airspace.next_change(step)
+        self.steps, self._next_stops = cache(self._steps), cache(self._search)
+        self._obstructed = cache(self._around_closures)
+
+    def holds_at(self, step: int) -> bool:
+        return step < self._until and self._airspace is self._base.world.ledger.airspace
+
+    def _steps(self, origin: int, destination: int) -> int | None:
+        """The most that an empty flight needs, if a full battery would last it."""
+        steps = self._rules.empty_steps(origin, destination, self._step, slowest=True)
+        return steps if steps and self._is_in_range(steps) else None
+
+    def _is_in_range(self, steps: int) -> bool:
+        return self._base.battery.can_ever_fly(steps + self._flexibility)
+
+    def stops(self, origin: int, destination: int) -> list[int]:
+        """Where an empty aircraft lands on its way, if it has one. The destination is last."""
+        if self.steps(origin, destination):
+            return [destination]
+        after, stops = self._next_stops(destination), list[int]()
+        while origin in after:
+            stops.append(origin := after[origin])
+        return stops
+
+    def _search(self, destination: int) -> dict[int, int]:
+        """Dijkstra's method, backwards. It gives the next stop from each vertiport that has one."""
+        airspace, after = self._airspace, dict[int, int]()
+        ports = range(airspace.sector_count, airspace.first_arrival_slot)
+        frontier, reached = [(0, destination, destination)], set[int]()
+        while frontier:
+            steps, port, next_stop = heapq.heappop(frontier)
+            if port in reached:
+                continue
+            reached.add(port)
+            if port != destination:
+                after[port] = next_stop
+                if airspace.is_shut(port, self._step):
+                    continue
+            for other in ports:
+                if other not in reached and (hop := self.steps(other, port)):
+                    heapq.heappush(frontier, (steps + hop + self._base.turnaround, other, port))
+        return after
+
+    def first_chance(
+        self, origin: int, destination: int, departure: int, steps: int
+    ) -> tuple[int, int] | None:
+        """The take-off and landing of a flight of so many steps, which is ready at `departure`."""
+        airspace, arrival = self._airspace, departure + steps
+        if not airspace.restrictions or (
+            airspace.next_change(departure) > arrival
+            and airspace.unshut_slots(departure) == airspace.ever_open_slots(self._step)
+        ):
+            return departure, arrival
+        return self._obstructed(origin, destination, departure, steps)
+
+    def _around_closures(
+        self, origin: int, destination: int, departure: int, steps: int
+    ) -> tuple[int, int] | None:
+        """It asks as a refused flight would: for a detour if that pays, and otherwise for later."""
+        airspace, rules, cost = self._airspace, self._rules, self._base.world.problem.cost
+        times = departure, departure + steps, self._flexibility
+        request = Request(0, origin, destination, *times, rules._quickest)
+        while True:
+            around = rules.around_closures(request)
+            flown = around if self._is_in_range(around.arrival - around.departure) else request
+            graph = FlightGraph.within(airspace, flown, airspace.unshut_slots)
+            if plan := cheapest_plan(graph, cost):
+                return plan.departure, max(plan.arrival, plan.departure + steps)
+            if (change := airspace.next_change(request.departure)) >= FOREVER:
+                return None
+            request = request.later(max(1, change - request.steps[-1]))
