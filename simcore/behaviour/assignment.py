@@ -1,4 +1,4 @@
-"""Matching one step's loads to aircraft, so that each load gets away as soon as it can."""
+"""Matching one round's loads to aircraft, so that each load gets away as soon as it can."""
 
 import math
 from bisect import insort
@@ -6,9 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from simcore.behaviour.dispatch import AircraftState, Fleet, Leg, Load
-
-# An aircraft is fetched with a step to spare, as an empty flight can be delayed too.
-_SPARE_STEPS = 1
 
 
 class _Way(NamedTuple):
@@ -27,14 +24,16 @@ class _Claim(NamedTuple):
 
 
 class Assignment:
-    """It is made afresh at each step, so an empty flight with no plan lasts only while it helps.
+    """It is made afresh for each round, so an empty flight with no plan lasts only while it helps.
 
     `spare` has the aircraft that no load needs, by vertiport and soonest last. `asking` has the
     destinations of those that were asking for an empty flight, by number.
     """
 
     def __init__(self, fleet: Fleet) -> None:
-        self._fleet, self._soonest = fleet, fleet.step + 1
+        self._fleet = fleet
+        # The take-offs that this round must ask for, as the next would be too late.
+        self._soonest, self._latest = fleet.step + 1, fleet.step + fleet.period
         self.asking = fleet.reconsider()
         self.boarded: list[Load] = []
         self.spare: dict[str, list[AircraftState]] = {port: [] for port in fleet.vertiports}
@@ -73,7 +72,7 @@ class Assignment:
         """The loads that are due, of the top priority, and beside an aircraft that can go now."""
         here = self.spare[port]
         for load in self._fleet.loads(port) if here else ():
-            if not (here and load.departure == self._soonest and load.priority >= priority):
+            if not (here and load.departure <= self._latest and load.priority >= priority):
                 return
             if not self._can_board(here[-1], load):
                 return
@@ -102,8 +101,9 @@ class Assignment:
             steps = sum((fleet.travel_steps(*hop) or 0) + fleet.turnaround for hop in hops)
             fullest = math.inf
             for aircraft in self._offered(port, load) if stops or port == load.origin else ():
-                at_best = max(max(aircraft.ready, self._soonest) + steps, load.departure)
-                if (at_best, steps) >= least or at_best > max(load.until, load.departure):
+                ready = max(aircraft.ready, self._soonest)
+                is_hopeless = ready + steps // 2 > load.until  # Dwell at most doubles a flight.
+                if is_hopeless or (max(ready + steps, load.departure), steps) >= least:
                     break
                 # One that is ready later can be sooner only if it has more charge.
                 if aircraft.charged < fullest and (way := self._way(aircraft, load)):
@@ -143,20 +143,26 @@ class Assignment:
         return lost, waited
 
     def _way(self, aircraft: AircraftState, load: Load) -> _Way | None:
-        """None if it cannot take the load before the last of them has given up."""
+        """None if it has no chance to take the load before the last of them has given up."""
+        way = surest = self._forecast(aircraft, load, at_best=False)
+        if not way or way.loaded.departure > load.until:
+            way = self._forecast(aircraft, load, at_best=True)
+        return (surest or way) if way and way.loaded.departure <= load.until else None
+
+    def _forecast(self, aircraft: AircraftState, load: Load, *, at_best: bool) -> _Way | None:
         fleet, then, empty = self._fleet, aircraft, []
         if aircraft.vertiport != load.origin:
             for stop in fleet.stops(aircraft.vertiport, load.origin):
-                if not (leg := fleet.forecast(then, stop)):
+                if not (leg := fleet.forecast(then, stop, at_best=at_best)):
                     return None
                 empty.append(leg)
                 then = leg.then
         loaded = fleet.forecast(then, load) if then.vertiport == load.origin else None
-        return _Way(aircraft, empty, loaded) if loaded and loaded.departure <= load.until else None
+        return loaded and _Way(aircraft, empty, loaded)
 
     def _is_held_up(self, load: Load, way: _Way | None) -> bool:
         """Whether a closure stops it, and it is too soon to fetch an aircraft for it."""
-        if way and way.empty and self._must_leave(way, load):
+        if way and way.empty and self._can_leave(way) and self._must_leave(way, load):
             return False
         if not (at_hand := [way.aircraft] if way else self.spare[load.origin]):
             return False
@@ -181,7 +187,8 @@ class Assignment:
         self.spare[aircraft.vertiport].remove(aircraft)
         self._free -= aircraft.is_free
         if way.empty:
-            if self._must_leave(way, load):
+            is_late = way.empty[-1].then.ready >= load.since
+            if self._can_leave(way) and (is_late or self._must_leave(way, load)):
                 fleet.send(aircraft, way.empty[0].then.vertiport)
         elif load.can_board and self._can_board(aircraft, load):
             fleet.board(aircraft, load)
@@ -191,11 +198,16 @@ class Assignment:
 
     def _can_board(self, aircraft: AircraftState, load: Load) -> bool:
         earliest = self._fleet.earliest(aircraft, load)
-        return aircraft.is_free and earliest is not None and earliest <= load.departure
+        in_time = max(load.departure, self._latest)
+        return aircraft.is_free and earliest is not None and earliest <= in_time
+
+    def _can_leave(self, way: _Way) -> bool:
+        return way.aircraft.is_free and way.empty[0].departure <= self._latest
 
     def _must_leave(self, way: _Way, load: Load) -> bool:
-        """Whether it can set out now, and the load would wait for it if it set out later."""
-        if not way.aircraft.is_free or way.empty[0].departure > self._soonest:
-            return False
-        later = self._way(way.aircraft._replace(ready=self._soonest + 1 + _SPARE_STEPS), load)
+        """Whether the load would wait for it if it set out later.
+
+        It keeps a round to spare, as an empty flight can be delayed too.
+        """
+        later = self._way(way.aircraft._replace(ready=self._latest + 1 + self._fleet.period), load)
         return later is None or later.loaded.departure > way.loaded.departure

@@ -41,7 +41,7 @@ class Load:
     """Waiting passengers who would fly together, of whom the first asked to leave at `since`.
 
     They are due to leave at `departure`, unless others fill the aircraft sooner. They `can_board`
-    in the step before that, or earlier if they fill it. The last of them waits for a take-off
+    in the round before that, or earlier if they fill it. The last of them waits for a take-off
     `until` that step. `party` is the number of the first.
     """
 
@@ -61,14 +61,16 @@ class Fleet(Protocol):
     """One fleet at one step, as its dispatcher sees it. Times are steps, and places are names.
 
     step, step_minutes      a flight asked for now can leave at step + 1
+    period                  the steps until the dispatcher is next called
     vertiports, turnaround  the names, and the steps from a landing to the next take-off
     aircraft                each one's `vertiport`, when it is `ready`, and whether it `is_free`
-    reservations            what passengers have asked for since the step before
+    reservations            what passengers have asked for since the last call
     random                  the dispatcher's own NumPy generator. With any other, days won't repeat.
     """
 
     step: int
     step_minutes: float
+    period: int
     vertiports: Sequence[str]
     turnaround: int
     reservations: Sequence[Reservation]
@@ -89,8 +91,13 @@ class Fleet(Protocol):
         """When it is ready and charged to leave with this load, or empty for this vertiport."""
         ...
 
-    def forecast(self, aircraft: AircraftState, job: Load | str) -> Leg | None:
-        """That flight with known closures counted, or None. Forecasts can be chained."""
+    def forecast(
+        self, aircraft: AircraftState, job: Load | str, *, at_best: bool = False
+    ) -> Leg | None:
+        """That flight with known closures counted, or None. Forecasts can be chained.
+
+        An empty flight takes its longest dwell, or `at_best` its shortest.
+        """
         ...
 
     def stops(self, origin: str, destination: str) -> list[str]:
@@ -128,5 +135,5 @@ class Dispatcher(Protocol):
     """
 
     def dispatch(self, fleet: Fleet) -> None:
-        """Called at each step, just before the provider's round."""
+        """Called just before each of the provider's rounds."""
         ...

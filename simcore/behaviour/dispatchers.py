@@ -48,17 +48,17 @@ class Ahead:
         self._rebalance(fleet, assignment.spare)
 
     def _learn(self, fleet: Fleet) -> None:
-        kept = math.exp(-fleet.step_minutes / self._memory_minutes)
+        kept = math.exp(-fleet.period * fleet.step_minutes / self._memory_minutes)
         if not self._steps:
             self._started_with = dict(Counter(each.vertiport for each in fleet.aircraft))
         self._started_with = {port: kept * count for port, count in self._started_with.items()}
-        self._steps = kept * self._steps + 1
+        self._steps = kept * self._steps + fleet.period
         for seen in self._seen.values():
             seen.in_lead_time *= kept
         for origin, destination, _, passengers in fleet.reservations:
             # Aircraft come back from about as far as passengers go.
             seen, steps = self._seen[origin], fleet.travel_steps(origin, destination) or 0
-            seen.in_lead_time += passengers * (steps + fleet.turnaround + 1)
+            seen.in_lead_time += passengers * (steps + fleet.turnaround + fleet.period)
             seen.longest = max(seen.longest, steps)
 
     def _base_stock(self, port: str) -> int:
@@ -71,7 +71,9 @@ class Ahead:
         for port, here in spare.items():
             stock = self._base_stock(port)
             kept = max(stock, round(self._started_with.get(port, 0)))
-            surplus += (a for a in here[kept:] if a.is_free and a.ready <= fleet.step + 1)
+            surplus += (
+                a for a in here[kept:] if a.is_free and a.ready <= fleet.step + fleet.period
+            )
             wanted += [port] * (stock - len(here))
             fullness += (held / stock for held in range(len(here), stock))
         if not (surplus and wanted):
@@ -106,7 +108,7 @@ class _Departures:
 
 def _can_leave(fleet: Fleet, aircraft: AircraftState, destination: str) -> bool:
     leg = fleet.forecast(aircraft, destination)
-    return leg is not None and leg.departure == fleet.step + 1
+    return leg is not None and leg.departure <= fleet.step + fleet.period
 
 
 DISPATCHERS: dict[str, Callable[..., Dispatcher]] = {"on-call": OnCall, "ahead": Ahead}

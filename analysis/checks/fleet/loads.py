@@ -89,9 +89,10 @@ def _with_loads(everyone: pl.DataFrame, limits: FleetLimits) -> pl.DataFrame:
 
 def _left_behind(run: Run, aboard: pl.DataFrame, limits: FleetLimits) -> pl.DataFrame:
     """The next party in the queue, if it fitted, had asked in time, and boarded only later."""
-    # With room left, a load boards no sooner than the step before it is due.
+    # With room left, a load boards no sooner than a period before it is due.
     boards_from = pl.max_horizontal(
-        "flight_submitted", pl.when(col("room") > 0, ~col("may_have_shrunk")).then("load_due") - 1
+        "flight_submitted",
+        pl.when(col("room") > 0, ~col("may_have_shrunk")).then("load_due") - run.period,
     )
     # A party that was put off one flight may have been aboard it when the other left.
     put_off = run.flights.filter(ending=Ending.LATE_LANDING)

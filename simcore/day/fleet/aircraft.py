@@ -48,7 +48,7 @@ class Aircraft:
         self.number, self._base, self._clock = number, base, base.world.clock
         self._name = base.world.problem.airspace.name
         self._signals = base.world.signals
-        now = self._clock.next_round
+        now = self._clock.next_step
         self._place, self._ready, self._free_from = start, now, float(now)
         self._full_at = self._full_at_takeoff = float(now)
         self._standing = AircraftState(number, self._name(start), now, now, True)
@@ -126,7 +126,7 @@ class Aircraft:
         while not flight.end:
             if flight.plan is None:
                 yield self._signals.next_change(flight)
-            elif self._clock.next_round < (down := self._takes_orders_from(flight.plan)):
+            elif self._clock.next_step < (down := self._takes_orders_from(flight.plan)):
                 yield self._signals.next_change(flight) | self._clock.until(down, Phase.NEWS)
             else:
                 break

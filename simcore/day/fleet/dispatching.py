@@ -21,9 +21,9 @@ class Dispatching:
         self._base, self._dispatcher, self._pooling = base, dispatcher, pooling
         self._problem = problem = base.world.problem
         self._name, self._port = problem.airspace.name, problem.airspace.vertiport
-        self.step, self.step_minutes = base.world.clock.next_round, problem.scenario.step_minutes
+        self.step, self.step_minutes = base.world.clock.next_step, problem.scenario.step_minutes
         self.vertiports: Sequence[str] = tuple(port.name for port in problem.airspace.vertiports)
-        self.turnaround = base.turnaround
+        self.turnaround, self.period = base.turnaround, problem.scenario.period
         self.reservations: Sequence[Reservation] = ()
         self.random = problem.streams.generator(Source.DISPATCHER, min(starts, default=0))
         self._aircraft = {number: Aircraft(base, number, port) for number, port in starts.items()}
@@ -45,7 +45,7 @@ class Dispatching:
         )
 
     def travel_steps(self, origin: str, destination: str) -> int | None:
-        return self._outlook.steps(self._port(origin), self._port(destination))
+        return self._outlook.steps(self._port(origin), self._port(destination), True)
 
     def stops(self, origin: str, destination: str) -> list[str]:
         return list(
@@ -57,18 +57,21 @@ class Dispatching:
         steps = _steps_of(job) if isinstance(job, Load) else self.travel_steps(place, job)
         if steps is None:
             return None
-        longest = steps + self._problem.scenario.demand.flexibility
+        longest = steps + self._problem.scenario.flexibility
         charged = self._base.battery.charged_for(longest, aircraft.charged)
         return max(self.step + 1, aircraft.ready, charged)
 
-    def forecast(self, aircraft: AircraftState, job: Load | str) -> Leg | None:
+    def forecast(
+        self, aircraft: AircraftState, job: Load | str, *, at_best: bool = False
+    ) -> Leg | None:
         if (ready := self.earliest(aircraft, job)) is None:
             return None
         own, origin = self._own(aircraft), self._port(aircraft.vertiport)
         if isinstance(job, Load):
             end, ready, steps = self._port(job.destination), max(ready, job.since), _steps_of(job)
         else:
-            end, steps = self._port(job), self.travel_steps(aircraft.vertiport, job) or 0
+            end = self._port(job)
+            steps = self._outlook.steps(origin, end, not at_best) or 0
         if not (times := self._outlook.first_chance(origin, end, ready, steps)):
             return None
         departure, arrival = times
@@ -149,7 +152,7 @@ class Dispatching:
         if not self._outlook.holds_at(step + 1):
             self._outlook = Outlook(self._base, step + 1)
         # While trips are still being asked for, nobody knows when the day will end.
-        self._last_take_off = math.inf if has_demand else self._base.world.last_round + 1
+        self._last_take_off = math.inf if has_demand else self._base.world.last_round + self.period
         if not (has_demand or self._queues):
             self.reconsider()
         else:

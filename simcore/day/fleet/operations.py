@@ -51,7 +51,9 @@ class Operations:
             for minutes in (self._settings.pool_minutes, self._settings.turnaround_minutes)
         )
         patience = math.inf if self._patience is None else self._patience
-        pooling = Pooling(self._settings.seats, pool, world.demand.horizon, patience)
+        pooling = Pooling(
+            self._settings.seats, pool, world.demand.horizon, patience, scenario.period
+        )
         aircraft_numbers, flight_numbers, fleets = count(), count(len(self._parties)), {}
         for owner, dispatcher in world.actors.dispatchers.items():
             places = starting_places(world.problem, world.demand, owner)
@@ -67,7 +69,7 @@ class Operations:
         return fleets
 
     def serve(self) -> Process[None]:
-        clock, world, step = self._clock, self._world, self._clock.next_round
+        clock, world, step = self._clock, self._world, self._clock.next_step
         end = world.problem.inputs.end_step
         while step < end or self._settled < len(self._parties):
             yield from self._admit_until(step - TICK)
@@ -75,11 +77,11 @@ class Operations:
             self._lose_the_impatient(step)
             yield from self._admit_until(step)
             yield clock.until(step, Phase.DISPATCH)
-            if step <= world.last_round:
+            if step > world.last_round:
+                self._strand_those_waiting()
+            elif step == clock.next_round:
                 for fleet in self._fleets.values():
                     fleet.run(step, has_demand=step < end)
-            else:
-                self._strand_those_waiting()
             step += 1
 
     def _fleet_of(self, party: Party) -> Dispatching | None:
@@ -162,7 +164,7 @@ class Operations:
             status=status,
             ending=ending.value,
             reason=flight.end.reason if flight and flight.end else ending.reason(),
-            settled=flight.plan.departure if flight and flight.plan else self._clock.next_round,
+            settled=flight.plan.departure if flight and flight.plan else self._clock.next_step,
             **(party.waits(flight) if flight else {}),
         )
         self._settled += 1

@@ -16,7 +16,7 @@ class Outlook:
     def __init__(self, base: Base, step: int) -> None:
         self._base, self._step = base, step
         self._rules, self._airspace = base.world.ledger.rules, base.world.ledger.airspace
-        self._flexibility = base.world.problem.scenario.demand.flexibility
+        self._flexibility = base.world.problem.scenario.flexibility
         self._until = self._airspace.next_change(step)
         self.steps, self._next_stops = cache(self._steps), cache(self._search)
         self._obstructed = cache(self._around_closures)
@@ -24,9 +24,9 @@ class Outlook:
     def holds_at(self, step: int) -> bool:
         return step < self._until and self._airspace is self._base.world.ledger.airspace
 
-    def _steps(self, origin: int, destination: int) -> int | None:
-        """The most that an empty flight needs, if a full battery would last it."""
-        steps = self._rules.empty_steps(origin, destination, self._step, slowest=True)
+    def _steps(self, origin: int, destination: int, slowest: bool) -> int | None:
+        """The most or the least that an empty flight needs, if a full battery would last it."""
+        steps = self._rules.empty_steps(origin, destination, self._step, slowest=slowest)
         return steps if steps and self._is_in_range(steps) else None
 
     def _is_in_range(self, steps: int) -> bool:
@@ -34,7 +34,7 @@ class Outlook:
 
     def stops(self, origin: int, destination: int) -> list[int]:
         """Where an empty aircraft lands on its way, if it has one. The destination is last."""
-        if self.steps(origin, destination):
+        if self.steps(origin, destination, True):
             return [destination]
         after, stops = self._next_stops(destination), list[int]()
         while origin in after:
@@ -56,7 +56,7 @@ class Outlook:
                 if airspace.is_shut(port, self._step):
                     continue
             for other in ports:
-                if other not in reached and (hop := self.steps(other, port)):
+                if other not in reached and (hop := self.steps(other, port, True)):
                     heapq.heappush(frontier, (steps + hop + self._base.turnaround, other, port))
         return after
 

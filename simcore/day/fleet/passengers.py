@@ -1,6 +1,5 @@
 """Passengers, the queues in which they wait, and how they are pooled into loads."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -57,13 +56,15 @@ class Party:
 class Pooling:
     """A load leaves when it fills the `seats`, or when its first party has waited `steps`.
 
-    A full one may ask for its flight up to `horizon` steps ahead. Nobody waits beyond `patience`.
+    It asks for its flight up to a `period` ahead or, if it is full, up to `horizon` steps.
+    Nobody waits beyond `patience`.
     """
 
     seats: int
     steps: int
     horizon: int
-    patience: float = math.inf
+    patience: float
+    period: int
 
     def due(self, parties: list[Party]) -> int:
         longest = parties[0].departure + self.steps
@@ -108,7 +109,7 @@ class Queue:
                     room -= party.size
             seated.update(parties)
             departure = max(pooling.due(parties), step + 1)
-            can_board = departure - step <= (1 if room else pooling.horizon)
+            can_board = departure - step <= (pooling.period if room else pooling.horizon)
             priority, passengers = first.booking.priority, pooling.seats - room
             times = first.departure, departure, can_board
             party, until = first.booking.flight, parties[-1].departure + pooling.patience
