@@ -1,13 +1,14 @@
 """What in a network may not be as its author meant."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from planning.corridors.graph import Chain, Line, Node
+from planning.corridors.graph import Chain, Line, Node, chains_of
 from planning.errors import InputError
 from planning.sky.arrays import Floats, Ints
 from planning.sky.network import Network
@@ -19,6 +20,10 @@ _NAMED = 20
 _ORIGINS_AT_ONCE = 100
 # A trip's time is worth a warning when it is out by both this many steps and this share.
 _STEPS_OUT, _SHARE_OUT = 2, 0.15
+_DISTANCES = {
+    "join_km": "takes crossings, ends or lines that are sectors away to be at a vertiport",
+    "snap_km": "merges lines or bends that are sectors apart",
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class NetworkChecks:
     def warnings(self, network: Network, sector_metres: float) -> list[str]:
         steps = self._steps(network)
         found = [*self._loose_ends(), *self._lost_lines(), *self._cut_off(network, steps)]
-        found += self._mistimed(steps, sector_metres)
+        found += [*self._mistimed(steps, sector_metres), *self._swallowed(sector_metres)]
         return [f"airspace.corridors: {warning}" for warning in found]
 
     def _loose_ends(self) -> Iterator[str]:
@@ -102,6 +107,24 @@ class NetworkChecks:
                 f"{exact[worst]:.1f} long. Shorten step_minutes, or with no cruise_kmh, cell_km."
             )
 
+    def _swallowed(self, sector_metres: float) -> Iterator[str]:
+        """The default distances suit sectors of kilometres. See if a shorter one would matter."""
+        given = {key: 1000 * getattr(self.settings, key) for key in _DISTANCES}
+        for key, swallows in _DISTANCES.items():
+            if given[key] <= sector_metres or self.settings.changed(key):
+                continue
+            finer = given | {key: sector_metres / 2}
+            with suppress(InputError):  # Too many points to tell apart.
+                chains = chains_of(self.lines, self.site_map.points, *finer.values())
+                if _outline(chains, sector_metres) == _outline(self.chains, sector_metres):
+                    continue
+            yield (
+                f"airspace.{key} = {given[key] / 1000:g} is longer than a sector of "
+                f"{sector_metres / 1000:.3g} km, and {swallows}. To keep the network as it was "
+                f"drawn, set airspace.{key} = {sector_metres / 2000:.3g}, and close any gaps "
+                "that are longer."
+            )
+
     def _steps(self, network: Network) -> Floats:
         """The fewest sectors from each vertiport to each."""
         moves, count = network.moves_into, len(self.vertiports)
@@ -125,6 +148,14 @@ class NetworkChecks:
         moves = tuple(np.array(list(lengths)).T)
         graph = csr_array((list(lengths.values()), moves), (count + len(numbers),) * 2)
         return _shortest(graph, places, places)
+
+
+def _outline(chains: Sequence[Chain], sector_metres: float) -> list[tuple[list[list[int]], int]]:
+    """Each chain's vertiports, and its length in sectors."""
+    return sorted(
+        (sorted(node.vertiports for node in chain.ends), round(chain.length / sector_metres))
+        for chain in chains
+    )
 
 
 def _shortest(graph: csr_array, origins: Ints, destinations: Ints) -> Floats:

@@ -31,9 +31,9 @@ class Layer:
     def has_system(self) -> bool:
         return self.crs is not None and UNSTATED not in self.crs[:40].lower()
 
-    @property
-    def may_be_degrees(self) -> bool:
-        return all(abs(x) <= 180 and abs(y) <= 90 for x, y, *_ in positions_of(self.features))
+
+def may_be_degrees(shapes: Sequence[dict[str, Any]]) -> bool:
+    return all(abs(x) <= 180 and abs(y) <= 90 for x, y, *_ in positions_of(shapes))
 
 
 def align(source: Source, layers: Sequence[Layer]) -> tuple[bool, float | None]:
@@ -50,10 +50,10 @@ def align(source: Source, layers: Sequence[Layer]) -> tuple[bool, float | None]:
                 source.note(f"its positions are in {flat.name}, as the vertiports' must be.")
                 return False, flat.axis_info[0].unit_conversion_factor
     if source.map_frame == "plane" or (source.map_frame == "either" and not stated):
-        return all(layer.may_be_degrees for layer in layers), None
+        return all(may_be_degrees(layer.features) for layer in layers), None
     remedy = "Save it with its coordinate system, which a shapefile keeps in a .prj file."
     if lacking := [layer for layer in layers if layer.crs and not layer.has_system]:
-        if not all(layer.may_be_degrees for layer in lacking):
+        if not all(may_be_degrees(layer.features) for layer in lacking):
             raise source.error(f"names no coordinate system, and is not in degrees. {remedy}")
         source.warn(f"names no coordinate system, so it is read as degrees. {remedy}")
     for layer in (layer for layer in stated if layer.crs != "EPSG:4326"):

@@ -181,7 +181,7 @@ def _kind(geometry: Geometry, wanted: str, *, may_be_label: bool) -> str | None:
     kinds, members = _kinds(geometry), members_of(geometry)
     widest = max(kinds, key=list(_KINDS).index, default=None)
     if wanted == "point" and may_be_label and len(kinds) > 1:
-        corners = np.array([at[:2] for at in positions_of(members)] or [(0, 0)])
+        corners = np.array([at[:2] for at in positions_of(members)] or [[0.0, 0.0]])
         return widest if np.ptp(corners, axis=0).max() > _WIDEST_VERTIPORT else wanted
     is_centre = wanted == "point" and not may_be_label and is_circle(geometry)
     return wanted if wanted in kinds or is_centre else widest

@@ -1,53 +1,115 @@
-"""The sectors and vertiports that lie under GeoJSON polygons."""
+"""The sectors and vertiports that lie under a map's polygons and circles."""
 
 import json
+from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyproj
 import shapely
 
+from simcore.inputs.maps.layers import may_be_degrees
 from simcore.inputs.messages import counted
-from simcore.inputs.positions.geometries import keep_kind
+from simcore.inputs.positions.columns import metres_in
+from simcore.inputs.positions.geometries import is_circle, keep_kind, members_of
 from simcore.inputs.sites.layout import Layout
+from simcore.inputs.sites.zones import Zones
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.reader import read_table
 from simcore.inputs.tables.source import Source
+from simcore.inputs.tables.table import Table
 from simcore.inputs.values import BadValue
 
+_CIRCLE_SIDES = 360
+_LONGEST_RADIUS = 1_000_000
+_NEEDS_DEGREES = (
+    "an area needs vertiports with latitude and longitude, or else x and y that are its own too. "
+    "Give those, or name the places."
+)
 
-def resources_under(source: Source, layout: Layout) -> list[int]:
-    """Every sector that a polygon touches, however slightly, and every vertiport inside one."""
+
+def read_zones(source: Source, layout: Layout) -> Zones:
+    """Each covers every sector that it touches, however slightly, and every vertiport inside it."""
     ground, site_map = layout.ground, layout.site_map
-    if not (ground and site_map and (projection := site_map.projection)):
-        raise source.error(
-            "an area needs vertiports with latitude and longitude. Give those, or name the places."
-        )
-    table = read_table(source, roles=())
+    if not (ground and site_map):
+        raise source.error(_NEEDS_DEGREES)
+    projection = site_map.projection
+    table = read_table(replace(source, map_frame="globe" if projection else "plane"), roles=())
     if not (shapes := keep_kind(table, "polygon", "areas")):
         raise source.error("is not GeoJSON. Give a FeatureCollection of polygons.")
-    rows = table.rows(table.each(lambda at: _polygon(shapes[at]), range(len(table))))
+    unit = None if projection else _unit(table, shapes, layout)
+    rows = table.rows(table.each(lambda at: _area(shapes[at], unit), range(len(table))))
     areas = [area for (area,) in rows]
 
-    # GeoJSON's edges are straight in degrees, so the sectors go to the globe, not the reverse.
-    sectors = shapely.transform(ground.shapes(), lambda at: projection.to_globe(at)[:, ::-1])
-    if np.ptp(shapely.get_coordinates(sectors)[:, 0]) > 180:
-        raise source.error("areas cannot be used across the date line. Use cells or sectors.")
-    places = [*sectors, *shapely.points(site_map.positions[:, ::-1])]
-    hits, resources = shapely.STRtree(places).query(areas, predicate="intersects")
-    source.note(f"{counted(len(areas), 'polygon')}, with {len(set(hits))} over the airspace.")
-    return sorted(set(resources.tolist()))
+    sectors, ports = ground.shapes(), site_map.positions
+    if projection:
+        # GeoJSON's edges are straight in degrees, so the sectors go to the globe, not the reverse.
+        sectors = shapely.transform(sectors, lambda at: projection.to_globe(at)[:, ::-1])
+        ports = ports[:, ::-1]
+        if np.ptp(shapely.get_coordinates(sectors)[:, 0]) > 180:
+            raise source.error("areas cannot be used across the date line. Use cells or sectors.")
+    tree, under = shapely.STRtree([*sectors, *shapely.points(ports)]), defaultdict(set)
+    for row, resource in tree.query(areas, predicate="intersects").T.tolist():
+        under[row].add(resource)
+    source.note(f"{counted(len(areas), 'polygon')}, with {len(under)} over the airspace.")
+    zones = Zones(table, shapes, dict(under))
+    zones.warn_of_the_rest()
+    return zones
 
 
-def _polygon(geometry: Geometry) -> Any:
+def _unit(table: Table, shapes: list[Geometry], layout: Layout) -> float:
+    """Degrees taken for x and y would close the wrong places, or none."""
+    unit = table.sheet.unit or metres_in(layout.settings.xy_unit)
+    if not unit or (not table.sheet.unit and may_be_degrees(shapes)):
+        raise table.source.error(_NEEDS_DEGREES)
+    return unit
+
+
+def _area(geometry: Geometry, unit: float | None) -> Any:
+    """Parts that are stacked cover whatever any of them does. `unit` is None for degrees."""
+    parts = members_of(geometry)
+    return shapely.union_all([(_circle if is_circle(at) else _polygon)(at, unit) for at in parts])
+
+
+def _circle(geometry: Geometry, unit: float | None) -> Any:
+    """A polygon around the circle, and so never smaller."""
+    match geometry:
+        case {
+            "coordinates": [int() | float() as x, int() | float() as y, *_],
+            "extent": {"radius": int() | float() as radius},
+        } if 0 < radius <= _LONGEST_RADIUS:
+            reach = radius / np.cos(np.pi / _CIRCLE_SIDES)
+        case _:
+            raise BadValue(
+                "is a circle that needs a centre, and a radius of up to "
+                f"{_LONGEST_RADIUS:,} metres. Give them as numbers"
+            )
+    if unit:
+        return shapely.Point(x * unit, y * unit).buffer(reach, _CIRCLE_SIDES // 4)
+    _check_degrees(x, y, x, y)
+    bearings = np.linspace(0, 360, _CIRCLE_SIDES, endpoint=False)
+    lons, lats, _ = pyproj.Geod(ellps="WGS84").fwd(*np.broadcast_arrays(x, y, bearings, reach))
+    # Unwrapped, or a circle on the date line would span the globe.
+    return _mended(shapely.Polygon(np.column_stack([x + (lons - x + 180) % 360 - 180, lats])))
+
+
+def _check_degrees(west: float, south: float, east: float, north: float) -> None:
+    if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
+        raise BadValue("is not in degrees, with longitude first")
+
+
+def _polygon(geometry: Geometry, unit: float | None) -> Any:
     if geometry.get("type") not in ("Polygon", "MultiPolygon"):
-        raise BadValue('is not a polygon. Remove it, or pick others with where = { … = "…" }')
+        raise BadValue("is not a polygon or a circle. Draw its outline as a Polygon")
     try:
         area = shapely.from_geojson(json.dumps(geometry))
     except shapely.errors.ShapelyError as error:
         raise BadValue(f"is not a valid polygon ({str(error).strip()})") from None
-    west, south, east, north = area.bounds
-    if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
-        raise BadValue("is not in degrees, with longitude first")
+    if unit:
+        area = shapely.transform(area, lambda at: at * unit)
+    else:
+        _check_degrees(*area.bounds)
     # GEOS would mend an overlap into a hole, and so open the airspace that is closed twice.
     return shapely.union_all([_mended(part) for part in shapely.get_parts(area)])
 

@@ -1,6 +1,9 @@
 """From [[airspace.capacities]] and [[airspace.restrictions]] to resources and steps."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 from demand.clock import Clock, Window, comparable_zones
 from planning.errors import InputError, suggestion
@@ -14,13 +17,20 @@ from simcore.inputs.times.spellings import moment_of_key
 from simcore.inputs.values import AmbiguousValue, BadValue
 from simcore.scenario.input_keys import PlaceKeys, RestrictionSettings, TableKeys
 
+if TYPE_CHECKING:
+    from simcore.inputs.sites.zones import Zones
+
 
 def load_capacities(layout: Layout, messages: Messages) -> dict[int, int]:
     """Where two entries name one place, the later holds."""
     capacities: dict[int, int] = {}
     for number, settings in enumerate(layout.settings.capacities):
         label, plain = f"airspace.capacities.{number}", layout.airspace()
-        resources = _resources(settings, layout, plain, label, messages)
+        named = _named(settings, layout, plain, label)
+        if zones := _zones(settings, layout, label, messages):
+            named = named.union(*zones.under.values())
+            zones.warn_of_times_replaced("a capacity holds all day. For less, use a restriction")
+        resources = sorted(named.intersection(plain.resources))
         capacities |= dict.fromkeys(resources, settings.capacity)
         messages.notes.append(f"{label}: {_describe(settings.capacity, resources, plain)}.")
         if not resources:
@@ -35,14 +45,32 @@ def load_restrictions(
     for number, settings in enumerate(layout.settings.restrictions):
         label = f"airspace.restrictions.{number}"
         first, last, known = _steps(settings, window.clock, label, messages)
-        resources = _resources(settings, layout, unrestricted, label, messages)
-        restrictions += [Restriction(r, first, last, settings.capacity, known) for r in resources]
+        covered = {(first, last): _named(settings, layout, unrestricted, label)}
+        zones = _zones(settings, layout, label, messages)
+        if zones and (settings.start or settings.end):
+            covered[first, last].update(*zones.under.values())
+            zones.warn_of_overruling((first, last), window)
+        elif zones:
+            for span, under in zones.on_the_clock(window).items():
+                covered.setdefault(span, set()).update(under)
+        caps = [
+            Restriction(resource, *span, settings.capacity, known)
+            for span in sorted(covered)
+            for resource in sorted(covered[span].intersection(unrestricted.resources))
+        ]
+        restrictions += caps
+        resources = sorted({cap.resource for cap in caps})
         where = _describe(settings.capacity, resources, unrestricted)
         messages.notes.append(f"{label}: {where}{_when(settings)}.")
-        if not any(_lowers(settings.capacity, each, unrestricted) for each in resources):
+        begin, end = math.floor(window.begin), window.end_step
+        is_dormant = bool(zones and zones.under and not caps)
+        if not (
+            is_dormant or any(_lowers(settings.capacity, at, unrestricted) for at in resources)
+        ):
             messages.warnings.append(f"{label} has no effect: it lowers no capacity.")
-        elif last < math.floor(window.begin) or first > window.end_step:
-            rest = " It can meet only the flights that are left by then." * (last > window.begin)
+        elif all(cap.last_step < begin or cap.first_step > end for cap in caps):
+            is_later = any(cap.last_step > window.begin for cap in caps)
+            rest = " It can meet only the flights that are left by then." * is_later
             messages.warnings.append(
                 f"{label} lies outside the time of the demand, {window}.{rest}"
             )
@@ -89,9 +117,7 @@ def step_of_time(text: str | None, clock: Clock, key: str) -> float | None:
     return clock.steps(moment)
 
 
-def _resources(
-    settings: PlaceKeys, layout: Layout, airspace: Airspace, label: str, messages: Messages
-) -> list[int]:
+def _named(settings: PlaceKeys, layout: Layout, airspace: Airspace, label: str) -> set[int]:
     resources = {_sector(row, col, airspace, label) for row, col in settings.cells}
     resources |= _named_sectors(settings.sectors, airspace, label)
     for name in settings.vertiports:
@@ -99,13 +125,16 @@ def _resources(
             resources.add(layout.resource(layout.names.index(name)))
         except (BadValue, AmbiguousValue) as problem:
             raise InputError(f"{label}: {name!r} {problem}") from None
-    if settings.area:
-        from simcore.inputs.sites.areas import resources_under
+    return resources
 
-        section, keys = label.rpartition(".")[0], TableKeys(where=settings.where)
-        source = Source(settings.area, section, keys, messages, has_table_keys=False)
-        resources |= set(resources_under(source, layout)) & set(airspace.resources)
-    return sorted(resources)
+
+def _zones(settings: PlaceKeys, layout: Layout, label: str, messages: Messages) -> Zones | None:
+    if not settings.area:
+        return None
+    from simcore.inputs.sites.areas import read_zones
+
+    section, keys = label.rpartition(".")[0], TableKeys(where=settings.where)
+    return read_zones(Source(settings.area, section, keys, messages, has_table_keys=False), layout)
 
 
 def _named_sectors(names: list[str], airspace: Airspace, label: str) -> set[int]:

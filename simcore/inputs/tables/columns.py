@@ -30,7 +30,7 @@ OVERFLOWS = "overflows"
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _NO_COUNT = re.compile(
     r"\b(ids?|index|idx|code|name|type|model|class|time|date|wait\w*|delay|age|weight|mass|kg|lbs?"
-    r"|fare|price|cost|speed|range|length|width|tail|max\w*|park\w*|stands?)\b"
+    r"|fare|price|cost|speed|range|length|width|tail|max\w*|capacity|park\w*|stands?)\b"
 )
 
 
