@@ -139,7 +139,9 @@ def delay_by(run: RunTables, column: str, *, from_step: int | None = None) -> pl
             mean_passenger_wait=pl.col("wait").filter(is_served).mean(),
         )
         groups = groups.join(service, on=column, how="full", coalesce=True, nulls_equal=True)
-    return groups.with_columns(pl.col("trips").fill_null(0)).sort(column)
+    in_steps = pl.col("^mean_(tdc_total|passenger_wait)$")
+    in_minutes = (in_steps * run.scenario["step_minutes"]).name.suffix("_minutes")
+    return groups.with_columns(pl.col("trips").fill_null(0), in_minutes).sort(column)
 
 
 def distances(run: RunTables, flights: pl.DataFrame) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from analysis.measures.sample import Sample
+from analysis.tables.study import STEP
 
 Formula: TypeAlias = Callable[[Sample], object]
 
@@ -122,6 +123,11 @@ class Registry:
     def twins(self) -> Iterable[Measure]:
         return self._twins.values()
 
+    def comparable(self, name: str, days: pl.DataFrame) -> Measure:
+        """The measure or, for days whose step was swept or drawn, its twin in minutes."""
+        measure = self.named(name)
+        return measure.in_minutes if STEP in days and measure.in_minutes.name in days else measure
+
     def with_minutes(self, table: pl.DataFrame, step_minutes: float | pl.Series) -> pl.DataFrame:
         """The table with the twin of each of its columns that is a measure in steps."""
         return table.with_columns(
@@ -135,7 +141,7 @@ class Registry:
         topics: dict[str, list[Measure]] = {}
         for measure in self:
             if measure.topic and measure.days_that_apply(days).height:
-                topics.setdefault(measure.topic, []).append(measure)
+                topics.setdefault(measure.topic, []).append(self.comparable(measure.name, days))
         return topics
 
     def evaluate(self, day: Sample, *, for_study: bool = False) -> pl.DataFrame:

@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator
 
+from analysis.measures.summary import MEASURES
 from analysis.plots.canvas import drawing_chart, say_empty, tick_log_scale
 from analysis.plots.colours import BLUE, INK, MUTED
 from analysis.plots.labels import axis_label, short_text
 from analysis.plots.study.series import Series, add_legend, split, values_of
 from analysis.plots.study.tail import count_delays
-from analysis.plots.tables import checks_tables
+from analysis.plots.tables import checks_tables, in_one_unit
 
 FAIR_BETWEEN = "planner.fair_between"
 PAIR = pl.concat_str("origin", "destination", separator=" → ").alias("pair")
@@ -43,15 +44,18 @@ def worst_against_mean(
     axes.
     """
     along = [FAIR_BETWEEN] if FAIR_BETWEEN in days.columns and by != FAIR_BETWEEN else []
-    known = days.drop_nulls([measure, _MEAN])
+    mean, measure = (MEASURES.comparable(each, days).name for each in (_MEAN, measure))
+    known = days.drop_nulls([measure, mean])
     lines = [line for line in split(known, by, along=along) if line.rows.height]
-    labels = axis_label(_MEAN), axis_label(measure).replace(" (", "\n(")
+    labels = axis_label(mean), axis_label(measure).replace(" (", "\n(")
     with drawing_chart(ax, *labels, grid="both") as ax:
         if not lines:
             say_empty(ax, "No day has this measure")
             return ax
-        markers = {line: _draw_points(ax, line, measure, confidence, along) for line in lines}
-        delays = known.select(_MEAN, measure).to_numpy()
+        markers = {
+            line: _draw_points(ax, line, (mean, measure), confidence, along) for line in lines
+        }
+        delays = known.select(mean, measure).to_numpy()
         if delays.min() > 0 and delays.max() > 8 * delays.min():
             ax.set(xscale="log", yscale="log")
             for axis in (ax.xaxis, ax.yaxis):
@@ -82,11 +86,12 @@ def group_distribution(
     `ax`, or else on a new pyplot figure, and returns the axes.
     """
     names = flights.collect_schema().names()
-    trips = flights.lazy().with_columns(*[PAIR] * (by == "pair" and by not in names))
+    trips, unit = in_one_unit(flights.lazy(), "tdc_total")
+    trips = trips.with_columns(*[PAIR] * (by == "pair" and by not in names))
     keys = list(dict.fromkeys([by, *{"point"}.intersection(names)]))
     counts = count_delays(trips, "tdc_total", keys, weights)
     groups = split(counts, by)
-    label = "Total TDC (steps, log scale above 1)"
+    label = f"Total TDC ({unit}, log scale above 1)"
     with drawing_chart(ax, label, "", "x", (4.8, 1.0 + 0.3 * len(groups))) as ax:
         if counts.is_empty():
             say_empty(ax, "No trip was planned")
@@ -108,12 +113,10 @@ def group_distribution(
 
 
 def _draw_points(
-    ax: Axes, line: Series, measure: str, confidence: float, along: list[str]
+    ax: Axes, line: Series, measures: tuple[str, str], confidence: float, along: list[str]
 ) -> Line2D:
     """Gives the marker for the legend."""
-    xs, ys = (
-        line.means(each, confidence, *along).sort(along or "mean") for each in (_MEAN, measure)
-    )
+    xs, ys = (line.means(each, confidence, *along).sort(along or "mean") for each in measures)
     look: dict[str, Any] = {"color": line.colour, "marker": line.marker, "linestyle": "none"}
     ax.plot(xs["mean"], ys["mean"], color=line.colour, linewidth=0.8, zorder=1)
     for x, y in zip(xs.iter_rows(named=True), ys.iter_rows(named=True), strict=True):

@@ -5,7 +5,7 @@ from analysis.plots.lettering import literal
 from analysis.text.estimates import value_text
 
 # A flight's columns. They are kept apart, since a user's measure may have such a name.
-_DELAY_LABELS = {"tdc": "TDC (steps)", "tdc_total": "Total TDC (steps)"}
+_DELAY_LABELS = {"tdc": "TDC", "tdc_total": "Total TDC"}
 
 _KEY_LABELS = {
     "disruptions.cancel_share": "Share of trips called off",
@@ -17,6 +17,9 @@ _KEY_LABELS = {
     "demand.rate": "Demand (flights an hour per hub)",
     "demand.scale": "Demand (multiple of the base)",
     "demand.flexibility": "Flexibility ε (steps)",
+    "demand.flexibility_minutes": "Flexibility ε (minutes)",
+    "step_minutes": "Step (minutes)",
+    "planner.period_minutes": "Time between rounds (minutes)",
     "fleet.aircraft": "Aircraft in the fleet",
     "planner.horizon": "Horizon (steps)",
     "planner.quota": "Quota (requests per operator and round)",
@@ -37,8 +40,8 @@ def axis_label(column: str) -> str:
     return _KEY_LABELS.get(column) or literal(MEASURES.named(column).label_with_unit)
 
 
-def delay_label(column: str) -> str:
-    return _DELAY_LABELS.get(column) or axis_label(column)
+def delay_label(column: str, unit: str = "steps") -> str:
+    return f"{_DELAY_LABELS[column]} ({unit})" if column in _DELAY_LABELS else axis_label(column)
 
 
 def short_text(value: object) -> str:

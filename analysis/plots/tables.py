@@ -8,7 +8,9 @@ from typing import ParamSpec, TypeVar, get_args
 
 import polars as pl
 
+from analysis.measures.registry import MINUTES, STEPS
 from analysis.saved.migrations import with_endings
+from analysis.tables.study import STEP
 from analysis.tables.trips import one_per_trip, without_empties
 
 _Arguments = ParamSpec("_Arguments")
@@ -48,6 +50,13 @@ def checks_tables(plot: Callable[_Arguments, _Result]) -> Callable[_Arguments, _
             ) from None
 
     return checked
+
+
+def in_one_unit(flights: pl.LazyFrame, column: str) -> tuple[pl.LazyFrame, str]:
+    """The flights and that delay's unit, which is minutes if their step was swept or drawn."""
+    if STEP not in flights.collect_schema():
+        return flights, STEPS
+    return flights.with_columns(pl.col(column) * pl.col(STEP)), MINUTES
 
 
 def trips_of(flights: pl.LazyFrame) -> pl.LazyFrame:

@@ -9,11 +9,13 @@ from analysis import plots
 from analysis.plots.equity import FAIR_BETWEEN, PAIR
 from analysis.plots.study.points import PLANNER, at_distinct_points
 from analysis.plots.study.tail import count_delays
+from analysis.plots.tables import in_one_unit
 from analysis.report.content import Chart
 from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import Roles
 from analysis.saved.run import Run
 from analysis.saved.study import Study
+from analysis.tables.study import STEP
 
 # The column that names a trip's group, and the measure and name of whoever is worst off.
 _BY_KEY = {
@@ -50,7 +52,8 @@ def study_equity_charts(
                 "better on average. Each panel has its own scales."
             )
             charts.append(panels.chart(f"worst-{column}-delay", title, caption))
-        counts = at_distinct_points(study, count_delays(trips, "tdc_total", ["point", column]))
+        keys = ["point", column, *{STEP}.intersection(study.uncertain)]
+        counts = at_distinct_points(study, count_delays(trips, "tdc_total", keys))
         charts.append(_distributions(counts, column, roles.keys))
     return charts
 
@@ -68,7 +71,8 @@ def _shown(accounts: Container[object], by_operator: pl.DataFrame) -> list[tuple
 def _distributions(counts: pl.DataFrame, group: str, keys: Sequence[str]) -> Chart:
     # If only some of the groups fit, they then run evenly from the least delayed to the most.
     mean = (pl.col("tdc_total") * pl.col("flights")).sum() / pl.col("flights").sum()
-    in_order = counts.group_by(group).agg(mean=mean.round(9)).sort("mean", group)[group]
+    comparable = in_one_unit(counts.lazy(), "tdc_total")[0].collect()
+    in_order = comparable.group_by(group).agg(mean=mean.round(9)).sort("mean", group)[group]
     table = counts.cast({group: pl.Enum(in_order)})
     plot = partial(plots.group_distribution, weights="flights")
     return Panels(table, plot, group, keys, has_rows=True).chart(

@@ -12,9 +12,11 @@ from analysis.measures.statistics import percentile_interval
 from analysis.saved import format_1
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
 from analysis.saved.migrations import migrated_flights
+from analysis.saved.minutes import add_minutes
 from analysis.tables.schema import TABLES
 from analysis.tables.study import (
     OPTIONAL_TABLES,
+    STEP,
     StudyTables,
     one_row_per_measure,
     with_swept_keys,
@@ -81,7 +83,12 @@ class Study(StudyTables):
             values = (pl.lit(days[key][0], dtype).alias(key) for key, dtype in keys.schema.items())
             scans.append(scan.with_columns(values))
         order = [*self.swept, "replication", *columns, "point"]
-        return pl.concat(scan.select(order) for scan in scans)
+        rows = pl.concat(scan.select(order) for scan in scans)
+        if STEP not in self.uncertain:
+            return rows
+        day = ["point", "replication"]
+        steps = self.days.select(*day, STEP).lazy()
+        return rows.join(steps, on=day, maintain_order="left").select(STEP, *order)
 
     def __repr__(self) -> str:
         return f"<Study of {self.days.height} days at {len(self.info['points'])} points>"
@@ -153,6 +160,8 @@ def load_study(folder: str | PathLike[str]) -> Study:
         format_1.check_study(folder, info, tables, read)
     if info["format"] < 3:
         tables |= _added_in_3(info, tables["days"])
+    if info["format"] < 4:
+        add_minutes(info, tables)
     return Study(folder, info, **tables)
 
 

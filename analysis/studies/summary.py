@@ -1,33 +1,31 @@
 """From a study's days to its saved tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from analysis.measures.statistics import (
-    mean_interval,
-    paired_interval,
-    percentile_interval,
-    quantiles,
-    share_interval,
-    within_bounds,
+from analysis.measures.across_days import (
+    DELAYS,
+    estimate_tables,
+    with_drawn_step,
+    without_mixed_steps,
 )
-from analysis.measures.summary import MEASURES
+from analysis.measures.statistics import quantiles, share_interval
 from analysis.measures.targets import Target
 from analysis.saved.study import scan_days
 from analysis.studies.ranking import ranking
 from analysis.studies.sensitivity import sensitivity
 from analysis.tables.study import (
     OPTIONAL_TABLES,
-    one_row_per_measure,
+    STEP,
+    fixed_steps,
     point_frame,
     with_swept_keys,
 )
 
 _PERCENTS = {"p50": 50, "p90": 90, "p95": 95, "p99": 99, "max": 100}
-_DELAYS = ("tdc", "tdc_total")
 
 
 def study_frames(
@@ -43,8 +41,6 @@ def study_frames(
     """
     points, confidence = point_frame(info), info["study"]["confidence"]
     measures = days.drop("simulation", "replication").columns
-    shares = [name for name in measures if MEASURES.named(name).is_share]
-    is_share = pl.col("measure").is_in([*shares, *days.select(pl.col(pl.Boolean)).columns])
 
     def at_each_point(table: pl.DataFrame) -> pl.DataFrame:
         pointers = points.select("point", "simulation")
@@ -53,26 +49,19 @@ def study_frames(
     frames = {
         "days": _with_shared_floors(at_each_point(days), days, info),
         "operators": at_each_point(operators),
-        "quantiles": at_each_point(_delay_quantiles(folder, days)),
+        "quantiles": at_each_point(_delay_quantiles(folder, _with_steps(days, draws, info))),
     }
-    for source, prefix, by in (("days", "", []), ("operators", "operator_", ["operator"])):
-        values = one_row_per_measure(frames[source], by)
-        groups = ["point", *by, "measure"]
-        means = mean_interval(values, "value", groups, confidence)
-        differences = paired_interval(
-            _beside_baseline(values, points, by), "value", "baseline_value", groups, confidence
-        )
-        frames[f"{prefix}summary"] = within_bounds(means, is_share)
-        frames[f"{prefix}differences"] = within_bounds(differences, is_share, least=-1)
-    values, day = one_row_per_measure(frames["days"]), ["point", "replication"]
+    frames |= estimate_tables(frames["days"], frames["operators"], info)
+    day = ["point", "replication"]
     drawn = draws.join(frames["days"], on=day, maintain_order="right")
     frames |= {
         "days": drawn,
-        "percentiles": percentile_interval(values, "value", ["point", "measure"], confidence),
         "risks": _risks(draws.select(day).join(drawn, on=day, how="left"), info),
         "sensitivity": sensitivity(drawn, measures, list(info["uncertain"]), confidence),
         "ranking": ranking(drawn, info),
     }
+    frames["operators"] = with_drawn_step(frames["operators"], draws)
+    frames = without_mixed_steps(frames, info)
     return {name: with_swept_keys(table, info) for name, table in frames.items()}
 
 
@@ -108,22 +97,24 @@ def _with_shared_floors(
     return found.select(by_point.columns)
 
 
-def _beside_baseline(values: pl.DataFrame, points: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
-    """Each value beside that of the same replication, and so the same demand, at the baseline."""
-    compared = points.filter(pl.col("baseline") != pl.col("point")).select("point", "baseline")
-    return values.join(compared, on="point", maintain_order="left").join(
-        values.rename({"point": "baseline", "value": "baseline_value"}),
-        on=["baseline", "replication", *by, "measure"],
-        maintain_order="left",
-    )
+def _with_steps(days: pl.DataFrame, draws: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:
+    """Each simulated day's `simulation`, `replication` and step."""
+    points, day = point_frame(info).select("point", "simulation"), ["simulation", "replication"]
+    if steps := fixed_steps(info):
+        points = points.with_columns(pl.Series(STEP, steps, pl.Float64))
+    known = draws.join(points, on="point").select(*day, STEP).unique(day)
+    return days.select(day).join(known, on=day, maintain_order="left")
 
 
 def _delay_quantiles(folder: Path, days: pl.DataFrame) -> pl.DataFrame:
     rows = []
     for (simulation,), its_days in days.group_by("simulation", maintain_order=True):
         trips = scan_days(folder, simulation, its_days["replication"].to_list(), "trips")
-        for delay in _DELAYS:
-            found = quantiles(trips.filter(status="planned"), delay, _PERCENTS)
+        steps = its_days.select("replication", STEP).lazy()
+        trips = trips.filter(status="planned").join(steps, on="replication")
+        in_minutes = {f"{each}_minutes": (pl.col(each) * pl.col(STEP)).round(9) for each in DELAYS}
+        for delay in (*DELAYS, *in_minutes):
+            found = quantiles(trips.with_columns(**in_minutes), delay, _PERCENTS)
             rows.append({"simulation": simulation, "measure": delay, **found})
     names = {"simulation": pl.String, "measure": pl.String}
     return pl.DataFrame(rows, schema={**names, **dict.fromkeys(_PERCENTS, pl.Float64)})

@@ -9,6 +9,8 @@ import polars as pl
 
 from analysis.tables.schema import Schema
 
+STEP = "step_minutes"
+
 _SHARE = dict.fromkeys(("share", "low", "high"), pl.Float64)
 # The tables that have rows only if a study asks for them. Each also has the swept keys.
 OPTIONAL_TABLES: dict[str, Schema] = {
@@ -64,6 +66,17 @@ class StudyTables:
     def complete(self) -> bool:
         """False if some days failed. The tables then hold the others."""
         return bool(self.info["complete"])
+
+
+def varies_the_step(info: Mapping[str, Any]) -> bool:
+    return STEP in info["sweep"] or STEP in info.get("uncertain", {})
+
+
+def fixed_steps(info: Mapping[str, Any]) -> list[float]:
+    """Each point's `step_minutes`. It is empty if each day draws its own."""
+    if STEP in info.get("uncertain", {}):
+        return []
+    return [(info["fixed"] | point["keys"])[STEP] for point in info["points"]]
 
 
 def simulated_days(study: StudyTables) -> pl.DataFrame:

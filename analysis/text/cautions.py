@@ -5,7 +5,7 @@ import polars as pl
 from analysis.measures.registry import DISRUPTIONS, FLEET
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
-from analysis.tables.study import StudyTables, simulated_days
+from analysis.tables.study import STEP, StudyTables, simulated_days
 from analysis.text.estimates import measures_of_interest, percent
 
 AT_THE_LIMIT = (
@@ -63,6 +63,12 @@ def study_cautions(study: StudyTables) -> list[str]:
             "This study was saved by a version that counted a trip as planned at first try even if "
             "it then lost that plan, and that chose among copies in hindsight. Its figures may "
             "flatter these days. Run it again in a new folder."
+        )
+    if study.info["format"] < 4 and STEP in study.uncertain:
+        found.append(
+            "This study was saved by a version that pooled steps of different lengths. Its means "
+            "are now in minutes, but it has no quantiles or sensitivities of delay, and any target "
+            "or ranking in steps is unsound. Run it again in a new folder."
         )
     for measure in measures_of_interest(study):
         partly_defined = study.summary.filter(pl.col("measure") == measure, pl.col("days") > 0)

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
-from analysis.measures.registry import Measure
+from analysis.measures.registry import MINUTES, Measure
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
 from analysis.tables.study import StudyTables, point_frame
@@ -108,10 +108,10 @@ def shares_flown(study: StudyTables) -> list[str]:
 
 
 def units_note(measures: Iterable[Measure]) -> str:
-    """A sentence for each unit, with a space before it. Shares show their own."""
+    """A sentence for each unit, with a space before it. Shares and minutes show their own."""
     headings: dict[str, list[str]] = {}
     for measure in measures:
-        if measure.unit and not measure.is_share:
+        if measure.unit and not (measure.is_share or measure.unit.startswith(MINUTES)):
             headings.setdefault(measure.unit, []).append(measure.heading)
     return "".join(
         f" {', '.join(others)} and {last} are in {unit}." if others else f" {last} is in {unit}."

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from analysis.measures.summary import MEASURES
 from analysis.tables.study import StudyTables
 from analysis.text.estimates import (
     Row,
@@ -56,7 +57,7 @@ def _share_of_days(
     study: StudyTables, groups: _Groups, title: str, measure: str, side: str
 ) -> Table:
     differences = rows_by(study.differences, "point", "measure")
-    rows = []
+    rows, measure = [], MEASURES.comparable(measure, study.days).name
     for shared_labels, points in groups.items():
         rows.append(row := dict(shared_labels))
         for point in points:

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from analysis.measures.registry import MAIN, Measure
+from analysis.measures.registry import MAIN, MINUTES, Measure
 from analysis.measures.summary import MEASURES
-from analysis.tables.study import StudyTables, simulated_days
+from analysis.tables.study import StudyTables, simulated_days, varies_the_step
 from analysis.text.cautions import study_cautions
 from analysis.text.estimates import (
     baseline_name,
@@ -54,24 +54,29 @@ def _summary(study: StudyTables) -> Table:
     means = rows_by(study.summary, "point", "measure")
     differences = rows_by(study.differences, "point", "measure")
     tails = rows_by(study.quantiles, "point", "measure")
-    rows = []
+    rows, in_minutes = [], varies_the_step(study.info)
     for point, labels in point_labels(study).items():
         days = study.days.filter(pl.col("point") == point)
         row = {**labels, "Days": str(days.height)} | estimates(_asked(study), means, point)
-        tail = tails.get((point, "tdc_total"), {}).get("p95")
-        row["95% total TDC"] = MISSING if tail is None else f"{tail:g}"
+        tail = tails.get((point, "tdc_total" + "_minutes" * in_minutes), {}).get("p95")
+        row["95% total TDC" + " (min)" * in_minutes] = MISSING if tail is None else f"{tail:g}"
         if study.info["study"]["baseline"]:
             row |= estimates(study.info["study"]["measures"][:1], differences, point, change=True)
         if study.days["overloaded"].any():
             row["Days overloaded"] = str(days["overloaded"].sum())
         rows.append(row)
-    note = f"{_means_note(study)} Delays are in steps, and total TDC counts from the first request."
+    unit = "minutes" if in_minutes else "steps"
+    if not in_minutes and any(MEASURES.named(name).unit == MINUTES for name in _asked(study)):
+        unit = "steps unless marked"
+    note = (
+        f"{_means_note(study)} Delays are in {unit}, and total TDC counts from the first request."
+    )
     return Table("Summary", note, rows, len(study.swept))
 
 
 def _differences(study: StudyTables) -> Table:
     # The floor belongs to the day, so no planner differs in it.
-    measures = [measure for measure in _asked(study) if measure != "floor_tdc_total"]
+    measures = [measure for measure in _asked(study) if not measure.startswith("floor_tdc_total")]
     rows = _rows(study, study.differences, measures, change=True)
     note = f"{_means_note(study)} Shares differ by percentage points."
     return Table("Differences from the baseline", note, rows, len(study.swept))
@@ -80,7 +85,8 @@ def _differences(study: StudyTables) -> Table:
 def _operators(study: StudyTables) -> Table:
     means = rows_by(study.operator_summary, "point", "operator", "measure")
     differences = rows_by(study.operator_differences, "point", "operator", "measure")
-    measures = [measure for measure in _OPERATOR_MEASURES if measure in study.operators]
+    known = (name for name in _OPERATOR_MEASURES if name in study.operators)
+    measures = [MEASURES.comparable(name, study.days).name for name in known]
     rows = []
     for point, labels in point_labels(study).items():
         flying = study.operators.filter(pl.col("point") == point)["operator"]

@@ -6,6 +6,7 @@ from typing import Any
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target
 from analysis.studies.capacity import SERVICE, Capacity
+from analysis.tables.study import STEP
 from planning.errors import InputError
 from simcore.capacity.bracketing import Bracketing
 from simcore.capacity.levels import Levels
@@ -22,6 +23,7 @@ from simcore.scenario.keys import Scenario
 from simcore.scenario.loading import keys_set_in, validated, value_of
 from simcore.scenario_file import ScenarioFile
 from simcore.study.design.draws import identity_of
+from simcore.study.design.resolution import judged_in_minutes, refuse_steps
 from simcore.study.design.settings import StudyKeys, check_measure
 from simcore.study.measures import load_measures
 from simcore.study.workers.bundle import Bundle
@@ -84,6 +86,9 @@ def search(
     own = settings.own_measures
     load_measures(own)
     goal = _goal(target, service_level, own)
+    if STEP in (vary, *file.uncertain.distributions):
+        refuse_steps(goal.measure, f"--target {target!r}")
+        settings = judged_in_minutes(settings)
     file, day, key = _start(file, vary, tell)
     is_service = goal.measure in (SERVICE, "share_first_try") and goal.comparison == ">="
     can_only_fall = is_service and key.dotted in DEMAND_KEYS

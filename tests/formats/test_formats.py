@@ -28,7 +28,9 @@ STUDIES = [HERE / f"study-{number}" for number in range(1, STUDY_FORMAT + 1)]
 
 def assert_holds(table, file):
     saved = pl.read_parquet(file)
-    assert_frame_equal(table.select(saved.columns), saved)
+    added = table.slice(saved.height)  # Earlier studies gain their measures in minutes.
+    assert added.is_empty() or added["measure"].str.ends_with("_minutes").all()
+    assert_frame_equal(table.select(saved.columns).head(saved.height), saved)
 
 
 @pytest.mark.parametrize("folder", RUNS, ids=lambda folder: folder.name)
@@ -66,6 +68,25 @@ def test_a_saved_study_opens_and_reports(folder, tmp_path):
     assert study.scan_rounds().collect().height == study.days["rounds"].sum()
     write_report(shutil.copytree(folder, tmp_path / "study"))
     assert (tmp_path / "study" / "figures" / "daily-tdc.png").exists()
+
+
+@pytest.mark.parametrize("folder", STUDIES[:3], ids=lambda folder: folder.name)
+def test_an_earlier_study_gains_its_measures_in_minutes(folder):
+    study = load_study(folder)
+    step = study.info["scenario"]["step_minutes"]
+    for table in (study.days, study.operators):
+        expected = (step * table["mean_tdc_total"]).to_list()
+        assert table["mean_tdc_total_minutes"].to_list() == pytest.approx(expected)
+    for table, measure, column in [
+        (study.summary, "mean_tdc_total", "high"),
+        (study.differences, "mean_tdc", "mean"),
+        (study.operator_summary, "mean_tdc_total", "mean"),
+        (study.percentiles, "mean_wait", "value"),
+        (study.quantiles, "tdc_total", "max"),
+    ]:
+        steps, minutes = (table.filter(measure=measure + end)[column] for end in ("", "_minutes"))
+        assert len(steps) > 0
+        assert minutes.to_list() == pytest.approx((step * steps).to_list())
 
 
 def test_format_1_gains_what_can_be_worked_out():

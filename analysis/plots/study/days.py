@@ -7,6 +7,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from analysis.measures.summary import MEASURES
 from analysis.plots.canvas import drawing_chart, legend_above, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, setting_label
@@ -41,12 +42,13 @@ def daily_distribution(
     Intervals are Student's t across days, at `confidence`. Draws on `ax`, or else on a new pyplot
     figure, and returns the axes.
     """
+    measure = MEASURES.comparable(measure, days).name
     rows = split(days, by)
     with drawing_chart(ax, axis_label(measure), "", "x", (4.8, 1.0 + 0.35 * len(rows))) as ax:
         for place, row in enumerate(rows):
             _draw_days(ax, row, place, measure, confidence)
             if has_floor(row.rows, measure):
-                floor = [row.rows.select(pl.col(FLOOR).mean()).item()] * 2
+                floor = [row.rows.select(_floor(measure).mean()).item()] * 2
                 (line,) = ax.plot(floor, [place - 0.5, place + 0.5], **_FLOOR_LOOK)
                 legend_above(ax, {_FLOOR_NAME: line})
         if not is_share(measure):
@@ -82,6 +84,7 @@ def mean_against(
     nudged a little along `x`, so that none hides another. Intervals are Student's t across days, at
     `confidence`. Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
+    measure = MEASURES.comparable(measure, days).name
     lines = split(days, by, along=[x])
     with drawing_chart(ax, axis_label(x), axis_label(measure)) as ax:
         drawn = [line for line in lines if line.rows[measure].count()]
@@ -104,13 +107,18 @@ def mean_against(
 def has_floor(days: pl.DataFrame, measure: str) -> bool:
     """Whether the hindsight floor bounds this measure, and is known for all of these days."""
     is_known = FLOOR in days.columns and 0 < days[FLOOR].count() == days.height
-    return measure == "mean_tdc_total" and is_known
+    return measure.removesuffix("_minutes") == "mean_tdc_total" and is_known
+
+
+def _floor(measure: str) -> pl.Expr:
+    """In the unit of this measure."""
+    return pl.col(measure.replace("mean_tdc_total", FLOOR))
 
 
 def _draw_floors(ax: Axes, lines: list[Series], measure: str, x: str) -> list[tuple[Line2D, str]]:
     """Lines that met the same requests share a floor, which is drawn once."""
     floors = {
-        tuple(line.rows.group_by(x).agg(pl.col(FLOOR).mean().round(9)).sort(x).rows())
+        tuple(line.rows.group_by(x).agg(_floor(measure).mean().round(9)).sort(x).rows())
         for line in lines
         if has_floor(line.rows, measure)
     }
@@ -136,7 +144,7 @@ def _draw_days(ax: Axes, row: Series, place: int, measure: str, confidence: floa
 
 def _share_planned(row: Series, measure: str) -> str:
     """A delay covers planned trips alone, so the reader must know if those are not all."""
-    is_delay = ("tdc" in measure or "wait" in measure) and measure != FLOOR
+    is_delay = ("tdc" in measure or "wait" in measure) and not measure.startswith(FLOOR)
     if is_delay and "share_planned" in row.rows.columns:
         planned = row.rows.select(pl.col("share_planned").mean()).item()
         return f"{percent(planned)}\nplanned" if planned < 1 else ""

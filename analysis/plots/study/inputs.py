@@ -74,6 +74,7 @@ def days_against_input(
     Intervals are Student's t, at `confidence`. Draws on `ax`, or else on a new pyplot figure, and
     returns the axes.
     """
+    measure = MEASURES.comparable(measure, days).name
     is_number = days[key].dtype.is_numeric()
     is_binned = is_number and days[key].n_unique() > _MOST_VALUES_APART
     with drawing_chart(ax, axis_label(key), axis_label(measure)) as ax:

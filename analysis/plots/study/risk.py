@@ -6,6 +6,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from analysis.measures.statistics import percentile_interval
+from analysis.measures.summary import MEASURES
 from analysis.plots.canvas import drawing_chart, say_empty
 from analysis.plots.labels import axis_label
 from analysis.plots.lettering import literal
@@ -31,6 +32,7 @@ def percentile_fan(
     show how days differ, and are no confidence intervals: `study.percentiles` has those. Draws on
     `ax`, or else on a new pyplot figure, and returns the axes.
     """
+    measure = MEASURES.comparable(measure, days).name
     with drawing_chart(ax, axis_label(x), axis_label(measure)) as ax:
         days = placed_along(ax, days, x)
         drawn = [line for line in split(days, by, along=[x]) if line.rows[measure].count()]

@@ -11,7 +11,7 @@ from analysis.plots.canvas import drawing_chart, say_empty, tick_log_scale
 from analysis.plots.labels import delay_label
 from analysis.plots.planners import planner_colour
 from analysis.plots.study.series import Series, add_legend, split
-from analysis.plots.tables import checks_tables, trips_of
+from analysis.plots.tables import checks_tables, in_one_unit, trips_of
 
 
 @checks_tables
@@ -35,8 +35,9 @@ def delay_tail(
     """
     names = flights.collect_schema().names()
     keys = [key for key in dict.fromkeys([by, "planner", "point"]) if key and key in names]
-    counts = count_delays(flights.lazy(), column, keys, weights)
-    with drawing_chart(ax, delay_label(column), "Planned trips with at least this (%)") as ax:
+    trips, unit = in_one_unit(flights.lazy(), column)
+    counts, label = count_delays(trips, column, keys, weights), delay_label(column, unit)
+    with drawing_chart(ax, label, "Planned trips with at least this (%)") as ax:
         lines = split(counts, by)
         drawn = {line: _draw_tail(ax, line, column) for line in lines if line.rows.height}
         if drawn:

@@ -8,6 +8,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from analysis.measures.summary import MEASURES
 from analysis.plots.canvas import drawing_chart, say_empty
 from analysis.plots.colours import MUTED
 from analysis.plots.labels import axis_label
@@ -36,16 +37,16 @@ def fairness_against_delay(
     Student's t across days, at `confidence`. Draws on `ax`, or else on a new pyplot figure, and
     returns the axes.
     """
-    points = split(days, by)
-    labels = axis_label(_DELAY), axis_label(_FAIRNESS)
+    points, delay = split(days, by), MEASURES.comparable(_DELAY, days)
+    labels = axis_label(delay.name), axis_label(_FAIRNESS)
     if baseline is not None:
-        points = split(_less_baseline(days, by, baseline), by)
-        labels = "Change in mean TDC (steps)", "Change in mean F (lower is fairer)"
+        points = split(_less_baseline(days, by, baseline, delay.name), by)
+        labels = f"Change in mean TDC ({delay.unit})", "Change in mean F (lower is fairer)"
     drawn = [point for point in points if point.rows[_FAIRNESS].count()]
     with drawing_chart(ax, *labels, grid="both") as ax:
         # A small γ often changes nothing, so the first point is larger, to show from behind.
         markers = {
-            point: _draw_point(ax, point, confidence, size=5.5 if place else 10)
+            point: _draw_point(ax, point, delay.name, confidence, size=5.5 if place else 10)
             for place, point in enumerate(drawn)
         }
         if drawn:
@@ -67,17 +68,17 @@ def but_for_gamma(planner: str) -> str:
     return re.sub(_GAMMA, "", planner).removeprefix("Fair-")
 
 
-def _less_baseline(days: pl.DataFrame, by: str, baseline: Any) -> pl.DataFrame:
+def _less_baseline(days: pl.DataFrame, by: str, baseline: Any, delay: str) -> pl.DataFrame:
     if baseline not in values_of(days[by]):
         raise ValueError(f"No day has {by} = {baseline!r}. Give one of its values as the baseline.")
-    there = days.filter(pl.col(by) == baseline).select("replication", _DELAY, _FAIRNESS)
+    there = days.filter(pl.col(by) == baseline).select("replication", delay, _FAIRNESS)
     return days.join(there, on="replication", maintain_order="left").with_columns(
-        pl.col(measure) - pl.col(f"{measure}_right") for measure in (_DELAY, _FAIRNESS)
+        pl.col(measure) - pl.col(f"{measure}_right") for measure in (delay, _FAIRNESS)
     )
 
 
-def _draw_point(ax: Axes, point: Series, confidence: float, size: float) -> Line2D:
-    x, y = (point.means(each, confidence).row(0, named=True) for each in (_DELAY, _FAIRNESS))
+def _draw_point(ax: Axes, point: Series, delay: str, confidence: float, size: float) -> Line2D:
+    x, y = (point.means(each, confidence).row(0, named=True) for each in (delay, _FAIRNESS))
     point.draw_cross(ax, x, y)
     (marker,) = ax.plot(x["mean"], y["mean"], point.marker, color=point.colour, markersize=size)
     return marker

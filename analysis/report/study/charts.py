@@ -18,6 +18,7 @@ from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import POLICY, Roles
 from analysis.report.study.uncertainty import uncertainty_sections
 from analysis.saved.study import Study
+from analysis.tables.study import STEP
 from analysis.text.estimates import interval_name
 
 _SERVICE = ("share_first_try", "share_planned")
@@ -30,7 +31,8 @@ class StudyCharts:
         self._roles = Roles.of(compared_keys(study), self._days)
         self._confidence = study.info["study"]["confidence"]
         # Where there is no F, a note says so. The floor is drawn beside the delay that it bounds.
-        self._shown = {"mean_fairness", *[FLOOR] * has_floor(self._days, "mean_tdc_total")}
+        floor = MEASURES.comparable(FLOOR, self._days).name
+        self._shown = {"mean_fairness", *[floor] * has_floor(self._days, "mean_tdc_total")}
 
     def sections(self) -> list[Section]:
         """Risk, then the paper's questions, each topic that applies, and any other measures."""
@@ -95,6 +97,7 @@ class StudyCharts:
         x: str | None = None,
     ) -> Chart:
         """Any measure, in a row for each value of `by`, or else in a line for each against `x`."""
+        name = MEASURES.comparable(name, self._days).name
         self._shown.add(name)
         measure, source = MEASURES.named(name), self._study.info.get("own_measures", {}).get(name)
         caption = [f"Your own measure, {source}." if source else measure.meaning]
@@ -113,7 +116,8 @@ class StudyCharts:
 
     def _tail(self) -> Chart:
         wanted = pl.col("point").is_in(self._days["point"].unique().to_list())
-        counts = count_delays(self._study.scan_trips().filter(wanted), "tdc_total", ["point"])
+        keys = ["point", *{STEP}.intersection(self._study.uncertain)]
+        counts = count_delays(self._study.scan_trips().filter(wanted), "tdc_total", keys)
         by, plot = self._roles.rows, partial(plots.delay_tail, weights="flights")
         table = at_distinct_points(self._study, counts)
         return Panels(table, plot, by, self._roles.besides(by)).chart(

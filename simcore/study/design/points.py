@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any
 
 from analysis.saved.study import STUDY_FORMAT
+from analysis.tables.study import STEP
 from analysis.text.estimates import value_text
 from planning.errors import InputError
 from simcore.day.provenance import resolved_keys, versions
@@ -16,6 +17,7 @@ from simcore.plugins.loading import describe
 from simcore.scenario.keys import PlannerSettings, Scenario, dotted, with_planner_keys
 from simcore.scenario.loading import lies_within
 from simcore.study.design.draws import identity_of, telling_days, written
+from simcore.study.design.resolution import Resolutions, judged_in_minutes
 from simcore.study.design.settings import MAX_DAYS
 from simcore.study.design.study_file import StudyFile
 from simcore.study.design.sweep import Label
@@ -64,7 +66,9 @@ class Design:
 
     def __init__(self, file: StudyFile) -> None:
         self.file, self.settings = file, file.settings
-        self.bundle = Bundle()
+        if STEP in (*(axis.key for axis in file.axes), *file.uncertain.distributions):
+            self.settings = judged_in_minutes(self.settings)
+        self.bundle, self._resolutions = Bundle(), Resolutions()
         self.warnings = _replaced_key_warnings(file)
         self.notes = list(file.uncertain.notes)
         self._days = DayBuilder()
@@ -83,6 +87,7 @@ class Design:
         cap = self.settings.max_replications or 0
         self._checked = 0
         self.check_draws(max(self.settings.replications, min(cap, _DAYS_CHECKED_AHEAD)))
+        self.warnings += self._resolutions.warnings
 
     def check_draws(self, count: int) -> None:
         """Refuse values, in this many replications, that are valid alone but not together."""
@@ -185,6 +190,7 @@ class Design:
 
     def _checked_day(self, scenario: Scenario) -> Simulation:
         day = self._days.build(scenario, self.bundle.checksums)
+        self._resolutions.note(day.problem)
         warm_up, hours = self.settings.warm_up_minutes, day.problem.inputs.hours
         if warm_up and scenario.planner.hindsight:
             raise InputError(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from analysis.saved.study import TABLES_SINCE_1
 from faircoplan import ResultsError, load_study
@@ -77,4 +78,7 @@ def test_swept_values_are_held_to_the_points(folder):
 def test_the_order_of_rows_is_no_damage(folder):
     for name in TABLES_SINCE_1:
         spoil(folder / f"{name}.parquet", lambda table, _: table.reverse())
-    assert load_study(folder).summary.equals(load_study(SAMPLE).summary.reverse())
+    reversed_, saved = (
+        load_study(each).summary.sort("point", "measure") for each in (folder, SAMPLE)
+    )
+    assert_frame_equal(reversed_, saved)
