@@ -16,7 +16,10 @@ from analysis.tables.study import OPTIONAL_TABLES
 
 # Points that differ in these meet different days, or fly in different skies, and are no rivals.
 _DEMAND = ("demand", "hours", "seed", "step_minutes")
-_SUPPLY = ("airspace", "disruptions", "flying", "fleet.aircraft", "operators.*.aircraft")
+_SUPPLY = (
+    *("airspace", "changes.*.restrictions", "disruptions", "flying"),
+    *("fleet.aircraft", "operators.*.aircraft"),
+)
 
 
 def ranking(days: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:

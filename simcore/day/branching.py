@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from planning.errors import InputError
+from planning.errors import InputError, suggestion
 from simcore.day.problem import Problem
 from simcore.inputs.sites.restrictions import step_of_time
 from simcore.scenario.keys import Scenario, dotted, may_change
@@ -39,8 +39,14 @@ def branched(problem: Problem, step: int, overrides: Mapping[str, Any]) -> Scena
         if [table, *rest[:1]] == _RESTRICTIONS.split("."):
             _refuse_times_that_have_passed(problem, step, now, after)
             change["restrictions"] = after.airspace.restrictions
-        elif table == "operators" and rest[1:] and rest[0] in now.operators and may_change(rest[1]):
+        elif table == "operators" and rest[1:] and may_change(rest[1]):
             name, field = rest[:2]
+            if name not in now.operators:
+                known = f" {suggestion(name, now.operators)}" if now.operators else ""
+                raise InputError(
+                    f"{key}: the scenario's [operators] has no {name!r}. To change its policy in "
+                    f"a branch, name it there before the day begins.{known}"
+                )
             change[table].setdefault(name, {})[field] = getattr(after.operators[name], field)
         elif table in ("planner", "resubmission") and rest and may_change(rest[0], table):
             change[table][rest[0]] = value_of(after, f"{table}.{rest[0]}")

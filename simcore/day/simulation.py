@@ -20,6 +20,7 @@ from simcore.day import views
 from simcore.day.actors import Actors
 from simcore.day.bookings import Booking
 from simcore.day.branching import branched, step_of
+from simcore.day.changes import idle_shared_policy, mistimed_changes
 from simcore.day.clock import Process
 from simcore.day.drawing import Demand, draw_demand
 from simcore.day.fleet.operations import Operations
@@ -86,6 +87,7 @@ class Simulation:
         self.actors = Actors(problem)
         self.warnings = [*problem.warnings, *dict.fromkeys(self.watch.warnings)]
         self._reached: int | None = None
+        self._last_ended: int | None = None
         self._cpu_seconds = 0.0
         self._progress: Progress | None = None
         self._operations: Operations | None = None
@@ -123,11 +125,17 @@ class Simulation:
     def advance(self, until: int | str | None = None) -> None:
         """Run one step, or all that come before a step or a time such as "01:30"."""
         step = self.step + 1 if until is None else step_of(until, self.problem)
+        now = self.problem.inputs.requests.window.clock.show(self.step)
         if step < self.step and self.step > self._first_step:
-            now = self.problem.inputs.requests.window.clock.show(self.step)
             raise InputError(
                 f"until = {until!r} has passed: the day is at step {self.step}, which is {now}. "
                 "To go back, start another Simulation."
+            )
+        if step < self._earliest_step:
+            warnings.warn(
+                f"until = {until!r} is before the day begins at step {self.step}, which is {now}, "
+                'so nothing has happened. Steps count from midnight, and "24:10" is the next day.',
+                stacklevel=2,
             )
         self.run_before(step)
         self._reached = max(step, self.step)
@@ -138,6 +146,8 @@ class Simulation:
         They may be of the planner, of the policies, or `airspace.restrictions`. This day is left as
         it is. The past is simulated again, so a branch takes as long as getting here did.
         """
+        if not isinstance(overrides, Mapping | None):
+            raise TypeError(f'{overrides!r} is not a dict of keys, like {{"planner.gamma": 2}}.')
         if self.finished:
             raise InputError("This day has finished, so nothing is left to change. Branch earlier.")
         scenario = branched(self.problem, self.step, overrides or {})
@@ -156,13 +166,14 @@ class Simulation:
         if self._run is None:
             try:
                 with or_notebook_bar(progress, "Requests") as self._progress:
-                    self._show(0)
+                    self._report(0)
                     self.run_before(math.inf)
+                self._warn_of_idle_keys()
                 with keeping_watch(self.watch):
                     self._run = self.world.recorder.finish(self.solver, self._cpu_seconds)
             finally:
                 self.solver.release()
-            self._reached = max(self.step, self._last_ended + 1)
+            self._reached = max(self.step, self._last_step + 1)
         return self._run
 
     def __repr__(self) -> str:
@@ -180,8 +191,8 @@ class Simulation:
     def _running(self) -> Iterator[None]:
         if not self._is_sound:
             raise InputError(
-                f"This day was broken off after step {self.step}, and cannot go on. "
-                "Branch it, or start another Simulation."
+                f"This day was broken off in step {math.floor(self.world.clock.now)}, and cannot "
+                f"go on. Branch it, which goes on from step {self.step}, or start another."
             )
         self._is_sound, started = False, process_time()
         with keeping_watch(self.watch):
@@ -203,6 +214,15 @@ class Simulation:
         first_requests = [source[0].trip.submitted for source in self.demand.sources if source]
         return math.floor(min(first_requests, default=0))
 
+    @property
+    def _earliest_step(self) -> int:
+        """When demand starts, or the first request if that asks further ahead."""
+        return min(self._first_step, self.problem.inputs.first_step)
+
+    @property
+    def _last_step(self) -> int:
+        return self._first_step if self._last_ended is None else self._last_ended
+
     @cached_property
     def world(self) -> World:
         problem, demand = self.problem, self.demand
@@ -214,6 +234,7 @@ class Simulation:
         """Start the processes, and give those that bring new flights."""
         world, clock = self.world, self.world.clock
         clock.process(announce_restrictions(world))
+        world.on_end.append(self._note_end)
         if self.scenario.fleets:
             self._operations = Operations(world, self._show)
             sources = [clock.process(self._operations.serve())]
@@ -225,11 +246,25 @@ class Simulation:
         clock.process(world.provider.serve())
         return sources
 
-    def _show(self, settled: int) -> None:
+    def _note_end(self, _: object = None) -> None:
         self._last_ended = self.world.clock.next_step
+
+    def _show(self, settled: int) -> None:
+        self._note_end()
+        self._report(settled)
+
+    def _report(self, settled: int) -> None:
         if self._progress:
             with keeping_watch():
                 self._progress(settled, self.demand.count)
+
+    def _warn_of_idle_keys(self) -> None:
+        flying = {booking.operator for source in self.demand.sources for booking in source}
+        for warning in (
+            *mistimed_changes(self.scenario, self._earliest_step, self._last_step),
+            *idle_shared_policy(self.scenario, flying),
+        ):
+            self.world.recorder.warn(warning)
 
     def _past(self) -> tuple[int, list[tuple[Any, ...]]]:
         return self.world.ledger.fingerprint, self.queue.rows()

@@ -7,12 +7,14 @@ take-offs through a network of vertiports and steps, which stays small however b
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import maximum_flow, shortest_path
 
+from planning.sky.airspace import FOREVER
 from planning.sky.arrays import Floats, Ints
 from simcore.day.bookings import Booking, RequestRules
 from simcore.day.clock import steps_within
@@ -34,7 +36,7 @@ def least_fleet(scenario: Scenario | None = None) -> int:
     be rejected need no aircraft, and `fleet.aircraft` need not be set.
     """
     scenario = scenario or Scenario()
-    problem = Problem.of(scenario, for_fleet=True)
+    problem = _with_lifted_caps_ending(Problem.of(scenario, for_fleet=True))
     turnaround = steps_within(scenario.fleet.turnaround_minutes, 0, scenario.step_minutes)
     fleets = defaultdict(list)
     for trip in Simulation.of(problem).demand.trips:
@@ -45,6 +47,12 @@ def least_fleet(scenario: Scenario | None = None) -> int:
         fewest_aircraft(np.array(list(_flights(problem, trips, turnaround))), ferries)
         for trips in fleets.values()
     )
+
+
+def _with_lifted_caps_ending(problem: Problem) -> Problem:
+    """A closure that a change lifts cuts no trip off for good."""
+    caps = [cap for cap in problem.restrictions.held if cap.known_step == -FOREVER]
+    return replace(problem, inputs=replace(problem.inputs, airspace=problem.airspace.under(caps)))
 
 
 def _flights(

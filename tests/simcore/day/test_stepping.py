@@ -157,7 +157,7 @@ def test_a_closure_in_force_can_be_lifted_or_given_another_end(tmp_path, end, ke
         {"planner.horizon": 30},
         {"airspace.enroute_capacity": 2},
         {"disruptions.cancel_share": 0.5},
-        {"operators.New.policy": "widen"},
+        {"operators.New.share": 2},
         {"airspace.restrictions": closure(start="00:05")},
     ],
 )

@@ -1,0 +1,99 @@
+"""Changes and branches that are mistaken or idle, and the other doors that they come through."""
+
+import pytest
+
+from analysis.studies.ranking import _groups
+from faircoplan import InputError, Simulation, least_fleet, load_scenario, simulate
+from tests.simcore.day.test_stepping import closure, one_a_step, stopped
+
+WIDEN = {"resubmission": {"policy": "widen"}}
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"planner": {"gama": 1}}, "changes.0.planner.gama is not a key. Did you mean 'gamma'"),
+        ({"operators": {"A": {"polcy": 1}}}, "operators.A.polcy is not a key. .* 'policy'"),
+        ({"restrictions": [{"cels": []}]}, "restrictions.0.cels is not a key. .* 'cells'"),
+        ({"restrictions": [{"capacity": -1}]}, "changes.0.restrictions.0.capacity = -1"),
+        ({"airspace": {}}, "belongs at the top level. Choose from: minutes, .*restrictions"),
+    ],
+)
+def test_a_mistake_in_a_change_is_named_in_full(change, said):
+    with pytest.raises(InputError, match=said):
+        load_scenario(None, {"changes": [{"minutes": 5} | change]})
+
+
+def test_a_change_needs_a_time():
+    with pytest.raises(InputError, match=r"^changes\.0\.minutes is missing"):
+        load_scenario(None, {"changes": [WIDEN]})
+
+
+@pytest.mark.parametrize(
+    ("keys", "error", "said"),
+    [
+        ("widen", TypeError, "not a dict of keys"),
+        ({"operators.Rad.policy": "widen"}, InputError, "has no 'Rad'.* Did you mean 'Red'"),
+        ({"airspace.restrictions.0.end": "01:00"}, InputError, "has no entry 0"),
+    ],
+)
+def test_a_mistaken_branch_says_what_is_wrong(tmp_path, keys, error, said):
+    day = stopped(one_a_step(tmp_path, [("A", "B", 3)] * 4, operators={"Red": {}}), 4)
+    with pytest.raises(error, match=said):
+        day.branch(keys)
+
+
+@pytest.mark.parametrize("fleet", [{}, {"fleet__aircraft": 1}])
+def test_a_change_outside_the_day_is_warned_of_however_the_day_is_stepped(tmp_path, fleet):
+    def day(changes):
+        return one_a_step(tmp_path, [("A", "B", 72)] * 2, changes=changes, **fleet)
+
+    first, last = Simulation(day([])).step, simulate(day([])).flights["arrival"].max()
+    scenario = day([{"minutes": 5 * step} | WIDEN for step in (first - 1, first, last, last + 1)])
+    early, late = warnings = simulate(scenario).info["warnings"]
+    assert early.startswith("changes.0") and "holds all day" in early
+    assert late.startswith("changes.3") and "no effect" in late
+    assert stopped(scenario, 500).finish().info["warnings"] == warnings
+
+
+def test_a_time_before_the_day_begins_is_warned_of(tmp_path):
+    day = Simulation(one_a_step(tmp_path, [("A", "B", 286), ("A", "B", 292)]))
+    with pytest.warns(UserWarning, match="before the day begins"):
+        day.advance("00:10")
+    day.advance("24:10")
+    assert day.step == 290
+
+
+@pytest.mark.parametrize(("other", "count"), [("Own", 1), ("Plain", 0)])
+def test_a_shared_policy_that_nobody_follows_is_warned_of(tmp_path, other, count):
+    requests = [("A", "B", 3, "", "Own"), ("A", "B", 3, "", other)]
+    day = stopped(one_a_step(tmp_path, requests, operators={"Own": {"policy": "backoff"}}), 3)
+    warnings = day.branch(WIDEN).finish().info["warnings"]
+    assert sum("resubmission.policy has no effect" in each for each in warnings) == count
+
+
+def test_a_broken_day_says_where_it_broke_and_where_a_branch_goes_on(tmp_path):
+    class Broken:
+        def decide(self, failure):
+            raise KeyError
+
+    requests = [("A", "B", 3), ("A", "B", 8), ("A", "B", 8)]
+    day = stopped(one_a_step(tmp_path, requests, resubmission__policy=Broken), 4)
+    with pytest.raises(InputError, match="KeyError"):
+        day.finish()
+    with pytest.raises(InputError, match=r"broken off in step 7.* from step 4"):
+        day.advance()
+
+
+def test_the_least_fleet_counts_trips_that_a_lifted_closure_lets_fly(tmp_path):
+    keys = {"airspace__restrictions": closure(), "changes": [{"minutes": 5, "restrictions": []}]}
+    scenario = one_a_step(tmp_path, [("A", "B", 6)] * 3, **keys)
+    assert simulate(scenario).flights["status"].to_list() == ["planned"] * 3
+    assert least_fleet(scenario) == 3
+
+
+def test_points_whose_changes_close_different_skies_are_no_rivals():
+    keys = "changes.0.restrictions.0.capacity", "changes.0.resubmission.policy"
+    values = [(0, "widen"), (0, "backoff"), (5, "widen"), (5, "backoff")]
+    points = [{"keys": dict(zip(keys, each, strict=True))} for each in values]
+    assert _groups(points) == [[0, 1], [2, 3]]
