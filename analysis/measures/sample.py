@@ -14,6 +14,7 @@ from analysis.measures.delay import (
     since,
 )
 from analysis.measures.equity import order_changes
+from analysis.measures.hours import after_warm_up, departures_later_by, rounds_later_by
 from analysis.measures.safety import crowding, meetings
 from analysis.measures.trip_story import service, trip_events
 from analysis.tables.run import RunTables
@@ -27,17 +28,29 @@ class Sample:
     from_step: int | None = None
 
     @cached_property
+    def first_round(self) -> int | None:
+        """Where the warm-up ends for the rounds and their queue, once lead times have moved it."""
+        return None if self.from_step is None else self.from_step + rounds_later_by(self.run)
+
+    @cached_property
+    def hours(self) -> range:
+        """The steps in which the measured trips want to leave."""
+        first, end = (self.run.info[f"demand_{each}_step"] for each in ("start", "end"))
+        later = departures_later_by(self.run)
+        return range((first if self.from_step is None else self.from_step) + later, end + later)
+
+    @cached_property
     def flights(self) -> pl.DataFrame:
-        return since(self.run.flights, "submitted", self.from_step)
+        return after_warm_up(self.run, self.run.flights, self.from_step)
 
     @cached_property
     def trips(self) -> pl.DataFrame:
-        return since(self.run.trips, "submitted", self.from_step)
+        return after_warm_up(self.run, self.run.trips, self.from_step)
 
     @cached_property
     def rounds(self) -> pl.DataFrame:
         """The round at a step plans the requests made before it."""
-        first = None if self.from_step is None else self.from_step + 1
+        first = None if self.first_round is None else self.first_round + 1
         return since(self.run.rounds, "step", first)
 
     @cached_property
@@ -82,7 +95,7 @@ class Sample:
 
     @cached_property
     def passengers(self) -> pl.DataFrame:
-        return since(self.run.passengers, "submitted", self.from_step)
+        return after_warm_up(self.run, self.run.passengers, self.from_step)
 
     @cached_property
     def flown_passengers(self) -> pl.DataFrame:

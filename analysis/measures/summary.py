@@ -178,8 +178,8 @@ def deferred(day: Sample) -> object:
 
 @_count("Longest queue", "requests")
 def max_queue(day: Sample) -> object:
-    """The most trips left waiting after a step's rounds."""
-    return since(queue_over_time(day.run), "step", day.from_step)["queue"].max() or 0
+    """The most trips, or with a fleet passengers, left waiting after a step's rounds."""
+    return since(queue_over_time(day.run), "step", day.first_round)["queue"].max() or 0
 
 
 @_detail("Time for Step 1", "seconds")
@@ -233,7 +233,7 @@ def overloaded(day: Sample) -> object:
 @_count("Copies", applies=where_above_zero)
 def copies(day: Sample) -> object:
     """The requests that are left out as operators' copies of a trip."""
-    return (day.flights["passengers"].ne_missing(0)).sum() - day.trips.height
+    return (day.flights["flight"] != day.flights["original"]).sum()
 
 
 @_detail("Mean distance flown", "km", heading="Km flown")
@@ -300,7 +300,8 @@ def share_rerouted(day: Sample) -> object:
 @_disruption("Breaches", unit="", dtype=pl.Int64)
 def breaches(day: Sample) -> object:
     """The times that a flight with no legal way entered a full resource or landed too late."""
-    return day.events.filter(event="breach").height
+    of_empties = day.run.events.join(day.flights.filter(passengers=0), on="flight", how="semi")
+    return sum(events.filter(event="breach").height for events in (day.events, of_empties))
 
 
 def _with_priorities(_: pl.Expr) -> pl.Expr:
@@ -324,7 +325,8 @@ def ordinary_tdc_total(day: Sample) -> object:
 )
 def recovery_steps(day: Sample) -> object:
     """The longest time from a restriction's end until the queue was as short as before it."""
-    steps = since(recoveries(day.run), "first_step", day.from_step)["recovery_steps"]
+    first = None if day.from_step is None else day.hours.start
+    steps = since(recoveries(day.run), "first_step", first)["recovery_steps"]
     return None if steps.has_nulls() else steps.max()
 
 
@@ -397,11 +399,10 @@ def load_factor(day: Sample) -> object:
 
 @_fleet("Aircraft utilisation", SHARE, heading="Utilisation")
 def utilisation(day: Sample) -> object:
-    """The share of aircraft's time that was spent in the air, while demand lasted."""
-    first, end = (day.run.info[f"demand_{each}_step"] for each in ("start", "end"))
-    first = first if day.from_step is None else day.from_step
-    if not day.run.has_fleet or end <= first:
+    """The share of aircraft's time that was spent in the air, over the hours of the departures."""
+    if not (day.run.has_fleet and day.hours):
         return None
+    first, end = day.hours.start, day.hours.stop
     airborne = pl.col("arrival").clip(first, end) - pl.col("departure").clip(first, end)
     steps = day.run.flights.drop_nulls("aircraft").select(airborne.sum()).item()
     return steps / (end - first) / day.run.aircraft.height

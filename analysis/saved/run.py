@@ -12,7 +12,7 @@ from analysis.saved.migrations import ADDED_IN_2, migrated_run, schema_of
 from analysis.tables.run import RunTables, empty_table
 from analysis.tables.schema import FLEET_TABLES, FORMAT, TABLES, TRACE_TABLES
 from analysis.text.notebook import to_html
-from analysis.text.run import run_overview
+from analysis.text.run import cautions, run_overview
 
 _INFO_KEYS = (
     *("requests", "rows", "horizon", "demand_start_step", "demand_end_step", "start"),
@@ -44,6 +44,11 @@ class Run(RunTables):
 
     `summarise(run)` gives its measures, and docs/reference/tables.md explains every column.
     """
+
+    @property
+    def cautions(self) -> list[str]:
+        """What `faircoplan run` warns of, which a reader must know before quoting its numbers."""
+        return [*self.info["warnings"], *cautions(self)]
 
     def repeats(self, other: "Run") -> bool:
         """Whether the other run has each of these tables, apart from how long the solves took."""

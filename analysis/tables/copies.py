@@ -13,7 +13,7 @@ def with_copies_marked(run: RunTables) -> pl.DataFrame:
     """Every flight. One that stands for a trip is its row of `trips`, and any other is a `copy`.
 
     A copy has no times or delay, and its `reason` names the flight that stands for its trip.
-    A fleet's empty flights are neither, and are as they were.
+    A fleet's flights that carry no trip are neither, and are as they were.
     """
     reason = pl.format("flight {} stands for this trip", "chosen")
     has_plan = pl.col("departure").is_not_null()
@@ -24,7 +24,8 @@ def with_copies_marked(run: RunTables) -> pl.DataFrame:
         .with_columns(status=pl.lit(COPY), reason=pl.concat_str(reason, end, separator="; "))
         .drop("chosen", "departure", "arrival", "tdc", "tdc_total", "length")
     )
-    return pl.concat([run.trips, run.empty_flights, copies], how="diagonal").sort("flight")
+    others = run.flights.join(run.trips, on="original", how="anti")
+    return pl.concat([run.trips, others, copies], how="diagonal").sort("flight")
 
 
 def events_that_happened(run: RunTables) -> pl.DataFrame:

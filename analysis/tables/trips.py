@@ -48,5 +48,16 @@ def as_flown(paths: pl.DataFrame, flights: pl.DataFrame) -> pl.DataFrame:
 
 
 def without_empties(flights: pl.LazyFrame) -> pl.LazyFrame:
-    has_fleets = "passengers" in flights.collect_schema()
-    return flights.filter(pl.col("passengers").ne_missing(0)) if has_fleets else flights
+    """The flights that stand for trips, each of which ends in one way.
+
+    An empty flight stands for none, nor does one whose passengers went back to wait for another.
+    One that they all lost patience with was given up, even if that cancelled a plan.
+    """
+    columns = flights.collect_schema()
+    if "passengers" in columns:
+        flights = flights.filter(pl.col("passengers").ne_missing(0))
+    if "ending" not in columns or "status" not in columns:
+        return flights
+    status = pl.when(ending=Ending.OUT_OF_PATIENCE).then(pl.lit("unplanned")).otherwise("status")
+    stands = pl.col("ending").ne_missing(Ending.LATE_LANDING)
+    return flights.filter(stands).with_columns(status=status)

@@ -43,7 +43,7 @@ class _Story:
         self._run, self._number, self._obstacles = run, number, Obstacles(run)
         self._flight = run.flights.filter(flight=number).row(0, named=True)
         self._is_empty = self._flight["passengers"] == 0
-        trips = run.empty_flights if self._is_empty else run.trips
+        trips = run.flights if run.has_fleet else run.trips  # A fleet has no copies.
         self._trip = trips.filter(original=self._flight["original"]).row(0, named=True)
         self._is_spare = self._flight["departure"] is not None and self._trip["flight"] != number
         self._holdups = self._obstacles.met_by(number, self._flight["origin"])

@@ -1,6 +1,5 @@
 """Running the days that a study still lacks, and summarising them all."""
 
-import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -29,6 +28,7 @@ from simcore.study.design.study_file import locate_study, read_study
 from simcore.study.folder import StudyFolder
 from simcore.study.measures import Measures, measured
 from simcore.study.precision import next_count, shortfall
+from simcore.study.warm_up import end_of_warm_up
 from simcore.study.workers.jobs import DayJob
 from simcore.study.workers.pool import Failed, Workers
 from simcore.study.workers.start import start_workers
@@ -261,10 +261,7 @@ def _simulate_day(
     # No holdups are saved, and only a measure of the user's own could read them.
     day.world.recorder.with_holdups = bool(measures)
     run = day.finish()
-    warm_up_steps = math.ceil(warm_up_minutes / day.scenario.step_minutes - 1e-9)
-    tables = day_tables(
-        run, day.problem.inputs.first_step + warm_up_steps if warm_up_minutes else None
-    )
+    tables = day_tables(run, end_of_warm_up(day.problem, warm_up_minutes))
     tables["days"] = tables["days"].with_columns(measured(run, measures))
     untold = [warning for warning in run.info["warnings"] if warning not in told]
     return with_manifest(tables, DAY_MANIFEST, day_notes(day, untold, asked, packed))
