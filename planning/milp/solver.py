@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planning.errors import InputError, PlanningError
-from planning.milp import gurobi, highs, highs_binding
+from planning.milp import gurobi, highs, highs_binding, seat
 from planning.milp.model import (
     TOLERANCE,
     Answer,
@@ -75,8 +75,8 @@ class Solver:
             highs_binding.is_usable()  # So that any warning comes before the work does.
 
     def release(self) -> None:
-        """Give back any licence seat. The next solve takes one again."""
-        gurobi.release()
+        """Give back any licence seat, unless another day needs it. A solve takes one again."""
+        seat.let_go(self)
 
     def minimise(
         self,
@@ -189,6 +189,8 @@ class Solver:
 
     def _engine(self, size: int, *, relaxed: bool) -> _Engine:
         on_gurobi = self._on_gurobi(size)
+        if on_gurobi:
+            seat.keep(self)
         self.effort.engines.add("gurobi" if on_gurobi else "highs")
         self.effort.settled_by = "lp" if relaxed and self.effort.settled_by != "milp" else "milp"
         return gurobi if on_gurobi else highs
@@ -202,6 +204,8 @@ def _choose_engine(name: SolverName) -> tuple[SolverName, str]:
     if name == "highs":
         return "highs", "HiGHS"
     licence, size = gurobi.licence(), f"{gurobi.TRIAL_SIZE:,} variables"
+    if name == "gurobi" and licence.problem:
+        licence = gurobi.licence_after_a_wait()
     if licence.unlimited:
         return "gurobi", "Gurobi"
     if name == "auto" and licence.problem:

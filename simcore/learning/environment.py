@@ -8,6 +8,7 @@ import gymnasium
 import numpy as np
 
 from analysis.saved.run import Run
+from planning.milp import seat
 from simcore.behaviour.resubmission import AskTheDriver
 from simcore.day.problem import Problem
 from simcore.day.simulation import Simulation
@@ -70,6 +71,8 @@ class Resubmission(gymnasium.Env[Observation, np.int64]):
         """On a day with no refusal the observation is all 0, and the first step ends the day."""
         super().reset(seed=seed)
         replication = int(self.np_random.integers(*_UNSEEDED_DAYS)) if seed is None else seed
+        seat.keep(self)  # Or each day would ask Gurobi's licence again.
+        self._abandon_day()
         day = Simulation.of(self._problem(replication))
         self._episode = day, (account := Account(day))
         self.penalty = account.penalty
@@ -91,6 +94,10 @@ class Resubmission(gymnasium.Env[Observation, np.int64]):
         return _observation(None), account.take_reward(run), True, False, info
 
     def close(self) -> None:
+        self._abandon_day()
+        seat.let_go(self)
+
+    def _abandon_day(self) -> None:
         if self._episode:
             self._episode[0].solver.release()
         self._episode = None

@@ -7,6 +7,7 @@ import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
@@ -18,6 +19,7 @@ from distributed.utils import silence_logging_cmgr
 from planning.errors import InputError
 from simcore.study.workers.pool import Failed, Result
 from simcore.study.workers.process import Worker
+from simcore.study.workers.seats import after_a_long_wait, then_giving_the_seat_back
 
 _WORKERS_DIED = Failed("Every worker that tried it died.")
 _SECONDS_BETWEEN_LOOKS = 2
@@ -49,10 +51,13 @@ class ClusterWorkers:
         running: dict[Any, int] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
         losses: Counter[int] = Counter()
+        refused = set[int]()
         while waiting or running:
             while waiting and len(running) < (self._seats or len(jobs)):
                 index = waiting.popleft()
-                future = self._submit(jobs[index], f"{batch}-{index}", priority=-index)
+                job = partial(after_a_long_wait, jobs[index]) if index in refused else jobs[index]
+                job = partial(then_giving_the_seat_back, job) if self._seats else job
+                future = self._submit(job, f"{batch}-{index}", priority=-index)
                 running[future] = index
                 future.add_done_callback(finished.put)
             try:
@@ -68,6 +73,10 @@ class ClusterWorkers:
                 if starts < 2 and losses[index] < _MOST_LOSSES:
                     waiting.append(index)
                     continue
+            if isinstance(result, Failed) and result.lacked_seat and index not in refused:
+                refused.add(index)
+                waiting.appendleft(index)
+                continue
             yield index, result
 
     def _submit(self, job: object, name: str, priority: int) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Generic
 
 from planning.errors import InputError, PlanningError
-from planning.milp import gurobi
+from planning.milp import seat
 from planning.milp.solver import NoLicence, engine_of
 from simcore.day.problem import Problem
 from simcore.day.provenance import DECISIVE_PACKAGES, versions
@@ -72,6 +72,9 @@ class DayJob(Generic[Result]):
             if (own := versions()[package]) != (wanted := self.versions[package]):
                 return Failed(f"A worker has {package} {own}. Install {wanted} on every worker.")
         try:
+            if self.solver != "HiGHS":
+                seat.keep(_DAYS)  # For as long as this worker has work.
+                seat.environment(seat.SHORT_WAIT)
             with bundle.opened(self.pickled_keys) as (scenario, measures):
                 numbered = scenario.model_copy(update={"replication": self.replication})
                 day = _DAYS.build(numbered, bundle.checksums)
@@ -81,11 +84,9 @@ class DayJob(Generic[Result]):
                         "Give every worker the same licence, or set planner.solver to 'highs'."
                     )
                 return self.work(day, load_measures(measures))
-        except (NoLicence, gurobi.NoSeat) as error:
+        except (NoLicence, seat.NoSeat) as error:
             return Failed(str(error), lacked_seat=True)
         except (InputError, PlanningError) as error:
             return Failed(str(error))
         except Exception as error:  # Whatever ends one day, the others go on.
             return Failed(f"{type(error).__name__}: {error}")
-        finally:
-            gurobi.release()

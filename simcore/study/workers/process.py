@@ -20,13 +20,15 @@ import weakref
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, BinaryIO
 
 from simcore.paths import HOME
 from simcore.study.workers.pool import Failed
 
 SECONDS_TO_FREE_A_SEAT = 2
+# A cluster's workers outlive a study, and must not keep their seats for ever.
+_SECONDS_IDLE_WITH_A_SEAT = 30
 
 _THREAD_LIMITS = (
     "POLARS_MAX_THREADS",
@@ -72,6 +74,12 @@ class Worker:
             if self._process:
                 self._process.terminate()
 
+    def wait(self, seconds: float) -> None:
+        """Give it so long to end, once it has been dismissed."""
+        with suppress(subprocess.TimeoutExpired):
+            if process := self._process:
+                process.wait(seconds)
+
     def stop(self) -> int | None:
         """Kill the process with all that it started, and give its exit status."""
         with self._starting:
@@ -111,7 +119,7 @@ def serve() -> None:
         while True:
             results.write(answer)
             results.flush()
-            (folder, sys.path[:], sys.argv, start_method), news, job = waiting.get()
+            (folder, sys.path[:], sys.argv, start_method), news, job = _next_of(waiting)
             os.chdir(folder)
             multiprocessing.set_start_method(start_method, force=True)
             try:
@@ -120,7 +128,23 @@ def serve() -> None:
             except Exception as error:
                 answer = pickle.dumps(Failed.to_run(error))
             sys.stdout.flush()
-    _kill_own_group()
+    try:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        _free_seat()
+    finally:
+        _kill_own_group()
+
+
+def _next_of(waiting: SimpleQueue[Any]) -> Any:
+    with suppress(Empty):
+        return waiting.get(timeout=_SECONDS_IDLE_WITH_A_SEAT)
+    _free_seat()
+    return waiting.get()
+
+
+def _free_seat() -> None:
+    if seat := sys.modules.get("planning.milp.seat"):
+        seat.release()
 
 
 def _start() -> "subprocess.Popen[bytes]":

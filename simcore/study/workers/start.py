@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 
 from planning.errors import InputError
-from planning.milp import gurobi
+from planning.milp import seat
 from simcore.study.workers.bundle import Bundle
 from simcore.study.workers.local import LocalWorkers, cores
 from simcore.study.workers.pool import Failed, Workers
@@ -60,10 +60,10 @@ def start_workers(
 
 def _seats(wanted: int, solvers: Iterable[str], tell: Callable[[str], None]) -> int | None:
     """How many days the licence of any of `solvers` lets run at once, if fewer than wanted."""
-    gurobi.release()
+    seat.release()
     seats = None
     needs_seats = any(solver.startswith("Gurobi") for solver in solvers)
-    if needs_seats and (free := gurobi.free_seats(wanted)) < wanted:
+    if needs_seats and (free := seat.free_seats(wanted)) < wanted:
         seats = max(free, 1)
         tell(
             f"Free seats of the Gurobi licence: {free}. So days run {seats} at a time. "

@@ -15,7 +15,7 @@ import pytest
 
 from planning.baselines.central import Central
 from planning.errors import InputError, PlanningError
-from planning.milp import gurobi, highs, highs_binding
+from planning.milp import gurobi, highs, highs_binding, seat
 from planning.milp.model import Answer, Limits, Model, Objective, total
 from planning.milp.solver import Solver
 from tests.planning.small_rounds import random_case
@@ -165,6 +165,7 @@ def test_with_no_licence_auto_runs_and_gurobi_says_how_to_get_one(monkeypatch):
     def expired(**_):
         raise gurobipy.GurobiError(10009, "License expired")
 
+    seat.release()
     monkeypatch.setattr(gurobipy, "Env", expired)
     monkeypatch.setattr(gurobi, "licence", cache(gurobi.licence.__wrapped__))
     assert Solver("auto").minimise(pick_one(), [Objective({0: -1})])[0] == 1
@@ -248,7 +249,7 @@ def test_a_gurobi_env_file_changes_no_answer(tmp_path, monkeypatch, line):
     # A knapsack that the greedy choice, of the first item alone, does not solve.
     model = Model()
     model.require(dict(zip(model.binaries(4), [6, 5, 5, 7], strict=True)), at_most=10)
-    gurobi.release()
+    seat.release()
     monkeypatch.chdir(tmp_path)
     (tmp_path / "gurobi.env").write_text(f"{line}\nPresolve 0\n")
     solver = Solver("gurobi")
@@ -259,12 +260,11 @@ def test_a_gurobi_env_file_changes_no_answer(tmp_path, monkeypatch, line):
 
 @pytest.mark.gurobi
 def test_an_error_in_gurobi_gives_its_reason(monkeypatch):
-    class Starved(gurobipy.Model):
-        def optimize(self):
-            raise gurobipy.GurobiError(10001, "Out of memory")
+    def starved(*_):
+        raise gurobipy.GurobiError(10001, "Out of memory")
 
     solver = Solver("gurobi")
-    monkeypatch.setattr(gurobipy, "Model", Starved)
+    monkeypatch.setattr(gurobi, "_optimise", starved)
     with pytest.raises(PlanningError, match=r"Out of memory. Try planner.solver=highs"):
         solver.minimise(pick_one(), [Objective({0: 1})], relax_first=True)
 
