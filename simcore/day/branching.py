@@ -3,7 +3,7 @@
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from planning.errors import InputError, suggestion
@@ -32,6 +32,7 @@ def branched(problem: Problem, step: int, overrides: Mapping[str, Any]) -> Scena
     scenario = problem.scenario
     now = next(stage for start, stage in reversed(scenario.stages) if start <= step)
     given = dict(dotted(overrides, stop_at=_Parameters()))
+    given = _outdated_parameters(now, with_keys(now, given), given) | given
     after = with_keys(now, given)
     change: dict[str, Any] = defaultdict(dict, minutes=step * scenario.step_minutes)
     for key in given:
@@ -61,6 +62,18 @@ def branched(problem: Problem, step: int, overrides: Mapping[str, Any]) -> Scena
     earlier = sum(start <= step for start, _ in scenario.stages[1:])
     changes = [*scenario.changes[:earlier], dict(change), *scenario.changes[earlier:]]
     return with_keys(scenario, {"changes": changes})
+
+
+def _outdated_parameters(now: Scenario, after: Scenario, keys: Iterable[str]) -> dict[str, Any]:
+    """Emptied, since another plug-in takes none of those of the one that it replaces."""
+    emptied: dict[str, Any] = {}
+    for key in keys:
+        table, _, field = key.rpartition(".")
+        name = f"{table}.policy_parameters" if "." in table else f"{table}.parameters"
+        is_another = field in ("method", "policy") and value_of(after, key) != value_of(now, key)
+        if is_another and value_of(now, name):
+            emptied[name] = {}
+    return emptied
 
 
 class _Parameters:

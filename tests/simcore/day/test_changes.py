@@ -97,3 +97,17 @@ def test_points_whose_changes_close_different_skies_are_no_rivals():
     values = [(0, "widen"), (0, "backoff"), (5, "widen"), (5, "backoff")]
     points = [{"keys": dict(zip(keys, each, strict=True))} for each in values]
     assert _groups(points) == [[0, 1], [2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("table", "parameters"),
+    [("resubmission", "parameters"), ("operators.Red", "policy_parameters")],
+)
+def test_another_policy_takes_none_of_the_old_ones_parameters(tmp_path, table, parameters):
+    keys = {f"{table}.policy": "give-up", f"{table}.{parameters}.attempts": 3}
+    day = stopped(one_a_step(tmp_path, [("A", "B", 3, "", "Red")] * 4, **keys), 2)
+    for policy, departures in [("give-up", [3, 4, 5, None]), ("next-period", [3, 4, 5, 6])]:
+        run = day.branch({f"{table}.policy": policy}).finish()
+        assert run.flights["departure"].to_list() == departures
+    tuned = day.branch({f"{table}.policy": "widen", f"{table}.{parameters}.by": 3}).finish()
+    assert tuned.attempts["flexibility"].max() == 3
