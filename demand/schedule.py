@@ -1,7 +1,6 @@
 """A schedule of flights, replayed as it is or resampled."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,8 @@ from demand.clock import STEP_DECIMALS, Floats, Integers, Window
 from demand.trips import LeadMinutes, Streams, Trip, draw_lead_steps, whole_steps
 
 _COPIES_STREAM, _JITTER_STREAM, _LEAD_STREAM = range(3)
+# More than a schedule can have. Its real length would make each draw depend on the later rows.
+_ROWS_A_REPEAT = 2**21
 
 FLIGHT = np.dtype(
     [
@@ -53,10 +54,8 @@ class Schedule:
         return int(self.is_flown.sum()) * self.scale
 
     @property
-    def expected_departures(self) -> dict[int, float]:
-        """By vertiport."""
-        counts = Counter(self.flights["origin"][self.is_flown].tolist())
-        return {origin: count * self.scale for origin, count in counts.items()}
+    def expected_passengers(self) -> float:
+        return int(self.flights["passengers"][self.is_flown].sum()) * self.scale
 
     def sources(self, stream: Streams) -> list[list[Trip]]:
         rows = np.arange(len(self.flights)).repeat(self._copies(stream(_COPIES_STREAM)))
@@ -84,7 +83,7 @@ class Schedule:
             flights["operator"].tolist(),
             flights["priority"].tolist(),
             leads.tolist(),
-            (rows + repeats[flown] * len(self.flights)).tolist(),
+            (rows + repeats[flown] * _ROWS_A_REPEAT).tolist(),
             serials[flown].tolist(),
             flights["passengers"].tolist(),
         )

@@ -34,6 +34,13 @@ class LookAhead:
         self._rounds_seen = self._requests = self._delay = 0.0
         self._step: int | None = None
 
+    def reach(self, horizon: int) -> None:
+        """The horizon has grown."""
+        more = (0, 0), (0, min(horizon, _LONGEST_LEAD) - self._last_lead)
+        self._last_lead = min(horizon, _LONGEST_LEAD)
+        self._bookings = np.pad(self._bookings, more)
+        self._weighted_bookings = np.pad(self._weighted_bookings, more)
+
     def prices(self, step: int, database: FlightDatabase) -> Prices:
         """The prices for the round at this step. What is filed in it does not change them."""
         self._advance_to(step)

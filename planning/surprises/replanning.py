@@ -47,11 +47,16 @@ class Replanning:
     causes: dict[Holder, SlotStep]
 
 
-def replan(news: News, holders: Sequence[Holder], solver: Solver) -> Replanning:
-    """Flights in the air go first, and those on the ground give way to them."""
-    airspace, step = news.airspace, news.step
-    flying = [holder for holder in holders if holder.plan.departure < step]
-    waiting = [holder for holder in holders if holder.plan.departure >= step]
+def replan(
+    news: News, holders: Sequence[Holder], solver: Solver, unflown: Sequence[Holder] = ()
+) -> Replanning:
+    """Flights in the air go first, and those on the ground give way to them.
+
+    The plans of `unflown` copies come last of all, and keep only what room is left.
+    """
+    airspace, step, not_real = news.airspace, news.step, set(unflown)
+    flying = [h for h in holders if h.plan.departure < step and h not in not_real]
+    waiting = [h for h in holders if h.plan.departure >= step and h not in not_real]
     in_air = users_of(airspace, flying, step)
     room = {place: airspace.capacity(*place) for place in filter(news.lowers, in_air)}
     crowded = [place for place in room if len(in_air[place]) > room[place]]
@@ -78,6 +83,13 @@ def replan(news: News, holders: Sequence[Holder], solver: Solver) -> Replanning:
             causes[holder] = cause
         else:
             going.remove(holder)
+    taken.update(place for h in waiting if h not in going for place in h.plan.slots(airspace))
+    for holder in unflown:
+        if cause := news.blocking(holder, lambda *place: taken[place] >= airspace.capacity(*place)):
+            causes[holder] = cause
+            going.add(holder)
+        else:
+            taken.update(holder.plan.slots(airspace))
     return Replanning(rerouted, sorted(going, key=lambda holder: holder.number), causes)
 
 

@@ -46,10 +46,8 @@ class Actors:
     def __init__(self, problem: Problem) -> None:
         scenario, streams = problem.scenario, problem.streams
         self._made: dict[str, tuple[object, Mapping[str, Any], Any]] = {}
-        self.model: DemandModel | None = None
-        if (model := scenario.demand.model) is not None:
-            parameters = scenario.demand.parameters
-            self.model = create(model, parameters, built_in={}, method="draw", key="demand.model")
+        self._demand = scenario.demand
+        self.model = self.fresh_model()
         self.proposers = proposers(scenario.operators, streams)
         self._stages = [self._stage(step, keys) for step, keys in scenario.stages]
         self.policy_random = streams.generator(Source.POLICY)
@@ -63,6 +61,13 @@ class Actors:
             )
             for owner in scenario.fleets
         }
+
+    def fresh_model(self) -> DemandModel | None:
+        if (model := self._demand.model) is None:
+            return None
+        keys = self._demand.parameters
+        fresh: DemandModel = create(model, keys, built_in={}, method="draw", key="demand.model")
+        return fresh
 
     def at(self, step: int) -> Stage:
         return next(stage for stage in reversed(self._stages) if stage.step <= step)

@@ -1,6 +1,7 @@
 """A day's demand: its trips drawn, numbered, and given their operators and arrivals."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,36 +9,48 @@ from functools import partial
 import numpy as np
 
 from analysis.tables.endings import Ending
-from demand.schedule import Schedule
+from demand.schedule import Flights, Schedule
 from demand.trips import Trip
-from planning.errors import InputError
 from planning.joint_routing.hindsight import hindsight_floor
-from planning.limits import MAX_FLEXIBILITY, MAX_HORIZON, MAX_REQUESTS
+from planning.limits import MAX_FLEXIBILITY, MAX_HORIZON
 from planning.milp.solver import Solver
 from simcore.day.bookings import PAPER_HORIZON, Booking, RequestRules
 from simcore.day.clock import steps_within
-from simcore.day.problem import Problem
+from simcore.day.problem import Problem, refuse_too_many
 from simcore.inputs.trips.drawn import DemandModel, read_drawn
 from simcore.plugins.loading import blamed_on, describe
-from simcore.scenario.keys import OperatorSettings
+from simcore.scenario.keys import OperatorSettings, Scenario
 from simcore.scenario.streams import Source
 
 DEFAULT_OPERATOR = "default"
+_AFTER_ALL_TRIPS = 2**48
 
 
 @dataclass(frozen=True)
 class Demand:
-    """The day's bookings, source by source in order of asking, and the horizon that holds them."""
+    """The day's bookings, source by source in order of asking.
+
+    `horizons` has each moment at which a request makes the horizon grow, and what it grows to.
+    """
 
     sources: list[list[Booking]]
     count: int
-    horizon: int
+    trip_count: int
+    horizons: list[tuple[float, int]]
     last_departure: int
     warnings: list[str]
 
     @property
     def trips(self) -> list[Booking]:
         return [each for source in self.sources for each in source if each.flight == each.original]
+
+    def horizon_at(self, time: float) -> int:
+        """It holds every request so far, and owes nothing to those that come later."""
+        return self.horizons[bisect_right(self.horizons, (time, math.inf)) - 1][1]
+
+    def lasting_number(self, flight: int) -> int:
+        """Copies and empty flights come after all trips, whose count must decide nothing."""
+        return flight if flight < self.trip_count else _AFTER_ALL_TRIPS + flight - self.trip_count
 
     def hindsight_floor(
         self, problem: Problem, solver: Solver, warn: Callable[[str], None]
@@ -70,8 +83,11 @@ def draw_demand(problem: Problem, model: DemandModel | None = None) -> Demand:
     return replace(demand, warnings=[*warnings, *demand.warnings])
 
 
-def book(problem: Problem, sources: Sequence[Sequence[Trip]], more_lead: int = 0) -> Demand:
-    """Number the trips in order of asking, and give each its operator and its arrival."""
+def book(problem: Problem, sources: Sequence[Sequence[Trip]], more_lead: int | None) -> Demand:
+    """Number the trips in order of asking, and give each its operator and its arrival.
+
+    Each gets its operator's lead time and `more_lead`. With None, they keep their times.
+    """
     trips = [(source, trip) for source, listed in enumerate(sources) for trip in listed]
     trips.sort(key=lambda entry: entry[1].submitted)
     numbers = [trip.draw_number(flight) for flight, (_, trip) in enumerate(trips)]
@@ -82,7 +98,7 @@ def book(problem: Problem, sources: Sequence[Sequence[Trip]], more_lead: int = 0
     for flight, (source, trip) in enumerate(trips):
         operator = trip.operator or by_share[flight]
         settings = problem.scenario.operators.get(operator, plain)
-        if settings.lead_minutes is not None:
+        if settings.lead_minutes is not None and more_lead is not None:
             (share,) = problem.streams.shares(Source.LEADS, numbers[flight], 1)
             trip = trip.with_lead(
                 steps_within(settings.lead_minutes, share, problem.scenario.step_minutes)
@@ -101,31 +117,15 @@ def book(problem: Problem, sources: Sequence[Sequence[Trip]], more_lead: int = 0
 
 def _modelled(problem: Problem, model: DemandModel) -> tuple[list[list[Trip]], list[str]]:
     """At a `scale` of 2.5, three independent draws, of which the last keeps half its trips."""
-    settings, window, airspace = (
-        problem.scenario.demand,
-        problem.inputs.requests.window,
-        problem.airspace,
-    )
-    ports = {port.name: airspace.vertiport(port.name) for port in airspace.vertiports}
+    settings, window = problem.scenario.demand, problem.inputs.requests.window
     sources, outside, unknown = [], 0, set[str]()
     for number in range(math.ceil(settings.scale)):
         random = problem.streams.generator(Source.DEMAND_MODEL, number)
-        with blamed_on(f"demand.model = {describe(settings.model)!r} failed"):
-            flights, others = read_drawn(
-                model.draw(list(ports), 60 * window.hours, random),
-                ports,
-                window,
-                for_fleet=problem.inputs.for_fleet,
-            )
-        inside = flights[
-            (window.begin <= flights["departure"]) & (flights["departure"] <= window.end)
-        ]
-        if not number and (expected := len(inside) * settings.scale) > MAX_REQUESTS:
-            raise InputError(
-                f"This demand is about {expected:,.0f} requests, over the limit of "
-                f"{MAX_REQUESTS:,}. Lower demand.scale."
-            )
-        outside, unknown = outside + len(flights) - len(inside), unknown | others
+        inside, left_out, others = draw_from(problem, model, random)
+        if not number:
+            people = int(inside["passengers"].sum()) * settings.scale
+            refuse_too_many(problem.scenario, len(inside) * settings.scale, people)
+        outside, unknown = outside + left_out, unknown | others
         in_order = inside[inside["departure"].argsort(kind="stable")]
         kept = min(1.0, settings.scale - number)
         schedule = Schedule(in_order, window, kept, settings.lead_minutes)
@@ -141,6 +141,19 @@ def _modelled(problem: Problem, model: DemandModel) -> tuple[list[list[Trip]], l
             f"demand.model gave columns that are not used: {', '.join(sorted(unknown))}."
         )
     return sources, warnings
+
+
+def draw_from(
+    problem: Problem, model: DemandModel, random: np.random.Generator
+) -> tuple[Flights, int, set[str]]:
+    """One draw's flights in the time of the demand, how many others it had, and unknown columns."""
+    window, airspace = problem.inputs.requests.window, problem.airspace
+    ports = {port.name: airspace.vertiport(port.name) for port in airspace.vertiports}
+    with blamed_on(f"demand.model = {describe(problem.scenario.demand.model)!r} failed"):
+        drawn = model.draw(list(ports), 60 * window.hours, random)
+        flights, others = read_drawn(drawn, ports, window, for_fleet=problem.inputs.for_fleet)
+    inside = flights[(window.begin <= flights["departure"]) & (flights["departure"] <= window.end)]
+    return inside, len(flights) - len(inside), others
 
 
 def _stream_of_draw(problem: Problem, number: int, use: int) -> np.random.Generator:
@@ -162,9 +175,6 @@ def _demand_of(problem: Problem, sources: list[list[Booking]]) -> Demand:
     scenario = problem.scenario
     everyone = [booking for source in sources for booking in source]
     flyable = [(b.trip, b.arrival) for b in everyone if b.arrival is not None and not b.refusal]
-    longest = max((arrival - trip.departure for trip, arrival in flyable), default=0)
-    needed = longest + scenario.flexibility + scenario.period
-    usual = min(PAPER_HORIZON * scenario.period, MAX_HORIZON)
     warnings = []
     if moved := sum(trip.arrival not in (None, arrival) for trip, arrival in flyable):
         warnings.append(
@@ -182,7 +192,19 @@ def _demand_of(problem: Problem, sources: list[list[Booking]]) -> Demand:
     return Demand(
         sources,
         count=len(everyone),
-        horizon=scenario.planner.horizon or max(usual, needed),
+        trip_count=sum(booking.flight == booking.original for booking in everyone),
+        horizons=_horizons(scenario, flyable),
         last_departure=max((trip.departure for trip, _ in flyable), default=0),
         warnings=warnings,
     )
+
+
+def _horizons(scenario: Scenario, flyable: list[tuple[Trip, int]]) -> list[tuple[float, int]]:
+    if scenario.planner.horizon:
+        return [(-math.inf, scenario.planner.horizon)]
+    horizons = [(-math.inf, min(PAPER_HORIZON * scenario.period, MAX_HORIZON))]
+    beyond_the_trip = scenario.flexibility + scenario.period
+    for trip, arrival in sorted(flyable, key=lambda each: each[0].submitted):
+        if (needed := arrival - trip.departure + beyond_the_trip) > horizons[-1][1]:
+            horizons.append((trip.submitted, needed))
+    return horizons

@@ -36,6 +36,7 @@ class Flight:
     for flying around closures. `filed` is the attempt behind its plan, and `settled` the step of
     that attempt or else of its end. Its departure has been put off for `steps_not_ready` because
     its aircraft was late or charging. It `sits_out` a closure that is too long to ask through.
+    A copy `is_unflown` once its departure has come and another has served its trip.
     `trip` is the number that its mishaps are drawn for, which an empty flight lacks.
     """
 
@@ -51,6 +52,7 @@ class Flight:
     attempts: int = 0
     steps_not_ready: int = 0
     sits_out: bool = False
+    is_unflown: bool = False
     filed: Attempt | None = None
     settled: int = 0
     end: End | None = None

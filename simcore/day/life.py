@@ -80,7 +80,7 @@ class Life:
             yield self.clock.until(until)
 
     def _enters_horizon(self, request: Request) -> int:
-        in_view = request.steps[-1] - self.world.demand.horizon
+        in_view = request.steps[-1] - self.world.demand.horizon_at(self.clock.now)
         return min(in_view, request.departure - self.clock.period)
 
     def _wait_for_round(self) -> Process[Attempt]:
@@ -139,12 +139,15 @@ class Life:
 
     def _fly_and_land(self) -> Process[End]:
         flight, recorder, breaches = self.flight, self.world.recorder, list[SlotStep]()
+        flight.is_unflown = self.fate.first_to_leave is not flight
         while (plan := flight.plan) and not self.clock.has_reached(plan.arrival):
             try:
                 yield self.clock.until(plan.arrival)
             except simpy.Interrupt as interrupt:
                 surprise, step = interrupt.args[0], self.clock.next_step
                 recorder.add_event(step, flight, surprise.kind, surprise.place)
+                if flight.is_unflown:
+                    raise _Ended("unplanned", Ending.WITHDRAWN) from None
                 self.world.signals.note_change(flight)
                 breaches = [*(place for place in breaches if place[1] < step), *surprise.breaches]
         for place in breaches:

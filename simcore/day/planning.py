@@ -13,6 +13,7 @@ from planning.rounds.round import Context, Round
 from planning.sky.cost import DelayCost
 from planning.sky.flights import Request
 from simcore.day.actors import Actors, Stage
+from simcore.day.drawing import Demand
 from simcore.day.ledger import Ledger
 from simcore.day.problem import Problem
 from simcore.day.recorder import Recorder
@@ -32,20 +33,20 @@ class Planning:
         solver: Solver,
         ledger: Ledger,
         recorder: Recorder,
-        horizon: int,
+        demand: Demand,
     ) -> None:
-        self._problem, self._actors = problem, actors
+        self._problem, self._actors, self._demand = problem, actors, demand
         self._ledger, self._recorder = ledger, recorder
         self.cost, self.solver, self._holdups = problem.cost, solver, Holdups(problem.cost)
         self._stage: Stage | None = None
         self._look_ahead: LookAhead | None = None
+        route_seed = problem.streams.of_each_flight(Source.ROUTES)
         self._context = Context(
             solver,
             problem.streams.generator(Source.PLANNER),
             step_minutes=problem.scenario.step_minutes,
             proposers=actors.proposers,
-            route_seed=problem.streams.of_each_flight(Source.ROUTES),
-            horizon=horizon,
+            route_seed=lambda flight: route_seed(demand.lasting_number(flight)),
             trace=recorder.trace,
             period=problem.scenario.period,
         )
@@ -55,6 +56,10 @@ class Planning:
 
     def round(self, step: int, requests: Sequence[Request]) -> tuple[int, RoundRecord]:
         """Plan and record a round. Gives its number too."""
+        if (horizon := self._demand.horizon_at(step)) != self._context.horizon:
+            self._context = replace(self._context, horizon=horizon)
+            if self._look_ahead:
+                self._look_ahead.reach(horizon)
         if (stage := self._actors.at(step)) is not self._stage:
             self._take_up(stage)
         self._warn_of_slack(requests)

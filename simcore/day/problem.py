@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
+from demand.schedule import Schedule
 from planning.errors import InputError
-from planning.limits import MAX_HORIZON
+from planning.limits import MAX_HORIZON, MAX_REQUESTS
 from planning.sky.airspace import FOREVER, Airspace
 from planning.sky.cost import DelayCost
+from simcore.day.clock import steps_within, whole_steps_in
 from simcore.day.forks import refuse_hanging_fork
 from simcore.day.restrictions import Restrictions, random_closures
 from simcore.inputs.loading import Inputs, load_inputs
@@ -37,6 +39,9 @@ class Problem:
         warnings, memo = _speed_warnings(scenario), memo or Memo(len(scenario.changes))
         for_fleet = for_fleet or bool(scenario.fleets)
         inputs = _read(scenario, memo, for_fleet)
+        trips = inputs.requests
+        people = trips.expected_passengers if isinstance(trips, Schedule) else 0
+        refuse_too_many(scenario, trips.expected_requests, people)
         streams = Streams(scenario.seed, scenario.replication)
         closures = random_closures(scenario, inputs, streams)
         restrictions = Restrictions((*inputs.airspace.restrictions, *closures))
@@ -75,6 +80,23 @@ def _read(scenario: Scenario, memo: Memo, for_fleet: bool) -> Inputs:
         for_fleet=for_fleet,
         memo=memo,
     )
+
+
+def refuse_too_many(scenario: Scenario, trips: float, passengers: float) -> None:
+    """Each copy and each passenger has rows of its own, so the limit counts them too."""
+    operators = scenario.operators.values()
+    copies = sum(each.share * each.copies for each in operators)
+    requests = trips * (1 + (copies and copies / sum(each.share for each in operators)))
+    counts = {
+        "requests, copies included" if copies else "requests": requests,
+        "passengers": passengers if scenario.fleets else 0,
+    }
+    for what, count in counts.items():
+        if count > MAX_REQUESTS:
+            raise InputError(
+                f"This demand is about {count:,.0f} {what}, over the limit of {MAX_REQUESTS:,}. "
+                "Lower demand.scale or hours."
+            )
 
 
 def crossing_steps(scenario: Scenario) -> float:
@@ -134,12 +156,8 @@ def _fleet_warnings(scenario: Scenario, airspace: Airspace) -> list[str]:
     warnings = []
     if "charge_minutes" in keys and "battery_minutes" not in keys:
         warnings.append("fleet.charge_minutes has no effect without fleet.battery_minutes.")
-    fleet = scenario.fleet
-    if fleet.seats > 1 and fleet.pool_minutes > (fleet.patience_minutes or fleet.pool_minutes):
-        warnings.append(
-            "fleet.pool_minutes is longer than fleet.patience_minutes, so the first passenger "
-            "gives up unless others fill the aircraft."
-        )
+    if scenario.fleet.seats > 1:
+        warnings += _pooling_warnings(scenario)
     listed = [port.aircraft for port in airspace.vertiports if port.aircraft is not None]
     if listed and (size := sum(scenario.fleets.values())) != sum(listed):
         how = "in those proportions" if any(listed) else "evenly"
@@ -148,3 +166,19 @@ def _fleet_warnings(scenario: Scenario, airspace: Airspace) -> list[str]:
             f"Those {size:,} are placed {how}."
         )
     return warnings
+
+
+def _pooling_warnings(scenario: Scenario) -> list[str]:
+    """Pooling is rounded up to whole steps, and the limits on it down."""
+    fleet, step_minutes = scenario.fleet, scenario.step_minutes
+    pool = steps_within(fleet.pool_minutes, 0, step_minutes)
+    limits = {
+        "fleet.patience_minutes": (fleet.patience_minutes, "the first passenger gives up"),
+        "drain_hours": (60 * scenario.drain_hours, "the last passengers are stranded"),
+    }
+    return [
+        f"fleet.pool_minutes is longer than {key}, in whole steps {pool * step_minutes:g} minutes "
+        f"against {steps * step_minutes:g}. So {result} unless others fill the aircraft."
+        for key, (minutes, result) in limits.items()
+        if minutes is not None and pool > (steps := whole_steps_in(minutes, step_minutes))
+    ]

@@ -79,7 +79,7 @@ class Recorder:
         self._warnings = [*warnings, *demand.warnings]
         self._rounds = self._plans = self.settled = self._most_served = 0
         self._last_step = problem.inputs.end_step
-        self._horizon = demand.horizon
+        self._horizon = demand.horizons[-1][1]
         self._open_plans: dict[int, tuple[int, int | None, int]] = {}
         self._last_filed_in: dict[int, int] = {}
         self._trip_of: dict[int, int] = {}

@@ -38,7 +38,7 @@ def plan_round(
     step = min((fields["departure"] for fields in asked), default=1) - 1
     step -= step % problem.scenario.period
     day = Simulation.of(problem, trace=True)
-    day.demand = book(problem, [[Trip(submitted=step, **fields) for fields in asked]])
+    day.demand = book(problem, [[Trip(submitted=step, **fields) for fields in asked]], None)
     started = process_time()
     try:
         for flight in _planned_together(day.world, step):
@@ -57,7 +57,7 @@ def _planned_together(world: World, step: int) -> list[Flight]:
     for flight in flights:
         if flight.booking.refusal:
             flight.end = End("rejected", flight.booking.refusal)
-        elif flight.request.steps[-1] > step + world.demand.horizon:
+        elif flight.request.steps[-1] > step + world.demand.horizon_at(step):
             flight.end = End("unplanned", Ending.BEYOND_HORIZON)
     if batch := [flight for flight in flights if not flight.end]:
         number, record = world.planning.round(step, [flight.request for flight in batch])

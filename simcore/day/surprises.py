@@ -25,7 +25,9 @@ def announce_restrictions(world: World) -> Process[None]:
             for flight in sorted(each.number for each in world.provider.queue if each.sits_out):
                 interrupt(flight, Surprise("reopened"))
         news = News(step, before, ledger.airspace)
-        found = replan(news, list(ledger.holders.values()), world.solver)
+        holders = ledger.holders.items()
+        unflown = [holder for flight, holder in holders if world.signals.flights[flight].is_unflown]
+        found = replan(news, list(ledger.holders.values()), world.solver, unflown)
         for holder in found.revoked:
             ledger.release(holder.request.flight)
             place = found.causes[holder]
@@ -68,6 +70,12 @@ class Fate:
             if late < late_share:
                 steps = steps_within(settings.late_minutes, how_late, scenario.step_minutes)
                 self._late_steps = max(1, steps)
+
+    @property
+    def first_to_leave(self) -> Flight:
+        """Of the flights that have a plan. It is the only one that flies."""
+        plans = ((flight.plan, flight) for flight in self.flights)
+        return min((plan.departure, each.number, each) for plan, each in plans if plan)[-1]
 
     def note_filed(self, flight: Flight, plan: Plan) -> None:
         now = self._clock.now

@@ -42,7 +42,7 @@ class World:
         self.solver, self.recorder = solver, recorder
         self.clock = Clock(first_step, problem.scenario.period)
         self.ledger, self.signals = Ledger(problem, recorder), Signals(self.clock)
-        self.planning = Planning(problem, actors, solver, self.ledger, recorder, demand.horizon)
+        self.planning = Planning(problem, actors, solver, self.ledger, recorder, demand)
         self.provider = Provider(self.clock, self.planning, self.ledger, self.signals)
         self.on_refusal: list[Callable[[Flight], None]] = []
         self.on_end: list[Callable[[Flight], None]] = []

@@ -22,6 +22,7 @@ class Source(IntEnum):
     MISHAPS = 8
     CLOSURES = 9
     LEADS = 10
+    EXPECTED_DEMAND = 15
     UNCERTAIN_KEYS = 20
     DISPATCHER = 21
     FLYING = 30

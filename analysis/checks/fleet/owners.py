@@ -76,7 +76,7 @@ def _weights(run: Run, ports: pl.DataFrame, name: str | None) -> pl.Series | Non
     trips = parties(run)
     own = trips.filter(col("owner").eq_missing(pl.lit(name, pl.String)))
     # Operators that a schedule names divide it between fleets, and those drawn at random do not.
-    if own.height < trips.height or not (is_whole or demand["model"]):
+    if own.height < trips.height or not is_whole:
         return None
     return ports["name"].replace_strict(
         dict(own["origin"].value_counts().rows()), default=0, return_dtype=pl.Float64

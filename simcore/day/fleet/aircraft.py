@@ -18,8 +18,6 @@ from simcore.day.signals import Surprise
 from simcore.day.surprises import Fate
 from simcore.day.world import World
 
-_EMPTY_SERIALS = 2**48
-
 
 class Order(NamedTuple):
     """A flight that the dispatcher wants, of about `steps`. With no `parties` it is empty."""
@@ -83,8 +81,7 @@ class Aircraft:
         base = self._base
         if not order.parties:
             number, ends = next(base.flight_numbers), (self._place, order.destination)
-            # Its number depends on how many trips the day will have, which must decide nothing.
-            serial = _EMPTY_SERIALS + number - base.world.demand.count
+            serial = base.world.demand.lasting_number(number)
             trip = Trip(self._clock.now, *ends, order.departure, serial=serial, passengers=0)
             return Booking(number, number, base.operator, base.priority, trip)
         first = order.parties[0]

@@ -127,6 +127,16 @@ class Dispatching:
         self._port(name)
         return name
 
+    def can_reach(self, port: str) -> bool:
+        places = (each.state.vertiport for each in self._aircraft.values())
+        return any(place == port or self.stops(place, port) for place in places)
+
+    def steps_ahead(self) -> list[float]:
+        """When loads will fall due, and aircraft be ready and charged."""
+        steps = [step for each in self.aircraft for step in (each.ready, each.charged)]
+        steps += (load.departure for load in self.loads())
+        return [step for step in steps if step > self.step + self.period]
+
     def queue(self, party: Party, *, is_new: bool) -> None:
         trip, name = party.booking.trip, self._problem.airspace.name
         origin, destination = name(trip.origin), name(trip.destination)

@@ -4,7 +4,8 @@ import heapq
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from itertools import accumulate, count
+from functools import cache, partial
+from itertools import accumulate, count, islice
 
 from analysis.tables.endings import GIVEN_UP, Ending
 from simcore.day.bookings import Booking
@@ -14,12 +15,13 @@ from simcore.day.fleet.aircraft import Base
 from simcore.day.fleet.battery import Battery
 from simcore.day.fleet.dispatching import Dispatching
 from simcore.day.fleet.passengers import Party, Pooling, Status
-from simcore.day.fleet.placement import starting_places
+from simcore.day.fleet.placement import expected_trips, starting_places
 from simcore.day.flight import End, Flight
 from simcore.day.life import Life
 from simcore.day.signals import Surprise
 from simcore.day.surprises import Fate, mishap_number
 from simcore.day.world import World
+from simcore.scenario.fields import MINUTES_A_DAY
 from simcore.scenario.keys import OperatorSettings
 
 
@@ -37,6 +39,7 @@ class Operations:
         self._deadlines: list[tuple[int, int]] = []
         self._aboard: dict[Flight, list[Party]] = {}
         self._settled = 0
+        self._awake_since = world.problem.inputs.end_step
         self._fleets = self._build_fleets()
         world.on_end.append(self._note_ended)
 
@@ -52,11 +55,12 @@ class Operations:
         )
         patience = math.inf if self._patience is None else self._patience
         pooling = Pooling(
-            self._settings.seats, pool, world.demand.horizon, patience, scenario.period
+            self._settings.seats, pool, world.demand.horizon_at, patience, scenario.period
         )
         aircraft_numbers, flight_numbers, fleets = count(), count(len(self._parties)), {}
+        expected = cache(partial(expected_trips, world.problem, world.actors))
         for owner, dispatcher in world.actors.dispatchers.items():
-            places = starting_places(world.problem, world.demand, owner)
+            places = starting_places(world.problem, owner, expected)
             starts = {next(aircraft_numbers): place for place in places}
             for number, place in starts.items():
                 world.recorder.add_aircraft(number, owner, place)
@@ -82,7 +86,26 @@ class Operations:
             elif step == clock.next_round:
                 for fleet in self._fleets.values():
                     fleet.run(step, has_demand=step < end)
-            step += 1
+            step = step + 1 if step < end else self._next_step_of_note(step)
+
+    def _next_step_of_note(self, step: int) -> int:
+        """After a day in which no flight ended, skip to a day before whatever is due next."""
+        world, day = (
+            self._world,
+            math.ceil(MINUTES_A_DAY / self._world.problem.scenario.step_minutes),
+        )
+        if step < self._awake_since + day:
+            return step + 1
+        coming = [
+            self._clock.peek(),
+            world.ledger.airspace.next_change(step),
+            world.last_round,
+            *(deadline for deadline, _ in self._deadlines[:1]),
+            *(party.booking.trip.submitted for party in islice(self._coming, 1)),
+            *(due for fleet in self._fleets.values() for due in fleet.steps_ahead()),
+        ]
+        self._awake_since = math.ceil(min(coming))
+        return max(step + 1, self._awake_since - day)
 
     def _fleet_of(self, party: Party) -> Dispatching | None:
         return self._fleets.get(self._world.problem.scenario.owner(party.booking.operator))
@@ -124,7 +147,7 @@ class Operations:
         while self._deadlines and self._deadlines[0][0] <= step:
             party = self._parties[heapq.heappop(self._deadlines)[1]]
             if party.is_waiting:
-                self._settle(party, "gave_up", Ending.OUT_OF_PATIENCE)
+                self._leave_behind(party, "gave_up", Ending.OUT_OF_PATIENCE)
             elif (flight := party.flight) and not (flight.plan and flight.plan.departure <= step):
                 leaving.setdefault(flight, []).append(party)
         for flight, parties in leaving.items():
@@ -140,11 +163,21 @@ class Operations:
         for fleet in self._fleets.values():
             for load in list(fleet.loads()):
                 for party in load._parties:
-                    self._settle(party, "stranded", Ending.NO_AIRCRAFT)
+                    self._leave_behind(party, "stranded", Ending.NO_AIRCRAFT)
+
+    def _leave_behind(self, party: Party, status: Status, ending: Ending) -> None:
+        origin = self._world.problem.airspace.name(party.booking.trip.origin)
+        if (fleet := self._fleet_of(party)) and not fleet.can_reach(origin):
+            self._world.recorder.warn(
+                f"Passengers were left at {origin}, which no aircraft could reach. Even with "
+                "stops, no route led there, or none within the range of battery_minutes."
+            )
+        self._settle(party, status, ending)
 
     def _note_ended(self, flight: Flight) -> None:
         assert flight.end
         aboard = self._aboard.pop(flight)
+        self._awake_since = max(self._awake_since, self._clock.next_step)
         self._world.recorder.add_flight(flight, sum(party.size for party in aboard))
         for party in aboard:
             if flight.end.ending is Ending.LATE_LANDING and (fleet := self._fleet_of(party)):

@@ -1,7 +1,7 @@
 """Passengers, the queues in which they wait, and how they are pooled into loads."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -56,13 +56,13 @@ class Party:
 class Pooling:
     """A load leaves when it fills the `seats`, or when its first party has waited `steps`.
 
-    It asks for its flight up to a `period` ahead or, if it is full, up to `horizon` steps.
+    It asks for its flight up to a `period` ahead or, if it is full, up to the horizon.
     Nobody waits beyond `patience`.
     """
 
     seats: int
     steps: int
-    horizon: int
+    horizon_at: Callable[[int], int]
     patience: float
     period: int
 
@@ -109,7 +109,7 @@ class Queue:
                     room -= party.size
             seated.update(parties)
             departure = max(pooling.due(parties), step + 1)
-            can_board = departure - step <= (pooling.period if room else pooling.horizon)
+            can_board = departure - step <= (pooling.period if room else pooling.horizon_at(step))
             priority, passengers = first.booking.priority, pooling.seats - room
             times = first.departure, departure, can_board
             party, until = first.booking.flight, parties[-1].departure + pooling.patience
