@@ -187,3 +187,23 @@ def test_random_networks_keep_the_rules(build, seed):
             assert len(route) <= km[one, other] + 4
         if route and span >= 40:
             assert len(route) >= math.dist(ports[origin], ports[destination]) - 3
+
+
+def test_a_default_distance_that_swallows_sectors_is_warned_of(build):
+    ports = {"A": (0, 0), "B": (1.2, 0), "C": (0.4, -0.9), "D": (0.4, 0.9)}
+    east, north = ([ports[end] for end in ends] for ends in ("AB", "CD"))
+    assert "set airspace.join_km = 0.05" in build(ports, east, north, cell_km=0.1).warnings
+    mended = build(ports, east, north, cell_km=0.1, join_km=0.05)
+    assert not mended.warnings
+    assert set(mended.route("A", "B")) & set(mended.route("C", "D"))
+
+    ports = {"A": (0, 0), "B": (2, 0)}
+    assert not build(ports, [(0, 0), (2, 0)], cell_km=0.01).warnings
+    beside = [(0, 0), (0.1, 0.025), (1.9, 0.025), (2, 0)]
+    assert "snap_km = 0.005" in build(ports, [(0, 0), (2, 0)], beside, cell_km=0.01).warnings
+
+
+def test_a_link_shorter_than_join_km_is_not_turned_round(build, write):
+    links = write('from,to,via\nA,B,"0 0; 0.15 0; 0.3 0"\n', "links.csv")
+    net = build({"A": (0, 0), "B": (0.3, 0)}, corridors=links, cell_km=0.1)
+    assert len(net.route("A", "B")) == 3
