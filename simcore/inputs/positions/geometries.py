@@ -73,7 +73,9 @@ def keep_kind(table: Table, kind: str, use: str) -> list[Geometry]:
         table.drop([each in others for each in kinds])
     kept = [shape for shape, each in zip(shapes, kinds, strict=True) if each not in others]
     if mixed := [at for at, shape in enumerate(kept) if len(_kinds(shape)) > 1]:
-        table.source.note(f"of mixed shapes, only the {kind}s are {use} ({table.cite(*mixed)}).")
+        are_labels = all(_kinds(kept[at]) == {kind, "point"} for at in mixed)
+        tell = table.source.note if are_labels else table.source.warn
+        tell(f"of mixed shapes, only the {kind}s are {use} ({table.cite(*mixed)}).")
     return [_only(kind, shape) for shape in kept]
 
 

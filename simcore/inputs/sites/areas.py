@@ -12,9 +12,16 @@ import shapely
 from simcore.inputs.maps.layers import may_be_degrees
 from simcore.inputs.messages import counted
 from simcore.inputs.positions.columns import metres_in
-from simcore.inputs.positions.geometries import is_circle, keep_kind, members_of
+from simcore.inputs.positions.geometries import (
+    is_circle,
+    is_point,
+    keep_kind,
+    members_of,
+    own_geometries,
+)
 from simcore.inputs.sites.layout import Layout
 from simcore.inputs.sites.zones import Zones
+from simcore.inputs.tables.headers import words
 from simcore.inputs.tables.json_tables import Geometry
 from simcore.inputs.tables.reader import read_table
 from simcore.inputs.tables.source import Source
@@ -36,6 +43,7 @@ def read_zones(source: Source, layout: Layout) -> Zones:
         raise source.error(_NEEDS_DEGREES)
     projection = site_map.projection
     table = read_table(replace(source, map_frame="globe" if projection else "plane"), roles=())
+    _mind_radius(table)
     if not (shapes := keep_kind(table, "polygon", "areas")):
         raise source.error("is not GeoJSON. Give a FeatureCollection of polygons.")
     unit = None if projection else _unit(table, shapes, layout)
@@ -56,6 +64,17 @@ def read_zones(source: Source, layout: Layout) -> Zones:
     zones = Zones(table, shapes, dict(under))
     zones.warn_of_the_rest()
     return zones
+
+
+def _mind_radius(table: Table) -> None:
+    """Drawing tools give a circle as a point with a radius, whose unit they leave unsaid."""
+    points = [at for at, shape in enumerate(own_geometries(table, "polygon")) if is_point(shape)]
+    for header in (at for at in table.headers if "radius" in words(at)):
+        if rows := [at for at in points if table.column(header)[at]]:
+            table.source.warn_of_guess(
+                f"column {header!r} is not used, so its circles cover nothing ({table.cite(*rows)})"
+                '. Draw each as a polygon, or give its geometry "extent": {"radius": METRES}.'
+            )
 
 
 def _unit(table: Table, shapes: list[Geometry], layout: Layout) -> float:
@@ -105,7 +124,8 @@ def _polygon(geometry: Geometry, unit: float | None) -> Any:
     try:
         area = shapely.from_geojson(json.dumps(geometry))
     except shapely.errors.ShapelyError as error:
-        raise BadValue(f"is not a valid polygon ({str(error).strip()})") from None
+        why = "a position is not two numbers" if "JSON" in str(error) else str(error).strip()
+        raise BadValue(f"is not a valid polygon ({why}). Mend its outline") from None
     if unit:
         area = shapely.transform(area, lambda at: at * unit)
     else:

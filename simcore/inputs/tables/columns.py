@@ -169,7 +169,7 @@ class Columns:
         def counts(header: str) -> bool:
             text = spelt_out(header)
             is_named = re.search(things, text) and not _NO_COUNT.search(text)
-            return bool(is_named) and self.holds(header, readings)
+            return bool(is_named) and any(map(readings, self.distinct(header)[:20]))
 
         self.mind_unused(role, counts, what, refuse=lambda _: False)
 

@@ -61,6 +61,11 @@ def test_a_circle_closes_the_cells_within_its_radius(restrict, text):
     assert set() < sure <= places(inputs) <= possible
 
 
+def test_a_radius_with_no_unit_is_warned_of(restrict):
+    inputs = restrict(collection((BOX, {}), (point(40.7, -74), {"radius": 2})))
+    assert "its circles cover nothing (feature 2)" in inputs.warnings[0]
+
+
 def test_stacked_parts_close_all_that_any_of_them_does(restrict):
     expected = places(restrict(collection((BOX, {}), (OTHER_BOX, {}))))
     parts = [BOX | {"layer": {"lower": 0, "upper": 60}}, OTHER_BOX]
