@@ -12,6 +12,7 @@ from analysis.plots.run.distributions import (
 )
 from analysis.plots.run.fleet import aircraft_timeline, fleet_timeline, wait_distribution
 from analysis.plots.run.timeline import queue_timeline
+from analysis.plots.safety import crowding_against_delay, gap_distribution
 from analysis.plots.study.days import daily_distribution, mean_against
 from analysis.plots.study.inputs import days_against_input, sensitivity_bars
 from analysis.plots.study.points import distinct_days
@@ -24,6 +25,7 @@ __all__ = [
     "attempts_distribution",
     "chance_against",
     "conflict_map",
+    "crowding_against_delay",
     "daily_distribution",
     "days_against_input",
     "delay_map",
@@ -31,6 +33,7 @@ __all__ = [
     "distinct_days",
     "fairness_against_delay",
     "fleet_timeline",
+    "gap_distribution",
     "ground_against_airborne",
     "group_distribution",
     "length_ratio_distribution",

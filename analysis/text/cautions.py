@@ -16,6 +16,8 @@ WHAT_CROWDING_IS = (
     "Crowding is a breach of the model's own rule, that a sector holds no more than its capacity. "
     "It is not a chance of collision, and nobody swerves."
 )
+CROWDING = ("share_crowded", "share_time_crowded")
+NEEDS_AN_ERROR = "It needs flying.departure_error_seconds or flying.speed_error."
 # A share smaller than this changes no conclusion.
 _NEGLIGIBLE = 0.01
 # Intervals this wide on shares of the variance leave the inputs in almost any order.
@@ -98,7 +100,7 @@ def share_unserved(days: pl.DataFrame) -> float:
 
 def caution_on_unserved(measure: str, share: float, where: str, verdict: str) -> list[str]:
     """Means of delay cover only those who fly, so turning others away can improve them."""
-    if share < _NEGLIGIBLE or MEASURES.named(measure).is_share:
+    if share < _NEGLIGIBLE or (MEASURES.named(measure).is_share and measure not in CROWDING):
         return []
     return [
         f"{where}, {percent(share)} of the trips were not served, and {measure} may leave them "
@@ -108,8 +110,8 @@ def caution_on_unserved(measure: str, share: float, where: str, verdict: str) ->
 
 def what_it_needs(measure: str) -> str:
     """A sentence to add where a measure is undefined, if only some scenarios define it."""
-    if measure in ("share_crowded", "share_time_crowded"):
-        return " It needs flying.departure_error_seconds or flying.speed_error."
+    if measure in CROWDING:
+        return f" {NEEDS_AN_ERROR}"
     return " A day with no fleet never has it." * (MEASURES.named(measure).topic == FLEET)
 
 

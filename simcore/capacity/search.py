@@ -6,7 +6,9 @@ from typing import Any
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target
 from analysis.studies.capacity import SERVICE, Capacity
+from analysis.tables.schema import is_flown_with_error
 from analysis.tables.study import STEP
+from analysis.text.cautions import CROWDING, NEEDS_AN_ERROR
 from planning.errors import InputError
 from simcore.capacity.bracketing import Bracketing
 from simcore.capacity.levels import Levels
@@ -90,6 +92,10 @@ def search(
         refuse_steps(goal.measure, f"--target {target!r}")
         settings = judged_in_minutes(settings)
     file, day, key = _start(file, vary, tell)
+    if goal.measure in CROWDING and not is_flown_with_error(
+        file.sampler().typical.model_dump(include={"flying"})
+    ):
+        raise InputError(f"--target {target!r}: no day has this measure. {NEEDS_AN_ERROR}")
     is_service = goal.measure in (SERVICE, "share_first_try") and goal.comparison == ">="
     can_only_fall = is_service and key.dotted in DEMAND_KEYS
     if can_only_fall:

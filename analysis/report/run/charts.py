@@ -13,6 +13,7 @@ from analysis.measures.causes import delay_by_place
 from analysis.measures.delay import as_filed, delays
 from analysis.measures.fleet import aircraft_days
 from analysis.measures.load import queue_over_time, resource_use
+from analysis.measures.safety import crowding
 from analysis.measures.trip_story import trip_events
 from analysis.plots.canvas import CHART_INCHES, WIDE_INCHES
 from analysis.plots.maps.base import map_inches
@@ -21,6 +22,7 @@ from analysis.plots.planners import colours_of, planner_name
 from analysis.plots.run.fleet import timeline_inches
 from analysis.report.content import Chart
 from analysis.saved.run import Run
+from analysis.text.cautions import WHAT_CROWDING_IS
 
 # By the name of its files: each figure's title, and its caption.
 _TEXTS = {
@@ -43,6 +45,16 @@ _TEXTS = {
     "conflicts": (
         "Where conflicts arose",
         "How often a round's proposals together overfilled an en-route sector at a step.",
+    ),
+    "crowding": (
+        "Where crowding arose",
+        "How often a flight was in each sector while it held more than its capacity. "
+        + WHAT_CROWDING_IS,
+    ),
+    "gaps": (
+        "How closely flights followed each other",
+        "The time from one flight's leaving a sector to the next one's taking its place. In the "
+        "shaded part, the first was still there.",
     ),
     "tdc": ("Total delay cost", "It is measured from the last request."),
     "tdc-total": ("Total TDC", "It is measured from the first request, so resubmission counts."),
@@ -125,6 +137,13 @@ def delay_charts(run: Run) -> list[Chart]:
     formula = f" TDC is ground delay + {run.scenario['planner']['alpha']:g} × airborne delay."
     loaded = " Here a trip is a loaded flight, from when its aircraft asks." * run.has_fleet
     return _charts(charts, {"tdc": formula, "tdc-total": loaded}, CHART_INCHES)
+
+
+def safety_charts(run: Run) -> list[Chart]:
+    stays, (colour,) = crowding(run), colours_of([planner_of(run)])
+    minutes = run.scenario["step_minutes"]
+    gaps = partial(plots.gap_distribution, stays, step_minutes=minutes, colour=colour)
+    return _charts({"gaps": gaps}, {}, CHART_INCHES)
 
 
 def queue_chart(run: Run) -> Chart:

@@ -10,6 +10,7 @@ from analysis.report.run.charts import (
     negotiates,
     planner_of,
     queue_chart,
+    safety_charts,
 )
 from analysis.report.run.replay import replay_data
 from analysis.report.run.tables import (
@@ -29,6 +30,7 @@ def run_report(run: Run) -> Report:
     overview = run_overview(run)
     replay = [Section("Replay", replay=replay_data(run))] if run.paths.height else []
     fleet = [Section("Fleet", fleet_charts(run), [stands_table(run)])] if run.has_fleet else []
+    safety = [] if run.tracks is None else [Section("Safety", safety_charts(run))]
     return Report(
         kind="run",
         subtitle=_subtitle(run),
@@ -39,6 +41,7 @@ def run_report(run: Run) -> Report:
             *fleet,
             Section("Airspace", map_charts(run), cause_tables(run) if has_holdups(run) else []),
             *replay,
+            *safety,
             Section(
                 "Delay and refusals",
                 [*delay_charts(run), *run_equity_charts(run)],

@@ -5,8 +5,9 @@ from functools import partial
 import polars as pl
 
 from analysis import plots
-from analysis.measures.registry import MAIN, OTHER, PRICE_OF_FAIRNESS
+from analysis.measures.registry import MAIN, OTHER, PRICE_OF_FAIRNESS, SAFETY
 from analysis.measures.summary import MEASURES
+from analysis.plots.safety import BUFFER
 from analysis.plots.study.days import FLOOR, has_floor
 from analysis.plots.study.points import PLANNER, at_distinct_points, compared_keys
 from analysis.plots.study.tail import count_delays
@@ -19,6 +20,7 @@ from analysis.report.study.sweep_roles import POLICY, Roles
 from analysis.report.study.uncertainty import uncertainty_sections
 from analysis.saved.study import Study
 from analysis.tables.study import STEP
+from analysis.text.cautions import WHAT_CROWDING_IS
 from analysis.text.estimates import interval_name
 
 _SERVICE = ("share_first_try", "share_planned")
@@ -49,6 +51,8 @@ class StudyCharts:
         for topic, measures in MEASURES.shown(self._days).items():
             if topic not in (MAIN, PRICE_OF_FAIRNESS):
                 charts[topic] = self._daily(*(measure.name for measure in measures))
+        if self._roles.keys and MEASURES.named("share_crowded").days_that_apply(self._days).height:
+            charts[SAFETY].insert(0, self._price_of_safety())
         asked = dict.fromkeys(self._study.info["study"]["measures"])
         rest = [name for name in asked if name not in self._shown]
         charts[OTHER] = charts.pop(OTHER, []) + self._daily(*rest)
@@ -150,6 +154,16 @@ class StudyCharts:
                 f"the variation between days. Each point is {self._estimate()}.",
             ),
         ]
+
+    def _price_of_safety(self) -> Chart:
+        by = PLANNER if self._roles.rows == BUFFER else self._roles.rows
+        plot = partial(plots.crowding_against_delay, confidence=self._confidence)
+        buffers = " Its number is the buffer in minutes." * (BUFFER in self._roles.keys)
+        return Panels(self._days, plot, by, self._roles.besides(by, BUFFER)).chart(
+            "crowding-delay",
+            "Crowding against delay",
+            f"Each point is {self._estimate()}.{buffers} {WHAT_CROWDING_IS}",
+        )
 
     def _estimate(self) -> str:
         if self._days["replication"].n_unique() == 1:
