@@ -35,13 +35,7 @@ def crowding_against_delay(
     Student's t across days, at `confidence`. Draws on `ax`, or else on a new pyplot figure, and
     returns the axes.
     """
-    along = [BUFFER] if BUFFER in days.columns and by != BUFFER else []
-    if (
-        along
-        and "point" in days.columns
-        and days.n_unique(["point", BUFFER]) > days.n_unique("point")
-    ):
-        along = []  # It was drawn for each day.
+    along = [BUFFER] if by != BUFFER and _is_swept(BUFFER, days) else []
     known = days.drop_nulls([_CROWDED, _DELAY])
     lines = [line for line in split(known, by, along=along) if line.rows.height]
     labels = axis_label(_DELAY), MEASURES.named(_CROWDED).label_with_unit
@@ -81,6 +75,13 @@ def gap_distribution(
         ax.set(xlim=(first - 0.03 * last, 1.03 * last), ylim=(0, 100))
         add_note(ax, f"{gaps.size:,} gaps, {percent((gaps < 0).mean())} of them below 0")
     return ax
+
+
+def _is_swept(key: str, days: pl.DataFrame) -> bool:
+    """A key that is drawn has a column too, but no one value at each point."""
+    if key not in days or "point" not in days:
+        return key in days
+    return days.n_unique(["point", key]) == days.n_unique("point")
 
 
 def _draw_line(ax: Axes, line: Series, confidence: float, along: list[str]) -> Line2D:

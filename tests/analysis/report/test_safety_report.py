@@ -40,6 +40,7 @@ def test_a_study_draws_crowding_against_delay_and_judges_a_target(make_study):
     assert pytest.approx(point) in drawn
 
 
+@pytest.mark.wide
 def test_the_capacity_search_takes_crowding_as_its_target_once_there_is_an_error():
     asked = {"target": "share_crowded <= 0.3", "replications": 2, "jobs": 1}
     with pytest.raises(faircoplan.InputError, match=f"It needs {ERROR}"):
@@ -47,7 +48,7 @@ def test_the_capacity_search_takes_crowding_as_its_target_once_there_is_an_error
     found = faircoplan.find_capacity(
         faircoplan.load_scenario(overrides=SMALL | {ERROR: 30}), **asked
     )
-    means = found.days.group_by("level").mean().sort("level")
+    means = found.days["level", "share_crowded"].group_by("level").mean().sort("level")
     assert means["share_crowded"][0] <= 0.3 < means["share_crowded"][-1]
     assert means["level"][0] <= found.estimate <= means["level"][-1]
     assert WHAT_CROWDING_IS in capacity_overview(found).cautions
