@@ -49,6 +49,11 @@ def align(source: Source, layers: Sequence[Layer]) -> tuple[bool, float | None]:
                     _move(layer, system, flat)
                 source.note(f"its positions are in {flat.name}, as the vertiports' must be.")
                 return False, flat.axis_info[0].unit_conversion_factor
+        if stated:
+            source.warn_of_guess(
+                "is in degrees, which are read as x and y, as the vertiports have those. Save it "
+                "in their coordinate system, or give them lat and lon."
+            )
     if source.map_frame == "plane" or (source.map_frame == "either" and not stated):
         return all(may_be_degrees(layer.features) for layer in layers), None
     remedy = "Save it with its coordinate system, which a shapefile keeps in a .prj file."

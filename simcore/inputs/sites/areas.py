@@ -108,7 +108,8 @@ def _circle(geometry: Geometry, unit: float | None) -> Any:
         return shapely.Point(x * unit, y * unit).buffer(reach, _CIRCLE_SIDES // 4)
     _check_degrees(x, y, x, y)
     bearings = np.linspace(0, 360, _CIRCLE_SIDES, endpoint=False)
-    lons, lats, _ = pyproj.Geod(ellps="WGS84").fwd(*np.broadcast_arrays(x, y, bearings, reach))
+    lon, lat, metres = (np.full(_CIRCLE_SIDES, float(each)) for each in (x, y, reach))
+    lons, lats, _ = pyproj.Geod(ellps="WGS84").fwd(lon, lat, bearings, metres)
     # Unwrapped, or a circle on the date line would span the globe.
     return _mended(shapely.Polygon(np.column_stack([x + (lons - x + 180) % 360 - 180, lats])))
 

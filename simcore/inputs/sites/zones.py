@@ -49,8 +49,8 @@ class Zones:
 
     def on_the_clock(self, window: Window) -> dict[Span, set[int]]:
         """The resources covered in each span. A zone whose times are in doubt always holds."""
-        source, covered, doubts = self.table.source, defaultdict(set), defaultdict(list)
-        timed, placed = self._timed(), []
+        covered: dict[Span, set[int]] = defaultdict(set)
+        source, timed, placed, doubts = self.table.source, self._timed(), [], defaultdict(list)
         for row, resources in self.under.items():
             spans = [ALWAYS]
             if row in timed:
