@@ -85,7 +85,7 @@ def test_an_earlier_study_gains_its_measures_in_minutes(folder):
         (study.quantiles, "tdc_total", "max"),
     ]:
         steps, minutes = (table.filter(measure=measure + end)[column] for end in ("", "_minutes"))
-        assert len(steps) > 0
+        assert len(steps) or table.is_empty()  # One has no baseline.
         assert minutes.to_list() == pytest.approx((step * steps).to_list())
 
 
