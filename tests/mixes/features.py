@@ -8,7 +8,9 @@ from itertools import pairwise
 
 import polars as pl
 
+from faircoplan import load_scenario
 from simcore.day.actors import PLANNERS
+from simcore.scenario.section import Keys
 from tests.simcore.day.stormy_days import stormy_keys
 
 
@@ -30,6 +32,9 @@ def mixed_keys(random):
     keys["planner"]["fairness"] = random.choice(["range", "worst"])
     keys["operators"]["Taxi"]["late_share"] = random.choice([None, None, 0.3])
     keys["flying"] = random.choice([{}, {"departure_error_seconds": 60, "speed_error": 0.05}])
+    keys["planner"]["period_minutes"] = random.choice([None, 10, 15])
+    if random.random() < 0.3:
+        keys["demand"]["flexibility_minutes"] = 5 * keys["demand"].pop("flexibility") + 2
     return keys
 
 
@@ -123,6 +128,43 @@ def with_hourly_capacity(keys):
     sites = keys["airspace"]["vertiports"]
     hourly = sites.with_columns(capacity_per_hour=12 * pl.col("capacity")).drop("capacity")
     keys["airspace"]["vertiports"] = hourly
+    return keys
+
+
+def with_keys_in_minutes(keys):
+    keys = deepcopy(keys)
+    airspace, demand = keys["airspace"], keys["demand"]
+    airspace["hub_capacity_per_hour"] = 12 * airspace["vertiports"]["capacity"][0]
+    airspace["vertiports"] = airspace["vertiports"].drop("capacity")
+    if "flexibility" in demand:
+        demand["flexibility_minutes"] = 5 * demand.pop("flexibility")
+    keys["planner"]["period_minutes"] = keys["planner"]["period_minutes"] or 5
+    return keys
+
+
+def in_slow_motion(keys):
+    """Every time is twice as long, the step too, and every speed and rate is halved."""
+
+    def slowed(name, value, default=None):
+        if isinstance(default, Keys):  # Times that are left at their defaults must grow too.
+            inner = {key: slowed(key, (value or {}).get(key), each) for key, each in default}
+            return {key: each for key, each in inner.items() if each is not None}
+        if isinstance(value, dict):
+            return {key: slowed(key, each, default.get(key)) for key, each in value.items()}
+        if name in ("restrictions", "capacities") and value:
+            return [slowed(name, *pair) for pair in zip(value, default, strict=True)]
+        if name in ("start", "end", "departure") and value:
+            return _clock(2 * (60 * int(value[:2]) + int(value[3:])))
+        if name.endswith(("_minutes", "_seconds", "hours")) and default:
+            return [2 * each for each in default] if isinstance(default, list) else 2 * default
+        return value / 2 if name.endswith(("_kmh", "_per_hour", "rate")) and value else value
+
+    keys = slowed("", keys, load_scenario(None, keys))
+    if (schedule := keys["demand"].get("requests")) is not None:
+        departures = pl.Series(slowed("departure", each) for each in schedule["departure"])
+        keys["demand"]["requests"] = schedule.with_columns(departure=departures)
+    if keys["fleet"].get("dispatcher") == "ahead":
+        keys["fleet"]["parameters"] = {"memory_minutes": 120}
     return keys
 
 

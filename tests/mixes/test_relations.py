@@ -36,14 +36,14 @@ def run(keys):
     return day(keys)
 
 
-def assert_same_day(run, other, translate=lambda table: table):
+def assert_same_day(run, other, translate=lambda table: table, minutes_times=1):
     for name, table in run.tables.items():
         if name not in AIRSPACE:
             expected, found = translate(table), other.tables[name]
             timings = cs.ends_with("_seconds")
             assert_frame_equal(found.drop(timings), expected.drop(timings), abs_tol=1e-5)
-    measures = (summarise(each).drop(cs.ends_with("_seconds")) for each in (run, other))
-    assert_frame_equal(*measures)
+    expected, found = (summarise(each).drop(cs.ends_with("_seconds")) for each in (run, other))
+    assert_frame_equal(found, expected.with_columns(cs.ends_with("_minutes") * minutes_times))
 
 
 def test_the_day_verifies(run):
@@ -81,10 +81,15 @@ def test_shifting_the_clock_by_whole_hours_changes_nothing(keys, run):
     assert_same_day(run, later, lambda table: table.with_columns(TIMES + 7 * 12))
 
 
+def test_in_slow_motion_every_step_is_the_same_and_minutes_double(keys, run):
+    assert_same_day(run, day(features.in_slow_motion(keys)), minutes_times=2)
+
+
 @pytest.mark.parametrize(
     "rewritten",
     [
         features.with_hourly_capacity,
+        features.with_keys_in_minutes,
         features.with_capacity_as_a_key,
         features.with_keys_drawn,
         features.with_planner_wrapped,
