@@ -1,5 +1,6 @@
 """From a scenario file or a study file, and overrides, to one day's scenario."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -23,7 +24,10 @@ def load_scenario(
     and its [uncertain] keys get the values that the study draws for this `replication`. Raises
     `InputError` for a key or a value that is not accepted.
     """
-    sampler = ScenarioFile.read(path, overrides or {}).sampler()
+    file = ScenarioFile.read(path, overrides or {})
+    sampler = file.sampler()
+    for warning in file.warm_up_warnings:
+        warnings.warn(warning, stacklevel=2)
     return sampler.scenario(sampler.typical.replication)
 
 
@@ -43,6 +47,17 @@ class ScenarioFile:
         uncertain, others = read_uncertain(keys, overrides, f"{file}: " if file else "")
         base = {key: value for key, value in keys.items() if key not in STUDY_TABLES}
         return cls(file, base, others, uncertain)
+
+    @property
+    def warm_up_warnings(self) -> list[str]:
+        """For whoever takes the scenario alone, and so gets other numbers than the study does."""
+        table = read_toml(self.path).get("study") if self.path else None
+        if not (isinstance(table, dict) and table.get("warm_up_minutes")):
+            return []
+        return [
+            f"{self.path} sets study.warm_up_minutes, which is ignored here, so whole days are "
+            "measured. A study applies it, as does a capacity search that is given the file."
+        ]
 
     def with_fixed(self, key: str, value: object) -> "ScenarioFile":
         others = {name: each for name, each in self.uncertain.distributions.items() if name != key}

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from analysis.measures.hours import after_warm_up
 from analysis.tables.run import RunTables
 
 PLANNED = pl.col("status") == "planned"
@@ -122,7 +123,7 @@ def delay_by(run: RunTables, column: str, *, from_step: int | None = None) -> pl
     each group also has its `share_served` and `mean_passenger_wait`.
     """
     groups = (
-        since(run.trips, "submitted", from_step)
+        after_warm_up(run, run.trips, from_step)
         .group_by(column)
         .agg(
             trips=pl.len().cast(pl.Int64),
@@ -133,7 +134,7 @@ def delay_by(run: RunTables, column: str, *, from_step: int | None = None) -> pl
     )
     if run.has_fleet and column in _OF_PASSENGERS_TOO:
         is_served = pl.col("status") == "flown"
-        passengers = since(run.passengers, "submitted", from_step).group_by(column)
+        passengers = after_warm_up(run, run.passengers, from_step).group_by(column)
         service = passengers.agg(
             share_served=is_served.mean(),
             mean_passenger_wait=pl.col("wait").filter(is_served).mean(),

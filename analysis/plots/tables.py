@@ -11,7 +11,7 @@ import polars as pl
 from analysis.measures.registry import MINUTES, STEPS
 from analysis.saved.migrations import with_endings
 from analysis.tables.study import STEP
-from analysis.tables.trips import one_per_trip, without_empties
+from analysis.tables.trips import carrying_trips, one_per_trip
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -61,7 +61,7 @@ def in_one_unit(flights: pl.LazyFrame, column: str) -> tuple[pl.LazyFrame, str]:
 
 def trips_of(flights: pl.LazyFrame) -> pl.LazyFrame:
     """One row for each trip, with no delay unless it reached its destination."""
-    flights, columns = without_empties(flights), flights.collect_schema().names()
+    flights, columns = carrying_trips(flights), flights.collect_schema().names()
     day = [key for key in ("point", "replication") if key in columns]
     if _TRIP_COLUMNS.issubset(columns):
         has_copies = (pl.col("flight") != pl.col("original")).any()

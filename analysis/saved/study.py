@@ -21,7 +21,8 @@ from analysis.tables.study import (
     one_row_per_measure,
     with_swept_keys,
 )
-from analysis.tables.trips import one_per_trip, without_empties
+from analysis.tables.trips import carrying_trips, one_per_trip
+from analysis.text.cautions import study_cautions
 from analysis.text.notebook import to_html
 from analysis.text.study import study_overview
 
@@ -58,6 +59,11 @@ class Study(StudyTables):
 
     Every table starts with the swept keys and ends with `point`, their place in `info["points"]`.
     """
+
+    @property
+    def cautions(self) -> list[str]:
+        """What `faircoplan study` warns of, which a reader must know before quoting its numbers."""
+        return [*self.info["warnings"], *study_cautions(self)]
 
     def scan_flights(self) -> pl.LazyFrame:
         """Every request of every day, after the warm-up."""
@@ -114,7 +120,7 @@ def scan_days(
         is_copy = pl.col("flight") != pl.col("original")
         # Picking among copies takes a sort, which holds all these days in memory.
         has_copies = flights.select(is_copy.any()).collect(engine="streaming").item()
-        return one_per_trip(flights, "replication") if has_copies else without_empties(flights)
+        return one_per_trip(flights, "replication") if has_copies else carrying_trips(flights)
     days = [day_folder(folder.resolve(), simulation, number) for number in replications]
     for day in days:
         read_day(day, table)

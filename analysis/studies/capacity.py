@@ -23,8 +23,10 @@ class Capacity:
     too, as in `share_served_at_once`. `is_met_above` says on which side the target is met.
 
     `estimate`, `low` and `high` are values of the scenario key `key`. Each is None if it lies
-    beyond the levels tried, and whole if the key is. The three tables have `level` and
-    `replication`, then the columns of `summarise`, `resource_use` and `failure_causes`.
+    beyond the levels tried, and whole if the key is, or in whole steps of `step_minutes` if it is
+    rounded to them. A search's estimate `is_settled`: it is a level whose days met the target.
+    Read its `cautions` before you quote it. The three tables have `level` and `replication`, then
+    a study's measures and the columns of `resource_use` and `failure_causes`.
     """
 
     key: str
@@ -38,6 +40,10 @@ class Capacity:
     target: str | None = None
     is_met_above: bool = False
     is_whole: bool = False
+    step_minutes: float = 0.0
+    warm_up_minutes: float = 0.0
+    is_settled: bool = False
+    cautions: tuple[str, ...] = ()
 
     @cached_property
     def goal(self) -> Target:
@@ -53,17 +59,20 @@ class Capacity:
 
     @property
     def estimate(self) -> float | None:
-        return self._first_crossing("mean")
+        between = self._first_crossing("mean")
+        return self.last_level_met if self.is_settled and between is not None else between
 
     @property
     def low(self) -> float | None:
         """Below this, the whole interval of the mean is on one side of the target."""
-        return self._last_crossing("best") if self.is_met_above else self._first_crossing("worst")
+        end = self._last_crossing("best") if self.is_met_above else self._first_crossing("worst")
+        return end if end is None or self.estimate is None else min(end, self.estimate)
 
     @property
     def high(self) -> float | None:
         """Above this, the whole interval of the mean is on the other side."""
-        return self._first_crossing("worst") if self.is_met_above else self._last_crossing("best")
+        end = self._first_crossing("worst") if self.is_met_above else self._last_crossing("best")
+        return end if end is None or self.estimate is None else max(end, self.estimate)
 
     @property
     def open_sides(self) -> list[int]:
@@ -72,6 +81,12 @@ class Capacity:
         is_surely_met = self.goal.is_met(self._curves["worst"][0])
         may_be_met = self.goal.is_met(self._curves["best"][-1])
         return [met_side] * (not is_surely_met) + [-met_side] * may_be_met
+
+    @property
+    def last_level_met(self) -> float | None:
+        """The one before `first_level_missed`, going from the side that meets the target."""
+        met = self._curves.filter(self.goal.is_met_by(pl.col("mean")).cum_min())["level"]
+        return met[-1] if len(met) else None
 
     @property
     def first_level_missed(self) -> float | None:
@@ -131,8 +146,9 @@ class Capacity:
             if self.goal.is_met(before) and not self.goal.is_met(after):
                 part = 1 if math.isinf(before) else (before - self.goal.value) / (before - after)
                 step = (missed - met) * part
-                if self.is_whole:  # The last whole number that still meets it.
-                    step = int(math.copysign(min(int(abs(step)), abs(missed - met) - 1), step))
+                if grain := int(self.is_whole) or self.step_minutes:  # The last that meets it.
+                    grains = min(int(abs(step) / grain), round(abs(missed - met) / grain) - 1)
+                    step = grains * (grain if step > 0 else -grain)
                 found.append(met + step)
         return found
 

@@ -6,7 +6,7 @@ from analysis.measures.registry import DISRUPTIONS
 from analysis.measures.statistics import mean_interval
 from analysis.measures.summary import MEASURES
 from analysis.studies.capacity import SERVICE, Capacity
-from analysis.text.cautions import caution_on_unserved, cautions_on_days, share_unserved
+from analysis.text.cautions import caution_on_unserved, cautions_on_days, share_left_out
 from analysis.text.estimates import estimate_text, has_passengers, rows_by, units_note
 from analysis.text.layout import Overview, Table
 
@@ -17,6 +17,11 @@ _WITH_A_FLEET = ("share_served", "mean_wait_aircraft", "mean_wait_airspace")
 
 def capacity_overview(capacity: Capacity) -> Overview:
     tables = (_levels(capacity), _bottlenecks(capacity), _causes(capacity))
+    cautions = list(capacity.cautions) or cautions_of(capacity)
+    return Overview("Capacity", _headline(capacity), [t for t in tables if t.rows], cautions)
+
+
+def cautions_of(capacity: Capacity) -> list[str]:
     cautions = cautions_on_days(capacity.days)
     if _counts_plans_given_back(capacity) and not capacity.target:
         meaning = (
@@ -30,8 +35,12 @@ def capacity_overview(capacity: Capacity) -> Overview:
         )
     if capacity.estimate is not None and None in (capacity.low, capacity.high):
         cautions.append("The days differ too much to bound the capacity. Raise --replications.")
-    cautions += _on_the_measure(capacity)
-    return Overview("Capacity", _headline(capacity), [t for t in tables if t.rows], cautions)
+    outcomes = capacity.days.drop("level", "^.*_seconds$")
+    if capacity.levels.height > 1 and outcomes.n_unique() == outcomes["replication"].n_unique():
+        cautions.append(
+            f"{capacity.key} changed no measure on any day, so this scenario may not use it."
+        )
+    return cautions + _on_the_measure(capacity)
 
 
 def _headline(capacity: Capacity) -> list[tuple[str, str]]:
@@ -40,6 +49,8 @@ def _headline(capacity: Capacity) -> list[tuple[str, str]]:
     served = "served at once" if _counts_plans_given_back(capacity) else "planned at first try"
     goal = capacity.target or f"{100 * capacity.service_level:g}% {served}"
     days = f"{goal}, on average over {capacity.hours:g}-hour days"
+    if capacity.warm_up_minutes:
+        days += f", less a warm-up of {capacity.warm_up_minutes:g} minutes"
     lines = [("Target" if capacity.target else "Service level", days)]
     is_usual = capacity.requests_per_level and not capacity.target
     if estimate is None and is_usual:
@@ -47,9 +58,9 @@ def _headline(capacity: Capacity) -> list[tuple[str, str]]:
         return [*lines, ("Capacity", f"not found: {capacity.key} is {side}, where the search ends")]
     if estimate is None:
         return [*lines, ("Just met at", f"not found: {_why_not_found(capacity)}")]
-    answer = f"{capacity.key} = {_figure(estimate)}"
+    answer = f"{capacity.key} = {_value(capacity, estimate)}"
     side = "below" if capacity.is_met_above else "above"
-    low, high = _figure(capacity.low, least), _figure(capacity.high, most)
+    low, high = _value(capacity, capacity.low, least), _value(capacity, capacity.high, most)
     lines += [
         ("Capacity", answer) if is_usual else ("Just met at", f"{answer}, and missed {side} that"),
         ("95% confidence interval", f"{low} to {high}"),
@@ -76,9 +87,9 @@ def _on_the_measure(capacity: Capacity) -> list[str]:
             "are over the other days, and a value at which no day has it misses the target."
         )
     met = capacity.levels.filter(capacity.goal.is_met_by(pl.col("mean")))["level"]
-    if shares := [(share_unserved(capacity.days.filter(level=level)), level) for level in met]:
+    if shares := [(share_left_out(measure, capacity.days.filter(level=at)), at) for at in met]:
         unserved, level = max(shares)
-        where = f"At {capacity.key} = {_figure(level)}"
+        where = f"At {capacity.key} = {_value(capacity, level)}"
         found += caution_on_unserved(measure, unserved, where, "the target may be met")
     return found
 
@@ -137,7 +148,12 @@ def _causes(capacity: Capacity) -> Table:
 
 
 def _where(capacity: Capacity) -> str:
-    return f"At {capacity.key} = {_figure(capacity.first_level_missed)}"
+    return f"At {capacity.key} = {_value(capacity, capacity.first_level_missed)}"
+
+
+def _value(capacity: Capacity, value: float | None, otherwise: str = "") -> str:
+    """Whole steps are given in full, since a rounded one could be another step."""
+    return f"{value:.12g}" if capacity.step_minutes and value else _figure(value, otherwise)
 
 
 def _figure(value: float | None, otherwise: str = "") -> str:

@@ -26,7 +26,7 @@ def one_per_trip(flights: pl.LazyFrame, *day: str) -> pl.LazyFrame:
         last_to_stand += [made_way, -pl.col("settled"), never_stood]
     on_the_ground = (pl.when(pl.col("departure").is_null()).then(key) for key in last_to_stand)
     return (
-        without_empties(flights)
+        carrying_trips(flights)
         .with_columns(
             pl.col("tdc_total") + asked_later_by,
             pl.col("requested_departure") - asked_later_by,
@@ -47,7 +47,7 @@ def as_flown(paths: pl.DataFrame, flights: pl.DataFrame) -> pl.DataFrame:
     return paths.join(flown, on="flight", how="semi", maintain_order="left")
 
 
-def without_empties(flights: pl.LazyFrame) -> pl.LazyFrame:
+def carrying_trips(flights: pl.LazyFrame) -> pl.LazyFrame:
     """The flights that stand for trips, each of which ends in one way.
 
     An empty flight stands for none, nor does one whose passengers went back to wait for another.

@@ -1,12 +1,14 @@
 """What a reader must know before quoting the numbers of many days."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
-from analysis.measures.registry import DISRUPTIONS, FLEET
+from analysis.measures.registry import DISRUPTIONS, FLEET, SHARE_OF_TRIPS
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
 from analysis.tables.study import STEP, StudyTables, simulated_days
-from analysis.text.estimates import measures_of_interest, percent
+from analysis.text.estimates import has_passengers, measures_of_interest, percent
 
 AT_THE_LIMIT = (
     "Their plans are legal, but may not be optimal. "
@@ -22,6 +24,7 @@ NEEDS_AN_ERROR = "It needs flying.departure_error_seconds or flying.speed_error.
 _NEGLIGIBLE = 0.01
 # Intervals this wide on shares of the variance leave the inputs in almost any order.
 _TOO_WIDE = 0.4
+_OF_ALL_PASSENGERS = ("share_served", "share_served_at_once")
 
 
 def cautions_on_days(days: pl.DataFrame) -> list[str]:
@@ -31,6 +34,12 @@ def cautions_on_days(days: pl.DataFrame) -> list[str]:
         found.append(
             f"{overloaded:,} of {days.height:,} simulated days were overloaded: the queue was "
             "still growing when demand ended, so their averages depend on the length of the day."
+        )
+    if lost := has_passengers(days) and (days["share_served"] <= 1 - _NEGLIGIBLE).sum():
+        found.append(
+            f"Passengers were not all served on {lost:,} of {days.height:,} simulated days. Only "
+            f"{' and '.join(_OF_ALL_PASSENGERS)} count them all, so other measures may flatter "
+            "those days."
         )
     if cut_short := days["rounds_at_limit"].sum():
         found.append(
@@ -72,6 +81,12 @@ def study_cautions(study: StudyTables) -> list[str]:
             "are now in minutes, but it has no quantiles or sensitivities of delay, and any target "
             "or ranking in steps is unsound. Run it again in a new folder."
         )
+    if study.info["format"] < 4 and (has_passengers(days) or _had_leads(study)):
+        found.append(
+            "This study was saved by a version that left passengers out of the queue, could count "
+            "a fleet's trip as ending in two ways, and let lead times move the hours measured. Its "
+            "figures may flatter these days. Run it again in a new folder."
+        )
     for measure in measures_of_interest(study):
         partly_defined = study.summary.filter(pl.col("measure") == measure, pl.col("days") > 0)
         there = study.days.join(partly_defined, on="point", how="semi")
@@ -98,9 +113,19 @@ def share_unserved(days: pl.DataFrame) -> float:
     return days.select(unserved.fill_nan(None).mean()).item() or 0.0
 
 
+def share_left_out(measure: str, days: pl.DataFrame) -> float:
+    """The unserved share, if this measure may not count them.
+
+    A share of trips counts every trip, but with a fleet those are only the loaded flights.
+    """
+    is_of_trips = MEASURES.named(measure).unit == SHARE_OF_TRIPS
+    counts_all = measure in _OF_ALL_PASSENGERS or (is_of_trips and not has_passengers(days))
+    return 0.0 if counts_all else share_unserved(days)
+
+
 def caution_on_unserved(measure: str, share: float, where: str, verdict: str) -> list[str]:
-    """Means of delay cover only those who fly, so turning others away can improve them."""
-    if share < _NEGLIGIBLE or (MEASURES.named(measure).is_share and measure not in CROWDING):
+    """Most measures cover only those who fly, so turning others away can improve them."""
+    if share < _NEGLIGIBLE:
         return []
     return [
         f"{where}, {percent(share)} of the trips were not served, and {measure} may leave them "
@@ -115,13 +140,30 @@ def what_it_needs(measure: str) -> str:
     return " A day with no fleet never has it." * (MEASURES.named(measure).topic == FLEET)
 
 
-def _on_draws(study: StudyTables) -> list[str]:
-    found = [
+def cautions_on_truncated(shares_dropped: Mapping[str, float]) -> list[str]:
+    return [
         f"The distribution of {key} is truncated: {percent(share)} of it lies outside what that "
         "key takes. So its draws have another mean than the one written."
-        for key, share in study.info.get("truncated", {}).items()
+        for key, share in shares_dropped.items()
         if share >= _NEGLIGIBLE
     ]
+
+
+def _had_leads(study: StudyTables) -> bool:
+    """Whether any lead time was set, swept or drawn."""
+
+    def has_lead(keys: object, is_lead: bool = False) -> bool:
+        if isinstance(keys, dict):
+            return any(has_lead(v, is_lead or k.endswith("lead_minutes")) for k, v in keys.items())
+        if isinstance(keys, list):
+            return any(has_lead(each, is_lead) for each in keys)
+        return is_lead and bool(keys)
+
+    return has_lead([study.info.get(part) for part in ("fixed", "points", "uncertain")])
+
+
+def _on_draws(study: StudyTables) -> list[str]:
+    found = cautions_on_truncated(study.info.get("truncated", {}))
     if study.sensitivity.is_empty():
         return found
     is_wide = (pl.col("high") - pl.col("low") > _TOO_WIDE) & (pl.col("low") < _TOO_WIDE / 2)
@@ -148,7 +190,9 @@ def _on_targets(study: StudyTables) -> list[str]:
                 "failed or its measure is undefined on them." + what_it_needs(target.measure)
             )
         met = study.days.filter(target.is_met_by(pl.col(target.measure)))
-        unserved = max(map(share_unserved, met.partition_by("point")), default=0)
+        unserved = max(
+            (share_left_out(target.measure, d) for d in met.partition_by("point")), default=0
+        )
         where = f"At one point, on the days that meet {text}"
         found += caution_on_unserved(target.measure, unserved, where, "it may be met")
     return found
@@ -162,10 +206,10 @@ def _on_the_best(study: StudyTables) -> list[str]:
             "study.best has nothing to compare, since points are ranked within each demand. "
             "Sweep another key too, such as resubmission.policy."
         ]
-    unserved = [share_unserved(study.days.filter(point=p)) for p in study.ranking["point"]]
+    measure, _ = parse_best(study.info["study"]["best"])
+    unserved = [share_left_out(measure, study.days.filter(point=p)) for p in study.ranking["point"]]
     ranked = study.ranking.with_columns(unserved=pl.Series(unserved, dtype=pl.Float64))
     more = pl.col("unserved") - pl.col("unserved").min().over("group")
     flattered = ranked.filter("could_be_best", more >= _NEGLIGIBLE)["unserved"].to_list()
-    measure, _ = parse_best(study.info["study"]["best"])
     where = "At a point that could be best"
     return caution_on_unserved(measure, max(flattered, default=0), where, "it may lead")

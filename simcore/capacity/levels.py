@@ -1,6 +1,6 @@
 """The days at each level of the searched key, each simulated once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import polars as pl
@@ -10,7 +10,9 @@ from simcore.capacity.searched_key import SearchedKey
 from simcore.capacity.trial import Trial, try_day
 from simcore.day.progress import Progress
 from simcore.scenario_file import ScenarioFile
+from simcore.study.design.settings import StudySettings
 from simcore.study.design.sweep import toml_text
+from simcore.study.warm_up import end_of_warm_up
 from simcore.study.workers.jobs import DayBuilder, DayJob
 from simcore.study.workers.pool import Failed, Workers
 from simcore.uncertainty.sampler import Sampler
@@ -26,11 +28,12 @@ class Levels:
         replications: range,
         workers: Workers,
         solver: str,
-        own_measures: Mapping[str, object],
+        settings: StudySettings,
         progress: Progress | None,
     ) -> None:
         self._file, self._key, self._replications = file, key, replications
-        self._workers, self._solver, self._own_measures = workers, solver, own_measures
+        self._workers, self._solver = workers, solver
+        self._own_measures, self._warm_up = settings.own_measures, settings.warm_up_minutes
         self._progress = progress
         self._trials: dict[tuple[float, int], Trial] = {}
         self._days = DayBuilder()
@@ -38,7 +41,8 @@ class Levels:
     def refusal(self, level: float) -> InputError | None:
         """Why the scenario does not allow this level, if it does not."""
         try:
-            self._days.build(self._sampler(level).typical, {})
+            day = self._days.build(self._sampler(level).typical, {})
+            end_of_warm_up(day.problem, self._warm_up)
         except InputError as error:
             return error
         return None
@@ -67,7 +71,7 @@ class Levels:
     def _simulate(
         self, days: Sequence[tuple[float, int]], give_up_below: float, progress: Progress | None
     ) -> None:
-        work = partial(try_day, service_level=give_up_below)
+        work = partial(try_day, service_level=give_up_below, warm_up_minutes=self._warm_up)
         days = sorted(days, reverse=True)  # The most demand first, or one worker would end alone.
         samplers = {level: self._sampler(level) for level in dict(days)}
         jobs = [

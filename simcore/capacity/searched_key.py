@@ -1,12 +1,12 @@
 """The scenario key that the search varies, and the values that it may take."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, replace
 from statistics import fmean
 
 from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
+from simcore.day.clock import steps_within, whole_steps_in
 from simcore.day.drawing import Demand
 from simcore.day.problem import Problem
 from simcore.day.provenance import resolved_keys
@@ -19,16 +19,26 @@ SPACING = 1.12
 
 # With fewer requests than this in a problem, a share of them says little.
 _FEWEST_REQUESTS = 5
+# Keys with these names are rounded to whole steps, so no other value is worth trying.
+_IN_WHOLE_STEPS = (
+    *("pool_minutes", "turnaround_minutes", "patience_minutes", "lead_minutes", "late_minutes"),
+    *("closure_minutes", "endurance_minutes", "max_wait_minutes", "notice_minutes", "minutes"),
+    *("period_minutes", "flexibility_minutes", "buffer_minutes"),
+)
 
 
 @dataclass(frozen=True)
 class SearchedKey:
-    """A *level* is a value of the key. `requests_per_level` is 0 unless it sets the demand."""
+    """A *level* is a value of the key. `requests_per_level` is 0 unless it sets the demand.
+
+    `step` is a step's minutes if the key is rounded to whole steps, and otherwise 0.
+    """
 
     dotted: str
     start: float
     allowed: Range
     requests_per_level: float = 0.0
+    step: float = 0.0
 
     @classmethod
     def of(cls, dotted: str | None, problem: Problem, drawn: Demand) -> "SearchedKey":
@@ -48,7 +58,12 @@ class SearchedKey:
         start = _start(dotted, problem, trips)
         farthest = max(64 * abs(start), 4 * trips, 1000)
         low = max(allowed.low, 0 if start > 0 else -farthest)
-        return cls(dotted, start, replace(allowed, low=low, high=min(allowed.high, farthest)))
+        allowed = replace(allowed, low=low, high=min(allowed.high, farthest))
+        if dotted.rpartition(".")[2] not in _IN_WHOLE_STEPS or "parameters." in dotted:
+            return cls(dotted, start, allowed)
+        step = problem.scenario.step_minutes
+        allowed = replace(allowed, high=step * whole_steps_in(allowed.high, step))
+        return cls(dotted, step * steps_within(start, 0, step), allowed, step=step)
 
     @classmethod
     def _of_demand(
@@ -75,9 +90,16 @@ class SearchedKey:
         """The factor between levels while the answer is far off. Too much demand is slow."""
         return 1.5 if self.requests_per_level else 2.0
 
+    @property
+    def grain(self) -> float:
+        """Every level is a multiple of this, unless it is 0."""
+        return 1 if self.allowed.whole else self.step
+
     def level(self, wanted: float) -> float:
-        """The nearest level that the search may try: a whole number, or one of three digits."""
+        """The nearest level that may be tried: a multiple of the grain, or one of three digits."""
         nearest = self.allowed.nearest(wanted)
+        if self.step:
+            return float(f"{round(nearest / self.step) * self.step:.12g}")
         return nearest if self.allowed.whole else float(f"{nearest:.3g}")
 
     def beyond(self, level: float, side: int, factor: float) -> float | None:
@@ -88,19 +110,19 @@ class SearchedKey:
             wanted = level / factor if abs(level) > self._finest else 0
         else:
             wanted = side * self._unit
-        if self.allowed.whole and abs(wanted - level) < 1:
-            wanted = level + side
+        if abs(wanted - level) < self.grain:
+            wanted = level + side * self.grain
         return None if (found := self.level(wanted)) == level else found
 
     def between(self, one: float, other: float) -> float | None:
-        """None if they are close enough, which for whole numbers is next to each other."""
+        """None if they are close enough, which for a key with a grain is next to each other."""
         least, most = sorted((abs(one), abs(other)))
         is_close = most <= self._finest or (least and most / least <= SPACING)
-        if is_close and not self.allowed.whole:
+        if is_close and not self.grain:
             return None
         middle = math.sqrt(one * other) if min(one, other) > 0 else (one + other) / 2
-        if self.allowed.whole and abs(one - other) > 1:
-            middle = min(max(middle, min(one, other) + 1), max(one, other) - 1)
+        if abs(one - other) > 1.5 * self.grain:
+            middle = min(max(middle, min(one, other) + self.grain), max(one, other) - self.grain)
         return None if (found := self.level(middle)) in (one, other) else found
 
     @property
@@ -123,17 +145,3 @@ def _start(dotted: str, problem: Problem, trips: int) -> float:
     if isinstance(value, list):
         return fmean(value)
     return value if isinstance(value, int | float) else trips
-
-
-def refuse_hopeless_demand(demand: Demand, service_level: float) -> None:
-    """Requests that can never be flown stay the same share of the demand, however low it goes."""
-    bookings = [booking for source in demand.sources for booking in source]
-    flyable = {booking.original for booking in bookings if not booking.refusal}
-    trips = [booking for booking in bookings if booking.flight == booking.original]
-    refusals = Counter(t.refusal.reason() for t in trips if t.refusal and t.original not in flyable)
-    if refusals.total() > (1 - service_level) * len(trips) + 1e-9:
-        raise InputError(
-            f"{refusals.total():,} of {len(trips):,} requests can never be flown "
-            f"({refusals.most_common(1)[0][0]}), so no demand reaches a service level of "
-            f"{service_level:g}. Mend those requests, or lower --service-level."
-        )

@@ -7,18 +7,22 @@ from analysis.text.terminal import to_text
 from simcore.capacity.search import search
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import progress_bar, tell
-from simcore.commands.opening import announce_day, own_measures
+from simcore.commands.opening import announce_day
 from simcore.day.problem import Problem
 from simcore.day.simulation import Simulation
 from simcore.scenario.loading import parse_assignments
 from simcore.scenario_file import ScenarioFile
+from simcore.study.design.settings import MEASURING_KEYS
 
 
 def main(args: Namespace) -> int:
-    file = ScenarioFile.read(args.scenario, parse_assignments(args.set))
+    keys = parse_assignments(args.set)
+    study_keys = {key: keys.pop(key) for key in MEASURING_KEYS if key in keys}
+    file = ScenarioFile.read(args.scenario, keys)
     sampler = file.sampler()
     day = Simulation.of(Problem.of(sampler.typical))
-    announce_day(args.scenario, day, [*file.uncertain.notes, *sampler.notes])
+    # The search gives the warnings, since to set its key may settle some.
+    announce_day(args.scenario, day, [*file.uncertain.notes, *sampler.notes], [])
     with progress_bar("Days") as progress:
         capacity = search(
             file,
@@ -26,7 +30,7 @@ def main(args: Namespace) -> int:
             args.target,
             args.service_level,
             args.replications,
-            list(own_measures(args.scenario).values()),
+            study_keys,
             jobs=args.jobs,
             scheduler=args.scheduler,
             progress=progress,

@@ -6,7 +6,7 @@ from pathlib import Path
 from simcore.commands.console import tell, warn
 from simcore.day.simulation import Simulation
 from simcore.scenario.keys import dotted
-from simcore.scenario.loading import STUDY_TABLES, read_toml, validated
+from simcore.scenario.loading import STUDY_TABLES, read_toml
 
 
 def announce(file: Path | None, notes: Iterable[str], warnings: Iterable[str]) -> None:
@@ -17,20 +17,19 @@ def announce(file: Path | None, notes: Iterable[str], warnings: Iterable[str]) -
     warn(warnings)
 
 
-def announce_day(file: Path | None, day: Simulation, on_draws: Iterable[str]) -> None:
+def announce_day(
+    file: Path | None, day: Simulation, on_draws: Iterable[str], warnings: Iterable[str]
+) -> None:
     if file and read_toml(file).keys() & STUDY_TABLES:
         tell(f"{file} is a study. Using its scenario, unswept.")
     notes = [f"Solver: {day.solver.description}", *on_draws, *day.problem.inputs.notes]
-    announce(file, notes, day.warnings)
+    announce(file, notes, warnings)
 
 
 def own_measures(file: Path | None) -> dict[str, object]:
     """Those that the file names, if it is a study."""
-    table = read_toml(file).get("study") if file else None
-    if not (isinstance(table, dict) and "measures" in table):
+    if not (file and "study" in read_toml(file)):
         return {}
-    from simcore.study.design.settings import StudyKeys
+    from simcore.study.design.settings import measuring_keys
 
-    return validated(
-        StudyKeys, {"study": {"measures": table["measures"]}}, {}, file
-    ).study.own_measures
+    return measuring_keys(file, {}).own_measures

@@ -34,7 +34,8 @@ def main(args: Namespace) -> int:
         f"Replication {replication} drew {key} = {toml_text(value)}"
         for key, value in sampler.draw(replication).items()
     ]
-    announce_day(args.scenario, day, [*file.uncertain.notes, *sampler.notes, *drawn])
+    notes = [*file.uncertain.notes, *sampler.notes, *drawn]
+    announce_day(args.scenario, day, notes, [*day.warnings, *file.warm_up_warnings])
     warn(day.demand.warnings)
     day.world.recorder.tell = lambda warning: warn([warning])
     with progress_bar("Requests") as progress:

@@ -14,7 +14,6 @@ from analysis.saved.study import DAY_MANIFEST, Study, load_study
 from analysis.saved.writing import with_manifest
 from analysis.studies.day import day_tables
 from analysis.studies.summary import study_frames
-from analysis.text.cautions import study_cautions
 from planning.errors import InputError
 from planning.milp.solver import Solver, engine_of
 from simcore.day.forks import refuse_hanging_fork
@@ -77,7 +76,7 @@ def run_study(
         study = StudyRun(design, Path(out), progress=shown).run(jobs, scheduler)
     if not study.complete:
         raise DamagedResults(failure_report(study))
-    for warning in [*study.info["warnings"], *study_cautions(study)]:
+    for warning in study.cautions:
         if warning not in design.bundle.warnings:  # Those came before the first day.
             warnings.warn(warning, stacklevel=2)
     return study

@@ -22,6 +22,7 @@ from simcore.study.design.settings import MAX_DAYS
 from simcore.study.design.study_file import StudyFile
 from simcore.study.design.sweep import Label
 from simcore.study.measures import load_measures
+from simcore.study.warm_up import end_of_warm_up
 from simcore.study.workers.bundle import Bundle, fingerprint
 from simcore.study.workers.jobs import DayBuilder
 from simcore.uncertainty.sampler import Sampler
@@ -191,17 +192,7 @@ class Design:
     def _checked_day(self, scenario: Scenario) -> Simulation:
         day = self._days.build(scenario, self.bundle.checksums)
         self._resolutions.note(day.problem)
-        warm_up, hours = self.settings.warm_up_minutes, day.problem.inputs.hours
-        if warm_up and scenario.planner.hindsight:
-            raise InputError(
-                "planner.hindsight gives a floor for whole days, and study.warm_up_minutes leaves "
-                "out a part of each. Remove one of the two."
-            )
-        if warm_up and warm_up >= 60 * hours:
-            raise InputError(
-                f"study.warm_up_minutes = {warm_up:g} would discard all {hours:g} hours of "
-                "demand. Lower it, or raise hours."
-            )
+        end_of_warm_up(day.problem, self.settings.warm_up_minutes)
         return day
 
     def _check_size(self) -> None:

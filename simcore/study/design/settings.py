@@ -1,8 +1,9 @@
 """A study's [study] keys. docs/reference/keys.md explains each one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 import polars as pl
@@ -15,6 +16,7 @@ from planning.errors import suggestion
 from simcore.day.simulation import simulate
 from simcore.plugins.loading import with_absolute_path
 from simcore.scenario.keys import PlannerSettings, Scenario
+from simcore.scenario.loading import read_toml, validated
 from simcore.scenario.section import Keys
 from simcore.study.measures import column_of, is_own
 
@@ -133,3 +135,14 @@ class StudyKeys(Keys):
     """Holds the table under its name, so that messages say `study.replications`."""
 
     study: StudySettings = Field(default_factory=StudySettings)
+
+
+MEASURING_KEYS = ("study.measures", "study.warm_up_minutes")
+
+
+def measuring_keys(file: Path | None, overrides: Mapping[str, Any]) -> StudySettings:
+    """Of a file's [study] keys, those that say how a day is measured, with these on top."""
+    table = read_toml(file).get("study") if file else None
+    given = table.items() if isinstance(table, dict) else ()
+    kept = {key: value for key, value in given if f"study.{key}" in MEASURING_KEYS}
+    return validated(StudyKeys, {"study": kept}, overrides, file).study
