@@ -13,6 +13,7 @@ from simcore.behaviour.dispatchers import DISPATCHERS
 from simcore.behaviour.operators import proposers
 from simcore.behaviour.policies import POLICIES
 from simcore.behaviour.resubmission import Policy
+from simcore.day.changes import blaming_the_change
 from simcore.day.problem import Problem
 from simcore.inputs.trips.drawn import DemandModel
 from simcore.plugins.loading import create, describe
@@ -49,7 +50,10 @@ class Actors:
         self._demand = scenario.demand
         self.model = self.fresh_model()
         self.proposers = proposers(scenario.operators, streams)
-        self._stages = [self._stage(step, keys) for step, keys in scenario.stages]
+        self._stages: list[Stage] = []
+        for step, keys in scenario.stages:
+            with blaming_the_change(step, problem.inputs):
+                self._stages.append(self._stage(step, keys))
         self.policy_random = streams.generator(Source.POLICY)
         self.dispatchers: dict[str | None, Dispatcher] = {
             owner: create(

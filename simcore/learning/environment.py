@@ -1,6 +1,7 @@
 """One day as an episode of a Gymnasium environment, with a step for each refusal."""
 
 import math
+import warnings
 from os import PathLike
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from analysis.saved.run import Run
 from planning.milp import seat
 from simcore.behaviour.resubmission import AskTheDriver
+from simcore.day.changes import idle_shared_policy
 from simcore.day.problem import Problem
 from simcore.day.simulation import Simulation
 from simcore.day.world import Question
@@ -52,6 +54,10 @@ class Resubmission(gymnasium.Env[Observation, np.int64]):
     """
 
     def __init__(self, scenario: Scenario | str | PathLike[str] | None = None) -> None:
+        if not isinstance(scenario, Scenario | str | PathLike | None):
+            raise TypeError(
+                f"{scenario!r} is not a Scenario or a path. Make one with load_scenario."
+            )
         self.observation_space = gymnasium.spaces.Box(
             0, LARGEST_OBSERVED, (len(OBSERVATIONS),), np.float32
         )
@@ -62,7 +68,9 @@ class Resubmission(gymnasium.Env[Observation, np.int64]):
             else ScenarioFile.read(scenario, {}).sampler()
         )
         self._memo = Memo(_READINGS_KEPT)
-        self.penalty = penalty_of(self._problem(0))
+        problem = self._problem(0)
+        self.penalty = penalty_of(problem)
+        _warn_if_the_agent_is_passed_over(problem)
         self._episode: tuple[Simulation, Account] | None = None
 
     def reset(
@@ -107,6 +115,21 @@ class Resubmission(gymnasium.Env[Observation, np.int64]):
         scenario = days if isinstance(days, Scenario) else days.scenario(replication)
         keys = {"resubmission.policy": AskTheDriver, "resubmission.parameters": {}}
         return Problem.of(with_keys(scenario, {**keys, "replication": replication}), self._memo)
+
+
+def _warn_if_the_agent_is_passed_over(problem: Problem) -> None:
+    scenario = problem.scenario
+    found = [
+        f"changes.{number} replaces resubmission.policy, and so the agent, from then on."
+        for number, change in enumerate(scenario.changes)
+        if "policy" in change.resubmission
+    ]
+    if scenario.operators:
+        trips = Simulation.of(problem).demand.trips
+        if any(idle_shared_policy(scenario, {trip.operator for trip in trips})):
+            found.append("Every operator has a policy of its own, so the agent is never asked.")
+    for warning in found:
+        warnings.warn(warning, stacklevel=3)
 
 
 def _next_question(day: Simulation) -> Question | None:

@@ -111,3 +111,9 @@ def test_another_policy_takes_none_of_the_old_ones_parameters(tmp_path, table, p
         assert run.flights["departure"].to_list() == departures
     tuned = day.branch({f"{table}.policy": "widen", f"{table}.{parameters}.by": 3}).finish()
     assert tuned.attempts["flexibility"].max() == 3
+
+
+@pytest.mark.parametrize("change", [{"resubmission": {"policy": "nope"}}])
+def test_what_cannot_be_loaded_is_blamed_on_its_change(tmp_path, change):
+    with pytest.raises(InputError, match=r"^In the change at 00:10, .*'nope'"):
+        simulate(one_a_step(tmp_path, [("A", "B", 3)], changes=[{"minutes": 10} | change]))

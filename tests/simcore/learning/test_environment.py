@@ -8,6 +8,7 @@ from gymnasium.utils.env_checker import check_env
 
 from faircoplan import load_scenario, run_study, simulate, summarise
 from faircoplan.learning import ACTIONS, OBSERVATIONS, as_policy
+from simcore.learning.environment import Resubmission
 from tests.same_day import assert_same_tables
 from tests.simcore.corridor import corridor
 from tests.simcore.learning.episodes import made, played
@@ -105,3 +106,20 @@ def test_an_agent_acts_in_a_study_as_it_did_in_the_environment(tmp_path):
     expected = pl.concat(map(summarise, runs))["mean_tdc_total"]
     assert study.days["mean_tdc_total"].to_list() == expected.to_list()
     assert expected.n_unique() == 2
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"operators.Own.policy": "widen"}, "never asked"),
+        ({"changes": [{"minutes": 10, "resubmission": {"policy": "widen"}}]}, "changes.0 replaces"),
+    ],
+)
+def test_an_agent_that_the_scenario_passes_over_is_warned_of(keys, said):
+    with pytest.warns(UserWarning, match=said):
+        Resubmission(load_scenario(None, BUSY | keys))
+
+
+def test_a_dict_is_no_scenario():
+    with pytest.raises(TypeError, match="load_scenario"):
+        Resubmission(BUSY)
