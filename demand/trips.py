@@ -34,6 +34,7 @@ class Trip:
     row: int | None = None
     serial: int | None = None
     passengers: int = 1
+    aircraft_type: str | None = None
 
     def draw_number(self, flight: int) -> int:
         """The number that its dwell, operator and lead are drawn for, if it flies as `flight`."""

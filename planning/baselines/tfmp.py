@@ -1,7 +1,7 @@
 """The baseline, after Bertsimas and Stock Patterson (1998): fixed routes and central holds."""
 
 from collections.abc import Iterable
-from itertools import chain, compress
+from itertools import chain, compress, repeat
 from random import Random
 
 import numpy as np
@@ -37,7 +37,7 @@ class Tfmp:
             network = _along(routes.values())
             flyable = {graph.request: None for graph in network.graphs} if network else {}
             for request, (graph, route) in routes.items():
-                stays = (sector for sector in route for _ in range(request.dwell.of(sector)))
+                stays = chain.from_iterable(map(repeat, route, request.dwell.along(route)))
                 wanted = Plan(request.departure, (request.origin, *stays, request.destination))
                 attempt = round.attempt(request)
                 attempt.wanted = wanted if route else None

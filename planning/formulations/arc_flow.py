@@ -14,7 +14,7 @@ from planning.sky.flights import Plan, SlotStep
 
 
 class Arc(NamedTuple):
-    """From `tail` at `step` into `head`, where the flight spends the next `duration` steps."""
+    """From the node `tail` at `step` to the node `head`, by a stay of `duration` steps."""
 
     tail: int
     step: int
@@ -23,10 +23,9 @@ class Arc(NamedTuple):
 
 
 def arcs_of(graph: FlightGraph) -> Iterator[Arc]:
-    airspace, request = graph.airspace, graph.request
+    request = graph.request
     entering, nodes = graph.on_plans(graph.takeoffs, graph.landings)
     for tick, step in enumerate(request.steps[:-1]):
-        onward = [(dwell, entering[tick + 1] & sectors) for dwell, sectors in request.dwell.groups]
         tails = list(members(nodes[tick]))
         for tail in tails:
             if nodes[tick + 1] >> tail & 1:
@@ -36,9 +35,9 @@ def arcs_of(graph: FlightGraph) -> Iterator[Arc]:
         if tick in graph.takeoffs:
             tails.append(request.origin)
         for tail in tails:
-            adjacent = airspace.after(tail)
-            for dwell, heads in onward:
-                for head in members(adjacent & heads):
+            adjacent = graph.exits if tail == request.origin else graph.ways.ahead(1 << tail)
+            for dwell, heads, shift in request.dwell.stays:
+                for head in members((adjacent & entering[tick + 1]) >> shift & heads):
                     yield Arc(tail, step, head, dwell)
 
 
@@ -65,7 +64,7 @@ def encode_plan(model: Model, *, graph: FlightGraph, cost: DelayCost) -> FlightT
         else:
             balance[head, step + duration][flow] = 1
             for inside in range(step + 1, step + duration + 1):
-                uses[head, inside].append(flow)
+                uses[head % airspace.slot_count, inside].append(flow)
         if head != tail:
             length[flow] = 1
 
@@ -75,7 +74,7 @@ def encode_plan(model: Model, *, graph: FlightGraph, cost: DelayCost) -> FlightT
     def plan(point: Vector) -> Plan:
         chosen = compress(arcs, point[flows.start : flows.stop])
         flown = sorted(chosen, key=lambda arc: arc.step)
-        route = (arc.head for arc in flown for _ in range(arc.duration))
+        route = (arc.head % airspace.slot_count for arc in flown for _ in range(arc.duration))
         return Plan(flown[0].step, (request.origin, *route))
 
     return FlightTerms(request, flies, with_prices(tdc, uses, cost), length, uses, plan)

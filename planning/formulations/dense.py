@@ -13,6 +13,7 @@ from planning.formulations.choices import Choices
 from planning.formulations.joint import FlightTerms, with_prices
 from planning.milp.model import Matrices, Model, Terms, Vector, scaled, total
 from planning.routing.graph import FlightGraph
+from planning.sky.aircraft.pace import Pace
 from planning.sky.airspace import Airspace
 from planning.sky.arrays import Ints
 from planning.sky.bitsets import members
@@ -60,8 +61,14 @@ def encode_plan(
     for vertiport in (request.origin, request.destination):
         model.require_equal(total(u[vertiport].values()) | {flies: -1}, 0)
     _move_between_adjacent(model, u, airspace, request, horizon)
-    _stay_minimum_dwell(model, u, airspace, request, horizon)
+    if not isinstance(request.dwell, Pace):
+        _stay_minimum_dwell(model, u, airspace, request, horizon)
     _be_in_one_place_until_landed(model, u, request, horizon)
+
+    entered = _entries(model, u, horizon)
+    if isinstance(request.dwell, Pace):
+        _keep_to_pace(model, u, entered, airspace, request.dwell, horizon)
+    length = total(u[r][horizon[0]] for r in u) | total(e for r in u for e in entered[r].values())
 
     alpha = cost.alpha
     tdc = {u[request.destination][t]: alpha * (t - request.arrival) for t in request.arrivals}
@@ -76,7 +83,7 @@ def encode_plan(
         visits = [(t, r) for t in horizon for r in u if point[u[r][t]]]
         return Plan(visits[0][0], tuple(r for _, r in visits))
 
-    return FlightTerms(request, flies, tdc, _path_length(model, u, horizon), uses, plan)
+    return FlightTerms(request, flies, tdc, length, uses, plan)
 
 
 def _variables(model: Model, airspace: Airspace, horizon: range) -> _Grid:
@@ -149,13 +156,53 @@ def _be_in_one_place_until_landed(model: Model, u: _Grid, request: Request, hori
         model.require_equal(elsewhere | departed | landed, 0)
 
 
-def _path_length(model: Model, u: _Grid, horizon: range) -> Terms:
-    """L counts entries: `entered` is 1 just when the flight is in r at t but was not at t − 1."""
-    length = total(u[r][horizon[0]] for r in u)
+def _entries(model: Model, u: _Grid, horizon: range) -> _Grid:
+    """L counts these: `entered` is 1 just when the flight is in r at t but was not at t − 1."""
+    entries = {r: dict(zip(horizon[1:], model.binaries(len(horizon) - 1), strict=True)) for r in u}
     for r in u:
-        for t, entered in zip(horizon[1:], model.binaries(len(horizon) - 1), strict=True):
+        for t, entered in entries[r].items():
             model.require({entered: 1, u[r][t]: -1, u[r][t - 1]: 1}, at_least=0)
             model.require({entered: 1, u[r][t]: -1}, at_most=0)
             model.require({entered: 1, u[r][t - 1]: 1}, at_most=1)
-            length[entered] = 1
-    return length
+    return entries
+
+
+def _keep_to_pace(
+    model: Model, u: _Grid, entered: _Grid, airspace: Airspace, pace: Pace, horizon: range
+) -> None:
+    """Each move adds to the parts `owed`, and a step may work off one step's worth of them.
+
+    The flight moves only while it owes less than that. At some step in its last sector it
+    `descends`, which adds the landing's parts, and from then on it enters no other sector.
+    """
+    moves, sectors = airspace.topology.moves_into, list(members(airspace.sectors))
+    sources: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+    landings, every = {}, pace.parts(moves.tails, moves.heads).tolist()
+    for tail, head, parts in zip(moves.tails.tolist(), moves.heads.tolist(), every, strict=True):
+        if head == airspace.arrival_slot(pace.destination):
+            landings[tail] = parts
+        elif head < airspace.sector_count and (tail < airspace.sector_count or tail == pace.origin):
+            sources[head, parts].append(tail)
+    kinds, big_m = sorted({parts for _, parts in sources}), 2 * max(every, default=0)
+    owed: Terms = {}
+    descended: Terms = {}
+    for t in horizon[1:]:
+        entering, lands = total(entered[r][t] for r in sectors), u[pace.destination][t]
+        moving = dict.fromkeys([*entering, lands], big_m)
+        model.require(owed | moving, at_most=big_m + pace.per_step - 1)
+        model.require(descended | entering, at_most=1)
+        model.require(descended | {lands: -1}, at_least=0)
+
+        takes = dict(zip(kinds, model.binaries(len(kinds)), strict=True))
+        model.require_equal(entering | total(takes.values(), -1), 0)
+        for (r, parts), tails in sources.items():
+            came = total(u[tail][t - 1] for tail in tails)
+            model.require(came | {u[r][t]: 1, takes[parts]: -1}, at_most=1)
+        descends = dict(zip(landings, model.binaries(len(landings)), strict=True))
+        for r, variable in descends.items():
+            model.require({variable: 1, u[r][t]: -1}, at_most=0)
+        descended = descended | total(descends.values())
+        (works,) = model.binaries(1)
+        owed = owed | {takes[parts]: parts for parts in kinds} | {works: -pace.per_step}
+        owed |= {descends[r]: parts for r, parts in landings.items() if parts}
+        model.require(owed, at_least=0)

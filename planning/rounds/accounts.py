@@ -18,12 +18,13 @@ from planning.sky.airspace import Airspace
 from planning.sky.cost import WEIGHT_UNITS, DelayCost
 from planning.sky.flights import Request
 
-Grouping = Literal["operators", "origins", "pairs"]
+Grouping = Literal["operators", "origins", "pairs", "aircraft_types"]
 
 _GROUP_OF: dict[Grouping, Callable[[Request], Hashable]] = {
     "operators": attrgetter("operator"),
     "origins": attrgetter("origin"),
     "pairs": attrgetter("origin", "destination"),
+    "aircraft_types": attrgetter("aircraft_type"),
 }
 
 _STEEPNESS = 7

@@ -10,7 +10,7 @@ from planning.sky.flights import Dwell
 
 @dataclass(frozen=True)
 class FastestTrip:
-    """`served[i]` holds the sectors whose dwell can first be served i steps after takeoff."""
+    """`served[i]` holds the nodes that can first be reached i steps after takeoff."""
 
     airspace: Airspace
     origin: int
@@ -24,34 +24,32 @@ class FastestTrip:
 
     def draw_route(self, random: Random) -> list[int]:
         """The sectors of one fastest route, each such route being equally likely."""
+        topology = self.airspace.topology
+        last = self.dwell.ways(topology).approaches[self.destination - topology.count]
+        options, before = self.served[-1] & last, dict[int, Bitset]()
+        useful = options
+        for tick in range(self.steps - 1, 0, -1):
+            for node in members(useful & self.served[tick]):
+                before[node] = self._before(node, tick)
+                useful |= before[node]
         routes_to: dict[int, int] = {}
-        for tick, sectors in enumerate(self._on_a_route()):
-            for sector in members(sectors):
-                before = self._before(sector, tick)
-                routes_to[sector] = sum(routes_to[earlier] for earlier in members(before)) or 1
+        for node in reversed(before):
+            routes_to[node] = sum(routes_to[earlier] for earlier in members(before[node])) or 1
         route: list[int] = []
-        tick, options = self.steps - 1, self._last_sectors()
         while options:
-            counts = {sector: routes_to[sector] for sector in members(options)}
+            counts = {node: routes_to[node] for node in members(options)}
             total = sum(counts.values())
-            (sector,) = random.choices(list(counts), [count / total for count in counts.values()])
-            route.append(sector)
-            options = self._before(sector, tick)
-            tick -= self.dwell.of(sector)
+            (node,) = random.choices(list(counts), [count / total for count in counts.values()])
+            route.append(node % self.airspace.slot_count)
+            options = before[node]
         return route[::-1]
 
-    def _last_sectors(self) -> Bitset:
-        return self.served[-1] & self.airspace.before(self.destination)
-
-    def _before(self, sector: int, tick: int) -> Bitset:
-        return self.served[tick - self.dwell.of(sector)] & self.airspace.before(sector)
-
-    def _on_a_route(self) -> list[Bitset]:
-        useful = [0] * (self.steps - 1) + [self._last_sectors()]
-        for tick in range(self.steps - 1, 0, -1):
-            for sector in members(useful[tick]):
-                useful[tick - self.dwell.of(sector)] |= self._before(sector, tick)
-        return useful
+    def _before(self, node: int, tick: int) -> Bitset:
+        behind, found = self.dwell.ways(self.airspace.topology).behind, 0
+        for steps, nodes, shift in self.dwell.stays:
+            if steps < tick and nodes >> node & 1:
+                found |= self.served[tick - steps] & behind(1 << node + shift)
+        return found
 
 
 def fastest_trip(
@@ -60,20 +58,20 @@ def fastest_trip(
     """Breadth-first search through the `usable` slots. None if they hold no route."""
     if not (usable >> origin & 1 and usable >> airspace.arrival_slot(destination) & 1):
         return None
-    unseen = usable & airspace.sectors
-    approaches = airspace.before(destination)
+    (unseen,) = dwell.to_nodes([usable & airspace.sectors])
+    ways, count = dwell.ways(airspace.topology), airspace.sector_count
+    entering, approaches = ways.exits[origin - count], ways.approaches[destination - count]
     served = [0]
     serving: dict[int, Bitset] = {}
-    entering = airspace.after(origin) & unseen
-    ahead, ((_, quick), *slow) = airspace.topology.ahead, dwell.groups
+    ahead, ((_, quick, _), *slow) = ways.ahead, dwell.stays
     while entering or serving:
-        unseen ^= entering
         tick = len(served)
-        for steps, sectors in slow:
-            if entered := entering & sectors:
+        for steps, nodes, shift in slow:
+            if entered := entering >> shift & nodes & unseen:
                 serving[tick + steps - 1] = serving.get(tick + steps - 1, 0) | entered
-        served.append(serving.pop(tick, 0) | entering & quick)
-        if served[-1] & approaches:
+        served.append(reached := (serving.pop(tick, 0) | entering & quick) & unseen)
+        if reached & approaches:
             return FastestTrip(airspace, origin, destination, dwell, served)
-        entering = ahead(served[-1]) & unseen
+        unseen ^= reached
+        entering = ahead(reached)
     return None

@@ -3,6 +3,9 @@
 A node is a sector and a step at which the flight has served its dwell there. From a node it may
 hold, move to a neighbour and serve that sector's dwell, or land. Lists are indexed by *tick*:
 the number of steps since the requested departure.
+
+With an aircraft type, nodes also tell what fraction of a step is carried, and entries how long the
+stay will be: see planning/sky/aircraft. Without one, both are just slots.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -16,7 +19,7 @@ from planning.sky.flights import Plan, Request
 
 
 class Reach(NamedTuple):
-    """For each tick, the sectors that a flight can enter, and the nodes that it can be at."""
+    """For each tick, the entries that a flight can make, and the nodes that it can be at."""
 
     entering: list[Bitset]
     nodes: list[Bitset]
@@ -28,8 +31,9 @@ class FlightGraph:
     def __init__(self, airspace: Airspace, request: Request, room: list[Bitset]) -> None:
         self.airspace, self.request, self.room = airspace, request, room
         origin, topology = request.origin, airspace.topology
-        self.exits = topology.exits[origin - topology.count]
-        self.approaches = topology.approaches[request.destination - topology.count]
+        self.ways = ways = request.dwell.ways(topology)
+        self.exits = ways.exits[origin - topology.count]
+        self.approaches = ways.approaches[request.destination - topology.count]
         self.arrival_slot = arrival_slot = airspace.arrival_slot(request.destination)
         first_landing, window = request.arrival - request.departure, request.flexibility + 1
         landings = range(first_landing, first_landing + window)
@@ -78,16 +82,16 @@ class FlightGraph:
     def on_plans(self, takeoffs: Sequence[int], landings: tuple[int, ...]) -> Reach:
         """All that lies on a plan with one of these takeoffs and landings, which are in order."""
         may_enter, may_be = self._backward(landings)
-        ahead, ((_, quick), *slow) = self.airspace.topology.ahead, self.request.dwell.groups
+        ahead, ((_, quick, _), *slow) = self.ways.ahead, self.request.dwell.stays
         entering, nodes, here = [0] * len(may_enter), [0] * len(may_be), 0
         for tick in takeoffs:
             entering[tick + 1] = self.exits & may_enter[tick + 1]
         for tick in range(takeoffs[0] + 1, landings[-1]) if takeoffs and landings else ():
             entered = entering[tick] = entering[tick] | ahead(here) & may_enter[tick]
             here = here & may_be[tick] | entered & quick
-            for dwell, sectors in slow:
+            for dwell, sectors, shift in slow:
                 if tick >= dwell:
-                    here |= entering[tick - dwell + 1] & sectors
+                    here |= entering[tick - dwell + 1] >> shift & sectors
             nodes[tick] = here
         return Reach(entering, nodes)
 
@@ -96,38 +100,39 @@ class FlightGraph:
     ) -> list[Bitset]:
         """The slots that some plan takes at each tick. A stay begins before its node.
 
-        Each step of dwell yet to serve adds `stride` to a slot's number.
+        With a `stride` it gives nodes, and each step of dwell yet to serve adds that to a number.
         """
         visited = reach.nodes.copy()
-        for dwell, sectors in self.request.dwell.groups[1:]:
-            entered = [slots & sectors for slots in reach.entering]
+        for dwell, sectors, shift in self.request.dwell.stays[1:]:
+            entered = [entries >> shift & sectors for entries in reach.entering]
             for served in range(dwell - 1):
                 owing = map(lshift, entered, repeat((dwell - 1 - served) * stride))
                 visited[served:] = map(or_, visited[served:], owing)
         for ticks, slot in ((takeoffs, self.request.origin), (landings, self.arrival_slot)):
             for tick in ticks:
                 visited[tick] |= 1 << slot
-        return visited
+        return visited if stride else self.request.dwell.to_slots(visited)
 
     def _backward(self, landings: tuple[int, ...]) -> Reach:
         """All from which the flight can land at one of these ticks, wherever it took off."""
         if known := self._to_landings.get(landings):
             return known
-        behind, ((_, quick), *slow) = self.airspace.topology.behind, self.request.dwell.groups
-        room, last = self.room, landings[-1] if landings else 0
-        entering, nodes = [0] * (len(room) + 1), [0] * len(room)
+        behind, ((_, quick, _), *slow) = self.ways.behind, self.request.dwell.stays
+        last = landings[-1] if landings else 0
+        room = self.request.dwell.to_nodes(self.room[:last])
+        entering, nodes = [0] * (len(self.room) + 1), [0] * len(self.room)
         for tick in landings:
             nodes[tick - 1] = self.approaches
         here = entered = 0
         for tick in range(last - 1, 0, -1):
             here = nodes[tick] = (nodes[tick] | here | behind(entered)) & room[tick]
             entered = here & quick
-            for dwell, sectors in slow:
+            for dwell, sectors, shift in slow:
                 # A flight that may hold through the whole of its dwell may enter.
                 if tick + dwell <= last and (staying := here & sectors):
                     for later in nodes[tick + 1 : tick + dwell]:
                         staying &= later
-                    entered |= staying
+                    entered |= staying << shift
             entering[tick] = entered
         self._to_landings[landings] = found = Reach(entering, nodes)
         return found

@@ -124,16 +124,16 @@ def _shortest_path(
 ) -> tuple[float, Plan | None]:
     """Its cost and its plan. `costs_of` is given the slots that some plan takes at each tick."""
     request, arrival_slot, enroute = graph.request, graph.arrival_slot, graph.airspace.enroute
-    ways_into, (per_distance, per_en_route) = graph.airspace.topology.ways_into, ties.value
+    ways_into, (per_distance, per_en_route) = graph.ways.ways_into, ties.value
     entering, nodes = reach = graph.on_plans(takeoffs, landings)
-    groups = request.dwell.groups
+    stays, width = request.dwell.stays, graph.airspace.slot_count
     node_costs: _NodeCosts = [{}] * len(nodes)
     if costs_of:
         node_costs = costs_of(graph.visited(reach, takeoffs, landings))
     for tick in landings:
         entering[tick] |= 1 << arrival_slot
 
-    # For each tick and slot: the best label, and the slot and number of steps that it came by.
+    # For each tick and node: the best label, and the node and number of steps that it came by.
     best: list[dict[int, tuple[float, int, int]]] = [{} for _ in nodes]
     for tick in takeoffs:
         best[tick][request.origin] = node_costs[tick].get(request.origin, 0), request.origin, 0
@@ -143,38 +143,38 @@ def _shortest_path(
     for tick in range(takeoffs[0] + 1, landings[-1] + 1):
         if is_long:
             is_same = given[tick] == given[tick - 1] and best[tick - 1] == best[tick - 2]
-            if (steady := steady + 1 if is_same else 0) > max(groups)[0]:
+            if (steady := steady + 1 if is_same else 0) > max(stays).steps:
                 best[tick] = best[tick - 1]
                 continue
         here, costs = best[tick], node_costs[tick]
         holding = nodes[tick] & nodes[tick - 1]
         while holding:
-            holding ^= 1 << (slot := holding.bit_length() - 1)
-            held = costs.get(slot, 0) + per_en_route * (enroute >> slot & 1)
-            here[slot] = best[tick - 1][slot][0] + held, slot, 1
-        for dwell, sectors in groups:
-            slots = entering[tick - dwell + 1] & sectors if dwell <= tick else 0
-            while slots:
-                slots ^= 1 << (slot := slots.bit_length() - 1)
-                before, least, came_from = best[tick - dwell], math.inf, slot
-                for tail, hop in ways_into(slot):
+            holding ^= 1 << (node := holding.bit_length() - 1)
+            held = costs.get(slot := node % width, 0) + per_en_route * (enroute >> slot & 1)
+            here[node] = best[tick - 1][node][0] + held, node, 1
+        for dwell, sectors, shift in stays:
+            reached = entering[tick - dwell + 1] >> shift & sectors if dwell <= tick else 0
+            while reached:
+                reached ^= 1 << (node := reached.bit_length() - 1)
+                before, least, came_from, slot = best[tick - dwell], math.inf, node, node % width
+                for tail, hop in ways_into(node + shift):
                     if tail in before and (label := before[tail][0] + hop * per_distance) < least:
                         least, came_from = label, tail
                 least += _ENTRY + dwell * per_en_route * (enroute >> slot & 1)
                 if costs_of:
                     for serving in node_costs[tick - dwell + 1 : tick + 1]:
                         least += serving.get(slot, 0)
-                if slot not in here or least < here[slot][0]:
-                    here[slot] = least, came_from, dwell
+                if node not in here or least < here[node][0]:
+                    here[node] = least, came_from, dwell
 
     label, tick = min([(best[t][arrival_slot][0], t) for t in landings if t > takeoffs[0]])
     if label == math.inf:
         return label, None
-    backwards, slot = [], arrival_slot
-    while slot != request.origin:
-        _, tail, steps = best[tick][slot]
-        backwards += [slot] * steps
-        slot, tick = tail, tick - steps
+    backwards, node = [], arrival_slot
+    while node != request.origin:
+        _, tail, steps = best[tick][node]
+        backwards += [node % width] * steps
+        node, tick = tail, tick - steps
     route = request.origin, *backwards[:0:-1], request.destination
     return label // _COST, Plan(request.departure + tick, route)
 

@@ -55,15 +55,16 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 
 from planning.routing.graph import FlightGraph
+from planning.sky.aircraft.pace import Pace
 from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, spread
 from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
-from planning.sky.flights import Plan, Request, dwell_table
+from planning.sky.flights import Dwell, Plan, Request, dwell_table
 
 _TICKS_AT_ONCE = 400
 
@@ -84,28 +85,42 @@ class TimeSpaceNetwork:
     @classmethod
     def of(cls, graphs: Sequence[FlightGraph]) -> "TimeSpaceNetwork":
         airspace, width = graphs[0].airspace, graphs[0].airspace.slot_count
-        dwell = dwell_table([graph.request.dwell for graph in graphs], width)
-        per_tick, sizes = int(dwell.max()) * width, np.array([len(each.room) for each in graphs])
-        row, state = members_of_each([*chain.from_iterable(map(_nodes, graphs))], per_tick)
+        dwells = [graph.request.dwell for graph in graphs]
+        longest = max(max(dwell.stays).steps for dwell in dwells)
+        stride = width * max(dwell.phases for dwell in dwells)
+        per_tick, sizes = longest * stride, np.array([len(each.room) for each in graphs])
+        sets = [nodes for graph in graphs for nodes in _nodes(graph, stride)]
+        row, state = members_of_each(sets, per_tick)
         flights, ticks = spread(np.arange(len(sizes)), np.zeros_like(sizes), sizes)
-        flight, tick, key, left = flights[row], ticks[row], row * per_tick + state, state // width
-        slot = state - left * width
+        flight, tick, key, left = flights[row], ticks[row], row * per_tick + state, state // stride
+        node = state - left * stride
 
         # Into a node lead moves, a hold if its dwell is served, and the dwell's step before.
-        is_entry, moves = left + 1 == dwell[flight, slot], airspace.topology.moves_into
-        # A MILP breaks its ties by the order of the arcs, which is that of their heads' slots.
-        by_slot = (key - left * width).argsort(kind="stable")
-        entries, serving = by_slot[is_entry[by_slot]], by_slot[~is_entry[by_slot]]
-        holding = (state < airspace.sector_count).nonzero()[0]
-        into, before = slot[entries], key - per_tick
-        entered, move = spread(entries, moves.starts[into], moves.counts[into])
-        moved_from = (before - state)[entered] + moves.tails[move]
-        wanted = np.concatenate([moved_from, before[holding], before[serving] + width])
+        if stride == width:
+            slot, moves = node, airspace.topology.moves_into
+            is_entry = left + 1 == dwell_table(dwells, width)[flight, slot]
+            # A MILP breaks its ties by the order of the arcs, which is that of their heads' slots.
+            by_slot = (key - left * width).argsort(kind="stable")
+            entries, serving = by_slot[is_entry[by_slot]], by_slot[~is_entry[by_slot]]
+            entered, move = spread(
+                entries, moves.starts[slot[entries]], moves.counts[slot[entries]]
+            )
+            sources = moves.tails[move]
+        else:
+            phase, slot = np.divmod(node, width)
+            entered, sources = _entries_at_pace(dwells, flight, left, phase, slot)
+            serving = (left + 1 < longest).nonzero()[0]
+        holding, before = (
+            ((left == 0) & (slot < airspace.sector_count)).nonzero()[0],
+            key - per_tick,
+        )
+        moved_from = (before - state)[entered] + sources
+        wanted = np.concatenate([moved_from, before[holding], before[serving] + stride])
         head, tail = np.concatenate([entered, holding, serving]), positions(key, wanted)
         arcs = (tail >= 0).nonzero()[0]
         arcs = arcs[tick.astype(np.int16)[head[arcs]].argsort(kind="stable")]
         nodes = flight, tick, slot, np.zeros_like(slot)
-        return cls(graphs, *nodes, tail[arcs], head[arcs], arcs < len(move))
+        return cls(graphs, *nodes, tail[arcs], head[arcs], arcs < len(entered))
 
     def only(self, arcs: Mask) -> "TimeSpaceNetwork":
         """The same nodes, joined by these arcs alone."""
@@ -211,8 +226,22 @@ def batches(requests: Sequence[Request]) -> Iterator[slice]:
             start, ticks = stop, 0
 
 
-def _nodes(graph: FlightGraph) -> list[Bitset]:
-    """The nodes on a plan at each tick, numbered as dwell yet to serve × slots + slot."""
+def _entries_at_pace(
+    dwells: Sequence[Dwell], flight: Ints, left: Ints, phase: Ints, slot: Ints
+) -> tuple[Ints, Ints]:
+    """`Pace.entries` for all the flights' nodes."""
+    heads, tails = [], []
+    starts = flight.searchsorted(np.arange(len(dwells) + 1)).tolist()
+    for pace, own in zip(dwells, starmap(slice, pairwise(starts)), strict=True):
+        assert isinstance(pace, Pace), "all of a day's flights have a type, or none has"
+        into, sources = pace.entries(left[own], phase[own], slot[own])
+        heads.append(into + own.start)
+        tails.append(sources)
+    return np.concatenate(heads), np.concatenate(tails)
+
+
+def _nodes(graph: FlightGraph, stride: int) -> list[Bitset]:
+    """The nodes on a plan at each tick, with `stride` added for each step of dwell yet to serve."""
     reach = graph.on_plans(graph.takeoffs, graph.landings)
     landings = [tick for tick in graph.landings if reach.nodes[tick - 1] & graph.approaches]
-    return graph.visited(reach, graph.takeoffs, landings, stride=graph.airspace.slot_count)
+    return graph.visited(reach, graph.takeoffs, landings, stride)

@@ -1,26 +1,62 @@
 """What a flight asks for, what it gets, and what the difference costs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count, pairwise, starmap
 from operator import countOf, ne
-from typing import TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from planning.sky.airspace import Airspace
 from planning.sky.arrays import Ints, members_of_each
 from planning.sky.bitsets import Bitset
+from planning.sky.topology import Topology
 
 SlotStep: TypeAlias = tuple[int, int]
 
 
-@dataclass(frozen=True, eq=False)
-class Dwell:
-    """The least number of steps a stay in each sector lasts, l(f,r). Unlisted sectors take 1."""
+class Stay(NamedTuple):
+    """A flight that enters `entries` is, `steps` later, at the nodes `entries >> shift & nodes`."""
 
-    sectors_by_steps: Mapping[int, Bitset] = field(default_factory=dict)
+    steps: int
+    nodes: Bitset
+    shift: int = 0
+
+
+class Ways(Protocol):
+    """What routing asks of a `Topology`. Moves lead from nodes to entries."""
+
+    @property
+    def exits(self) -> Sequence[Bitset] | Mapping[int, Bitset]: ...
+
+    @property
+    def approaches(self) -> Sequence[Bitset] | Mapping[int, Bitset]: ...
+
+    @property
+    def ways_into(self) -> Callable[[int], list[tuple[int, int]]]: ...
+
+    def ahead(self, nodes: Bitset, /) -> Bitset: ...
+
+    def behind(self, entries: Bitset, /) -> Bitset: ...
+
+
+class Dwell:
+    """The least number of steps a stay in each sector lasts, l(f,r). Unlisted sectors take 1.
+
+    An aircraft type's depends on the route too, so `along(sectors)` may ask for more than
+    `of(sector)`. Routing then tells `phases` nodes apart in each slot. Here a node is a slot.
+    """
+
+    per_step = phases = 1
+
+    def __init__(self, sectors_by_steps: Mapping[int, Bitset] | None = None) -> None:
+        self.sectors_by_steps = sectors_by_steps or {}
+
+    def along(self, sectors: Sequence[int]) -> list[int]:
+        """The least stay in each sector of a route, which lists no hold."""
+        return list(map(self.of, sectors))
 
     def of(self, sector: int) -> int:
         for steps, sectors in self.sectors_by_steps.items():
@@ -33,6 +69,20 @@ class Dwell:
         """Each dwell with the sectors that take it, starting with 1."""
         longer = [(steps, sectors) for steps, sectors in self.sectors_by_steps.items() if steps > 1]
         return [(1, ~sum(sectors for _, sectors in longer)), *longer]
+
+    @cached_property
+    def stays(self) -> list[Stay]:
+        """The first lasts one step, and has no shift."""
+        return list(starmap(Stay, self.groups))
+
+    def ways(self, topology: Topology) -> Ways:
+        return topology
+
+    def to_nodes(self, room: list[Bitset]) -> list[Bitset]:
+        return room
+
+    def to_slots(self, nodes: list[Bitset]) -> list[Bitset]:
+        return nodes
 
 
 def dwell_table(dwells: Sequence[Dwell], width: int) -> Ints:
@@ -50,9 +100,9 @@ class Request:
     """What a flight asks for. Places are numbers, and times are steps.
 
     A plan for it leaves `origin` at one of `departures`, which run from `departure` for
-    `flexibility` more steps, and reaches `destination` at one of `arrivals`. It stays in each
-    sector that it enters for at least `dwell.of(sector)` steps. A flight with no passengers
-    `is_empty`.
+    `flexibility` more steps, and reaches `destination` at one of `arrivals`. It stays in the
+    sectors that it enters for at least `dwell.along(sectors)` steps. A flight with no passengers
+    `is_empty`. Its `aircraft_type` is "" if the scenario has none.
     """
 
     flight: int
@@ -65,6 +115,7 @@ class Request:
     operator: str = ""
     priority: float = 0
     is_empty: bool = False
+    aircraft_type: str = ""
 
     @property
     def departures(self) -> range:
@@ -86,7 +137,8 @@ class Request:
         """The same flight, asking for other times."""
         who = self.flight, self.origin, self.destination
         times = departure, arrival, flexibility
-        return Request(*who, *times, self.dwell, self.operator, self.priority, self.is_empty)
+        rest = self.dwell, self.operator, self.priority, self.is_empty, self.aircraft_type
+        return Request(*who, *times, *rest)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """An open grid, on which a flight may pass between any cells that touch."""
 
+import math
 from collections.abc import Sequence
 from itertools import product
 
@@ -7,13 +8,16 @@ import numpy as np
 
 from planning.errors import InputError
 from planning.sky.airspace import Vertiport
-from planning.sky.arrays import Ints, members_of_each
+from planning.sky.arrays import Floats, Ints, members_of_each
 from planning.sky.bitsets import Bitset, bitset
 from planning.sky.topology import Topology
 
 
 class CellGrid(Topology):
-    """The sector in a cell is `row * cols + col`. Only with `overflight` has a vertiport's one."""
+    """The sector in a cell is `row * cols + col`. Only with `overflight` has a vertiport's one.
+
+    `sites` has the vertiports' true positions in cells, if those are not their cells' centres.
+    """
 
     def __init__(
         self,
@@ -23,6 +27,7 @@ class CellGrid(Topology):
         *,
         neighbours: int = 8,
         overflight: bool = False,
+        sites: Floats | None = None,
     ) -> None:
         self.rows, self.cols, self.neighbours, self.overflight = rows, cols, neighbours, overflight
         for port in vertiports:
@@ -41,6 +46,9 @@ class CellGrid(Topology):
         beside = [(1 << pad | self.ahead(1 << pad)) & sectors for pad in pads]
         down, across = np.divmod(np.array([*range(rows * cols), *pads]), cols)
         super().__init__(sectors, beside, beside, np.column_stack([across, -down]).astype(float))
+        self._sites = self.points[self.count :] if sites is None else sites
+        # A staircase is up to 8.2% longer than the line that it follows, or 41% with no diagonals.
+        self.stretch = (0.92 if neighbours == 8 else 0.7), 1.005
 
     def sector(self, row: int, col: int) -> int:
         return row * self.cols + col
@@ -58,6 +66,14 @@ class CellGrid(Topology):
         return (sideways | band << self.cols | band >> self.cols) & self._cells
 
     behind = ahead
+
+    def lengths(self, tails: Ints, heads: Ints) -> Floats:
+        """A stay begins half a cell before the sector's centre."""
+        apart = np.hypot(*(self.points[heads] - self.points[tails]).T).round(6)
+        return np.asarray(apart + 0.5 * (tails >= self.count) - 0.5 * (heads >= self.count))
+
+    def trip_length(self, origin: int, destination: int) -> float:
+        return math.dist(self._sites[origin - self.count], self._sites[destination - self.count])
 
     def links(self) -> tuple[Ints, Ints]:
         sectors = members_of_each([self.sectors], self.count)[1]

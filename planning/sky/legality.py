@@ -13,21 +13,23 @@ def broken_rule(airspace: Airspace, request: Request, plan: Plan) -> str | None:
         return "it does not lead from the origin through a sector to the destination"
     if plan.departure not in request.departures or plan.arrival not in request.arrivals:
         return "it departs or arrives outside its window"
-    is_sector, here, owed = airspace.sectors, route[0], 0
+    is_sector, here, sectors, stays = airspace.sectors, route[0], [], list[int]()
     for there in route[1:-1]:
         if there < 0 or not is_sector >> there & 1:
             return "it uses something other than a sector between its two ends"
-        if there != here:
-            if not airspace.after(here) >> there & 1:
-                return _not_adjacent(airspace, here, there)
-            if owed > 0:
-                break
-            here, owed = there, request.dwell.of(there)
-        owed -= 1
-    if owed > 0:
-        return f"it leaves {airspace.name(here)} before its minimum dwell"
-    is_beside = airspace.before(route[-1]) >> here & 1
-    return None if is_beside else _not_adjacent(airspace, here, route[-1])
+        if there == here:
+            stays[-1] += 1
+        elif airspace.after(here) >> there & 1:
+            sectors.append(here := there)
+            stays.append(1)
+        else:
+            return _not_adjacent(airspace, here, there)
+    if not airspace.before(route[-1]) >> here & 1:
+        return _not_adjacent(airspace, here, route[-1])
+    for sector, stay, least in zip(sectors, stays, request.dwell.along(sectors), strict=True):
+        if stay < least:
+            return f"it leaves {airspace.name(sector)} before its minimum dwell of {least} steps"
+    return None
 
 
 def _not_adjacent(airspace: Airspace, here: int, there: int) -> str:

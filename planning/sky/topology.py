@@ -32,6 +32,8 @@ class Topology(ABC):
     """
 
     turns: Sequence[tuple[int, int]] = ()
+    stretch: tuple[float, float]
+    """The least and the most that a move may count for, as a share of its length."""
 
     def __init__(
         self, sectors: Bitset, exits: Sequence[Bitset], approaches: Sequence[Bitset], points: Floats
@@ -56,6 +58,22 @@ class Topology(ABC):
 
     @abstractmethod
     def name(self, sector: int) -> str: ...
+
+    @abstractmethod
+    def lengths(self, tails: Ints, heads: Ints) -> Floats:
+        """How far each move flies a flight in the sector that it enters, or on to its landing."""
+
+    @abstractmethod
+    def trip_length(self, origin: int, destination: int) -> float:
+        """The true distance between two vertiports, in a straight line or along corridors."""
+
+    @cached_property
+    def link_lengths(self) -> Floats:
+        """The `lengths` that moves between sectors have, in order. There is at least one."""
+        moves = self.moves_and_turns
+        is_link = np.maximum(moves.tails, moves.heads) < self.count
+        found = np.unique(self.lengths(moves.tails[is_link], moves.heads[is_link]))
+        return found if len(found) else np.ones(1)
 
     def distance(self, one: int, other: int) -> float:
         return math.dist(self._points[one], self._points[other])

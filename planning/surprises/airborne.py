@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from itertools import takewhile
-from typing import NamedTuple
+from itertools import groupby, takewhile
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from planning.sky.aircraft.pace import Pace
 from planning.sky.airspace import Airspace
-from planning.sky.arrays import Floats, Ints
-from planning.sky.flights import Plan, SlotStep, dwell_table
+from planning.sky.arrays import Floats, Ints, spread
+from planning.sky.flights import Dwell, Plan, SlotStep, dwell_table
 from planning.surprises.giving_way import Holder
 
 # What a step costs. Each outweighs any number of the next, and all outweigh distance.
@@ -88,45 +89,95 @@ def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
 
 
 class _Labelling:
-    """Labels every slot, step by step. A layer has a row for each number of steps of dwell owed."""
+    """Labels every place, step by step. A layer has a row for each number of parts owed."""
 
     def __init__(self, holder: Holder, step: int, traffic: Traffic) -> None:
         self._traffic, self._before = traffic, step - 1
         airspace, dwell = traffic.airspace, holder.request.dwell
-        self._moves, points = airspace.topology.moves_and_turns, airspace.topology.points
-        turns = [tail * len(points) + head for tail, head in airspace.topology.turns]
-        hops = np.linalg.norm(points[self._moves.heads] - points[self._moves.tails], axis=1)
-        is_turn = np.isin(self._moves.tails * len(points) + self._moves.heads, turns)
-        self._hops = ((hops + is_turn) * _DISTANCE_UNITS).round()  # It holds rather than turns.
-        self._owed_on_entry = dwell_table([dwell], airspace.slot_count)[0] - 1
+        self._ways = ways = _Ways.of(airspace, dwell)
+        self._per_step = per_step = dwell.per_step
+        self._may_hold = ways.slots < airspace.sector_count
 
         flown = holder.plan.resources[: step - holder.plan.departure]
         stayed = len(list(takewhile(flown[-1].__eq__, reversed(flown))))
-        first = np.full((self._owed_on_entry.max() + 1, airspace.slot_count), math.inf)
-        first[max(0, self._owed_on_entry[flown[-1]] + 1 - stayed), flown[-1]] = 0
+        route = np.array([resource for resource, _ in groupby(flown)])
+        *earlier, latest = [0, *_parts(airspace, dwell, route[:-1], route[1:]).tolist()]
+        places = (ways.slots == flown[-1]).nonzero()[0]
+        owed = sum(earlier) % per_step + latest + ways.landing_parts[places]
+        first = np.full((ways.parts.max(initial=per_step), len(ways.slots)), math.inf)
+        first[np.maximum(owed - stayed * per_step, owed % per_step), places] = 0
         self._layers = [first]
 
     def advance(self) -> Floats:
-        """The least cost of being in each slot one step on, with nothing owed."""
-        last, sectors = self._layers[-1], self._traffic.airspace.sector_count
+        """The least cost of being in each slot one step on, with no whole step owed."""
+        last, ways, per_step = self._layers[-1], self._ways, self._per_step
         layer = np.full_like(last, math.inf)
-        layer[:-1] = last[1:]
-        layer[0, :sectors] = np.minimum(layer[0], last[0])[:sectors]
-        entered = self._owed_on_entry[self._moves.heads], self._moves.heads
-        np.minimum.at(layer, entered, last[0, self._moves.tails] + self._hops)
-        self._layers.append(layer + self._traffic.node_costs(self._before + len(self._layers)))
-        return np.asarray(self._layers[-1][0])
+        layer[:-per_step] = last[per_step:]
+        np.minimum(layer[:per_step], last[:per_step], layer[:per_step], where=self._may_hold)
+        for carried in range(per_step):
+            entered = carried + ways.parts - per_step, ways.heads
+            np.minimum.at(layer, entered, last[carried, ways.tails] + ways.hops)
+        costs = self._traffic.node_costs(self._before + len(self._layers))
+        self._layers.append(layer + costs[ways.slots])
+        return np.asarray(self._layers[-1][:per_step].min(axis=0))
 
-    def path_to(self, slot: int, step: int) -> list[SlotStep]:
-        backwards, owed = [], 0
+    def path_to(self, place: int, step: int) -> list[SlotStep]:
+        ways, per_step, backwards = self._ways, self._per_step, []
+        owed = int(self._layers[step - self._before][:per_step, place].argmin())
         for tick in range(step - self._before, 0, -1):
-            backwards.append((slot, self._before + tick))
-            last, is_sector = self._layers[tick - 1], slot < self._traffic.airspace.sector_count
-            stays = [owed + 1] * (owed + 1 < len(last)) + [0] * (is_sector and not owed)
-            ways = [(last[before, slot], before, slot) for before in stays]
-            if owed == self._owed_on_entry[slot]:
-                moves = np.flatnonzero(self._moves.heads == slot)
-                hops = zip(self._moves.tails[moves].tolist(), self._hops[moves], strict=True)
-                ways += [(last[0, tail] + hop, 0, tail) for tail, hop in hops]
-            _, owed, slot = min(ways)
+            backwards.append((ways.slots.item(place), self._before + tick))
+            last = self._layers[tick - 1]
+            stays = [owed + per_step] * (owed + per_step < len(last))
+            stays += [owed] * (self._may_hold.item(place) and owed < per_step)
+            options = [(last[before, place], before, place) for before in stays]
+            for move in np.flatnonzero(ways.heads == place).tolist():
+                tail, carried = ways.tails.item(move), owed + per_step - ways.parts.item(move)
+                if 0 <= carried < per_step:
+                    options.append((last[carried, tail] + ways.hops[move], carried, tail))
+            _, owed, place = min(options)
         return backwards[::-1]
+
+
+class _Ways(NamedTuple):
+    """Moves between *places*. Those are the slots, and then one for each landing that takes time.
+
+    That one is its last sector again, entered with the landing's parts owed too.
+    """
+
+    slots: Ints
+    landing_parts: Ints
+    tails: Ints
+    heads: Ints
+    parts: Ints
+    hops: Floats
+
+    @classmethod
+    def of(cls, airspace: Airspace, dwell: Dwell) -> Self:
+        topology, width = airspace.topology, airspace.slot_count
+        (starts, counts, tails, heads), points = topology.moves_and_turns, topology.points
+        turns = [tail * len(points) + head for tail, head in topology.turns]
+        hops = np.linalg.norm(points[heads] - points[tails], axis=1)
+        is_turn = np.isin(tails * len(points) + heads, turns)
+        hops = ((hops + is_turn) * _DISTANCE_UNITS).round()  # It holds rather than turns.
+
+        parts, is_landing = _parts(airspace, dwell, tails, heads), heads >= airspace.sector_count
+        slow = (is_landing & isinstance(dwell, Pace)).nonzero()[0]
+        last, places = tails[slow], width + np.arange(len(slow))
+        landing_parts = np.concatenate([np.zeros(width, dtype=np.intp), parts[slow]])
+        into, move = spread(places, starts[last], counts[last])
+        parts[is_landing], tails = dwell.per_step, tails.copy()
+        tails[slow] = places
+        return cls(
+            np.concatenate([np.arange(width), last]),
+            landing_parts,
+            np.concatenate([tails, tails[move]]),
+            np.concatenate([heads, into]),
+            np.concatenate([parts, parts[move] + landing_parts[into]]),
+            np.concatenate([hops, hops[move]]),
+        )
+
+
+def _parts(airspace: Airspace, dwell: Dwell, tails: Ints, heads: Ints) -> Ints:
+    if isinstance(dwell, Pace):
+        return dwell.parts(tails, heads)
+    return np.asarray(dwell_table([dwell], airspace.slot_count)[0, heads])

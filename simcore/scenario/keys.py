@@ -77,7 +77,7 @@ class PlannerSettings(Keys):
     look_ahead: bool = False
     gamma: float = Field(default=1.0, ge=0, le=1e6)
     fairness: Literal["range", "worst"] = "range"
-    fair_between: Literal["operators", "origins", "pairs"] | None = None
+    fair_between: Literal["operators", "origins", "pairs", "aircraft_types"] | None = None
     alpha: float = Field(default=0.3, gt=0, le=1e6)
     offers: Literal["secured", "printed"] = "secured"
     period_minutes: float | None = Field(default=None, gt=0, le=1440)
@@ -104,6 +104,13 @@ class ResubmissionSettings(Keys):
     parameters: dict[str, Any] = Field(default_factory=dict)
     max_attempts: int | None = Field(default=None, ge=1)
     max_wait_minutes: float | None = Field(default=None, ge=0)
+
+
+class AircraftType(Keys):
+    cruise_kmh: float = Field(ge=1, le=10_000)
+    climb_minutes: float = Field(default=0.0, ge=0, le=120)
+    landing_minutes: float = Field(default=0.0, ge=0, le=120)
+    share: float = Field(default=1.0, ge=0, le=1e9)
 
 
 class FleetSettings(Keys):
@@ -205,6 +212,7 @@ class Scenario(Keys):
     flying.*                departure_error_seconds, speed_error
     fleet.*                 aircraft, seats, turnaround_minutes, battery_minutes, dispatcher
     operators.NAME.*        share, objective, priority, policy
+    aircraft_types.NAME.*   cruise_kmh, climb_minutes, landing_minutes, share
 
     docs/reference/keys.md lists them all.
     """
@@ -221,6 +229,7 @@ class Scenario(Keys):
     disruptions: DisruptionSettings = Field(default_factory=DisruptionSettings)
     flying: FlyingSettings = Field(default_factory=FlyingSettings)
     operators: dict[str, OperatorSettings] = Field(default_factory=dict)
+    aircraft_types: dict[str, AircraftType] = Field(default_factory=dict)
     fleet: FleetSettings = Field(default_factory=FleetSettings)
     changes: list[Change] = Field(default_factory=list)
 
@@ -315,6 +324,18 @@ class Scenario(Keys):
     def _someone_has_a_share(self) -> Self:
         if self.operators and not any(operator.share for operator in self.operators.values()):
             raise ValueError("Every operator's share is 0. Give one of them a share above 0")
+        return self
+
+    @model_validator(mode="after")
+    def _types_can_be_told_apart_and_drawn(self) -> Self:
+        names = [name.strip().casefold() for name in self.aircraft_types]
+        if not all(names) or len(set(names)) < len(names):
+            raise ValueError(
+                f"aircraft_types has the names {list(self.aircraft_types)}. Give each type a name "
+                "of its own, which differs by more than capitals and spaces"
+            )
+        if names and not any(each.share for each in self.aircraft_types.values()):
+            raise ValueError("Every aircraft type's share is 0. Give one of them a share above 0")
         return self
 
     @model_validator(mode="after")

@@ -1,0 +1,1 @@
+"""Aircraft types, and the true times that they take over a route."""

@@ -1,0 +1,131 @@
+"""The least stays of an aircraft that flies at a true speed.
+
+A move takes a whole number of *parts* of a step. The flight stays in the sector that it enters for
+the whole steps that it then owes, and carries the rest on. So rounding never adds up, whatever the
+route. At 5 parts to a step, 6 for a straight move and 8 for a diagonal one:
+
+    move       straight   straight   diagonal   straight
+    owes          6        1 + 6      2 + 8      0 + 6
+    stays         1          1          2          1
+    carries       1          2          0          1
+
+The climb is part of the move into the first sector. The landing is owed on entering the last.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from planning.sky.aircraft.cruise import Cruise
+from planning.sky.aircraft.states import States
+from planning.sky.arrays import Ints, spread
+from planning.sky.bitsets import Bitset
+from planning.sky.flights import Dwell, Stay
+from planning.sky.topology import Topology
+
+
+class End(NamedTuple):
+    """A take-off or a landing takes `fixed` parts, and `rate` more for each unit of its length."""
+
+    fixed: float
+    rate: float
+
+
+class Pace(Dwell):
+    """One aircraft type's dwell between two vertiports. `of` is the least on any route."""
+
+    def __init__(
+        self, cruise: Cruise, origin: int, destination: int, takeoff: End, landing: End
+    ) -> None:
+        self._cruise, self._takeoff, self._landing = cruise, takeoff, landing
+        self._topology, self._width, self.per_step = cruise.topology, cruise.width, cruise.per_step
+        self.origin, self.destination, self.phases = origin, destination, 2 * cruise.per_step
+        self._arrival_slot = destination + len(self._topology.exits)
+        super().__init__(self._least_stays())
+
+    def parts(self, tails: Ints, heads: Ints) -> Ints:
+        """What each move takes. A landing's is owed in the sector before it."""
+        parts, count = self._cruise.parts(tails, heads), self._topology.count
+        lengths = self._topology.lengths(tails, heads)
+        for is_end, (fixed, rate), least in (
+            (tails >= count, self._takeoff, self.per_step),
+            (heads >= count, self._landing, 0),
+        ):
+            parts[is_end] = np.maximum(np.rint(fixed + rate * lengths[is_end]), least)
+        return parts
+
+    def along(self, sectors: Sequence[int]) -> list[int]:
+        if not sectors:
+            return []
+        route = np.array([self.origin, *sectors, self.destination])
+        owed = np.delete(self.parts(route[:-1], route[1:]).cumsum(), -2)
+        return list(np.diff(owed // self.per_step, prepend=0).tolist())
+
+    def _least_stays(self) -> dict[int, Bitset]:
+        least = self._cruise.least_stay
+        found = defaultdict(int, {least: self._topology.sectors})
+        for sector, parts in self._first.items():
+            found[least] ^= 1 << sector
+            found[min(parts // self.per_step, least)] |= 1 << sector
+        return dict(found)
+
+    def ways(self, topology: Topology) -> States:
+        return self._states
+
+    @cached_property
+    def stays(self) -> list[Stay]:
+        return self._states.stays
+
+    def to_nodes(self, room: list[Bitset]) -> list[Bitset]:
+        return [self._cruise.in_phases(slots, self.phases) for slots in room]
+
+    def to_slots(self, nodes: list[Bitset]) -> list[Bitset]:
+        phases = self.phases
+        while phases > 1:
+            phases -= phases // 2
+            kept = (1 << (bits := phases * self._width)) - 1
+            nodes = [each & kept | each >> bits for each in nodes]
+        return nodes
+
+    def entries(self, left: Ints, phase: Ints, slot: Ints) -> tuple[Ints, Ints]:
+        """Each move that leads to one of these nodes with `left` more steps to stay.
+
+        It gives the node's place among these, and the node that the move starts from.
+        """
+        moves, per_step = self._topology.moves_into, self.per_step
+        parts, landing = self._cruise.move_parts.copy(), np.zeros(self._width, dtype=np.intp)
+        parts[moves.tails == self.origin] = list(self._first.values())
+        landing[list(self._last)] = list(self._last.values())
+        owed = (left + 1) * per_step + phase - (phase >= per_step) * (per_step + landing[slot])
+        flying = (slot < self._topology.count).nonzero()[0]
+        into, move = spread(flying, moves.starts[slot[flying]], moves.counts[slot[flying]])
+        carried = owed[into] - parts[move]
+        fits = ((carried >= 0) & (carried < per_step)).nonzero()[0]
+        tails = carried[fits] * self._width + moves.tails[move[fits]]
+        landed = (slot == self._arrival_slot).nonzero()[0]
+        last = np.array([node for node, _ in self._states.ways_into(self._arrival_slot)])
+        heads = np.concatenate([into[fits], landed.repeat(len(last))])
+        return heads, np.concatenate([tails, np.tile(last, len(landed))])
+
+    @cached_property
+    def _first(self) -> dict[int, int]:
+        """The parts of the take-off into each sector."""
+        moves = self._topology.moves_into
+        heads = moves.heads[moves.tails == self.origin]
+        parts = self.parts(np.full_like(heads, self.origin), heads)
+        return dict(zip(heads.tolist(), parts.tolist(), strict=True))
+
+    @cached_property
+    def _last(self) -> dict[int, int]:
+        """The parts of the landing from each sector."""
+        moves = self._topology.moves_into
+        tails = moves.tails[moves.heads == self._arrival_slot]
+        parts = self.parts(tails, np.full_like(tails, self.destination))
+        return dict(zip(tails.tolist(), parts.tolist(), strict=True))
+
+    @cached_property
+    def _states(self) -> States:
+        return States(self._cruise, self.origin, self._arrival_slot, self._first, self._last)
