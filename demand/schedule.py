@@ -22,6 +22,7 @@ FLIGHT = np.dtype(
         ("operator", object),
         ("priority", object),
         ("passengers", int),
+        ("aircraft_type", object),
     ]
 )
 """Times are in steps, not yet whole, and no arrival is NaN. The two ends are resources."""
@@ -86,6 +87,7 @@ class Schedule:
             (rows + repeats[flown] * _ROWS_A_REPEAT).tolist(),
             serials[flown].tolist(),
             flights["passengers"].tolist(),
+            flights["aircraft_type"].tolist(),
         )
         return [sorted(trips, key=lambda trip: trip.submitted)]
 

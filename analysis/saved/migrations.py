@@ -14,7 +14,10 @@ ADDED_IN_2 = ("links", "plans", "events", "holdups")
 _COLUMNS_ADDED_IN = {
     2: ("x_km", "y_km", "departure_rate", "arrival_rate", "known_step", "priority"),
     3: ("aircraft", "passengers"),
-    4: ("ending",),
+    4: (
+        "ending",
+        "aircraft_type",
+    ),
 }
 # The words that formats 1 to 3 saved in place of a code. Today's may be reworded, but not these.
 _ENDINGS_IN_WORDS = {
@@ -72,12 +75,14 @@ def _added_in_2(info: dict[str, Any], tables: dict[str, pl.DataFrame]) -> dict[s
 
 
 def migrated_flights(flights: _Frame, saved_format: int) -> _Frame:
-    """Format 1 had no priorities, and neither it nor format 2 had fleets."""
+    """Format 1 had no priorities, and neither it nor format 2 had fleets. Types came in 4."""
     if saved_format == 1:
         flights = flights.with_columns(priority=0.0)
     if saved_format < 3:
         flights = flights.with_columns(aircraft=_NO_NUMBER, passengers=_NO_NUMBER)
-    return with_endings(flights) if saved_format < 4 else flights
+    if saved_format < 4:
+        flights = with_endings(flights).with_columns(aircraft_type=pl.lit(None, pl.String))
+    return flights
 
 
 def with_endings(table: _Frame) -> _Frame:

@@ -41,6 +41,7 @@ class RunTables:
     aircraft: pl.DataFrame = field(default_factory=partial(empty_table, "aircraft"))
     lifted: pl.DataFrame | None = None
     tracks: pl.DataFrame | None = None
+    legs: pl.DataFrame | None = None
 
     @property
     def scenario(self) -> dict[str, Any]:

@@ -61,6 +61,7 @@ TABLES: dict[str, Schema] = {
         "aircraft": _INT,
         "passengers": _INT,
         "ending": _TEXT,
+        "aircraft_type": _TEXT,
     },
     "attempts": {
         "round": _INT,
@@ -102,6 +103,7 @@ TABLES: dict[str, Schema] = {
     "proposals": _ROUND_VISITS,
     "conflicts": _ROUND_VISITS,
     "path_dwell": _DWELL,
+    "legs": {"flight": _INT, "resource": _INT, "next": _INT, "steps": _FLOAT},
     "offers": _ROUND_VISITS,
     "dwell": _DWELL,
     "passengers": {
@@ -123,7 +125,7 @@ TABLES: dict[str, Schema] = {
         "priority": _FLOAT,
         "ending": _TEXT,
     },
-    "aircraft": {"aircraft": _INT, "operator": _TEXT, "start": _TEXT},
+    "aircraft": {"aircraft": _INT, "operator": _TEXT, "start": _TEXT, "aircraft_type": _TEXT},
 }
 
 TRACE_TABLES = ("offers", "dwell")
@@ -137,6 +139,7 @@ def tables_of(scenario: Mapping[str, Any], *, trace: bool) -> list[str]:
     left_out = TRACE_TABLES * (not trace) + FLEET_TABLES * (not has_fleet)
     left_out += ("lifted",) * (not scenario.get("changes"))
     left_out += ("tracks",) * (not is_flown_with_error(scenario))
+    left_out += ("legs",) * (not scenario.get("aircraft_types"))
     return [name for name in TABLES if name not in left_out]
 
 

@@ -27,6 +27,12 @@ class Sector:
     stretches: list[Points] = field(default_factory=list)
     lines: set[int] = field(default_factory=set)
 
+    @property
+    def metres(self) -> float:
+        """The way through it. A flight passes a junction along two of its stretches."""
+        each = [np.hypot(*np.diff(stretch, axis=0).T).sum() for stretch in self.stretches]
+        return float(np.mean(each)) * (1 if self.use else 2)
+
 
 class Track(NamedTuple):
     """Its sectors in the order flown, with the junctions at its ends."""

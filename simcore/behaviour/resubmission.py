@@ -85,7 +85,7 @@ class AirspaceView:
 class Failure:
     """What a policy is told about a flight that was just refused, or whose plan was taken back.
 
-    flight, operator, origin, destination
+    flight, operator, origin, destination, aircraft_type
     attempt     the round's `step`, the `departure`, `arrival` and `flexibility` that were asked
                 for, and the `outcome`, such as "deferred" or "revoked", and its `cause`
     history     all the flight's attempts, this one last
@@ -104,6 +104,7 @@ class Failure:
     airspace: AirspaceView
     random: np.random.Generator
     queue: int = 1
+    aircraft_type: str = ""
     period: int = 1
 
     @property

@@ -32,6 +32,7 @@ class Booking(NamedTuple):
     trip: Trip
     arrival: int | None = None
     refusal: Ending | None = None
+    aircraft_type: str = ""
 
 
 class RequestRules:
@@ -49,11 +50,15 @@ class RequestRules:
         # A flight in the queue asks again in every round. Its entry goes when its dwell does.
         self._trip_steps = WeakKeyDictionary[Dwell, dict[tuple[int, int, Bitset], int | None]]()
         self._crossing = math.ceil(crossing_steps(scenario) - 1e-9)
+        self._fit = problem.true_times.fit
         self._quickest, self._slowest = self._dwell(0), self._dwell(airspace.terminal)
 
-    def dwell(self, flight: int) -> Dwell:
-        """One crossing in every sector, and with even odds two in a terminal one."""
-        airspace = self.airspace
+    def dwell(self, booking: Booking) -> Dwell:
+        """Its type's pace, or one crossing in a sector and with even odds two in a terminal one."""
+        airspace, trip = self.airspace, booking.trip
+        if booking.aircraft_type:
+            return self._fit(booking.aircraft_type, trip.origin, trip.destination).pace
+        flight = trip.draw_number(booking.original)
         bits = self._streams.bits(Source.DWELL, flight, airspace.sector_count)
         return self._dwell(bits & airspace.terminal)
 
@@ -81,10 +86,11 @@ class RequestRules:
             trip.departure,
             trip.departure if booking.arrival is None else booking.arrival,
             self._flexibility,
-            self.dwell(booking.trip.draw_number(booking.original)),
+            self.dwell(booking),
             booking.operator,
             booking.priority,
             is_empty=trip.passengers == 0,
+            aircraft_type=booking.aircraft_type,
         )
 
     def flyable(self, request: Request) -> Request | Ending:
@@ -126,9 +132,13 @@ class RequestRules:
         assert booking.arrival is not None
         return booking.arrival - booking.trip.departure + self._flexibility
 
-    def empty_steps(self, origin: int, destination: int, step: int, *, slowest: bool) -> int | None:
+    def empty_steps(
+        self, origin: int, destination: int, step: int, *, slowest: bool, aircraft_type: str = ""
+    ) -> int | None:
         """The fastest trip at the longest or the shortest dwell, if that can ever be flown."""
         dwell = self._slowest if slowest else self._quickest
+        if aircraft_type:
+            dwell = self._fit(aircraft_type, origin, destination).pace
         request = Request(0, origin, destination, step, step, self._flexibility, dwell)
         flyable = self.flyable(request)
         return None if isinstance(flyable, Ending) else flyable.arrival - step

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -19,7 +19,7 @@ from simcore.day.clock import steps_within
 from simcore.day.problem import Problem, refuse_too_many
 from simcore.inputs.trips.drawn import DemandModel, read_drawn
 from simcore.plugins.loading import blamed_on, describe
-from simcore.scenario.keys import OperatorSettings, Scenario
+from simcore.scenario.keys import AircraftType, OperatorSettings, Scenario
 from simcore.scenario.streams import Source
 
 DEFAULT_OPERATOR = "default"
@@ -84,19 +84,21 @@ def draw_demand(problem: Problem, model: DemandModel | None = None) -> Demand:
 
 
 def book(problem: Problem, sources: Sequence[Sequence[Trip]], more_lead: int | None) -> Demand:
-    """Number the trips in order of asking, and give each its operator and its arrival.
+    """Number the trips in order of asking, and give each its operator, type and arrival.
 
     Each gets its operator's lead time and `more_lead`. With None, they keep their times.
     """
     trips = [(source, trip) for source, listed in enumerate(sources) for trip in listed]
     trips.sort(key=lambda entry: entry[1].submitted)
     numbers = [trip.draw_number(flight) for flight, (_, trip) in enumerate(trips)]
-    by_share, plain = _draw_operators(problem, numbers), OperatorSettings()
+    scenario, plain = problem.scenario, OperatorSettings()
+    operators = _by_share(problem, Source.OPERATOR_SHARES, scenario.operators, numbers)
+    types = _by_share(problem, Source.AIRCRAFT_TYPES, scenario.aircraft_types, numbers)
     bookings: list[list[Booking]] = [[] for _ in sources]
     # Copies are numbered last, so that flooding leaves every real flight's dwell as it was.
     next_copy, rules = len(trips), RequestRules(problem)
     for flight, (source, trip) in enumerate(trips):
-        operator = trip.operator or by_share[flight]
+        operator = trip.operator or (operators[flight] if operators else DEFAULT_OPERATOR)
         settings = problem.scenario.operators.get(operator, plain)
         if settings.lead_minutes is not None and more_lead is not None:
             (share,) = problem.streams.shares(Source.LEADS, numbers[flight], 1)
@@ -106,7 +108,8 @@ def book(problem: Problem, sources: Sequence[Sequence[Trip]], more_lead: int | N
         if more_lead:
             trip = trip.with_lead(trip.lead + more_lead)
         priority = settings.priority if trip.priority is None else trip.priority
-        booking = Booking(flight, flight, operator, priority, trip)
+        kind = trip.aircraft_type or (types[flight] if types else "")
+        booking = Booking(flight, flight, operator, priority, trip, aircraft_type=kind)
         bookings[source].append(rules.checked(booking))
         for copy in range(1, settings.copies + 1):
             later = trip.later(copy * settings.copy_spacing)
@@ -160,13 +163,17 @@ def _stream_of_draw(problem: Problem, number: int, use: int) -> np.random.Genera
     return problem.streams.generator(Source.DEMAND, 8 * number + use)
 
 
-def _draw_operators(problem: Problem, numbers: list[int]) -> list[str]:
-    operators = problem.scenario.operators
-    if not operators:
-        return [DEFAULT_OPERATOR] * len(numbers)
-    names = sorted(operators)
-    edges = np.cumsum([operators[name].share for name in names])
-    shares = problem.streams.generator(Source.OPERATOR_SHARES).random(max(numbers, default=0) + 1)
+def _by_share(
+    problem: Problem,
+    source: Source,
+    tables: Mapping[str, OperatorSettings | AircraftType],
+    numbers: list[int],
+) -> list[str]:
+    """One table's name for each of these trips, unless there are no tables."""
+    if not (names := sorted(tables)):
+        return []
+    edges = np.cumsum([tables[name].share for name in names])
+    shares = problem.streams.generator(source).random(max(numbers, default=0) + 1)
     draws = shares[numbers] * edges[-1]
     return [names[index] for index in np.searchsorted(edges, draws, side="right")]
 
@@ -189,6 +196,14 @@ def _demand_of(problem: Problem, sources: list[list[Booking]]) -> Demand:
             'planner.fair_between = "operators" has no effect, since there is only one operator. '
             'Name some under [operators], or use "origins" or "pairs".'
         )
+    if scenario.planner.fair_between == "aircraft_types" and len(scenario.aircraft_types) < 2:
+        warnings.append(
+            'planner.fair_between = "aircraft_types" has no effect with fewer than two types. '
+            "Name them under [aircraft_types]."
+        )
+    typed = (each for each in everyone if each.aircraft_type and not each.refusal)
+    trips = {(each.aircraft_type, each.trip.origin, each.trip.destination) for each in typed}
+    warnings += problem.true_times.warnings(trips)
     return Demand(
         sources,
         count=len(everyone),

@@ -216,6 +216,7 @@ class Life:
             AirspaceView.of(self.ledger.database, asking_for),
             self.world.actors.policy_random,
             len(self.world.provider.queue),
+            request.aircraft_type,
             self.clock.period,
         )
 

@@ -12,6 +12,7 @@ from planning.sky.cost import DelayCost
 from simcore.day.clock import steps_within, whole_steps_in
 from simcore.day.forks import refuse_hanging_fork
 from simcore.day.restrictions import Restrictions, random_closures
+from simcore.day.true_times import TrueTimes
 from simcore.inputs.loading import Inputs, load_inputs
 from simcore.inputs.memo import Memo
 from simcore.scenario.keys import Scenario
@@ -31,6 +32,7 @@ class Problem:
     last_listed_change: int
     streams: Streams
     cost: DelayCost
+    true_times: TrueTimes
     warnings: tuple[str, ...]
 
     @classmethod
@@ -62,7 +64,8 @@ class Problem:
         warnings += [*_flexibility_warnings(scenario), *_planner_warnings(scenario)]
         warnings += _fleet_warnings(scenario, airspace)
         cost = DelayCost(scenario.planner.alpha)
-        return cls(scenario, inputs, restrictions, last_change, streams, cost, tuple(warnings))
+        rules = cost, TrueTimes(scenario, airspace)
+        return cls(scenario, inputs, restrictions, last_change, streams, *rules, tuple(warnings))
 
     @property
     def airspace(self) -> Airspace:
@@ -78,6 +81,7 @@ def _read(scenario: Scenario, memo: Memo, for_fleet: bool) -> Inputs:
         step_minutes=scenario.step_minutes,
         hours=scenario.hours,
         for_fleet=for_fleet,
+        aircraft_types=tuple(scenario.aircraft_types),
         memo=memo,
     )
 
@@ -102,7 +106,8 @@ def refuse_too_many(scenario: Scenario, trips: float, passengers: float) -> None
 def crossing_steps(scenario: Scenario) -> float:
     """The steps needed to cross a cell at the cruise speed, before rounding up."""
     # Corridors are cut into sectors of one step's flight.
-    speed = None if scenario.airspace.corridors else scenario.airspace.cruise_kmh
+    is_idle = scenario.airspace.corridors or scenario.aircraft_types
+    speed = None if is_idle else scenario.airspace.cruise_kmh
     return scenario.airspace.cell_km / speed * 60 / scenario.step_minutes if speed else 1.0
 
 

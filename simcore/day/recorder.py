@@ -13,8 +13,9 @@ from analysis.tables.schema import TABLES, Schema, tables_of
 from analysis.tables.trips import as_flown
 from planning.milp.solver import Effort, Solver
 from planning.rounds.record import Resolution, RoundRecord
+from planning.sky.aircraft.pace import Pace
 from planning.sky.bitsets import members
-from planning.sky.flights import Plan, SlotStep
+from planning.sky.flights import Plan, Request, SlotStep
 from planning.surprises.giving_way import Holder
 from simcore.day.airspace_tables import airspace_tables
 from simcore.day.bookings import Booking
@@ -120,6 +121,7 @@ class Recorder:
             tables["attempts"].extend([(number, request.flight, *asked, *answer)])
             if attempt.proposal:
                 tables["proposals"].extend(_visits(attempt.proposal, number, request.flight))
+                self._add_legs(request, attempt.proposal)
             if self.trace and attempt.offer:
                 tables["offers"].extend(
                     (number, request.flight, when, self._problem.airspace.resource_of(slot))
@@ -150,6 +152,11 @@ class Recorder:
             for sector in dict.fromkeys(plan.resources[1:-1])
             if (steps := dwell.of(sector)) > 1
         )
+        self._add_legs(holder.request, plan)
+
+    def _add_legs(self, request: Request, plan: Plan) -> None:
+        if isinstance(pace := request.dwell, Pace):
+            self._tables["legs"].extend((request.flight, *leg) for leg in pace.legs(plan))
 
     def add_event(
         self, step: int, flight: Flight, event: str, place: SlotStep | None, by: int | None = None
@@ -187,6 +194,7 @@ class Recorder:
             priority=booking.priority,
             aircraft=flight.aircraft.number if flight.aircraft else None,
             passengers=passengers,
+            aircraft_type=booking.aircraft_type or None,
             **self._as_flown(flight),
         )
         if "tracks" in self._tables:
@@ -199,8 +207,11 @@ class Recorder:
                 for sector in members(sectors & self._within_reach(flight))
             )
 
-    def add_aircraft(self, number: int, owner: str | None, start: int) -> None:
-        self._tables["aircraft"].extend([(number, owner, self._problem.airspace.name(start))])
+    def add_aircraft(
+        self, number: int, owner: str | None, start: int, aircraft_type: str = ""
+    ) -> None:
+        name = self._problem.airspace.name(start)
+        self._tables["aircraft"].extend([(number, owner, name, aircraft_type or None)])
 
     def add_party(self, booking: Booking, first_passenger: int, **ending: Any) -> None:
         trip, name = booking.trip, self._problem.airspace.name
@@ -252,12 +263,13 @@ class Recorder:
         tables |= airspace_tables(problem, self._last_step, tables)
         flown = self._flown.frame().join(tables["paths"], on="flight")
         tables["plans"] = pl.concat([tables["plans"], flown], how="diagonal").sort("plan", "step")
-        tables["path_dwell"] = tables["path_dwell"].unique(maintain_order=True)
+        for name in tables.keys() & {"path_dwell", "legs"}:
+            tables[name] = tables[name].unique(maintain_order=True)
         tables["events"] = tables["events"].sort("step", maintain_order=True)
         tables["holdups"] = (
             tables["holdups"].unique().sort("flight", "round", "step", "resource", "event")
         )
-        for name in ("flights", "paths", "path_dwell", "dwell"):
+        for name in ("flights", "paths", "path_dwell", "legs", "dwell"):
             if name in tables:
                 tables[name] = tables[name].sort("flight", maintain_order=True)
         if "passengers" in tables:

@@ -11,15 +11,16 @@ from analysis.saved.run import Run
 from analysis.tables.endings import Ending
 from demand.trips import Trip
 from planning.errors import InputError, suggestion
-from planning.sky.airspace import Airspace
 from simcore.day.drawing import book
 from simcore.day.flight import End, Flight
 from simcore.day.problem import Problem
 from simcore.day.simulation import Simulation
 from simcore.day.world import World
+from simcore.inputs.trips.aircraft_types import type_named
+from simcore.inputs.values import BadValue
 from simcore.scenario.keys import Scenario
 
-_COLUMNS = ("origin", "destination", "departure", "arrival", "operator")
+_COLUMNS = ("origin", "destination", "departure", "arrival", "operator", "aircraft_type")
 
 
 def plan_round(
@@ -28,13 +29,14 @@ def plan_round(
     """Plan these requests together in the scenario's empty airspace, first row first.
 
     Each has an `origin` and a `destination` (vertiport names) and a `departure` (a step), and
-    may have an `arrival` and an `operator`. The result is a traced run of one round.
+    may have an `arrival`, an `operator` and an `aircraft_type`. The result is a traced run of one
+    round.
     """
     problem = Problem.of(scenario or Scenario())
     if problem.scenario.fleets:
         raise InputError("One round has no clock, and so no fleet. Unset the scenario's aircraft.")
     rows = requests.to_dicts() if isinstance(requests, pl.DataFrame) else list(requests)
-    asked = [_read(problem.airspace, number, row) for number, row in enumerate(rows)]
+    asked = [_read(problem, number, row) for number, row in enumerate(rows)]
     step = min((fields["departure"] for fields in asked), default=1) - 1
     step -= step % problem.scenario.period
     day = Simulation.of(problem, trace=True)
@@ -70,7 +72,7 @@ def _planned_together(world: World, step: int) -> list[Flight]:
     return flights
 
 
-def _read(airspace: Airspace, number: int, row: Mapping[str, Any]) -> dict[str, Any]:
+def _read(problem: Problem, number: int, row: Mapping[str, Any]) -> dict[str, Any]:
     where = f"Request {number}"
     for column in row.keys() - _COLUMNS:
         raise InputError(f"{where}: {column!r} is not a column. {suggestion(column, _COLUMNS)}")
@@ -82,10 +84,14 @@ def _read(airspace: Airspace, number: int, row: Mapping[str, Any]) -> dict[str, 
         try:
             if column in ("departure", "arrival"):
                 fields[column] = operator.index(value)
+            elif column == "aircraft_type":
+                fields[column] = type_named(problem.scenario.aircraft_types, str(value))
+            elif column == "operator":
+                fields[column] = str(value)
             else:
-                fields[column] = (
-                    str(value) if column == "operator" else airspace.vertiport(str(value))
-                )
+                fields[column] = problem.airspace.vertiport(str(value))
+        except BadValue as fault:
+            raise InputError(f"{where}: {column} {value!r} {fault}") from None
         except TypeError:
             raise InputError(f"{where}: {column} is {value!r}. Give a whole step.") from None
         except InputError as error:

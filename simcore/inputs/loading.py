@@ -69,14 +69,19 @@ def load_inputs(
     step_minutes: float,
     hours: float | None,
     for_fleet: bool = False,
+    aircraft_types: tuple[str, ...] = (),
     memo: Memo | None = None,
 ) -> Inputs:
     """Read and check every file. With no `hours`, demand lasts as long as its file or profile.
 
     The columns of aircraft and of passengers are read only `for_fleet`.
     """
-    messages, memo, sky = Messages(), memo or Memo(), (airspace, step_minutes, for_fleet)
-    read = partial(load_layout, airspace, step_minutes=step_minutes, for_fleet=for_fleet)
+    messages, memo = Messages(), memo or Memo()
+    sky = airspace, step_minutes, for_fleet, aircraft_types
+
+    def read(said: Messages) -> Layout:
+        return load_layout(airspace, said, step_minutes, aircraft_types, for_fleet=for_fleet)
+
     layout, keys = memo.recall("layout", sky, messages, read), TimeKeys(demand, step_minutes)
     requests = memo.recall(
         "requests",
@@ -130,7 +135,8 @@ def _load_requests(
     """Readers are imported late: Polars is slow to load, and the default day reads no file."""
     demand, start = keys.demand, moment_of_key("demand.start", keys.demand.start)
     reading = {key: value for key, value in demand if key not in _USED_AFTER_READING}
-    read_with = (layout.settings, keys.step_minutes, for_fleet, reading, demand.changed("scale"))
+    sky = layout.settings, keys.step_minutes, for_fleet, layout.aircraft_types
+    read_with = (sky, reading, demand.changed("scale"))
     if path := demand.requests:
         from simcore.inputs.trips.schedule_file import read_flights, schedule_of
 

@@ -26,6 +26,7 @@ class Source(IntEnum):
     UNCERTAIN_KEYS = 20
     DISPATCHER = 21
     FLYING = 30
+    AIRCRAFT_TYPES = 40
 
 
 class Streams:

@@ -1,8 +1,13 @@
 """Every plan of a flight, listed straight from the model's definition."""
 
 from collections import Counter
-from itertools import product
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise, product
 
+import numpy as np
+
+from planning.sky.aircraft.pace import Pace
 from planning.sky.flights import Plan
 from planning.sky.grid import CellGrid
 
@@ -21,6 +26,21 @@ def adjacent(airspace, one, other):
     if kinds[1] == "vertiport":
         return topology.approaches[other - topology.count] >> one & 1
     return (one, other) in zip(*topology.links(), strict=True)
+
+
+def least_stay(request, route, there):
+    """Where this route has come to, if it is to go there next."""
+    if not isinstance(pace := request.dwell, Pace) or len(route) == 1:
+        return request.dwell.of(route[-1])
+    moves = [(tail, head) for tail, head in pairwise(route) if tail != head]
+    *before, latest = (_steps(pace, *move) for move in moves)
+    landing = _steps(pace, route[-1], there) if there == request.destination else 0
+    return int(sum(before) % 1 + latest + landing)
+
+
+@lru_cache(maxsize=1000)
+def _steps(pace, tail, head):
+    return Fraction(pace.parts(np.array([tail]), np.array([head])).item(), pace.per_step)
 
 
 def all_plans(database, request, offer=None):
@@ -48,10 +68,9 @@ def all_plans(database, request, offer=None):
             return
         if here != request.origin and usable(here, step):
             yield from extend(departure, (*route, here), stayed + 1)
-        if stayed >= request.dwell.of(here):
-            for there in onward[here]:
-                if usable(there, step):
-                    yield from extend(departure, (*route, there), 1)
+        for there in onward[here]:
+            if usable(there, step) and stayed >= least_stay(request, route, there):
+                yield from extend(departure, (*route, there), 1)
 
     return [
         plan

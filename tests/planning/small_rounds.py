@@ -1,6 +1,6 @@
 """Seeded random rounds that are small enough for the oracles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 from random import Random
@@ -13,6 +13,7 @@ from planning.milp.solver import Solver
 from planning.rounds.round import Context, Round
 from planning.routing.empty_sky import fastest_trip
 from planning.routing.options import Options
+from planning.sky.aircraft.timing import Performance, Timing
 from planning.sky.airspace import Airspace, Restriction, Vertiport
 from planning.sky.bitsets import bitset, members
 from planning.sky.cost import DelayCost
@@ -136,6 +137,7 @@ def random_case(
     networks=0.35,
     weighted=None,
     fairness=None,
+    typed=False,
 ):
     """Vertiports at both ends of a strip, so that flights meet in its narrow middle.
 
@@ -168,6 +170,8 @@ def random_case(
     count, requests = random.randint(*flights), []
     while len(requests) < count:
         requests.append(_random_request(random, airspace, len(requests), flexibility))
+    if typed:
+        requests = [_with_a_type(random, Timing(airspace), request) for request in requests]
     alpha = random.choice([0.3, 0.3, 0.5, 1, 1.7, 3, 0.123457])
     gamma = random.choice([0, 0.2, 1, 1, 5, 20])
     offers = random.choice(["secured"] * 5 + ["printed"])
@@ -180,6 +184,13 @@ def random_case(
     fairness = fairness or fair.choice(["range", "range", "worst"])
     database = FlightDatabase(airspace)
     return Case(database, requests, alpha, gamma, offers, random, prices, weights, fairness)
+
+
+def _with_a_type(random, timing, request):
+    aircraft = Performance(random.uniform(0.8, 1.7), *random.choices([0, 0, 0.4, 1.3], k=2))
+    pace, steps, _ = timing.fit(aircraft, request.origin, request.destination)
+    arrival = request.departure + (steps or 4) + random.choice([0, 0, 0, 1])
+    return replace(request, dwell=pace, arrival=arrival)
 
 
 def _random_request(random, airspace, flight, flexibility):

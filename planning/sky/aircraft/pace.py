@@ -13,8 +13,9 @@ The climb is part of the move into the first sector. The landing is owed on ente
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from planning.sky.aircraft.cruise import Cruise
 from planning.sky.aircraft.states import States
 from planning.sky.arrays import Ints, spread
 from planning.sky.bitsets import Bitset
-from planning.sky.flights import Dwell, Stay
+from planning.sky.flights import Dwell, Plan, Stay
 from planning.sky.topology import Topology
 
 
@@ -63,6 +64,12 @@ class Pace(Dwell):
         route = np.array([self.origin, *sectors, self.destination])
         owed = np.delete(self.parts(route[:-1], route[1:]).cumsum(), -2)
         return list(np.diff(owed // self.per_step, prepend=0).tolist())
+
+    def legs(self, plan: Plan) -> Iterator[tuple[int, int, float]]:
+        """Where each of a plan's moves starts and ends, and its steps with their fraction."""
+        route = [resource for resource, _ in groupby(plan.resources)]
+        steps = self.parts(np.array(route[:-1]), np.array(route[1:])) / self.per_step
+        return zip(route, route[1:], steps.tolist(), strict=False)
 
     def _least_stays(self) -> dict[int, Bitset]:
         least = self._cruise.least_stay

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -93,7 +94,7 @@ class NetworkChecks:
             )
 
     def _mistimed(self, steps: Floats, sector_metres: float) -> Iterator[str]:
-        exact = self._metres() / sector_metres
+        exact = self.metres / sector_metres
         np.fill_diagonal(exact, np.inf)
         known = np.isfinite(exact) & np.isfinite(steps) & (exact > 0)
         exact, flown = np.where(known, exact, 0), np.where(known, steps, 0)
@@ -133,7 +134,8 @@ class NetworkChecks:
         origins = np.arange(count) + network.count
         return _shortest(graph, origins, origins + count) - 1
 
-    def _metres(self) -> Floats:
+    @cached_property
+    def metres(self) -> Floats:
         """The shortest way from each vertiport to each, along the lines as they were drawn."""
         count, numbers = len(self.vertiports), dict[Node, int]()
         lengths: dict[tuple[int, int], float] = {}

@@ -68,13 +68,14 @@ def load_corridors(
         sectors.exits,
         sectors.approaches,
         sectors.turns,
+        np.array([sector.metres for sector in sectors.all]) / (1000 * settings.cell_km),
+        checks.metres / (1000 * settings.cell_km),
     )
     messages.notes.append(
         f"airspace.corridors: {counted(len(lines), 'line')} "
         f"({sum(line.oneway for line in lines):,} one-way) over {length / 1000:,.1f} km make "
         f"{counted(network.count, 'sector')} of about {metres / 1000:.3g} km, with "
-        f"{counted(sectors.junction_count, 'junction')}. "
-        f"Flights cruise at {metres / 1000 * 60 / step_minutes:.4g} km/h."
+        f"{counted(sectors.junction_count, 'junction')}."
     )
     messages.warnings += checks.warnings(network, metres)
     stated = ({lines[at].capacity for at in sector.lines} for sector in sectors.all)

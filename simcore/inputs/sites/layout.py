@@ -58,6 +58,7 @@ class Layout:
     """Vertiports are known here by their index, which is their place in the file.
 
     `ground` has the sectors' shapes on `site_map`. Sites given by row and col have neither.
+    `aircraft_types` names those that fly there.
     """
 
     settings: AirspaceSettings
@@ -67,6 +68,7 @@ class Layout:
     site_map: SiteMap | None = None
     ground: Grid | Corridors | None = None
     capacities: Mapping[int, int] = field(default_factory=dict)
+    aircraft_types: tuple[str, ...] = ()
 
     @property
     def frame(self) -> Frame:
@@ -94,6 +96,35 @@ class Layout:
 
 
 def load_layout(
+    settings: AirspaceSettings,
+    messages: Messages,
+    step_minutes: float,
+    aircraft_types: tuple[str, ...] = (),
+    *,
+    for_fleet: bool,
+) -> Layout:
+    if aircraft_types:
+        settings = settings.model_copy(update={"cruise_kmh": None})
+    layout = _layout(settings, messages, step_minutes, for_fleet=for_fleet)
+    if layout.site_map and not aircraft_types:
+        _tell_speed(settings, messages, step_minutes)
+    return replace(layout, aircraft_types=aircraft_types)
+
+
+def _tell_speed(settings: AirspaceSettings, messages: Messages, step_minutes: float) -> None:
+    """On real coordinates, users take a flight's time for a true one."""
+    if settings.corridors:
+        speed = settings.cruise_kmh or settings.cell_km * 60 / step_minutes
+        messages.notes.append(f"Flights cruise at {speed:.4g} km/h.")
+        return
+    how = "41% faster" if settings.neighbours == 8 else "29% slower"
+    messages.warnings.append(
+        f"Diagonal flights are up to {how} than those along a row or column. For true times, "
+        "give an aircraft type, such as aircraft_types.taxi.cruise_kmh = 120."
+    )
+
+
+def _layout(
     settings: AirspaceSettings, messages: Messages, step_minutes: float, *, for_fleet: bool
 ) -> Layout:
     if not settings.corridors:
@@ -129,7 +160,10 @@ def load_layout(
     grid = fit_grid(site_map, names.names, settings, source)
     ports = _vertiports(sites, grid.cells_of(site_map.points))
     rows, cols, overflight = grid.rows, grid.cols, settings.overflight is not False
-    cells = CellGrid(rows, cols, ports, neighbours=settings.neighbours, overflight=overflight)
+    at = site_map.points / grid.cell_metres
+    cells = CellGrid(
+        rows, cols, ports, neighbours=settings.neighbours, overflight=overflight, sites=at
+    )
     return Layout(settings, cells, ports, names, site_map, grid)
 
 

@@ -84,6 +84,7 @@ USUAL_HEADERS = {
     "operator": ("(operator|airline|carrier|company)(id|name|code)?",),
     "priority": ("(flight)?(priority|prio)(level|class)?",),
     "aircraft": ("(num|numberof|initial|based)?aircrafts?(count)?",),
+    "aircraft_type": ("(aircraft|ac|vehicle)(type|model|class)",),
     "passengers": ("(party|group)size", "(num|numberof)?(passengers|pax)(count)?", "party"),
     "count": (f"(num|numberof|total)?{_FLIGHTS}(count)?",),
     "start": (

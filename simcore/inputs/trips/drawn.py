@@ -1,7 +1,7 @@
 """Demand that a user's own model draws afresh for each day."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, Protocol
 
@@ -11,6 +11,8 @@ from demand.clock import STEP_DECIMALS, Window
 from demand.schedule import FLIGHT, Flights
 from planning.errors import suggestion
 from planning.limits import MAX_REQUESTS, MAX_SEATS
+from simcore.inputs.trips.aircraft_types import type_named
+from simcore.inputs.values import BadValue
 from simcore.scenario.inline_table import is_frame
 
 COLUMNS = ("origin", "destination", "departure", "arrival", "operator", "priority")
@@ -33,14 +35,19 @@ class DemandModel(Protocol):
     def draw(self, vertiports: list[str], minutes: float, random: np.random.Generator) -> Any:
         """A frame or dicts with `origin`, `destination` and `departure`, in minutes from the start.
 
-        They may also have `arrival`, `operator`, `priority` and, for a fleet, `passengers`.
-        Use no other source of chance.
+        They may also have `arrival`, `operator`, `priority`, `aircraft_type` and, for a fleet,
+        `passengers`. Use no other source of chance.
         """
         ...
 
 
 def read_drawn(
-    table: Any, vertiports: Mapping[str, int], window: Window, *, for_fleet: bool
+    table: Any,
+    vertiports: Mapping[str, int],
+    window: Window,
+    types: Collection[str],
+    *,
+    for_fleet: bool,
 ) -> tuple[Flights, set[str]]:
     """The flights, and the columns that mean nothing to us. A fault is a `ValueError`."""
     rows = _rows(table)
@@ -56,12 +63,11 @@ def read_drawn(
             operator, priority = row.get("operator"), _number(row, "priority")
             operator = None if operator is None or operator != operator else str(operator)
             rank = None if math.isnan(priority) else priority
-            flights.append(
-                (departure, arrival, *ends, operator, rank, _size(row) if for_fleet else 1)
-            )
+            size, kind = _size(row) if for_fleet else 1, _type(row, types)
+            flights.append((departure, arrival, *ends, operator, rank, size, kind))
         except ValueError as error:
             raise ValueError(f"request {number}, {dict(row)}: {error}") from None
-    read = {*COLUMNS, "passengers"} if for_fleet else {*COLUMNS}
+    read = {*COLUMNS, *["passengers"] * for_fleet, *["aircraft_type"] * bool(types)}
     return np.array(flights, FLIGHT), {str(key) for row in rows for key in row} - read
 
 
@@ -71,6 +77,15 @@ def _size(row: Mapping[str, Any]) -> int:
     if size not in range(1, MAX_SEATS + 1):
         raise ValueError(f"its passengers must be a whole number from 1 to {MAX_SEATS:,}")
     return int(size)
+
+
+def _type(row: Mapping[str, Any], types: Collection[str]) -> str | None:
+    if not types or (name := row.get("aircraft_type")) is None or name != name:
+        return None
+    try:
+        return type_named(types, str(name))
+    except BadValue as problem:
+        raise ValueError(f"its aircraft_type {problem}") from None
 
 
 def _rows(table: Any) -> Sequence[Mapping[str, Any]]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
 from simcore.inputs.times.columns import TimeColumns, time_roles
 from simcore.inputs.times.spellings import TimeKeys, is_time
+from simcore.inputs.trips.aircraft_types import type_named
 from simcore.inputs.trips.amounts import check_other_amounts
 from simcore.inputs.trips.ends import note_moves, read_ends
 from simcore.inputs.values import is_missing
@@ -28,6 +30,7 @@ REQUEST_ROLES = (
     "operator",
     "priority",
     "passengers",
+    "aircraft_type",
     *time_roles("departure", "arrival"),
     *END_ROLES,
 )
@@ -93,7 +96,7 @@ def read_flights(
     too_long = (lengths < 0) | (lengths > _LONGEST_OVERNIGHT_FLIGHT)
     table.reject(overnight & too_long, "the arrival is before the departure")
     operators = table.read("operator", str, optional=True)
-    priorities = _priorities(table)
+    priorities, types = _priorities(table), _aircraft_types(table, layout.aircraft_types)
     sizes = table.read("passengers", table.numbers("passengers").whole(MAX_SEATS, 1), optional=True)
     origins, destinations = np.array(ends, dtype=float)
     rows = _trips(
@@ -116,10 +119,25 @@ def read_flights(
     flights["destination"] = destinations[rows] + layout.resource(0)
     flights["operator"] = np.array(operators, dtype=object)[rows]
     flights["priority"] = np.array(priorities, dtype=object)[rows]
+    flights["aircraft_type"] = np.array(types, dtype=object)[rows]
+    if "aircraft_type" in table.used and (untyped := [at for at in rows.tolist() if not types[at]]):
+        table.source.warn(
+            f"a trip with no aircraft type gets one by share ({table.cite(*untyped)})."
+        )
     if "passengers" in table.used and (unsized := [at for at in rows.tolist() if not sizes[at]]):
         table.source.warn(f"a party with no size is taken as 1 passenger ({table.cite(*unsized)}).")
     flights["passengers"] = np.array([size or 1 for size in sizes])[rows]
     return flights[flights["departure"].argsort(kind="stable")], clock
+
+
+def _aircraft_types(table: Table, known: tuple[str, ...]) -> list[str | None]:
+    table.use(optional=["aircraft_type"] * bool(known))
+    for header in () if known else table.candidates("aircraft_type"):
+        table.source.warn(
+            f"column {header!r} is not used, so all flights are alike. To tell them apart, give "
+            "each of its values an [aircraft_types.NAME] table."
+        )
+    return table.read("aircraft_type", partial(type_named, known), optional=True)
 
 
 def _priorities(table: Table) -> list[float | None]:
