@@ -154,7 +154,8 @@ def draw_from(
     ports = {port.name: airspace.vertiport(port.name) for port in airspace.vertiports}
     with blamed_on(f"demand.model = {describe(problem.scenario.demand.model)!r} failed"):
         drawn = model.draw(list(ports), 60 * window.hours, random)
-        flights, others = read_drawn(drawn, ports, window, for_fleet=problem.inputs.for_fleet)
+        types, for_fleet = problem.scenario.aircraft_types, problem.inputs.for_fleet
+        flights, others = read_drawn(drawn, ports, window, types, for_fleet=for_fleet)
     inside = flights[(window.begin <= flights["departure"]) & (flights["departure"] <= window.end)]
     return inside, len(flights) - len(inside), others
 
