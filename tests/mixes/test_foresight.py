@@ -22,7 +22,7 @@ def day(keys):
 
 def scheduled(seed):
     """A mix with a schedule. Its aircraft are placed, or they would start by the whole schedule."""
-    keys = features.mixed_keys(random := Random(seed))
+    keys, random = features.mixed_keys(Random(seed)), Random(-seed - 1)
     if "requests" not in keys["demand"]:
         features._use_a_schedule(keys, random)
     sites = keys["airspace"]["vertiports"]

@@ -188,6 +188,12 @@ def test_hours_to_spare_are_spent_holding_on_a_shortest_route():
     assert run.flights.select("departure", "arrival", "length", "tdc").row(0) == (1, 150, 5, 0)
 
 
+def test_one_round_keeps_a_departure_whatever_its_operators_lead_time():
+    row = {"origin": "Hub NW", "destination": "Hub SE", "departure": 1, "operator": "A"}
+    run = plan_round([row], load_scenario(overrides={"operators.A.lead_minutes": 30}))
+    assert run.flights.select("requested_departure", "departure").row(0) == (1, 1)
+
+
 def test_a_negative_delay_is_pointed_out(tmp_path):
     run = simulate(corridor(tmp_path, [("A", "B", 1, 14)], planner__alpha=2))
     assert run.flights["tdc"].to_list() == [-3]
