@@ -152,7 +152,8 @@ def _load_requests(
         return builder.build(counts=[], profile=[])
     from simcore.inputs.trips.od_file import read_tables
 
-    tables = memo.recall("file", read_with, messages, partial(read_tables, layout, keys))
+    read_counts = partial(read_tables, layout, keys, for_fleet=for_fleet)
+    tables = memo.recall("file", read_with, messages, read_counts)
     process = builder.build(*tables)
     if not process.expected_requests:
         messages.warnings.append(f"There is no demand from {process.window}.")

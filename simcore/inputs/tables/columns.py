@@ -163,15 +163,16 @@ class Columns:
             raise self.source.error(told)
         self.source.warn(told)
 
+    def seems_to_count(self, header: str, things: str) -> bool:
+        """Whether it has numbers, and its header names these things and no measure of them."""
+        text = spelt_out(header)
+        is_named = re.search(things, text) and not _NO_COUNT.search(text)
+        return bool(is_named) and any(map(readings, self.distinct(header)[:20]))
+
     def mind_count(self, role: str, things: str, what: str) -> None:
-        """Warn of unused numbers whose header names these things, and no other measure of them."""
-
-        def counts(header: str) -> bool:
-            text = spelt_out(header)
-            is_named = re.search(things, text) and not _NO_COUNT.search(text)
-            return bool(is_named) and any(map(readings, self.distinct(header)[:20]))
-
-        self.mind_unused(role, counts, what, refuse=lambda _: False)
+        self.mind_unused(
+            role, lambda at: self.seems_to_count(at, things), what, refuse=lambda _: False
+        )
 
     def refuse_to_merge(self, header: str, what: str) -> None:
         """Stop unless this column has one value, as `where` can see to."""

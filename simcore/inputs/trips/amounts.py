@@ -11,6 +11,10 @@ from simcore.inputs.tables.numbers import readings
 from simcore.inputs.tables.table import Table
 from simcore.inputs.values import fold, is_missing, is_total
 
+OF_A_PARTY = (
+    r"passenger|pax|\bpass\b|person|people|seat|party|group ?size|travell?er|rider|occupan"
+    r"|adult|head ?count|guest|customers|tickets"
+)
 _MULTIPLIER = re.compile(r"\b(headway|frequency|freq|expansion|multiplier|repeats?|repetitions)\b")
 _OF_FLIGHTS = re.compile(
     rf"((flights?|trips?|demand|service|daily|weekly|hourly|num|number of) )*{_MULTIPLIER.pattern}"
@@ -63,6 +67,15 @@ def check_other_amounts(table: Table, *, has_counts: bool) -> None:
             table.source.warn(told)
         if _ANOTHER_DAY.fullmatch(text):
             table.refuse_to_merge(header, "alternatives")
+
+
+def warn_of_parties(table: Table) -> None:
+    """For a fleet's table of counts, which has no column for a party's size."""
+    for header in (at for at in table.unused if table.seems_to_count(at, OF_A_PARTY)):
+        table.source.warn(
+            f"column {header!r} is not read, so each trip is one passenger. If it counts them all, "
+            f"add {table.source.columns_line(count=header)}. For parties, give demand.requests."
+        )
 
 
 def check_added_rows(table: Table, *keys: Sequence[Hashable]) -> None:

@@ -20,7 +20,12 @@ from simcore.inputs.tables.table import Table
 from simcore.inputs.times.columns import time_roles
 from simcore.inputs.times.periods import read_periods
 from simcore.inputs.times.spellings import TimeKeys, is_clock_time
-from simcore.inputs.trips.amounts import check_added_rows, check_other_amounts, read_amounts
+from simcore.inputs.trips.amounts import (
+    check_added_rows,
+    check_other_amounts,
+    read_amounts,
+    warn_of_parties,
+)
 from simcore.inputs.trips.ends import note_moves, read_ends
 from simcore.inputs.trips.flows import Count, Profile
 from simcore.inputs.trips.matrix import read_matrix
@@ -31,7 +36,9 @@ OD_ROLES = (*ENDS, *END_ROLES, "route", "count", *time_roles("start", "end"))
 PROFILE_ROLES = ("weight", *time_roles("hour", "until"))
 
 
-def read_tables(layout: Layout, keys: TimeKeys, messages: Messages) -> tuple[list[Count], Profile]:
+def read_tables(
+    layout: Layout, keys: TimeKeys, messages: Messages, *, for_fleet: bool
+) -> tuple[list[Count], Profile]:
     """Either is empty if no file gives it."""
     settings = keys.demand
     od_path = settings.od_counts or settings.od_weights
@@ -44,7 +51,7 @@ def read_tables(layout: Layout, keys: TimeKeys, messages: Messages) -> tuple[lis
         own_keys = settings.model_copy(update={"columns": columns, **unset})
         return Source(path, "demand", own_keys, messages)
 
-    counts = _read_counts(source(od_path, OD_ROLES), layout, keys) if od_path else []
+    counts = _read_counts(source(od_path, OD_ROLES), layout, keys, for_fleet) if od_path else []
     if not profile_path:
         return counts, []
     # `where` and `sheet` can suit only one of the two tables.
@@ -52,9 +59,9 @@ def read_tables(layout: Layout, keys: TimeKeys, messages: Messages) -> tuple[lis
     return counts, _read_profile(source(profile_path, PROFILE_ROLES, **unset), layout, keys)
 
 
-def _read_counts(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
+def _read_counts(source: Source, layout: Layout, keys: TimeKeys, for_fleet: bool) -> list[Count]:
     """The counts between different vertiports, which all have a period or all have none."""
-    counts = _read_any_form(source, layout, keys)
+    counts = _read_any_form(source, layout, keys, for_fleet)
     between = [count for count in counts if count.origin != count.destination]
     if circular := sum(count.flights for count in counts if count.origin == count.destination):
         source.warn(f"left out {circular:,g} that end at the vertiport where they start.")
@@ -65,7 +72,7 @@ def _read_counts(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
     return between
 
 
-def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count]:
+def _read_any_form(source: Source, layout: Layout, keys: TimeKeys, for_fleet: bool) -> list[Count]:
     is_role, is_end = recogniser(source, OD_ROLES), recogniser(source, (*ENDS, *END_ROLES))
     knows, is_pair = layout.names.knows, layout.names.is_pair
     sheet = read_sheet(source, lambda cell: is_role(cell) or knows(cell) or is_pair(cell))
@@ -83,7 +90,10 @@ def _read_any_form(source: Source, layout: Layout, keys: TimeKeys) -> list[Count
     if is_header and not names_both_ends:
         table = find_table(source, sheet, lambda cell: is_role(cell) or is_pair(cell))
         return _from_pair_columns(table, layout, keys)
-    return _from_long_table(find_table(source, sheet, is_role), layout, keys)
+    counts = _from_long_table(table := find_table(source, sheet, is_role), layout, keys)
+    if for_fleet:
+        warn_of_parties(table)
+    return counts
 
 
 def _from_long_table(table: Table, layout: Layout, keys: TimeKeys) -> list[Count]:

@@ -20,7 +20,7 @@ from simcore.inputs.tables.table import Table
 from simcore.inputs.times.columns import TimeColumns, time_roles
 from simcore.inputs.times.spellings import TimeKeys, is_time
 from simcore.inputs.trips.aircraft_types import type_named
-from simcore.inputs.trips.amounts import check_other_amounts
+from simcore.inputs.trips.amounts import OF_A_PARTY, check_other_amounts
 from simcore.inputs.trips.ends import note_moves, read_ends
 from simcore.inputs.values import is_missing
 
@@ -38,10 +38,6 @@ REQUEST_ROLES = (
 # An arrival that seems earlier than its departure is next day's, if the flight is then this short.
 _LONGEST_OVERNIGHT_FLIGHT = 6 * HOUR
 _MOST_DRAWN = 5 * MAX_REQUESTS
-_OF_A_PARTY = (
-    r"passenger|pax|\bpass\b|person|people|seat|party|group ?size|travell?er|rider|occupan"
-    r"|adult|head ?count|guest|customers|tickets"
-)
 _IS_TOP = re.compile(
     r"(?i)\b(\d+|lowe(?:r|st))\W+(?:is\W+)?(?:the\W+)?(?:high|top|most|first|urgent)"
     r"|high\w*\W*=\W*(\d+)"
@@ -106,7 +102,7 @@ def read_flights(
     moments, past = [moments[at] for at in rows.tolist()], past[rows]
     _check_likely_slips(table, moments, past)
     if for_fleet:
-        table.mind_count("passengers", _OF_A_PARTY, "the size of each party")
+        table.mind_count("passengers", OF_A_PARTY, "the size of each party")
     table.note_columns(counted(len(rows), "request"))
     if km is not None:
         note_moves(table, km[:, rows])

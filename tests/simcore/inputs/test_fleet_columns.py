@@ -36,6 +36,12 @@ def test_a_likely_count_of_aircraft_is_warned_of(read, header):
     assert not read(sites, for_fleet=False).warnings
 
 
+def test_a_party_size_beside_counts_of_trips_is_warned_of(read):
+    counts = "origin,destination,trips per hour,party_size\nA,B,4,3\n"
+    assert "each trip is one passenger" in read(od_counts=counts).warnings[0]
+    assert not read(od_counts=counts, for_fleet=False).warnings
+
+
 def test_the_aircraft_of_repeated_rows_add_up(read):
     inputs = read("name,row,col,aircraft\nA,1,1,2\nB,5,5,2\nA,1,1,2\nA,1,1,\nA,1,1,3\n")
     assert [port.aircraft for port in inputs.airspace.vertiports] == [7, 2]
