@@ -192,12 +192,13 @@ def _demand_of(problem: Problem, sources: list[list[Booking]]) -> Demand:
     flying = {booking.operator for booking in everyone}
     if everyone and (idle := sorted(scenario.operators.keys() - flying)):
         warnings.append(f"These operators have no flights: {', '.join(idle)}.")
-    if scenario.planner.fair_between == "operators" and len(flying | {*scenario.operators}) == 1:
+    between = {stage.planner.fair_between for _, stage in scenario.stages}
+    if "operators" in between and len(flying | {*scenario.operators}) == 1:
         warnings.append(
             'planner.fair_between = "operators" has no effect, since there is only one operator. '
             'Name some under [operators], or use "origins" or "pairs".'
         )
-    if scenario.planner.fair_between == "aircraft_types" and len(scenario.aircraft_types) < 2:
+    if "aircraft_types" in between and len(scenario.aircraft_types) < 2:
         warnings.append(
             'planner.fair_between = "aircraft_types" has no effect with fewer than two types. '
             "Name them under [aircraft_types]."

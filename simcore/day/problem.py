@@ -9,6 +9,7 @@ from planning.errors import InputError
 from planning.limits import MAX_HORIZON, MAX_REQUESTS
 from planning.sky.airspace import FOREVER, Airspace
 from planning.sky.cost import DelayCost
+from simcore.day.changes import blaming_the_change
 from simcore.day.clock import steps_within, whole_steps_in
 from simcore.day.forks import refuse_hanging_fork
 from simcore.day.restrictions import Restrictions, random_closures
@@ -53,7 +54,8 @@ class Problem:
         for change, (step, stage) in zip(scenario.changes, scenario.stages[1:], strict=True):
             notes.append(f"From {inputs.requests.window.clock.show(step)}, {change}.")
             if change.restrictions is not None:
-                later = _read(stage, memo, for_fleet)
+                with blaming_the_change(step, inputs):
+                    later = _read(stage, memo, for_fleet)
                 restrictions = restrictions.changed(step, listed, later.airspace.restrictions)
                 listed = later.airspace.restrictions
                 last_change = max(last_change, later.airspace.last_change)

@@ -51,10 +51,12 @@ def plan_round(
 
 
 def _planned_together(world: World, step: int) -> list[Flight]:
-    ledger = world.ledger
+    ledger, restrictions = world.ledger, world.problem.restrictions
+    if restrictions.news_steps:
+        ledger.learn(restrictions.known_at(step))
     flights = [
         Flight(booking, ledger.rules.request(booking), step, step, ledger.holders, settled=step)
-        for booking in world.demand.sources[0]
+        for booking in map(ledger.rules.rechecked, world.demand.sources[0])
     ]
     for flight in flights:
         if flight.booking.refusal:

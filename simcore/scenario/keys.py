@@ -167,6 +167,12 @@ _PolicyKeys = Annotated[dict[str, Any], _some_keys_of(ResubmissionSettings, "res
 _OperatorKeys = Annotated[dict[str, Any], _some_keys_of(OperatorSettings, "operators")]
 
 
+def _changed(table: Keys, keys: Mapping[str, Any], plugin: str, parameters: str) -> Keys:
+    """Another plug-in takes none of the parameters of the one that it replaces."""
+    is_another = plugin in keys and keys[plugin] != getattr(table, plugin)
+    return table.model_copy(update={parameters: {}, **keys} if is_another else keys)
+
+
 class Change(Keys):
     """Keys that take other values from `minutes` after midnight on, as in a branch."""
 
@@ -179,11 +185,15 @@ class Change(Keys):
     def applied_to(self, scenario: "Scenario") -> "Scenario":
         listed = {} if self.restrictions is None else {"restrictions": self.restrictions}
         tables = {
-            "planner": scenario.planner.model_copy(update=self.planner),
-            "resubmission": scenario.resubmission.model_copy(update=self.resubmission),
+            "planner": _changed(scenario.planner, self.planner, "method", "parameters"),
+            "resubmission": _changed(
+                scenario.resubmission, self.resubmission, "policy", "parameters"
+            ),
             "airspace": scenario.airspace.model_copy(update=listed),
             "operators": {
-                name: operator.model_copy(update=self.operators.get(name))
+                name: _changed(
+                    operator, self.operators.get(name, {}), "policy", "policy_parameters"
+                )
                 for name, operator in scenario.operators.items()
             },
         }

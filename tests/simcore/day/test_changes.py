@@ -3,7 +3,15 @@
 import pytest
 
 from analysis.studies.ranking import _groups
-from faircoplan import InputError, Simulation, least_fleet, load_scenario, simulate
+from faircoplan import (
+    InputError,
+    Simulation,
+    least_fleet,
+    load_scenario,
+    plan_round,
+    simulate,
+    verify,
+)
 from tests.simcore.day.test_stepping import closure, one_a_step, stopped
 
 WIDEN = {"resubmission": {"policy": "widen"}}
@@ -113,7 +121,43 @@ def test_another_policy_takes_none_of_the_old_ones_parameters(tmp_path, table, p
     assert tuned.attempts["flexibility"].max() == 3
 
 
-@pytest.mark.parametrize("change", [{"resubmission": {"policy": "nope"}}])
+@pytest.mark.parametrize(
+    "change", [{"resubmission": {"policy": "nope"}}, {"restrictions": [{"vertiports": ["nope"]}]}]
+)
 def test_what_cannot_be_loaded_is_blamed_on_its_change(tmp_path, change):
     with pytest.raises(InputError, match=r"^In the change at 00:10, .*'nope'"):
         simulate(one_a_step(tmp_path, [("A", "B", 3)], changes=[{"minutes": 10} | change]))
+
+
+def test_a_written_change_of_policy_drops_the_old_parameters_too(tmp_path):
+    shared = {"policy": "give-up", "parameters": {"attempts": 3}}
+    changes = [{"minutes": 10, "resubmission": {"policy": "next-period"}}]
+    run = simulate(one_a_step(tmp_path, [("A", "B", 3)] * 4, resubmission=shared, changes=changes))
+    assert run.flights["departure"].to_list() == [3, 4, 5, 6]
+
+
+def test_a_key_that_is_idle_in_a_change_is_warned_of_as_in_the_scenario(tmp_path):
+    day = stopped(one_a_step(tmp_path, [("A", "B", 3)] * 2), 3)
+    (warning,) = day.branch({"planner.fair_between": "operators"}).finish().info["warnings"]
+    assert "only one operator" in warning
+
+
+@pytest.mark.parametrize(
+    ("keys", "ending"),
+    [
+        (
+            {"airspace__restrictions": closure(start="00:10", end="02:00", notice_minutes=0)},
+            "refused",
+        ),
+        ({"changes": [{"minutes": 20, "restrictions": closure()}]}, "cut_off"),
+        (
+            {"airspace__restrictions": closure(), "changes": [{"minutes": 20, "restrictions": []}]},
+            "landed",
+        ),
+    ],
+)
+def test_a_single_round_heeds_what_is_known_by_its_step(tmp_path, keys, ending):
+    request = {"origin": "A", "destination": "B", "departure": 5}
+    run = plan_round([request], one_a_step(tmp_path, None, **keys))
+    assert run.flights["ending"].item() == ending
+    assert verify(run) == []
