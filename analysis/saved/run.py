@@ -75,7 +75,7 @@ def read_run(folder: Path, *, as_found: bool = False) -> Run:
     """`as_found` takes tables that differ from run.json, so that `verify` can say how."""
     info = read_run_info(folder)
     # The tables that a run need not have. A file of that name may be the user's.
-    unsaved = {*TRACE_TABLES, *FLEET_TABLES, "restrictions", "lifted", "tracks"}
+    unsaved = {*TRACE_TABLES, *FLEET_TABLES, "restrictions", "lifted", "tracks", "legs"}
     unsaved -= info["rows"].keys()
     is_old = info["format"] == 1
     tables = {"restrictions": empty_table("restrictions")} | {
