@@ -1,11 +1,13 @@
 """The manual's reference agrees with the code, and its links and paths lead somewhere."""
 
+import ast
 import dataclasses
 import inspect
 import json
 import re
 import runpy
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import get_args, get_origin
 
@@ -143,17 +145,37 @@ def test_every_public_name_is_listed():
     assert functions == set(plots.__all__)
 
 
-@pytest.mark.parametrize(("page", "module"), [("python", faircoplan), ("figures", plots)])
-def test_the_arguments_that_are_named_exist_in_that_order(page, module):
-    calls = re.findall(r"`(\w+)\(([\w, ]+)\)`", reference(page))
-    calls = [(name, given.split(", ")) for name, given in calls if name in module.__all__]
-    assert calls
-    for name, given in calls:
-        real = inspect.signature(getattr(module, name)).parameters
-        assert [argument for argument in real if argument in given] == given, name
+def calls_in(text):
+    """Each call that is written as code, with the name of what it calls."""
+    for code in in_code(text):
+        with suppress(SyntaxError):
+            for node in ast.walk(ast.parse(code)):
+                if isinstance(node, ast.Call):
+                    yield ast.unparse(node.func).rpartition(".")[2], node
 
 
-def test_what_a_plug_in_is_said_to_be_given_exists():
+def assert_can_be_called(function, call):
+    """An argument that is named after a parameter must also go to that parameter."""
+    signature = inspect.signature(function)
+    given = [ast.unparse(argument) for argument in call.args]
+    try:
+        bound = signature.bind(*given, **{each.arg: each.arg for each in call.keywords})
+    except TypeError as error:
+        pytest.fail(f"{ast.unparse(call)}: {error}")
+    for parameter, argument in bound.arguments.items():
+        assert argument == parameter or argument not in signature.parameters, ast.unparse(call)
+
+
+def test_every_signature_can_be_called_as_it_is_written():
+    public = {name: getattr(each, name) for each in (faircoplan, plots) for name in each.__all__}
+    calls = [call for page in PAGES for call in calls_in(page.read_text("utf-8"))]
+    calls = [(public[name], call) for name, call in calls if name in public]
+    assert len(calls) > 40
+    for function, call in calls:
+        assert_can_be_called(function, call)
+
+
+def test_what_a_plug_in_is_said_to_be_given_exists_and_can_be_called():
     given = {"Retry": faircoplan.Retry()}
 
     class Idle:
@@ -164,12 +186,22 @@ def test_what_a_plug_in_is_said_to_be_given_exists():
             given.update(Failure=failure)
             return faircoplan.GiveUp()
 
+        def dispatch(self, fleet):
+            given.update(Fleet=fleet)
+
     keys = {"hours": 0.05, "planner.method": Idle, "resubmission.policy": Idle}
-    faircoplan.simulate(faircoplan.load_scenario(overrides=keys))
-    for kind in ("Round", "Options", "Failure", "Retry"):
-        members = listed(reference("python"), f"`{kind}` member")
-        assert members
-        assert [name for name in members if not hasattr(given[kind], name)] == []
+    for more in ({}, {"fleet": {"aircraft": 1, "dispatcher": Idle}, "drain_hours": 0}):
+        faircoplan.simulate(faircoplan.load_scenario(overrides=keys | more))
+    for kind, found in given.items():
+        table = [cells for _, cells in rows(reference("python"), f"`{kind}` member")]
+        assert table
+        for members, meaning in table:
+            assert all(hasattr(found, name.split("(")[0]) for name in in_code(members)), members
+            for name, call in calls_in(members):
+                assert_can_be_called(getattr(found, name), call)
+            for name, call in calls_in(meaning * (members == "`airspace`")):
+                assert_can_be_called(getattr(found.airspace, name), call)
+    assert len(given) == 5
 
 
 def links(page):

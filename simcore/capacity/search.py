@@ -71,7 +71,8 @@ def find_capacity(
     keys: dict[str, Any] = {"study.measures": list(measures)} if measures else {}
     keys |= {} if warm_up_minutes is None else {"study.warm_up_minutes": warm_up_minutes}
     if isinstance(scenario, str | PathLike):
-        file = ScenarioFile.read(scenario, {"uncertain": uncertain} if uncertain else {})
+        more = {f"uncertain.{key}": given for key, given in (uncertain or {}).items()}
+        file = ScenarioFile.read(scenario, more)
     else:
         drawn, _ = read_uncertain({}, {"uncertain": uncertain or {}}, "")
         file = ScenarioFile(None, keys_set_in(scenario or Scenario()), {}, drawn)

@@ -1,0 +1,90 @@
+"""The command, Python and a study agree, and what a search returns meets its target when run."""
+
+import polars as pl
+import pytest
+
+from faircoplan import InputError, find_capacity, load_scenario, run_study, simulate, summarise
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+QUICKLY = {"replications": 2, "jobs": 1}
+
+
+@pytest.fixture
+def shuttle(tmp_path):
+    """Three passengers leave A at 06:00 and two at 07:00, and none will wait."""
+    (tmp_path / "ports.csv").write_text("name,row,col,aircraft\nA,0,0,1\nB,0,3,0\n")
+    trips = "A,B,06:00\n" * 3 + "A,B,07:00\n" * 2
+    (tmp_path / "trips.csv").write_text(f"origin,destination,departure\n{trips}")
+    file = tmp_path / "scenario.toml"
+    file.write_text("""
+        airspace = { vertiports = "ports.csv", terminal_capacity = 99, enroute_capacity = 99 }
+        demand.requests = "trips.csv"
+        planner = { solver = "highs", method = "fcfs" }
+        fleet = { aircraft = 1, patience_minutes = 0, turnaround_minutes = 600 }
+    """)
+    return file
+
+
+def test_every_door_leaves_out_the_warm_up_and_gives_the_cautions(shuttle, cli, tmp_path):
+    # The first three take three aircraft for good, so a fourth serves half of those measured.
+    shuttle.write_text(shuttle.read_text() + "study = { warm_up_minutes = 30, replications = 2 }")
+    question = {"vary": "fleet.aircraft", "target": "share_served >= 0.5"}
+    with pytest.warns(UserWarning, match="not all served"):
+        found = find_capacity(shuttle, **question, **QUICKLY)
+    assert found.estimate == 4 and found.levels.filter(level=4)["mean"].item() == 0.5
+    flags = [part for name, value in (question | QUICKLY).items() for part in (f"--{name}", value)]
+    printed = " ".join(cli("capacity", shuttle, *flags)[1].split())
+    assert "fleet.aircraft = 4," in printed and all(each in printed for each in found.cautions)
+
+    keys = {"fleet.aircraft": 4, "study.targets": ["share_planned >= 0.99"]}
+    study = run_study(shuttle, keys, out=tmp_path / "out", jobs=1)
+    assert study.days["share_served"].to_list() == [0.5, 0.5]
+    assert "share_planned >= 0.99, 50.0% of the trips were not served" in " ".join(study.cautions)
+    assert "saved by a version" not in " ".join(study.cautions)
+    study.info["format"] = 3
+    assert "saved by a version" in " ".join(study.cautions)
+    with pytest.warns(UserWarning, match="warm_up_minutes, which is ignored here"):
+        load_scenario(shuttle)
+
+
+@pytest.mark.parametrize(
+    ("vary", "target", "keys", "least", "most"),
+    [
+        # Nobody fills four seats, so each waits for the whole pooling time: 2 steps in 10 minutes.
+        ("fleet.pool_minutes", "mean_passenger_wait <= 2.5", {"fleet.seats": 4}, 10, 10),
+        # Below 48 km/h a 4 km cell takes two steps, so every dwell doubles.
+        ("airspace.cruise_kmh", "longest_flight <= 5", {"airspace.cruise_kmh": 70}, 48, 48.3),
+    ],
+)
+def test_a_key_that_is_rounded_is_met_at_the_edge_of_a_step(
+    shuttle, vary, target, keys, least, most
+):
+    ample = {"fleet.aircraft": 5, "fleet.patience_minutes": None}
+    scenario = load_scenario(shuttle, ample | keys)
+    found = find_capacity(scenario, vary=vary, target=target, measures=[longest_flight], **QUICKLY)
+    assert least <= found.estimate <= most
+    assert found.low <= found.estimate <= found.high < found.low + 0.3
+    run = simulate(load_scenario(shuttle, ample | keys | {vary: found.estimate}))
+    day = summarise(run).with_columns(longest_flight=longest_flight(run))
+    assert found.goal.is_met(day[found.goal.measure].item())
+
+
+def longest_flight(run):
+    return run.trips.select((pl.col("arrival") - pl.col("departure")).max()).item()
+
+
+@pytest.mark.parametrize(
+    ("question", "message"),
+    [
+        ({"vary": "fleet.seats"}, "has no fleet"),
+        ({"target": "mean_passenger_wait_minutes <= 5"}, "has no fleet"),
+        ({"vary": "disruptions.late_minutes"}, "needs disruptions.late_share"),
+        ({"target": "floor_tdc_total <= 1"}, "needs planner.hindsight"),
+        ({"vary": "operators.Blu.aircraft"}, "Did you mean 'Blue'"),
+        ({"warm_up_minutes": 28}, "would discard all"),
+    ],
+)
+def test_what_the_scenario_lacks_is_not_searched(question, message):
+    scenario = load_scenario(None, {"hours": 0.5, "operators.Blue": {}, "planner.solver": "highs"})
+    with pytest.raises(InputError, match=message):
+        find_capacity(scenario, **question, **QUICKLY)
