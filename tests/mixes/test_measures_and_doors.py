@@ -60,7 +60,8 @@ def test_every_passenger_who_waits_for_an_aircraft_is_in_the_queue(short_of_airc
 
 def test_a_measure_counts_every_passenger_or_is_said_not_to(short_of_aircraft):
     day = summarise(short_of_aircraft)
-    lost = 1 - day["share_served"].item()
+    # Those whose own operator called them off were still served at once.
+    lost = 1 - short_of_aircraft.passengers["status"].is_in(["flown", "cancelled"]).mean()
     assert lost > 0, "two aircraft must be too few"
     for measure in MEASURES:
         if not share_left_out(measure.name, day):

@@ -6,11 +6,12 @@ MIXES=300 pytest tests/mixes   searches more widely.
 import os
 from random import Random
 
+import polars as pl
 import polars.selectors as cs
 import pytest
 from polars.testing import assert_frame_equal
 
-from faircoplan import delay_by_place, load_scenario, simulate, summarise, verify
+from faircoplan import delay_by_place, load_scenario, queue_over_time, simulate, summarise, verify
 from tests.mixes import features
 from tests.sampling import sampled
 
@@ -53,10 +54,13 @@ def test_the_day_verifies(run):
 def test_the_ways_in_which_trips_end_add_up_to_all_trips(run):
     row = summarise(run).row(0, named=True)
     lost = (row["share_cancelled"] + row["share_diverted"]) * row["requests"]
+    no_trips = run.flights.filter(
+        (pl.col("passengers") == 0) | (pl.col("ending") == "late_landing")
+    ).height
     assert row["planned"] + row["unplanned"] + row["rejected"] + lost == pytest.approx(
-        run.flights["original"].n_unique() - run.empty_flights.height
+        run.flights["original"].n_unique() - no_trips
     )
-    assert row["requests"] + row["copies"] + run.empty_flights.height == run.flights.height
+    assert row["requests"] + row["copies"] + no_trips == run.flights.height
     assert row["share_first_try"] <= row["share_planned"] + row["share_cancelled"] + 1e-9
     assert not run.trips["reason"].str.starts_with("withdrawn").any()
 
@@ -102,7 +106,9 @@ def test_another_way_to_write_the_same_day_changes_nothing(keys, run, rewritten)
 def test_with_ample_aircraft_on_call_passengers_fare_as_trips_do_with_no_fleet(keys):
     plain = features.without_a_fleet(keys)
     ample = {"aircraft": 1000, "dispatcher": "on-call", "turnaround_minutes": 0}
-    trips, carried = day(plain).flights, day(plain | {"fleet": ample})
+    alone, carried = day(plain), day(plain | {"fleet": ample})
+    trips = alone.flights
+    assert_frame_equal(queue_over_time(carried).drop("parties"), queue_over_time(alone))
     same = cs.exclude("aircraft", "passengers")
     assert_frame_equal(carried.flights.select(same), trips.select(same))
     waits = trips["departure"] - trips["requested_departure"]

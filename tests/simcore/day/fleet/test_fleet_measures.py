@@ -3,7 +3,8 @@
 import polars as pl
 import pytest
 
-from faircoplan import load_scenario, queue_over_time, recoveries, simulate, summarise
+from analysis.tables.copies import with_copies_marked
+from faircoplan import load_scenario, queue_over_time, recoveries, save_run, simulate, summarise
 
 
 def test_passengers_queue_for_the_one_aircraft(fly):
@@ -32,6 +33,18 @@ def test_a_trip_that_loses_patience_with_its_plan_gave_up_and_was_not_cancelled(
     assert run.events["event"].to_list() == ["cancelled"]
     day = summarise(run).select("share_planned", "share_cancelled", "share_given_up", "unplanned")
     assert day.row(0) == (0.5, 0, 0.5, 1)
+
+
+def test_a_flight_that_a_late_landing_calls_off_is_no_trip_of_its_own(fly, cli, tmp_path):
+    shut = [{"vertiports": ["B"], "start": "00:35", "end": "00:45", "notice_minutes": 0}]
+    keys = {"airspace__restrictions": shut, "fleet__turnaround_minutes": 0}
+    run = fly([("A", "B", 1), ("B", "A", 7)], **keys)
+    assert run.flights["ending"].to_list() == ["landed", "late_landing", "landed"]
+    day = summarise(run).select("requests", "share_planned", "share_cancelled", "copies")
+    assert day.row(0) == (2, 1, 0, 0)
+    assert with_copies_marked(run)["status"].to_list() == ["planned", "cancelled", "planned"]
+    _, story, error = cli("explain", save_run(run, tmp_path / "run"), 1)
+    assert "did not land as planned" in story, error
 
 
 @pytest.mark.parametrize("lead", [30, 120, [60, 120]])
