@@ -1,11 +1,26 @@
 """Rounds with a period of their own, on days that can be worked out by hand."""
 
+from types import SimpleNamespace
+
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from faircoplan import InputError, Retry, Simulation, load_scenario, simulate, summarise, verify
+from faircoplan import (
+    InputError,
+    Retry,
+    Simulation,
+    load_scenario,
+    plan_round,
+    simulate,
+    summarise,
+    verify,
+)
 from faircoplan.learning import as_policy
+from planning.look_ahead import LookAhead
+from planning.sky.cost import DelayCost
+from planning.sky.database import FlightDatabase
+from planning.sky.flights import Dwell, Plan, Request
 from tests.simcore.corridor import corridor, one_a_step
 
 EVERY_4 = {"planner__period_minutes": 20}
@@ -164,3 +179,34 @@ def test_keys_that_do_not_go_together_get_one_message(keys, message):
     with pytest.raises(InputError, match=message) as error:
         load_scenario(None, keys)
     assert "\n" not in str(error.value)
+
+
+def test_gamma_weighs_against_periods_of_delay():
+    trips = simulate(load_scenario(None, {"hours": 0.2})).flights["origin", "destination"]
+    asked = trips.with_columns(departure=1)
+
+    def paths(**keys):
+        return plan_round(asked, load_scenario(None, {"planner": keys})).paths
+
+    assert paths(gamma=1, period_minutes=100).equals(paths(gamma=20))
+    assert not paths(gamma=1).equals(paths(gamma=20))
+
+
+def test_look_ahead_prices_a_sector_alike_at_any_step():
+    """In each round one flight takes a sector of capacity 1 for a period, and has no delay."""
+    airspace, cost = Simulation(load_scenario(None, {"hours": 0})).problem.airspace, DelayCost(0.3)
+    sector, database = 3 * 15 + 3, FlightDatabase(airspace)
+    origin, destination = airspace.vertiport("Hub NW"), airspace.vertiport("Stop NW")
+
+    def price(period):
+        look_ahead = LookAhead(airspace, cost, 18 * period, period)
+        for step in range(0, 10 * period, period):
+            look_ahead.prices(step, database)
+            plan = Plan(step + 1, (origin, *[sector] * period, destination))
+            request = Request(0, origin, destination, plan.departure, plan.arrival, 0, Dwell({}))
+            attempts = {0: SimpleNamespace(request=request, plan=plan)}
+            look_ahead.learn(step, SimpleNamespace(attempts=attempts), cost)
+        return look_ahead.prices(10 * period, database)(sector, 20 * period)
+
+    rounds = sum(0.97**n for n in range(1, 11))
+    assert price(1) == price(5) == round(0.5 * (rounds / (rounds + 1)) ** 3, 2)
