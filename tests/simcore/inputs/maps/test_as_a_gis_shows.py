@@ -51,6 +51,11 @@ def closed(ports, area, **keys):
     return load(vertiports=ports, restrictions=[{"area": area, **keys}]).airspace.restrictions
 
 
+def told(inputs):
+    """The warnings about the map, which is named a."""
+    return [each for each in inputs.warnings if each.startswith("a.")]
+
+
 def departures(inputs):
     return [port.departure_capacity for port in inputs.airspace.vertiports]
 
@@ -86,7 +91,7 @@ def test_a_picture_closes_nothing_and_a_folders_time_is_told(tmp_path, ports):
     file = kml(tmp_path / "a.kml", picture + folder("Show", time + placemarks(ZONES)))
     inputs = load(vertiports=ports, restrictions=[{"area": file}])
     assert inputs.airspace.restrictions == closed(ports, geojson(tmp_path / "a.json", ZONES))
-    assert "'begin' seems to hold times" in inputs.warnings[0]
+    assert "'begin' seems to hold times" in told(inputs)[0]
 
 
 def test_each_key_takes_its_own_kind_from_mixed_shapes(tmp_path, ports):
@@ -157,9 +162,9 @@ def test_saved_edits_are_read_and_checksummed_and_travel(tmp_path):
 def test_kml_data_that_the_driver_cannot_read_is_told(tmp_path, monkeypatch):
     monkeypatch.setattr("pyogrio.list_drivers", lambda: {"KML": "rw"})
     body = placemarks(POINTS)
-    assert not load(vertiports=kml(tmp_path / "a.kml", body)).warnings
+    assert not told(load(vertiports=kml(tmp_path / "a.kml", body)))
     body = body.replace("<Point>", "<ExtendedData/><Point>")
-    assert "LIBKML" in load(vertiports=kml(tmp_path / "a.kml", body)).warnings[0]
+    assert "LIBKML" in told(load(vertiports=kml(tmp_path / "a.kml", body)))[0]
 
 
 @pytest.mark.filterwarnings("ignore:Normalized")
@@ -178,7 +183,7 @@ def test_a_shapefiles_cut_names_are_known(tmp_path, column, keys, expected, warn
     file = gis(tmp_path / "a.shp", POINTS, **{column: np.array([24] * 3)})
     inputs = load(vertiports=file, **keys)
     assert departures(inputs) == [expected] * 3
-    assert warning in inputs.warnings[0] if warning else not inputs.warnings
+    assert warning in told(inputs)[0] if warning else not told(inputs)
 
 
 def test_a_shapefile_keeps_its_text(tmp_path):

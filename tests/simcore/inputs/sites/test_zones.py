@@ -37,6 +37,10 @@ def ed269(*shapes, unit="M", **said):
     return {"identifier": "Z", "geometry": volumes, **said}
 
 
+def told(inputs):
+    return [each for each in inputs.warnings if each.startswith("zones.json")]
+
+
 def places(inputs):
     return {cap.resource for cap in inputs.airspace.restrictions}
 
@@ -63,7 +67,7 @@ def test_a_circle_closes_the_cells_within_its_radius(restrict, text):
 
 def test_a_radius_with_no_unit_is_warned_of(restrict):
     inputs = restrict(collection((BOX, {}), (point(40.7, -74), {"radius": 2})))
-    assert "its circles cover nothing (feature 2)" in inputs.warnings[0]
+    assert "its circles cover nothing (feature 2)" in told(inputs)[0]
 
 
 def test_stacked_parts_close_all_that_any_of_them_does(restrict):
@@ -71,7 +75,7 @@ def test_stacked_parts_close_all_that_any_of_them_does(restrict):
     parts = [BOX | {"layer": {"lower": 0, "upper": 60}}, OTHER_BOX]
     stack = restrict(collection(({"type": "GeometryCollection", "geometries": parts}, {})))
     assert places(stack) == expected
-    assert "hold at every height" in stack.warnings[0]
+    assert "hold at every height" in told(stack)[0]
     for key in ("features", "UASZoneList"):
         assert places(restrict(json.dumps({key: [ed269(BOX, OTHER_BOX)]}))) == expected
 
@@ -98,7 +102,7 @@ def test_a_zone_holds_at_its_own_times(restrict, period, expected):
     for text in (ed318(period), json.dumps([ed269(BOX, applicability=[period])])):
         inputs = restrict(text, MONDAY)
         assert spans(inputs) == expected
-        assert not any("hold" in warning for warning in inputs.warnings)
+        assert not any("hold" in warning for warning in told(inputs))
 
 
 def test_weekly_times_agree_with_the_calendar_at_every_step():
@@ -130,17 +134,17 @@ def test_weekly_times_agree_with_the_calendar_at_every_step():
 def test_times_that_cannot_be_placed_keep_the_zone_closed(restrict, period, start, why):
     inputs = restrict(ed318(period), start)
     assert spans(inputs) == [(-FOREVER, FOREVER)]
-    assert f"'limitedApplicability' {why}" in inputs.warnings[0]
+    assert f"'limitedApplicability' {why}" in told(inputs)[0]
 
 
 def test_start_and_end_overrule_a_zones_times(restrict):
     timed, hour = {"limitedApplicability": [{"schedule": [EVENING]}]}, {"end": "01:00"}
     alone = restrict(collection((BOX, timed)), **hour)
-    assert (spans(alone), alone.warnings) == ([(-FOREVER, 11)], ())
-    assert "say otherwise" in restrict(collection((BOX, timed)), MONDAY, **hour).warnings[0]
+    assert (spans(alone), told(alone)) == ([(-FOREVER, 11)], [])
+    assert "say otherwise" in told(restrict(collection((BOX, timed)), MONDAY, **hour))[0]
     both = collection((BOX, timed), (OTHER_BOX, {}))
-    assert "their own times differ" in restrict(both, **hour).warnings[0]
-    assert "holds all day" in restrict(both, key="capacities", capacity=2).warnings[0]
+    assert "their own times differ" in told(restrict(both, **hour))[0]
+    assert "holds all day" in told(restrict(both, key="capacities", capacity=2))[0]
 
 
 @pytest.mark.parametrize(
@@ -155,5 +159,5 @@ def test_start_and_end_overrule_a_zones_times(restrict):
     ],
 )
 def test_what_an_area_says_in_vain_is_told(restrict, said, warning):
-    warnings = restrict(collection((BOX, said))).warnings
+    warnings = told(restrict(collection((BOX, said))))
     assert warning in warnings[0] if warning else not warnings
