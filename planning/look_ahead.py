@@ -12,6 +12,7 @@ from planning.sky.airspace import Airspace
 from planning.sky.arrays import Floats
 from planning.sky.cost import PRICE_UNITS, DelayCost, Prices
 from planning.sky.database import FlightDatabase
+from planning.sky.footprint import NOWHERE
 
 _FADE_A_ROUND = 0.97
 _CALM_PRICE = 0.5
@@ -59,9 +60,20 @@ class LookAhead:
         level = _CALM_PRICE + _PRICE_OF_DELAY * self._delay / max(self._requests, 1)
         exact = level * load[:, None] ** _STEEPNESS * still_to_come / np.maximum(free.T, 1)
         table = np.zeros_like(self._bookings)
-        table[used] = (exact * PRICE_UNITS).round() / PRICE_UNITS
+        table[used] = exact
+        table = (self._of_being_there(table, step) * PRICE_UNITS).round() / PRICE_UNITS
         last = self._last_lead
         return lambda slots, when: table[slots, np.maximum(np.minimum(when - step, last), 0)]
+
+    def _of_being_there(self, prices: Floats, step: int) -> Floats:
+        """From the price of each slot's room at each lead, that of all which a step in it takes."""
+        if (footprint := self._airspace.footprint).is_plain:
+            return prices
+        slots, leads = np.indices((footprint.first_pad_slot, prices.shape[1])).reshape(2, -1)
+        taken = footprint.of_each(slots, step + leads)
+        when, what = np.divmod(taken, len(prices))
+        paid = prices[what, np.clip(when - step, 0, self._last_lead)] * (taken != NOWHERE)
+        return np.asarray(paid.sum(axis=1).reshape(-1, prices.shape[1]))
 
     def learn(self, step: int, record: RoundRecord, cost: DelayCost) -> None:
         for attempt in record.attempts.values():
@@ -70,7 +82,7 @@ class LookAhead:
             delay = self._cost.of(attempt.request, attempt.plan) if attempt.plan else self._period
             self._delay += max(0, delay) / self._period
             weight = cost.weight(attempt.request)
-            for slot, when in attempt.plan.slots(self._airspace) if attempt.plan else ():
+            for slot, when in attempt.plan.room(self._airspace) if attempt.plan else ():
                 booking = slot, min(when - step, self._last_lead)
                 self._bookings[booking] += 1
                 self._weighted_bookings[booking] += weight

@@ -1,11 +1,14 @@
 """Each holdup names a resource that had no room for that flight then."""
 
+import math
+
 import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, Faults, broken, negotiated_rounds, timed_attempts, unmatched
-from analysis.checks.room import SLOT, held_visits, with_capacity, with_room
+from analysis.checks.room import SLOT, claimed, held_places, with_capacity, with_room, with_use
 from analysis.measures.delay import as_filed, delay_cost
+from analysis.measures.room import buffer_steps, pad_steps
 from analysis.saved.run import Run
 
 _VISIT = (*PLAN, "resource", "step")
@@ -18,9 +21,12 @@ def faults(run: Run) -> Faults:
         "A holdup is repeated": pl.struct(pl.all()).is_unique(),
         "A holdup has no resource or step": col("resource").is_not_null()
         & col("step").is_not_null(),
+        "A holdup is at pads that have no limit": col("facility").ne_missing("pads")
+        | col("resource").is_in(run.resources.drop_nulls("pads")["resource"].implode()),
     }
     yield from broken(run.holdups, rules, *_VISIT)
-    yield from _round_faults(run, run.holdups.filter(col("event").is_null()).select(_VISIT))
+    of_rounds = with_use(run, run.holdups.filter(col("event").is_null()))
+    yield from _round_faults(run, of_rounds.select(*_VISIT, use=pl.coalesce("facility", "use")))
     yield from _event_faults(run, run.holdups.filter(col("event").is_not_null()))
 
 
@@ -36,10 +42,11 @@ def _round_faults(run: Run, holdups: pl.DataFrame) -> Faults:
     rows = (
         _after_the_round(run, holdups)
         .join(held_up, on=PLAN)
-        .join(run.flights["flight", "destination"], on="flight")
+        .join(run.flights["flight", "origin", "destination"], on="flight")
         .join(run.resources["resource", "name", "kind"], on="resource")
     )
-    is_on_the_way = (col("use") != "arrivals") | (col("name") == col("destination"))
+    is_at_an_end = (col("name") == col("origin")) | (col("name") == col("destination"))
+    is_on_the_way = (col("use") == "sector") | is_at_an_end
     rules = {
         "A holdup is at a vertiport that its flight does not use": is_on_the_way,
         "A holdup comes before its flight could leave": col("step") >= col("requested_departure"),
@@ -52,14 +59,14 @@ def _round_faults(run: Run, holdups: pl.DataFrame) -> Faults:
     )
     proposed_tdc = delay_cost(run.scenario["planner"]["alpha"])
     lost = held_up.join(proposed, on=PLAN).filter((proposed_tdc < col("tdc")).fill_null(True))
-    in_the_way = _after_the_round(run, run.proposals.join(lost, on=PLAN, how="semi"))
-    unlisted = in_the_way.filter("is_full").join(holdups, on=_VISIT, how="anti")
+    in_the_way = _after_the_round(run, claimed(run, run.proposals.join(lost, on=PLAN, how="semi")))
+    unlisted = in_the_way.filter("is_full").join(holdups, on=[*_VISIT, "use"], how="anti")
     yield "A full resource on a lost proposal is missing from holdups", unlisted.select(_VISIT)
 
 
 def _after_the_round(run: Run, visits: pl.DataFrame) -> pl.DataFrame:
     """Add whether each visit's slot `is_full` of other flights when its round ends."""
-    filed = held_visits(run).group_by("round", *SLOT).agg(filed="flight")
+    filed = held_places(run).group_by("round", *SLOT).agg(filed="flight")
     filed_there = col("filed").fill_null([])
     is_full = (filed_there.list.len() >= col("room")) & ~filed_there.list.contains(col("flight"))
     rows = with_room(run, visits).join(filed, on=["round", *SLOT], how="left")
@@ -73,9 +80,13 @@ def _is_withheld(run: Run) -> pl.Expr:
     """
     if run.proposals.is_empty() and not negotiated_rounds(run):
         return pl.lit(False)
-    is_rationed = (col("kind") != "enroute") & (col("step") <= col("requested_arrival"))
-    offers = run.proposals.clear() if run.offers is None else run.offers
-    is_offered = pl.struct(_VISIT).is_in(offers.select(_VISIT).to_struct().implode())
+    kept = pl.when(use="sector").then(buffer_steps(run))
+    kept = kept.when(use="pads").then(math.ceil(pad_steps(run)) - 1).otherwise(0)
+    is_rationed = (col("kind") != "enroute") & (col("step") - kept <= col("requested_arrival"))
+    offers = claimed(run, run.proposals.clear() if run.offers is None else run.offers)
+    is_offered = pl.struct(*_VISIT, "use").is_in(
+        offers.select(*_VISIT, "use").to_struct().implode()
+    )
     return is_rationed.all().over(PLAN) & ~is_offered
 
 
@@ -99,11 +110,12 @@ def _event_faults(run: Run, holdups: pl.DataFrame) -> Faults:
     events = events.with_columns(first=before, last=after).with_columns(
         last=pl.when(event="displaced").then("last").otherwise("first")
     )
-    plans = held_visits(run).select(*SLOT, "held_from", "held_until", holder="flight")
+    plans = held_places(run).select(*SLOT, "held_from", "held_until", holder="flight")
     rows = (
         holdups.join(events, on=keys)
         .join(plans, on=["resource", "step"])
         .filter(col("held_from") <= col("last"), col("held_until") >= col("first"))
+        .filter(col("facility").eq_missing("pads") == (col("use") == "pads"))
     )
     is_lost = (col("holder") == col("flight")) & (col("held_until") <= col("last"))
     loads = rows.group_by(*keys, "step", "use", "now").agg(

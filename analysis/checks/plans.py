@@ -4,7 +4,9 @@ import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, REPLANNED, Faults, broken, filed_plans, is_forced_down
-from analysis.measures.load import occupancy
+from analysis.checks.room import SLOT, with_capacity
+from analysis.measures.load import occupancy, use_along
+from analysis.measures.room import buffer_steps, places_taken
 from analysis.saved.run import Run
 
 
@@ -24,6 +26,31 @@ def faults(run: Run) -> Faults:
     shown = ("resource", "use", "step", "flights", "capacity")
     fits = col("flights") <= col("capacity") + excused
     yield from broken(load, {"A capacity is exceeded": fits}, *shown)
+    yield from _room_faults(run)
+
+
+def _room_faults(run: Run) -> Faults:
+    """Whenever a flight came to take a buffer or a pad, there was room as far as was then known.
+
+    So news may cut a capacity below what is already kept. A breach is left out of the count.
+    """
+    if not buffer_steps(run) and run.resources["pads"].is_null().all():
+        return
+    breaches = run.events.filter(event="breach").select("flight", "step", is_breach=True).unique()
+    visits = run.paths.with_columns(use=use_along("flight"))
+    takers = (
+        places_taken(run, visits.join(breaches, on=["flight", "step"], how="left"))
+        .group_by("flight", *SLOT)
+        .agg(col("is_breach").any(), now=col("visited").min())
+        .filter(~col("is_breach"))
+        .with_columns(flights=col("now").rank("max").over(SLOT))
+    )
+    fits, use = col("flights") <= col("capacity"), col("use")
+    rules = {
+        "A sector has no room for a flight and its buffer": fits | (use != "sector"),
+        "A vertiport's pads are overused": fits | (use != "pads"),
+    }
+    yield from broken(with_capacity(run, takers), rules, "resource", "step", "flights", "capacity")
 
 
 def _route_faults(run: Run, visits: pl.DataFrame, what: str) -> Faults:

@@ -4,21 +4,27 @@ import polars as pl
 from polars import col
 
 from analysis.measures.load import restricted, slots
+from analysis.measures.room import room_taken
 from analysis.saved.run import Run
 
 SLOT = ("resource", "use", "step")
 _FOREVER = 2**62
+_NEVER = pl.lit(False)
 
 
-def with_room(run: Run, visits: pl.DataFrame) -> pl.DataFrame:
-    """Add each visit's `use`, and the `room` that the plans held before its `round` left there."""
-    now = run.rounds.select("round", now="step")
-    visits = with_capacity(run, _with_use(run, visits, pl.lit(False)).join(now, on="round"))
+def claimed(run: Run, visits: pl.DataFrame) -> pl.DataFrame:
+    """The places, each with its `use`, that these visits of a `round` and a `flight` would take."""
+    return room_taken(run, with_use(run, visits))
+
+
+def with_room(run: Run, places: pl.DataFrame) -> pl.DataFrame:
+    """Add the `room` that the plans held before each place's `round` left there."""
+    visits = with_capacity(run, places.join(run.rounds.select("round", now="step"), on="round"))
     is_held = col("round").is_between("held_from", "held_until", closed="left")
     held = (
         visits.select("round", *SLOT)
         .unique()
-        .join(held_visits(run).select(*SLOT, "held_from", "held_until"), on=SLOT)
+        .join(held_places(run).select(*SLOT, "held_from", "held_until"), on=SLOT)
         .filter(is_held)
         .group_by("round", *SLOT)
         .len("held")
@@ -33,14 +39,14 @@ def with_capacity(run: Run, visits: pl.DataFrame) -> pl.DataFrame:
     return restricted(visits.join(capacities, on=["resource", "use"]), run)
 
 
-def held_visits(run: Run) -> pl.DataFrame:
-    """`plans`, with each step's `use`. A plan that was flown is held until after every round."""
+def held_places(run: Run) -> pl.DataFrame:
+    """The room that `plans` take. A plan that was flown is held until after every round."""
     plans = run.plans.with_columns(col("held_until").fill_null(_FOREVER))
     # A diverted flight may land where it took off.
-    return _with_use(run, plans, is_return=col("step") > col("step").min().over("plan"))
+    return room_taken(run, with_use(run, plans, col("step") > col("step").min().over("plan")))
 
 
-def _with_use(run: Run, visits: pl.DataFrame, is_return: pl.Expr) -> pl.DataFrame:
+def with_use(run: Run, visits: pl.DataFrame, is_return: pl.Expr = _NEVER) -> pl.DataFrame:
     use = (
         pl.when(col("kind") != "vertiport")
         .then(pl.lit("sector"))

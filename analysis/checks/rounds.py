@@ -7,7 +7,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, Faults, broken, filed_plans, negotiated_rounds, unmatched
-from analysis.checks.room import SLOT, with_room
+from analysis.checks.room import SLOT, claimed, with_room
 from analysis.saved.run import Run
 
 _VISIT = (*PLAN, "step", "resource")
@@ -48,4 +48,4 @@ def _negotiation_faults(run: Run, plans: pl.DataFrame) -> Faults:
 def _overfilling(run: Run, claims: pl.DataFrame) -> pl.DataFrame:
     """The claims that exceed a capacity, with their round's others and the plans held then."""
     is_over = pl.len().over("round", *SLOT) > col("room")
-    return with_room(run, claims).filter(is_over).select(_VISIT)
+    return with_room(run, claimed(run, claims)).filter(is_over).select(_VISIT)

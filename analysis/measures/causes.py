@@ -6,6 +6,8 @@ from analysis.measures.delay import as_filed
 from analysis.measures.load import resource_use
 from analysis.tables.run import RunTables
 
+_PLACE = ("resource", "facility")
+
 
 def delay_shares(run: RunTables) -> pl.DataFrame:
     """Each planned trip's `tdc_total` in parts: a `delay` for each `round` and `resource`.
@@ -14,7 +16,7 @@ def delay_shares(run: RunTables) -> pl.DataFrame:
     its round gave it is split evenly among that round's holdups, and what came after filing among
     those of the events. If a trip flew a copy, the original's attempts answer in the same way for
     the steps between their requests. What has no holdup, as a late aircraft has not, gets a null
-    `resource`.
+    `resource`. `facility` is as in `holdups`.
     """
     stretches = _stretches(run)
     moved = pl.col("requested_departure") - pl.col("first_departure")
@@ -43,31 +45,35 @@ def delay_shares(run: RunTables) -> pl.DataFrame:
         ],
         how="diagonal",
     )
-    totals = parts.group_by(pl.col("trip").alias("flight"), "round", "resource").agg(
+    totals = parts.group_by(pl.col("trip").alias("flight"), "round", *_PLACE).agg(
         pl.col("delay").sum()
     )
-    return totals.filter(pl.col("delay").abs() > 1e-12).sort("flight", "round", "resource")
+    return totals.filter(pl.col("delay").abs() > 1e-12).sort("flight", "round", *_PLACE)
 
 
 def delay_by_place(run: RunTables) -> pl.DataFrame:
     """The resources that caused delay, worst first. `delay` adds up to all trips' `tdc_total`.
 
     Also the `share` of that total, the `flights` held up and, to compare, its `share_full`.
+    A vertiport's pads have a row of their own, whose `kind` says so.
     The row with no `resource` is the delay that no full resource explains. Empty flights fill
     resources, but their own delay is left out, and so is a passenger's wait for an aircraft.
     """
     totals = (
         delay_shares(run)
-        .group_by("resource")
+        .group_by(_PLACE)
         .agg(pl.col("delay").sum(), flights=pl.col("flight").n_unique().cast(pl.Int64))
     )
-    busiest = resource_use(run).group_by("resource").agg(pl.col("share_full").max())
+    facility = pl.when(use="pads").then("use").alias("facility")
+    busiest = resource_use(run).group_by("resource", facility).agg(pl.col("share_full").max())
     return (
         totals.join(run.resources.select("resource", "name", "kind"), on="resource", how="left")
-        .join(busiest, on="resource", how="left")
-        .with_columns(share=pl.col("delay") / pl.col("delay").sum())
+        .join(busiest, on=_PLACE, how="left", nulls_equal=True)
+        .with_columns(
+            share=pl.col("delay") / pl.col("delay").sum(), kind=pl.coalesce("facility", "kind")
+        )
         .select("resource", "name", "kind", "delay", "share", "flights", "share_full")
-        .sort(pl.col("resource").is_null(), -pl.col("delay").round(9), "resource")
+        .sort(pl.col("resource").is_null(), -pl.col("delay").round(9), "resource", "kind")
     )
 
 
@@ -90,5 +96,5 @@ def _stretches(run: RunTables) -> pl.DataFrame:
 
 def _split(attempts: pl.DataFrame, delay: pl.Expr, holdups: pl.DataFrame) -> pl.DataFrame:
     return attempts.join(holdups, on=["flight", "round"], how="left").select(
-        "trip", "round", "resource", delay=delay / pl.len().over("flight", "round")
+        "trip", "round", *_PLACE, delay=delay / pl.len().over("flight", "round")
     )

@@ -6,6 +6,7 @@ import polars as pl
 
 from analysis.measures.delay import since
 from analysis.measures.hours import departures_later_by, passengers_due, rounds_later_by
+from analysis.measures.room import pad_capacities, room_taken
 from analysis.measures.trip_story import waiting_changes
 from analysis.tables.run import RunTables, empty_table, once_per_run
 
@@ -91,18 +92,16 @@ def is_overloaded(run: RunTables) -> bool:
 
 
 def slots(run: RunTables) -> pl.DataFrame:
-    """Each capacity that is counted apart: a sector, or a vertiport's departures or arrivals."""
+    """Each capacity that is counted apart: a sector, or departures, arrivals or pads."""
     columns = {
         "sector": "capacity",
         "departures": "departure_capacity",
         "arrivals": "arrival_capacity",
     }
-    return pl.concat(
-        run.resources.select(
-            "resource", "kind", "name", "row", "col", use=pl.lit(use), capacity=column
-        ).drop_nulls("capacity")
-        for use, column in columns.items()
-    )
+    place = "resource", "kind", "name", "row", "col"
+    each = (run.resources.select(*place, use=pl.lit(u), capacity=c) for u, c in columns.items())
+    pads = pad_capacities(run).select(*place, "use", "capacity")
+    return pl.concat([*each, pads]).drop_nulls("capacity")
 
 
 def use_along(plan: str) -> pl.Expr:
@@ -115,8 +114,16 @@ def use_along(plan: str) -> pl.Expr:
 
 def occupancy(run: RunTables) -> pl.DataFrame:
     """The flights in each slot at each step that it is used, beside its capacity then."""
-    by_slot = run.paths.group_by("resource", "step", use=use_along("flight"))
-    used = by_slot.agg(flights=pl.len().cast(pl.Int64))
+    return _counted(run, run.paths.with_columns(use=use_along("flight")))
+
+
+def room_use(run: RunTables) -> pl.DataFrame:
+    """The same for all the room that flights took, which includes their buffers and pads."""
+    return _counted(run, room_taken(run, run.paths.with_columns(use=use_along("flight"))))
+
+
+def _counted(run: RunTables, places: pl.DataFrame) -> pl.DataFrame:
+    used = places.group_by("resource", "step", "use").agg(flights=pl.len().cast(pl.Int64))
     used = used.select("resource", "use", "step", "flights")
     capacities = slots(run).select("resource", "use", "capacity")
     used = used.join(capacities, on=["resource", "use"], how="left")
@@ -145,7 +152,8 @@ def restricted(visits: pl.DataFrame, run: RunTables) -> pl.DataFrame:
     capped = visits.join(caps, on=keys, how="left")
     capped = capped.join(_rates(run), on=["resource", "use"], how="left")
     before, after = (((pl.col("step") + n) * pl.col("rate") - 1e-9).ceil() for n in (0, 1))
-    lowest = pl.min_horizontal("capacity", "cap", (after - before).cast(pl.Int64))
+    cap = pl.when(pl.col("use") != "pads").then("cap")
+    lowest = pl.min_horizontal("capacity", cap, (after - before).cast(pl.Int64))
     return capped.with_columns(capacity=lowest).drop("cap", "rate")
 
 
@@ -157,10 +165,9 @@ def announced(run: RunTables) -> pl.DataFrame:
 
 def _rates(run: RunTables) -> pl.DataFrame:
     """Each vertiport slot's mean capacity a step, where that is not whole."""
-    return pl.concat(
-        run.resources.select("resource", use=pl.lit(use), rate=column)
-        for use, column in (("departures", "departure_rate"), ("arrivals", "arrival_rate"))
-    )
+    columns = {"departures": "departure_rate", "arrivals": "arrival_rate"}
+    each = (run.resources.select("resource", use=pl.lit(u), rate=c) for u, c in columns.items())
+    return pl.concat([*each, pad_capacities(run).select("resource", "use", "rate")])
 
 
 def resource_use(run: RunTables, *, from_step: int | None = None) -> pl.DataFrame:
@@ -168,9 +175,10 @@ def resource_use(run: RunTables, *, from_step: int | None = None) -> pl.DataFram
 
     `utilisation` is the share of its unrestricted capacity that was used, and `share_full` the
     share of steps at which flights filled it. `from_step` ends a warm-up, as for `summarise`.
+    A flight's buffer counts as use.
     """
     first = None if from_step is None else from_step + departures_later_by(run)
-    used = since(occupancy(run), "step", first)
+    used = since(room_use(run), "step", first)
     steps = used.select(pl.col("step").max() - pl.col("step").min() + 1).item() or 1
     mean = pl.coalesce("rate", "capacity")
     totals = used.group_by("resource", "use").agg(

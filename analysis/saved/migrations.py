@@ -17,6 +17,7 @@ _COLUMNS_ADDED_IN = {
     4: (
         "ending",
         "aircraft_type",
+        *("pads", "stands", "chargers", "facility"),
     ),
 }
 # The words that formats 1 to 3 saved in place of a code. Today's may be reworded, but not these.

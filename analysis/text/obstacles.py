@@ -5,12 +5,14 @@ from typing import Any
 
 import polars as pl
 
-from analysis.measures.load import occupancy, restricted, slots, use_along
+from analysis.measures.load import restricted, room_use, slots, use_along
+from analysis.measures.room import buffer_steps, places_taken
 from analysis.tables.endings import DROPPED_BY_FLEET
 from analysis.tables.run import RunTables
 from analysis.text.clock import clock_time
 
 _MOST_LISTED = 5
+_NAME = pl.coalesce(pl.format("{}'s {}", "name", "facility"), "name")
 
 
 def listed(items: list[Any]) -> str:
@@ -32,19 +34,26 @@ def counted(number: float, unit: str) -> str:
 
 class Obstacles:
     def __init__(self, run: RunTables) -> None:
-        self._run = run
+        self._run, self._has_buffer = run, buffer_steps(run) > 0
         self.names: dict[int, str] = dict(run.resources["resource", "name"].rows())
         latest = run.attempts.select((pl.col("requested_arrival") + pl.col("flexibility")).max())
         ends = latest.item(), run.plans["step"].max(), run.info["demand_end_step"]
         self._last_step = max(end or 0 for end in ends)
 
-    @cached_property
-    def _overfilled(self) -> set[tuple[int, int]]:
-        """Where a breach is one of capacity. In a sector it can be no other."""
-        is_over = (pl.col("flights") > pl.col("capacity")) | (pl.col("use") == "sector")
-        breaches = self._run.events.filter(event="breach")
-        places = occupancy(self._run).join(breaches, on=["resource", "step"], how="semi")
-        return set(places.filter(is_over)["resource", "step"].rows())
+    def _breach(self, event: dict[str, Any]) -> str:
+        """What a flight did that had no legal way. In a sector, it can only have lacked room."""
+        run, name = self._run, self.names[event["resource"]]
+        path = run.paths.filter(flight=event["flight"]).with_columns(use=use_along("flight"))
+        taken = places_taken(run, path.filter(step=event["step"]))
+        if "sector" in taken["use"]:
+            return f"entered {name} with no room there{' for it and its buffer' * self._has_buffer}"
+        use = room_use(run).join(taken, on=["resource", "use", "step"], how="semi")
+        overfilled = set(use.filter(pl.col("flights") > pl.col("capacity"))["use"])
+        if overfilled == {"pads"}:
+            return f"landed at {name} with no pad free"
+        if overfilled:
+            return f"entered {name} with no room there"
+        return f"landed at {name} past its endurance"
 
     @cached_property
     def _dropped_by_fleet(self) -> dict[int, str]:
@@ -58,7 +67,10 @@ class Obstacles:
         return clock_time(step, self._run.scenario["step_minutes"], self._run.info["start"])
 
     def met_by(self, flight: int, origin: str) -> pl.DataFrame:
-        """Its holdups in rounds, each with the `holders` and `capacity` that the round left."""
+        """Its holdups in rounds, each with the `holders` and `capacity` that the round left.
+
+        `keepers` are those of the holders that had left the sector, and kept it as their buffer.
+        """
         run, keys = self._run, ["round", "resource", "step", "use"]
         in_the_air = pl.when(pl.col("kind") != "vertiport").then(pl.lit("sector"))
         use = in_the_air.when(name=origin).then(pl.lit("departures")).otherwise(pl.lit("arrivals"))
@@ -66,7 +78,7 @@ class Obstacles:
             run.holdups.filter(pl.col("event").is_null(), flight=flight)
             .join(run.rounds.select("round", now="step"), on="round")
             .join(run.resources["resource", "name", "kind"], on="resource")
-            .with_columns(use=use)
+            .with_columns(use=pl.coalesce("facility", use), name=_NAME)
             .join(slots(run)["resource", "use", "capacity"], on=["resource", "use"])
             .with_columns(usual="capacity")
         )
@@ -78,21 +90,29 @@ class Obstacles:
         )
         round_ = pl.col("round")
         holders = (
-            places.join(visits, on=keys[1:])
+            places.join(places_taken(run, visits), on=keys[1:])
             .filter((pl.col("held_from") <= round_) | (pl.col("filed_in") == round_))
             .filter((pl.col("held_until") > round_).fill_null(True))
             .group_by(keys)
-            .agg(pl.col("holders").sort())
+            .agg(
+                pl.col("holders").unique().sort(),
+                present=pl.col("holders").filter(pl.col("visited") == pl.col("step")),
+            )
         )
         found = restricted(places, run).join(holders, on=keys, how="left")
         is_full = pl.col("holders").list.len().fill_null(0) >= pl.col("capacity")
-        return found.with_columns(is_full=is_full).sort("round", "step", "resource")
+        keepers = pl.col("holders").list.set_difference("present").list.sort()
+        found = found.with_columns(is_full=is_full, keepers=pl.when(use="sector").then(keepers))
+        return found.drop("present").sort("round", "step", "resource", "use")
 
     def describe(self, place: dict[str, Any]) -> str:
         """A row of `met_by`."""
         name, when, step = place["name"], self.time(place["step"]), pl.lit(place["step"])
+        was = "were" if place["use"] == "pads" else "was"
         if not place["is_full"]:
-            return f"{name} was kept for other flights of that round at {when}"
+            return f"{name} {was} kept for other flights of that round at {when}"
+        if place["use"] == "pads":
+            return f"{name} were full at {when}, held by {flights_text(place['holders'])}"
         cap = self.restriction(
             place["resource"],
             step.is_between("first_step", "last_step")
@@ -103,7 +123,10 @@ class Obstacles:
         slot = {"departures": " for departures", "arrivals": " for arrivals"}.get(place["use"], "")
         if not place["capacity"]:
             return f"{name} was {cap}" if cap else f"{name} had no room{slot} at {when}"
-        held = f"held by {flights_text(place['holders'])}"
+        keepers = place["keepers"] or []
+        inside = [flight for flight in place["holders"] if flight not in keepers]
+        ways = {"held by": inside, "kept as a buffer by": keepers}
+        held = " and ".join(f"{way} {flights_text(who)}" for way, who in ways.items() if who)
         return f"{name}{f', {cap},' if cap else ''} was full{slot} at {when}, {held}"
 
     def restriction(self, resource: int, condition: pl.Expr) -> str | None:
@@ -133,10 +156,9 @@ class Obstacles:
             return {"cancelled": "Cancelled", "missed": "Not ready, and lost its plan"}[kind] + "."
         name = self.names[resource]
         if kind == "breach":
-            if (resource, event["step"]) not in self._overfilled:
-                return f"Breach: it had no legal way, and landed at {name} past its endurance."
-            return f"Breach: it had no legal way, and entered {name} with no room there."
+            return f"Breach: it had no legal way, and {self._breach(event)}."
         if kind == "displaced":
+            name = f"a pad at {name}" if "pads" in self._lost(event)["facility"] else name
             return f"Displaced by flight {event['by']}, of higher priority, which took {name}."
         what = {
             "revoked": "Plan revoked",
@@ -147,19 +169,25 @@ class Obstacles:
             return f"{what[kind]}, on news that {name} was {cap}."
         return f"{what[kind]}, to make way for another flight that was already in the air."
 
+    def _lost(self, event: dict[str, Any]) -> pl.DataFrame:
+        """The holdups at which the event took its flight's plan."""
+        run, now = self._run, event["step"]
+        filed = run.attempts.filter(flight=event["flight"], outcome="filed")
+        before = filed.join(run.rounds.filter(pl.col("step") < now), on="round", how="semi")
+        return run.holdups.filter(
+            pl.col("step") >= now,
+            round=before["round"].max(),
+            **{key: event[key] for key in ("flight", "resource", "event")},
+        )
+
     def _news(self, event: dict[str, Any]) -> str | None:
         """The restriction that took the plan: just known, it lowered the event's holdup."""
         run, resource, now = self._run, event["resource"], event["step"]
         origin = run.flights.filter(flight=event["flight"])["origin"].item()
         is_leaving = event["event"] == "revoked" and self.names[resource] == origin
         uses = ["sector", "departures" if is_leaving else "arrivals"]
-        filed = run.attempts.filter(flight=event["flight"], outcome="filed")
-        before = filed.join(run.rounds.filter(pl.col("step") < now), on="round", how="semi")
-        lost = run.holdups.filter(
-            pl.col("step") >= now,
-            round=before["round"].max(),
-            **{key: event[key] for key in ("flight", "resource", "event")},
-        ).join(slots(run).filter(pl.col("use").is_in(uses)), on="resource")
+        lost = self._lost(event).filter(pl.col("facility").is_null())
+        lost = lost.join(slots(run).filter(pl.col("use").is_in(uses)), on="resource")
         was, left = (
             restricted(lost.with_columns(now=known), run).sort("step") for known in (now - 1, now)
         )

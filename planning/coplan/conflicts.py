@@ -15,12 +15,12 @@ from planning.sky.flights import Plan, Request, SlotStep
 
 def overfilled(database: FlightDatabase, plans: Mapping[int, Plan]) -> dict[SlotStep, list[int]]:
     """The keys of the plans in each en-route sector at each step that they overfill together."""
-    enroute = database.airspace.enroute
+    airspace, enroute = database.airspace, database.airspace.enroute
     users: defaultdict[SlotStep, list[int]] = defaultdict(list)
     for key, plan in plans.items():
-        for step, resource in plan.visits():
-            if enroute >> resource & 1:
-                users[resource, step].append(key)
+        for place in plan.room(airspace):
+            if enroute >> place[0] & 1:
+                users[place].append(key)
     shared = ((place, keys) for place, keys in users.items() if len(keys) > 1)
     return {place: keys for place, keys in shared if len(keys) > database.free(*place)}
 

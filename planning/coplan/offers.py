@@ -122,7 +122,7 @@ def secure(
             refusals[request] = why_no_plan(graph)
             continue
         secured[request] = plan
-        reservations.take(_terminal_part(airspace, plan))
+        reservations.take(airspace.footprint.of_all(_terminal_part(airspace, plan)))
     return secured, refusals
 
 

@@ -14,6 +14,7 @@ from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, 
 from planning.sky.bitsets import Bitset
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Request, dwell_table
+from planning.sky.footprint import NOWHERE
 
 Offer: TypeAlias = list[Bitset]
 """One flight's choices: the slots at each step from its requested departure on."""
@@ -106,11 +107,11 @@ class _Rows(NamedTuple):
 
 
 def encode_sparse(choices: Choices) -> tuple[Matrices, Ints]:
-    """Variables for the candidates, each contested place's slack, and each long run's start."""
+    """Variables for candidates, shared claims, contested places' slack and long runs' starts."""
     check_size(count := len(choices.slot))
-    capacity, is_contested = _keep_within_capacity(choices)
-    families = [_need_adjacent_choices(choices), _come_in_short_runs(choices), capacity]
-    long_runs, runs = _come_in_long_runs(choices, first_variable=count + len(capacity.upper))
+    sharing, capacity, claims = _keep_within_capacity(choices)
+    families = [_need_adjacent_choices(choices), _come_in_short_runs(choices), sharing, capacity]
+    long_runs, runs = _come_in_long_runs(choices, count + claims + len(capacity.upper))
     families += long_runs
     starts = accumulate((len(family.upper) for family in families), initial=0)
     row = np.concatenate([family.row + next(starts) for family in families])
@@ -120,12 +121,13 @@ def encode_sparse(choices: Choices) -> tuple[Matrices, Ints]:
     # Charging for slack, in place of paying for each choice that takes room, is the same
     # objective. It starts the simplex method near the optimum, and is many times faster.
     slack, reward = capacity.upper, choices.reward
-    costs = choices.extra_cost - reward * ~is_contested
+    costs = reward * np.bincount(capacity.variable, minlength=count + claims + len(slack) + runs)
+    costs[:count] = choices.extra_cost + (costs[:count] - reward)
     model = Matrices(
-        cost=np.concatenate([costs, np.full(len(slack), reward), np.zeros(runs)]),
-        lower=np.concatenate([choices.granted, np.zeros(len(slack) + runs)]),
-        upper=np.concatenate([np.ones(count), slack, np.ones(runs)]),
-        integer=np.ones(count + len(slack) + runs, dtype=bool),
+        cost=costs,
+        lower=np.concatenate([choices.granted, np.zeros(len(costs) - count)]),
+        upper=np.concatenate([np.ones(count + claims), slack, np.ones(runs)]),
+        integer=np.ones(len(costs), dtype=bool),
         entries=Entries(coefficient[order], columns, row_starts),
         row_lower=lower,
         row_upper=upper,
@@ -191,12 +193,34 @@ def _need_one_of(needy: Ints, row: Ints, options: Ints) -> _Rows:
     return _Rows(rows, np.concatenate([needy, options[exists]]), signs, *bounds)
 
 
-def _keep_within_capacity(choices: Choices) -> tuple[_Rows, Mask]:
-    """The choices at a contested place and its slack add up to its room. Gives those too."""
-    places = choices.step * choices.database.airspace.slot_count + choices.slot
-    distinct, takers = np.unique(places, return_counts=True)
+def _keep_within_capacity(choices: Choices) -> tuple[_Rows, _Rows, int]:
+    """The flights' claims on a contested place and its slack add up to its room.
+
+    A flight claims a place once, however many of its choices would take it. Where several would,
+    they need a variable that they share. Gives the rows for that, those for the room, and the
+    number of such variables.
+    """
+    count, flights = len(choices.slot), len(choices.requests)
+    taken = choices.database.airspace.footprint.of_each(choices.slot, choices.step)
+    choice, column = (taken != NOWHERE).nonzero()
+    keys = taken[choice, column] * flights + choices.flight[choice]
+    claims, claim, ways = np.unique(keys, return_inverse=True, return_counts=True)
+    distinct, takers = np.unique(claims // flights, return_counts=True)
     free = choices.database.free_at(distinct)
-    row, room = positions(distinct[takers > free], places), free[takers > free].astype(float)
+    row, room = positions(distinct[takers > free], claims // flights), free[takers > free]
+
+    # A choice that is alone in its claim, or is granted anyway, can stand for the claim itself.
+    variable = np.full(len(claims), -1)
+    stands_for = (ways[claim] == 1) | choices.granted[choice]
+    variable[claim[stands_for]] = choice[stands_for]
+    is_shared = (variable < 0) & (row >= 0)
+    variable[is_shared] = count + np.arange(shared := int(is_shared.sum()))
+    needy = is_shared[claim].nonzero()[0]
+    sharing = _need_one_of(choice[needy], np.arange(len(needy)), variable[claim[needy]])
+
     rivals, each = (row >= 0).nonzero()[0], np.arange(len(room))
-    rows, variables = np.concatenate([row[rivals], each]), np.concatenate([rivals, len(row) + each])
-    return _Rows(rows, variables, np.ones(len(rows)), room, room), row >= 0
+    rivals = rivals[variable[rivals].argsort(kind="stable")]
+    rows = np.concatenate([row[rivals], each])
+    variables = np.concatenate([variable[rivals], count + shared + each])
+    bound = room.astype(float)
+    return sharing, _Rows(rows, variables, np.ones(len(rows)), bound, bound), shared

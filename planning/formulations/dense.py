@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from planning.formulations.choices import Choices
-from planning.formulations.joint import FlightTerms, with_prices
+from planning.formulations.joint import FlightTerms, require_room, with_prices
 from planning.milp.model import Matrices, Model, Terms, Vector, scaled, total
 from planning.routing.graph import FlightGraph
 from planning.sky.aircraft.pace import Pace
@@ -28,14 +28,14 @@ def encode_choices(choices: Choices, *, horizon: range) -> tuple[Matrices, Ints]
     """Step 1: c[r][t] is 1 if the flight is offered resource r at step t."""
     model, airspace = Model(), choices.database.airspace
     variables: list[int] = []
-    takers: defaultdict[SlotStep, list[int]] = defaultdict(list)
+    offered: list[dict[SlotStep, list[int]]] = [{} for _ in choices.requests]
     for flight, request in enumerate(choices.requests):
         c = _variables(model, airspace, horizon)
         barred = {variable for by_step in c.values() for variable in by_step.values()}
         for choice in (choices.flight == flight).nonzero()[0]:
             slot, t = choices.slot.item(choice), choices.step.item(choice)
             variables.append(c[airspace.resource_of(slot)][t])
-            takers[slot, t].append(variables[-1])
+            offered[flight][slot, t] = [variables[-1]]
             barred.remove(variables[-1])
             if choices.granted[choice]:
                 model.fix(variables[-1], 1)
@@ -44,8 +44,7 @@ def encode_choices(choices: Choices, *, horizon: range) -> tuple[Matrices, Ints]
         _need_adjacent_choice(model, c, airspace, request.origin, request.departures, +1)
         _need_adjacent_choice(model, c, airspace, request.destination, request.arrivals, -1)
         _stay_minimum_dwell(model, c, airspace, request, horizon)
-    for (slot, t), rivals in takers.items():
-        model.require(total(rivals), at_most=choices.database.free(slot, t))
+    require_room(model, offered, choices.database)
     objective = dict(zip(variables, (choices.extra_cost - choices.reward).tolist(), strict=True))
     return model.matrices(objective), np.array(variables)
 

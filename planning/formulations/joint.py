@@ -4,7 +4,7 @@ How one flight's plans become variables is left to an encoding: `dense` or `arc_
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
@@ -14,6 +14,7 @@ import numpy as np
 
 from planning.milp.model import Model, Objective, Terms, Vector, added, scaled, total
 from planning.milp.solver import Solver
+from planning.sky.airspace import Airspace
 from planning.sky.cost import DelayCost, as_fraction
 from planning.sky.database import FlightDatabase
 from planning.sky.flights import Plan, Request, SlotStep
@@ -24,7 +25,7 @@ _PRIORITY_BLOCK = 16
 
 @dataclass(frozen=True)
 class FlightTerms:
-    """One flight within a model. With `flies` at 0, it uses nothing."""
+    """One flight within a model. `uses` tell where it is, and with `flies` at 0 that is nowhere."""
 
     request: Request
     flies: int
@@ -116,7 +117,7 @@ class JointModel:
     def _model(self, flights: Sequence[Encoding]) -> tuple[Model, list[FlightTerms]]:
         model = Model()
         terms = [encode(model) for encode in flights]
-        _keep_within_capacity(model, terms, self.database)
+        require_room(model, [flight.uses for flight in terms], self.database)
         return model, terms
 
     def _fairness_term(self, model: Model, flights: Sequence[FlightTerms]) -> Terms:
@@ -145,15 +146,36 @@ def _by_priority(flies: Sequence[int]) -> Objective:
     return Objective(weights, unit=1, span=2 ** len(flies))
 
 
-def _keep_within_capacity(
-    model: Model, flights: Sequence[FlightTerms], database: FlightDatabase
+def require_room(
+    model: Model, uses: Iterable[Mapping[SlotStep, list[int]]], database: FlightDatabase
 ) -> None:
-    users: defaultdict[SlotStep, list[list[int]]] = defaultdict(list)
-    for flight in flights:
-        for slot_step, variables in flight.uses.items():
-            users[slot_step].append(variables)
-    for slot_step, by_flight in users.items():
-        free = database.free(*slot_step)
-        if len(by_flight) > free:
-            load = total(use for uses in by_flight for use in uses)
+    """No place is overfilled by flights whose `uses` add up to 1 wherever they are."""
+    users: defaultdict[SlotStep, list[list[list[int]]]] = defaultdict(list)
+    for of_flight in uses:
+        for place, ways in ways_to_take(of_flight, database.airspace).items():
+            users[place].append(ways)
+    for place, by_flight in users.items():
+        if len(by_flight) > (free := max(database.free(*place), 0)):
+            load = total(use for ways in by_flight for use in any_of(model, ways))
             model.require(load, at_most=free)
+
+
+def ways_to_take(
+    uses: Mapping[SlotStep, list[int]], airspace: Airspace
+) -> dict[SlotStep, list[list[int]]]:
+    """For each place, the `uses` of one flight that would take it."""
+    ways: defaultdict[SlotStep, list[list[int]]] = defaultdict(list)
+    for place, variables in uses.items():
+        for taken in airspace.footprint.of(*place):
+            ways[taken].append(variables)
+    return ways
+
+
+def any_of(model: Model, ways: Sequence[list[int]]) -> list[int]:
+    """Variables that add up to at least 1 if those of any way do. A flight takes a place once."""
+    if len(ways) == 1:
+        return ways[0]
+    (takes,) = model.binaries(1)
+    for variables in ways:
+        model.require(total(variables) | {takes: -1}, at_most=0)
+    return [takes]

@@ -127,9 +127,10 @@ class BranchAndPrice:
     ) -> tuple[_Node, Priced]:
         """Solve a node's LP. Also gives the pricing with the best bound, too large to queue."""
         problem, subproblem, master = search.problem, self._subproblem, self._master
-        penalties = np.zeros(len(subproblem.place))
+        penalties = np.zeros(len(subproblem.places))
         for flight, place in constraints:
-            penalties[(subproblem.place == place) & (subproblem.network.flight == flight)] = np.inf
+            takes = (subproblem.places == place).any(axis=1)
+            penalties[takes & (subproblem.network.flight == flight)] = np.inf
 
         def allows(column: Column) -> bool:
             excluded = (place for flight, place in constraints if flight == column.flight)

@@ -8,11 +8,13 @@ prices, so it does not rest on the LP being solved right.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
+from planning.joint_routing.contested import already_kept, charges, gains_by_returning, places_taken
 from planning.joint_routing.master import Column, MasterSolution, RestrictedMaster
 from planning.limits import MAX_FLEXIBILITY
 from planning.milp.solver import Solver
@@ -22,11 +24,13 @@ from planning.routing.labels import Labels
 from planning.routing.time_space import TimeSpaceNetwork, batches
 from planning.sky.airspace import Airspace
 from planning.sky.arrays import Floats, Ints, positions
-from planning.sky.cost import DelayCost, Prices
+from planning.sky.cost import DelayCost
 from planning.sky.flights import Plan, Request
 
 _FIRST_WINDOW = 2
 _MOST_ITERATIONS = 100
+
+_DualPrices: TypeAlias = Callable[[Ints], Floats]
 
 
 def hindsight_floor(
@@ -78,18 +82,17 @@ class _Relaxation:
         """The least TDC of any plan outside these windows."""
         return np.asarray(self._least + self._per_step * (windows + 1), dtype=float)
 
-    def _dual_prices(self, solution: MasterSolution) -> tuple[Prices, float]:
+    def _dual_prices(self, solution: MasterSolution) -> tuple[_DualPrices, float]:
         """The price of each place, and the value of all capacity at those prices."""
         places = np.array(list(self._master.places), dtype=np.intp)
         priced = solution.capacity_duals.nonzero()[0]
         priced = priced[places[priced].argsort()]
         places, prices = places[priced], np.append(solution.capacity_duals[priced], 0)
         value = float(prices[:-1] @ np.array(list(map(self._capacity, places.tolist()))))
-        width = self._airspace.slot_count
-        return lambda slots, steps: prices[positions(places, steps * width + slots)], value
+        return lambda wanted: prices[positions(places, wanted)], value
 
     def _price(
-        self, prices: Prices | None, duals: Floats, widest: Ints | int
+        self, prices: _DualPrices | None, duals: Floats, widest: Ints | int
     ) -> tuple[Floats, list[Column]]:
         """The least that each flight can pay, and the columns with a reduced cost below 0."""
         # Only a plan whose TDC alone is below the flight's convexity dual can have one.
@@ -102,7 +105,7 @@ class _Relaxation:
         for some in batches(requests):
             graphs = [FlightGraph.within(airspace, r, airspace.open_slots) for r in requests[some]]
             network, numbers = TimeSpaceNetwork.of(graphs), flights[some]
-            labels = Labels(network, network.node_costs(DelayCost(self._cost.alpha, prices)))
+            labels = self._labels(network, prices)
             least, ends = labels.best_landings(network.landings)
             pays[numbers] = np.minimum(pays[numbers], least)
             better = least < duals[numbers] - 1e-6
@@ -110,9 +113,18 @@ class _Relaxation:
             columns += map(self._column, numbers[better].tolist(), plans)
         return pays, columns
 
+    def _labels(self, network: TimeSpaceNetwork, prices: _DualPrices | None) -> Labels:
+        costs = network.node_costs(self._cost)
+        if not prices:
+            return Labels(network, costs)
+        taken = places_taken(network)
+        kept = already_kept(network, returns=gains_by_returning(network, self._cost))
+        paid, rebates = charges(network, prices(taken.ravel()).reshape(taken.shape), kept)
+        return Labels(network, paid + costs, -rebates)
+
     def _column(self, flight: int, plan: Plan) -> Column:
         width = self._airspace.slot_count
-        places = [step * width + slot for slot, step in plan.slots(self._airspace)]
+        places = [step * width + slot for slot, step in plan.room(self._airspace)]
         return Column(flight, plan, places, self._cost.of(self._requests[flight], plan))
 
     def _capacity(self, place: int) -> int:

@@ -9,6 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planning.joint_routing.contested import (
+    already_kept,
+    charges,
+    contested_places,
+    gains_by_returning,
+    places_taken,
+)
 from planning.joint_routing.master import Column
 from planning.routing.labels import Labels
 from planning.routing.time_space import TimeSpaceNetwork
@@ -36,7 +43,7 @@ class Subproblem:
     """A column costs `scale` times its plan's cost, plus L and, if `sparing`, its steps en route.
 
     Only *contested* places, which more flights can reach than fit, have a dual price. `free` has
-    their room, and `place` each node's index among them, or -1.
+    their room, and `places` a row for each node with the indices of those that it takes, or -1.
     """
 
     def __init__(
@@ -49,13 +56,14 @@ class Subproblem:
     ) -> None:
         self.cost, self.scale, self._sparing = cost, scale, sparing
         self._airspace = database.airspace
-        self._contested, self.free = _contested(network, database)
+        self._contested, self.free = contested_places(network, database)
         self.restrict_to(network)
 
     def restrict_to(self, network: TimeSpaceNetwork) -> None:
         """Use this part of the first network. One that is split by length lets L have bounds."""
-        self.network, width = network, self._airspace.slot_count
-        self.place = positions(self._contested, network.step * width + network.slot)
+        self.network, taken = network, places_taken(network)
+        self.places = positions(self._contested, taken.ravel()).reshape(taken.shape)
+        self.kept = already_kept(network, returns=gains_by_returning(network, self.cost))
         self.node_costs = network.node_costs(self.cost) * self.scale
         self.node_costs[network.takeoffs] += 1
         if self._sparing:
@@ -66,14 +74,15 @@ class Subproblem:
         self, duals: Floats, penalties: Floats | float = 0, *, with_costs: bool = True
     ) -> Priced:
         """`duals` has a 0 at its end for places that are not contested. `penalties` is by node."""
-        prices, value = duals[self.place] + penalties, float(duals[:-1] @ self.free)
+        prices, rebates = charges(self.network, duals[self.places], self.kept)
+        prices, value = prices + penalties, float(duals[:-1] @ self.free)
         if with_costs:
-            return Priced(Labels(self.network, prices + self.node_costs, self.arc_costs), value)
-        return Priced(Labels(self.network, prices), value)
+            prices, rebates = prices + self.node_costs, rebates - self.arc_costs
+        return Priced(Labels(self.network, prices, -rebates), value)
 
     def column(self, nodes: list[int]) -> Column:
         plan = self.network.plan(nodes)
-        places = [place for place in map(self.place.item, nodes) if place >= 0]
+        places = [p for p in dict.fromkeys(self.places[nodes].ravel().tolist()) if p >= 0]
         cost = sum(map(self.node_costs.item, nodes)) + plan.length - 1
         return Column(self.network.flight.item(nodes[0]), plan, places, cost)
 
@@ -83,14 +92,3 @@ class Subproblem:
         highest = np.zeros((len(network.graphs), network.tick.max() + 1))
         np.maximum.at(highest, (network.flight, network.tick), abs(self.node_costs) + 1)
         return float(highest.sum())
-
-
-def _contested(network: TimeSpaceNetwork, database: FlightDatabase) -> tuple[Ints, Ints]:
-    """The places that more flights can reach than fit, as step × slots + slot, and their room."""
-    flights = len(network.graphs)
-    keys = network.step * database.airspace.slot_count + network.slot
-    visits = np.sort(keys * flights + network.flight)
-    places = np.concatenate([visits[:1], visits[1:][visits[1:] != visits[:-1]]]) // flights
-    shared, rivals = np.unique(places[1:][places[1:] == places[:-1]], return_counts=True)
-    free = database.free_at(shared)
-    return shared[rivals >= free], free[rivals >= free]

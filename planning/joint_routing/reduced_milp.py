@@ -2,9 +2,12 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Container, Sequence
+from functools import cache
 
 import numpy as np
 
+from planning.formulations.joint import any_of
 from planning.joint_routing.master import Column
 from planning.joint_routing.pricing import Subproblem
 from planning.milp.model import Model, Objective, Terms, total
@@ -16,7 +19,7 @@ def solve_arc_flow(
     subproblem: Subproblem, kept: Mask, deferral_costs: Floats, with_costs: bool, solver: Solver
 ) -> list[Column]:
     """Each flight is one unit of flow, or is deferred. Empty if there is no solution."""
-    network, place, free = subproblem.network.only(kept), subproblem.place, subproblem.free
+    network = subproblem.network.only(kept)
     node_costs = subproblem.node_costs * with_costs
     arc_costs = node_costs[network.head] + subproblem.arc_costs[kept] * with_costs
     arc_costs += np.isin(network.tail, network.takeoffs) * node_costs[network.tail]
@@ -27,12 +30,9 @@ def solve_arc_flow(
     takeoffs, landings = set(network.takeoffs.tolist()), set(network.landings.tolist())
     leaves: list[Terms] = [{variable: 1} for variable in deferred]
     balance: defaultdict[int, Terms] = defaultdict(dict)
-    users: defaultdict[int, list[int]] = defaultdict(list)
     for flow, tail, head in arcs:
-        users[place.item(head)].append(flow)
         if tail in takeoffs:
             leaves[network.flight[tail]][flow] = 1
-            users[place.item(tail)].append(flow)
         else:
             balance[tail][flow] = -1
         if head not in landings:
@@ -46,9 +46,7 @@ def solve_arc_flow(
             model.fix(variable, 0)
     for terms in balance.values():
         model.require_equal(terms, 0)
-    for index, taking in users.items():
-        if index >= 0 and len(taking) > free[index]:
-            model.require(total(taking), at_most=free.item(index))
+    _keep_within_capacity(model, subproblem, arcs, subproblem.kept[kept].tolist(), takeoffs)
 
     point = solver.minimise(model, [Objective(objective)])
     if point is None:
@@ -59,3 +57,38 @@ def solve_arc_flow(
         while path[-1] in following:
             path.append(following[path[-1]])
     return list(map(subproblem.column, paths))
+
+
+def _keep_within_capacity(
+    model: Model,
+    subproblem: Subproblem,
+    arcs: Sequence[tuple[int, int, int]],
+    kept: Sequence[int],
+    takeoffs: Container[int],
+) -> None:
+    """A flight takes a place by one arc. Only if it may be returning is it in doubt which."""
+    network = subproblem.network
+    buffer, flight_of = network.graphs[0].airspace.footprint.buffer, network.flight.item
+    places_of = cache(lambda node: subproblem.places[node].tolist())
+    sure: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    doubtful: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    for (flow, tail, head), already in zip(arcs, kept, strict=True):
+        for place in places_of(head)[already:] + (places_of(tail) if tail in takeoffs else []):
+            sure[place].append((flow, head))
+        for place in places_of(head)[:already] if already < buffer else ():
+            doubtful[place].append((flow, head))
+
+    for place in dict.fromkeys([*sure, *doubtful]):
+        if place < 0 or len(sure[place]) + len(doubtful[place]) <= subproblem.free[place]:
+            continue
+        # One flight's sure arcs exclude each other, and so do its arcs of one tick.
+        ways: defaultdict[int, defaultdict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for flow, head in sure[place]:
+            ways[flight_of(head)][-1].append(flow)
+        for flow, head in doubtful[place]:
+            ways[flight_of(head)][network.tick.item(head)].append(flow)
+        if doubtful[place]:
+            load = [use for each in ways.values() for use in any_of(model, list(each.values()))]
+        else:
+            load = [flow for flow, _ in sure[place]]
+        model.require(total(load), at_most=subproblem.free.item(place))

@@ -68,7 +68,7 @@ def rerouted_at_equal_cost(
     """These plans made to fit together at the same times, L and cost. Empty if that is not easy."""
     reservations, rerouted = Reservations(database), []
     for plan in plans:
-        fits = all(reservations.free(*place) for place in plan.slots(database.airspace))
+        fits = all(reservations.free(*place) for place in plan.room(database.airspace))
         rerouted.append(plan if fits else None)
         if fits:
             reservations.take_plan(plan)

@@ -1,7 +1,7 @@
 """The full places that kept each of a round's flights from a prompter plan."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from planning.rounds.record import Attempt, RoundRecord
 from planning.routing.graph import FlightGraph
@@ -34,10 +34,15 @@ class Holdups:
         delay = self._cost.of(request, attempt.plan) if attempt.plan else math.inf
         if delay <= 0 or attempt.cause == "passed_over":
             return []
-        own = set(attempt.plan.slots(airspace) if attempt.plan else ())
+        own, footprint = (
+            set(attempt.plan.room(airspace) if attempt.plan else ()),
+            airspace.footprint,
+        )
+        with_room = database.slots_with_room
 
         def full(places: list[SlotStep]) -> list[SlotStep]:
-            return [p for p in places if not database.open_slots(p[1]) >> p[0] & 1 and p not in own]
+            taken = footprint.of_all(places)
+            return [p for p in taken if not with_room(p[1]) >> p[0] & 1 and p not in own]
 
         found, wanted = [], attempt.proposal or attempt.wanted
         if wanted and (wanted_delay := self._cost.of(request, wanted)) < delay:
@@ -47,20 +52,11 @@ class Holdups:
         # A queue asks again in every round, and a search for each would cost more than the round.
         if not attempt.plan and (found := full(self._direct_way(database, request))):
             return found
-        no_room = [
-            ~database.open_slots(step) for step in range(request.departure, request.arrival + 1)
-        ]
-        for slot, step in own:
-            if step <= request.arrival:
-                no_room[step - request.departure] &= ~(1 << slot)
+        open_slots = database.open_slots_given_back(own)
+        no_room = [~open_slots(step) for step in range(request.departure, request.arrival + 1)]
         found += full(_on_time(airspace, request, no_room))
         if not found and attempt.offer:
-            found = [
-                (slot, step)
-                for slot, step in self._direct_way(database, request)
-                if not attempt.offer[step - request.departure] >> slot & 1
-                and any(offered[step] >> slot & 1 for offered in attempt.offered_to_all)
-            ]
+            found = _withheld(airspace, attempt, self._direct_way(database, request))
         return list(dict.fromkeys(found))
 
     def _direct_way(self, database: FlightDatabase, request: Request) -> list[SlotStep]:
@@ -71,6 +67,24 @@ class Holdups:
             places = _on_time(database.airspace, request, [0] * (shape[0] + 1))
             known = self._direct[request.flight] = shape, [(s, t - start) for s, t in places]
         return [(slot, tick + start) for slot, tick in known[1]]
+
+
+def _withheld(airspace: Airspace, attempt: Attempt, way: list[SlotStep]) -> list[SlotStep]:
+    """The room on this way that other flights' offers would take, and this one's would not."""
+    own = dict(enumerate(attempt.offer or (), attempt.request.departure))
+
+    def takes(offer: Mapping[int, Bitset], place: SlotStep) -> bool:
+        slots = airspace.slots(airspace.resource_of(place[0]))
+        steps = range(place[1] - airspace.footprint.reach, place[1] + 1)
+        offered = ((slot, t) for t in steps for slot in slots if offer.get(t, 0) >> slot & 1)
+        return place in airspace.footprint.of_all(offered)
+
+    return [
+        place
+        for place in airspace.footprint.of_all(p for p in way if not own[p[1]] >> p[0] & 1)
+        if not takes(own, place)
+        and any(takes(offered, place) for offered in attempt.offered_to_all)
+    ]
 
 
 def _on_time(airspace: Airspace, request: Request, no_room: list[Bitset]) -> list[SlotStep]:

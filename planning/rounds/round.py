@@ -60,7 +60,7 @@ class Round:
     requests            its `Request`s, highest priority first. `waiting` are not filed yet.
     options(request)    its plans through the room left at this moment
     file(request, plan) checks a plan and makes it final. What is not filed resubmits.
-    room(place, step)   how many more flights fit
+    room(place, step)   how many more flights fit, each with its buffer or its pad
     filed               the plan of every flight that has not landed, by flight
     airspace            `places`, `moves(place)`, `kind`, `name`, `capacity` and `distance`
     step, minutes       now, counted from midnight. Plans use later steps.
@@ -96,7 +96,7 @@ class Round:
     @property
     def filed(self) -> dict[int, Plan]:
         """The plan of each flight that has one and has not landed, this round's included."""
-        return dict(self.database.plans)
+        return {f: plan for f, plan in self.database.plans.items() if plan.arrival >= self.step}
 
     def options(self, request: Request) -> Options:
         """The flight's plans through the room that is left at this moment."""
@@ -118,9 +118,12 @@ class Round:
         self.record.plans_without_fairness.pop(request.flight, None)  # It was deferred before.
 
     def room(self, place: int, step: int, *, arriving: bool = False) -> int:
-        """How many more flights fit. At a vertiport: departures, unless `arriving` is set."""
+        """How many more flights fit. At a vertiport: departures, unless `arriving` is set.
+
+        Each is counted with its buffer or its pad, so a plan fits if it has room at every step.
+        """
         slot = self.airspace.slot(place, arriving=arriving)
-        return max(0, self.database.free(slot, int(step))) if step > self.step else 0
+        return max(0, self.database.fit(slot, int(step))) if step > self.step else 0
 
     def price(self, place: int, step: int, *, arriving: bool = False) -> float:
         """What `planner.look_ahead` charges for a step in a place, in steps of TDC."""

@@ -21,7 +21,7 @@ def detours(airspace: Airspace, request: Request) -> Iterator[FastestTrip]:
     """The fastest trips that avoid more and more of the closures ahead, shortest first."""
     usable = airspace.ever_open_slots(request.departure)
     step, last, ends = request.departure, request.steps[-1], (request.origin, request.destination)
-    while step <= last:
+    while step <= last + airspace.footprint.buffer:
         still_open = usable & (airspace.open_slots(step) | ~airspace.sectors)
         if still_open != usable:
             usable = still_open

@@ -3,8 +3,8 @@
 import copy
 import math
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, reduce
 from operator import or_
 from typing import Literal
@@ -12,8 +12,10 @@ from typing import Literal
 import numpy as np
 
 from planning.errors import InputError, suggestion
+from planning.limits import MAX_CAPACITY
 from planning.sky.arrays import Floats, Mask, members_of_each
 from planning.sky.bitsets import Bitset, bitset
+from planning.sky.footprint import Footprint
 from planning.sky.topology import Topology
 
 FOREVER = 2**40
@@ -27,7 +29,8 @@ class Vertiport:
 
     A rate is a mean capacity that is not whole, such as 2 an hour. Each step then gets its
     `share_of` the rate, and the capacity is the most that any step gets. `aircraft` is how many
-    of a fleet start the day there, if that is given.
+    of a fleet start the day there, if that is given. With None for its `pads`, `stands` or
+    `chargers`, they never run out.
     """
 
     name: str
@@ -39,6 +42,9 @@ class Vertiport:
     departure_rate: float | None = None
     arrival_rate: float | None = None
     aircraft: int | None = None
+    pads: int | None = None
+    stands: int | None = None
+    chargers: int | None = None
 
 
 def share_of(rate: float, step: int) -> int:
@@ -72,7 +78,8 @@ class _Period:
 class Airspace:
     """Resources and their capacities, C(r,t), as far as they are known.
 
-    `capacities` holds those of chosen resources, in place of what their kind would give them.
+    `capacities` holds those of chosen resources, in place of what their kind would give them. A
+    take-off or a landing takes a pad for `pad_steps`.
     """
 
     def __init__(
@@ -84,29 +91,41 @@ class Airspace:
         enroute_capacity: int = 1,
         capacities: Mapping[int, int] | None = None,
         restrictions: Sequence[Restriction] = (),
+        pad_steps: float = 1,
     ) -> None:
         self.topology, self.vertiports = topology, tuple(vertiports)
-        self.sector_count, self.slot_count = topology.count, len(topology.points)
+        has_pads = any(port.pads is not None for port in vertiports)
+        self.footprint = Footprint(
+            topology.count, len(vertiports), pad_steps=pad_steps if has_pads else None
+        )
+        self.sector_count, self.slot_count = topology.count, self.footprint.slot_count
         self.sectors = topology.sectors
         self.terminal: Bitset = reduce(or_, [*topology.exits, *topology.approaches], 0)
         self.enroute: Bitset = self.sectors & ~self.terminal
-        self.is_enroute = self._each_slot(self.enroute)
+        self.is_enroute = self.each_slot(self.enroute)
         self._by_name = {port.name: at for at, port in enumerate(vertiports, self.sector_count)}
 
         by_kind = np.where(self.is_enroute, enroute_capacity, 0)
-        by_kind[self._each_slot(self.terminal)] = terminal_capacity
+        by_kind[self.each_slot(self.terminal)] = terminal_capacity
         self._base_capacity: list[int] = by_kind[: self.sector_count].tolist()
         self._base_capacity += [port.departure_capacity for port in vertiports]
         self._base_capacity += [port.arrival_capacity for port in vertiports]
         rates = [port.departure_rate for port in vertiports]
         rates += [port.arrival_rate for port in vertiports]
+        for port in vertiports if has_pads else ():
+            # A pad that is free again within a step serves several flights in it.
+            uses = MAX_CAPACITY if port.pads is None else port.pads / min(pad_steps, 1)
+            uses = min(uses, MAX_CAPACITY)
+            self._base_capacity.append(math.ceil(round(uses, 9)))
+            rates.append(uses if round(uses, 9) % 1 else None)
         self.rates = {slot: rate for slot, rate in enumerate(rates, self.sector_count) if rate}
         self.own_capacities = dict(capacities or {})
         for resource, capacity in self.own_capacities.items():
             for slot in self.slots(resource):
                 self._base_capacity[slot] = capacity
                 self.rates.pop(slot, None)
-        self.unrestricted_slots = _with_room(self._base_capacity)
+        self._ever_with_room = _with_room(self._base_capacity)
+        self.unrestricted_slots = self.footprint.fitting(lambda _: self._ever_with_room)(0)
         self.after = cache(self._after)
         self._restrict(restrictions)
 
@@ -116,6 +135,12 @@ class Airspace:
         other._restrict(restrictions)
         return other
 
+    def with_buffer(self, steps: int) -> "Airspace":
+        """The same airspace, in which a flight keeps each sector for this long after it leaves."""
+        other = copy.copy(self)
+        other.footprint = replace(self.footprint, buffer=steps)
+        return other
+
     def _restrict(self, restrictions: Sequence[Restriction]) -> None:
         self.restrictions = tuple(restrictions)
         self._changes = sorted({t for c in restrictions for t in (c.first_step, c.last_step + 1)})
@@ -123,7 +148,8 @@ class Airspace:
         self.last_change = max((step for step in ends if step < FOREVER), default=-FOREVER)
         self._periods: dict[int, _Period] = {}
 
-    def _each_slot(self, slots: Bitset) -> Mask:
+    def each_slot(self, slots: Bitset) -> Mask:
+        """Whether each slot is one of these."""
         found = np.zeros(self.slot_count, dtype=bool)
         found[members_of_each([slots], self.slot_count)[1]] = True
         return found
@@ -136,7 +162,7 @@ class Airspace:
 
     @property
     def resources(self) -> list[int]:
-        return [*self._each_slot(self.sectors).nonzero()[0].tolist(), *self._by_name.values()]
+        return [*self.each_slot(self.sectors).nonzero()[0].tolist(), *self._by_name.values()]
 
     def kind(self, resource: int) -> Kind:
         if resource >= self.sector_count:
@@ -168,7 +194,12 @@ class Airspace:
         return self.arrival_slot(self.sector_count)
 
     def resource_of(self, slot: int) -> int:
-        return slot - len(self.vertiports) * (slot >= self.first_arrival_slot)
+        if slot < self.sector_count:
+            return slot
+        return self.sector_count + (slot - self.sector_count) % len(self.vertiports)
+
+    def is_pad(self, slot: int) -> bool:
+        return slot >= self.footprint.first_pad_slot
 
     def capacities(self, step: int | None = None) -> Sequence[int]:
         """C(r,t) for every slot, or the capacities before any restriction if no step is given."""
@@ -190,19 +221,25 @@ class Airspace:
         means[list(self.rates)] = np.minimum(means[list(self.rates)], list(self.rates.values()))
         return means
 
-    def open_slots(self, step: int) -> Bitset:
+    def slots_with_room(self, step: int) -> Bitset:
         """The slots with any capacity at this step."""
         if not (self.rates or self._changes):
-            return self.unrestricted_slots
+            return self._ever_with_room
         idle = [slot for slot, rate in self.rates.items() if not share_of(rate, step)]
         return self._period(step).open & ~bitset(idle)
 
-    def unshut_slots(self, step: int) -> Bitset:
-        """The same, and those that merely have no share of their rate at this step."""
-        return self._period(step).open
+    @property
+    def open_slots(self) -> Callable[[int], Bitset]:
+        """The slots in which a flight may be in an empty sky, as a function of the step."""
+        return self.footprint.fitting(self.slots_with_room)
+
+    @property
+    def unshut_slots(self) -> Callable[[int], Bitset]:
+        """The same, and those that merely have no share of their rate at that step."""
+        return self.footprint.fitting(lambda step: self._period(step).open)
 
     def is_shut(self, slot: int, step: int) -> bool:
-        return not self.unshut_slots(step) >> slot & 1
+        return not self._period(step).open >> slot & 1
 
     def ever_open_slots(self, step: int) -> Bitset:
         """The slots that are not closed for good from this step on."""

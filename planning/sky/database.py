@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import TypeVar
 
 import numpy as np
@@ -33,18 +33,37 @@ class _Room:
     """The room left in each slot at each step."""
 
     def __init__(
-        self, free: Callable[[int], "array[int]"], open_slots: Callable[[int], Bitset]
+        self,
+        airspace: Airspace,
+        free: Callable[[int], "array[int]"],
+        with_room: Callable[[int], Bitset],
     ) -> None:
-        self._free, self._open = _ByStep(free), _ByStep(open_slots)
+        self.airspace, self._free, self._open = airspace, _ByStep(free), _ByStep(with_room)
 
     def free(self, slot: int, step: int) -> int:
         """C(r,t) − O(r,t)."""
         return self._free[step][slot]
 
+    def fit(self, slot: int, step: int) -> int:
+        """How many more flights may be there, given all that each would take."""
+        return min(starmap(self.free, self.airspace.footprint.of(slot, step)))
+
+    @property
+    def slots_with_room(self) -> Callable[[int], Bitset]:
+        """The slots that are not full, as a function of the step."""
+        return self._open.__getitem__
+
     @property
     def open_slots(self) -> Callable[[int], Bitset]:
-        """The slots with room for one more flight, as a function of the step."""
-        return self._open.__getitem__
+        """The slots in which one more flight may be, as a function of the step."""
+        return self.airspace.footprint.fitting(self._open.__getitem__)
+
+    def open_slots_given_back(self, places: Iterable[SlotStep]) -> Callable[[int], Bitset]:
+        """`open_slots`, if there were room at these places."""
+        freed: dict[int, Bitset] = {}
+        for slot, step in places:
+            freed[step] = freed.get(step, 0) | 1 << slot
+        return self.airspace.footprint.fitting(lambda step: self._open[step] | freed.get(step, 0))
 
     def take(self, places: Iterable[SlotStep], count: int = 1) -> None:
         """Take one flight's room at each place, or with a count of −1 give it back."""
@@ -57,7 +76,7 @@ class _Room:
 
 
 class FlightDatabase(_Room):
-    """`plans` holds the plan of each flight that has one and has not landed."""
+    """`plans` holds the plan of each flight that has one, until it takes no more room."""
 
     def __init__(self, airspace: Airspace) -> None:
         self.plans: dict[int, Plan] = {}
@@ -80,10 +99,14 @@ class FlightDatabase(_Room):
         self.hold(request.flight, plan)
 
     def _overflow(self, plan: Plan) -> str | None:
-        for slot, step in plan.slots(self.airspace):
+        airspace = self.airspace
+        for slot, step in plan.room(airspace):
             if self._free[step][slot] < 1:
-                name = self.airspace.name(self.airspace.resource_of(slot))
-                return f"it exceeds the capacity of {name} at step {step}"
+                what = "pads" if airspace.is_pad(slot) else "capacity"
+                name = airspace.name(airspace.resource_of(slot))
+                is_kept = what == "capacity" and (slot, step) not in plan.slots(airspace)
+                who = "its buffer" if is_kept else "it"
+                return f"{who} exceeds the {what} of {name} at step {step}"
         return None
 
     def hold(self, flight: int, plan: Plan) -> None:
@@ -108,13 +131,17 @@ class FlightDatabase(_Room):
 
     def learn(self, airspace: Airspace) -> None:
         """Count the plans again, in an airspace of which more is known."""
-        self.airspace = airspace
-        super().__init__(lambda step: array("i", airspace.capacities(step)), airspace.open_slots)
+        super().__init__(
+            airspace, lambda step: array("i", airspace.capacities(step)), airspace.slots_with_room
+        )
         for plan in self.plans.values():
             self._count(plan, 1)
 
     def _count(self, plan: Plan, count: int) -> None:
-        self.take(plan.slots(self.airspace)[max(self._first_step - plan.departure, 0) :], count)
+        places = plan.room(self.airspace)
+        if plan.departure < self._first_step:
+            places = [place for place in places if place[1] >= self._first_step]
+        self.take(places, count)
 
     def forget_before(self, step: int) -> None:
         """Drop the past, so that memory does not grow with the length of the day."""
@@ -122,18 +149,20 @@ class FlightDatabase(_Room):
         for by_step in (self._free, self._open):
             for past in [known for known in by_step if known < step]:
                 del by_step[past]
-        self.plans = {flight: plan for flight, plan in self.plans.items() if plan.arrival >= step}
+        since = step - self.airspace.footprint.reach
+        self.plans = {flight: plan for flight, plan in self.plans.items() if plan.arrival >= since}
 
 
 class Reservations(_Room):
     """Capacity reserved on top of the database, which must not change meanwhile."""
 
     def __init__(self, database: FlightDatabase) -> None:
-        super().__init__(lambda step: database._free[step][:], database.open_slots)
-        self.airspace = database.airspace
+        super().__init__(
+            database.airspace, lambda step: database._free[step][:], database.slots_with_room
+        )
 
     def take_plan(self, plan: Plan) -> None:
-        self.take(plan.slots(self.airspace))
+        self.take(plan.room(self.airspace))
 
     def give_back(self, plan: Plan) -> None:
-        self.take(plan.slots(self.airspace), -1)
+        self.take(plan.room(self.airspace), -1)

@@ -5,16 +5,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count, pairwise, starmap
 from operator import countOf, ne
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from planning.sky.airspace import Airspace
 from planning.sky.arrays import Ints, members_of_each
 from planning.sky.bitsets import Bitset
+from planning.sky.footprint import SlotStep as SlotStep
 from planning.sky.topology import Topology
-
-SlotStep: TypeAlias = tuple[int, int]
 
 
 class Stay(NamedTuple):
@@ -167,10 +166,14 @@ class Plan:
         return enumerate(self.resources, self.departure)
 
     def slots(self, airspace: Airspace) -> list[SlotStep]:
-        """The capacity that the plan takes."""
+        """The slot that the flight is in at each step."""
         taken = list(zip(self.resources, count(self.departure), strict=False))
         taken[-1] = airspace.arrival_slot(self.resources[-1]), taken[-1][1]
         return taken
+
+    def room(self, airspace: Airspace) -> list[SlotStep]:
+        """The capacity that the plan takes: its slots, their buffers and its pads."""
+        return airspace.footprint.of_all(self.slots(airspace))
 
     def distance(self, airspace: Airspace) -> float:
         """In units of `airspace.cell_km`."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from itertools import groupby, takewhile
 from typing import NamedTuple, Self
 
@@ -10,6 +11,7 @@ import numpy as np
 from planning.sky.aircraft.pace import Pace
 from planning.sky.airspace import Airspace
 from planning.sky.arrays import Floats, Ints, spread
+from planning.sky.bitsets import Bitset
 from planning.sky.flights import Dwell, Plan, SlotStep, dwell_table
 from planning.surprises.giving_way import Holder
 
@@ -32,21 +34,30 @@ class Traffic:
         self._taken: dict[int, Ints] = {}
         for is_waiting, plans in enumerate((flying, waiting)):
             for plan in plans:
-                self.take(plan, is_waiting)
+                self.take(plan.room(airspace), is_waiting)
 
-    def take(self, plan: Plan, is_waiting: int = 0) -> None:
-        for slot, step in plan.slots(self.airspace):
-            self._at(step)[is_waiting, slot] += 1
+    def take(self, places: Iterable[SlotStep], is_waiting: int = 0, count: int = 1) -> None:
+        for slot, step in places:
+            self._at(step)[is_waiting, slot] += count
 
     def is_full(self, slot: int, step: int) -> bool:
         """Of flights in the air. The others can give way."""
         return bool(self._at(step)[0, slot] >= self.airspace.capacity(slot, step))
 
+    def overfilled_by(self, slot: int, step: int) -> list[SlotStep]:
+        """The full places that one more flight there would take."""
+        return [place for place in self.airspace.footprint.of(slot, step) if self.is_full(*place)]
+
     def node_costs(self, step: int) -> Floats:
-        flying, waiting = self._at(step)
-        left = np.array(self.airspace.capacities(step)) - flying
-        if_free = (left <= waiting) * _IN_THE_WAY + self.airspace.is_enroute
-        return np.where(left <= 0, _BREACH, if_free)
+        airspace, fitting = self.airspace, self.airspace.footprint.fitting
+        is_legal = airspace.each_slot(fitting(partial(self._with_room, kinds=1))(step))
+        is_clear = airspace.each_slot(fitting(partial(self._with_room, kinds=2))(step))
+        return np.where(is_legal, ~is_clear * _IN_THE_WAY + airspace.is_enroute, _BREACH)
+
+    def _with_room(self, step: int, kinds: int) -> Bitset:
+        """Beside the flights in the air or, with 2 `kinds`, those yet to leave as well."""
+        has_room = self._at(step)[:kinds].sum(axis=0) < self.airspace.capacities(step)
+        return int.from_bytes(np.packbits(has_room, bitorder="little").tobytes(), "little")
 
     def _at(self, step: int) -> Ints:
         if step not in self._taken:
@@ -63,7 +74,7 @@ def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
     search = _Labelling(holder, step, traffic)
     airspace, plan = traffic.airspace, holder.plan
     own = airspace.arrival_slot(plan.resources[-1])
-    landings = np.arange(airspace.first_arrival_slot, airspace.slot_count)
+    landings = np.arange(airspace.first_arrival_slot, airspace.footprint.first_pad_slot)
     # Having diverted, it does not turn back to where it could not go.
     asked = airspace.arrival_slot(holder.request.destination)
     landings = landings[(landings != asked) | (landings == own)]
@@ -81,7 +92,7 @@ def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
     *_, landing, _, slot = best
     flown = plan.resources[: step - plan.departure]
     onward = search.path_to(slot, landing)
-    breaches = [place for place in onward if traffic.is_full(*place)]
+    breaches = [place for place in onward if traffic.overfilled_by(*place)]
     if slot == own and landing > holder.latest_landing and (slot, landing) not in breaches:
         breaches.append((slot, landing))
     rest = (airspace.resource_of(slot) for slot, _ in onward)

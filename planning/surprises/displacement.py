@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from planning.formulations import arc_flow
+from planning.formulations.joint import any_of, ways_to_take
 from planning.milp.model import Model, Objective, total
 from planning.milp.solver import Solver
 from planning.routing.graph import FlightGraph
@@ -40,12 +41,13 @@ def fewest_to_displace(
     flight = arc_flow.encode_plan(model, graph=widest, cost=cost)
     model.fix(flight.flies, 1)
     users = users_of(airspace, movable, request.departure)
-    full = [place for place in flight.uses if room.free(*place) < 1]
+    ways = ways_to_take(flight.uses, airspace)
+    full = [place for place in ways if room.free(*place) < 1]
     blocking = dict.fromkeys(holder for place in full for holder in users[place])
     goes = dict(zip(blocking, model.binaries(len(blocking)), strict=True))
     for place in full:
         freed = total((goes[holder] for holder in users[place]), -1)
-        model.require(total(flight.uses[place]) | freed, at_most=0)
+        model.require(total(any_of(model, ways[place])) | freed, at_most=0)
     count = Objective(total(goes.values()), unit=1, span=len(goes))
     delay = Objective(flight.tdc, unit=1 / cost.units_per_step, span=cost.span(request))
     point = solver.minimise(model, [count, *by_priority(goes)[:-1], delay, by_filing_order(goes)])
@@ -55,8 +57,4 @@ def fewest_to_displace(
 
 
 def _opened(room: Reservations, holders: Sequence[Holder]) -> Callable[[int], Bitset]:
-    freed: dict[int, Bitset] = {}
-    for holder in holders:
-        for slot, step in holder.plan.slots(room.airspace):
-            freed[step] = freed.get(step, 0) | 1 << slot
-    return lambda step: room.open_slots(step) | freed.get(step, 0)
+    return room.open_slots_given_back(p for each in holders for p in each.plan.room(room.airspace))

@@ -30,7 +30,7 @@ def users_of(
 ) -> dict[SlotStep, list[Holder]]:
     users = defaultdict(list)
     for holder in holders:
-        for place in holder.plan.slots(airspace):
+        for place in holder.plan.room(airspace):
             if place[1] >= since:
                 users[place].append(holder)
     return users

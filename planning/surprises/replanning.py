@@ -1,12 +1,13 @@
 """What becomes of the filed plans when new restrictions become known."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from planning.milp.solver import Solver
 from planning.sky.airspace import Airspace
-from planning.sky.flights import SlotStep
+from planning.sky.flights import Plan, SlotStep
 from planning.surprises.airborne import Rerouting, Traffic, reroute
 from planning.surprises.giving_way import Holder, fewest_to_remove, users_of
 
@@ -34,8 +35,17 @@ class News:
         def rank(place: SlotStep) -> tuple[bool, bool, int]:
             return not self.lowers(place), self.airspace.capacity(*place) > 0, place[1]
 
-        ahead = (place for place in holder.plan.slots(self.airspace) if place[1] >= self.step)
-        return min((place for place in ahead if is_full(*place)), key=rank, default=None)
+        return min((p for p in self.ahead(holder.plan) if is_full(*p)), key=rank, default=None)
+
+    def ahead(self, plan: Plan) -> list[SlotStep]:
+        """The room that the steps yet to be flown need."""
+        to_fly = plan.slots(self.airspace)[max(self.step - plan.departure, 0) :]
+        return self.airspace.footprint.of_all(to_fly)
+
+    def kept(self, plan: Plan) -> list[SlotStep]:
+        """The room that the steps already flown still take. No new plan can give it back."""
+        flown = plan.slots(self.airspace)[: max(self.step - plan.departure, 0)]
+        return [place for place in self.airspace.footprint.of_all(flown) if place[1] >= self.step]
 
 
 @dataclass(frozen=True)
@@ -48,17 +58,29 @@ class Replanning:
 
 
 def replan(
-    news: News, holders: Sequence[Holder], solver: Solver, unflown: Sequence[Holder] = ()
+    news: News,
+    holders: Sequence[Holder],
+    solver: Solver,
+    unflown: Sequence[Holder] = (),
+    landed: Sequence[Plan] = (),
 ) -> Replanning:
     """Flights in the air go first, and those on the ground give way to them.
 
-    The plans of `unflown` copies come last of all, and keep only what room is left.
+    The plans of `unflown` copies come last of all, and keep only what room is left. Those that
+    have `landed` may still keep a sector or a pad.
     """
     airspace, step, not_real = news.airspace, news.step, set(unflown)
     flying = [h for h in holders if h.plan.departure < step and h not in not_real]
     waiting = [h for h in holders if h.plan.departure >= step and h not in not_real]
-    in_air = users_of(airspace, flying, step)
-    room = {place: airspace.capacity(*place) for place in filter(news.lowers, in_air)}
+    kept = {holder: news.kept(holder.plan) for holder in flying}
+    taken = Counter(chain(*kept.values(), *map(news.kept, landed)))
+    in_air: defaultdict[SlotStep, list[Holder]] = defaultdict(list)
+    for holder in flying:
+        for place in filter(news.lowers, news.ahead(holder.plan)):
+            # To move a flight that keeps the place frees nothing, but it may not overstay.
+            if place not in kept[holder] or taken[place] > airspace.capacity(*place):
+                in_air[place].append(holder)
+    room = {place: airspace.capacity(*place) - taken[place] for place in in_air}
     crowded = [place for place in room if len(in_air[place]) > room[place]]
 
     def urgency(holder: Holder) -> tuple[float, int, int]:
@@ -66,10 +88,10 @@ def replan(
         return -holder.request.priority, soonest, holder.number
 
     order = sorted(fewest_to_remove(in_air, room, solver), key=urgency)
-    rerouted, causes = _prioritised_planning(news, order, flying, waiting)
+    rerouted, causes = _prioritised_planning(news, order, flying, waiting, landed)
 
     plans = (rerouted[h].plan if h in rerouted else h.plan for h in flying)
-    taken = Counter(place for plan in plans for place in plan.slots(airspace))
+    taken = Counter(place for plan in chain(plans, landed) for place in plan.room(airspace))
     on_ground = users_of(airspace, waiting, step)
     room = {place: airspace.capacity(*place) - taken[place] for place in on_ground}
     going = set(fewest_to_remove(on_ground, room, solver))
@@ -83,33 +105,41 @@ def replan(
             causes[holder] = cause
         else:
             going.remove(holder)
-    taken.update(place for h in waiting if h not in going for place in h.plan.slots(airspace))
+    taken.update(place for h in waiting if h not in going for place in h.plan.room(airspace))
     for holder in unflown:
         if cause := news.blocking(holder, lambda *place: taken[place] >= airspace.capacity(*place)):
             causes[holder] = cause
             going.add(holder)
         else:
-            taken.update(holder.plan.slots(airspace))
+            taken.update(holder.plan.room(airspace))
     return Replanning(rerouted, sorted(going, key=lambda holder: holder.number), causes)
 
 
 def _prioritised_planning(
-    news: News, order: list[Holder], flying: Sequence[Holder], waiting: Sequence[Holder]
+    news: News,
+    order: list[Holder],
+    flying: Sequence[Holder],
+    waiting: Sequence[Holder],
+    landed: Sequence[Plan],
 ) -> tuple[dict[Holder, Rerouting], dict[Holder, SlotStep]]:
     """Reroute one flight at a time. If others box one in, start again with that one first."""
     airspace = news.airspace
     tried: dict[tuple[Holder, ...], tuple[dict[Holder, Rerouting], dict[Holder, SlotStep]]] = {}
     while tuple(order) not in tried and len(tried) < _MOST_ORDERS:
         others = (holder.plan for holder in flying if holder not in order)
-        traffic = Traffic(airspace, others, (holder.plan for holder in waiting))
+        traffic = Traffic(airspace, chain(others, landed), (holder.plan for holder in waiting))
+        traffic.take(chain.from_iterable(news.kept(holder.plan) for holder in order))
         found, causes = tried[tuple(order)] = {}, {}
+        crowded: dict[Holder, set[SlotStep]] = {}
         for holder in order:
+            traffic.take(news.kept(holder.plan), count=-1)
             if cause := news.blocking(holder, traffic.is_full):
                 found[holder], causes[holder] = reroute(holder, news.step, traffic), cause
-            traffic.take(found[holder].plan if holder in found else holder.plan)
-        crowded = {h: {p for p in found[h].breaches if airspace.capacity(*p)} for h in found}
+                breached = (traffic.overfilled_by(*p) or [p] for p in found[holder].breaches)
+                crowded[holder] = {p for p in chain(*breached) if airspace.capacity(*p)}
+            traffic.take((found[holder].plan if holder in found else holder.plan).room(airspace))
         if boxed_in := [holder for holder in found if crowded[holder]]:
             places = set().union(*crowded.values())
-            blocking = [h for h in flying if not places.isdisjoint(h.plan.slots(airspace))]
+            blocking = [h for h in flying if not places.isdisjoint(h.plan.room(airspace))]
             order = list(dict.fromkeys([*boxed_in, *order, *blocking]))
     return min(tried.values(), key=lambda each: sum(len(way.breaches) for way in each[0].values()))

@@ -61,20 +61,20 @@ class AirspaceView:
             if not isinstance(grid := airspace.topology, CellGrid):
                 raise ValueError("corridors have no rows and cols. Use can_depart")
             inside = 0 <= row < grid.rows and 0 <= col < grid.cols
-            return database.free(grid.sector(row, col), step) if inside else 0
+            return database.fit(grid.sector(row, col), step) if inside else 0
 
         def free_beside(name: str, step: int) -> int:
             port = airspace.vertiport(name)
             sectors = members(airspace.after(port) | airspace.before(port))
-            return sum(max(0, database.free(sector, step)) for sector in sectors)
+            return sum(max(0, database.fit(sector, step)) for sector in sectors)
 
         def can_depart(step: int) -> bool:
             graph = FlightGraph.within(airspace, asking_for(int(step)), database.open_slots)
             return 0 in graph.takeoffs_to(graph.landings)
 
         return cls(
-            lambda name, step: database.free(airspace.vertiport(name), step),
-            lambda name, step: database.free(airspace.arrival_slot(airspace.vertiport(name)), step),
+            lambda name, step: database.fit(airspace.vertiport(name), step),
+            lambda name, step: database.fit(airspace.arrival_slot(airspace.vertiport(name)), step),
             free_in_sector,
             can_depart,
             free_beside,

@@ -37,7 +37,8 @@ def _resource(problem: Problem, resource: int) -> tuple[Any, ...]:
     cells: dict[str, Any] = {"resource": resource, "kind": airspace.kind(resource)}
     cells["name"] = airspace.name(resource)
     if cells["kind"] == "vertiport":
-        cells["hub"] = airspace.vertiports[resource - airspace.sector_count].hub
+        port = airspace.vertiports[resource - airspace.sector_count]
+        cells |= {key: getattr(port, key) for key in ("hub", "pads", "stands", "chargers")}
         for use, slot in zip(("departure", "arrival"), airspace.slots(resource), strict=True):
             cells[f"{use}_capacity"] = airspace.capacity(slot)
             cells[f"{use}_rate"] = airspace.rates.get(slot)

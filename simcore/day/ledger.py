@@ -37,6 +37,11 @@ class Ledger:
     def airspace(self) -> Airspace:
         return self.database.airspace
 
+    @property
+    def landed(self) -> list[Plan]:
+        """The plans that were flown lately, which may still keep a sector or a pad."""
+        return [plan for flight, plan in self.database.plans.items() if flight not in self._held]
+
     def learn(self, restrictions: Sequence[Restriction]) -> None:
         """These are now all that are known."""
         self.database.learn(self.airspace.under(restrictions))

@@ -6,7 +6,7 @@ from typing import Self
 
 from demand.schedule import Schedule
 from planning.errors import InputError
-from planning.limits import MAX_HORIZON, MAX_REQUESTS
+from planning.limits import MAX_BUFFER, MAX_HORIZON, MAX_REQUESTS
 from planning.sky.airspace import FOREVER, Airspace
 from planning.sky.cost import DelayCost
 from simcore.day.changes import blaming_the_change
@@ -62,6 +62,7 @@ class Problem:
                 notes += (note for note in later.notes if note not in notes)
                 warnings += (warning for warning in later.warnings if warning not in warnings)
         airspace = inputs.airspace.under(restrictions.known_at(-FOREVER))
+        airspace = airspace.with_buffer(_buffer_steps(scenario, warnings))
         inputs = replace(inputs, airspace=airspace, notes=tuple(notes))
         warnings += [*_flexibility_warnings(scenario), *_planner_warnings(scenario)]
         warnings += _fleet_warnings(scenario, airspace)
@@ -103,6 +104,23 @@ def refuse_too_many(scenario: Scenario, trips: float, passengers: float) -> None
                 f"This demand is about {count:,.0f} {what}, over the limit of {MAX_REQUESTS:,}. "
                 "Lower demand.scale or hours."
             )
+
+
+def _buffer_steps(scenario: Scenario, warnings: list[str]) -> int:
+    """Rounded up, so that no flight gets less than was asked for."""
+    minutes, step = scenario.planner.buffer_minutes, scenario.step_minutes
+    steps = math.ceil(minutes / step - 1e-9)
+    if steps > MAX_BUFFER:
+        raise InputError(
+            f"planner.buffer_minutes = {minutes:g} is {steps:,} steps, over the limit of "
+            f"{MAX_BUFFER}. Lower it, or raise step_minutes."
+        )
+    if steps * step > minutes * (1 + 1e-6):
+        warnings.append(
+            f"planner.buffer_minutes = {minutes:g} is rounded up to whole steps, which makes "
+            f"{steps * step:g} minutes. A lower step_minutes would come closer."
+        )
+    return steps
 
 
 def crossing_steps(scenario: Scenario) -> float:

@@ -86,12 +86,12 @@ class Provider:
         # The planner may not have needed all the room, so whoever still fits keeps their plan.
         airspace = ledger.airspace
         for holder in sorted(set_aside, key=lambda each: (-each.request.priority, each.number)):
-            if full := [p for p in holder.plan.slots(airspace) if ledger.database.free(*p) < 1]:
+            if full := [p for p in holder.plan.room(airspace) if ledger.database.free(*p) < 1]:
                 place, by = next(
                     (place, each.booking.flight)
                     for place in full
                     for each in flights
-                    if each.plan and place in each.plan.slots(airspace)
+                    if each.plan and place in each.plan.room(airspace)
                 )
                 self._signals.interrupt(holder.request.flight, Surprise("displaced", place, by))
             else:

@@ -101,12 +101,10 @@ class Recorder:
     def add_round(
         self, step: int, round_: RoundRecord, holdups: Iterable[tuple[int, SlotStep]]
     ) -> int:
-        number, tables, resource_of = self._rounds, self._tables, self._problem.airspace.resource_of
+        number, tables = self._rounds, self._tables
         self._rounds += 1
         tables["rounds"].add(round=number, step=step, **_round_cells(round_))
-        tables["holdups"].extend(
-            (f, number, resource_of(slot), when, None) for f, (slot, when) in holdups
-        )
+        tables["holdups"].extend(self._holdup(f, number, place, None) for f, place in holdups)
         tables["conflicts"].extend(
             (number, flight, when, sector)
             for (sector, when), flights in round_.conflicts.items()
@@ -168,8 +166,15 @@ class Recorder:
         self._tables["events"].extend([(step, number, event, resource, by)])
         if place and event != "breach":
             self._tables["holdups"].extend(
-                [(number, self._last_filed_in[number], resource, place[1], event)]
+                [self._holdup(number, self._last_filed_in[number], place, event)]
             )
+
+    def _holdup(
+        self, flight: int, round_: int, place: SlotStep, event: str | None
+    ) -> tuple[Any, ...]:
+        airspace, (slot, step) = self._problem.airspace, place
+        facility = "pads" if airspace.is_pad(slot) else None
+        return flight, round_, airspace.resource_of(slot), step, event, facility
 
     def add_flight(self, flight: Flight, passengers: int | None = None) -> None:
         booking, trip = flight.booking, flight.booking.trip
@@ -267,7 +272,9 @@ class Recorder:
             tables[name] = tables[name].unique(maintain_order=True)
         tables["events"] = tables["events"].sort("step", maintain_order=True)
         tables["holdups"] = (
-            tables["holdups"].unique().sort("flight", "round", "step", "resource", "event")
+            tables["holdups"]
+            .unique()
+            .sort("flight", "round", "step", "resource", "event", "facility")
         )
         for name in ("flights", "paths", "path_dwell", "legs", "dwell"):
             if name in tables:

@@ -27,7 +27,7 @@ def announce_restrictions(world: World) -> Process[None]:
         news = News(step, before, ledger.airspace)
         holders = ledger.holders.items()
         unflown = [holder for flight, holder in holders if world.signals.flights[flight].is_unflown]
-        found = replan(news, list(ledger.holders.values()), world.solver, unflown)
+        found = replan(news, list(ledger.holders.values()), world.solver, unflown, ledger.landed)
         for holder in found.revoked:
             ledger.release(holder.request.flight)
             place = found.causes[holder]

@@ -117,7 +117,7 @@ def load_inputs(
 def _load_airspace(
     layout: Layout, window: Window, messages: Messages
 ) -> tuple[Airspace, dict[int, tuple[float, float]] | None]:
-    built = layout.airspace(load_capacities(layout, messages))
+    built = layout.airspace(load_capacities(layout, messages), window.clock.step_minutes)
     restricted = built.under(load_restrictions(layout, built, window, messages))
     warn_if_too_coarse(restricted, messages)
     positions = layout.coordinates()

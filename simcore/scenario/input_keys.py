@@ -102,6 +102,10 @@ class AirspaceSettings(TableKeys):
     vertistop_capacity: Capacity = 5
     hub_capacity_per_hour: float | None = Field(default=None, ge=0, le=MAX_CAPACITY)
     vertistop_capacity_per_hour: float | None = Field(default=None, ge=0, le=MAX_CAPACITY)
+    pads: int | None = Field(default=None, ge=1, le=MAX_CAPACITY)
+    pad_minutes: float = Field(default=1.0, ge=0.01, le=60)
+    stands: Capacity | None = None
+    chargers: Capacity | None = None
     overflight: bool | None = None
     cruise_kmh: float | None = Field(default=None, ge=1, le=10_000)
     vertiports: InputTable | None = None

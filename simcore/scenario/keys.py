@@ -75,6 +75,7 @@ class PlannerSettings(Keys):
     method: Plugin = "fair-coplan"
     parameters: dict[str, Any] = Field(default_factory=dict)
     look_ahead: bool = False
+    buffer_minutes: float = Field(default=0.0, ge=0, le=1440)
     gamma: float = Field(default=1.0, ge=0, le=1e6)
     fairness: Literal["range", "worst"] = "range"
     fair_between: Literal["operators", "origins", "pairs", "aircraft_types"] | None = None

@@ -89,7 +89,8 @@ def delay_map(
     puts the size of a cell in the axis label. Draws on `ax`, or else on a new pyplot figure, and
     returns the axes.
     """
-    blamed = delay.drop_nulls("resource").select("resource", "name", "share", value="delay")
+    by_place = delay.drop_nulls("resource").group_by("resource", "name", maintain_order=True)
+    blamed = by_place.agg(pl.col("share").sum(), value=pl.col("delay").sum())
     places = Places.of(resources, links)
     with drawing_map(ax, places, cell_km) as ax:
         label, empty = "Delay caused (steps of TDC)", "No delay is traced to a resource"

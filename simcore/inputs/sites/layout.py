@@ -12,7 +12,7 @@ from planning.limits import MAX_CAPACITY
 from planning.sky.airspace import Airspace, Vertiport
 from planning.sky.grid import CellGrid
 from planning.sky.topology import Topology
-from simcore.inputs.messages import Messages
+from simcore.inputs.messages import Messages, some
 from simcore.inputs.sites.names import Names, lookup
 from simcore.inputs.tables.source import Source
 from simcore.scenario.input_keys import AirspaceSettings
@@ -34,6 +34,9 @@ class Site:
     departure_capacity: float | None = None
     arrival_capacity: float | None = None
     aircraft: int | None = None
+    pads: int | None = None
+    stands: int | None = None
+    chargers: int | None = None
 
 
 DEFAULT_GRID_SIDE = 15
@@ -77,13 +80,16 @@ class Layout:
     def resource(self, index: int) -> int:
         return self.topology.count + index
 
-    def airspace(self, capacities: Mapping[int, int] | None = None) -> Airspace:
+    def airspace(
+        self, capacities: Mapping[int, int] | None = None, step_minutes: float = 1
+    ) -> Airspace:
         return Airspace(
             self.topology,
             self.vertiports,
             terminal_capacity=self.settings.terminal_capacity,
             enroute_capacity=self.settings.enroute_capacity,
             capacities={**self.capacities, **(capacities or {})},
+            pad_steps=self.settings.pad_minutes / step_minutes,
         )
 
     def coordinates(self) -> dict[int, tuple[float, float]] | None:
@@ -220,7 +226,26 @@ def _with_capacities(
         f"airspace.{key} has no effect: no vertiport of that kind lacks a capacity of its own."
         for key in sorted(unused_keys)
     )
-    return completed
+    return _with_facilities(completed, settings, messages)
+
+
+def _with_facilities(
+    sites: list[Site], settings: AirspaceSettings, messages: Messages
+) -> list[Site]:
+    """The keys stand in for the pads, stands and chargers that a site does not give."""
+    for key in settings.changed("pads", "stands", "chargers"):
+        if all(getattr(site, key) is not None for site in sites):
+            messages.warnings.append(f"airspace.{key} has no effect: every vertiport has its own.")
+        usual = {key: getattr(settings, key)}
+        sites = [replace(s, **usual) if getattr(s, key) is None else s for s in sites]
+    if settings.changed("pad_minutes") and all(site.pads is None for site in sites):
+        messages.warnings.append("airspace.pad_minutes has no effect without pads.")
+    if padless := [repr(site.name) for site in sites if site.pads == 0]:
+        messages.warnings.append(
+            f"Nothing can take off or land at {some(padless, 5)}, with 0 pads. "
+            "For no limit, leave the cell empty."
+        )
+    return sites
 
 
 def _vertiports(sites: Sequence[Site], cells: Sequence[tuple[int, int]]) -> list[Vertiport]:
@@ -229,7 +254,7 @@ def _vertiports(sites: Sequence[Site], cells: Sequence[tuple[int, int]]) -> list
         means = site.departure_capacity or 0, site.arrival_capacity or 0
         departures, arrivals = (math.ceil(round(mean, 9)) for mean in means)
         out, back = (mean if round(mean, 9) % 1 else None for mean in means)
-        vertiports.append(
-            Vertiport(site.name, row, col, departures, arrivals, site.hub, out, back, site.aircraft)
-        )
+        flows = departures, arrivals, site.hub, out, back
+        ground = site.aircraft, site.pads, site.stands, site.chargers
+        vertiports.append(Vertiport(site.name, row, col, *flows, *ground))
     return vertiports

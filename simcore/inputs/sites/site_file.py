@@ -23,6 +23,7 @@ from simcore.inputs.positions.columns import (
     read_positions,
 )
 from simcore.inputs.positions.geometries import keep_kind
+from simcore.inputs.sites.facilities import FACILITIES, agreed, read_facility
 from simcore.inputs.sites.layout import Site
 from simcore.inputs.sites.names import Names, lookup
 from simcore.inputs.tables.headers import spelt_out, words
@@ -67,7 +68,7 @@ def read_sites(
         sites, names = _from_rows(table, positions, frame, step_minutes)
     shared = table.used.get("position")
     columns = {role: name for role, name in table.chosen.items() if name not in ("", shared)}
-    check_roles(source.section, columns, [*table.used, "aircraft"])
+    check_roles(source.section, columns, [*table.used, "aircraft", *FACILITIES])
     if not 2 <= len(sites) <= MAX_VERTIPORTS:
         raise source.error(
             f"has {counted(len(sites), 'vertiport')}. Give from 2 to {MAX_VERTIPORTS:,}."
@@ -93,6 +94,7 @@ def _from_rows(
     table.use(optional=_ATTRIBUTES)
     columns = table.read("name", _name), positions, table.read("hub", yes_or_no, optional=True)
     aircraft = table.read("aircraft", table.numbers("aircraft").whole(MAX_AIRCRAFT), optional=True)
+    facilities = {role: read_facility(table, role) for role in FACILITIES}
     rows = table.rows(range(len(table)), *columns, *_capacities(table, step_minutes), aircraft)
     by_name = defaultdict(list)
     for number, (at, name, *others) in enumerate(rows, 1):
@@ -112,8 +114,11 @@ def _from_rows(
         counts = [count for count in based if count is not None]
         if len(list(filter(None, counts))) > 1:
             added.append(f"{sum(counts):,} at {name!r} ({table.cite(*places)})")
-        site = Site(name, position, bool(hub), *numbers)
-        sites.append(replace(site, aircraft=sum(counts) if counts else None))
+        ground = [
+            agreed(table, r, name, (each[at] for at in places)) for r, each in facilities.items()
+        ]
+        numbers += [sum(counts) if counts else None, *ground]
+        sites.append(Site(name, position, bool(hub), *numbers))
         groups.append(places)
     if apart:
         raise _repeated(table, apart, can_leave_out=len(sites) > 1)

@@ -85,6 +85,9 @@ USUAL_HEADERS = {
     "priority": ("(flight)?(priority|prio)(level|class)?",),
     "aircraft": ("(num|numberof|initial|based)?aircrafts?(count)?",),
     "aircraft_type": ("(aircraft|ac|vehicle)(type|model|class)",),
+    "pads": ("(n|num|numberof)?(landing)?pads(count)?|padcount",),
+    "stands": ("(n|num|numberof)?(parking)?stands(count)?|standcount",),
+    "chargers": ("(n|num|numberof)?chargers(count)?|chargercount",),
     "passengers": ("(party|group)size", "(num|numberof)?(passengers|pax)(count)?", "party"),
     "count": (f"(num|numberof|total)?{_FLIGHTS}(count)?",),
     "start": (
