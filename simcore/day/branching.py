@@ -32,8 +32,8 @@ def branched(problem: Problem, step: int, overrides: Mapping[str, Any]) -> Scena
     scenario = problem.scenario
     now = next(stage for start, stage in reversed(scenario.stages) if start <= step)
     given = dict(dotted(overrides, stop_at=_Parameters()))
-    given = _outdated_parameters(now, with_keys(now, given), given) | given
-    after = with_keys(now, given)
+    emptied = _outdated_parameters(now, with_keys(now, given), given)
+    after = with_keys(now, emptied | given)
     change: dict[str, Any] = defaultdict(dict, minutes=step * scenario.step_minutes)
     for key in given:
         table, *rest = key.split(".")
