@@ -2,8 +2,8 @@
 
 from collections import Counter
 from fractions import Fraction
-from functools import lru_cache
-from itertools import pairwise, product
+from functools import cache, partial
+from itertools import groupby, product
 
 import numpy as np
 
@@ -28,19 +28,11 @@ def adjacent(airspace, one, other):
     return (one, other) in zip(*topology.links(), strict=True)
 
 
-def least_stay(request, route, there):
-    """Where this route has come to, if it is to go there next."""
-    if not isinstance(pace := request.dwell, Pace) or len(route) == 1:
-        return request.dwell.of(route[-1])
-    moves = [(tail, head) for tail, head in pairwise(route) if tail != head]
-    *before, latest = (_steps(pace, *move) for move in moves)
-    landing = _steps(pace, route[-1], there) if there == request.destination else 0
-    return int(sum(before) % 1 + latest + landing)
-
-
-@lru_cache(maxsize=1000)
-def _steps(pace, tail, head):
-    return Fraction(pace.parts(np.array([tail]), np.array([head])).item(), pace.per_step)
+def steps_of(dwell, tail, head):
+    """What a move takes, with its fraction."""
+    if isinstance(dwell, Pace):
+        return Fraction(dwell.parts(np.array([tail]), np.array([head])).item(), dwell.per_step)
+    return dwell.of(head)
 
 
 def all_plans(database, request, offer=None):
@@ -60,23 +52,36 @@ def all_plans(database, request, offer=None):
         needs_offer = offer is not None and airspace.kind(resource) != "enroute"
         return not needs_offer or offer[step - request.departure] >> slot & 1
 
-    def extend(departure, route, stayed):
-        here, step = route[-1], departure + len(route)
+    steps, has_type = cache(partial(steps_of, request.dwell)), isinstance(request.dwell, Pace)
+
+    @cache
+    def ways_on(here, step, owed):
+        """All ways on from this step, if a flight has `owed` steps still to fly where it is."""
         if here == request.destination:
-            if step - 1 in request.arrivals:
-                yield Plan(departure, route)
-            return
-        if here != request.origin and usable(here, step):
-            yield from extend(departure, (*route, here), stayed + 1)
-        for there in onward[here]:
-            if usable(there, step) and stayed >= least_stay(request, route, there):
-                yield from extend(departure, (*route, there), 1)
+            return [()] if step - 1 in request.arrivals else []
+        moves = [(here, max(owed - 1, owed % 1))] * (here != request.origin)
+        for there in onward[here] if owed < 1 else ():
+            moves.append((there, owed + steps(here, there) - 1))
+        return [
+            (there, *rest)
+            for there, left in moves
+            if usable(there, step)
+            for rest in ways_on(there, step + 1, left)
+        ]
+
+    def has_time_to_land(way):
+        """It owes its landing too from the moment that it enters its last sector."""
+        *route, (_, stayed), _ = [(place, len(list(stay))) for place, stay in groupby(way)]
+        places = [request.origin, *(place for place, _ in route), *way[-2:]]
+        *before, latest, landing = map(steps, places, places[1:])
+        return stayed >= int(sum(before) % 1 + latest + landing)
 
     return [
-        plan
+        Plan(departure, (request.origin, *way))
         for departure in request.departures
         if usable(request.origin, departure)
-        for plan in extend(departure, (request.origin,), 1)
+        for way in ways_on(request.origin, departure + 1, 0)
+        if not has_type or has_time_to_land(way)
     ]
 
 

@@ -187,7 +187,7 @@ def random_case(
 
 
 def _with_a_type(random, timing, request):
-    aircraft = Performance(random.uniform(0.8, 1.7), *random.choices([0, 0, 0.4, 1.3], k=2))
+    aircraft = Performance(random.uniform(0.8, 1.5), *random.choices([0, 0, 0, 0.4, 1.1], k=2))
     pace, steps, _ = timing.fit(aircraft, request.origin, request.destination)
     arrival = request.departure + (steps or 4) + random.choice([0, 0, 0, 1])
     return replace(request, dwell=pace, arrival=arrival)
