@@ -2,7 +2,17 @@
 
 import polars as pl
 
-from analysis.checks import accounts, derived, holdups, plans, rounds, settings, surprises, tracks
+from analysis.checks import (
+    accounts,
+    derived,
+    holdups,
+    plans,
+    rounds,
+    settings,
+    surprises,
+    tracks,
+    true_times,
+)
 from analysis.checks.fleet import aircraft, fleet_sizes, loads, owners, passengers
 from analysis.saved.run import Run
 
@@ -14,7 +24,18 @@ def verify(run: Run) -> list[str]:
     # The later checks rely on tables that are whole, with keys that are unique.
     if problems := [_describe(*fault) for fault in accounts.table_faults(run) if fault[1].height]:
         return problems
-    checks = [accounts, plans, rounds, settings, surprises, holdups, derived, owners, tracks]
+    checks = [
+        accounts,
+        plans,
+        true_times,
+        rounds,
+        settings,
+        surprises,
+        holdups,
+        derived,
+        owners,
+        tracks,
+    ]
     if run.has_fleet and fleet_sizes(run):
         checks += [aircraft, passengers, loads]
     faults = (fault for check in checks for fault in check.faults(run))

@@ -35,6 +35,8 @@ def _notes(run: Run) -> Iterator[str]:
     if run.has_fleet:
         yield "A flight with no passengers has an E for the F."
     flights = with_copies_marked(run)
+    if run.scenario.get("aircraft_types"):
+        yield "Every aircraft type is shown as one helicopter, which flies that type's times."
     for flight in flights.filter(status="diverted").to_dicts():
         yield f"{_callsign(flight)} was diverted, and ends where it landed."
     if copies := flights.filter(status=COPY).height:
@@ -56,8 +58,11 @@ def too_fast(run: Run) -> int:
 
 def _routes(run: Run) -> dict[str, list[Waypoint]]:
     """Each flight's waypoints, by its callsign."""
-    minutes = run.scenario["step_minutes"]
-    return {_callsign(row): waypoints(row, minutes) for row in geographic_routes(run)}
+    minutes, types = run.scenario["step_minutes"], run.scenario.get("aircraft_types", {})
+    return {
+        _callsign(row): waypoints(row, minutes, types.get(row["aircraft_type"]))
+        for row in geographic_routes(run)
+    }
 
 
 def _opening(run: Run, first_departure: float) -> Iterator[_Command]:

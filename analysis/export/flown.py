@@ -8,13 +8,15 @@ import polars as pl
 from analysis.saved.files import ResultsError
 from analysis.saved.run import Run
 from analysis.tables.copies import events_that_happened, with_copies_marked
+from analysis.tables.legs import stays
 
 
 def as_flown(run: Run) -> pl.DataFrame:
     """`flights`, with its delays in minutes, its `events` and the vertiport it `landed_at`.
 
     `step`, `time`, `resource`, `name`, `lat` and `lon` are lists, with an entry for each step
-    flown. A diverted flight never arrived, so it has no delay. A copy never flew.
+    flown. A diverted flight never arrived, so it has no delay. A copy never flew. With
+    aircraft types, `holds` lists the steps held in each sector that it entered.
     """
     time = clock_times(run, "step").alias("time")
     visits = (
@@ -24,6 +26,10 @@ def as_flown(run: Run) -> pl.DataFrame:
         .group_by("flight")
         .agg(pl.all(), landed_at=pl.col("name").last())
     )
+    if run.legs is not None:
+        held = (pl.col("stayed") - pl.col("least")).alias("holds")
+        holds = stays(run.flown_paths, run.legs, "flight").group_by("flight").agg(held)
+        visits = visits.join(holds, on="flight")
     events = events_that_happened(run).select("flight", events=pl.format("{} at {}", "event", time))
     minutes = (pl.col("tdc", "tdc_total") * run.scenario["step_minutes"]).round(6)
     return (
@@ -33,6 +39,10 @@ def as_flown(run: Run) -> pl.DataFrame:
         .with_columns(pl.when(status="planned").then(minutes).name.suffix("_minutes"))
         .sort("flight")
     )
+
+
+def type_columns(run: Run) -> list[str]:
+    return ["aircraft_type"] if run.scenario.get("aircraft_types") else []
 
 
 def geographic_routes(run: Run) -> list[dict[str, Any]]:

@@ -5,7 +5,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from analysis.export.flown import geographic_routes
+from analysis.export.flown import geographic_routes, type_columns
 from analysis.measures.fleet import fleet_columns
 from analysis.saved.run import Run
 
@@ -14,7 +14,8 @@ _DECIMALS = 6
 
 
 def to_geojson(run: Run) -> str:
-    features = (_feature(flight, fleet_columns(run)) for flight in geographic_routes(run))
+    extras = [*fleet_columns(run), *type_columns(run)]
+    features = (_feature(flight, extras) for flight in geographic_routes(run))
     lines = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in features)
     return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
 

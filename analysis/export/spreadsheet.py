@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analysis.export.flown import as_flown, clock_times
+from analysis.export.flown import as_flown, clock_times, type_columns
 from analysis.measures.fleet import fleet_columns
 from analysis.saved.files import ResultsError
 from analysis.saved.run import Run
@@ -29,6 +29,7 @@ def to_csv(run: Run) -> str:
         _as_text("landed_at"),
         pl.col("events").list.join("; "),
         *fleet_columns(run),
+        *map(_as_text, type_columns(run)),
     )
     return _for_excel(table)
 

@@ -12,20 +12,24 @@ from analysis.measures.statistics import (
     within_bounds,
 )
 from analysis.measures.summary import MEASURES
-from analysis.tables.study import STEP, fixed_steps, one_row_per_measure, point_frame
+from analysis.tables.study import GROUPS, STEP, fixed_steps, one_row_per_measure, point_frame
 
 DELAYS = ("tdc", "tdc_total")
 
 
 def estimate_tables(
-    days: pl.DataFrame, operators: pl.DataFrame, info: Mapping[str, Any]
+    days: pl.DataFrame, split: Mapping[str, pl.DataFrame], info: Mapping[str, Any]
 ) -> dict[str, pl.DataFrame]:
-    """From tables that have only the point, the replication, any operator, and measures."""
+    """From tables that have only the point, the replication, any group, and measures.
+
+    `split` has some of the `GROUPS`.
+    """
     points, confidence = point_frame(info), info["study"]["confidence"]
     shares = [name for name in days.columns if MEASURES.named(name).is_share]
     is_share = pl.col("measure").is_in([*shares, *days.select(pl.col(pl.Boolean)).columns])
     tables = {}
-    for table, prefix, by in ((days, "", []), (operators, "operator_", ["operator"])):
+    of_groups = [(table, f"{GROUPS[name]}_", [GROUPS[name]]) for name, table in split.items()]
+    for table, prefix, by in [(days, "", []), *of_groups]:
         values = one_row_per_measure(table, by)
         groups = ["point", *by, "measure"]
         means = mean_interval(values, "value", groups, confidence)

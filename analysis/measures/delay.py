@@ -117,7 +117,9 @@ def failure_causes(run: RunTables) -> pl.DataFrame:
 
 
 def delay_by(run: RunTables, column: str, *, from_step: int | None = None) -> pl.DataFrame:
-    """Trips, share flown and mean delay by `operator`, `origin`, `destination` or `priority`.
+    """Trips, share flown and mean delay by a column of `flights`.
+
+    That is `operator`, `aircraft_type`, `origin`, `destination` or `priority`.
 
     With a fleet the trips are loaded flights, which say nothing of the wait for an aircraft. So
     each group also has its `share_served` and `mean_passenger_wait`.

@@ -74,6 +74,11 @@ class Sample:
         return delay_by(self.run, "operator", from_step=self.from_step)
 
     @cached_property
+    def by_aircraft_type(self) -> pl.DataFrame:
+        groups = delay_by(self.run, "aircraft_type", from_step=self.from_step)
+        return groups.drop_nulls("aircraft_type")
+
+    @cached_property
     def by_origin(self) -> pl.DataFrame:
         return delay_by(self.run, "origin", from_step=self.from_step)
 

@@ -469,6 +469,12 @@ def worst_operator_tdc_total(day: Sample) -> object:
     return day.by_operator["mean_tdc_total"].max()
 
 
+@_detail("Mean total TDC of the worst type", STEPS, heading="Worst type", in_summarise=False)
+def worst_aircraft_type_tdc_total(day: Sample) -> object:
+    """The highest of the aircraft types' mean total TDC."""
+    return day.by_aircraft_type["mean_tdc_total"].max()
+
+
 @_detail("Mean total TDC of the worst pairs", STEPS, heading="Worst pairs", in_summarise=False)
 def worst_pairs_tdc_total(day: Sample) -> object:
     """The mean total TDC of a pair of origin and destination, over the quarter most delayed."""

@@ -29,6 +29,7 @@ _KEY_LABELS = {
 _SETTINGS = {
     "demand.rate": "{} flights an hour per hub",
     "operator": "Operator {}",
+    "aircraft_type": "{}",
     "planner": "{}",
     "resubmission.policy": "{}",
 }

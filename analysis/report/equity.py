@@ -20,6 +20,7 @@ from analysis.tables.study import STEP
 # The column that names a trip's group, and the measure and name of whoever is worst off.
 _BY_KEY = {
     "operators": ("operator", "worst_operator_tdc_total", "operator"),
+    "aircraft_types": ("aircraft_type", "worst_aircraft_type_tdc_total", "aircraft type"),
     "origins": ("origin", "worst_origin_tdc_total", "origin"),
     "pairs": ("pair", "worst_pairs_tdc_total", "quarter of pairs"),
 }
@@ -29,7 +30,9 @@ def run_equity_charts(run: Run) -> list[Chart]:
     trips = run.trips.lazy().with_columns(PAIR)
     return [
         _distributions(count_delays(trips, "tdc_total", [column]), column, [])
-        for column, _, _ in _shown(run.planner_values("fair_between") or [None], run.trips)
+        for column, _, _ in _shown(
+            run.planner_values("fair_between") or [None], run.trips, run.trips
+        )
     ]
 
 
@@ -40,7 +43,7 @@ def study_equity_charts(
     kept = [(study.info["fixed"] | each["keys"]).get(FAIR_BETWEEN) for each in study.info["points"]]
     wanted = pl.col("point").is_in(days["point"].unique().to_list())
     trips, charts = study.scan_trips().filter(wanted).with_columns(PAIR), []
-    for column, measure, worst in _shown(kept, study.operators):
+    for column, measure, worst in _shown(kept, study.operators, study.aircraft_types):
         if measure in days.columns and roles.keys:
             confidence = study.info["study"]["confidence"]
             plot = partial(plots.worst_against_mean, measure=measure, confidence=confidence)
@@ -53,18 +56,22 @@ def study_equity_charts(
             )
             charts.append(panels.chart(f"worst-{column}-delay", title, caption))
         keys = ["point", column, *{STEP}.intersection(study.uncertain)]
-        counts = at_distinct_points(study, count_delays(trips, "tdc_total", keys))
+        counts = at_distinct_points(
+            study, count_delays(trips.drop_nulls(column), "tdc_total", keys)
+        )
         charts.append(_distributions(counts, column, roles.keys))
     return charts
 
 
-def _shown(accounts: Container[object], by_operator: pl.DataFrame) -> list[tuple[str, str, str]]:
-    """Operators if there are several, and any other groups of which accounts were kept."""
-    has_rivals = by_operator["operator"].n_unique() > 1
+def _shown(
+    accounts: Container[object], by_operator: pl.DataFrame, by_type: pl.DataFrame
+) -> list[tuple[str, str, str]]:
+    """Operators and types if there are several, and other groups of which accounts were kept."""
+    named = {"operators": by_operator["operator"], "aircraft_types": by_type["aircraft_type"]}
     return [
         groups
         for key, groups in _BY_KEY.items()
-        if (has_rivals if key == "operators" else key in accounts)
+        if (named[key].n_unique() > 1 if key in named else key in accounts)
     ]
 
 
@@ -73,11 +80,11 @@ def _distributions(counts: pl.DataFrame, group: str, keys: Sequence[str]) -> Cha
     mean = (pl.col("tdc_total") * pl.col("flights")).sum() / pl.col("flights").sum()
     comparable = in_one_unit(counts.lazy(), "tdc_total")[0].collect()
     in_order = comparable.group_by(group).agg(mean=mean.round(9)).sort("mean", group)[group]
-    table = counts.cast({group: pl.Enum(in_order)})
+    table, name = counts.cast({group: pl.Enum(in_order)}), group.replace("_", " ")
     plot = partial(plots.group_distribution, weights="flights")
     return Panels(table, plot, group, keys, has_rows=True).chart(
         f"delay-by-{group}",
-        f"Each {group}'s delays",
-        f"A disc's area is the share of the {group}'s planned trips that met that delay. The black "
+        f"Each {name}'s delays",
+        f"A disc's area is the share of the {name}'s planned trips that met that delay. The black "
         "mark and the number are their mean.",
     )

@@ -20,7 +20,7 @@ def add_minutes(info: dict[str, Any], tables: dict[str, pl.DataFrame]) -> None:
         tables[name] = MEASURES.with_minutes(table, step).select(pl.exclude("point"), "point")
         added = tables[name].drop(table.columns).columns
         twins[name] = tables[name].select("point", "replication", *by, *added)
-    estimates = estimate_tables(twins["days"], twins["operators"], info)
+    estimates = estimate_tables(twins["days"], {"operators": twins["operators"]}, info)
     rows = {name: with_swept_keys(table, info) for name, table in estimates.items()}
     if steps:
         of_point = pl.col("point").replace_strict(dict(enumerate(steps)), return_dtype=pl.Float64)

@@ -36,7 +36,14 @@ TABLES_SINCE_1 = (
     "operator_summary",
     "operator_differences",
 )
-STUDY_TABLES = (*TABLES_SINCE_1, "percentiles", *OPTIONAL_TABLES)
+_TABLES_SINCE_3 = (*TABLES_SINCE_1, "percentiles", *OPTIONAL_TABLES)
+# Each is laid out as one of the operators' is.
+_ADDED_IN_4 = {
+    "aircraft_types": "operators",
+    "aircraft_type_summary": "operator_summary",
+    "aircraft_type_differences": "operator_differences",
+}
+STUDY_TABLES = (*_TABLES_SINCE_3, *_ADDED_IN_4)
 DAY_MANIFEST = "day.json"
 
 _INFO_KEYS = ("scenario", "sweep", "study", "versions", "points", "fixed", "complete")
@@ -56,6 +63,7 @@ class Study(StudyTables):
     sensitivity     the `share` of each measure's variance that each uncertain `input` explains
     ranking         whether each point `could_be_best`, by `study.best`
     operators       each day by operator, with `operator_summary` and `operator_differences`
+    aircraft_types  the same by type, with `aircraft_type_summary` and `aircraft_type_differences`
 
     Every table starts with the swept keys and ends with `point`, their place in `info["points"]`.
     """
@@ -156,7 +164,7 @@ def load_study(folder: str | PathLike[str]) -> Study:
     days = sum(info["replications"] - failed[point["simulation"]] for point in info["points"])
     manifest = {"rows": {"days": days}} | info
     remedy = format_1.REMEDY if info["format"] == 1 else _REMEDY
-    saved = STUDY_TABLES if info["format"] >= 3 else TABLES_SINCE_1
+    saved = {4: STUDY_TABLES, 3: _TABLES_SINCE_3}.get(info["format"], TABLES_SINCE_1)
     tables = {name: read_table(folder / f"{name}.parquet", manifest, remedy) for name in saved}
     if info["format"] == 1:
 
@@ -168,6 +176,8 @@ def load_study(folder: str | PathLike[str]) -> Study:
         tables |= _added_in_3(info, tables["days"])
     if info["format"] < 4:
         add_minutes(info, tables)
+        for name, like in _ADDED_IN_4.items():
+            tables[name] = tables[like].clear().rename({"operator": "aircraft_type"})
     return Study(folder, info, **tables)
 
 

@@ -8,11 +8,12 @@ from analysis.saved.run import Run
 
 
 def day_tables(run: Run, from_step: int | None = None) -> dict[str, pl.DataFrame]:
-    """The day's measures, and its operators, flights and rounds, all without the warm-up."""
+    """The day's measures, and its groups, flights and rounds, all without the warm-up."""
     day = Sample(run, from_step)
     tables = {
         "days": MEASURES.evaluate(day, for_study=True),
         "operators": day.by_operator,
+        "aircraft_types": day.by_aircraft_type,
         "flights": day.flights,
         "rounds": day.rounds,
     }

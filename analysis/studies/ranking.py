@@ -15,7 +15,7 @@ from analysis.measures.targets import parse_best
 from analysis.tables.study import OPTIONAL_TABLES
 
 # Points that differ in these meet different days, or fly in different skies, and are no rivals.
-_DEMAND = ("demand", "hours", "seed", "step_minutes")
+_DEMAND = ("demand", "aircraft_types", "hours", "seed", "step_minutes")
 _SUPPLY = (
     *("airspace", "changes.*.restrictions", "disruptions", "flying"),
     *("fleet.aircraft", "operators.*.aircraft"),

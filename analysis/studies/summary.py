@@ -32,10 +32,10 @@ def study_frames(
     folder: Path,
     info: Mapping[str, Any],
     days: pl.DataFrame,
-    operators: pl.DataFrame,
+    split: Mapping[str, pl.DataFrame],
     draws: pl.DataFrame,
 ) -> dict[str, pl.DataFrame]:
-    """Every table of a study. `days` and `operators` have a `simulation` column, not points.
+    """Every table of a study. `days` and those `split` by group have a `simulation`, not points.
 
     `draws` has each point and replication, and a column for each uncertain key.
     """
@@ -48,10 +48,10 @@ def study_frames(
 
     frames = {
         "days": _with_shared_floors(at_each_point(days), days, info),
-        "operators": at_each_point(operators),
         "quantiles": at_each_point(_delay_quantiles(folder, _with_steps(days, draws, info))),
     }
-    frames |= estimate_tables(frames["days"], frames["operators"], info)
+    split = {name: at_each_point(table) for name, table in split.items()}
+    frames |= estimate_tables(frames["days"], split, info)
     day = ["point", "replication"]
     drawn = draws.join(frames["days"], on=day, maintain_order="right")
     frames |= {
@@ -60,7 +60,7 @@ def study_frames(
         "sensitivity": sensitivity(drawn, measures, list(info["uncertain"]), confidence),
         "ranking": ranking(drawn, info),
     }
-    frames["operators"] = with_drawn_step(frames["operators"], draws)
+    frames |= {name: with_drawn_step(table, draws) for name, table in split.items()}
     frames = without_mixed_steps(frames, info)
     return {name: with_swept_keys(table, info) for name, table in frames.items()}
 

@@ -10,6 +10,9 @@ import polars as pl
 from analysis.tables.schema import Schema
 
 STEP = "step_minutes"
+# The tables that split each day, with the column that names a group. Each has a
+# `COLUMN_summary` and `COLUMN_differences`.
+GROUPS = {"operators": "operator", "aircraft_types": "aircraft_type"}
 
 _SHARE = dict.fromkeys(("share", "low", "high"), pl.Float64)
 # The tables that have rows only if a study asks for them. Each also has the swept keys.
@@ -51,6 +54,9 @@ class StudyTables:
     risks: pl.DataFrame = field(default_factory=pl.DataFrame)
     sensitivity: pl.DataFrame = field(default_factory=pl.DataFrame)
     ranking: pl.DataFrame = field(default_factory=pl.DataFrame)
+    aircraft_types: pl.DataFrame = field(default_factory=pl.DataFrame)
+    aircraft_type_summary: pl.DataFrame = field(default_factory=pl.DataFrame)
+    aircraft_type_differences: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     @property
     def swept(self) -> list[str]:

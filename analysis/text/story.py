@@ -52,10 +52,11 @@ class _Story:
 
     def lines(self) -> Iterator[str]:
         flight = self._flight
+        kind = f", in a {flight['aircraft_type']}" if flight["aircraft_type"] else ""
         priority = f", with priority {flight['priority']:g}" if flight["priority"] else ""
         yield (
             f"Flight {self._number}, from {flight['origin']} to {flight['destination']}, "
-            f"of operator {flight['operator']}{priority}."
+            f"of operator {flight['operator']}{kind}{priority}."
         )
         fleet = FleetStory(self._run)
         if flight["aircraft"] is not None:

@@ -6,7 +6,7 @@ import polars as pl
 
 from analysis.measures.registry import MAIN, MINUTES, Measure
 from analysis.measures.summary import MEASURES
-from analysis.tables.study import StudyTables, simulated_days, varies_the_step
+from analysis.tables.study import GROUPS, StudyTables, simulated_days, varies_the_step
 from analysis.text.cautions import study_cautions
 from analysis.text.estimates import (
     baseline_name,
@@ -22,7 +22,7 @@ from analysis.text.layout import MISSING, Overview, Table
 from analysis.text.paper import paper_tables
 from analysis.text.uncertainty import distributions, uncertainty_tables
 
-_OPERATOR_MEASURES = (
+_GROUP_MEASURES = (
     *("share_planned", "mean_tdc_total", "mean_length"),
     *("share_served", "mean_passenger_wait"),
 )
@@ -42,8 +42,11 @@ def summary_tables(study: StudyTables) -> list[Table]:
     tables += uncertainty_tables(study, measures_of_interest(study))
     if study.differences.height and len(study.info["study"]["measures"]) > 1:
         tables.append(_differences(study))
-    if study.operators["operator"].n_unique() > 1:
-        tables.append(_operators(study))
+    tables += [
+        _groups(study, name, column)
+        for name, column in GROUPS.items()
+        if column in (days := getattr(study, name)) and days[column].n_unique() > 1
+    ]
     if study.info["study"]["paper_tables"]:
         tables += paper_tables(study)
     topics = MEASURES.shown(study.days)
@@ -82,22 +85,21 @@ def _differences(study: StudyTables) -> Table:
     return Table("Differences from the baseline", note, rows, len(study.swept))
 
 
-def _operators(study: StudyTables) -> Table:
-    means = rows_by(study.operator_summary, "point", "operator", "measure")
-    differences = rows_by(study.operator_differences, "point", "operator", "measure")
-    known = (name for name in _OPERATOR_MEASURES if name in study.operators)
+def _groups(study: StudyTables, table: str, column: str) -> Table:
+    days, label = getattr(study, table), column.replace("_", " ").capitalize()
+    means = rows_by(getattr(study, f"{column}_summary"), "point", column, "measure")
+    differences = rows_by(getattr(study, f"{column}_differences"), "point", column, "measure")
+    known = (name for name in _GROUP_MEASURES if name in days)
     measures = [MEASURES.comparable(name, study.days).name for name in known]
     rows = []
     for point, labels in point_labels(study).items():
-        flying = study.operators.filter(pl.col("point") == point)["operator"]
-        for operator in flying.unique().sort():
-            row = {**labels, "Operator": operator}
-            row |= estimates(measures, means, point, operator)
+        for group in days.filter(pl.col("point") == point)[column].unique().sort():
+            row = {**labels, label: group} | estimates(measures, means, point, group)
             if study.info["study"]["baseline"]:
-                row |= estimates(measures, differences, point, operator, change=True)
+                row |= estimates(measures, differences, point, group, change=True)
             rows.append(row)
     note = f"{_means_note(study)} A trip counts once, however many copies of it were requested."
-    return Table("Operators", note, rows, len(study.swept) + 1)
+    return Table(f"{label}s", note, rows, len(study.swept) + 1)
 
 
 def _topic(study: StudyTables, title: str, measures: list[Measure]) -> Table:

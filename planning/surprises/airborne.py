@@ -124,7 +124,7 @@ class _Labelling:
         last, ways, per_step = self._layers[-1], self._ways, self._per_step
         layer = np.full_like(last, math.inf)
         layer[:-per_step] = last[per_step:]
-        np.minimum(layer[:per_step], last[:per_step], layer[:per_step], where=self._may_hold)
+        np.minimum(layer[:per_step], last[:per_step], out=layer[:per_step], where=self._may_hold)
         for carried in range(per_step):
             entered = carried + ways.parts - per_step, ways.heads
             np.minimum.at(layer, entered, last[carried, ways.tails] + ways.hops)

@@ -76,6 +76,6 @@ def _bluesky_warnings(run: Run, path: Path) -> list[str]:
     if count := too_fast(run):
         warnings.append(
             f"{count:,} flights need over {TOP_SPEED_KMH} km/h on some leg, so BlueSky's "
-            "helicopter will fall behind. Run with a lower airspace.cruise_kmh."
+            "helicopter will fall behind. Run with a lower cruise_kmh."
         )
     return warnings

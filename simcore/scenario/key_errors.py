@@ -30,6 +30,8 @@ def explain(
             problem = f"{key} is missing. Give it a value."
         elif fault["type"] == "list_type" and (number := _entry_asked_for(value)):
             problem = f"{key} is empty, so it has no entry {number} to change. Give the whole list."
+        elif fault["type"] == "missing":
+            problem = f"{key} is missing. Give it a value."
         else:
             is_about_a_table = isinstance(value, dict) and fault["type"] == "value_error"
             subject = key if is_about_a_table else f"{key} = {value!r}"

@@ -14,6 +14,7 @@ from analysis.saved.study import DAY_MANIFEST, Study, load_study
 from analysis.saved.writing import with_manifest
 from analysis.studies.day import day_tables
 from analysis.studies.summary import study_frames
+from analysis.tables.study import GROUPS
 from planning.errors import InputError
 from planning.milp.solver import Solver, engine_of
 from simcore.day.forks import refuse_hanging_fork
@@ -120,7 +121,8 @@ class StudyRun:
             with start_workers(bundle, jobs, scheduler, solvers.values(), self.tell) as workers:
                 self.folder.begin(info | {"complete": False})
                 precise = self._replicate(workers)
-            days, operators = (self.folder.read(name, self._done) for name in ("days", "operators"))
+            days = self.folder.read("days", self._done)
+            split = {name: self.folder.read(name, self._done) for name in GROUPS}
             info |= {
                 "complete": not self.failures,
                 "replications": self.count,
@@ -129,7 +131,7 @@ class StudyRun:
                 "failures": [self._failure(*day) for day in self._days(0) if day in self.failures],
             }
             draws = draws_table([point.sampler for point in self.design.points], self.count)
-            self.folder.finish(info, study_frames(self.folder.path, info, days, operators, draws))
+            self.folder.finish(info, study_frames(self.folder.path, info, days, split, draws))
             return load_study(self.folder.path)
 
     def _settle_solvers(self, saved: list[dict[str, Any]]) -> dict[str, str]:

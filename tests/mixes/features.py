@@ -35,6 +35,8 @@ def mixed_keys(random):
     keys["planner"]["period_minutes"] = random.choice([None, 10, 15])
     if random.random() < 0.3:
         keys["demand"]["flexibility_minutes"] = 5 * keys["demand"].pop("flexibility") + 2
+    if random.random() < 0.4:
+        _use_aircraft_types(keys, random)
     return keys
 
 
@@ -81,6 +83,16 @@ def _use_a_fleet(keys, random):
     if (schedule := keys["demand"].get("requests")) is not None:
         sizes = pl.Series(random.choice([1, 1, 1, 2]) for _ in range(schedule.height))
         keys["demand"]["requests"] = schedule.with_columns(party_size=sizes)
+
+
+def _use_aircraft_types(keys, random):
+    keys["airspace"]["cruise_kmh"] = None
+    keys["aircraft_types"] = {
+        "Cab": {"cruise_kmh": random.choice([41, 48, 60]), "climb_minutes": 2, "share": 2},
+        "Drone": {"cruise_kmh": random.choice([29, 35]), "landing_minutes": random.choice([0, 4])},
+    }
+    if random.random() < 0.3:
+        keys["planner"]["fair_between"] = "aircraft_types"
 
 
 def without_a_fleet(keys):

@@ -129,12 +129,14 @@ def measures_table(run: Run) -> Table:
 
 
 def service_tables(run: Run) -> list[Table]:
-    """Service at each vertiport, and for each priority and operator if there are several."""
+    """Service at each vertiport, and for each priority, operator and type if there are several."""
     tables = []
-    for column, title in (("priority", "Priorities"), ("operator", "Operators")):
+    titles = {"priority": "Priorities", "operator": "Operators", "aircraft_type": "Aircraft types"}
+    for column, title in titles.items():
         if len(groups := delay_by(run, column).to_dicts()) > 1:
             rows = [
-                {column.capitalize(): value_text(row[column])} | _service(row) for row in groups
+                {column.replace("_", " ").capitalize(): value_text(row[column])} | _service(row)
+                for row in groups
             ]
             note = "A trip counts once, however many copies of its request were sent."
             tables.append(Table(title, note, rows))

@@ -19,7 +19,7 @@ from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import POLICY, Roles
 from analysis.report.study.uncertainty import uncertainty_sections
 from analysis.saved.study import Study
-from analysis.tables.study import STEP
+from analysis.tables.study import GROUPS, STEP
 from analysis.text.cautions import WHAT_CROWDING_IS
 from analysis.text.estimates import interval_name
 
@@ -46,7 +46,8 @@ class StudyCharts:
             ),
             "Service": self._service(),
             "Policies": self._policies(),
-            "Operators": self._operators(),
+            "Operators": self._groups("operators"),
+            "Aircraft types": self._groups("aircraft_types"),
         }
         for topic, measures in MEASURES.shown(self._days).items():
             if topic not in (MAIN, PRICE_OF_FAIRNESS):
@@ -79,14 +80,14 @@ class StudyCharts:
         measures = [*delay, "p95_wait", "mean_attempts", "share_planned"]
         return [self._chart("policies", measure, self._days, POLICY) for measure in measures]
 
-    def _operators(self) -> list[Chart]:
-        trips = at_distinct_points(self._study, self._study.operators)
-        operators, rows = trips["operator"].n_unique(), self._roles.rows
+    def _groups(self, table: str) -> list[Chart]:
+        trips, column = at_distinct_points(self._study, getattr(self._study, table)), GROUPS[table]
+        groups, rows = trips[column].n_unique(), self._roles.rows
         # Whichever has more values gets the rows, which leaves the fewest panels.
-        as_panels = rows and trips[rows].n_unique() >= operators
-        layout = (rows, "operator") if as_panels else ("operator",)
-        measures = ("mean_tdc_total", "share_planned") if operators > 1 else ()
-        return [self._chart("operators", measure, trips, *layout) for measure in measures]
+        as_panels = rows and trips[rows].n_unique() >= groups
+        layout = (rows, column) if as_panels else (column,)
+        measures = ("mean_tdc_total", "share_planned") if groups > 1 else ()
+        return [self._chart(table, measure, trips, *layout) for measure in measures]
 
     def _daily(self, *measures: str) -> list[Chart]:
         return [self._chart("daily", measure, self._days, self._roles.rows) for measure in measures]

@@ -22,17 +22,24 @@ import numpy as np
 
 from planning.sky.aircraft.cruise import Cruise
 from planning.sky.aircraft.states import States
-from planning.sky.arrays import Ints, spread
+from planning.sky.arrays import Floats, Ints, spread
 from planning.sky.bitsets import Bitset
 from planning.sky.flights import Dwell, Plan, Stay
 from planning.sky.topology import Topology
 
 
 class End(NamedTuple):
-    """A take-off or a landing takes `fixed` parts, and `rate` more for each unit of its length."""
+    """A take-off or a landing takes `fixed` + `rate` × its length in parts, or else its `least`."""
 
     fixed: float
     rate: float
+    least: int
+
+    def parts(self, lengths: Floats) -> Ints:
+        return np.maximum(np.rint(self.fixed + self.rate * lengths), self.least).astype(np.intp)
+
+    def longer(self, parts: int) -> "End":
+        return End(self.fixed + parts, self.rate, self.least + parts)
 
 
 class Pace(Dwell):
@@ -51,11 +58,8 @@ class Pace(Dwell):
         """What each move takes. A landing's is owed in the sector before it."""
         parts, count = self._cruise.parts(tails, heads), self._topology.count
         lengths = self._topology.lengths(tails, heads)
-        for is_end, (fixed, rate), least in (
-            (tails >= count, self._takeoff, self.per_step),
-            (heads >= count, self._landing, 0),
-        ):
-            parts[is_end] = np.maximum(np.rint(fixed + rate * lengths[is_end]), least)
+        for is_end, end in ((tails >= count, self._takeoff), (heads >= count, self._landing)):
+            parts[is_end] = end.parts(lengths[is_end])
         return parts
 
     def along(self, sectors: Sequence[int]) -> list[int]:

@@ -7,7 +7,7 @@ is still left over, as when a vertiport lies off its cell's centre, goes to the 
 
 import math
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -58,19 +58,27 @@ class Timing:
         cruise = self._cruise_for(lengths[1:-1], aircraft.per_unit, stretch)
         per_step, rate = cruise.per_step, cruise.per_step * aircraft.per_unit * stretch
         if not len(lengths):
-            return Fit(Pace(cruise, origin, destination, End(0, rate), End(0, rate)), 0, 0.0)
+            ends = End(0, rate, per_step), End(0, rate, 0)
+            return Fit(Pace(cruise, origin, destination, *ends), 0, 0.0)
 
         true_steps = aircraft.climb + distance * aircraft.per_unit + aircraft.landing
         # One step is spent at the origin. Half a step more makes every route round to the nearest.
         wanted = math.floor((true_steps - 0.5) * per_step + 1e-9)
-        between = int(cruise.parts(route[1:-2], route[2:-1]).sum())
-        ends = max(wanted - between, per_step)
+        left = max(wanted - int(cruise.parts(route[1:-2], route[2:-1]).sum()), per_step)
         out, back = rate * lengths[0], rate * lengths[-1]
         first, last = out + (aircraft.climb - 1) * per_step, back + aircraft.landing * per_step
-        takeoff = min(max(round((ends + first - last) / 2), per_step), ends)
-        fitted = End(takeoff - out, rate), End(ends - takeoff - back, rate)
-        steps = (between + ends) // per_step + 1
-        return Fit(Pace(cruise, origin, destination, *fitted), steps, true_steps)
+        climb = min(max(round((left + first - last) / 2), per_step), left)
+        takeoff, landing = End(climb - out, rate, per_step), End(left - climb - back, rate, 0)
+
+        # Rounding may have made another route quicker, and a planner would find it.
+        moves, parts = topology.moves_into, cruise.move_parts.copy()
+        for at, end in ((moves.tails == origin, takeoff), (moves.heads == route[-1], landing)):
+            parts[at] = end.parts(self._lengths[at])
+        quickest = round(self._shortest(origin, parts)[0][route[-1]])
+        gained = max(wanted - quickest, 0)
+        ends = takeoff.longer(gained // 2), landing.longer(gained - gained // 2)
+        steps = (quickest + gained) // per_step + 1
+        return Fit(Pace(cruise, origin, destination, *ends), steps, true_steps)
 
     def _cruise_for(self, links: Floats, per_unit: float, stretch: float) -> Cruise:
         """The fewest parts to a step that time these links well, and any others of a detour."""
@@ -100,11 +108,22 @@ class Timing:
 
     def _shortest_ways(self, origin: int) -> Ints:
         """The slot before each on a shortest way. Of equal ways it takes one with fewest moves."""
-        from scipy.sparse import csr_array
+        is_landing = self._topology.moves_into.heads >= self._topology.count  # It may be below 0.
+        return self._shortest(origin, self._lengths + is_landing + 1e-5)[1]
+
+    def _shortest(self, origin: int, weights: Floats | Ints) -> tuple[Floats, Ints]:
+        """The least weight of a way to each slot, and the slot before it on that way."""
+        from scipy.sparse import csc_array
         from scipy.sparse.csgraph import dijkstra
 
         moves, count = self._topology.moves_into, len(self._topology.points)
-        is_landing = moves.heads >= self._topology.count  # Its length may be below 0.
-        weights = self._topology.lengths(moves.tails, moves.heads) + is_landing + 1e-5
-        graph = csr_array((weights, (moves.tails, moves.heads)), (count, count))
-        return np.asarray(dijkstra(graph, indices=origin, return_predecessors=True)[1])
+        starts = np.append(moves.starts, len(weights)).astype(np.int32)
+        columns = weights + 1e-9, moves.tails.astype(np.int32), starts  # A weight of 0 is no move.
+        graph = csc_array(columns, (count, count))
+        least, before = dijkstra(graph, indices=origin, return_predecessors=True)
+        return least, before
+
+    @cached_property
+    def _lengths(self) -> Floats:
+        moves = self._topology.moves_into
+        return self._topology.lengths(moves.tails, moves.heads)

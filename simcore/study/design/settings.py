@@ -21,7 +21,17 @@ from simcore.scenario.section import Keys
 from simcore.study.measures import column_of, is_own
 
 MAX_DAYS = 1_000_000
-_RESERVED = ("point", "simulation", "baseline", "measure", "value", "level", "solver", "operator")
+_RESERVED = (
+    "point",
+    "simulation",
+    "baseline",
+    "measure",
+    "value",
+    "level",
+    "solver",
+    "operator",
+    "aircraft_type",
+)
 
 
 @cache
