@@ -156,7 +156,8 @@ def _straight_sided(scipy: Any) -> tuple[str | None, float]:
     if _is_whole(scipy) or not hasattr(scipy, "support") or np.isinf(scipy.support()).any():
         return None, 0
     shares = np.linspace(0, 1, 101)
-    found = scipy.cdf(np.linspace(*scipy.support(), len(shares)))
+    least, most = scipy.support()
+    found = scipy.cdf(least + shares * (most - least))
     if np.allclose(found, shares, rtol=0, atol=1e-9):
         return "uniform", 0
     half = float(np.clip(found[50], 0.25, 0.75))

@@ -1,6 +1,5 @@
 """The command, Python and a study agree, and what a search returns meets its target when run."""
 
-import polars as pl
 import pytest
 
 from faircoplan import InputError, find_capacity, load_scenario, run_study, simulate, summarise
@@ -53,8 +52,8 @@ def test_every_door_leaves_out_the_warm_up_and_gives_the_cautions(shuttle, cli, 
     [
         # Nobody fills four seats, so each waits for the whole pooling time: 2 steps in 10 minutes.
         ("fleet.pool_minutes", "mean_passenger_wait <= 2.5", {"fleet.seats": 4}, 10, 10),
-        # Below 48 km/h a 4 km cell takes two steps, so every dwell doubles.
-        wide("airspace.cruise_kmh", "shortest_flight <= 5", {"airspace.cruise_kmh": 70}, 48, 48.3),
+        # Below 48 km/h a 4 km cell takes two steps, so dwells of 1 or 2 become 2 or 4.
+        wide("airspace.cruise_kmh", "is_slow <= 0.2", {"airspace.cruise_kmh": 70}, 48, 48.3),
     ],
 )
 def test_a_key_that_is_rounded_is_met_at_the_edge_of_a_step(
@@ -62,16 +61,16 @@ def test_a_key_that_is_rounded_is_met_at_the_edge_of_a_step(
 ):
     ample = {"fleet.aircraft": 5, "fleet.patience_minutes": None}
     scenario = load_scenario(shuttle, ample | keys)
-    found = find_capacity(scenario, vary=vary, target=target, measures=[shortest_flight], **QUICKLY)
+    found = find_capacity(scenario, vary=vary, target=target, measures=[is_slow], **QUICKLY)
     assert least <= found.estimate <= most
     assert found.low <= found.estimate <= found.high < found.low + 0.3
     run = simulate(load_scenario(shuttle, ample | keys | {vary: found.estimate}))
-    day = summarise(run).with_columns(shortest_flight=shortest_flight(run))
+    day = summarise(run).with_columns(is_slow=is_slow(run))
     assert found.goal.is_met(day[found.goal.measure].item())
 
 
-def shortest_flight(run):
-    return run.trips.select((pl.col("arrival") - pl.col("departure")).min()).item()
+def is_slow(run):
+    return run.path_dwell["steps"].max() > 2
 
 
 @pytest.mark.parametrize(
