@@ -1,8 +1,6 @@
 """What a fleet did with its day: where its aircraft stood, and who waited for them."""
 
 import math
-from dataclasses import dataclass
-from typing import Self
 
 import polars as pl
 
@@ -17,37 +15,34 @@ _ACTIVITY: Schema = {
     "flight": pl.Int64,
     "vertiport": pl.String,
 }
+_AMPLE = 2.0**20
 
 
-@dataclass(frozen=True)
 class FleetLimits:
-    """The scenario's `fleet` keys in steps. A step of flight takes `recharge` to put back."""
+    """The scenario's `fleet` keys in steps. A step of flight takes `recharge` to put back.
 
-    seats: int
-    pool: int
-    turnaround: int
-    patience: float
-    battery: float
-    recharge: float
+    All but `patience` are expressions, which give each row the value for its `aircraft_type`.
+    """
 
-    @classmethod
-    def of(cls, run: RunTables) -> Self:
-        keys, step = run.scenario["fleet"], run.scenario["step_minutes"]
-        patience, battery = keys["patience_minutes"], keys["battery_minutes"] or math.inf
-        return cls(
-            seats=keys["seats"],
-            pool=math.ceil(keys["pool_minutes"] / step - 1e-9),
-            turnaround=math.ceil(keys["turnaround_minutes"] / step - 1e-9),
-            patience=math.inf if patience is None else math.floor(patience / step + 1e-9),
-            battery=battery / step,
-            recharge=keys["charge_minutes"] / battery,
-        )
+    def __init__(self, run: RunTables, aircraft_type: str = "aircraft_type") -> None:
+        self._scenario, self._type = run.scenario, pl.col(aircraft_type)
+        step, patience = run.scenario["step_minutes"], run.scenario["fleet"]["patience_minutes"]
+        self.patience = math.inf if patience is None else math.floor(patience / step + 1e-9)
+        self.seats = self._key("seats").cast(pl.Int64)
+        self.pool = (self._key("pool_minutes") / step - 1e-9).ceil().cast(pl.Int64)
+        self.turnaround = (self._key("turnaround_minutes") / step - 1e-9).ceil().cast(pl.Int64)
+        self.battery = self._key("battery_minutes") / step
+        self.recharge = self._key("charge_minutes") / self._key("battery_minutes")
 
-    def still_drained(self, drained: pl.Expr, steps_charging: pl.Expr) -> pl.Expr:
-        """The steps of flight that a battery still lacks after so long on the ground."""
-        if not self.recharge:
-            return pl.lit(0.0)
-        return (drained - steps_charging / self.recharge).clip(lower_bound=0)
+    def _key(self, key: str) -> pl.Expr:
+        shared, types = self._scenario["fleet"][key], self._scenario.get("aircraft_types", {})
+        own = {name: float(keys[key]) for name, keys in types.items() if keys.get(key) is not None}
+        default = math.inf if shared is None else float(shared)
+        return self._type.replace_strict(own, default=default, return_dtype=pl.Float64)
+
+    def charged_in(self, steps: pl.Expr) -> pl.Expr:
+        """The steps of flight that so long on the ground puts back, or more than any could use."""
+        return pl.when(self.recharge > 0).then(steps / self.recharge).otherwise(_AMPLE)
 
 
 def fleet_columns(run: RunTables) -> list[str]:
@@ -64,10 +59,12 @@ def legs(run: RunTables) -> pl.DataFrame:
     landed = ends.join(run.resources, on="resource").select("flight", landed="name")
     flown = run.flights.drop_nulls(["aircraft", "departure"]).join(landed, on="flight")
     drained = in_the_air = pl.col("arrival") - pl.col("departure")
-    if run.has_fleet and (recharge := FleetLimits.of(run).recharge):
+    if run.has_fleet:
         # Lindley's recursion, solved: charge that would overfill the battery is lost.
         on_the_ground = (pl.col("departure") - pl.col("arrival").shift()).fill_null(0)
-        net = (in_the_air.shift(fill_value=0) - on_the_ground / recharge).cum_sum()
+        net = (
+            in_the_air.shift(fill_value=0) - FleetLimits(run).charged_in(on_the_ground)
+        ).cum_sum()
         drained = (net - net.cum_min() + in_the_air).over("aircraft")
     return flown.sort("aircraft", "departure").with_columns(drained=drained)
 
@@ -77,9 +74,9 @@ def stays(run: RunTables) -> pl.DataFrame:
 
     The first of a day has no landing, and the last no leaving. It came with a `drained` battery.
     """
-    starts = run.aircraft.select("aircraft", vertiport="start")
+    starts = run.aircraft.select("aircraft", "aircraft_type", vertiport="start")
     later = legs(run).select(
-        "aircraft", "departure", "drained", vertiport="landed", landed="arrival"
+        "aircraft", "aircraft_type", "departure", "drained", vertiport="landed", landed="arrival"
     )
     return (
         pl.concat([starts, later], how="diagonal")
@@ -98,7 +95,7 @@ def aircraft_days(run: RunTables) -> pl.DataFrame:
     """
     if not run.has_fleet:
         return pl.DataFrame(schema=_ACTIVITY)
-    limits, flown = FleetLimits.of(run), legs(run)
+    limits, flown = FleetLimits(run), legs(run)
     first = flown.select(pl.min_horizontal(pl.min("departure"), run.info["demand_start_step"]))
     last = flown.select(pl.max_horizontal(pl.max("arrival"), run.info["demand_end_step"]))
     came, left = pl.col("landed").fill_null(first.item()), pl.col("left").fill_null(last.item())

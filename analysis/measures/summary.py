@@ -14,7 +14,7 @@ from analysis.measures.delay import (
     since,
 )
 from analysis.measures.equity import gini, quarter_of_pairs
-from analysis.measures.fleet import share_boarded_at_once, stands
+from analysis.measures.fleet import FleetLimits, share_boarded_at_once, stands
 from analysis.measures.load import is_overloaded, queue_over_time
 from analysis.measures.registry import (
     DISRUPTIONS,
@@ -390,11 +390,9 @@ def share_empty(day: Sample) -> object:
 @_fleet("Load factor", SHARE)
 def load_factor(day: Sample) -> object:
     """The share of seats that were taken, over all the fleets' flights, empty ones included."""
-    return (
-        (day.legs["passengers"] / day.run.scenario["fleet"]["seats"]).mean()
-        if day.legs.height
-        else None
-    )
+    if not day.legs.height:
+        return None
+    return day.legs.select(pl.sum("passengers") / FleetLimits(day.run).seats.sum()).item()
 
 
 @_fleet("Aircraft utilisation", SHARE, heading="Utilisation")

@@ -18,6 +18,7 @@ _COLUMNS_ADDED_IN = {
         "ending",
         "aircraft_type",
         *("pads", "stands", "chargers", "facility"),
+        "aircraft_name",
     ),
 }
 # The words that formats 1 to 3 saved in place of a code. Today's may be reworded, but not these.

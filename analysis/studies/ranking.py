@@ -18,7 +18,7 @@ from analysis.tables.study import OPTIONAL_TABLES
 _DEMAND = ("demand", "aircraft_types", "hours", "seed", "step_minutes")
 _SUPPLY = (
     *("airspace", "changes.*.restrictions", "disruptions", "flying"),
-    *("fleet.aircraft", "operators.*.aircraft"),
+    *("fleet.aircraft", "operators.*.aircraft", "aircraft_types.*.aircraft", "fleet.roster"),
 )
 
 

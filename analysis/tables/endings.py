@@ -29,6 +29,7 @@ class Ending(StrEnum):
     BEYOND_HORIZON = auto()
     REFUSED = auto()
     RECALLED = auto()
+    NO_SUCH_TYPE = auto()
 
     def reason(self, detail: str | None = None) -> str | None:
         """In words. The `detail` is where a flight came down, or why a round refused it."""
@@ -53,7 +54,7 @@ ENDINGS_OF = {
     ],
     "rejected": [
         *(Ending.SAME_ENDS, Ending.NO_ROUTE, Ending.CUT_OFF, Ending.TOO_LONG),
-        *(Ending.OUT_OF_RANGE, Ending.PARTY_TOO_LARGE),
+        *(Ending.OUT_OF_RANGE, Ending.PARTY_TOO_LARGE, Ending.NO_SUCH_TYPE),
     ],
 }
 """Those that a flight of each status may have."""
@@ -73,6 +74,7 @@ _REASONS = {
     Ending.TOO_LONG: "too long for the horizon",
     Ending.OUT_OF_RANGE: "beyond the range of a full battery",
     Ending.PARTY_TOO_LARGE: "the party is larger than an aircraft",
+    Ending.NO_SUCH_TYPE: "its fleet has no aircraft of its type",
     Ending.BEYOND_HORIZON: "beyond this round's horizon",
     Ending.REFUSED: "{}",
     Ending.RECALLED: "recalled: nobody needed it",

@@ -134,8 +134,15 @@ TABLES: dict[str, Schema] = {
         "settled": _INT,
         "priority": _FLOAT,
         "ending": _TEXT,
+        "aircraft_type": _TEXT,
     },
-    "aircraft": {"aircraft": _INT, "operator": _TEXT, "start": _TEXT, "aircraft_type": _TEXT},
+    "aircraft": {
+        "aircraft": _INT,
+        "operator": _TEXT,
+        "start": _TEXT,
+        "aircraft_type": _TEXT,
+        "aircraft_name": _TEXT,
+    },
 }
 
 TRACE_TABLES = ("offers", "dwell")
@@ -144,8 +151,10 @@ FLEET_TABLES = ("passengers", "aircraft")
 
 def tables_of(scenario: Mapping[str, Any], *, trace: bool) -> list[str]:
     """The tables that a run of this scenario has."""
-    owners = [scenario.get("fleet", {}), *scenario.get("operators", {}).values()]
-    has_fleet = any(owner.get("aircraft") for owner in owners)
+    named = (*scenario.get("operators", {}).values(), *scenario.get("aircraft_types", {}).values())
+    has_fleet = any(
+        t.get("aircraft") or t.get("roster") for t in (scenario.get("fleet", {}), *named)
+    )
     left_out = TRACE_TABLES * (not trace) + FLEET_TABLES * (not has_fleet)
     left_out += ("lifted",) * (not scenario.get("changes"))
     left_out += ("tracks",) * (not is_flown_with_error(scenario))

@@ -36,24 +36,26 @@ class FleetStory:
         return legs(self._run)
 
     def aircraft_before(self, flight: _Row) -> Iterator[str]:
-        number, limits, time = flight["aircraft"], FleetLimits.of(self._run), self._words.time
+        number, limits, time = flight["aircraft"], FleetLimits(self._run), self._words.time
         yield f"It is a flight of aircraft {number}, {_load(flight)}."
         earlier = self._legs.filter(pl.col("departure") < flight["due"], aircraft=number)
         if earlier.is_empty():
             yield f"That aircraft had stood at {flight['origin']} since the day began."
             return
         last = earlier.row(-1, named=True)
+        own = {"turnaround": limits.turnaround, "battery": limits.battery, "rate": limits.recharge}
+        turnaround, battery, recharge = earlier.select(**own).row(-1)
         yield (
             f"That aircraft came from {last['origin']} as flight {last['flight']}, {_load(last)}. "
             f"It landed at {last['landed']} at {time(last['arrival'])}, "
-            f"and had turned round by {time(last['arrival'] + limits.turnaround)}."
+            f"and had turned round by {time(last['arrival'] + turnaround)}."
         )
-        if limits.recharge and flight["requested_arrival"] is not None:
+        if recharge and flight["requested_arrival"] is not None:
             flexibility = self._run.flexibility
             needed = flight["requested_arrival"] + flexibility - flight["requested_departure"]
-            lacking = needed - (limits.battery - last["drained"])
-            charging = math.ceil(lacking * limits.recharge - 1e-9)
-            if charging > limits.turnaround and needed <= limits.battery:
+            lacking = needed - (battery - last["drained"])
+            charging = math.ceil(lacking * recharge - 1e-9)
+            if charging > turnaround and needed <= battery:
                 yield (
                     f"It had to charge until {time(last['arrival'] + charging)}, "
                     f"to hold the {self._words.minutes(needed)} that this flight might take."

@@ -2,32 +2,34 @@
 
 import math
 from bisect import insort
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from simcore.behaviour.dispatch import AircraftState, Fleet, Leg, Load
 
 
 class _Way(NamedTuple):
-    """How an aircraft would serve a load: by any `empty` legs, and then the `loaded` one."""
+    """How an aircraft would take a `load`: by any `empty` legs, and then the `loaded` one.
+
+    If it is too small for all who were offered to it, the `rest` need another.
+    """
 
     aircraft: AircraftState
     empty: list[Leg]
     loaded: Leg
-
-
-class _Claim(NamedTuple):
-    """A load that would leave at `departure` if the aircraft stayed where they are."""
-
     load: Load
-    departure: int
+    rest: Load | None
+
+    @property
+    def departure(self) -> int:
+        return max(self.loaded.departure, self.load.departure)
 
 
 class Assignment:
     """It is made afresh for each round, so an empty flight with no plan lasts only while it helps.
 
-    `spare` has the aircraft that no load needs, by vertiport and soonest last. `asking` has the
-    destinations of those that were asking for an empty flight, by number.
+    `spare` has the aircraft that no load needs, by vertiport and type, and soonest last. `asking`
+    has the destinations of those that were asking for an empty flight, by number.
     """
 
     def __init__(self, fleet: Fleet) -> None:
@@ -36,12 +38,18 @@ class Assignment:
         self._soonest, self._latest = fleet.step + 1, fleet.step + fleet.period
         self.asking = fleet.reconsider()
         self.boarded: list[Load] = []
-        self.spare: dict[str, list[AircraftState]] = {port: [] for port in fleet.vertiports}
-        self._claims: dict[str, dict[int, _Claim]] = {}
+        self.spare: dict[str, dict[str, list[AircraftState]]] = {
+            port: {kind: [] for kind in fleet.types} for port in fleet.vertiports
+        }
+        # Who would get each aircraft in turn if none were sent away, by the first party's number.
+        self._claims: dict[str, dict[int, list[_Way]]] = {}
         self._free = 0
         for each in sorted(fleet.aircraft, key=self._soonest_last):
-            self.spare[each.vertiport].append(each)
+            self._beside(each).append(each)
             self._free += each.is_free
+
+    def _beside(self, aircraft: AircraftState) -> list[AircraftState]:
+        return self.spare[aircraft.vertiport][aircraft.aircraft_type]
 
     def _soonest_last(self, aircraft: AircraftState) -> tuple[float, ...]:
         ready = max(aircraft.ready, self._soonest)
@@ -56,74 +64,95 @@ class Assignment:
             self._board_at_once(port, first.priority)
         self._claims = {port: self._claims_at(port) for port in fleet.vertiports}
         held_up = []
-        for load in fleet.loads():
+        for whole in fleet.loads():
+            load: Load | None = whole
+            while load and self._free:
+                way = self._best_way(load)
+                if self._is_held_up(load, way):
+                    held_up.append(load)
+                    break
+                if way:
+                    self._claims[load.origin].pop(load.party, None)
+                    self._assign(way)
+                load = way and way.rest
             if not self._free:
                 return
-            way = self._best_way(load)
-            if self._is_held_up(load, way):
-                held_up.append(load)
-            elif way:
-                self._claims[load.origin].pop(load.party, None)
-                self._assign(way, load)
         for load in held_up:
             self._ask_anyway(load)
 
     def _board_at_once(self, port: str, priority: float) -> None:
         """The loads that are due, of the top priority, and beside an aircraft that can go now."""
-        here = self.spare[port]
-        for load in self._fleet.loads(port) if here else ():
-            if not (here and load.departure <= self._latest and load.priority >= priority):
+        here = self.spare[port].values()
+        for load in self._fleet.loads(port) if any(here) else ():
+            if load.departure > self._latest or load.priority < priority:
                 return
-            if not self._can_board(here[-1], load):
+            if not any(alike and alike[-1].is_free for alike in here):
                 return
-            if (way := self._way(here[-1], load)) and way.loaded.departure <= load.departure:
-                self._assign(way, load)
+            way = self._local_way(here, load)
+            if way and way.departure <= self._latest and self._can_board(way.aircraft, way.load):
+                self._assign(way)
 
-    def _claims_at(self, port: str) -> dict[int, _Claim]:
-        """Who would get each of its aircraft in turn, if none were sent away."""
-        claims, unclaimed = {}, self.spare[port].copy()
-        for load in self._fleet.loads(port) if unclaimed else ():
-            if way := self._way(unclaimed[-1], load):
-                claims[load.party] = _Claim(load, max(way.loaded.departure, load.departure))
-                unclaimed.pop()
-                if not unclaimed:
-                    break
+    def _claims_at(self, port: str) -> dict[int, list[_Way]]:
+        claims = dict[int, list[_Way]]()
+        unclaimed = {kind: alike.copy() for kind, alike in self.spare[port].items()}
+        for whole in self._fleet.loads(port) if any(unclaimed.values()) else ():
+            load: Load | None = whole
+            while load and (way := self._local_way(unclaimed.values(), load)):
+                claims.setdefault(whole.party, []).append(way)
+                unclaimed[way.aircraft.aircraft_type].pop()
+                load = way.rest
+            if not any(unclaimed.values()):
+                break
         return claims
 
+    def _local_way(self, here: Iterable[list[AircraftState]], load: Load) -> _Way | None:
+        """The soonest, then the one that takes the most, and then the smallest type."""
+        ways = filter(None, (self._way(alike[-1], load) for alike in here if alike))
+        return min(ways, key=lambda way: (way.departure, -way.load.passengers), default=None)
+
     def _best_way(self, load: Load) -> _Way | None:
-        """The soonest, and then the least empty. Ties go by the vertiports' order, not names."""
-        fleet, best, least = self._fleet, None, (math.inf, 0)
+        """The same, but the least empty comes second. Vertiports' names decide no tie."""
+        best, least = None, (math.inf, 0, 0)
         for port in (load.origin, *(port for port in self.spare if port != load.origin)):
-            if not self.spare[port]:
-                continue
-            stops = fleet.stops(port, load.origin) if port != load.origin else []
-            hops = zip([port, *stops], stops, strict=False)
-            steps = sum((fleet.travel_steps(*hop) or 0) + fleet.turnaround for hop in hops)
-            fullest = math.inf
-            for aircraft in self._offered(port, load) if stops or port == load.origin else ():
-                ready = max(aircraft.ready, self._soonest)
-                is_hopeless = ready + steps // 2 > load.until  # Dwell at most doubles a flight.
-                if is_hopeless or (max(ready + steps, load.departure), steps) >= least:
-                    break
-                # One that is ready later can be sooner only if it has more charge.
-                if aircraft.charged < fullest and (way := self._way(aircraft, load)):
-                    found = max(way.loaded.departure, load.departure), steps
-                    if found < least:
-                        best, least = way, found
-                fullest = min(fullest, aircraft.charged)
-            if least <= (load.departure, 0):
+            for kind, alike in self.spare[port].items():
+                if not alike or (steps := self._steps_to_come(port, load.origin, kind)) is None:
+                    continue
+                if not (taken := self._fleet.split(alike[-1], load)[0]):
+                    continue
+                fullest, rank = math.inf, (steps, -taken.passengers)
+                for aircraft in self._offered(alike, load):
+                    ready = max(aircraft.ready, self._soonest)
+                    is_hopeless = ready + steps // 2 > taken.until  # Dwell at most doubles a trip.
+                    if is_hopeless or (max(ready + steps, taken.departure), *rank) >= least:
+                        break
+                    # One that is ready later can be sooner only if it has more charge.
+                    way = self._way(aircraft, load) if aircraft.charged < fullest else None
+                    if way and (way.departure, *rank) < least:
+                        best, least = way, (way.departure, *rank)
+                    fullest = min(fullest, aircraft.charged)
+            if least[:2] <= (load.departure, 0):
                 break
         return best
 
-    def _offered(self, port: str, load: Load) -> Iterator[AircraftState]:
-        """A vertiport's aircraft, soonest first, but for those that do more good by staying."""
-        claims = iter(self._claims[port].values() if port != load.origin else ())
-        for aircraft in reversed(self.spare[port]):
+    def _steps_to_come(self, port: str, origin: str, kind: str) -> int | None:
+        """From being ready at one to being so at the other, with no charging or closure."""
+        fleet, steps = self._fleet, 0
+        for stop in fleet.stops(port, origin, kind) if port != origin else ():
+            steps += (fleet.travel_steps(port, stop, kind) or 0) + fleet.types[kind].turnaround
+            port = stop
+        return steps if port == origin else None
+
+    def _offered(self, alike: list[AircraftState], load: Load) -> Iterator[AircraftState]:
+        """These aircraft, soonest first, but for those that do more good by staying."""
+        port, kind = alike[-1].vertiport, alike[-1].aircraft_type
+        theirs = self._claims[port].values() if port != load.origin else ()
+        claims = (way for ways in theirs for way in ways if way.aircraft.aircraft_type == kind)
+        for aircraft in reversed(alike):
             claim = next(claims, None)
             if claim is None or self._goes_first(aircraft, load, claim):
                 yield aircraft
 
-    def _goes_first(self, aircraft: AircraftState, load: Load, claim: _Claim) -> bool:
+    def _goes_first(self, aircraft: AircraftState, load: Load, claim: _Way) -> bool:
         """Whether the two fare better if the aircraft serves this load before the one beside it."""
         if load.priority > claim.load.priority:
             return True
@@ -132,82 +161,94 @@ class Assignment:
         return self._cost(aircraft, load, claim.load) < self._cost(aircraft, claim.load, load)
 
     def _cost(self, aircraft: AircraftState, *loads: Load) -> tuple[int, int]:
-        """The passengers who are lost, and the steps that the others wait, in this order."""
-        lost = waited = 0
+        """The passengers who are left, and the steps that the others wait, in this order."""
+        left, waited = sum(load.passengers for load in loads), 0
         for load in loads:
             if way := self._way(aircraft, load):
-                waited += load.passengers * max(0, way.loaded.departure - load.departure)
+                left -= way.load.passengers
+                waited += way.load.passengers * (way.departure - way.load.departure)
                 aircraft = way.loaded.then
-            else:
-                lost += load.passengers
-        return lost, waited
+        return left, waited
 
     def _way(self, aircraft: AircraftState, load: Load) -> _Way | None:
         """None if it has no chance to take the load before the last of them has given up."""
-        way = surest = self._forecast(aircraft, load, at_best=False)
-        if not way or way.loaded.departure > load.until:
-            way = self._forecast(aircraft, load, at_best=True)
-        return (surest or way) if way and way.loaded.departure <= load.until else None
+        taken, rest = self._fleet.split(aircraft, load)
+        if not taken:
+            return None
+        legs = surest = self._legs(aircraft, taken, at_best=False)
+        if not legs or legs[-1].departure > taken.until:
+            legs = self._legs(aircraft, taken, at_best=True)
+        if not legs or legs[-1].departure > taken.until:
+            return None
+        *empty, loaded = surest or legs
+        return _Way(aircraft, empty, loaded, taken, rest)
 
-    def _forecast(self, aircraft: AircraftState, load: Load, *, at_best: bool) -> _Way | None:
-        fleet, then, empty = self._fleet, aircraft, []
+    def _legs(self, aircraft: AircraftState, load: Load, *, at_best: bool) -> list[Leg]:
+        fleet, legs = self._fleet, list[Leg]()
+        jobs: list[Load | str] = [load]
         if aircraft.vertiport != load.origin:
-            for stop in fleet.stops(aircraft.vertiport, load.origin):
-                if not (leg := fleet.forecast(then, stop, at_best=at_best)):
-                    return None
-                empty.append(leg)
-                then = leg.then
-        loaded = fleet.forecast(then, load) if then.vertiport == load.origin else None
-        return loaded and _Way(aircraft, empty, loaded)
+            if not (stops := fleet.stops(aircraft.vertiport, load.origin, aircraft.aircraft_type)):
+                return []
+            jobs = [*stops, load]
+        for job in jobs:
+            if not (leg := fleet.forecast(aircraft, job, at_best=at_best)):
+                return []
+            legs.append(leg)
+            aircraft = leg.then
+        return legs
+
+    def _at_hand(self, load: Load) -> AircraftState | None:
+        nearest = (alike[-1] for alike in self.spare[load.origin].values() if alike)
+        return next((each for each in nearest if self._fleet.earliest(each, load)), None)
 
     def _is_held_up(self, load: Load, way: _Way | None) -> bool:
         """Whether a closure stops it, and it is too soon to fetch an aircraft for it."""
-        if way and way.empty and self._can_leave(way) and self._must_leave(way, load):
+        if not (aircraft := way.aircraft if way else self._at_hand(load)):
             return False
-        if not (at_hand := [way.aircraft] if way else self.spare[load.origin]):
+        ideal = aircraft._replace(vertiport=load.origin, ready=load.departure, charged=load.since)
+        if (leg := self._fleet.forecast(ideal, load)) and leg.departure <= load.departure:
             return False
-        ideal = at_hand[-1]._replace(
-            vertiport=load.origin, ready=load.departure, charged=load.since
-        )
-        leg = self._fleet.forecast(ideal, load)
-        return leg is None or leg.departure > load.departure
+        return not (way and way.empty and self._can_leave(way) and self._must_leave(way))
 
-    def _ask_anyway(self, load: Load) -> None:
+    def _ask_anyway(self, load: Load | None) -> None:
         """With an aircraft to spare, it waits for the provider, unless it would give up first."""
-        here = self.spare[load.origin]
-        if here and load.can_board and self._can_board(here[-1], load):
-            leg = self._fleet.forecast(here[-1], load)
-            if leg is None or leg.departure <= load.until:
-                self._fleet.board(here.pop(), load)
-                self.boarded.append(load)
+        while load and (aircraft := self._at_hand(load)):
+            taken, load = self._fleet.split(aircraft, load)
+            if not (taken and self._can_board(aircraft, taken)):
+                return
+            leg = self._fleet.forecast(aircraft, taken)
+            if leg is None or leg.departure <= taken.until:
+                self._beside(aircraft).pop()
+                self._fleet.board(aircraft, taken)
+                self.boarded.append(taken)
 
-    def _assign(self, way: _Way, load: Load) -> None:
+    def _assign(self, way: _Way) -> None:
         """The aircraft is kept for the load, even if it is too soon to give it an order."""
-        fleet, aircraft = self._fleet, way.aircraft
-        self.spare[aircraft.vertiport].remove(aircraft)
+        fleet, aircraft, load = self._fleet, way.aircraft, way.load
+        self._beside(aircraft).remove(aircraft)
         self._free -= aircraft.is_free
         if way.empty:
             is_late = way.empty[-1].then.ready >= load.since
-            if self._can_leave(way) and (is_late or self._must_leave(way, load)):
+            if self._can_leave(way) and (is_late or self._must_leave(way)):
                 fleet.send(aircraft, way.empty[0].then.vertiport)
-        elif load.can_board and self._can_board(aircraft, load):
+        elif self._can_board(aircraft, load):
             fleet.board(aircraft, load)
             self.boarded.append(load)
             # Whoever waits where it is going may need no other.
-            insort(self.spare[load.destination], way.loaded.then, key=self._soonest_last)
+            insort(self._beside(way.loaded.then), way.loaded.then, key=self._soonest_last)
 
     def _can_board(self, aircraft: AircraftState, load: Load) -> bool:
-        earliest = self._fleet.earliest(aircraft, load)
-        in_time = max(load.departure, self._latest)
-        return aircraft.is_free and earliest is not None and earliest <= in_time
+        earliest = aircraft.is_free and load.can_board and self._fleet.earliest(aircraft, load)
+        return bool(earliest and earliest <= max(load.departure, self._latest))
 
     def _can_leave(self, way: _Way) -> bool:
         return way.aircraft.is_free and way.empty[0].departure <= self._latest
 
-    def _must_leave(self, way: _Way, load: Load) -> bool:
+    def _must_leave(self, way: _Way) -> bool:
         """Whether the load would wait for it if it set out later.
 
         It keeps a round to spare, as an empty flight can be delayed too.
         """
-        later = self._way(way.aircraft._replace(ready=self._latest + 1 + self._fleet.period), load)
+        put_off = way.aircraft._replace(ready=self._latest + 1 + self._fleet.period)
+        later = self._way(put_off, way.load)
         return later is None or later.loaded.departure > way.loaded.departure

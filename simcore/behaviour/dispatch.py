@@ -1,23 +1,44 @@
 """What a dispatcher is told of its fleet, and the orders that it may give."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from functools import cache
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 
-class AircraftState(NamedTuple):
+class _State(NamedTuple):
+    number: int
+    vertiport: str
+    ready: int
+    charged: float
+    is_free: bool
+
+
+class AircraftState(_State):
     """Where an aircraft is, or is bound for, and the step at which it is `ready` to leave there.
 
     Its battery is full at step `charged`. It takes an order only if it `is_free`: on the ground,
     with no flight asked for. Until then, both steps are estimates.
     """
 
-    number: int
-    vertiport: str
-    ready: int
-    charged: float
-    is_free: bool
+    __slots__ = ()
+    aircraft_type: ClassVar[str] = ""
+
+    @staticmethod
+    @cache
+    def of_type(name: str) -> type["AircraftState"]:
+        """The type is no sixth field, since dispatchers may unpack the five."""
+        keys = {"aircraft_type": name, "__slots__": ()}
+        return type("AircraftState", (AircraftState,), keys) if name else AircraftState
+
+
+class Specification(NamedTuple):
+    """Of a type. Its `turnaround` is in steps, and its `battery` in steps of flight."""
+
+    seats: int
+    turnaround: int
+    battery: float
 
 
 class Leg(NamedTuple):
@@ -42,7 +63,8 @@ class Load:
 
     They are due to leave at `departure`, unless others fill the aircraft sooner. They `can_board`
     in the round before that, or earlier if they fill it. The last of them waits for a take-off
-    `until` that step. `party` is the number of the first.
+    `until` that step. `party` is the number of the first. The load is made up for one
+    `aircraft_type`, and any other takes its own `split` of it.
     """
 
     origin: str
@@ -55,6 +77,7 @@ class Load:
     _parties: Sequence[Any] = field(repr=False)
     party: int = 0
     until: float = math.inf
+    aircraft_type: str | None = ""
 
 
 class Fleet(Protocol):
@@ -62,8 +85,9 @@ class Fleet(Protocol):
 
     step, step_minutes      a flight asked for now can leave at step + 1
     period                  the steps until the dispatcher is next called
-    vertiports, turnaround  the names, and the steps from a landing to the next take-off
+    vertiports, turnaround  the names, and the most steps from a landing to the next take-off
     aircraft                each one's `vertiport`, when it is `ready`, and whether it `is_free`
+    types                   the seats, turnaround and battery of each `aircraft_type`
     reservations            what passengers have asked for since the last call
     random                  the dispatcher's own NumPy generator. With any other, days won't repeat.
     """
@@ -73,6 +97,7 @@ class Fleet(Protocol):
     period: int
     vertiports: Sequence[str]
     turnaround: int
+    types: Mapping[str, Specification]
     reservations: Sequence[Reservation]
     random: Any
 
@@ -83,7 +108,13 @@ class Fleet(Protocol):
         """Who waits at this vertiport or at any: first those due, by priority and then age."""
         ...
 
-    def travel_steps(self, origin: str, destination: str) -> int | None:
+    def split(self, aircraft: AircraftState, load: Load) -> tuple[Load | None, Load | None]:
+        """The load that this aircraft would take in place of this one, and who would be left."""
+        ...
+
+    def travel_steps(
+        self, origin: str, destination: str, aircraft_type: str | None = None
+    ) -> int | None:
         """The most that an empty flight needs in an empty sky. None if it cannot be flown."""
         ...
 
@@ -100,7 +131,7 @@ class Fleet(Protocol):
         """
         ...
 
-    def stops(self, origin: str, destination: str) -> list[str]:
+    def stops(self, origin: str, destination: str, aircraft_type: str) -> list[str]:
         """Where an empty aircraft must land to get there, that place last. Empty if it cannot."""
         ...
 

@@ -56,7 +56,8 @@ class Ahead:
         stocks = (needs.leaving + self._safety * np.sqrt(needs.leaving)).round().astype(int)
         kept = np.maximum(stocks, forecast.started_with.round().astype(int))
         surplus, givers, takers = list[AircraftState](), [], list[tuple[int, int]]()
-        for at, here in enumerate(assignment.spare.values()):
+        for at, by_type in enumerate(assignment.spare.values()):
+            here = [each for alike in reversed(by_type.values()) for each in alike]
             ready = [a for a in here[::-1] if a.is_free and a.ready <= fleet.step + fleet.period]
             ready.sort(key=lambda each: each.number not in asking)
             for held, aircraft in zip(range(len(here) - 1, kept[at] - 1, -1), ready, strict=False):
@@ -66,12 +67,15 @@ class Ahead:
         if not (givers and takers):
             return
         (sources, left), (sinks, held) = np.array(givers).T, np.array(takers).T
+        starts = [(each.vertiport, each.aircraft_type) for each in surplus]
+        ends, columns = np.unique(sinks, return_inverse=True)
         ways = {
-            (source, sink): fleet.travel_steps(names[source], names[sink]) or _OUT_OF_REACH
-            for source in set(sources.tolist())
-            for sink in set(sinks.tolist())
+            (port, kind): [
+                fleet.travel_steps(port, names[at], kind) or _OUT_OF_REACH for at in ends
+            ]
+            for port, kind in set(starts)
         }
-        steps = np.array([[ways[source, sink] for sink, _ in takers] for source, _ in givers])
+        steps = np.array([ways[start] for start in starts])[:, columns]
         saved = needs.wait_saved(sinks, held) - needs.wait_saved(sources, left)[:, None]
         # A flight that would have been needed later costs nothing extra.
         extra = 1 - needs.chance_needed(sinks, held) + needs.chance_needed(sources, left)[:, None]

@@ -34,7 +34,7 @@ def refuse_what_is_lacking(key: str, measure: str, scenarios: Sequence[Scenario]
         ),
     }
     for flag, (is_of_a_fleet, needs) in asked.items():
-        if is_of_a_fleet and not any(scenario.fleets for scenario in scenarios):
+        if is_of_a_fleet and not any(scenario.has_fleet for scenario in scenarios):
             raise InputError(f"{flag}: this scenario has no fleet. Set fleet.aircraft.")
         if needs and not any(n == key or _is_set(s, n) for n in needs for s in scenarios):
             raise InputError(f"{flag}: no day has this. It needs {' or '.join(needs)}.")

@@ -112,7 +112,7 @@ def search(
     sampler, solver = file.sampler(), day.solver.description
     refuse_what_is_lacking(key.dotted, goal.measure, [sampler.scenario(n) for n in numbers])
     # With a fleet, only the first of these counts those who never get a flight.
-    shares = (SERVICE,) if day.scenario.fleets else (SERVICE, "share_first_try")
+    shares = (SERVICE,) if day.scenario.has_fleet else (SERVICE, "share_first_try")
     can_only_fall = goal.measure in shares and goal.comparison == ">=" and key.dotted in DEMAND_KEYS
     if can_only_fall:
         refuse_hopeless_demand(day.demand, goal.value)

@@ -58,6 +58,8 @@ class SearchedKey:
         start = _start(dotted, problem, trips)
         farthest = max(64 * abs(start), 4 * trips, 1000)
         low = max(allowed.low, 0 if start > 0 else -farthest)
+        if _is_the_whole_fleet(dotted, problem):
+            low, start = 1, max(start, 1)
         allowed = replace(allowed, low=low, high=min(allowed.high, farthest))
         if dotted.rpartition(".")[2] not in _IN_WHOLE_STEPS or "parameters." in dotted:
             return cls(dotted, start, allowed)
@@ -134,6 +136,13 @@ class SearchedKey:
     def _finest(self) -> float:
         """A level nearer to 0 than this is as good as 0. No demand is too small to matter."""
         return 0 if self.requests_per_level else (abs(self.start) or self._unit) / 256
+
+
+def _is_the_whole_fleet(dotted: str, problem: Problem) -> bool:
+    """A type may have no aircraft only if another has some."""
+    types = problem.scenario.aircraft_types
+    counts = {f"aircraft_types.{name}.aircraft": each.aircraft for name, each in types.items()}
+    return dotted in counts and not any(counts[key] for key in counts if key != dotted)
 
 
 def _start(dotted: str, problem: Problem, trips: int) -> float:

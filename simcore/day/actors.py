@@ -63,7 +63,7 @@ class Actors:
                 method="dispatch",
                 key="fleet.dispatcher",
             )
-            for owner in scenario.fleets
+            for owner in problem.fleets.owners
         }
 
     def fresh_model(self) -> DemandModel | None:

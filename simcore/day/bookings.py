@@ -136,12 +136,17 @@ class RequestRules:
         self, origin: int, destination: int, step: int, *, slowest: bool, aircraft_type: str = ""
     ) -> int | None:
         """The fastest trip at the longest or the shortest dwell, if that can ever be flown."""
+        flyable = self.flyable(self.trial(origin, destination, step, slowest, aircraft_type))
+        return None if isinstance(flyable, Ending) else flyable.arrival - step
+
+    def trial(
+        self, origin: int, destination: int, step: int, slowest: bool, aircraft_type: str
+    ) -> Request:
+        """A request of no flight, with no time yet to fly."""
         dwell = self._slowest if slowest else self._quickest
         if aircraft_type:
             dwell = self._fit(aircraft_type, origin, destination).pace
-        request = Request(0, origin, destination, step, step, self._flexibility, dwell)
-        flyable = self.flyable(request)
-        return None if isinstance(flyable, Ending) else flyable.arrival - step
+        return Request(0, origin, destination, step, step, self._flexibility, dwell)
 
     def time_to_spare(self, request: Request) -> int:
         fastest = self._fastest(request, self.airspace.unrestricted_slots)

@@ -205,6 +205,9 @@ def _demand_of(problem: Problem, sources: list[list[Booking]]) -> Demand:
         )
     typed = (each for each in everyone if each.aircraft_type and not each.refusal)
     trips = {(each.aircraft_type, each.trip.origin, each.trip.destination) for each in typed}
+    if problem.fleets.aircraft:  # A party that names no type may go in any of its fleet's.
+        flying = {each.aircraft_type for each in problem.fleets.aircraft}
+        trips |= {(kind, origin, end) for _, origin, end in trips for kind in flying}
     warnings += problem.true_times.warnings(trips)
     return Demand(
         sources,

@@ -223,7 +223,7 @@ class Life:
     def _ask_for(self, retry: Retry, earliest: int) -> None:
         """Give the flight its next request, unless it could not fly it or would not wait."""
         flight, scenario, rules = self.flight, self.scenario, self.ledger.rules
-        if scenario.fleets:  # Neither they nor the aircraft are there any sooner.
+        if self.world.problem.fleets.aircraft:  # No passenger or aircraft is there any sooner.
             earliest = max(earliest, flight.booking.trip.departure)
         request = rules.resubmitted(flight.direct_request, retry, earliest)
         if isinstance(request, Ending):

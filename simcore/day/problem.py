@@ -10,7 +10,7 @@ from planning.limits import MAX_BUFFER, MAX_HORIZON, MAX_REQUESTS
 from planning.sky.airspace import FOREVER, Airspace
 from planning.sky.cost import DelayCost
 from simcore.day.changes import blaming_the_change
-from simcore.day.clock import steps_within, whole_steps_in
+from simcore.day.fleet.makeup import Fleets, fleet_warnings
 from simcore.day.forks import refuse_hanging_fork
 from simcore.day.restrictions import Restrictions, random_closures
 from simcore.day.true_times import TrueTimes
@@ -34,13 +34,14 @@ class Problem:
     streams: Streams
     cost: DelayCost
     true_times: TrueTimes
+    fleets: Fleets
     warnings: tuple[str, ...]
 
     @classmethod
     def of(cls, scenario: Scenario, memo: Memo | None = None, *, for_fleet: bool = False) -> Self:
         refuse_hanging_fork()
         warnings, memo = _speed_warnings(scenario), memo or Memo(len(scenario.changes))
-        for_fleet = for_fleet or bool(scenario.fleets)
+        for_fleet = for_fleet or scenario.has_fleet
         inputs = _read(scenario, memo, for_fleet)
         trips = inputs.requests
         people = trips.expected_passengers if isinstance(trips, Schedule) else 0
@@ -65,9 +66,10 @@ class Problem:
         airspace = airspace.with_buffer(_buffer_steps(scenario, warnings))
         inputs = replace(inputs, airspace=airspace, notes=tuple(notes))
         warnings += [*_flexibility_warnings(scenario), *_planner_warnings(scenario)]
-        warnings += _fleet_warnings(scenario, airspace)
+        fleets = Fleets.of(scenario, inputs.roster)
+        warnings += fleet_warnings(scenario, fleets, airspace)
         cost = DelayCost(scenario.planner.alpha)
-        rules = cost, TrueTimes(scenario, airspace)
+        rules = cost, TrueTimes(scenario, airspace), fleets
         return cls(scenario, inputs, restrictions, last_change, streams, *rules, tuple(warnings))
 
     @property
@@ -85,6 +87,8 @@ def _read(scenario: Scenario, memo: Memo, for_fleet: bool) -> Inputs:
         hours=scenario.hours,
         for_fleet=for_fleet,
         aircraft_types=tuple(scenario.aircraft_types),
+        fleet=scenario.fleet,
+        operators=scenario.operators if scenario.demand.model is None else None,
         memo=memo,
     )
 
@@ -96,7 +100,7 @@ def refuse_too_many(scenario: Scenario, trips: float, passengers: float) -> None
     requests = trips * (1 + (copies and copies / sum(each.share for each in operators)))
     counts = {
         "requests, copies included" if copies else "requests": requests,
-        "passengers": passengers if scenario.fleets else 0,
+        "passengers": passengers if scenario.has_fleet else 0,
     }
     for what, count in counts.items():
         if count > MAX_REQUESTS:
@@ -170,40 +174,4 @@ def _speed_warnings(scenario: Scenario) -> list[str]:
     return [
         f"Flights cross a cell in whole steps, so they fly at {speed * share:.3g} km/h, not at "
         f"airspace.cruise_kmh = {speed:g}. Shorter steps or larger cells would come closer."
-    ]
-
-
-def _fleet_warnings(scenario: Scenario, airspace: Airspace) -> list[str]:
-    """Idle keys are not refused, since a study may compare a fleet with none."""
-    keys = scenario.fleet.model_dump(exclude_defaults=True)
-    if not scenario.fleets:
-        return [f"fleet.{key} has no effect without fleet.aircraft." for key in keys]
-    warnings = []
-    if "charge_minutes" in keys and "battery_minutes" not in keys:
-        warnings.append("fleet.charge_minutes has no effect without fleet.battery_minutes.")
-    if scenario.fleet.seats > 1:
-        warnings += _pooling_warnings(scenario)
-    listed = [port.aircraft for port in airspace.vertiports if port.aircraft is not None]
-    if listed and (size := sum(scenario.fleets.values())) != sum(listed):
-        how = "in those proportions" if any(listed) else "evenly"
-        warnings.append(
-            f"The vertiports list {sum(listed):,} aircraft, and the scenario has {size:,}. "
-            f"Those {size:,} are placed {how}."
-        )
-    return warnings
-
-
-def _pooling_warnings(scenario: Scenario) -> list[str]:
-    """Pooling is rounded up to whole steps, and the limits on it down."""
-    fleet, step_minutes = scenario.fleet, scenario.step_minutes
-    pool = steps_within(fleet.pool_minutes, 0, step_minutes)
-    limits = {
-        "fleet.patience_minutes": (fleet.patience_minutes, "the first passenger gives up"),
-        "drain_hours": (60 * scenario.drain_hours, "the last passengers are stranded"),
-    }
-    return [
-        f"fleet.pool_minutes is longer than {key}, in whole steps {pool * step_minutes:g} minutes "
-        f"against {steps * step_minutes:g}. So {result} unless others fill the aircraft."
-        for key, (minutes, result) in limits.items()
-        if minutes is not None and pool > (steps := whole_steps_in(minutes, step_minutes))
     ]

@@ -61,6 +61,7 @@ def resolved_keys(problem: Problem) -> dict[str, Any]:
 def input_files(scenario: Scenario) -> list[Path]:
     """Every file that the scenario names, plug-in files included."""
     later = [change.restrictions for change in scenario.changes]
-    values = (value for _, value in leaves([scenario.airspace, scenario.demand, later], "inputs"))
+    inputs = [scenario.airspace, scenario.demand, scenario.fleet.roster, later]
+    values = (value for _, value in leaves(inputs, "inputs"))
     tables = (part for path in values if isinstance(path, Path) for part in with_companions(path))
     return sorted({*tables, *filter(None, map(plugin_file, plugins_of(scenario).values()))})

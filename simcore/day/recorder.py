@@ -23,6 +23,7 @@ from simcore.day.drawing import Demand
 from simcore.day.flight import Flight
 from simcore.day.flying import fly
 from simcore.day.problem import Problem
+from simcore.inputs.listed import Listed
 from simcore.plugins.watch import Watch
 
 # Rows are packed into Polars this many at a time, as Python's objects take far more memory.
@@ -212,11 +213,14 @@ class Recorder:
                 for sector in members(sectors & self._within_reach(flight))
             )
 
-    def add_aircraft(
-        self, number: int, owner: str | None, start: int, aircraft_type: str = ""
-    ) -> None:
-        name = self._problem.airspace.name(start)
-        self._tables["aircraft"].extend([(number, owner, name, aircraft_type or None)])
+    def add_aircraft(self, number: int, listed: Listed) -> None:
+        self._tables["aircraft"].add(
+            aircraft=number,
+            operator=listed.operator,
+            start=listed.vertiport,
+            aircraft_type=listed.aircraft_type or None,
+            aircraft_name=listed.name,
+        )
 
     def add_party(self, booking: Booking, first_passenger: int, **ending: Any) -> None:
         trip, name = booking.trip, self._problem.airspace.name
@@ -284,9 +288,9 @@ class Recorder:
         inputs = self._problem.inputs
         info = self._info | {
             "files": self._watch.read,
-            "requests": self.settled if problem.scenario.fleets else self._demand.count,
+            "requests": self.settled if problem.scenario.has_fleet else self._demand.count,
             "passengers": sum(each.trip.passengers for each in self._demand.trips)
-            if problem.scenario.fleets
+            if problem.scenario.has_fleet
             else None,
             "rows": {name: table.height for name, table in tables.items()},
             "horizon": self._horizon,
@@ -300,9 +304,10 @@ class Recorder:
             "notes": list(inputs.notes),
             "warnings": self._warnings,
         }
-        if problem.scenario.fleets:
+        if problem.scenario.has_fleet:
             listed = (port for port in problem.airspace.vertiports if port.aircraft is not None)
             info["listed_aircraft"] = {port.name: port.aircraft for port in listed}
+            info["rostered_aircraft"] = len(inputs.roster)
         return Run(info, **tables)
 
 

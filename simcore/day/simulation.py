@@ -235,7 +235,7 @@ class Simulation:
         world, clock = self.world, self.world.clock
         clock.process(announce_restrictions(world))
         world.on_end.append(self._note_end)
-        if self.scenario.fleets:
+        if self.scenario.has_fleet:
             self._operations = Operations(world, self._show)
             sources = [clock.process(self._operations.serve())]
         else:

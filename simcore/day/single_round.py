@@ -33,7 +33,7 @@ def plan_round(
     round.
     """
     problem = Problem.of(scenario or Scenario())
-    if problem.scenario.fleets:
+    if problem.scenario.has_fleet:
         raise InputError("One round has no clock, and so no fleet. Unset the scenario's aircraft.")
     rows = requests.to_dicts() if isinstance(requests, pl.DataFrame) else list(requests)
     asked = [_read(problem, number, row) for number, row in enumerate(rows)]

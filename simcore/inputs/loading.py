@@ -1,6 +1,7 @@
 """From the scenario's keys to an airspace and the requests that will fly in it."""
 
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -12,6 +13,7 @@ from planning.errors import InputError
 from planning.limits import MAX_REQUESTS
 from planning.sky.airspace import Airspace
 from planning.sky.grid import CellGrid
+from simcore.inputs.listed import Listed
 from simcore.inputs.memo import Memo
 from simcore.inputs.messages import Messages
 from simcore.inputs.sites.layout import Layout, load_layout, warn_if_too_coarse
@@ -19,7 +21,7 @@ from simcore.inputs.sites.restrictions import load_capacities, load_restrictions
 from simcore.inputs.tables.source import Source
 from simcore.inputs.times.spellings import TimeKeys, moment_of_key
 from simcore.inputs.trips.flows import FlowBuilder
-from simcore.scenario.input_keys import AirspaceSettings, DemandSettings
+from simcore.scenario.input_keys import AirspaceSettings, DemandSettings, RosterKeys
 
 # Each request is routed over the whole grid, so the work grows with their product.
 _MANY_REQUESTS = 50_000
@@ -56,6 +58,7 @@ class Inputs:
     coordinates: dict[int, tuple[float, float]] | None = field(repr=False)
     requests: RequestProcess = field(repr=False)
     for_fleet: bool
+    roster: Sequence[Listed] = field(default=(), repr=False)
 
     def sources(self, stream: Streams) -> list[list[Trip]]:
         """One list of trips, in order of submission, for each source of requests."""
@@ -70,11 +73,14 @@ def load_inputs(
     hours: float | None,
     for_fleet: bool = False,
     aircraft_types: tuple[str, ...] = (),
+    fleet: RosterKeys | None = None,
+    operators: Collection[str] | None = (),
     memo: Memo | None = None,
 ) -> Inputs:
     """Read and check every file. With no `hours`, demand lasts as long as its file or profile.
 
-    The columns of aircraft and of passengers are read only `for_fleet`.
+    The columns of aircraft and of passengers are read only `for_fleet`. A roster may name the
+    schedule's operators and these `operators`, or any if they are None.
     """
     messages, memo = Messages(), memo or Memo()
     sky = airspace, step_minutes, for_fleet, aircraft_types
@@ -99,6 +105,7 @@ def load_inputs(
     restricted, coordinates = memo.recall(
         "airspace", (sky, window), messages, lambda said: _load_airspace(layout, window, said)
     )
+    roster = _load_roster(fleet, layout, requests, operators, messages) if fleet else ()
     return Inputs(
         airspace=restricted,
         hours=window.hours,
@@ -111,6 +118,7 @@ def load_inputs(
         coordinates=coordinates,
         requests=requests,
         for_fleet=for_fleet,
+        roster=roster,
     )
 
 
@@ -122,6 +130,22 @@ def _load_airspace(
     warn_if_too_coarse(restricted, messages)
     positions = layout.coordinates()
     return restricted, positions and {each: positions[each] for each in restricted.resources}
+
+
+def _load_roster(
+    keys: RosterKeys,
+    layout: Layout,
+    requests: RequestProcess,
+    operators: Collection[str] | None,
+    messages: Messages,
+) -> Sequence[Listed]:
+    if not keys.roster:
+        return ()
+    from simcore.inputs.roster import read_roster
+
+    if operators is not None and isinstance(requests, Schedule):
+        operators = sorted({*operators, *filter(None, requests.flights["operator"])})
+    return read_roster(Source(keys.roster, "fleet", keys, messages), layout, operators)
 
 
 def _load_requests(

@@ -38,7 +38,7 @@ class Account:
 
     def __init__(self, day: Simulation) -> None:
         self.penalty, self._cost = penalty_of(day.problem), day.problem.cost
-        self._operators, self._has_fleet = day.scenario.operators, bool(day.scenario.fleets)
+        self._operators, self._has_fleet = day.scenario.operators, day.scenario.has_fleet
         self._charged: dict[int, float] = {}
         self._total = self._paid = 0.0
         day.world.on_end.append(self._charge_end)

@@ -224,3 +224,13 @@ class DemandSettings(TableKeys):
             because="without a file to read. Give requests, od_counts or od_weights, or remove it",
         )
         return self
+
+
+class RosterKeys(TableKeys):
+    roster: InputTable | None = None
+
+    @model_validator(mode="after")
+    def _has_a_table_to_read(self) -> Self:
+        because = "without a file to read. Give roster, or remove it"
+        self._refuse(*TableKeys.model_fields, unless=self.roster, because=because)
+        return self

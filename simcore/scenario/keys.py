@@ -17,7 +17,12 @@ from planning.limits import (
 from planning.sky.airspace import FOREVER
 from simcore.plugins.loading import describe, with_absolute_path
 from simcore.scenario.fields import MinuteRange, Minutes
-from simcore.scenario.input_keys import AirspaceSettings, DemandSettings, RestrictionSettings
+from simcore.scenario.input_keys import (
+    AirspaceSettings,
+    DemandSettings,
+    RestrictionSettings,
+    RosterKeys,
+)
 from simcore.scenario.section import Keys
 
 Plugin = Annotated[
@@ -112,9 +117,21 @@ class AircraftType(Keys):
     climb_minutes: float = Field(default=0.0, ge=0, le=120)
     landing_minutes: float = Field(default=0.0, ge=0, le=120)
     share: float = Field(default=1.0, ge=0, le=1e9)
+    aircraft: int | None = Field(default=None, ge=0, le=MAX_AIRCRAFT)
+    seats: int | None = Field(default=None, ge=1, le=MAX_SEATS)
+    pool_minutes: Minutes | None = None
+    turnaround_minutes: Minutes | None = None
+    battery_minutes: float | None = Field(default=None, gt=0, le=60 * MAX_HOURS)
+    charge_minutes: Minutes | None = None
+
+    @property
+    def fleet_keys(self) -> dict[str, Any]:
+        """Those of [fleet] for which it has its own value."""
+        shared = FleetSettings.model_fields.keys() - {"aircraft"}
+        return {key: value for key, value in self if key in shared and value is not None}
 
 
-class FleetSettings(Keys):
+class FleetSettings(RosterKeys):
     aircraft: int | None = Field(default=None, ge=1, le=MAX_AIRCRAFT)
     seats: int = Field(default=1, ge=1, le=MAX_SEATS)
     pool_minutes: Minutes = 10.0
@@ -223,7 +240,7 @@ class Scenario(Keys):
     flying.*                departure_error_seconds, speed_error
     fleet.*                 aircraft, seats, turnaround_minutes, battery_minutes, dispatcher
     operators.NAME.*        share, objective, priority, policy
-    aircraft_types.NAME.*   cruise_kmh, climb_minutes, landing_minutes, share
+    aircraft_types.NAME.*   cruise_kmh, climb_minutes, landing_minutes, share, aircraft, seats
 
     docs/reference/keys.md lists them all.
     """
@@ -267,14 +284,19 @@ class Scenario(Keys):
 
     @property
     def fleets(self) -> dict[str | None, int]:
-        """The size of each fleet, by the operator that owns it. None owns the shared one."""
+        """The size of each fleet but a roster's, by its operator. None owns the shared one."""
+        typed = sum(each.aircraft or 0 for each in self.aircraft_types.values())
         own = ((name, self.operators[name].aircraft) for name in sorted(self.operators))
-        return {owner: size for owner, size in [(None, self.fleet.aircraft), *own] if size}
+        return {owner: size for owner, size in [(None, self.fleet.aircraft or typed), *own] if size}
 
-    def owner(self, operator: str) -> str | None:
-        """Whose fleet carries this operator's passengers."""
-        has_its_own = operator in self.operators and self.operators[operator].aircraft
-        return operator if has_its_own else None
+    @property
+    def has_fleet(self) -> bool:
+        return bool(self.fleet.roster or self.fleets)
+
+    def fleet_of(self, aircraft_type: str) -> FleetSettings:
+        """The keys of [fleet], with this type's own values in their place."""
+        own = self.aircraft_types.get(aircraft_type)
+        return self.fleet.model_copy(update=own.fleet_keys) if own else self.fleet
 
     @model_validator(mode="after")
     def _minutes_suit_the_step(self) -> Self:
@@ -308,14 +330,39 @@ class Scenario(Keys):
         return self
 
     @model_validator(mode="after")
+    def _aircraft_are_counted_once(self) -> Self:
+        counts = {
+            f"aircraft_types.{name}.aircraft": each.aircraft
+            for name, each in self.aircraft_types.items()
+            if each.aircraft is not None
+        }
+        typed = [key for key, count in counts.items() if count]
+        shared = ["fleet.aircraft"] * bool(self.fleet.aircraft)
+        owned = [f"operators.{name}.aircraft" for name in self.fleets if name is not None]
+        if self.fleet.roster and (others := [*shared, *typed, *owned]):
+            raise ValueError(
+                f"fleet.roster lists every aircraft. Remove {others[0]}, or the roster"
+            )
+        if shared and counts:
+            raise ValueError(
+                f"fleet.aircraft and {next(iter(counts))} both give the fleet's size. Remove the "
+                "first, or have the types divide it by share"
+            )
+        if counts and not (typed or self.fleet.roster):
+            raise ValueError(f"{next(iter(counts))} = 0 leaves no aircraft. Give some type a few")
+        if self.fleets.get(None, 0) > MAX_AIRCRAFT:
+            raise ValueError(f"The types have over {MAX_AIRCRAFT:,} aircraft in all. Give fewer")
+        return self
+
+    @model_validator(mode="after")
     def _a_fleet_asks_for_its_own_flights(self) -> Self:
         flooding = [name for name, operator in self.operators.items() if operator.copies]
-        if self.fleets and flooding:
+        if self.has_fleet and flooding:
             raise ValueError(
                 f"operators.{flooding[0]}.copies cannot be used with a fleet, as an aircraft asks "
                 "for one flight at a time. Remove the copies, or the aircraft"
             )
-        if self.fleets and self.planner.hindsight:
+        if self.has_fleet and self.planner.hindsight:
             raise ValueError(
                 "planner.hindsight gives a floor for flights that are known from the start, which "
                 "a fleet's are not. Remove it, or the aircraft"

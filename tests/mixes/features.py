@@ -37,6 +37,8 @@ def mixed_keys(random):
         keys["demand"]["flexibility_minutes"] = 5 * keys["demand"].pop("flexibility") + 2
     if random.random() < 0.4:
         _use_aircraft_types(keys, random)
+    if "fleet" in keys and "aircraft_types" in keys:
+        mix_the_fleet(keys, random)
     return keys
 
 
@@ -95,9 +97,34 @@ def _use_aircraft_types(keys, random):
         keys["planner"]["fair_between"] = "aircraft_types"
 
 
+def mix_the_fleet(keys, random):
+    cab, drone = keys["aircraft_types"].values()
+    cab |= {"seats": random.choice([2, 4]), "battery_minutes": random.choice([None, 70])}
+    drone |= {"turnaround_minutes": random.choice([0, 5]), "pool_minutes": random.choice([0, 15])}
+    if random.random() < 0.6:
+        cab["aircraft"], drone["aircraft"] = keys["fleet"].pop("aircraft"), random.choice([None, 4])
+    if (schedule := keys["demand"].get("requests")) is not None:
+        named = [random.choice([None, None, "Cab", "Drone"]) for _ in range(schedule.height)]
+        keys["demand"]["requests"] = schedule.with_columns(aircraft_type=pl.Series(named))
+
+
+def with_a_roster(keys, aircraft):
+    """The same aircraft, as a run's table of them has it."""
+    keys = deepcopy(keys)
+    types = keys.get("aircraft_types", {})
+    for table in (keys["fleet"], *keys["operators"].values(), *types.values()):
+        table["aircraft"] = None
+    columns = ["start", "operator", *["aircraft_type"] * bool(types)]
+    keys["fleet"]["roster"] = aircraft.select(columns).rename({"start": "vertiport"})
+    return keys
+
+
 def without_a_fleet(keys):
     keys = deepcopy(keys)
     keys.pop("fleet", None)
+    for table in keys.get("aircraft_types", {}).values():
+        for key in ("aircraft", "seats", "pool_minutes", "turnaround_minutes", "battery_minutes"):
+            table.pop(key, None)
     keys["operators"] = {
         name: operator | {"aircraft": None, "copies": 0}
         for name, operator in keys["operators"].items()

@@ -103,8 +103,18 @@ def test_another_way_to_write_the_same_day_changes_nothing(keys, run, rewritten)
     assert_same_day(run, day(rewritten(keys)))
 
 
+def test_a_roster_of_the_same_aircraft_changes_nothing(keys, run):
+    if not run.has_fleet:
+        pytest.skip("this mix has no fleet")
+    assert_same_day(run, day(features.with_a_roster(keys, run.aircraft)))
+
+
 def test_with_ample_aircraft_on_call_passengers_fare_as_trips_do_with_no_fleet(keys):
     plain = features.without_a_fleet(keys)
+    if "aircraft_types" in plain:  # A fleet would be free to fly a trip in another type.
+        del plain["aircraft_types"]["Drone"]
+        if (schedule := plain["demand"].get("requests")) is not None:
+            plain["demand"]["requests"] = schedule.drop("aircraft_type", strict=False)
     ample = {"aircraft": 1000, "dispatcher": "on-call", "turnaround_minutes": 0}
     alone, carried = day(plain), day(plain | {"fleet": ample})
     trips = alone.flights

@@ -7,9 +7,21 @@ from analysis.saved.run import Run
 
 
 def fleet_sizes(run: Run) -> dict[str | None, int]:
-    """As the scenario has them, by owner. None owns the shared fleet."""
-    owners = {None: run.scenario.get("fleet", {}), **run.scenario.get("operators", {})}
+    """As the scenario has them, by owner. None owns the shared fleet.
+
+    A roster is not saved, so its owners are taken from the table of aircraft.
+    """
+    if run.scenario.get("fleet", {}).get("roster"):
+        return dict(run.aircraft["operator"].value_counts().rows())
+    typed = sum(type_counts(run).values())
+    shared = {"aircraft": typed} if typed else run.scenario.get("fleet", {})
+    owners = {None: shared, **run.scenario.get("operators", {})}
     return {owner: keys["aircraft"] for owner, keys in owners.items() if keys.get("aircraft")}
+
+
+def type_counts(run: Run) -> dict[str, int]:
+    types = run.scenario.get("aircraft_types", {}).items()
+    return {name: keys["aircraft"] for name, keys in types if keys.get("aircraft") is not None}
 
 
 def owner(run: Run) -> pl.Expr:
@@ -19,8 +31,12 @@ def owner(run: Run) -> pl.Expr:
 
 
 def needs_aircraft(run: Run) -> pl.Expr:
-    """With no shared fleet, an operator without its own has an aircraft for every trip."""
-    return owner(run).is_not_null() | (None in fleet_sizes(run))
+    """A trip has an aircraft of its own if its operator, or else its type, has no fleet."""
+    has_fleet = owner(run).is_not_null() | (None in fleet_sizes(run))
+    if not (type_counts(run) or run.scenario["fleet"].get("roster")):
+        return has_fleet
+    types = [*type_counts(run), *run.aircraft["aircraft_type"].drop_nulls().unique()]
+    return has_fleet & col("aircraft_type").is_in(types).fill_null(True)
 
 
 def parties(run: Run) -> pl.DataFrame:

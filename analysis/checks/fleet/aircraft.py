@@ -12,7 +12,7 @@ _ROUNDING = 1e-6
 
 
 def faults(run: Run) -> Faults:
-    limits = FleetLimits.of(run)
+    limits = FleetLimits(run)
     flights = _in_turn(run, limits)
     is_overtaken = col("is_overtaken")
     ready = (col("last_arrival") + limits.turnaround).fill_null(col("requested_departure"))
@@ -46,8 +46,8 @@ def _in_turn(run: Run, limits: FleetLimits) -> pl.DataFrame:
     With no turnaround it asks a step before it lands. The flight `is_overtaken` if `news` then
     changes that landing. It cannot fly, and was asked for from a place and time that never were.
     """
-    asks_early = int(limits.turnaround == 0)
-    end = (col("arrival") - asks_early).fill_null(col("settled"))
+    asks_early = limits.turnaround == 0
+    end = (col("arrival") - asks_early.cast(pl.Int64)).fill_null(col("settled"))
     flown = legs(run).select("flight", "landed", "drained", flown="flight")
     last = col("flown", "landed", "arrival", "drained").shift().forward_fill().over("aircraft")
     flights = (
@@ -63,7 +63,7 @@ def _in_turn(run: Run, limits: FleetLimits) -> pl.DataFrame:
         .select(last_flown="flight", origin="name", news="step")
     )
     overtaken = (
-        flights.filter(col("departure").is_null(), bool(asks_early))
+        flights.filter(col("departure").is_null(), asks_early)
         .join(changed_landings, on=["last_flown", "origin"])
         .filter((col("news") - col("settled")).is_between(0, 1), col("due") >= col("news") - 1)
         .group_by("flight")
@@ -75,10 +75,10 @@ def _in_turn(run: Run, limits: FleetLimits) -> pl.DataFrame:
 
 def _battery_faults(run: Run, flights: pl.DataFrame, limits: FleetLimits) -> Faults:
     attempts = run.attempts.join(
-        flights["flight", "aircraft", "last_arrival", "last_drained"], on="flight"
+        flights["flight", "aircraft", "aircraft_type", "last_arrival", "last_drained"], on="flight"
     )
     charging = col("requested_departure") - col("last_arrival")
-    lacking = limits.still_drained(col("last_drained"), charging).fill_null(0)
+    lacking = (col("last_drained") - limits.charged_in(charging)).clip(0).fill_null(0)
     longest = col("requested_arrival") + col("flexibility") - col("requested_departure")
     rule = "An aircraft asks for a flight that its battery might not last"
     yield from broken(attempts, {rule: lacking + longest <= limits.battery + _ROUNDING}, *PLAN)

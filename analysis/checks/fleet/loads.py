@@ -10,11 +10,11 @@ from analysis.saved.run import Run
 from analysis.tables.endings import Ending
 
 _ENDS = ("origin", "destination")
-_QUEUE = (*_ENDS, "priority", "owner")
+_QUEUE = (*_ENDS, "priority", "owner", "aircraft_type")
 
 
 def faults(run: Run) -> Faults:
-    limits, everyone = FleetLimits.of(run), parties(run)
+    limits, everyone = FleetLimits(run, "flight_aircraft_type"), parties(run)
     counts = everyone.group_by("flight").agg(aboard=col("size").sum(), parties=pl.len())
     flights = run.flights.join(counts, on="flight", how="left").with_columns(
         col("aboard", "parties").fill_null(0)
@@ -24,7 +24,7 @@ def faults(run: Run) -> Faults:
     rules = {
         "A flight's count of passengers is wrong": col("aboard") == still_aboard,
         "A flight has more passengers than seats": col("aircraft").is_null()
-        | (col("passengers") <= limits.seats),
+        | (col("passengers") <= FleetLimits(run).seats),
         "Parties share a flight with no aircraft": col("aircraft").is_not_null()
         | (col("parties") <= 1),
         "A flight is given up with nobody aboard to lose patience": (col("parties") > 0)
@@ -63,13 +63,14 @@ def _with_loads(everyone: pl.DataFrame, limits: FleetLimits) -> pl.DataFrame:
     """
     gave_up = everyone.filter(col("flight").is_null(), status="gave_up")
     first, last = (col("requested_departure").min(), col("requested_departure").max())
-    room = limits.seats - col("size").sum()
+    room = limits.seats.first() - col("size").sum()
+    pool = limits.pool.first()
     due = (
         pl.when(col("flight_aircraft").is_null())
         .then(first)
         .when(room == 0)
-        .then(pl.min_horizontal(first + limits.pool, last))
-        .otherwise(first + limits.pool)
+        .then(pl.min_horizontal(first + pool, last))
+        .otherwise(first + pool)
     )
     gave_up_aboard = (col("last_gave_up") >= col("flight_submitted")).fill_null(False)
     return (

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import Faults, broken
-from analysis.checks.fleet import fleet_sizes, needs_aircraft, owner, parties
+from analysis.checks.fleet import fleet_sizes, needs_aircraft, owner, parties, type_counts
 from analysis.saved.run import Run
 
 
@@ -15,6 +15,12 @@ def faults(run: Run) -> Faults:
         for name in sizes | found
         if sizes.get(name) != found.get(name)
     ]
+    shared = run.aircraft.filter(col("operator").is_null())["aircraft_type"].to_list()
+    is_rostered = bool(run.scenario.get("fleet", {}).get("roster"))
+    wanted = {"roster": run.info["rostered_aircraft"]} if is_rostered else type_counts(run)
+    for name, count in wanted.items():
+        if (there := run.aircraft.height if is_rostered else shared.count(name)) != count:
+            wrong.append({"owner": name, "set": count, "found": there})
     yield "A fleet is not of the scenario's size", pl.DataFrame(wrong)
     counted = col("passengers").is_not_null() == bool(sizes)
     rule = "A flight counts passengers with no fleet, or does not with one"
@@ -25,16 +31,21 @@ def faults(run: Run) -> Faults:
     ports = run.resources.filter(kind="vertiport")
     exists = col("start").is_in(ports["name"].implode())
     yield from broken(run.aircraft, {"An aircraft starts at no vertiport": exists}, "aircraft")
-    yield "Aircraft do not start in the right proportions", _misplaced(run, ports)
+    if not is_rostered:
+        yield "Aircraft do not start in the right proportions", _misplaced(run, ports)
 
     flights = run.flights.join(
-        run.aircraft.select("aircraft", owned_by="operator"), on="aircraft", how="left"
+        run.aircraft.select("aircraft", owned_by="operator", its_type="aircraft_type"),
+        on="aircraft",
+        how="left",
     )
     has_aircraft = col("aircraft").is_not_null()
     never_asked = (col("status") == "rejected") & (col("attempts") == 0) & (col("passengers") > 0)
     rules = {
         "A flight has no aircraft": has_aircraft | never_asked | ~needs_aircraft(run),
         "An empty flight has no aircraft": has_aircraft | col("passengers").ne_missing(0),
+        "A flight is not of its aircraft's type": ~has_aircraft
+        | col("aircraft_type").eq_missing(col("its_type")),
         "A flight has another fleet's aircraft": ~has_aircraft
         | col("owned_by").eq_missing(owner(run))
         # The shared fleet's empty flights are the default operator's, which may own a fleet too.
@@ -43,7 +54,12 @@ def faults(run: Run) -> Faults:
     yield from broken(flights, rules, "flight")
     aboard = parties(run).join(flights.select("flight", "aircraft", "owned_by"), on="flight")
     is_own = ~has_aircraft | col("owned_by").eq_missing(col("owner"))
-    yield from broken(aboard, {"A party is aboard another fleet's aircraft": is_own}, "party")
+    rules = {
+        "A party is aboard another fleet's aircraft": is_own,
+        "A party is aboard another type than it asked for": col("aircraft_type").is_null()
+        | col("aircraft_type").eq_missing(col("flight_aircraft_type")),
+    }
+    yield from broken(aboard, rules, "party")
 
 
 def _misplaced(run: Run, ports: pl.DataFrame) -> pl.DataFrame:

@@ -22,10 +22,10 @@ def faults(run: Run) -> Faults:
     is_whole = col("party").is_unique() & col("party").is_not_null()
     yield "A party does not stay together", fates.filter(~is_whole).select("party").unique()
 
-    limits, everyone = FleetLimits.of(run), parties(run)
+    limits, everyone = FleetLimits(run), parties(run)
     yield from _ending_faults(run, everyone, limits)
     yield from _rejection_faults(run, everyone, limits)
-    yield from _wait_faults(run, everyone, limits)
+    yield from _wait_faults(run, everyone)
 
 
 def _ending_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> Faults:
@@ -55,7 +55,14 @@ def _ending_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> Fau
 
 
 def _rejection_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> Faults:
-    is_too_large = needs_aircraft(run) & (col("size") > limits.seats)
+    seats = run.aircraft.select("aircraft_type", owner="operator", seats=limits.seats).unique()
+    able = (
+        everyone.join(seats, on="owner", nulls_equal=True, suffix="_there")
+        .filter((col("aircraft_type") == col("aircraft_type_there")).fill_null(True))
+        .filter(col("size") <= col("seats"))
+    )
+    has_seats = col("party").is_in(able["party"].implode())
+    is_too_large = needs_aircraft(run) & ~has_seats
     rule = "A party is not rejected, although no aircraft could seat it"
     yield from broken(everyone, {rule: ~is_too_large | (col("status") == "rejected")}, "party")
 
@@ -64,10 +71,12 @@ def _rejection_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> 
     asked_again = (col("attempts") > 0) | (col("settled") > col("due"))
     ends = pl.struct("origin", "destination")
     joined = run.flights.filter(col("attempts") > 0).select(ends.implode()).to_series()
+    seatable = everyone.filter(has_seats)["flight"].drop_nulls().implode()
     is_real = {
-        Ending.PARTY_TOO_LARGE: needs_aircraft(run) & (col("passengers") > limits.seats),
+        Ending.PARTY_TOO_LARGE: needs_aircraft(run) & ~col("flight").is_in(seatable),
+        Ending.NO_SUCH_TYPE: needs_aircraft(run) & ~col("flight").is_in(seatable),
         Ending.OUT_OF_RANGE: needs_aircraft(run)
-        & ((longest > limits.battery) | (asked_again & math.isfinite(limits.battery))),
+        & ((longest > limits.battery) | (asked_again & limits.battery.is_finite())),
         Ending.SAME_ENDS: col("origin") == col("destination"),
         Ending.NO_ROUTE: ~ends.is_in(joined),
         Ending.CUT_OFF: pl.lit(run.restrictions.height > 0 or run.lifted is not None),
@@ -78,7 +87,7 @@ def _rejection_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> 
     yield from broken(run.flights.filter(status="rejected"), {rule: holds}, "flight", "reason")
 
 
-def _wait_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> Faults:
+def _wait_faults(run: Run, everyone: pl.DataFrame) -> Faults:
     has_left = col("flight_departure").is_not_null()
     has_none = pl.all_horizontal(col("wait", "wait_aircraft", "wait_airspace").is_null())
     yield from broken(
@@ -87,8 +96,9 @@ def _wait_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> Fault
 
     held = col("flight_departure") - col("flight_requested_departure")
     was_late = col("flight").is_in(run.events.filter(event="missed")["flight"].implode())
+    recharge = FleetLimits(run, "flight_aircraft_type").recharge
     # A longer request than the first may have had to wait for more charge.
-    may_have_charged = (col("flight_settled") > col("flight_due")) & (limits.recharge > 0)
+    may_have_charged = (col("flight_settled") > col("flight_due")) & (recharge > 0)
     rules = {
         "A party's wait is not the time until take-off": col("wait")
         == col("flight_departure") - col("requested_departure"),

@@ -11,7 +11,7 @@ from simcore.behaviour.dispatch import AircraftState
 from simcore.day.bookings import Booking
 from simcore.day.clock import Phase, Process
 from simcore.day.fleet.battery import Battery, Carrier
-from simcore.day.fleet.passengers import Party
+from simcore.day.fleet.passengers import Party, Pooling
 from simcore.day.flight import Flight
 from simcore.day.life import Life
 from simcore.day.signals import Surprise
@@ -30,11 +30,13 @@ class Order(NamedTuple):
 
 @dataclass(frozen=True)
 class Base:
-    """What the aircraft of one fleet share. Empty flights have its `operator` and `priority`."""
+    """What one fleet's aircraft of a type share. Empty flights have its operator and priority."""
 
     world: World
     operator: str
     priority: float
+    aircraft_type: str
+    pooling: Pooling
     turnaround: int
     battery: Battery
     flight_numbers: Iterator[int]
@@ -49,7 +51,8 @@ class Aircraft:
         now = self._clock.next_step
         self._place, self._ready, self._free_from = start, now, float(now)
         self._full_at = self._full_at_takeoff = float(now)
-        self._standing = AircraftState(number, self._name(start), now, now, True)
+        self._state = AircraftState.of_type(base.aircraft_type)
+        self._standing = self._state(number, self._name(start), now, now, True)
         self._bound: tuple[Plan | None, AircraftState] = None, self._standing
         self._order: Order | None = None
         self._flight: Flight | None = None
@@ -83,14 +86,17 @@ class Aircraft:
             number, ends = next(base.flight_numbers), (self._place, order.destination)
             serial = base.world.demand.lasting_number(number)
             trip = Trip(self._clock.now, *ends, order.departure, serial=serial, passengers=0)
-            return Booking(number, number, base.operator, base.priority, trip)
+            who = number, number, base.operator, base.priority
+            return Booking(*who, trip, aircraft_type=base.aircraft_type)
         first = order.parties[0]
         number = next(base.flight_numbers) if first.has_led else first.booking.flight
         first.has_led = True
         asked = max(self._free_from, *(party.booking.trip.submitted for party in order.parties))
         serial = first.booking.trip.draw_number(first.booking.flight)
         trip = replace(first.booking.trip, submitted=asked, serial=serial)
-        return first.booking._replace(flight=number, original=number, trip=trip)
+        return first.bookings[base.aircraft_type]._replace(
+            flight=number, original=number, trip=trip
+        )
 
     def _ask(self, booking: Booking, order: Order) -> Flight:
         world = self._base.world
@@ -154,7 +160,7 @@ class Aircraft:
             plan.departure, plan.arrival, self._full_at_takeoff
         )
         where = self._name(self._place)
-        self._standing = AircraftState(self.number, where, self._ready, self._full_at, True)
+        self._standing = self._state(self.number, where, self._ready, self._full_at, True)
 
     @property
     def state(self) -> AircraftState:
@@ -175,7 +181,7 @@ class Aircraft:
         """As it would be once it had flown there."""
         full_at = self._base.battery.after(departure, arrival, before.charged)
         ready = arrival + self._base.turnaround
-        return AircraftState(self.number, self._name(place), ready, full_at, False)
+        return self._state(self.number, self._name(place), ready, full_at, False)
 
     def steps_lost(self, destination: int) -> int:
         """A flight that has been refused for long is likely to be so for long yet."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from planning.sky.flights import Request
-from simcore.scenario.keys import Scenario
+from simcore.scenario.keys import FleetSettings
 
 _ROUNDING = 1e-9
 
@@ -21,10 +21,10 @@ class Battery:
     recharge: float = 0.0
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
-        if (minutes := scenario.fleet.battery_minutes) is None:
+    def of(cls, keys: FleetSettings, step_minutes: float) -> Self:
+        if (minutes := keys.battery_minutes) is None:
             return cls()
-        return cls(minutes / scenario.step_minutes, scenario.fleet.charge_minutes / minutes)
+        return cls(minutes / step_minutes, keys.charge_minutes / minutes)
 
     def can_ever_fly(self, steps: int) -> bool:
         return steps <= self.full + _ROUNDING

@@ -2,35 +2,59 @@
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from simcore.behaviour.dispatch import AircraftState, Dispatcher, Leg, Load, Reservation
+from simcore.behaviour.dispatch import (
+    AircraftState,
+    Dispatcher,
+    Leg,
+    Load,
+    Reservation,
+    Specification,
+)
 from simcore.day.fleet.aircraft import Aircraft, Base, Order
 from simcore.day.fleet.outlook import Outlook
-from simcore.day.fleet.passengers import Party, Pooling, Queue
+from simcore.day.fleet.passengers import Party, Queue
+from simcore.inputs.listed import Listed
 from simcore.plugins.loading import blamed_on, describe
 from simcore.scenario.streams import Source
 
+# A destination, a priority, and the type that its parties are bound to.
+_QueueKey = tuple[str, float, str | None]
+
 
 class Dispatching:
-    """The `Fleet` that a dispatcher is given. `starts` has each aircraft's first vertiport."""
+    """The `Fleet` that a dispatcher is given.
+
+    `bases` has its types, the smallest first, and `listed` its aircraft by number.
+    """
 
     def __init__(
-        self, base: Base, dispatcher: Dispatcher, pooling: Pooling, starts: dict[int, int]
+        self, bases: Mapping[str, Base], dispatcher: Dispatcher, listed: Mapping[int, Listed]
     ) -> None:
-        self._base, self._dispatcher, self._pooling = base, dispatcher, pooling
-        self._problem = problem = base.world.problem
+        self._bases, self._dispatcher = bases, dispatcher
+        self._world = world = next(iter(bases.values())).world
+        self._problem = problem = world.problem
         self._name, self._port = problem.airspace.name, problem.airspace.vertiport
-        self.step, self.step_minutes = base.world.clock.next_step, problem.scenario.step_minutes
+        self.step, self.step_minutes = world.clock.next_step, problem.scenario.step_minutes
         self.vertiports: Sequence[str] = tuple(port.name for port in problem.airspace.vertiports)
-        self.turnaround, self.period = base.turnaround, problem.scenario.period
+        self.types: Mapping[str, Specification] = {
+            name: Specification(base.pooling.seats, base.turnaround, base.battery.full)
+            for name, base in bases.items()
+        }
+        self.turnaround = max(base.turnaround for base in bases.values())
+        self.period, self._flexibility = problem.scenario.period, problem.scenario.flexibility
         self.reservations: Sequence[Reservation] = ()
-        self.random = problem.streams.generator(Source.DISPATCHER, min(starts, default=0))
-        self._aircraft = {number: Aircraft(base, number, port) for number, port in starts.items()}
-        self._queues: dict[str, dict[tuple[str, float], Queue]] = {}
+        self.random = problem.streams.generator(Source.DISPATCHER, min(listed))
+        self._aircraft = {
+            number: Aircraft(bases[each.aircraft_type], number, self._port(each.vertiport or ""))
+            for number, each in listed.items()
+        }
+        self._queues: dict[str, dict[_QueueKey, Queue]] = {}
         self._news: list[Reservation] = []
         self._last_take_off = math.inf
-        self._outlook = Outlook(base, self.step + 1)
+        self._outlooks = {name: Outlook(base, self.step + 1) for name, base in bases.items()}
 
     @property
     def aircraft(self) -> list[AircraftState]:
@@ -44,35 +68,68 @@ class Dispatching:
             key=lambda load: (load.departure, -load.priority, load.since, load.party),
         )
 
-    def travel_steps(self, origin: str, destination: str) -> int | None:
-        return self._outlook.steps(self._port(origin), self._port(destination), True)
+    def split(self, aircraft: AircraftState, load: Load) -> tuple[Load | None, Load | None]:
+        if (taken := self._load_for(aircraft, load)) is load or taken is None:
+            return taken, None if taken else load
+        left = [each for each in load._parties if each.is_waiting and each not in taken._parties]
+        if not left:
+            return taken, None
+        first, passengers = left[0], sum(party.size for party in left)
+        rest = replace(load, passengers=passengers, since=first.departure, aircraft_type=None)
+        return taken, replace(rest, _parties=left, party=first.booking.flight)
 
-    def stops(self, origin: str, destination: str) -> list[str]:
-        return list(
-            map(self._name, self._outlook.stops(self._port(origin), self._port(destination)))
-        )
+    def _load_for(self, aircraft: AircraftState, load: Load) -> Load | None:
+        """It is led by the first party that the aircraft can take, and filled from the queue."""
+        kind, parties = aircraft.aircraft_type, load._parties
+        is_as_made = len(self._bases) == 1 or all(party.is_waiting for party in parties)
+        if kind == load.aircraft_type and is_as_made:
+            return load
+        if first := next((p for p in parties if p.is_waiting and kind in p.bookings), None):
+            queue = self._queues[load.origin][self._key(first)]
+            return queue.load_led_by(first, kind, self.step)
+        return None
+
+    def travel_steps(
+        self, origin: str, destination: str, aircraft_type: str | None = None
+    ) -> int | None:
+        ends = self._port(origin), self._port(destination)
+        if aircraft_type is not None:
+            return self._outlooks[aircraft_type].steps(*ends, True)
+        return max(each.steps(*ends, True) or 0 for each in self._outlooks.values()) or None
+
+    def stops(self, origin: str, destination: str, aircraft_type: str) -> list[str]:
+        stops = self._outlooks[aircraft_type].stops(self._port(origin), self._port(destination))
+        return list(map(self._name, stops))
 
     def earliest(self, aircraft: AircraftState, job: Load | str) -> int | None:
-        place = aircraft.vertiport
-        steps = _steps_of(job) if isinstance(job, Load) else self.travel_steps(place, job)
-        if steps is None:
+        steps = self._steps(aircraft, job)
+        return steps and self._ready_for(aircraft, steps)
+
+    def _steps(self, aircraft: AircraftState, job: Load | str) -> int | None:
+        if not isinstance(job, Load):
+            return self.travel_steps(aircraft.vertiport, job, aircraft.aircraft_type)
+        if (load := self._load_for(aircraft, job)) is None:
             return None
-        longest = steps + self._problem.scenario.flexibility
-        charged = self._base.battery.charged_for(longest, aircraft.charged)
-        return max(self.step + 1, aircraft.ready, charged)
+        booking = load._parties[0].bookings[aircraft.aircraft_type]
+        return int(booking.arrival - booking.trip.departure)
+
+    def _ready_for(self, aircraft: AircraftState, steps: int) -> int:
+        battery, longest = self._bases[aircraft.aircraft_type].battery, steps + self._flexibility
+        return max(self.step + 1, aircraft.ready, battery.charged_for(longest, aircraft.charged))
 
     def forecast(
         self, aircraft: AircraftState, job: Load | str, *, at_best: bool = False
     ) -> Leg | None:
-        if (ready := self.earliest(aircraft, job)) is None:
+        own, outlook = self._own(aircraft), self._outlooks[aircraft.aircraft_type]
+        if not (steps := self._steps(aircraft, job)):
             return None
-        own, origin = self._own(aircraft), self._port(aircraft.vertiport)
+        origin, ready = self._port(aircraft.vertiport), self._ready_for(aircraft, steps)
         if isinstance(job, Load):
-            end, ready, steps = self._port(job.destination), max(ready, job.since), _steps_of(job)
+            end, ready = self._port(job.destination), max(ready, job.since)
         else:
             end = self._port(job)
-            steps = self._outlook.steps(origin, end, not at_best) or 0
-        if not (times := self._outlook.first_chance(origin, end, ready, steps)):
+            steps = outlook.steps(origin, end, not at_best) or steps
+        if not (times := outlook.first_chance(origin, end, ready, steps)):
             return None
         departure, arrival = times
         then = own.after(aircraft, end, departure, arrival + own.steps_lost(end))
@@ -88,30 +145,44 @@ class Dispatching:
         return asking
 
     def board(self, aircraft: AircraftState, load: Load) -> None:
-        free, parties = self._free(aircraft), list(load._parties)
+        free = self._free(aircraft)
         if (place := free.state.vertiport) != load.origin:
             raise ValueError(
                 f"aircraft {free.number} is at {place}, and the load at {load.origin}. "
                 "Send it there first"
             )
-        if not all(party.is_waiting for party in parties):
+        taken = self._load_for(free.state, load)
+        if not any(party.is_waiting for party in load._parties) or (
+            taken and not all(party.is_waiting for party in taken._parties)
+        ):
             raise ValueError("this load no longer waits. Take loads afresh from fleet.loads()")
-        if not load.can_board:
+        if not (load.can_board or (taken and taken.can_board)):
             raise ValueError(f"this load waits until step {load.departure}. Check load.can_board")
-        due = self._pooling.due(parties)
+        if not (taken and taken.can_board):
+            return self._pass_over(free)
+        parties, steps = list(taken._parties), self._steps(free.state, taken) or 0
+        due = self._bases[free.state.aircraft_type].pooling.due(parties)
         for party in parties:
             party.is_waiting, party.pooled_until = False, due
-        departure = max(load.departure, self.step + 1)
-        free.give(Order(parties[0].booking.trip.destination, departure, _steps_of(load), parties))
+        free.give(Order(parties[0].booking.trip.destination, taken.departure, steps, parties))
 
     def send(self, aircraft: AircraftState, vertiport: str) -> None:
         free = self._free(aircraft)
-        if (steps := self.travel_steps(place := free.state.vertiport, vertiport)) is None:
+        if self.travel_steps(place := free.state.vertiport, vertiport) is None:
             raise ValueError(
                 f"aircraft {free.number} cannot fly from {place} to {vertiport}. "
                 "Check fleet.travel_steps first"
             )
+        if not (steps := self._steps(free.state, vertiport)):
+            return self._pass_over(free)
         free.give(Order(self._port(vertiport), self.step + 1, steps))
+
+    def _pass_over(self, aircraft: Aircraft) -> None:
+        """It is no error, since a dispatcher may know nothing of types."""
+        self._world.recorder.warn(
+            f"The dispatcher gave aircraft of type {aircraft.state.aircraft_type!r} flights that "
+            "only another type could take, and they stayed. Have it check fleet.earliest first."
+        )
 
     def _own(self, aircraft: AircraftState) -> Aircraft:
         if not isinstance(aircraft, AircraftState) or aircraft.number not in self._aircraft:
@@ -127,9 +198,14 @@ class Dispatching:
         self._port(name)
         return name
 
-    def can_reach(self, port: str) -> bool:
-        places = (each.state.vertiport for each in self._aircraft.values())
-        return any(place == port or self.stops(place, port) for place in places)
+    def can_reach(self, party: Party) -> bool:
+        """Whether any aircraft that could take them has a way to them."""
+        port = self._name(party.booking.trip.origin)
+        states = (each.state for each in self._aircraft.values())
+        able = (each for each in states if each.aircraft_type in party.bookings)
+        return any(
+            a.vertiport == port or self.stops(a.vertiport, port, a.aircraft_type) for a in able
+        )
 
     def steps_ahead(self) -> list[float]:
         """When loads will fall due, and aircraft be ready and charged."""
@@ -141,12 +217,15 @@ class Dispatching:
         trip, name = party.booking.trip, self._problem.airspace.name
         origin, destination = name(trip.origin), name(trip.destination)
         queues = self._queues.setdefault(origin, {})
-        key = destination, party.booking.priority
-        if key not in queues:
-            queues[key] = Queue(origin, destination, self._pooling)
+        if (key := self._key(party)) not in queues:
+            poolings = {name: base.pooling for name, base in self._bases.items()}
+            queues[key] = Queue(origin, destination, poolings)
         queues[key].add(party)
         if is_new:
             self._news.append(Reservation(origin, destination, trip.departure, party.size))
+
+    def _key(self, party: Party) -> _QueueKey:
+        return self._name(party.booking.trip.destination), party.booking.priority, party.bound_to
 
     def run(self, step: int, *, has_demand: bool) -> None:
         """Once demand has ended, the dispatcher is called only while someone waits.
@@ -159,10 +238,11 @@ class Dispatching:
         }
         self._queues = {origin: queues for origin, queues in tidied.items() if queues}
         self.step, self.reservations, self._news = step, self._news, []
-        if not self._outlook.holds_at(step + 1):
-            self._outlook = Outlook(self._base, step + 1)
+        for kind, outlook in self._outlooks.items():
+            if not outlook.holds_at(step + 1):
+                self._outlooks[kind] = Outlook(self._bases[kind], step + 1)
         # While trips are still being asked for, nobody knows when the day will end.
-        self._last_take_off = math.inf if has_demand else self._base.world.last_round + self.period
+        self._last_take_off = math.inf if has_demand else self._world.last_round + self.period
         if not (has_demand or self._queues):
             self.reconsider()
         else:
@@ -173,8 +253,3 @@ class Dispatching:
                     raise TypeError("dispatch returned a value. Call fleet.board or fleet.send")
         for each in self._aircraft.values():
             each.drop_if_in_doubt()
-
-
-def _steps_of(load: Load) -> int:
-    booking = load._parties[0].booking
-    return int(booking.arrival - booking.trip.departure)

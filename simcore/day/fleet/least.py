@@ -5,9 +5,11 @@ the least fleet is the flights less the most such handovers. Aircraft flow from 
 take-offs through a network of vertiports and steps, which stays small however busy the day.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,22 +33,43 @@ def least_fleet(scenario: Scenario | None = None) -> int:
         least_fleet(load_scenario(overrides={"fleet.turnaround_minutes": 10}))
 
     The sky is empty, and batteries are ignored. Aircraft start where it suits, fly empty at their
-    fastest where it helps, and keep `fleet.turnaround_minutes`. Trips with the same ends and
-    departure share `fleet.seats`. An operator with its own aircraft shares none. Trips that would
-    be rejected need no aircraft, and `fleet.aircraft` need not be set.
+    fastest where it helps, and keep their turnaround. Trips with the same ends and departure share
+    seats. An operator with its own aircraft shares none. Trips that would be rejected need no
+    aircraft, and `fleet.aircraft` need not be set.
+
+    With several types, each trip keeps to one, and the types' least fleets are added up. A warning
+    then gives them. Aircraft that stand in for other types could make do with fewer.
     """
-    scenario = scenario or Scenario()
-    problem = _with_lifted_caps_ending(Problem.of(scenario, for_fleet=True))
-    turnaround = steps_within(scenario.fleet.turnaround_minutes, 0, scenario.step_minutes)
-    fleets = defaultdict(list)
+    problem = _with_lifted_caps_ending(Problem.of(scenario or Scenario(), for_fleet=True))
+    fleets, rules, least = defaultdict(list), RequestRules(problem), Counter[str]()
+    seats = {kind: problem.scenario.fleet_of(kind).seats for kind in problem.fleets.types}
     for trip in Simulation.of(problem).demand.trips:
-        if not trip.refusal and trip.trip.passengers <= scenario.fleet.seats:
-            fleets[scenario.owner(trip.operator)].append(trip)
-    ferries = _ferry_steps(problem, turnaround)
-    return sum(
-        fewest_aircraft(np.array(list(_flights(problem, trips, turnaround))), ferries)
-        for trips in fleets.values()
-    )
+        if (kind := _type_for(trip, seats)) is not None:
+            flown = rules.checked(trip._replace(aircraft_type=kind)) if kind else trip
+            if not flown.refusal:
+                fleets[kind, problem.fleets.owner(trip.operator)].append(flown)
+    for (kind, _), trips in fleets.items():
+        minutes = problem.scenario.fleet_of(kind).turnaround_minutes
+        turnaround = steps_within(minutes, 0, problem.scenario.step_minutes)
+        flights = np.array(list(_flights(problem, trips, seats[kind], turnaround)))
+        least[kind] += fewest_aircraft(flights, _ferry_steps(problem, kind, turnaround))
+    if len(problem.scenario.aircraft_types) > 1:
+        parts = ", ".join(f"{least[kind]:,} of {kind!r}" for kind in seats)
+        warnings.warn(
+            f"least_fleet keeps each trip to one type, and adds up {parts}. Aircraft that stand in "
+            "for other types could make do with fewer.",
+            stacklevel=2,
+        )
+    return least.total()
+
+
+def _type_for(booking: Booking, seats: Mapping[str, int]) -> str | None:
+    """Its own if that seats it. Otherwise the smallest that does, unless the trip names its own."""
+    own, size = booking.aircraft_type, booking.trip.passengers
+    if own not in seats:
+        return None
+    others = [] if booking.trip.aircraft_type else sorted(seats, key=lambda k: (seats[k], k))
+    return next((kind for kind in (own, *others) if seats[kind] >= size), None)
 
 
 def _with_lifted_caps_ending(problem: Problem) -> Problem:
@@ -56,7 +79,7 @@ def _with_lifted_caps_ending(problem: Problem) -> Problem:
 
 
 def _flights(
-    problem: Problem, trips: Sequence[Booking], turnaround: int
+    problem: Problem, trips: Sequence[Booking], seats: int, turnaround: int
 ) -> Iterator[Sequence[int]]:
     """Parties are seated by first-fit decreasing, which is optimal for up to six seats."""
     together, first_port = defaultdict(list), problem.airspace.sector_count
@@ -68,19 +91,18 @@ def _flights(
         for size in sorted((party.trip.passengers for party in parties), reverse=True):
             if (at := next((at for at, room in enumerate(rooms) if room >= size), None)) is None:
                 at = len(rooms)
-                rooms.append(problem.scenario.fleet.seats)
+                rooms.append(seats)
             rooms[at] -= size
         for arrival in sorted(party.arrival or 0 for party in parties)[: len(rooms)]:
             yield origin, departure, destination, arrival + turnaround
 
 
-def _ferry_steps(problem: Problem, turnaround: int) -> Floats:
+def _ferry_steps(problem: Problem, aircraft_type: str, turnaround: int) -> Floats:
     """From being ready at one vertiport to being so at another, with stops where they help."""
     ports = [problem.airspace.vertiport(port.name) for port in problem.airspace.vertiports]
     rules, start = RequestRules(problem), problem.inputs.first_step
-    steps = np.array(
-        [[rules.empty_steps(a, b, start, slowest=False) or 0 for b in ports] for a in ports]
-    )
+    fastest = partial(rules.empty_steps, step=start, slowest=False, aircraft_type=aircraft_type)
+    steps = np.array([[fastest(a, b) or 0 for b in ports] for a in ports])
     return np.asarray(shortest_path(np.where(steps, steps + turnaround, 0)))
 
 

@@ -4,7 +4,6 @@ import heapq
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from functools import cache, partial
 from itertools import accumulate, count, islice
 
 from analysis.tables.endings import GIVEN_UP, Ending
@@ -15,7 +14,7 @@ from simcore.day.fleet.aircraft import Base
 from simcore.day.fleet.battery import Battery
 from simcore.day.fleet.dispatching import Dispatching
 from simcore.day.fleet.passengers import Party, Pooling, Status
-from simcore.day.fleet.placement import expected_trips, starting_places
+from simcore.day.fleet.placement import placed_aircraft
 from simcore.day.flight import End, Flight
 from simcore.day.life import Life
 from simcore.day.signals import Surprise
@@ -31,11 +30,11 @@ class Operations:
     def __init__(self, world: World, on_settled: Callable[[int], None]) -> None:
         self._world, self._clock, self._on_settled = world, world.clock, on_settled
         scenario = world.problem.scenario
-        self._settings, self._battery = scenario.fleet, Battery.of(scenario)
         minutes = scenario.fleet.patience_minutes
         self._patience = None if minutes is None else whole_steps_in(minutes, scenario.step_minutes)
         self._parties = _parties(world)
         self._coming = deque(sorted(self._parties, key=lambda party: party.booking.trip.submitted))
+        self._flight_numbers = count(len(self._parties))
         self._deadlines: list[tuple[int, int]] = []
         self._aboard: dict[Flight, list[Party]] = {}
         self._settled = 0
@@ -48,29 +47,33 @@ class Operations:
         return [party.booking for party in self._parties if party.is_waiting]
 
     def _build_fleets(self) -> dict[str | None, Dispatching]:
-        world, scenario = self._world, self._world.problem.scenario
-        pool, turnaround = (
-            steps_within(minutes, 0, scenario.step_minutes)
-            for minutes in (self._settings.pool_minutes, self._settings.turnaround_minutes)
-        )
-        patience = math.inf if self._patience is None else self._patience
-        pooling = Pooling(
-            self._settings.seats, pool, world.demand.horizon_at, patience, scenario.period
-        )
-        aircraft_numbers, flight_numbers, fleets = count(), count(len(self._parties)), {}
-        expected = cache(partial(expected_trips, world.problem, world.actors))
+        world, fleets = self._world, {}
+        aircraft = dict(enumerate(placed_aircraft(world.problem, world.actors)))
+        for number, each in aircraft.items():
+            world.recorder.add_aircraft(number, each)
         for owner, dispatcher in world.actors.dispatchers.items():
-            places = starting_places(world.problem, owner, expected)
-            starts = {next(aircraft_numbers): place for place in places}
-            for number, place in starts.items():
-                world.recorder.add_aircraft(number, owner, place)
-            operator = owner or DEFAULT_OPERATOR
-            priority = scenario.operators.get(owner or "", OperatorSettings()).priority
-            base = Base(
-                world, operator, priority, turnaround, self._battery, flight_numbers, self._seat
-            )
-            fleets[owner] = Dispatching(base, dispatcher, pooling, starts)
+            own = {number: each for number, each in aircraft.items() if each.operator == owner}
+            bases = [self._base(owner, kind) for kind in {a.aircraft_type for a in own.values()}]
+            bases.sort(key=lambda base: (base.pooling.seats, base.battery.full, base.aircraft_type))
+            fleets[owner] = Dispatching({b.aircraft_type: b for b in bases}, dispatcher, own)
         return fleets
+
+    def _base(self, owner: str | None, aircraft_type: str) -> Base:
+        world, scenario = self._world, self._world.problem.scenario
+        keys, step_minutes = scenario.fleet_of(aircraft_type), scenario.step_minutes
+        pool = steps_within(keys.pool_minutes, 0, step_minutes)
+        patience = math.inf if self._patience is None else self._patience
+        return Base(
+            world,
+            owner or DEFAULT_OPERATOR,
+            scenario.operators.get(owner or "", OperatorSettings()).priority,
+            aircraft_type,
+            Pooling(keys.seats, pool, world.demand.horizon_at, patience, scenario.period),
+            steps_within(keys.turnaround_minutes, 0, step_minutes),
+            Battery.of(keys, step_minutes),
+            self._flight_numbers,
+            self._seat,
+        )
 
     def serve(self) -> Process[None]:
         clock, world, step = self._clock, self._world, self._clock.next_step
@@ -108,7 +111,9 @@ class Operations:
         return max(step + 1, self._awake_since - day)
 
     def _fleet_of(self, party: Party) -> Dispatching | None:
-        return self._fleets.get(self._world.problem.scenario.owner(party.booking.operator))
+        fleets = self._world.problem.fleets
+        is_of_a_fleet = party.booking.aircraft_type in fleets.types
+        return self._fleets.get(fleets.owner(party.booking.operator)) if is_of_a_fleet else None
 
     def _admit_until(self, time: float) -> Process[None]:
         while self._coming and (asked := self._coming[0].booking.trip.submitted) <= time:
@@ -119,22 +124,37 @@ class Operations:
     def _admit(self, party: Party) -> None:
         world, fleet = self._world, self._fleet_of(party)
         party.booking = world.ledger.rules.rechecked(party.booking)
-        if fleet and not party.booking.refusal:
-            party.booking = party.booking._replace(refusal=self._why_no_aircraft_will_do(party))
+        party.bound_to = party.booking.trip.aircraft_type if fleet else party.booking.aircraft_type
+        if fleet:
+            self._book_each_type(party, fleet)
         if self._patience is not None:
             last_step = party.departure + self._patience
             heapq.heappush(self._deadlines, (last_step, party.booking.flight))
         if fleet and not party.booking.refusal:
             fleet.queue(party, is_new=True)
-        else:  # It is rejected, or its operator has no fleet. Either way it needs no dispatcher.
+        else:  # It is rejected, or belongs to no fleet. Either way it needs no dispatcher.
             fate = Fate(world, party.mishaps, party.booking.operator)
             self._seat(Life(world, party.booking, fate).flight, [party])
 
-    def _why_no_aircraft_will_do(self, party: Party) -> Ending | None:
-        if party.size > self._settings.seats:
-            return Ending.PARTY_TOO_LARGE
-        longest = self._world.ledger.rules.longest_plan(party.booking)
-        return None if self._battery.can_ever_fly(longest) else Ending.OUT_OF_RANGE
+    def _book_each_type(self, party: Party, fleet: Dispatching) -> None:
+        """If none can take the party, its booking gets the refusal of the largest."""
+        rules, asked = self._world.ledger.rules, party.booking
+        refused = asked._replace(refusal=asked.refusal or Ending.NO_SUCH_TYPE)
+        for kind, limits in fleet.types.items():
+            if party.bound_to not in (None, kind):
+                continue
+            booking = asked
+            if kind != asked.aircraft_type:
+                booking = rules.checked(asked._replace(aircraft_type=kind))
+            if booking.refusal:
+                refused = booking
+            elif party.size > limits.seats:
+                refused = booking._replace(refusal=Ending.PARTY_TOO_LARGE)
+            elif not Battery(limits.battery).can_ever_fly(rules.longest_plan(booking)):
+                refused = booking._replace(refusal=Ending.OUT_OF_RANGE)
+            else:
+                party.bookings[kind] = booking
+        party.booking = next(reversed(party.bookings.values()), refused)
 
     def _seat(self, flight: Flight, parties: Sequence[Party]) -> None:
         self._aboard[flight] = list(parties)
@@ -167,7 +187,7 @@ class Operations:
 
     def _leave_behind(self, party: Party, status: Status, ending: Ending) -> None:
         origin = self._world.problem.airspace.name(party.booking.trip.origin)
-        if (fleet := self._fleet_of(party)) and not fleet.can_reach(origin):
+        if (fleet := self._fleet_of(party)) and not fleet.can_reach(party):
             self._world.recorder.warn(
                 f"Passengers were left at {origin}, which no aircraft could reach. Even with "
                 "stops, no route led there, or none within the range of battery_minutes."
@@ -194,6 +214,7 @@ class Operations:
             party.booking,
             party.first_passenger,
             flight=flight.number if flight else None,
+            aircraft_type=party.bound_to or None,
             status=status,
             ending=ending.value,
             reason=flight.end.reason if flight and flight.end else ending.reason(),

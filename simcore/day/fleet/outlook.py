@@ -1,4 +1,4 @@
-"""How a fleet's aircraft could get about, in an empty sky with the closures that are known."""
+"""How aircraft of one type could get about, in an empty sky with the closures that are known."""
 
 import heapq
 from functools import cache
@@ -6,7 +6,6 @@ from functools import cache
 from planning.routing.graph import FlightGraph
 from planning.routing.paths import cheapest_plan
 from planning.sky.airspace import FOREVER
-from planning.sky.flights import Request
 from simcore.day.fleet.aircraft import Base
 
 
@@ -26,7 +25,9 @@ class Outlook:
 
     def _steps(self, origin: int, destination: int, slowest: bool) -> int | None:
         """The most or the least that an empty flight needs, if a full battery would last it."""
-        steps = self._rules.empty_steps(origin, destination, self._step, slowest=slowest)
+        steps = self._rules.empty_steps(
+            origin, destination, self._step, slowest=slowest, aircraft_type=self._base.aircraft_type
+        )
         return steps if steps and self._is_in_range(steps) else None
 
     def _is_in_range(self, steps: int) -> bool:
@@ -77,8 +78,8 @@ class Outlook:
     ) -> tuple[int, int] | None:
         """It asks as a refused flight would: for a detour if that pays, and otherwise for later."""
         airspace, rules, cost = self._airspace, self._rules, self._base.world.problem.cost
-        times = departure, departure + steps, self._flexibility
-        request = Request(0, origin, destination, *times, rules._quickest)
+        request = rules.trial(origin, destination, departure, False, self._base.aircraft_type)
+        request = request.timed(departure, departure + steps, self._flexibility)
         while True:
             around = rules.around_closures(request)
             flown = around if self._is_in_range(around.arrival - around.departure) else request

@@ -1,8 +1,8 @@
 """Passengers, the queues in which they wait, and how they are pooled into loads."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from planning.sky.airspace import FOREVER
@@ -18,6 +18,8 @@ class Party:
     """The passengers of one trip, who stay together. They are numbered from `first_passenger`.
 
     `pooled_until` is the step at which their load would have left, had it had an aircraft.
+    `bookings` has their trip as each type that can take them would fly it, the largest type last.
+    They are `bound_to` a type if their trip names it, or if it flies in no fleet.
     """
 
     booking: Booking
@@ -27,6 +29,8 @@ class Party:
     has_led: bool = False
     pooled_until: int = -FOREVER
     flight: Flight | None = None
+    bookings: dict[str, Booking] = field(default_factory=dict)
+    bound_to: str | None = None
 
     @property
     def size(self) -> int:
@@ -73,12 +77,15 @@ class Pooling:
 
 
 class Queue:
-    """The parties with the same ends and priority, in order of the departures that they ask for."""
+    """The parties with the same ends and priority, in order of the departures that they ask for.
 
-    def __init__(self, origin: str, destination: str, pooling: Pooling) -> None:
-        self._ends, self._pooling = (origin, destination), pooling
+    If one is bound to a type, all are. `poolings` has that of each type.
+    """
+
+    def __init__(self, origin: str, destination: str, poolings: Mapping[str, Pooling]) -> None:
+        self._ends, self._poolings = (origin, destination), poolings
         self._parties: list[Party] = []
-        self._smallest = pooling.seats
+        self._smallest = FOREVER
 
     def add(self, party: Party) -> None:
         party.is_waiting, self._smallest = True, min(self._smallest, party.size)
@@ -93,27 +100,36 @@ class Queue:
         return bool(parties)
 
     def loads(self, step: int) -> Iterator[Load]:
-        """Each takes the first party left, and then whoever fits and is there before it leaves."""
-        queue, pooling, seated = self._parties, self._pooling, set[Party]()
-        for at, first in enumerate(queue):
-            if not first.is_waiting or first in seated:
-                continue
-            parties, room = [first], pooling.seats - first.size
-            closes = max(first.departure + pooling.steps, step + 1)
-            for behind in range(at + 1, len(queue)):
-                party = queue[behind]
-                if room < self._smallest or party.departure > closes:
-                    break
-                if party.is_waiting and party.size <= room and party not in seated:
-                    parties.append(party)
-                    room -= party.size
-            seated.update(parties)
-            departure = max(pooling.due(parties), step + 1)
-            can_board = departure - step <= (pooling.period if room else pooling.horizon_at(step))
-            priority, passengers = first.booking.priority, pooling.seats - room
-            times = first.departure, departure, can_board
-            party, until = first.booking.flight, parties[-1].departure + pooling.patience
-            yield Load(*self._ends, passengers, priority, *times, parties, party, until)
+        """Each is led by the first party left, and is for the largest type that can take that."""
+        seated = set[Party]()
+        for at, first in enumerate(self._parties):
+            if first.is_waiting and first not in seated:
+                load = self._load(at, next(reversed(first.bookings)), step, seated)
+                seated.update(load._parties)
+                yield load
+
+    def load_led_by(self, first: Party, aircraft_type: str, step: int) -> Load:
+        at = bisect_left(self._parties, _place_in_queue(first), key=_place_in_queue)
+        return self._load(at, aircraft_type, step, ())
+
+    def _load(self, at: int, aircraft_type: str, step: int, seated: Container[Party]) -> Load:
+        """It takes this party, and then whoever fits and is there before it leaves."""
+        queue, pooling, first = self._parties, self._poolings[aircraft_type], self._parties[at]
+        parties, room = [first], pooling.seats - first.size
+        closes = max(first.departure + pooling.steps, step + 1)
+        for behind in range(at + 1, len(queue)):
+            party = queue[behind]
+            if room < self._smallest or party.departure > closes:
+                break
+            if party.is_waiting and party.size <= room and party not in seated:
+                parties.append(party)
+                room -= party.size
+        departure = max(pooling.due(parties), step + 1)
+        can_board = departure - step <= (pooling.period if room else pooling.horizon_at(step))
+        who = *self._ends, pooling.seats - room, first.booking.priority
+        party_and_patience = first.booking.flight, parties[-1].departure + pooling.patience
+        times = first.departure, departure, can_board
+        return Load(*who, *times, parties, *party_and_patience, aircraft_type)
 
 
 def _place_in_queue(party: Party) -> tuple[int, int]:

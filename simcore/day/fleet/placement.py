@@ -1,13 +1,14 @@
 """Where a fleet's aircraft are when the day starts."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from fractions import Fraction
+from functools import cache, partial
 
 from demand.schedule import Schedule
 from simcore.day.actors import Actors
 from simcore.day.drawing import DEFAULT_OPERATOR, draw_from
+from simcore.day.fleet.makeup import apportion
 from simcore.day.problem import Problem
+from simcore.inputs.listed import Listed
 from simcore.scenario.streams import Source, Streams
 
 Expected = Counter[tuple[int, str | None]]
@@ -17,25 +18,25 @@ Expected = Counter[tuple[int, str | None]]
 _ENOUGH_TRIPS, _MOST_DRAWS = 5_000, 100
 
 
-def starting_places(
-    problem: Problem, owner: str | None, expected: Callable[[], Expected]
-) -> list[int]:
-    """A vertiport for each aircraft: as the vertiports' table says, or by expected departures."""
-    ports = [problem.airspace.vertiport(port.name) for port in problem.airspace.vertiports]
-    listed = [port.aircraft for port in problem.airspace.vertiports]
-    weights: list[float] = [count or 0 for count in listed]
-    if set(listed) == {None}:
-        departures = dict.fromkeys(ports, 0.0)
-        for (origin, operator), trips in expected().items():
-            departures[origin] += trips * _share_carried(problem, owner, operator)
-        weights = list(departures.values())
-    counts = apportion(
-        problem.scenario.fleets[owner], weights if any(weights) else [1] * len(ports)
-    )
-    return [port for port, count in zip(ports, counts, strict=True) for _ in range(count)]
+def placed_aircraft(problem: Problem, actors: Actors) -> list[Listed]:
+    """Each starts where the roster or the vertiports' table says, or by expected departures."""
+    aircraft, ports = list(problem.fleets.aircraft), problem.airspace.vertiports
+    expected = cache(partial(_expected_trips, problem, actors))
+    for owner in problem.fleets.owners:
+        unplaced = [at for at, a in enumerate(aircraft) if a.operator == owner and not a.vertiport]
+        weights: list[float] = [port.aircraft or 0 for port in ports]
+        if unplaced and all(port.aircraft is None for port in ports):
+            for (origin, operator), trips in expected().items():
+                carried = trips * _share_carried(problem, owner, operator)
+                weights[origin - problem.airspace.sector_count] += carried
+        counts = apportion(len(unplaced), weights if any(weights) else [1] * len(ports))
+        places = (port.name for port, n in zip(ports, counts, strict=True) for _ in range(n))
+        for at, place in zip(unplaced, places, strict=True):
+            aircraft[at] = aircraft[at]._replace(vertiport=place)
+    return aircraft
 
 
-def expected_trips(problem: Problem, actors: Actors) -> Expected:
+def _expected_trips(problem: Problem, actors: Actors) -> Expected:
     """None of the day's own draws. A model's come from other draws, the same for every day."""
     requests, expected = problem.inputs.requests, Expected()
     if (model := actors.fresh_model()) is not None:
@@ -57,15 +58,5 @@ def _share_carried(problem: Problem, owner: str | None, operator: str | None) ->
     scenario = problem.scenario
     shares = {name: each.share for name, each in scenario.operators.items()}
     shares = shares if shares and not operator else {operator or DEFAULT_OPERATOR: 1}
-    carried = sum(share for name, share in shares.items() if scenario.owner(name) == owner)
+    carried = sum(share for name, share in shares.items() if problem.fleets.owner(name) == owner)
     return carried / sum(shares.values())
-
-
-def apportion(total: int, weights: Sequence[float]) -> list[int]:
-    """Hamilton's method of largest remainders. Ties go to the first."""
-    exact = [Fraction(f"{weight:.12g}") for weight in weights]  # So that equal shares tie.
-    whole = sum(exact)
-    counts, remainders = zip(*(divmod(total * weight, whole) for weight in exact), strict=True)
-    by_remainder = sorted(range(len(exact)), key=lambda at: -remainders[at])
-    lucky = set(by_remainder[: total - sum(counts)])
-    return [count + (at in lucky) for at, count in enumerate(counts)]

@@ -30,6 +30,7 @@ _ENDS = {"origin": f"{_FROM}|start|pickup", "destination": f"{_TO}|end|dropoff"}
 _WAY = "(corridor|route|line|airway|path|track)"
 _WAYPOINT = "(waypoint|wpt?|point|pt|vertex|node)"
 _NODE = f"({_PORT}|{_WAYPOINT})?(id|name|code)?"
+_CRAFT = "(aircraft|vehicle|evtol)(id|no|number)?|id"
 _SLOT = "(time)?(period|interval|slot|window|range|band|bin)"
 
 # Patterns for a header in lower case, without spaces and punctuation, with or without its unit.
@@ -88,6 +89,9 @@ USUAL_HEADERS = {
     "pads": ("(n|num|numberof)?(landing)?pads(count)?|padcount",),
     "stands": ("(n|num|numberof)?(parking)?stands(count)?|standcount",),
     "chargers": ("(n|num|numberof)?chargers(count)?|chargercount",),
+    "tail": ("(aircraft|vehicle)?name", "(tail|reg|registration|callsign)(no|number|id)?", _CRAFT),
+    "vertiport": (f"(home|base|start|starting|initial)?{_PORT}(id|name|code)?|(home)?base|home",),
+    "quantity": ("quantity|qty|count|(num|numberof)aircrafts?|aircrafts?count",),
     "passengers": ("(party|group)size", "(num|numberof)?(passengers|pax)(count)?", "party"),
     "count": (f"(num|numberof|total)?{_FLIGHTS}(count)?",),
     "start": (

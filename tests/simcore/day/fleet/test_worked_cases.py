@@ -174,7 +174,11 @@ def test_an_operator_keeps_its_own_aircraft_to_itself(fly):
     trips = [("A", "B", 1, 1, name) for name in ("Blue", "Red", "Red")]
     operators = {"Blue": {"aircraft": 2}, "Red": {}}
     run = fly(trips, (3, 0), operators=operators, fleet__aircraft=1)
-    assert run.aircraft.rows() == [(0, None, "A"), (1, "Blue", "A"), (2, "Blue", "A")]
+    assert run.aircraft["aircraft", "operator", "start"].rows() == [
+        (0, None, "A"),
+        (1, "Blue", "A"),
+        (2, "Blue", "A"),
+    ]
     assert run.trips["aircraft"].to_list() == [1, 0, 0]
     alone = fly(trips, (2, 0), operators=operators, fleet__aircraft=None)
     assert alone.trips["aircraft"].to_list() == [0, None, None]
