@@ -10,7 +10,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from planning.sky.airspace import Airspace
-from planning.sky.arrays import Ints, sets_of
+from planning.sky.arrays import Ints, Mask, sets_of
 from planning.sky.bitsets import Bitset
 
 
@@ -56,6 +56,10 @@ class Cruise:
     def stays_after(self, parts: Iterable[int]) -> set[int]:
         """The stays that moves of these parts may lead to."""
         return {(each + most) // self.per_step for each in parts for most in (0, self.per_step - 1)}
+
+    def may_enter(self, owed: Ints) -> Mask:
+        """Whether a move might leave a flight owing this much."""
+        return np.asarray((owed >= self._parts.min()) & (owed < self._parts.max() + self.per_step))
 
     def place(self, owed: int, stays: Sequence[int]) -> int:
         """How far an entry that owes this much lies into the blocks of these stays."""

@@ -109,9 +109,12 @@ class Pace(Dwell):
         moves, per_step = self._topology.moves_into, self.per_step
         parts, landing = self._cruise.move_parts.copy(), np.zeros(self._width, dtype=np.intp)
         parts[moves.tails == self.origin] = list(self._first.values())
+        is_first = np.zeros(self._width, dtype=bool)
+        is_first[list(self._first)] = True
         landing[list(self._last)] = list(self._last.values())
         owed = (left + 1) * per_step + phase - (phase >= per_step) * (per_step + landing[slot])
-        flying = (slot < self._topology.count).nonzero()[0]
+        may_enter = self._cruise.may_enter(owed) | is_first[slot]
+        flying = (may_enter & (slot < self._topology.count)).nonzero()[0]
         into, move = spread(flying, moves.starts[slot[flying]], moves.counts[slot[flying]])
         carried = owed[into] - parts[move]
         fits = ((carried >= 0) & (carried < per_step)).nonzero()[0]
