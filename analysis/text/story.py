@@ -52,7 +52,7 @@ class _Story:
 
     def lines(self) -> Iterator[str]:
         flight = self._flight
-        kind = f", in a {flight['aircraft_type']}" if flight["aircraft_type"] else ""
+        kind = f" and type {flight['aircraft_type']}" if flight["aircraft_type"] else ""
         priority = f", with priority {flight['priority']:g}" if flight["priority"] else ""
         yield (
             f"Flight {self._number}, from {flight['origin']} to {flight['destination']}, "

@@ -57,13 +57,13 @@ class TrueTimes:
         performances, name = self._in_steps_of(step_minutes), self._airspace.name
         for kind in dict.fromkeys(kind for kind, _, _ in trips):
             if (out := 1 / performances[kind].per_unit - 1) > _SHARE_OUT:
-                yield (False, out), f"A detour takes a {kind!r} up to {out:.0%} too long."
+                yield (False, out), f"A detour takes type {kind!r} up to {out:.0%} too long."
         for kind, origin, destination in trips:
             _, steps, true = self._timing.fit(performances[kind], origin, destination)
             if abs(steps - true) > max(1, _SHARE_OUT * true) + 1e-9:
                 out = abs(steps - true) / max(true, 1e-9)
                 told = (
-                    f"From {name(origin)!r} to {name(destination)!r}, a {kind!r} takes "
+                    f"From {name(origin)!r} to {name(destination)!r}, type {kind!r} takes "
                     f"{steps * step_minutes:g} minutes in place of {true * step_minutes:.1f}"
                 )
                 yield (True, out), told + (f", which is {out:.0%} out." if true else ".")
