@@ -135,9 +135,8 @@ class Request:
     def timed(self, departure: int, arrival: int, flexibility: int) -> "Request":
         """The same flight, asking for other times."""
         who = self.flight, self.origin, self.destination
-        times = departure, arrival, flexibility
         rest = self.dwell, self.operator, self.priority, self.is_empty, self.aircraft_type
-        return Request(*who, *times, *rest)
+        return Request(*(*who, departure, arrival, flexibility, *rest))
 
 
 @dataclass(frozen=True)

@@ -112,9 +112,9 @@ class _Labelling:
         flown = holder.plan.resources[: step - holder.plan.departure]
         stayed = len(list(takewhile(flown[-1].__eq__, reversed(flown))))
         route = np.array([resource for resource, _ in groupby(flown)])
-        *earlier, latest = [0, *_parts(airspace, dwell, route[:-1], route[1:]).tolist()]
+        parts = _parts(airspace, dwell, route[:-1], route[1:])
         places = (ways.slots == flown[-1]).nonzero()[0]
-        owed = sum(earlier) % per_step + latest + ways.landing_parts[places]
+        owed = parts[:-1].sum() % per_step + parts[-1:].sum() + ways.landing_parts[places]
         first = np.full((ways.parts.max(initial=per_step), len(ways.slots)), math.inf)
         first[np.maximum(owed - stayed * per_step, owed % per_step), places] = 0
         self._layers = [first]
