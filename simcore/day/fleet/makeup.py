@@ -1,6 +1,6 @@
 """Which aircraft a day has, whose they are, and whose trips they carry."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
@@ -26,12 +26,10 @@ class Fleets:
     def of(cls, scenario: Scenario, roster: Sequence[Listed]) -> Self:
         types = scenario.aircraft_types
         counts = {name: each.aircraft for name, each in types.items() if each.aircraft is not None}
-        weights = {name: counts.get(name, 0) for name in types if name in counts} or {
-            name: each.share for name, each in types.items()
-        }
-        aircraft = list(roster)
+        shares = {name: each.share for name, each in types.items()} or {"": 1.0}
+        aircraft, weights = list(roster), {name: float(n) for name, n in counts.items()} or shares
         for owner, size in scenario.fleets.items():
-            aircraft += (Listed(name, owner) for name in _mixed(size, weights or {"": 1}))
+            aircraft += (Listed(name, owner) for name in _mixed(size, weights))
         named = {*counts, *(each.aircraft_type for each in roster)} or {*types} or {""}
         owners = sorted({each.operator for each in aircraft}, key=lambda owner: owner or "")
         return cls(aircraft, owners, [name for name in types or [""] if name in named])
@@ -41,7 +39,7 @@ class Fleets:
         return operator if operator in self.owners else None
 
 
-def _mixed(size: int, weights: dict[str, float]) -> list[str]:
+def _mixed(size: int, weights: Mapping[str, float]) -> list[str]:
     """So many types in these proportions, spread so that any stretch of them has the same mix."""
     names = sorted(weights)
     counts = zip(names, apportion(size, [weights[name] for name in names]), strict=True)
