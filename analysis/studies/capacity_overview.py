@@ -6,6 +6,7 @@ from analysis.measures.registry import DISRUPTIONS
 from analysis.measures.statistics import mean_interval
 from analysis.measures.summary import MEASURES
 from analysis.studies.capacity import SERVICE, Capacity
+from analysis.tables.study import STEP
 from analysis.text.cautions import caution_on_unserved, cautions_on_days, share_left_out
 from analysis.text.estimates import estimate_text, has_passengers, rows_by, units_note
 from analysis.text.layout import Overview, Table
@@ -103,9 +104,10 @@ def _levels(capacity: Capacity) -> Table:
     disruptions = (m.name for m in MEASURES.shown(capacity.days).get(DISRUPTIONS, []) if m.is_share)
     judged = [capacity.goal.measure] if capacity.target else []
     fleet = _WITH_A_FLEET if has_passengers(capacity.days) else ()
-    shown = dict.fromkeys(
-        [*judged, *served, *_ALWAYS_SHOWN, *fleet, *disruptions, *capacity.measures]
-    )
+    names = [*judged, *served, *_ALWAYS_SHOWN, *fleet, *disruptions, *capacity.measures]
+    if STEP in (capacity.key, *capacity.days.columns):
+        names = [MEASURES.named(name).in_minutes.name for name in names]
+    shown = dict.fromkeys(names)
     means = {m: rows_by(mean_interval(capacity.days, m, ["level"]), "level") for m in shown}
     rows = [
         {capacity.key: f"{level:g}", "Days": str(days)}

@@ -81,9 +81,9 @@ def _bound_to_the_step(problem: Problem) -> Iterator[str]:
         yield "how often rounds run, and with it gamma's weight (set planner.period_minutes)"
     if scenario.demand.flexibility_minutes is None and scenario.flexibility:
         yield "demand.flexibility (set demand.flexibility_minutes)"
-    if not airspace.cruise_kmh:
+    if not (airspace.cruise_kmh or scenario.aircraft_types):
         yield "the speed, which is a sector a step (set airspace.cruise_kmh)"
-    elif airspace.corridors:
+    if airspace.cruise_kmh and airspace.corridors:
         yield "the length of the sectors of airspace.corridors, and so their capacity"
     if scenario.planner.horizon:
         yield "planner.horizon (unset it)"
