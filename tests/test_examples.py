@@ -35,6 +35,7 @@ def blocks(page, language):
         wide("fleet", ["demand.rate=200"], 8),
         wide("storm", ["demand.rate=150", "demand.flexibility=1"], 7),
         ("forecast", [], 3),
+        wide("safety", [], 16),
         wide("printed", ["demand.rate=25"], 6),
     ],
 )

@@ -1,7 +1,13 @@
 """Every figure of a report, as a function from tables to Matplotlib axes."""
 
 from analysis.plots.equity import group_distribution, worst_against_mean
-from analysis.plots.maps.pressure import conflict_map, delay_map, refusal_map, sector_use_map
+from analysis.plots.maps.pressure import (
+    conflict_map,
+    crowding_map,
+    delay_map,
+    refusal_map,
+    sector_use_map,
+)
 from analysis.plots.maps.routes import route_map
 from analysis.plots.planners import planner_colour
 from analysis.plots.run.distributions import (
@@ -26,6 +32,7 @@ __all__ = [
     "chance_against",
     "conflict_map",
     "crowding_against_delay",
+    "crowding_map",
     "daily_distribution",
     "days_against_input",
     "delay_map",

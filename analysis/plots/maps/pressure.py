@@ -73,6 +73,29 @@ def conflict_map(
 
 
 @checks_tables
+def crowding_map(
+    stays: pl.DataFrame,
+    resources: pl.DataFrame,
+    *,
+    links: pl.DataFrame | None = None,
+    cell_km: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A map of how often a flight was in each sector while it held more than its capacity.
+
+        crowding_map(faircoplan.crowding(run), run.resources, links=run.links)
+
+    `links` gives corridors their shape, and `cell_km` puts the size of a cell in the axis label.
+    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    """
+    sectors = stays.filter(pl.col("crowded") > 0).group_by("resource").len("value")
+    places = Places.of(resources, links)
+    with drawing_map(ax, places, cell_km) as ax:
+        _shade(ax, sectors, places, "RdPu", "Flights crowded there", "No sector was crowded")
+    return ax
+
+
+@checks_tables
 def delay_map(
     delay: pl.DataFrame,
     resources: pl.DataFrame,

@@ -143,7 +143,10 @@ def safety_charts(run: Run) -> list[Chart]:
     stays, (colour,) = crowding(run), colours_of([planner_of(run)])
     minutes = run.scenario["step_minutes"]
     gaps = partial(plots.gap_distribution, stays, step_minutes=minutes, colour=colour)
-    return _charts({"gaps": gaps}, {}, CHART_INCHES)
+    sky = {"links": run.links, "cell_km": run.scenario["airspace"]["cell_km"]}
+    where = partial(plots.crowding_map, stays, run.resources, **sky)
+    inches = map_inches(Places.of(run.resources, run.links))
+    return _charts({"crowding": where}, {}, inches) + _charts({"gaps": gaps}, {}, CHART_INCHES)
 
 
 def queue_chart(run: Run) -> Chart:

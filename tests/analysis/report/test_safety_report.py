@@ -19,12 +19,14 @@ def axes_of(report, name):
     return figure.axes
 
 
-def test_a_runs_report_shows_its_gaps_and_says_what_crowding_is():
+def test_a_runs_report_shows_crowding_and_says_what_it_is():
     run = faircoplan.simulate(faircoplan.load_scenario(overrides=SMALL | {ERROR: 30}))
     report, gaps = run_report(run), faircoplan.crowding(run)["gap"]
     assert WHAT_CROWDING_IS in report.cautions
     minutes, shares = axes_of(report, "gaps")[0].lines[0].get_data()
     assert shares[minutes < 0].max() == pytest.approx(100 * (gaps < 0).mean())
+    shaded = axes_of(report, "crowding")[0].collections[-1].get_array()
+    assert shaded.sum() == (faircoplan.crowding(run)["crowded"] > 0).sum() > 0
     assert minutes.min() == pytest.approx(5 * gaps.min())
 
 

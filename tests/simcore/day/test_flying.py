@@ -1,6 +1,9 @@
 """Flying with error: what is drawn, that no plan changes, and what theory says of the crowding."""
 
+import runpy
 from dataclasses import replace
+from pathlib import Path
+from random import Random
 
 import numpy as np
 import polars as pl
@@ -11,6 +14,8 @@ import faircoplan
 from analysis.tables.tracks import planned_stays
 from faircoplan import crowding, load_scenario, simulate, summarise, verify
 from tests.analysis.checks.tampering import changed, without
+from tests.mixes.features import mixed_keys
+from tests.sampling import sampled
 from tests.simcore.corridor import corridor
 
 ERRORS = {"flying.departure_error_seconds": 30, "flying.speed_error": 0.03}
@@ -143,3 +148,44 @@ def test_verify_finds_a_track_that_was_tampered_with(run):
         "no error is set": replace(run, info=unset),
     }.items():
         assert any(rule in fault for fault in verify(tampered)), rule
+
+
+def with_errors(run, late):
+    """The day's plans, each stay flown so many steps late."""
+    stays = planned_stays(run.flown_paths)
+    return replace(run, tracks=stays.with_columns(pl.col("enter", "leave") + late))
+
+
+@pytest.mark.parametrize("seed", sampled(range(200, 260), quick=8))
+def test_no_sector_is_crowded_while_errors_differ_by_no_more_than_the_buffer(seed):
+    random = Random(seed)
+    keys, buffer = mixed_keys(random), random.choice([1, 2])
+    keys["planner"]["buffer_minutes"] = 5 * buffer
+    keys["flying"] = {"departure_error_seconds": 60, "speed_error": 0.05}
+    run = simulate(load_scenario(None, keys))
+    if "breach" in run.events["event"]:
+        pytest.skip("the guarantee is for a day with no breach")
+    # A flight can be early for the end of a restriction, however well it keeps to the others.
+    run = replace(run, restrictions=run.restrictions.clear())
+    planned, ends = planned_stays(run.flown_paths), ["enter", "leave"]
+    drawn = (run.tracks[ends] - planned[ends]).to_numpy()
+    widest = drawn * buffer / np.ptp(drawn) if drawn.size else drawn
+    stretched = planned.with_columns(pl.col(end) + widest[:, n] for n, end in enumerate(ends))
+    # At the worst, a flight is a whole buffer later than the next.
+    worst = (with_errors(run, buffer * (pl.col("flight").hash(n) % 2)) for n in range(3))
+    for flown in (replace(run, tracks=stretched), *worst):
+        assert crowding(flown)["crowded"].sum() == 0
+
+
+def test_the_guarantee_has_nothing_to_spare():
+    run = day({"planner.buffer_minutes": 5, "flying.speed_error": 0})
+    odd = pl.col("flight") % 2
+    assert crowding(with_errors(run, odd * 1.0))["crowded"].sum() == 0
+    assert crowding(with_errors(run, odd * 1.01))["crowded"].sum() > 0
+
+
+@pytest.mark.parametrize("seconds", [15, 60])
+def test_the_examples_measures_give_what_a_day_at_that_error_gives(seconds):
+    measures = runpy.run_path(str(Path(__file__).parents[3] / "runs" / "other_errors.py"))
+    found = measures[f"share_crowded_at_{seconds}"](day({"flying.departure_error_seconds": 30}))
+    assert found == summarise(day({"flying.departure_error_seconds": seconds}))["share_crowded"][0]
