@@ -5,6 +5,7 @@ from functools import partial
 
 import polars as pl
 
+from analysis.tables.study import STEP
 from planning.errors import InputError, PlanningError
 from simcore.capacity.searched_key import SearchedKey
 from simcore.capacity.trial import Trial, try_day
@@ -89,6 +90,10 @@ class Levels:
                     f"and replication = {number} in this scenario."
                 )
             if trial:
-                self._trials[days[index]] = trial
+                level, number = days[index]
+                if step := samplers[level].draw(number).get(STEP):  # So it is shown in minutes.
+                    drawn = pl.lit(step, pl.Float64).alias(STEP)
+                    trial = trial._replace(measures=trial.measures.with_columns(drawn))
+                self._trials[level, number] = trial
             if progress:
                 progress(len(self._trials), total)

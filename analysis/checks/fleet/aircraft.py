@@ -43,11 +43,13 @@ def faults(run: Run) -> Faults:
 def _in_turn(run: Run, limits: FleetLimits) -> pl.DataFrame:
     """Each aircraft's flights in order of asking, with the `last_` one that it had flown.
 
-    With no turnaround it asks a step before it lands. The flight `is_overtaken` if `news` then
-    changes that landing. It cannot fly, and was asked for from a place and time that never were.
+    With a turnaround shorter than the period, it may ask before it lands. The flight `is_overtaken`
+    if `news` then changes that landing. It cannot fly, and was asked for from a place and time that
+    never were.
     """
-    asks_early = limits.turnaround == 0
-    end = (col("arrival") - asks_early.cast(pl.Int64)).fill_null(col("settled"))
+    asks_early = (run.period - limits.turnaround).clip(0)
+    free = pl.max_horizontal(col("arrival") - asks_early, col("departure") + 1)
+    end = free.fill_null(col("settled"))
     flown = legs(run).select("flight", "landed", "drained", flown="flight")
     last = col("flown", "landed", "arrival", "drained").shift().forward_fill().over("aircraft")
     flights = (
@@ -63,9 +65,10 @@ def _in_turn(run: Run, limits: FleetLimits) -> pl.DataFrame:
         .select(last_flown="flight", origin="name", news="step")
     )
     overtaken = (
-        flights.filter(col("departure").is_null(), asks_early)
+        flights.filter(col("departure").is_null(), asks_early > 0)
         .join(changed_landings, on=["last_flown", "origin"])
-        .filter((col("news") - col("settled")).is_between(0, 1), col("due") >= col("news") - 1)
+        .filter((col("news") - col("settled")).is_between(0, asks_early))
+        .filter(col("due") >= col("news") - asks_early)
         .group_by("flight")
         .agg(col("news").min())
     )

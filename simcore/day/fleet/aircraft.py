@@ -147,8 +147,9 @@ class Aircraft:
                     self._signals.interrupt(self._flight.number, too_late)
 
     def _takes_orders_from(self, plan: Plan) -> int:
-        """To leave at the very step of its landing, it must ask in the round before."""
-        return plan.arrival - (self._base.turnaround == 0)
+        """To leave when it is ready, it must ask in the round before, perhaps from the air."""
+        early = max(0, self._clock.period - self._base.turnaround)
+        return max(plan.arrival - early, plan.departure + 1)
 
     def _turn_round(self, plan: Plan) -> None:
         self._place, self._ready = plan.resources[-1], plan.arrival + self._base.turnaround

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from analysis.saved.minutes import add_minutes
 from analysis.saved.study import STUDY_TABLES
+from analysis.studies.capacity_overview import capacity_overview
 from analysis.text.study import summary_tables
 from faircoplan import InputError, find_capacity, load_scenario, plots, run_study
 from simcore.study.design.points import Design
@@ -100,6 +101,15 @@ def test_a_number_of_steps_is_refused(how, settings):
 def test_capacity_refuses_a_target_in_steps_too():
     with pytest.raises(InputError, match=r"is in steps.*Use mean_wait_minutes"):
         find_capacity(load_scenario(None, KEYS), target="mean_wait <= 1", uncertain=DRAWN)
+
+
+def test_capacity_averages_drawn_steps_in_minutes():
+    asked = {"vary": "demand.scale", "target": "mean_tdc_total_minutes <= 5", "replications": 2}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = find_capacity(load_scenario(None, KEYS), uncertain=DRAWN, jobs=1, **asked)
+    headings = capacity_overview(found).tables[0].rows[0]
+    assert [each for each in headings if "TDC" in each] == ["Total TDC (min)"]
 
 
 @pytest.mark.parametrize("how", [{"sweep": SWEPT}, {"uncertain": DRAWN}])
