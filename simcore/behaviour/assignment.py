@@ -3,6 +3,7 @@
 import math
 from bisect import insort
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from simcore.behaviour.dispatch import AircraftState, Fleet, Leg, Load
@@ -44,6 +45,8 @@ class Assignment:
         # Who would get each aircraft in turn if none were sent away, by the first party's number.
         self._claims: dict[str, dict[int, list[_Way]]] = {}
         self._free = 0
+        self._able_at = cache(lambda aircraft, load: fleet.earliest(aircraft, load) or 0)
+        self._fetch, self._steps_to_come = cache(self._legs_to), cache(self._least_steps)
         for each in sorted(fleet.aircraft, key=self._soonest_last):
             self._beside(each).append(each)
             self._free += each.is_free
@@ -89,7 +92,9 @@ class Assignment:
             if not any(alike and alike[-1].is_free for alike in here):
                 return
             way = self._local_way(here, load)
-            if way and way.departure <= self._latest and self._can_board(way.aircraft, way.load):
+            if way and not self._can_board(way.aircraft, way.load):
+                return
+            if way and way.departure <= self._latest:
                 self._assign(way)
 
     def _claims_at(self, port: str) -> dict[int, list[_Way]]:
@@ -117,13 +122,16 @@ class Assignment:
             for kind, alike in self.spare[port].items():
                 if not alike or (steps := self._steps_to_come(port, load.origin, kind)) is None:
                     continue
+                # Dwell at most doubles a flight, so from further off it could not come in time.
+                latest = load.until - steps // 2
+                if max(alike[-1].ready, self._soonest) > latest or steps + self._soonest > least[0]:
+                    continue
                 if not (taken := self._fleet.split(alike[-1], load)[0]):
                     continue
                 fullest, rank = math.inf, (steps, -taken.passengers)
-                for aircraft in self._offered(alike, load):
+                for aircraft in self._offered(alike, load, steps):
                     ready = max(aircraft.ready, self._soonest)
-                    is_hopeless = ready + steps // 2 > taken.until  # Dwell at most doubles a trip.
-                    if is_hopeless or (max(ready + steps, taken.departure), *rank) >= least:
+                    if ready > latest or (max(ready + steps, taken.departure), *rank) >= least:
                         break
                     # One that is ready later can be sooner only if it has more charge.
                     way = self._way(aircraft, load) if aircraft.charged < fullest else None
@@ -134,7 +142,7 @@ class Assignment:
                 break
         return best
 
-    def _steps_to_come(self, port: str, origin: str, kind: str) -> int | None:
+    def _least_steps(self, port: str, origin: str, kind: str) -> int | None:
         """From being ready at one to being so at the other, with no charging or closure."""
         fleet, steps = self._fleet, 0
         for stop in fleet.stops(port, origin, kind) if port != origin else ():
@@ -142,21 +150,26 @@ class Assignment:
             port = stop
         return steps if port == origin else None
 
-    def _offered(self, alike: list[AircraftState], load: Load) -> Iterator[AircraftState]:
+    def _offered(
+        self, alike: list[AircraftState], load: Load, steps: int
+    ) -> Iterator[AircraftState]:
         """These aircraft, soonest first, but for those that do more good by staying."""
         port, kind = alike[-1].vertiport, alike[-1].aircraft_type
         theirs = self._claims[port].values() if port != load.origin else ()
         claims = (way for ways in theirs for way in ways if way.aircraft.aircraft_type == kind)
         for aircraft in reversed(alike):
             claim = next(claims, None)
-            if claim is None or self._goes_first(aircraft, load, claim):
+            if claim is None or self._goes_first(aircraft, load, claim, steps):
                 yield aircraft
 
-    def _goes_first(self, aircraft: AircraftState, load: Load, claim: _Way) -> bool:
-        """Whether the two fare better if the aircraft serves this load before the one beside it."""
+    def _goes_first(self, aircraft: AircraftState, load: Load, claim: _Way, steps: int) -> bool:
+        """Whether the two fare better if the aircraft serves this load before the one beside it.
+
+        They cannot if that would leave within the `steps` that it takes to come.
+        """
         if load.priority > claim.load.priority:
             return True
-        if claim.departure <= max(aircraft.ready, self._soonest):
+        if claim.departure <= self._able_at(claim.aircraft, claim.load) + steps:
             return False
         return self._cost(aircraft, load, claim.load) < self._cost(aircraft, claim.load, load)
 
@@ -175,27 +188,34 @@ class Assignment:
         taken, rest = self._fleet.split(aircraft, load)
         if not taken:
             return None
-        legs = surest = self._legs(aircraft, taken, at_best=False)
-        if not legs or legs[-1].departure > taken.until:
-            legs = self._legs(aircraft, taken, at_best=True)
-        if not legs or legs[-1].departure > taken.until:
+        quickest = self._fetch(aircraft, load.origin, True) if taken.until < math.inf else None
+        if quickest and quickest[-1].then.ready > taken.until:
             return None
-        *empty, loaded = surest or legs
-        return _Way(aircraft, empty, loaded, taken, rest)
+        empty = self._fetch(aircraft, load.origin, False)
+        loaded = self._take_off(aircraft, empty, taken)
+        if not (loaded and loaded.departure <= taken.until):
+            quickest = self._fetch(aircraft, load.origin, True)
+            at_best = self._take_off(aircraft, quickest, taken) if quickest else None
+            if not (at_best and at_best.departure <= taken.until):
+                return None
+            empty, loaded = (empty, loaded) if loaded else (quickest, at_best)
+        return _Way(aircraft, empty or [], loaded, taken, rest)
 
-    def _legs(self, aircraft: AircraftState, load: Load, *, at_best: bool) -> list[Leg]:
+    def _take_off(self, aircraft: AircraftState, empty: list[Leg] | None, load: Load) -> Leg | None:
+        if empty is None:
+            return None
+        return self._fleet.forecast(empty[-1].then if empty else aircraft, load)
+
+    def _legs_to(self, aircraft: AircraftState, origin: str, at_best: bool) -> list[Leg] | None:
         fleet, legs = self._fleet, list[Leg]()
-        jobs: list[Load | str] = [load]
-        if aircraft.vertiport != load.origin:
-            if not (stops := fleet.stops(aircraft.vertiport, load.origin, aircraft.aircraft_type)):
-                return []
-            jobs = [*stops, load]
-        for job in jobs:
-            if not (leg := fleet.forecast(aircraft, job, at_best=at_best)):
-                return []
+        if aircraft.vertiport == origin:
+            return legs
+        for stop in fleet.stops(aircraft.vertiport, origin, aircraft.aircraft_type):
+            if not (leg := fleet.forecast(aircraft, stop, at_best=at_best)):
+                return None
             legs.append(leg)
             aircraft = leg.then
-        return legs
+        return legs or None
 
     def _at_hand(self, load: Load) -> AircraftState | None:
         nearest = (alike[-1] for alike in self.spare[load.origin].values() if alike)
