@@ -11,6 +11,7 @@ from analysis.plots.study.points import PLANNER, at_distinct_points
 from analysis.plots.study.tail import count_delays
 from analysis.plots.tables import in_one_unit
 from analysis.report.content import Chart
+from analysis.report.study.file_names import slug
 from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import Roles
 from analysis.saved.run import Run
@@ -54,7 +55,7 @@ def study_equity_charts(
                 f"Each point is {estimate}. Lower is better for the worst off, and further left is "
                 "better on average. Each panel has its own scales."
             )
-            charts.append(panels.chart(f"worst-{column}-delay", title, caption))
+            charts.append(panels.chart(slug(f"worst-{column}-delay"), title, caption))
         keys = ["point", column, *{STEP}.intersection(study.uncertain)]
         counts = at_distinct_points(
             study, count_delays(trips.drop_nulls(column), "tdc_total", keys)
@@ -83,7 +84,7 @@ def _distributions(counts: pl.DataFrame, group: str, keys: Sequence[str]) -> Cha
     table, name = counts.cast({group: pl.Enum(in_order)}), group.replace("_", " ")
     plot = partial(plots.group_distribution, weights="flights")
     return Panels(table, plot, group, keys, has_rows=True).chart(
-        f"delay-by-{group}",
+        slug(f"delay-by-{group}"),
         f"Each {name}'s delays",
         f"A disc's area is the share of the {name}'s planned trips that met that delay. The black "
         "mark and the number are their mean.",

@@ -14,7 +14,7 @@ from analysis.plots.study.tail import count_delays
 from analysis.plots.study.trade_off import but_for_gamma
 from analysis.report.content import Chart, Section
 from analysis.report.equity import study_equity_charts
-from analysis.report.study.file_names import stem_of
+from analysis.report.study.file_names import slug, stem_of
 from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import POLICY, Roles
 from analysis.report.study.uncertainty import uncertainty_sections
@@ -87,7 +87,7 @@ class StudyCharts:
         as_panels = rows and trips[rows].n_unique() >= groups
         layout = (rows, column) if as_panels else (column,)
         measures = ("mean_tdc_total", "share_planned") if groups > 1 else ()
-        return [self._chart(table, measure, trips, *layout) for measure in measures]
+        return [self._chart(slug(table), measure, trips, *layout) for measure in measures]
 
     def _daily(self, *measures: str) -> list[Chart]:
         return [self._chart("daily", measure, self._days, self._roles.rows) for measure in measures]
