@@ -143,7 +143,7 @@ def _shortest_path(
     for tick in range(takeoffs[0] + 1, landings[-1] + 1):
         if is_long:
             is_same = given[tick] == given[tick - 1] and best[tick - 1] == best[tick - 2]
-            if (steady := steady + 1 if is_same else 0) > max(stays).steps:
+            if (steady := steady + 1 if is_same else 0) > max(stays)[0]:
                 best[tick] = best[tick - 1]
                 continue
         here, costs = best[tick], node_costs[tick]
@@ -153,14 +153,16 @@ def _shortest_path(
             held = costs.get(slot := node % width, 0) + per_en_route * (enroute >> slot & 1)
             here[node] = best[tick - 1][node][0] + held, node, 1
         for dwell, sectors, shift in stays:
-            reached = entering[tick - dwell + 1] >> shift & sectors if dwell <= tick else 0
+            if dwell > tick or not (reached := entering[tick - dwell + 1] >> shift & sectors):
+                continue
+            before, per_stay = best[tick - dwell], dwell * per_en_route
             while reached:
                 reached ^= 1 << (node := reached.bit_length() - 1)
-                before, least, came_from, slot = best[tick - dwell], math.inf, node, node % width
+                least, came_from, slot = math.inf, node, node % width
                 for tail, hop in ways_into(node + shift):
                     if tail in before and (label := before[tail][0] + hop * per_distance) < least:
                         least, came_from = label, tail
-                least += _ENTRY + dwell * per_en_route * (enroute >> slot & 1)
+                least += _ENTRY + per_stay * (enroute >> slot & 1)
                 if costs_of:
                     for serving in node_costs[tick - dwell + 1 : tick + 1]:
                         least += serving.get(slot, 0)

@@ -12,7 +12,7 @@ A *slot* numbers something that has a capacity. Here 0 to 3 are the cells, 4 and
 from A and B, and 6 and 7 are arrivals there. A *tick* counts steps from the requested departure.
 One flight asks to leave A at step 10 and reach B at step 13, and accepts being one step late.
 
->>> from planning.sky.airspace import Airspace, Vertiport
+>>> from planning.sky.airspace import Vertiport
 >>> from planning.sky.grid import CellGrid
 >>> ports = [Vertiport("A", row=0, col=0), Vertiport("B", row=0, col=3)]
 >>> airspace = Airspace(CellGrid(1, 4, ports), ports)
@@ -61,6 +61,7 @@ import numpy as np
 
 from planning.routing.graph import FlightGraph
 from planning.sky.aircraft.pace import Pace
+from planning.sky.airspace import Airspace
 from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, spread
 from planning.sky.bitsets import Bitset
 from planning.sky.cost import DelayCost
@@ -86,41 +87,24 @@ class TimeSpaceNetwork:
     def of(cls, graphs: Sequence[FlightGraph]) -> "TimeSpaceNetwork":
         airspace, width = graphs[0].airspace, graphs[0].airspace.slot_count
         dwells = [graph.request.dwell for graph in graphs]
-        longest = max(max(dwell.stays).steps for dwell in dwells)
         stride = width * max(dwell.phases for dwell in dwells)
-        per_tick, sizes = longest * stride, np.array([len(each.room) for each in graphs])
+        per_tick = stride * max(max(dwell.stays)[0] for dwell in dwells)
         sets = [nodes for graph in graphs for nodes in _nodes(graph, stride)]
         row, state = members_of_each(sets, per_tick)
+        sizes = np.array([len(each.room) for each in graphs])
         flights, ticks = spread(np.arange(len(sizes)), np.zeros_like(sizes), sizes)
-        flight, tick, key, left = flights[row], ticks[row], row * per_tick + state, state // stride
-        node = state - left * stride
-
-        # Into a node lead moves, a hold if its dwell is served, and the dwell's step before.
+        flight, tick, left = flights[row], ticks[row], state // stride
+        slot = node = state - left * stride
         if stride == width:
-            slot, moves = node, airspace.topology.moves_into
             is_entry = left + 1 == dwell_table(dwells, width)[flight, slot]
-            # A MILP breaks its ties by the order of the arcs, which is that of their heads' slots.
-            by_slot = (key - left * width).argsort(kind="stable")
-            entries, serving = by_slot[is_entry[by_slot]], by_slot[~is_entry[by_slot]]
-            entered, move = spread(
-                entries, moves.starts[slot[entries]], moves.counts[slot[entries]]
-            )
-            sources = moves.tails[move]
+            tail, head, enters = _arcs(airspace, row * per_tick, state, per_tick, left, is_entry)
         else:
-            phase, slot = np.divmod(node, width)
-            entered, sources = _entries_at_pace(dwells, flight, left, phase, slot)
-            serving = (left + 1 < longest).nonzero()[0]
-        holding, before = (
-            ((left == 0) & (slot < airspace.sector_count)).nonzero()[0],
-            key - per_tick,
-        )
-        moved_from = (before - state)[entered] + sources
-        wanted = np.concatenate([moved_from, before[holding], before[serving] + stride])
-        head, tail = np.concatenate([entered, holding, serving]), positions(key, wanted)
+            slot = node % width
+            tail, head, enters = _arcs_at_pace(dwells, flight, tick, left, node)
         arcs = (tail >= 0).nonzero()[0]
         arcs = arcs[tick.astype(np.int16)[head[arcs]].argsort(kind="stable")]
         nodes = flight, tick, slot, np.zeros_like(slot)
-        return cls(graphs, *nodes, tail[arcs], head[arcs], arcs < len(entered))
+        return cls(graphs, *nodes, tail[arcs], head[arcs], enters[arcs])
 
     def only(self, arcs: Mask) -> "TimeSpaceNetwork":
         """The same nodes, joined by these arcs alone."""
@@ -226,18 +210,37 @@ def batches(requests: Sequence[Request]) -> Iterator[slice]:
             start, ticks = stop, 0
 
 
-def _entries_at_pace(
-    dwells: Sequence[Dwell], flight: Ints, left: Ints, phase: Ints, slot: Ints
-) -> tuple[Ints, Ints]:
-    """`Pace.entries` for all the flights' nodes."""
-    heads, tails = [], []
-    starts = flight.searchsorted(np.arange(len(dwells) + 1)).tolist()
+def _arcs(
+    airspace: Airspace, start: Ints, state: Ints, per_tick: int, left: Ints, is_entry: Mask
+) -> tuple[Ints, Ints, Mask]:
+    """Each arc's tail, or -1 if that is no node, its head, and whether it enters a slot.
+
+    Into a node lead moves, a hold if its dwell is served, and the dwell's step before. A node's key
+    is the `start` of its flight's tick + its `state`.
+    """
+    moves, width = airspace.topology.moves_into, airspace.slot_count
+    key, slot = start + state, state - left * width
+    # A MILP breaks its ties by the order of the arcs, which is that of their heads' slots.
+    by_slot = (start + slot).argsort(kind="stable")
+    entries, serving = by_slot[is_entry[by_slot]], by_slot[~is_entry[by_slot]]
+    holding, into = (state < airspace.sector_count).nonzero()[0], slot[entries]
+    entered, move = spread(entries, moves.starts[into], moves.counts[into])
+    tails = np.concatenate([start[entered] + moves.tails[move], key[holding], key[serving] + width])
+    head = np.concatenate([entered, holding, serving])
+    return positions(key, tails - per_tick), head, np.arange(len(head)) < len(move)
+
+
+def _arcs_at_pace(
+    dwells: Sequence[Dwell], flight: Ints, tick: Ints, left: Ints, node: Ints
+) -> tuple[Ints, Ints, Mask]:
+    """The same for flights that have a type, each of which has arcs of its own."""
+    found, starts = [], flight.searchsorted(np.arange(len(dwells) + 1)).tolist()
     for pace, own in zip(dwells, starmap(slice, pairwise(starts)), strict=True):
         assert isinstance(pace, Pace), "all of a day's flights have a type, or none has"
-        into, sources = pace.entries(left[own], phase[own], slot[own])
-        heads.append(into + own.start)
-        tails.append(sources)
-    return np.concatenate(heads), np.concatenate(tails)
+        tail, head, enters = pace.states.arcs(tick[own], left[own], node[own])
+        found.append((tail + own.start, head + own.start, enters))
+    tails, heads, entering = map(np.concatenate, zip(*found, strict=True))
+    return tails, heads, entering
 
 
 def _nodes(graph: FlightGraph, stride: int) -> list[Bitset]:

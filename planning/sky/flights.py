@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count, pairwise, starmap
 from operator import countOf, ne
-from typing import NamedTuple, Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -15,13 +15,8 @@ from planning.sky.bitsets import Bitset
 from planning.sky.footprint import SlotStep as SlotStep
 from planning.sky.topology import Topology
 
-
-class Stay(NamedTuple):
-    """A flight that enters `entries` is, `steps` later, at the nodes `entries >> shift & nodes`."""
-
-    steps: int
-    nodes: Bitset
-    shift: int = 0
+Stay: TypeAlias = tuple[int, Bitset, int]
+"""Steps, nodes and a shift: so long after `entries`, a flight is at `entries >> shift & nodes`."""
 
 
 class Ways(Protocol):
@@ -72,7 +67,7 @@ class Dwell:
     @cached_property
     def stays(self) -> list[Stay]:
         """The first lasts one step, and has no shift."""
-        return list(starmap(Stay, self.groups))
+        return [(steps, sectors, 0) for steps, sectors in self.groups]
 
     def ways(self, topology: Topology) -> Ways:
         return topology

@@ -5,12 +5,12 @@ A *node* is `phase × slots + slot`, where the phase is the parts of a step that
 """
 
 from collections.abc import Iterable, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
 from planning.sky.airspace import Airspace
-from planning.sky.arrays import Ints, Mask, sets_of
+from planning.sky.arrays import Ints, sets_of
 from planning.sky.bitsets import Bitset
 
 
@@ -46,7 +46,8 @@ class Cruise:
         self.per_step, self._parts = per_step, np.array(parts, dtype=np.intp)
         self.block = per_step * self.width
         self.stays = sorted({1, *self.stays_after(parts)})
-        self.least_stay = min(parts) // per_step
+        self.least_owed, self.most_owed = min(parts), max(parts) + per_step - 1
+        self.in_every_phase = lru_cache(200)(partial(self.in_phases, phases=2 * per_step))
         self.ways_into = cache(self._ways_into)
 
     def parts(self, tails: Ints, heads: Ints) -> Ints:
@@ -56,10 +57,6 @@ class Cruise:
     def stays_after(self, parts: Iterable[int]) -> set[int]:
         """The stays that moves of these parts may lead to."""
         return {(each + most) // self.per_step for each in parts for most in (0, self.per_step - 1)}
-
-    def may_enter(self, owed: Ints) -> Mask:
-        """Whether a move might leave a flight owing this much."""
-        return np.asarray((owed >= self._parts.min()) & (owed < self._parts.max() + self.per_step))
 
     def place(self, owed: int, stays: Sequence[int]) -> int:
         """How far an entry that owes this much lies into the blocks of these stays."""
@@ -85,6 +82,21 @@ class Cruise:
         """For each of the topology's `moves_into`. Only those between sectors mean anything."""
         moves = self.topology.moves_into
         return self.parts(moves.tails, moves.heads)
+
+    @cached_property
+    def backwards(self) -> Ints:
+        """For each slot, a row with tail − parts × slots of each move from a sector into it.
+
+        Add the parts owed × slots to get the node that the move starts from. Rows are filled up
+        with a number that gives no node.
+        """
+        moves, count = self.topology.moves_into, self.topology.count
+        links = (np.maximum(moves.tails, moves.heads) < count).nonzero()[0]
+        heads = moves.heads[links]
+        column = np.arange(len(heads)) - heads.searchsorted(heads)
+        table = np.full((self.width, column.max(initial=0) + 1), -(2**50))
+        table[heads, column] = moves.tails[links] - self.move_parts[links] * self.width
+        return table
 
     def nodes_before(self, sector: int, owed: int) -> list[tuple[int, int]]:
         """Each node from which a flight enters a sector owing this much, with the distance."""

@@ -22,7 +22,7 @@ import numpy as np
 
 from planning.sky.aircraft.cruise import Cruise
 from planning.sky.aircraft.states import States
-from planning.sky.arrays import Floats, Ints, spread
+from planning.sky.arrays import Floats, Ints
 from planning.sky.bitsets import Bitset
 from planning.sky.flights import Dwell, Plan, Stay
 from planning.sky.topology import Topology
@@ -76,7 +76,7 @@ class Pace(Dwell):
         return zip(route, route[1:], steps.tolist(), strict=False)
 
     def _least_stays(self) -> dict[int, Bitset]:
-        least = self._cruise.least_stay
+        least = self._cruise.least_owed // self.per_step
         found = defaultdict(int, {least: self._topology.sectors})
         for sector, parts in self._first.items():
             found[least] ^= 1 << sector
@@ -84,14 +84,14 @@ class Pace(Dwell):
         return dict(found)
 
     def ways(self, topology: Topology) -> States:
-        return self._states
+        return self.states
 
     @cached_property
     def stays(self) -> list[Stay]:
-        return self._states.stays
+        return self.states.stays
 
     def to_nodes(self, room: list[Bitset]) -> list[Bitset]:
-        return [self._cruise.in_phases(slots, self.phases) for slots in room]
+        return list(map(self._cruise.in_every_phase, room))
 
     def to_slots(self, nodes: list[Bitset]) -> list[Bitset]:
         phases = self.phases
@@ -100,29 +100,6 @@ class Pace(Dwell):
             kept = (1 << (bits := phases * self._width)) - 1
             nodes = [each & kept | each >> bits for each in nodes]
         return nodes
-
-    def entries(self, left: Ints, phase: Ints, slot: Ints) -> tuple[Ints, Ints]:
-        """Each move that leads to one of these nodes with `left` more steps to stay.
-
-        It gives the node's place among these, and the node that the move starts from.
-        """
-        moves, per_step = self._topology.moves_into, self.per_step
-        parts, landing = self._cruise.move_parts.copy(), np.zeros(self._width, dtype=np.intp)
-        parts[moves.tails == self.origin] = list(self._first.values())
-        is_first = np.zeros(self._width, dtype=bool)
-        is_first[list(self._first)] = True
-        landing[list(self._last)] = list(self._last.values())
-        owed = (left + 1) * per_step + phase - (phase >= per_step) * (per_step + landing[slot])
-        may_enter = self._cruise.may_enter(owed) | is_first[slot]
-        flying = (may_enter & (slot < self._topology.count)).nonzero()[0]
-        into, move = spread(flying, moves.starts[slot[flying]], moves.counts[slot[flying]])
-        carried = owed[into] - parts[move]
-        fits = ((carried >= 0) & (carried < per_step)).nonzero()[0]
-        tails = carried[fits] * self._width + moves.tails[move[fits]]
-        landed = (slot == self._arrival_slot).nonzero()[0]
-        last = np.array([node for node, _ in self._states.ways_into(self._arrival_slot)])
-        heads = np.concatenate([into[fits], landed.repeat(len(last))])
-        return heads, np.concatenate([tails, np.tile(last, len(landed))])
 
     @cached_property
     def _first(self) -> dict[int, int]:
@@ -141,5 +118,5 @@ class Pace(Dwell):
         return dict(zip(tails.tolist(), parts.tolist(), strict=True))
 
     @cached_property
-    def _states(self) -> States:
+    def states(self) -> States:
         return States(self._cruise, self.origin, self._arrival_slot, self._first, self._last)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from planning.sky.aircraft.cruise import Cruise, Shifts
-from planning.sky.arrays import spread
+from planning.sky.arrays import Ints, Mask, positions, spread
 from planning.sky.bitsets import Bitset, bitset
 from planning.sky.flights import Stay
 
@@ -42,10 +42,10 @@ class States:
         self._descents = self._climbs + len(climbs) * block
         self._cruising = (1 << self._climbs) - 1
         onward, starts = (1 << block) - 1, range(0, len(self._steps) * block, block)
-        self.stays = [
-            Stay(steps, onward, start)
+        self.stays: list[Stay] = [
+            (steps, onward, start)
             if start < self._descents
-            else Stay(steps, onward << block, start - block)
+            else (steps, onward << block, start - block)
             for steps, start in zip(self._steps, starts, strict=True)
         ]
 
@@ -73,6 +73,42 @@ class States:
         if entry < self._climbs and entry != self._arrival_slot:
             return self._cruise.ways_into(entry)
         return self._ways_at_ends(entry)
+
+    def arcs(self, tick: Ints, left: Ints, node: Ints) -> tuple[Ints, Ints, Mask]:
+        """The arcs between these nodes, which are in order and have `left` more steps to stay.
+
+        It gives each one's tail and head, as places among them, and whether it enters a slot.
+        """
+        cruise, per_step, block = self._cruise, self._cruise.per_step, self._cruise.block
+        phase, slot = np.divmod(node, cruise.width)
+        takeoff, landing = np.zeros((2, cruise.width), dtype=np.intp)
+        takeoff[list(self._first)] = list(self._first.values())
+        landing[list(self._last)] = list(self._last.values())
+        owed = (left + 1) * per_step + phase - (phase >= per_step) * (per_step + landing[slot])
+
+        # Moves and holds start from nodes that have no step left to stay.
+        served, before = (left == 0).nonzero()[0], (tick - 1) * 2 * block
+        moved = ((owed >= cruise.least_owed) & (owed <= cruise.most_owed)).nonzero()[0]
+        sources = cruise.backwards[slot[moved]] + (owed[moved] * cruise.width)[:, np.newaxis]
+        fits = ((sources >= 0) & (sources < block)).ravel().nonzero()[0]
+        landed = (node == self._arrival_slot).nonzero()[0]
+        last = [tail for tail, _ in self.ways_into(self._arrival_slot)]
+        climbed = ((owed == takeoff[slot]) & (owed > 0)).nonzero()[0]
+        held = served[slot[served] < cruise.topology.count]
+        head = np.concatenate(
+            [moved[fits // sources.shape[1]], landed.repeat(len(last)), climbed, held]
+        )
+        ends = np.array(last * len(landed) + [self._origin] * len(climbed), dtype=np.intp)
+        wanted = before[head] + np.concatenate([sources.take(fits), ends, node[held]])
+        found = positions((before + node)[served] + 2 * block, wanted)
+        arcs = (found >= 0).nonzero()[0]
+
+        longest, staying = int(left.max(initial=0)) + 1, left.nonzero()[0]
+        key = (tick * longest + left) * 2 * block + node
+        later = positions(key, key[staying] + (longest - 1) * 2 * block)
+        tails = np.concatenate([served[found[arcs]], staying])
+        enters = np.concatenate([arcs < len(head) - len(held), np.zeros(len(staying), dtype=bool)])
+        return tails, np.concatenate([head[arcs], later]), enters
 
     def _list_ways_at_ends(self, entry: int) -> list[tuple[int, int]]:
         cruise, per_step = self._cruise, self._cruise.per_step
