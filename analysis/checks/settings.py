@@ -60,3 +60,6 @@ def _sector_faults(run: Run) -> Faults:
         | has_its_own,
     }
     yield from broken(sectors, rules, "resource")
+    if (pads := airspace.get("pads")) is not None:
+        has_them = col("pads").is_not_null() if airspace["vertiports"] else col("pads") == pads
+        yield from broken(ports, {"A vertiport lacks the scenario's pads": has_them}, "resource")

@@ -139,7 +139,7 @@ class _Story:
         last = self._time(attempts[-1]["step"])
         lines = [f"Refused {len(attempts):,} times, up to {last}: {listed(why)}."]
         if places.height:
-            rounds = Counter(places.unique(["round", "resource"], maintain_order=True)["name"])
+            rounds = Counter(places.unique(["round", "name"], maintain_order=True)["name"])
             most = rounds.most_common(_MOST_PLACES)
             often = listed([f"{name} ({counted(count, 'time')})" for name, count in most])
             example = places.filter(name=most[0][0]).row(0, named=True)
@@ -166,7 +166,7 @@ class _Story:
         return [*lines, "No full resource is recorded as having held it up." + prices * looks_ahead]
 
     def _places(self, places: pl.DataFrame) -> list[str]:
-        first_times = places.unique("resource", keep="first", maintain_order=True)
+        first_times = places.unique("name", keep="first", maintain_order=True)
         shown = first_times.head(_MOST_PLACES).to_dicts()
         lines = [f"{self._obstacles.describe(place)}." for place in shown]
         if others := first_times["name"][_MOST_PLACES:].to_list():

@@ -1,13 +1,13 @@
 """Step 1: what each flight may be offered at vertiports and in terminal sectors."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from planning.coplan.steps import Steps
-from planning.formulations.choices import Choices, Offer
+from planning.formulations.choices import Choices, Offer, room_of
 from planning.rounds.record import Outcome
 from planning.rounds.round import Round
 from planning.routing.causes import Cause, why_no_plan
@@ -102,7 +102,18 @@ class Offers:
             self._round.attempt(request).offered_to_all.append(offered)
             for step, slots in enumerate(offer, request.departure):
                 offered[step] |= slots
+        for slot, step in self._filled_by_buffers_and_pads():
+            offered[step] |= 1 << slot
         return self._allocated
+
+    def _filled_by_buffers_and_pads(self) -> list[SlotStep]:
+        database, airspace = self._round.database, self._round.database.airspace
+        if airspace.footprint.is_plain:
+            return []
+        offers = self._allocated.items()
+        claims = Counter(place for each in offers for place in room_of(airspace, *each))
+        with database.without(request.flight for request in self._allocated):
+            return [place for place, count in claims.items() if count >= database.free(*place)]
 
 
 def secure(

@@ -10,10 +10,11 @@ import numpy as np
 
 from planning.milp.model import Entries, Matrices, check_size
 from planning.milp.solver import Solver
+from planning.sky.airspace import Airspace
 from planning.sky.arrays import Floats, Ints, Mask, members_of_each, positions, sets_of, spread
-from planning.sky.bitsets import Bitset
+from planning.sky.bitsets import Bitset, members
 from planning.sky.database import FlightDatabase
-from planning.sky.flights import Request, dwell_table
+from planning.sky.flights import Request, SlotStep, dwell_table
 from planning.sky.footprint import NOWHERE
 
 Offer: TypeAlias = list[Bitset]
@@ -21,6 +22,12 @@ Offer: TypeAlias = list[Bitset]
 
 # Up to this dwell, runs need no variables of their own to solve quickly.
 _SHORT_RUN = 4
+
+
+def room_of(airspace: Airspace, request: Request, offer: Offer) -> list[SlotStep]:
+    """All that a flight could take by using its offer."""
+    steps = enumerate(offer, request.departure)
+    return airspace.footprint.of_all((s, step) for step, slots in steps for s in members(slots))
 
 
 @dataclass(frozen=True)

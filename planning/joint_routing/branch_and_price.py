@@ -147,7 +147,7 @@ class BranchAndPrice:
             priced = subproblem.solve(self.duals, penalties, with_costs=problem.with_costs)
             if problem.on_pricing and not constraints:
                 problem.on_pricing(priced)
-            least, ends = priced.labels.best_landings(search.landings)
+            least, path = subproblem.charges.cheapest(priced.labels, priced.prices, search.landings)
             lagrangian = np.minimum(least, problem.deferral_costs).sum() - priced.capacity_value
             if lagrangian > lower_bound:
                 lower_bound, best = lagrangian, priced
@@ -155,7 +155,7 @@ class BranchAndPrice:
                 break
             # A column's reduced cost is its label less its flight's convexity dual.
             to_beat = solution.convexity_duals - 1e-6 if solution else problem.deferral_costs
-            paths = map(priced.labels.path, ends[least < to_beat].tolist())
+            paths = map(path, (least < to_beat).nonzero()[0].tolist())
             if not (master.add(map(subproblem.column, paths)) and (solution := master.solve())):
                 break
         assert best

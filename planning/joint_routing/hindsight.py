@@ -14,13 +14,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from planning.joint_routing.contested import already_kept, charges, gains_by_returning, places_taken
+from planning.joint_routing.charges import Charges
 from planning.joint_routing.master import Column, MasterSolution, RestrictedMaster
 from planning.limits import MAX_FLEXIBILITY
 from planning.milp.solver import Solver
 from planning.routing.empty_sky import fastest_trip
 from planning.routing.graph import FlightGraph
-from planning.routing.labels import Labels
 from planning.routing.time_space import TimeSpaceNetwork, batches
 from planning.sky.airspace import Airspace
 from planning.sky.arrays import Floats, Ints, positions
@@ -44,6 +43,10 @@ def hindsight_floor(
     return _Relaxation(airspace, requests, alpha, solver).lower_bound(gap) if requests else 0.0
 
 
+def _free(places: Ints) -> Floats:
+    return np.zeros(len(places))
+
+
 class _Relaxation:
     def __init__(
         self, airspace: Airspace, requests: Sequence[Request], alpha: float, solver: Solver
@@ -61,7 +64,7 @@ class _Relaxation:
         solution: MasterSolution | None = None
         self._master.set_costs(duals)
         for _ in range(_MOST_ITERATIONS):
-            prices, capacity_value = self._dual_prices(solution) if solution else (None, 0.0)
+            prices, capacity_value = self._dual_prices(solution) if solution else (_free, 0.0)
             pays, columns = self._price(prices, duals, self._windows if solution else 0)
             bound = max(bound, float(pays.sum()) - capacity_value)
             has_grown = self._master.add(columns)
@@ -92,7 +95,7 @@ class _Relaxation:
         return lambda wanted: prices[positions(places, wanted)], value
 
     def _price(
-        self, prices: _DualPrices | None, duals: Floats, widest: Ints | int
+        self, prices: _DualPrices, duals: Floats, widest: Ints | int
     ) -> tuple[Floats, list[Column]]:
         """The least that each flight can pay, and the columns with a reduced cost below 0."""
         # Only a plan whose TDC alone is below the flight's convexity dual can have one.
@@ -105,22 +108,15 @@ class _Relaxation:
         for some in batches(requests):
             graphs = [FlightGraph.within(airspace, r, airspace.open_slots) for r in requests[some]]
             network, numbers = TimeSpaceNetwork.of(graphs), flights[some]
-            labels = self._labels(network, prices)
-            least, ends = labels.best_landings(network.landings)
+            charges = Charges(network, self._cost)
+            paid = prices(charges.taken.ravel()).reshape(charges.taken.shape)
+            labels = charges.labels(paid, network.node_costs(self._cost), 0.0)
+            least, path = charges.cheapest(labels, paid, network.landings)
             pays[numbers] = np.minimum(pays[numbers], least)
             better = least < duals[numbers] - 1e-6
-            plans = (network.plan(labels.path(end)) for end in ends[better].tolist())
+            plans = map(network.plan, map(path, better.nonzero()[0].tolist()))
             columns += map(self._column, numbers[better].tolist(), plans)
         return pays, columns
-
-    def _labels(self, network: TimeSpaceNetwork, prices: _DualPrices | None) -> Labels:
-        costs = network.node_costs(self._cost)
-        if not prices:
-            return Labels(network, costs)
-        taken = places_taken(network)
-        kept = already_kept(network, returns=gains_by_returning(network, self._cost))
-        paid, rebates = charges(network, prices(taken.ravel()).reshape(taken.shape), kept)
-        return Labels(network, paid + costs, -rebates)
 
     def _column(self, flight: int, plan: Plan) -> Column:
         width = self._airspace.slot_count

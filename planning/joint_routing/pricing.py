@@ -9,19 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.joint_routing.contested import (
-    already_kept,
-    charges,
-    contested_places,
-    gains_by_returning,
-    places_taken,
-)
+from planning.joint_routing.charges import Charges
 from planning.joint_routing.master import Column
 from planning.routing.labels import Labels
 from planning.routing.time_space import TimeSpaceNetwork
 from planning.sky.arrays import Floats, Ints, positions
 from planning.sky.cost import DelayCost
 from planning.sky.database import FlightDatabase
+from planning.sky.footprint import NOWHERE
 
 
 class Priced(NamedTuple):
@@ -29,6 +24,7 @@ class Priced(NamedTuple):
 
     labels: Labels
     capacity_value: float
+    prices: Floats
 
     def bounds_if_used(self, landings: Ints, deferral_costs: Floats) -> tuple[Floats, Floats]:
         """The Lagrangian bound if each arc is used, and if each flight is deferred."""
@@ -56,14 +52,14 @@ class Subproblem:
     ) -> None:
         self.cost, self.scale, self._sparing = cost, scale, sparing
         self._airspace = database.airspace
-        self._contested, self.free = contested_places(network, database)
+        self._contested, self.free = _contested(network, database)
         self.restrict_to(network)
 
     def restrict_to(self, network: TimeSpaceNetwork) -> None:
         """Use this part of the first network. One that is split by length lets L have bounds."""
-        self.network, taken = network, places_taken(network)
+        self.network, self.charges = network, Charges(network, self.cost)
+        taken = self.charges.taken
         self.places = positions(self._contested, taken.ravel()).reshape(taken.shape)
-        self.kept = already_kept(network, returns=gains_by_returning(network, self.cost))
         self.node_costs = network.node_costs(self.cost) * self.scale
         self.node_costs[network.takeoffs] += 1
         if self._sparing:
@@ -74,11 +70,9 @@ class Subproblem:
         self, duals: Floats, penalties: Floats | float = 0, *, with_costs: bool = True
     ) -> Priced:
         """`duals` has a 0 at its end for places that are not contested. `penalties` is by node."""
-        prices, rebates = charges(self.network, duals[self.places], self.kept)
-        prices, value = prices + penalties, float(duals[:-1] @ self.free)
-        if with_costs:
-            prices, rebates = prices + self.node_costs, rebates - self.arc_costs
-        return Priced(Labels(self.network, prices, -rebates), value)
+        prices, value = duals[self.places], float(duals[:-1] @ self.free)
+        costs = (penalties + self.node_costs, self.arc_costs) if with_costs else (penalties, 0.0)
+        return Priced(self.charges.labels(prices, *costs), value, prices)
 
     def column(self, nodes: list[int]) -> Column:
         plan = self.network.plan(nodes)
@@ -92,3 +86,14 @@ class Subproblem:
         highest = np.zeros((len(network.graphs), network.tick.max() + 1))
         np.maximum.at(highest, (network.flight, network.tick), abs(self.node_costs) + 1)
         return float(highest.sum())
+
+
+def _contested(network: TimeSpaceNetwork, database: FlightDatabase) -> tuple[Ints, Ints]:
+    """The places that more flights can reach than fit, as step × slots + slot, and their room."""
+    flights = len(network.graphs)
+    taken = database.airspace.footprint.of_each(network.slot, network.step)
+    visits = np.sort((taken * flights + network.flight[:, None])[taken != NOWHERE])
+    places = np.concatenate([visits[:1], visits[1:][visits[1:] != visits[:-1]]]) // flights
+    shared, rivals = np.unique(places[1:][places[1:] == places[:-1]], return_counts=True)
+    free = database.free_at(shared)
+    return shared[rivals >= free], free[rivals >= free]

@@ -46,7 +46,7 @@ def solve_arc_flow(
             model.fix(variable, 0)
     for terms in balance.values():
         model.require_equal(terms, 0)
-    _keep_within_capacity(model, subproblem, arcs, subproblem.kept[kept].tolist(), takeoffs)
+    _keep_within_capacity(model, subproblem, arcs, subproblem.charges.kept[kept].tolist(), takeoffs)
 
     point = solver.minimise(model, [Objective(objective)])
     if point is None:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from planning.joint_routing.branch_and_price import ROUNDING, BranchAndPrice, Problem
-from planning.joint_routing.contested import already_kept
+from planning.joint_routing.charges import Charges
 from planning.joint_routing.pricing import Priced, Subproblem
 from planning.milp.solver import Solver
 from planning.routing.time_space import TimeSpaceNetwork
@@ -71,7 +71,7 @@ class Router:
     def arcs_within(self, upper_bound: float, flying: Mask) -> TimeSpaceNetwork:
         """Reduced-cost fixing: the arcs that these flights can use at no more than this cost."""
         network = self.subproblem.network
-        self.subproblem.kept = already_kept(network, returns=True)  # Any L may be wanted next.
+        self.subproblem.charges = Charges(network, self.cost, any_length=True)
         priced = self.subproblem.solve(self.search.duals)
         landings = network.landings[flying[network.flight[network.landings]]]
         by_arc, _ = priced.bounds_if_used(landings, np.where(flying, math.inf, 0))

@@ -1,8 +1,9 @@
 """The full places that kept each of a round's flights from a prompter plan."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
+from planning.formulations.choices import room_of
 from planning.rounds.record import Attempt, RoundRecord
 from planning.routing.graph import FlightGraph
 from planning.routing.paths import least_blocked
@@ -71,19 +72,13 @@ class Holdups:
 
 def _withheld(airspace: Airspace, attempt: Attempt, way: list[SlotStep]) -> list[SlotStep]:
     """The room on this way that other flights' offers would take, and this one's would not."""
-    own = dict(enumerate(attempt.offer or (), attempt.request.departure))
-
-    def takes(offer: Mapping[int, Bitset], place: SlotStep) -> bool:
-        slots = airspace.slots(airspace.resource_of(place[0]))
-        steps = range(place[1] - airspace.footprint.reach, place[1] + 1)
-        offered = ((slot, t) for t in steps for slot in slots if offer.get(t, 0) >> slot & 1)
-        return place in airspace.footprint.of_all(offered)
-
+    request, offer = attempt.request, attempt.offer or []
+    own = set(room_of(airspace, request, offer))
     return [
-        place
-        for place in airspace.footprint.of_all(p for p in way if not own[p[1]] >> p[0] & 1)
-        if not takes(own, place)
-        and any(takes(offered, place) for offered in attempt.offered_to_all)
+        (slot, step)
+        for slot, step in airspace.footprint.of_all(way)
+        if (slot, step) not in own
+        and any(offered[step] >> slot & 1 for offered in attempt.offered_to_all)
     ]
 
 

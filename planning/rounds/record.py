@@ -26,8 +26,8 @@ class Attempt:
     """One flight's way through one round.
 
     A planner may say what the flight `wanted` at best, and which slots were `offered_to_all` at
-    each step, whenever it made offers. Both only explain its delay. `declined` is its cheapest
-    plan, if accounts are kept and its operator chose otherwise.
+    each step whenever it made offers, or filled by their buffers and pads. Both only explain its
+    delay. `declined` is its cheapest plan, if accounts are kept and its operator chose otherwise.
     """
 
     request: Request

@@ -16,8 +16,8 @@ class Labels:
         self, network: TimeSpaceNetwork, node_costs: Floats, arc_costs: Floats | float = 0.0
     ) -> None:
         self.network = network
-        self._arc_costs = node_costs[network.head] + arc_costs
-        self.to_node = network.least_to(node_costs, self._arc_costs)
+        self.arc_costs = node_costs[network.head] + arc_costs
+        self.to_node = network.least_to(node_costs, self.arc_costs)
 
     def best_landings(self, landings: Ints) -> tuple[Floats, Ints]:
         """For each flight, the least label of these landings, and the first landing that has it."""
@@ -30,11 +30,11 @@ class Labels:
 
     def through_nodes(self, landings: Ints) -> Floats:
         """The least cost of a plan by way of each node."""
-        return self.to_node + self.network.least_from(landings, self._arc_costs)
+        return self.to_node + self.network.least_from(landings, self.arc_costs)
 
     def through_arcs(self, landings: Ints) -> Floats:
-        onward = self.network.least_from(landings, self._arc_costs)
-        return self.to_node[self.network.tail] + self._arc_costs + onward[self.network.head]
+        onward = self.network.least_from(landings, self.arc_costs)
+        return self.to_node[self.network.tail] + self.arc_costs + onward[self.network.head]
 
     def path(self, landing: int) -> list[int]:
         """The nodes of a shortest path to this one."""
@@ -46,7 +46,7 @@ class Labels:
     @cached_property
     def _predecessors(self) -> Ints:
         tail, head = self.network.tail, self.network.head
-        tight = (self.to_node[tail] + self._arc_costs == self.to_node[head]).nonzero()[0]
+        tight = (self.to_node[tail] + self.arc_costs == self.to_node[head]).nonzero()[0]
         predecessors = np.full(len(self.to_node), -1)
         predecessors[head[tight]] = tail[tight]
         return predecessors

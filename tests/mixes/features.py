@@ -39,6 +39,10 @@ def mixed_keys(random):
         _use_aircraft_types(keys, random)
     if "fleet" in keys and "aircraft_types" in keys:
         mix_the_fleet(keys, random)
+    keys["planner"]["buffer_minutes"] = random.choice([0, 0, 5, 10])
+    if random.random() < 0.4:
+        pad_minutes = random.choice([1, 2, 7.5])
+        keys["airspace"] |= {"pads": random.choice([1, 2, 4]), "pad_minutes": pad_minutes}
     return keys
 
 

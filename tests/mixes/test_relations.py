@@ -103,6 +103,11 @@ def test_another_way_to_write_the_same_day_changes_nothing(keys, run, rewritten)
     assert_same_day(run, day(rewritten(keys)))
 
 
+def test_ample_pads_are_the_same_as_no_limit(keys):
+    ample, none = ({**keys, "airspace": keys["airspace"] | {"pads": n}} for n in (10_000, None))
+    assert_same_day(day(none), day(ample))
+
+
 def test_a_roster_of_the_same_aircraft_changes_nothing(keys, run):
     if not run.has_fleet:
         pytest.skip("this mix has no fleet")

@@ -171,7 +171,7 @@ def random_case(
     while len(requests) < count:
         requests.append(_random_request(random, airspace, len(requests), flexibility))
     if typed:
-        requests = [_with_a_type(random, Timing(airspace), request) for request in requests]
+        requests = [with_a_type(random, Timing(airspace), request) for request in requests]
     alpha = random.choice([0.3, 0.3, 0.5, 1, 1.7, 3, 0.123457])
     gamma = random.choice([0, 0.2, 1, 1, 5, 20])
     offers = random.choice(["secured"] * 5 + ["printed"])
@@ -186,7 +186,7 @@ def random_case(
     return Case(database, requests, alpha, gamma, offers, random, prices, weights, fairness)
 
 
-def _with_a_type(random, timing, request):
+def with_a_type(random, timing, request):
     aircraft = Performance(random.uniform(0.8, 1.5), *random.choices([0, 0, 0, 0.4, 1.1], k=2))
     pace, steps, _ = timing.fit(aircraft, request.origin, request.destination)
     arrival = request.departure + (steps or 4) + random.choice([0, 0, 0, 1])
