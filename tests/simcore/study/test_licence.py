@@ -61,18 +61,20 @@ def study_with_seats(bench):
     bench.write(base="hours = 0.5\ndemand.rate = 40\n")
     path = os.pathsep.join([str(bench.home), os.environ.get("PYTHONPATH", "")])
 
-    def run(count, days, jobs=1, refused_seconds=0):
+    def run(count, days, jobs=1, refused_seconds=0, scheduler=None):
         for seat in seats.iterdir():
             seat.unlink()
         for number in range(count):
             (seats / f"free-{number}").touch()
-        arguments = bench.arguments("--jobs", str(jobs), "--set", f"study.replications={days}")
+        workers = ["--scheduler", scheduler] if scheduler else ["--jobs", str(jobs)]
+        arguments = bench.arguments(*workers, "--set", f"study.replications={days}")
         command = [sys.executable, "-m", "faircoplan", *arguments]
         settings = os.environ | {"PYTHONPATH": path, "REFUSED_SECONDS": str(refused_seconds)}
         done = subprocess.run(command, env=settings, capture_output=True, text=True, check=False)
         assert not list(seats.glob("taken-*"))
         return done.returncode, done.stdout + done.stderr
 
+    run.path = path
     return run
 
 
@@ -102,3 +104,17 @@ def test_a_study_begun_on_highs_stays_on_it(bench, study_with_seats):
     assert "HiGHS (Gurobi cannot start: Every seat is in use)" in study_with_seats(0, days=1)[1]
     assert "HiGHS (as on the days already saved)" in study_with_seats(2, days=2)[1]
     assert solvers(bench) == {"highs"}
+
+
+@pytest.mark.wide
+def test_a_cluster_with_more_workers_than_seats_passes_them_round(
+    bench, study_with_seats, monkeypatch
+):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setenv("PYTHONPATH", study_with_seats.path)
+    monkeypatch.setenv("REFUSED_SECONDS", "1.5")
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        status, printed = study_with_seats(1, days=4, scheduler=cluster.scheduler_address)
+    assert status == 0 and "days run 1 at a time" in printed, printed
+    assert solvers(bench) == {"gurobi"}
