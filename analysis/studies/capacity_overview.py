@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analysis.measures.registry import DISRUPTIONS
+from analysis.measures.registry import DISRUPTIONS, SAFETY
 from analysis.measures.statistics import mean_interval
 from analysis.measures.summary import MEASURES
 from analysis.studies.capacity import SERVICE, Capacity
@@ -101,10 +101,11 @@ def _counts_plans_given_back(capacity: Capacity) -> bool:
 
 def _levels(capacity: Capacity) -> Table:
     served = [SERVICE] if _counts_plans_given_back(capacity) else []
-    disruptions = (m.name for m in MEASURES.shown(capacity.days).get(DISRUPTIONS, []) if m.is_share)
+    topics = MEASURES.shown(capacity.days)
+    shares = (m.name for each in (DISRUPTIONS, SAFETY) for m in topics.get(each, []) if m.is_share)
     judged = [capacity.goal.measure] if capacity.target else []
     fleet = _WITH_A_FLEET if has_passengers(capacity.days) else ()
-    names = [*judged, *served, *_ALWAYS_SHOWN, *fleet, *disruptions, *capacity.measures]
+    names = [*judged, *served, *_ALWAYS_SHOWN, *fleet, *shares, *capacity.measures]
     if STEP in (capacity.key, *capacity.days.columns):
         names = [MEASURES.named(name).in_minutes.name for name in names]
     shown = dict.fromkeys(names)

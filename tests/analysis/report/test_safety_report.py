@@ -54,3 +54,4 @@ def test_the_capacity_search_takes_crowding_as_its_target_once_there_is_an_error
     assert means["share_crowded"][0] <= 0.3 < means["share_crowded"][-1]
     assert means["level"][0] <= found.estimate <= means["level"][-1]
     assert WHAT_CROWDING_IS in capacity_overview(found).cautions
+    assert "Time crowded" in capacity_overview(found).tables[0].rows[0]
