@@ -219,7 +219,8 @@ class Assignment:
 
     def _at_hand(self, load: Load) -> AircraftState | None:
         nearest = (alike[-1] for alike in self.spare[load.origin].values() if alike)
-        return next((each for each in nearest if self._fleet.earliest(each, load)), None)
+        able = (each for each in nearest if self._fleet.earliest(each, load) is not None)
+        return next(able, None)
 
     def _is_held_up(self, load: Load, way: _Way | None) -> bool:
         """Whether a closure stops it, and it is too soon to fetch an aircraft for it."""
@@ -258,8 +259,10 @@ class Assignment:
             insort(self._beside(way.loaded.then), way.loaded.then, key=self._soonest_last)
 
     def _can_board(self, aircraft: AircraftState, load: Load) -> bool:
-        earliest = aircraft.is_free and load.can_board and self._fleet.earliest(aircraft, load)
-        return bool(earliest and earliest <= max(load.departure, self._latest))
+        if not (aircraft.is_free and load.can_board):
+            return False
+        earliest = self._fleet.earliest(aircraft, load)
+        return earliest is not None and earliest <= max(load.departure, self._latest)
 
     def _can_leave(self, way: _Way) -> bool:
         return way.aircraft.is_free and way.empty[0].departure <= self._latest

@@ -15,6 +15,11 @@ def test_an_aircraft_leaves_as_soon_as_it_is_ready(fly, first, turnaround):
     assert run.passengers["wait_airspace"].to_list() == [0, 0]
 
 
+@pytest.mark.parametrize("period", [5, 20])
+def test_a_flight_at_midnight_leaves_on_time(fly, period):
+    assert fly([("A", "B", 0)], planner__period_minutes=period).passengers["wait"].item() == 0
+
+
 def test_patience_runs_out_between_rounds(fly):
     run = fly([("A", "B", 1), ("A", "B", 5)], **EVERY_4, fleet__patience_minutes=10)
     assert run.passengers["status", "settled"].rows() == [("flown", 1), ("gave_up", 7)]
