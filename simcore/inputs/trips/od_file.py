@@ -20,6 +20,7 @@ from simcore.inputs.tables.table import Table
 from simcore.inputs.times.columns import time_roles
 from simcore.inputs.times.periods import read_periods
 from simcore.inputs.times.spellings import TimeKeys, is_clock_time
+from simcore.inputs.trips.aircraft_types import warn_of_unread_types
 from simcore.inputs.trips.amounts import (
     check_added_rows,
     check_other_amounts,
@@ -91,6 +92,7 @@ def _read_any_form(source: Source, layout: Layout, keys: TimeKeys, for_fleet: bo
         table = find_table(source, sheet, lambda cell: is_role(cell) or is_pair(cell))
         return _from_pair_columns(table, layout, keys)
     counts = _from_long_table(table := find_table(source, sheet, is_role), layout, keys)
+    warn_of_unread_types(table, layout.aircraft_types, is_schedule=False)
     if for_fleet:
         warn_of_parties(table)
     return counts

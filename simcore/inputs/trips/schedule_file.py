@@ -19,7 +19,7 @@ from simcore.inputs.tables.source import Source
 from simcore.inputs.tables.table import Table
 from simcore.inputs.times.columns import TimeColumns, time_roles
 from simcore.inputs.times.spellings import TimeKeys, is_time
-from simcore.inputs.trips.aircraft_types import type_named
+from simcore.inputs.trips.aircraft_types import type_named, warn_of_unread_types
 from simcore.inputs.trips.amounts import OF_A_PARTY, check_other_amounts
 from simcore.inputs.trips.ends import note_moves, read_ends
 from simcore.inputs.values import is_missing
@@ -133,6 +133,7 @@ def _aircraft_types(table: Table, known: tuple[str, ...]) -> list[str | None]:
             f"column {header!r} is not used, so all flights are alike. To tell them apart, give "
             "each of its values an [aircraft_types.NAME] table."
         )
+    warn_of_unread_types(table, known, is_schedule=True)
     return table.read("aircraft_type", partial(type_named, known), optional=True)
 
 

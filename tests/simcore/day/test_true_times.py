@@ -275,3 +275,17 @@ def test_a_trip_of_an_unknown_type_is_refused_through_every_door():
             simulate(load_scenario(None, TWO_TYPES | {"demand": demand}))
     with pytest.raises(InputError, match=r"not among the scenario's aircraft_types.*'taxi'"):
         plan_round([trip], load_scenario(None, TWO_TYPES))
+
+
+@pytest.mark.parametrize(
+    ("key", "columns", "types", "message"),
+    [
+        ("requests", {"departure": "06:00", "craft": "drone"}, True, 'aircraft_type = "craft"'),
+        ("od_weights", {"count": 2, "aircraft_type": "drone"}, True, "give demand.requests"),
+        ("requests", {"departure": "06:00", "aircraft_type": "drone"}, False, "flights are alike"),
+    ],
+)
+def test_a_column_of_types_that_is_passed_over_is_warned_of(key, columns, types, message):
+    table = pl.DataFrame([{"origin": "Hub NW", "destination": "Stop N"} | columns])
+    keys = {f"demand.{key}": table} | (TWO_TYPES if types else {})
+    assert any(message in each for each in simulate(load_scenario(None, keys)).info["warnings"])
