@@ -8,11 +8,12 @@ from analysis.measures.summary import MEASURES
 from analysis.text.cautions import CROWDING
 from planning.errors import InputError, suggestion
 from simcore.day.drawing import DEFAULT_OPERATOR, Demand
+from simcore.day.fleet.makeup import replaced_by_every_type
 from simcore.day.simulation import Simulation
-from simcore.scenario.keys import Scenario
+from simcore.scenario.keys import FleetSettings, Scenario
 from simcore.scenario.loading import value_of
 
-# What a measure or a key is of. One of these keys must be set, here or for an operator.
+# What a measure or a key is of. One of these keys must be set, here or for an operator or a type.
 _NEEDS = {
     PRICE_OF_FAIRNESS: ("planner.counterfactual",),
     "floor_tdc_total": ("planner.hindsight",),
@@ -26,8 +27,13 @@ _NEEDS = {
 def refuse_what_is_lacking(key: str, measure: str, scenarios: Sequence[Scenario]) -> None:
     """`scenarios` are those of the days to come, with the searched key set."""
     topic = MEASURES.named(measure).topic
+    last = key.rpartition(".")[2]
+    is_a_types_own = key.startswith("aircraft_types.") and last in FleetSettings.model_fields
+    as_of_the_fleet = f"fleet.{last}" if is_a_types_own else key
+    if key == f"fleet.{last}" and all(last in replaced_by_every_type(each) for each in scenarios):
+        raise InputError(f"--vary {key}: every type has its own. Vary aircraft_types.NAME.{last}.")
     asked = {
-        f"--vary {key}": (key.startswith("fleet."), _NEEDS.get(key)),
+        f"--vary {key}": (as_of_the_fleet.startswith("fleet."), _NEEDS.get(as_of_the_fleet)),
         f"--target {measure}": (
             topic == FLEET,
             _NEEDS.get(measure.removesuffix("_minutes")) or _NEEDS.get(topic or ""),
@@ -41,7 +47,8 @@ def refuse_what_is_lacking(key: str, measure: str, scenarios: Sequence[Scenario]
 
 
 def _is_set(scenario: Scenario, key: str) -> bool:
-    own = (value_of(operator, key.partition(".")[2]) for operator in scenario.operators.values())
+    tables = (*scenario.operators.values(), *scenario.aircraft_types.values())
+    own = (value_of(table, key.partition(".")[2]) for table in tables)
     return bool(value_of(scenario, key) or any(own))
 
 

@@ -64,9 +64,10 @@ class Problem:
                 warnings += (warning for warning in later.warnings if warning not in warnings)
         airspace = inputs.airspace.under(restrictions.known_at(-FOREVER))
         airspace = airspace.with_buffer(_buffer_steps(scenario, warnings))
+        fleets = Fleets.of(scenario, inputs.roster)
+        notes += _placement_notes(scenario, fleets, airspace)
         inputs = replace(inputs, airspace=airspace, notes=tuple(notes))
         warnings += [*_flexibility_warnings(scenario), *_planner_warnings(scenario)]
-        fleets = Fleets.of(scenario, inputs.roster)
         warnings += fleet_warnings(scenario, fleets, airspace)
         cost = DelayCost(scenario.planner.alpha)
         rules = cost, TrueTimes(scenario, airspace), fleets
@@ -133,6 +134,16 @@ def crossing_steps(scenario: Scenario) -> float:
     is_idle = scenario.airspace.corridors or scenario.aircraft_types
     speed = None if is_idle else scenario.airspace.cruise_kmh
     return scenario.airspace.cell_km / speed * 60 / scenario.step_minutes if speed else 1.0
+
+
+def _placement_notes(scenario: Scenario, fleets: Fleets, airspace: Airspace) -> list[str]:
+    is_listed = any(port.aircraft is not None for port in airspace.vertiports)
+    if is_listed or not scenario.demand.requests or all(a.vertiport for a in fleets.aircraft):
+        return []
+    return [
+        "Aircraft start in proportion to the whole schedule's departures, as if it were known in "
+        "advance. To place them yourself, give the vertiports an aircraft column."
+    ]
 
 
 def _flexibility_warnings(scenario: Scenario) -> list[str]:

@@ -57,6 +57,12 @@ def apportion(total: int, weights: Sequence[float]) -> list[int]:
     return [count + (at in lucky) for at, count in enumerate(counts)]
 
 
+def replaced_by_every_type(scenario: Scenario) -> set[str]:
+    """The keys of [fleet] that no aircraft heeds."""
+    own = [set(each.fleet_keys) for each in scenario.aircraft_types.values()]
+    return set.intersection(*own) if own else set()
+
+
 def fleet_warnings(scenario: Scenario, fleets: Fleets, airspace: Airspace) -> list[str]:
     """Idle keys are not refused, since a study may compare a fleet with none."""
     keys = [f"fleet.{key}" for key in scenario.fleet.model_dump(exclude_defaults=True)]
@@ -70,6 +76,11 @@ def fleet_warnings(scenario: Scenario, fleets: Fleets, airspace: Airspace) -> li
         for name, each in scenario.aircraft_types.items()
         if name not in fleets.types and each.share
     ]
+    warnings += (
+        f"fleet.{key} has no effect, since every type has its own."
+        for key in sorted(replaced_by_every_type(scenario))
+        if f"fleet.{key}" in keys
+    )
     flying = sorted({each.aircraft_type for each in fleets.aircraft})
     charges = {"fleet": flying, **{f"aircraft_types.{name}": [name] for name in flying}}
     for table, names in charges.items():
