@@ -53,8 +53,11 @@ def test_a_saved_scenario_loads_and_meets_the_same_demand(folder, monkeypatch):
     from_file = load_scenario(folder / "scenario.toml")
     from_run = load_scenario(overrides=json.loads((folder / "run.json").read_text())["scenario"])
     asked = ["flight", "operator", "origin", "destination", "requested_arrival", "submitted"]
+    if saved.has_fleet:  # Its flights are the dispatcher's choice, and its passengers the demand.
+        asked = ["party", "operator", "origin", "destination", "requested_departure", "submitted"]
     for scenario in (from_file, from_run):
-        assert_frame_equal(simulate(scenario).flights.select(asked), saved.flights.select(asked))
+        runs = simulate(scenario), saved
+        assert_frame_equal(*((r.passengers if r.has_fleet else r.flights)[asked] for r in runs))
 
 
 @pytest.mark.parametrize("folder", STUDIES, ids=lambda folder: folder.name)

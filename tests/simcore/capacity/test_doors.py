@@ -70,7 +70,7 @@ def test_a_key_that_is_rounded_is_met_at_the_edge_of_a_step(
 
 
 def is_slow(run):
-    return run.path_dwell["steps"].max() > 2
+    return (run.path_dwell["steps"] > 2).any()
 
 
 @pytest.mark.parametrize(
