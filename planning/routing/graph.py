@@ -87,7 +87,7 @@ class FlightGraph:
         for tick in takeoffs:
             entering[tick + 1] = self.exits & may_enter[tick + 1]
         for tick in range(takeoffs[0] + 1, landings[-1]) if takeoffs and landings else ():
-            entered = entering[tick] = entering[tick] | ahead(here) & may_enter[tick]
+            entered = entering[tick] = entering[tick] | (here and ahead(here)) & may_enter[tick]
             here = here & may_be[tick] | entered & quick
             for dwell, sectors, shift in slow:
                 if tick >= dwell:
@@ -125,7 +125,7 @@ class FlightGraph:
             nodes[tick - 1] = self.approaches
         here = entered = 0
         for tick in range(last - 1, 0, -1):
-            here = nodes[tick] = (nodes[tick] | here | behind(entered)) & room[tick]
+            here = nodes[tick] = (nodes[tick] | here | (entered and behind(entered))) & room[tick]
             entered = here & quick
             for dwell, sectors, shift in slow:
                 # A flight that may hold through the whole of its dwell may enter.

@@ -50,7 +50,12 @@ class Dwell:
 
     def along(self, sectors: Sequence[int]) -> list[int]:
         """The least stay in each sector of a route, which lists no hold."""
-        return list(map(self.of, sectors))
+        stays = [1] * len(sectors)
+        for steps, slow in self.groups[1:]:
+            stays = [
+                steps if slow >> at & 1 else stay for at, stay in zip(sectors, stays, strict=True)
+            ]
+        return stays
 
     def of(self, sector: int) -> int:
         for steps, sectors in self.sectors_by_steps.items():
