@@ -80,8 +80,8 @@ def _is_withheld(run: Run) -> pl.Expr:
     """
     if run.proposals.is_empty() and not negotiated_rounds(run):
         return pl.lit(False)
-    kept = pl.when(use="sector").then(buffer_steps(run))
-    kept = kept.when(use="pads").then(math.ceil(pad_steps(run)) - 1).otherwise(0)
+    in_a_sector = pl.when(use="sector").then(buffer_steps(run))
+    kept = in_a_sector.when(use="pads").then(math.ceil(pad_steps(run)) - 1).otherwise(0)
     is_rationed = (col("kind") != "enroute") & (col("step") - kept <= col("requested_arrival"))
     offers = claimed(run, run.proposals.clear() if run.offers is None else run.offers)
     is_offered = pl.struct(*_VISIT, "use").is_in(

@@ -128,7 +128,8 @@ def encode_sparse(choices: Choices) -> tuple[Matrices, Ints]:
     # Charging for slack, in place of paying for each choice that takes room, is the same
     # objective. It starts the simplex method near the optimum, and is many times faster.
     slack, reward = capacity.upper, choices.reward
-    costs = reward * np.bincount(capacity.variable, minlength=count + claims + len(slack) + runs)
+    rows_of = np.bincount(capacity.variable, minlength=count + claims + len(slack) + runs)
+    costs = reward * rows_of.astype(float)
     costs[:count] = choices.extra_cost + (costs[:count] - reward)
     model = Matrices(
         cost=costs,

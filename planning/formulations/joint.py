@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from planning.milp.model import Model, Objective, Terms, Vector, added, scaled, total
+from planning.milp.model import Model, Objective, Terms, Vector, added, any_of, scaled, total
 from planning.milp.solver import Solver
 from planning.sky.airspace import Airspace
 from planning.sky.cost import DelayCost, as_fraction
@@ -169,13 +169,3 @@ def ways_to_take(
         for taken in airspace.footprint.of(*place):
             ways[taken].append(variables)
     return ways
-
-
-def any_of(model: Model, ways: Sequence[list[int]]) -> list[int]:
-    """Variables that add up to at least 1 if those of any way do. A flight takes a place once."""
-    if len(ways) == 1:
-        return ways[0]
-    (takes,) = model.binaries(1)
-    for variables in ways:
-        model.require(total(variables) | {takes: -1}, at_most=0)
-    return [takes]

@@ -7,10 +7,9 @@ from functools import cache
 
 import numpy as np
 
-from planning.formulations.joint import any_of
 from planning.joint_routing.master import Column
 from planning.joint_routing.pricing import Subproblem
-from planning.milp.model import Model, Objective, Terms, total
+from planning.milp.model import Model, Objective, Terms, any_of, total
 from planning.milp.solver import Solver
 from planning.sky.arrays import Floats, Mask
 

@@ -255,3 +255,13 @@ class Model:
             row_lower=np.array(self._row_lower, dtype=float),
             row_upper=np.array(self._row_upper, dtype=float),
         )
+
+
+def any_of(model: Model, ways: Sequence[list[int]]) -> list[int]:
+    """Variables that add up to at least 1 if those of any way do."""
+    if len(ways) == 1:
+        return ways[0]
+    (takes,) = model.binaries(1)
+    for variables in ways:
+        model.require(total(variables) | {takes: -1}, at_most=0)
+    return [takes]

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from planning.formulations import arc_flow
-from planning.formulations.joint import any_of, ways_to_take
-from planning.milp.model import Model, Objective, total
+from planning.formulations.joint import ways_to_take
+from planning.milp.model import Model, Objective, any_of, total
 from planning.milp.solver import Solver
 from planning.routing.graph import FlightGraph
 from planning.routing.paths import cheapest_plan

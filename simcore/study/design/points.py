@@ -153,7 +153,8 @@ class Design:
         if scenario.planner.hindsight:
             # The floor is slow to find and the same for every planner, so the first finds it.
             flown = (key for key in keys if not key.startswith(("planner.", "resubmission.")))
-            day = fingerprint({k: keys[k] for k in (*flown, "planner.alpha", "planner.horizon")})
+            binding = "planner.alpha", "planner.horizon", "planner.buffer_minutes"
+            day = fingerprint({k: keys[k] for k in (*flown, *binding)})
             floor_from = self._floors.setdefault(day, self._name_of(simulated, drawn))
             if floor_from != self._name_of(simulated, drawn):
                 simulated = with_planner_keys(simulated, hindsight=False)

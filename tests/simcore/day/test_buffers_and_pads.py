@@ -10,7 +10,15 @@ import pytest
 from polars import col
 
 from analysis.text.story import story
-from faircoplan import InputError, delay_by_place, load_scenario, resource_use, simulate, verify
+from faircoplan import (
+    InputError,
+    delay_by_place,
+    load_scenario,
+    resource_use,
+    run_study,
+    simulate,
+    verify,
+)
 from planning.errors import PlanningError
 from planning.sky.flights import Plan
 from tests.analysis.checks.tampering import changed
@@ -54,6 +62,14 @@ def test_the_floor_knows_of_buffers_and_pads(tmp_path):
     assert buffered.info["floor_tdc_total"] == pytest.approx(0.9 / 2, rel=0.01)
     padded = day(tmp_path, [("A", "B", 1)] * 2, [1, None], airspace__pad_minutes=10, **keys)
     assert padded.info["floor_tdc_total"] == pytest.approx(2 / 2, rel=0.01)
+
+
+def test_a_study_finds_a_floor_for_each_buffer(tmp_path):
+    keys = {"hours": 0.15, "planner.hindsight": True, "study.replications": 2}
+    sweep = {"planner.buffer_minutes": [0, 10]}
+    days = run_study(overrides=keys, sweep=sweep, out=tmp_path, jobs=1).days.filter(replication=0)
+    without, buffered = days.sort("planner.buffer_minutes")["floor_tdc_total"]
+    assert without < buffered
 
 
 def test_a_buffer_is_rounded_up_with_a_warning_and_has_a_limit(tmp_path):
