@@ -25,8 +25,7 @@ def faults(run: Run) -> Faults:
         | col("resource").is_in(run.resources.drop_nulls("pads")["resource"].implode()),
     }
     yield from broken(run.holdups, rules, *_VISIT)
-    of_rounds = with_use(run, run.holdups.filter(col("event").is_null()))
-    yield from _round_faults(run, of_rounds.select(*_VISIT, use=pl.coalesce("facility", "use")))
+    yield from _round_faults(run, run.holdups.filter(col("event").is_null()))
     yield from _event_faults(run, run.holdups.filter(col("event").is_not_null()))
 
 
@@ -37,8 +36,9 @@ def _round_faults(run: Run, holdups: pl.DataFrame) -> Faults:
         col("tdc").fill_null(float("inf")) > 0, col("cause").ne_missing("passed_over")
     )
     idle = holdups.join(held_up, on=PLAN, how="anti")
-    yield "A holdup belongs to no attempt that was delayed or refused", idle
+    yield "A holdup belongs to no attempt that was delayed or refused", idle.select(_VISIT)
 
+    holdups = with_use(run, holdups).select(*_VISIT, use=pl.coalesce("facility", "use"))
     rows = (
         _after_the_round(run, holdups)
         .join(held_up, on=PLAN)
