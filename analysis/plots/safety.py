@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.measures.summary import MEASURES
-from analysis.plots.canvas import add_note, drawing_chart, say_empty
+from analysis.plots.canvas import add_note, drawing_chart, say_empty, tick_log_scale
 from analysis.plots.colours import BLUE, VERMILION
 from analysis.plots.labels import axis_label
 from analysis.plots.study.series import Series, add_legend, split
@@ -41,7 +41,15 @@ def crowding_against_delay(
     labels = axis_label(_DELAY), MEASURES.named(_CROWDED).label_with_unit
     with drawing_chart(ax, *labels, grid="both") as ax:
         if lines:
-            drawn = {line: _draw_line(ax, line, confidence, along) for line in lines}
+            delays = pl.concat(line.means(_DELAY, confidence, *along)["mean"] for line in lines)
+            if 0 < 8 * delays.to_numpy().min() < delays.to_numpy().max():
+                ax.set_xscale("log")
+                tick_log_scale(ax.xaxis, (1, 2, 5))
+            # Planners often lie close together, so their numbers take turns on either side.
+            drawn = {
+                line: _draw_line(ax, line, confidence, along, side=1 if place % 2 else -1)
+                for place, line in enumerate(lines)
+            }
             ax.set_ylim(bottom=0)
             add_legend(ax, by, drawn)
         else:
@@ -84,15 +92,23 @@ def _is_swept(key: str, days: pl.DataFrame) -> bool:
     return days.n_unique(["point", key]) == days.n_unique("point")
 
 
-def _draw_line(ax: Axes, line: Series, confidence: float, along: list[str]) -> Line2D:
+def _draw_line(ax: Axes, line: Series, confidence: float, along: list[str], side: int) -> Line2D:
     xs, ys = (
         line.means(each, confidence, *along).sort(along or "mean") for each in (_DELAY, _CROWDED)
     )
     for x, y in zip(xs.iter_rows(named=True), ys.iter_rows(named=True), strict=True):
         line.draw_cross(ax, x, y)
         if along:
-            look = {"textcoords": "offset points", "fontsize": "x-small", "color": line.colour}
-            ax.annotate(str(x[BUFFER]).removesuffix(".0"), (x["mean"], y["mean"]), (3, 4), **look)
+            text, place = str(x[BUFFER]).removesuffix(".0"), (x["mean"], y["mean"])
+            ax.annotate(
+                text,
+                place,
+                (6 * side, 4),
+                textcoords="offset points",
+                ha="center",
+                size="x-small",
+                color=line.colour,
+            )
     drawn = line.draw(ax, xs["mean"], ys["mean"])
     drawn.set_clip_on(False)
     return drawn
