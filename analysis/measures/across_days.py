@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from analysis.measures.control_variates import controls_by, with_controls
 from analysis.measures.statistics import (
     mean_interval,
     paired_interval,
@@ -18,24 +19,34 @@ DELAYS = ("tdc", "tdc_total")
 
 
 def estimate_tables(
-    days: pl.DataFrame, split: Mapping[str, pl.DataFrame], info: Mapping[str, Any]
+    days: pl.DataFrame,
+    split: Mapping[str, pl.DataFrame],
+    info: Mapping[str, Any],
+    controls: pl.DataFrame | None = None,
 ) -> dict[str, pl.DataFrame]:
     """From tables that have only the point, the replication, any group, and measures.
 
-    `split` has some of the `GROUPS`.
+    `split` has some of the `GROUPS`. Any `controls` have a row for each point and replication.
     """
     points, confidence = point_frame(info), info["study"]["confidence"]
     shares = [name for name in days.columns if MEASURES.named(name).is_share]
     is_share = pl.col("measure").is_in([*shares, *days.select(pl.col(pl.Boolean)).columns])
-    tables = {}
+    tables, of_point, of_pair = {}, None, None
+    if controls is not None:
+        of_point, of_pair = (
+            controls_by(controls, "point"),
+            controls_by(_paired(controls, points), "point"),
+        )
     of_groups = [(table, f"{GROUPS[name]}_", [GROUPS[name]]) for name, table in split.items()]
     for table, prefix, by in [(days, "", []), *of_groups]:
         values = one_row_per_measure(table, by)
         groups = ["point", *by, "measure"]
         means = mean_interval(values, "value", groups, confidence)
-        differences = paired_interval(
-            _beside_baseline(values, points, by), "value", "baseline_value", groups, confidence
-        )
+        means = with_controls(means, values, groups, of_point, confidence)
+        pairs = _beside_baseline(values, points, by)
+        differences = paired_interval(pairs, "value", "baseline_value", groups, confidence)
+        changes = pairs.with_columns(pl.col("value") - pl.col("baseline_value"))
+        differences = with_controls(differences, changes, groups, of_pair, confidence)
         tables[f"{prefix}summary"] = within_bounds(means, is_share)
         tables[f"{prefix}differences"] = within_bounds(differences, is_share, least=-1)
     values, groups = one_row_per_measure(days), ["point", "measure"]
@@ -69,6 +80,15 @@ def with_drawn_step(table: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     day = ["point", "replication"]
     stepped = table.join(days.select(*day, STEP), on=day, how="left", maintain_order="left")
     return stepped.select(pl.exclude("point"), "point")
+
+
+def _paired(controls: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
+    """A difference has the luck of both its days, which is often the same."""
+    pointed = controls.join(points.select("point", "baseline"), on="point", maintain_order="left")
+    theirs = controls.rename({"point": "baseline"})
+    return pointed.join(theirs, on=["baseline", "replication"], maintain_order="left").drop(
+        "baseline"
+    )
 
 
 def _beside_baseline(values: pl.DataFrame, points: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from analysis.measures.control_variates import NO_GAIN
 from analysis.measures.statistics import percentile_interval
 from analysis.saved import format_1
 from analysis.saved.files import DamagedResults, ResultsError, read_info, read_table
@@ -175,6 +176,8 @@ def load_study(folder: str | PathLike[str]) -> Study:
     if info["format"] < 3:
         tables |= _added_in_3(info, tables["days"])
     if info["format"] < 4:
+        for name in (name for name in tables if name.endswith(("summary", "differences"))):
+            tables[name] = tables[name].select(pl.exclude("point"), NO_GAIN.alias("gain"), "point")
         add_minutes(info, tables)
         for name, like in _ADDED_IN_4.items():
             tables[name] = tables[like].clear().rename({"operator": "aircraft_type"})

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import polars as pl
 
+from analysis.measures.control_variates import controls_by, with_controls
 from analysis.measures.statistics import mean_interval, within_bounds
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target
@@ -26,7 +27,8 @@ class Capacity:
     beyond the levels tried, and whole if the key is, or in whole steps of `step_minutes` if it is
     rounded to them. A search's estimate `is_settled`: it is a level whose days met the target.
     Read its `cautions` before you quote it. The three tables have `level` and `replication`, then
-    a study's measures and the columns of `resource_use` and `failure_causes`.
+    a study's measures and the columns of `resource_use` and `failure_causes`. Any `controls`
+    have the same two, and then each day's control variates.
     """
 
     key: str
@@ -44,6 +46,7 @@ class Capacity:
     warm_up_minutes: float = 0.0
     is_settled: bool = False
     cautions: tuple[str, ...] = ()
+    controls: pl.DataFrame | None = None
 
     @cached_property
     def goal(self) -> Target:
@@ -109,9 +112,16 @@ class Capacity:
         shares = totals.with_columns(share=pl.col("attempts") / pl.col("attempts").sum())
         return shares.sort("attempts", "cause", descending=[True, False])
 
+    def means_of(self, measure: str) -> pl.DataFrame:
+        """At each level, as a study's summary would have it."""
+        values = self.days.select("level", value=pl.col(measure).cast(pl.Float64))
+        controls_of = None if self.controls is None else controls_by(self.controls, "level")
+        plain = mean_interval(values, "value", ["level"]).sort("level")
+        return with_controls(plain, values, ["level"], controls_of)
+
     @cached_property
     def _means(self) -> pl.DataFrame:
-        return mean_interval(self.days, self.goal.measure, ["level"]).sort("level")
+        return self.means_of(self.goal.measure)
 
     @cached_property
     def _curves(self) -> pl.DataFrame:

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from analysis.measures.control_variates import stayed_plain, why_plain
 from analysis.measures.registry import DISRUPTIONS, SAFETY
-from analysis.measures.statistics import mean_interval
 from analysis.measures.summary import MEASURES
 from analysis.studies.capacity import SERVICE, Capacity
 from analysis.tables.study import STEP
@@ -36,6 +36,9 @@ def cautions_of(capacity: Capacity) -> list[str]:
         )
     if capacity.estimate is not None and None in (capacity.low, capacity.high):
         cautions.append("The days differ too much to bound the capacity. Raise --replications.")
+    if capacity.controls is not None and (plain := stayed_plain(capacity.levels).height):
+        where = f"at {plain} of {capacity.levels.height} values"
+        cautions.append(why_plain([capacity.goal.measure], where))
     outcomes = capacity.days.drop("level", "^.*_seconds$")
     if capacity.levels.height > 1 and outcomes.n_unique() == outcomes["replication"].n_unique():
         cautions.append(
@@ -109,7 +112,7 @@ def _levels(capacity: Capacity) -> Table:
     if STEP in (capacity.key, *capacity.days.columns):
         names = [MEASURES.named(name).in_minutes.name for name in names]
     shown = dict.fromkeys(names)
-    means = {m: rows_by(mean_interval(capacity.days, m, ["level"]), "level") for m in shown}
+    means = {m: rows_by(capacity.means_of(m), "level") for m in shown}
     rows = [
         {capacity.key: f"{level:g}", "Days": str(days)}
         | {MEASURES.named(m).heading: estimate_text(m, means[m][level]) for m in shown}

@@ -34,10 +34,12 @@ def study_frames(
     days: pl.DataFrame,
     split: Mapping[str, pl.DataFrame],
     draws: pl.DataFrame,
+    controls: pl.DataFrame | None,
 ) -> dict[str, pl.DataFrame]:
     """Every table of a study. `days` and those `split` by group have a `simulation`, not points.
 
-    `draws` has each point and replication, and a column for each uncertain key.
+    `draws` has each point and replication, and a column for each uncertain key. Any
+    `controls` have each simulation and replication.
     """
     points, confidence = point_frame(info), info["study"]["confidence"]
     measures = days.drop("simulation", "replication").columns
@@ -51,14 +53,15 @@ def study_frames(
         "quantiles": at_each_point(_delay_quantiles(folder, _with_steps(days, draws, info))),
     }
     split = {name: at_each_point(table) for name, table in split.items()}
-    frames |= estimate_tables(frames["days"], split, info)
+    controls = None if controls is None else at_each_point(controls)
+    frames |= estimate_tables(frames["days"], split, info, controls)
     day = ["point", "replication"]
     drawn = draws.join(frames["days"], on=day, maintain_order="right")
     frames |= {
         "days": drawn,
         "risks": _risks(draws.select(day).join(drawn, on=day, how="left"), info),
         "sensitivity": sensitivity(drawn, measures, list(info["uncertain"]), confidence),
-        "ranking": ranking(drawn, info),
+        "ranking": ranking(drawn, frames["summary"], info),
     }
     frames |= {name: with_drawn_step(table, draws) for name, table in split.items()}
     frames = without_mixed_steps(frames, info)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from analysis.measures.control_variates import stayed_plain, why_plain
 from analysis.measures.registry import DISRUPTIONS, FLEET, SHARE_OF_TRIPS
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
@@ -24,6 +25,7 @@ NEEDS_AN_ERROR = "It needs flying.departure_error_seconds or flying.speed_error.
 _NEGLIGIBLE = 0.01
 # Intervals this wide on shares of the variance leave the inputs in almost any order.
 _TOO_WIDE = 0.4
+_WORTH_TELLING = 2
 _OF_ALL_PASSENGERS = ("share_served", "share_served_at_once")
 
 
@@ -102,7 +104,13 @@ def study_cautions(study: StudyTables) -> list[str]:
             f"point after {study.info['replications']:,} replications. "
             "Raise study.max_replications."
         )
-    return [*found, *_on_draws(study), *_on_targets(study), *_on_the_best(study)]
+    return [
+        *found,
+        *_on_control_variates(study),
+        *_on_draws(study),
+        *_on_targets(study),
+        *_on_the_best(study),
+    ]
 
 
 def share_unserved(days: pl.DataFrame) -> float:
@@ -160,6 +168,24 @@ def _had_leads(study: StudyTables) -> bool:
         return is_lead and bool(keys)
 
     return has_lead([study.info.get(part) for part in ("fixed", "points", "uncertain")])
+
+
+def _on_control_variates(study: StudyTables) -> list[str]:
+    settings = study.info["study"]
+    if (gain := study.info.get("gain_forgone") or 0) >= _WORTH_TELLING:
+        return [
+            f"With study.control_variates = true, {percent(1 / gain)} of these days or fewer would "
+            f"have given as narrow an interval of {settings['measures'][0]}. Set it, and run the "
+            "study again in the same folder, which needs no new days."
+        ]
+    if not settings.get("control_variates"):
+        return []
+    plain = stayed_plain(pl.concat([study.summary, study.differences], how="diagonal"))
+    asked = plain.filter(pl.col("measure").is_in(settings["measures"]))
+    if asked.is_empty():
+        return []
+    where = f"at {asked['point'].n_unique():,} of {len(study.info['points']):,} points"
+    return [why_plain(asked["measure"].unique(maintain_order=True), where)]
 
 
 def _on_draws(study: StudyTables) -> list[str]:

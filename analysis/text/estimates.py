@@ -120,7 +120,9 @@ def units_note(measures: Iterable[Measure]) -> str:
 
 
 def interval_name(study: StudyTables) -> str:
-    return f"{100 * study.info['study']['confidence']:g}% confidence interval"
+    settings = study.info["study"]
+    method = ", with control variates" * settings.get("control_variates", False)
+    return f"{100 * settings['confidence']:g}% confidence interval{method}"
 
 
 def baseline_name(study: StudyTables) -> str:

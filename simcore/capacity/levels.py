@@ -11,6 +11,7 @@ from simcore.capacity.searched_key import SearchedKey
 from simcore.capacity.trial import Trial, try_day
 from simcore.day.progress import Progress
 from simcore.scenario_file import ScenarioFile
+from simcore.study.controls import of_inputs
 from simcore.study.design.settings import StudySettings
 from simcore.study.design.sweep import toml_text
 from simcore.study.warm_up import end_of_warm_up
@@ -35,7 +36,7 @@ class Levels:
         self._file, self._key, self._replications = file, key, replications
         self._workers, self._solver = workers, solver
         self._own_measures, self._warm_up = settings.own_measures, settings.warm_up_minutes
-        self._progress = progress
+        self._progress, self._with_luck = progress, settings.control_variates
         self._trials: dict[tuple[float, int], Trial] = {}
         self._days = DayBuilder()
 
@@ -72,7 +73,12 @@ class Levels:
     def _simulate(
         self, days: Sequence[tuple[float, int]], give_up_below: float, progress: Progress | None
     ) -> None:
-        work = partial(try_day, service_level=give_up_below, warm_up_minutes=self._warm_up)
+        work = partial(
+            try_day,
+            service_level=give_up_below,
+            warm_up_minutes=self._warm_up,
+            with_luck=self._with_luck,
+        )
         days = sorted(days, reverse=True)  # The most demand first, or one worker would end alone.
         samplers = {level: self._sampler(level) for level in dict(days)}
         jobs = [
@@ -94,6 +100,7 @@ class Levels:
                 if step := samplers[level].draw(number).get(STEP):  # So it is shown in minutes.
                     drawn = pl.lit(step, pl.Float64).alias(STEP)
                     trial = trial._replace(measures=trial.measures.with_columns(drawn))
-                self._trials[level, number] = trial
+                luck = trial.luck.with_columns(**of_inputs(samplers[level], number))
+                self._trials[level, number] = trial._replace(luck=luck)
             if progress:
                 progress(len(self._trials), total)

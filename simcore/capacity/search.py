@@ -52,6 +52,7 @@ def find_capacity(
     tell: Callable[[str], None] = lambda _: None,
     measures: Sequence[object] = (),
     warm_up_minutes: float | None = None,
+    control_variates: bool | None = None,
 ) -> Capacity:
     """Find the value of a key at which a target is just met, by the mean across days.
 
@@ -65,11 +66,12 @@ def find_capacity(
     `uncertain`, `jobs`, `scheduler` and `progress` are as for `run_study`, and `tell` is given a
     line on each level tried. `measures` are more to give for each level, as in `study.measures`.
 
-    Given the path of a study file, it uses that file's uncertain keys, own measures and warm-up, as
-    the command does. Each of the result's `cautions` is also issued as a warning.
+    Given the path of a study file, it uses that file's uncertain keys, own measures, warm-up and
+    `control_variates`, as the command does. Each of the result's `cautions` is also a warning.
     """
     keys: dict[str, Any] = {"study.measures": list(measures)} if measures else {}
     keys |= {} if warm_up_minutes is None else {"study.warm_up_minutes": warm_up_minutes}
+    keys |= {} if control_variates is None else {"study.control_variates": control_variates}
     if isinstance(scenario, str | PathLike):
         more = {f"uncertain.{key}": given for key, given in (uncertain or {}).items()}
         file = ScenarioFile.read(scenario, more)
@@ -96,7 +98,7 @@ def search(
     progress: Progress | None,
     tell: Callable[[str], None],
 ) -> Capacity:
-    """`study_keys` replace the file's `study.measures` and `study.warm_up_minutes`."""
+    """`study_keys` replace the file's own `MEASURING_KEYS`."""
     if replications < 2:
         raise InputError(f"--replications {replications}: an interval needs 2 days or more.")
     settings = measuring_keys(file.path, study_keys)
@@ -140,6 +142,7 @@ def search(
                 is_whole=key.allowed.whole,
                 step_minutes=key.step,
                 warm_up_minutes=settings.warm_up_minutes,
+                controls=days.luck if settings.control_variates else None,
             )
 
         capacity = with_levels(*bracket.levels)

@@ -12,6 +12,7 @@ from analysis.measures.sample import Sample
 from analysis.measures.summary import MEASURES
 from simcore.day.flight import Flight
 from simcore.day.simulation import Simulation
+from simcore.study.controls import of_demand
 from simcore.study.measures import Measures, measured
 from simcore.study.warm_up import end_of_warm_up
 
@@ -21,15 +22,21 @@ class Trial(NamedTuple):
     use: pl.DataFrame
     failures: pl.DataFrame
     warnings: pl.DataFrame
+    luck: pl.DataFrame
 
 
 def try_day(
-    day: Simulation, own: Measures, service_level: float = 0.0, warm_up_minutes: float = 0.0
+    day: Simulation,
+    own: Measures,
+    service_level: float = 0.0,
+    warm_up_minutes: float = 0.0,
+    with_luck: bool = False,
 ) -> Trial | None:
     """The day's tables, or None as soon as it cannot reach `service_level`.
 
     Overloaded days are by far the slowest, and stopping them early leaves the verdict the same.
     """
+    luck = of_demand(day) if with_luck else {}  # Before a model has drawn, and so changed.
     demand, from_step = day.demand, end_of_warm_up(day.problem, warm_up_minutes)
     # A trip has surely missed once every request for it has been refused.
     hopes = Counter(booking.original for source in demand.sources for booking in source)
@@ -63,6 +70,7 @@ def try_day(
         resource_use(run, from_step=from_step),
         failure_causes(replace(run, attempts=sample.attempts)),
         pl.DataFrame({"warning": run.info["warnings"]}, {"warning": pl.String}),
+        pl.DataFrame([luck]),
     )
 
 

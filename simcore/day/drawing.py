@@ -71,13 +71,15 @@ class Demand:
         return floor / len(requests) if requests else None
 
 
-def draw_demand(problem: Problem, model: DemandModel | None = None) -> Demand:
-    """`model` is the day's own instance of `demand.model`, if that is set."""
+def draw_trips(problem: Problem, model: DemandModel | None) -> tuple[list[list[Trip]], list[str]]:
+    """Each source's trips, and any warnings. `model` is the day's own instance, if there is one."""
     if model is None:
-        sources = problem.inputs.sources(partial(problem.streams.generator, Source.DEMAND))
-        warnings: list[str] = []
-    else:
-        sources, warnings = _modelled(problem, model)
+        return problem.inputs.sources(partial(problem.streams.generator, Source.DEMAND)), []
+    return _modelled(problem, model)
+
+
+def draw_demand(problem: Problem, model: DemandModel | None = None) -> Demand:
+    sources, warnings = draw_trips(problem, model)
     # A trip asks a period ahead, not just a step, so that a round comes before its departure.
     demand = book(problem, sources, more_lead=problem.scenario.period - 1)
     return replace(demand, warnings=[*warnings, *demand.warnings])

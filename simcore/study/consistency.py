@@ -19,6 +19,7 @@ from simcore.day.simulation import Simulation
 from simcore.paths import HOME
 from simcore.plugins.watch import changed_files
 from simcore.scenario.loading import lies_within
+from simcore.study.controls import surplus_of_trips
 
 Json: TypeAlias = Mapping[str, Any]
 
@@ -44,6 +45,7 @@ def day_notes(
             if not (found and found in packed)
         },
         "warnings": warnings,
+        "luck": surplus_of_trips(day.problem, day.demand.trip_count),
     }
 
 

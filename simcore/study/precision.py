@@ -4,14 +4,24 @@ import math
 
 import polars as pl
 
+from analysis.measures.control_variates import controls_by, with_controls
 from analysis.measures.statistics import mean_interval
 from simcore.study.design.settings import StudySettings
 
 
-def shortfall(days: pl.DataFrame, settings: StudySettings) -> float:
+def first_means(
+    days: pl.DataFrame, controls: pl.DataFrame | None, settings: StudySettings
+) -> pl.DataFrame:
+    """Each simulation's mean of the first of the study's measures, as the summary would have it."""
+    values = days.select("simulation", value=pl.col(settings.columns[0]).cast(pl.Float64))
+    plain = mean_interval(values, "value", ["simulation"], settings.confidence)
+    controls_of = None if controls is None else controls_by(controls, "simulation")
+    return with_controls(plain, values, ["simulation"], controls_of, settings.confidence)
+
+
+def shortfall(means: pl.DataFrame, settings: StudySettings) -> float:
     """The widest interval, as a multiple of the width asked for. At most 1 means precise enough."""
     assert settings.precision is not None
-    means = mean_interval(days, settings.columns[0], ["simulation"], settings.confidence)
     worst = 0.0
     # A point that never has the measure, such as F under TFMP, has nothing to be precise about.
     for mean, high in means.drop_nulls("mean").select("mean", "high").iter_rows():

@@ -9,6 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import polars as pl
+
 from analysis.saved.files import DamagedResults
 from analysis.saved.study import DAY_MANIFEST, Study, load_study
 from analysis.saved.writing import with_manifest
@@ -21,16 +23,17 @@ from simcore.day.forks import refuse_hanging_fork
 from simcore.day.progress import Progress, or_notebook_bar
 from simcore.day.simulation import Simulation
 from simcore.study.consistency import day_notes, solvers_used, warnings_of
+from simcore.study.controls import Controls, of_demand, of_inputs
 from simcore.study.design.draws import draws_table
 from simcore.study.design.points import Design
 from simcore.study.design.rerun import rerun_command
 from simcore.study.design.study_file import locate_study, read_study
 from simcore.study.folder import StudyFolder
 from simcore.study.measures import Measures, measured
-from simcore.study.precision import next_count, shortfall
+from simcore.study.precision import first_means, next_count, shortfall
 from simcore.study.warm_up import end_of_warm_up
 from simcore.study.workers.jobs import DayJob
-from simcore.study.workers.pool import Failed, Workers
+from simcore.study.workers.pool import Failed, Result, Workers
 from simcore.study.workers.start import start_workers
 
 DayName: TypeAlias = tuple[str, int]
@@ -111,6 +114,7 @@ class StudyRun:
         self.count = 0
         self.failures: dict[DayName, Failed] = {}
         self._tried = 0
+        self._luck: dict[DayName, Controls] = {}
         self._solvers: dict[str, str] = {}
 
     def run(self, jobs: int | None, scheduler: str | None) -> Study:
@@ -123,7 +127,10 @@ class StudyRun:
                 precise = self._replicate(workers)
             days = self.folder.read("days", self._done)
             split = {name: self.folder.read(name, self._done) for name in GROUPS}
+            controls, is_asked = self._controls(), self.settings.control_variates
+            gains = first_means(days, controls, self.settings).filter(pl.col("std") > 0)["gain"]
             info |= {
+                "gain_forgone": None if is_asked else gains.min(),
                 "complete": not self.failures,
                 "replications": self.count,
                 "precision_reached": precise,
@@ -131,7 +138,8 @@ class StudyRun:
                 "failures": [self._failure(*day) for day in self._days(0) if day in self.failures],
             }
             draws = draws_table([point.sampler for point in self.design.points], self.count)
-            self.folder.finish(info, study_frames(self.folder.path, info, days, split, draws))
+            used = controls if is_asked else None
+            self.folder.finish(info, study_frames(self.folder.path, info, days, split, draws, used))
             return load_study(self.folder.path)
 
     def _settle_solvers(self, saved: list[dict[str, Any]]) -> dict[str, str]:
@@ -172,7 +180,9 @@ class StudyRun:
         """
         self._extend_to(self.settings.replications, workers)
         while (cap := self.settings.max_replications) and not self.failures:
-            too_wide = shortfall(self.folder.read("days", self._done), self.settings)
+            controls = self._controls() if self.settings.control_variates else None
+            means = first_means(self.folder.read("days", self._done), controls, self.settings)
+            too_wide = shortfall(means, self.settings)
             if too_wide <= 1 or self.count == cap:
                 return too_wide <= 1
             self._extend_to(next_count(self.count, too_wide, cap), workers)
@@ -198,6 +208,32 @@ class StudyRun:
                 self.folder.save_day(*missing[index], files)
             self._tried += 1
             self.progress(self._tried, total)
+        if self.settings.control_variates:
+            self._draw_luck([day for day in wanted if day not in self.failures], workers)
+
+    def _draw_luck(self, days: list[DayName], workers: Workers) -> None:
+        def job(day: DayName) -> DayJob[Controls]:
+            point = self.design.simulations[day[0]]
+            solver = self._solvers[point.scenario.planner.solver]
+            return DayJob.of(of_demand, point.day(day[1]), day[1], solver, {})
+
+        for index, luck in workers.run(_MadeWhenAsked(job, days)):
+            if isinstance(luck, Failed):
+                reason = f"Its demand could not be drawn again for control variates. {luck.reason}"
+                self.failures[days[index]] = Failed(reason)
+            else:
+                self._luck[days[index]] = luck
+
+    def _controls(self) -> pl.DataFrame:
+        """A study that uses none still has the cheap ones, by which to tell what it forgoes."""
+        rows = []
+        for name, number in self._days(0):
+            day, luck = (name, number), self._luck.get((name, number))
+            if luck is None:
+                luck = {} if day in self.failures else self.folder.notes(*day).get("luck", {})
+            inputs = of_inputs(self.design.simulations[name].sampler, number)
+            rows.append({"simulation": name, "replication": number, **luck, **inputs})
+        return pl.DataFrame(rows, infer_schema_length=None)
 
     def _days(self, first: int) -> list[DayName]:
         """Replication by replication, so that slow points are spread and the time left is fair."""
@@ -238,10 +274,10 @@ class StudyRun:
 
 
 @dataclass(frozen=True)
-class _MadeWhenAsked(Sequence[DayJob[dict[str, bytes]]]):
+class _MadeWhenAsked(Sequence[DayJob[Result]]):
     """Each job holds its whole scenario, tables and all, so they are not all kept at once."""
 
-    make: Callable[[DayName], DayJob[dict[str, bytes]]]
+    make: Callable[[DayName], DayJob[Result]]
     days: Sequence[DayName]
 
     def __len__(self) -> int:

@@ -97,6 +97,7 @@ class StudySettings(Keys):
     warm_up_minutes: float = Field(default=0.0, ge=0)
     precision: Annotated[float | str, BeforeValidator(_half_width)] | None = None
     max_replications: int | None = Field(default=None, ge=2, le=MAX_DAYS)
+    control_variates: bool = False
     paper_tables: bool = False
     targets: list[Annotated[str, AfterValidator(_target)]] = Field(default_factory=list)
     best: Annotated[str, AfterValidator(_best)] | None = None
@@ -147,11 +148,11 @@ class StudyKeys(Keys):
     study: StudySettings = Field(default_factory=StudySettings)
 
 
-MEASURING_KEYS = ("study.measures", "study.warm_up_minutes")
+MEASURING_KEYS = ("study.measures", "study.warm_up_minutes", "study.control_variates")
 
 
 def measuring_keys(file: Path | None, overrides: Mapping[str, Any]) -> StudySettings:
-    """Of a file's [study] keys, those that say how a day is measured, with these on top."""
+    """Of a file's [study] keys, those that say how days are measured, with these on top."""
     table = read_toml(file).get("study") if file else None
     given = table.items() if isinstance(table, dict) else ()
     kept = {key: value for key, value in given if f"study.{key}" in MEASURING_KEYS}
