@@ -24,7 +24,7 @@ STUDIES = {
     "plain": (None, {"hours": 2, "study.replications": 150}, [36, 55]),
 }
 MEASURES = ["mean_tdc_total", "share_served_at_once", "p95_wait"]
-SAMPLES, DAYS = 4000, 30
+SAMPLES, DAYS = 1000, 30
 
 
 def controls_of(file: str | None, keys: dict[str, object], count: int) -> np.ndarray:
