@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-import polars as pl
-
 from analysis.measures.fleet import FleetLimits, legs
 from analysis.tables.endings import WHY_GIVEN_UP, Ending
 from analysis.tables.run import RunTables
-from analysis.text.obstacles import Obstacles, counted, listed
+from analysis.text.obstacles import Obstacles, counted, grouped, listed
 
 _Row = dict[str, Any]
 
@@ -32,19 +30,24 @@ class FleetStory:
         self._run, self._words = run, Obstacles(run)
 
     @cached_property
-    def _legs(self) -> pl.DataFrame:
-        return legs(self._run)
+    def _legs(self) -> dict[int, list[_Row]]:
+        limits = FleetLimits(self._run)
+        own = {"turnaround": limits.turnaround, "battery": limits.battery, "rate": limits.recharge}
+        return grouped(legs(self._run).with_columns(**own), "aircraft")
+
+    @cached_property
+    def _passengers(self) -> dict[str, dict[int, list[_Row]]]:
+        return {key: grouped(self._run.passengers, key) for key in ("flight", "party")}
 
     def aircraft_before(self, flight: _Row) -> Iterator[str]:
-        number, limits, time = flight["aircraft"], FleetLimits(self._run), self._words.time
+        number, time = flight["aircraft"], self._words.time
         yield f"It is a flight of aircraft {number}, {_load(flight)}."
-        earlier = self._legs.filter(pl.col("departure") < flight["due"], aircraft=number)
-        if earlier.is_empty():
+        earlier = [leg for leg in self._legs[number] if leg["departure"] < flight["due"]]
+        if not earlier:
             yield f"That aircraft had stood at {flight['origin']} since the day began."
             return
-        last = earlier.row(-1, named=True)
-        own = {"turnaround": limits.turnaround, "battery": limits.battery, "rate": limits.recharge}
-        turnaround, battery, recharge = earlier.select(**own).row(-1)
+        last = earlier[-1]
+        turnaround, battery, recharge = last["turnaround"], last["battery"], last["rate"]
         yield (
             f"That aircraft came from {last['origin']} as flight {last['flight']}, {_load(last)}. "
             f"It landed at {last['landed']} at {time(last['arrival'])}, "
@@ -65,11 +68,10 @@ class FleetStory:
         if (number := flight["aircraft"]) is None:
             return
         ended = flight["settled"] if flight["arrival"] is None else flight["arrival"]
-        later = self._legs.filter(pl.col("departure") >= ended, aircraft=number)
-        if later.is_empty():
+        after = next((leg for leg in self._legs[number] if leg["departure"] >= ended), None)
+        if after is None:
             yield f"Aircraft {number} flew no more that day."
         else:
-            after = later.row(0, named=True)
             yield (
                 f"Aircraft {number} next left at {self._words.time(after['departure'])} "
                 f"for {after['destination']}, as flight {after['flight']}, {_load(after)}."
@@ -80,17 +82,15 @@ class FleetStory:
         number = flight["flight"]
         if flight["ending"] == Ending.LATE_LANDING and flight["passengers"]:
             yield "Its passengers went back to wait for another flight."
-        theirs = self._run.passengers.filter(
-            (pl.col("flight") == number) | (pl.col("party") == number)
-        )
-        for party in theirs["party"].unique().sort():
+        theirs = (row for rows in self._passengers.values() for row in rows[number])
+        for party in sorted({row["party"] for row in theirs}):
             yield from self.party(party, told_of=number)
 
     def party(self, number: int, told_of: int | None = None) -> Iterator[str]:
         """How one party fared. Its flight is named, unless that is the one being `told_of`."""
-        members = self._run.passengers.filter(party=number)
-        party, time = members.row(0, named=True), self._words.time
-        who = f"passenger{'s' * (members.height > 1)} {listed(members['passenger'].to_list())}"
+        members = self._passengers["party"][number]
+        party, time = members[0], self._words.time
+        who = f"passenger{'s' * (len(members) > 1)} {listed([row['passenger'] for row in members])}"
         is_known = told_of is not None
         ends = "" if is_known else f" {party['origin']} for {party['destination']}"
         asked = (

@@ -1,11 +1,12 @@
 """Why a resource had no room for a flight, in words."""
 
+from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from analysis.measures.load import restricted, room_use, slots, use_along
+from analysis.measures.load import announced, restricted, room_use, slots, use_along
 from analysis.measures.room import buffer_steps, places_taken
 from analysis.tables.endings import DROPPED_BY_FLEET
 from analysis.tables.run import RunTables
@@ -32,9 +33,17 @@ def counted(number: float, unit: str) -> str:
     return f"{number:,.10g} {unit}{'s' * (number != 1)}"
 
 
+def grouped(table: pl.DataFrame, *keys: str) -> defaultdict[Any, list[dict[str, Any]]]:
+    """Its rows by their keys. For one flight after another, filtering would be far slower."""
+    by = keys if keys[1:] else keys[0]
+    return defaultdict(list, table.rows_by_key(by, named=True, include_key=True))
+
+
 class Obstacles:
     def __init__(self, run: RunTables) -> None:
         self._run, self._has_buffer = run, buffer_steps(run) > 0
+        self._told: dict[tuple[Any, ...], str] = {}
+        self._restricted = set(announced(run)["resource"])
         self.names: dict[int, str] = dict(run.resources["resource", "name"].rows())
         latest = run.attempts.select((pl.col("requested_arrival") + pl.col("flexibility")).max())
         ends = latest.item(), run.plans["step"].max(), run.info["demand_end_step"]
@@ -66,23 +75,27 @@ class Obstacles:
     def time(self, step: float) -> str:
         return clock_time(step, self._run.scenario["step_minutes"], self._run.info["start"])
 
-    def met_by(self, flight: int, origin: str) -> pl.DataFrame:
-        """Its holdups in rounds, each with the `holders` and `capacity` that the round left.
+    def met_by(self, flights: pl.Expr) -> pl.DataFrame:
+        """Their first holdup at each place in a round, with the `holders` and `capacity` it left.
 
         `keepers` are those of the holders that had left the sector, and kept it as their buffer.
         """
-        run, keys = self._run, ["round", "resource", "step", "use"]
+        run, keys = self._run, ["flight", "round", "resource", "step", "use"]
         in_the_air = pl.when(pl.col("kind") != "vertiport").then(pl.lit("sector"))
-        use = in_the_air.when(name=origin).then(pl.lit("departures")).otherwise(pl.lit("arrivals"))
+        leaving = in_the_air.when(name=pl.col("origin")).then(pl.lit("departures"))
+        use = leaving.otherwise(pl.lit("arrivals"))
         places = (
-            run.holdups.filter(pl.col("event").is_null(), flight=flight)
+            run.holdups.filter(pl.col("event").is_null(), flights)
+            .join(run.flights["flight", "origin"], on="flight")
             .join(run.rounds.select("round", now="step"), on="round")
             .join(run.resources["resource", "name", "kind"], on="resource")
             .with_columns(use=pl.coalesce("facility", use), name=_NAME)
             .join(slots(run)["resource", "use", "capacity"], on=["resource", "use"])
             .with_columns(usual="capacity")
+            .sort("step", "resource", "use")
+            .unique(["flight", "round", "name"], keep="first")
         )
-        visits = run.plans.filter(pl.col("flight") != flight).select(
+        visits = run.plans.select(
             *("resource", "step", "held_from", "held_until"),
             holders="flight",
             filed_in="round",
@@ -90,7 +103,8 @@ class Obstacles:
         )
         round_ = pl.col("round")
         holders = (
-            places.join(places_taken(run, visits), on=keys[1:])
+            places.join(places_taken(run, visits), on=keys[2:])
+            .filter(pl.col("holders") != pl.col("flight"))
             .filter((pl.col("held_from") <= round_) | (pl.col("filed_in") == round_))
             .filter((pl.col("held_until") > round_).fill_null(True))
             .group_by(keys)
@@ -107,15 +121,15 @@ class Obstacles:
 
     def describe(self, place: dict[str, Any]) -> str:
         """A row of `met_by`."""
-        name, when, step = place["name"], self.time(place["step"]), pl.lit(place["step"])
+        name, when = place["name"], self.time(place["step"])
         was = "were" if place["use"] == "pads" else "was"
         if not place["is_full"]:
             return f"{name} {was} kept for other flights of that round at {when}"
         if place["use"] == "pads":
             return f"{name} were full at {when}, held by {flights_text(place['holders'])}"
-        cap = self.restriction(
+        cap = place["resource"] in self._restricted and self.restriction(
             place["resource"],
-            step.is_between("first_step", "last_step")
+            pl.lit(place["step"]).is_between("first_step", "last_step")
             & (pl.col("known_step") <= place["now"]).fill_null(True)
             & (pl.col("capacity") == place["capacity"])
             & (pl.col("capacity") < place["usual"]),
@@ -149,6 +163,11 @@ class Obstacles:
 
     def event(self, event: dict[str, Any]) -> str:
         """What a row of `events` did to its flight, and why."""
+        if (key := tuple(event.values())) not in self._told:
+            self._told[key] = self._event(event)
+        return self._told[key]
+
+    def _event(self, event: dict[str, Any]) -> str:
         kind, resource = event["event"], event["resource"]
         if kind == "cancelled" and (why := self._dropped_by_fleet.get(event["flight"])):
             return f"Cancelled ({why})."

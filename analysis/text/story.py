@@ -1,7 +1,7 @@
 """One flight's story, in a few plain lines."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -12,7 +12,7 @@ from analysis.measures.trip_story import BACK_IN_THE_QUEUE
 from analysis.tables.endings import Ending
 from analysis.tables.run import RunTables
 from analysis.text.fleet_story import FleetStory
-from analysis.text.obstacles import Obstacles, counted, flights_text, listed
+from analysis.text.obstacles import Obstacles, counted, flights_text, grouped, listed
 
 NO_HOLDUPS = "This run was saved in format 1, which did not record what held flights up."
 
@@ -35,19 +35,40 @@ _CAUSES = {
 
 def story(run: RunTables, flight: int) -> list[str]:
     """What it asked, what was full and who held it, what it was given, and what befell it."""
-    return list(_Story(run, flight).lines())
+    return Stories(run, [flight]).of(flight)
+
+
+class Stories:
+    """The rows that these flights' stories need, looked up for all of them at once."""
+
+    def __init__(self, run: RunTables, flights: Sequence[int]) -> None:
+        is_told = pl.col("flight").is_in(list(flights))
+        self.run, self.obstacles, self.fleet = run, Obstacles(run), FleetStory(run)
+        self.flights = grouped(run.flights.filter(is_told), "flight")
+        # A fleet has no copies.
+        self.trips = grouped(run.flights if run.has_fleet else run.trips, "original")
+        self.copies = grouped(
+            run.flights.filter(pl.col("flight") != pl.col("original")), "original"
+        )
+        attempts = run.attempts.filter(is_told).join(run.rounds["round", "step"], on="round")
+        self.attempts = grouped(attempts.sort("round"), "flight")
+        self.plans = grouped(as_filed(run).filter(is_told), "flight", "round")
+        self.holdups = grouped(self.obstacles.met_by(is_told), "flight", "round")
+        self.events = grouped(run.events.filter(is_told), "flight")
+        ends = run.paths.filter(is_told).sort("step").unique("flight", keep="last")
+        self.landings = dict(ends["flight", "resource"].rows())
+
+    def of(self, flight: int) -> list[str]:
+        return list(_Story(self, flight).lines())
 
 
 class _Story:
-    def __init__(self, run: RunTables, number: int) -> None:
-        self._run, self._number, self._obstacles = run, number, Obstacles(run)
-        self._flight = run.flights.filter(flight=number).row(0, named=True)
+    def __init__(self, rows: Stories, number: int) -> None:
+        self._rows, self._run, self._obstacles = rows, rows.run, rows.obstacles
+        self._number, self._flight = number, rows.flights[number][0]
         self._is_empty = self._flight["passengers"] == 0
-        trips = run.flights if run.has_fleet else run.trips  # A fleet has no copies.
-        self._trip = trips.filter(original=self._flight["original"]).row(0, named=True)
+        self._trip = rows.trips[self._flight["original"]][0]
         self._is_spare = self._flight["departure"] is not None and self._trip["flight"] != number
-        self._holdups = self._obstacles.met_by(number, self._flight["origin"])
-        self._plans = as_filed(run).filter(flight=number)
         self._time, self._minutes = self._obstacles.time, self._obstacles.minutes
 
     def lines(self) -> Iterator[str]:
@@ -58,7 +79,7 @@ class _Story:
             f"Flight {self._number}, from {flight['origin']} to {flight['destination']}, "
             f"of operator {flight['operator']}{kind}{priority}."
         )
-        fleet = FleetStory(self._run)
+        fleet = self._rows.fleet
         if flight["aircraft"] is not None:
             yield from fleet.aircraft_before(flight)
         for step, (first, *more) in self._chapters():
@@ -78,22 +99,14 @@ class _Story:
     def _chapters(self) -> Iterator[tuple[float, list[str]]]:
         run, flight = self._run, self._flight
         yield flight["submitted"], [f"Asked to {self._asked(flight)}."]
-        attempts = run.attempts.filter(flight=self._number).join(
-            run.rounds["round", "step"], on="round"
-        )
-        first_round = attempts.select(pl.col("step").min()).item()
-        if (
-            run.planner_key("quota", flight["due"])
-            and attempts.height
-            and first_round > flight["due"]
-        ):
+        attempts, events = self._rows.attempts[self._number], self._rows.events[self._number]
+        has_quota = run.planner_key("quota", flight["due"])
+        if has_quota and attempts and attempts[0]["step"] > flight["due"]:
             yield flight["due"], ["Kept out of the round by its operator's quota."]
-        events = run.events.filter(flight=self._number)
         if self._is_spare:
-            events = events.filter(pl.col("event").is_in(BACK_IN_THE_QUEUE))
-        rows = events.to_dicts() + attempts.sort("round").to_dicts()
+            events = [each for each in events if each["event"] in BACK_IN_THE_QUEUE]
         # An event comes just before its step's rounds.
-        rows.sort(key=lambda row: row["step"])
+        rows = sorted(events + attempts, key=lambda row: row["step"])
         has_left = False
         for is_refusal, group in groupby(rows, lambda row: row.get("outcome", "filed") != "filed"):
             alike = list(group)
@@ -122,8 +135,10 @@ class _Story:
 
     @property
     def _landed_at(self) -> str:
-        end = self._run.paths.filter(flight=self._number, step=self._flight["arrival"])
-        return self._obstacles.names[end["resource"].item()]
+        return self._obstacles.names[self._rows.landings[self._number]]
+
+    def _holdups(self, *attempts: _Row) -> list[_Row]:
+        return [row for each in attempts for row in self._rows.holdups[self._number, each["round"]]]
 
     def _asked(self, request: _Row) -> str:
         leave, land = request["requested_departure"], request["requested_arrival"]
@@ -132,30 +147,29 @@ class _Story:
 
     def _refusals(self, attempts: list[_Row]) -> list[str]:
         causes = Counter(_CAUSES.get(each["cause"], each["cause"]) for each in attempts)
-        places = self._holdups.filter(pl.col("round").is_in([each["round"] for each in attempts]))
+        places = self._holdups(*attempts)
         if len(attempts) == 1:
             return [f"Refused: {next(iter(causes))}.", *self._places(places)]
         why = [f"{c} ({n:,})" if len(causes) > 1 else c for c, n in causes.most_common()]
         last = self._time(attempts[-1]["step"])
         lines = [f"Refused {len(attempts):,} times, up to {last}: {listed(why)}."]
-        if places.height:
-            rounds = Counter(places.unique(["round", "name"], maintain_order=True)["name"])
-            most = rounds.most_common(_MOST_PLACES)
+        if places:
+            most = Counter(place["name"] for place in places).most_common(_MOST_PLACES)
             often = listed([f"{name} ({counted(count, 'time')})" for name, count in most])
-            example = places.filter(name=most[0][0]).row(0, named=True)
+            example = next(place for place in places if place["name"] == most[0][0])
             lines.append(f"Most often in its way: {often}.")
             lines.append(f"For example, {self._obstacles.describe(example)}.")
         return lines
 
     def _filing(self, attempt: _Row) -> list[str]:
-        plan = self._plans.filter(round=attempt["round"]).row(0, named=True)
+        plan = self._rows.plans[self._number, attempt["round"]][0]
         asked = self._asked(attempt)
         given = self._asked({f"requested_{end}": plan[end] for end in ("departure", "arrival")})
         is_first = asked == self._asked(self._flight)
         if given == asked:
             return [f"Given a plan to {given}, as {'' if is_first else 'now '}asked."]
         lines = [f"Given a plan to {given}." + f" It had now asked to {asked}." * (not is_first)]
-        if places := self._places(self._holdups.filter(round=attempt["round"])):
+        if places := self._places(self._holdups(attempt)):
             return lines + places
         if self._run.info.get("migrated_from") == 1:
             return lines
@@ -165,11 +179,9 @@ class _Story:
         looks_ahead = bool(self._run.planner_key("look_ahead", attempt["step"]))
         return [*lines, "No full resource is recorded as having held it up." + prices * looks_ahead]
 
-    def _places(self, places: pl.DataFrame) -> list[str]:
-        first_times = places.unique("name", keep="first", maintain_order=True)
-        shown = first_times.head(_MOST_PLACES).to_dicts()
-        lines = [f"{self._obstacles.describe(place)}." for place in shown]
-        if others := first_times["name"][_MOST_PLACES:].to_list():
+    def _places(self, places: list[_Row]) -> list[str]:
+        lines = [f"{self._obstacles.describe(place)}." for place in places[:_MOST_PLACES]]
+        if others := [place["name"] for place in places[_MOST_PLACES:]]:
             lines.append(f"Also in its way: {listed(others)}.")
         return lines
 
@@ -194,11 +206,10 @@ class _Story:
 
     def _copies(self) -> Iterator[str]:
         original = self._flight["original"]
-        copies = self._run.flights.filter(pl.col("flight") != original, original=original)
-        if copies.is_empty():
+        if not (copies := self._rows.copies[original]):
             return
         if original == self._number:
-            others = flights_text(copies["flight"].to_list())
+            others = flights_text([copy["flight"] for copy in copies])
             yield f"Its operator asked for the same trip again as {others}."
         else:
             yield f"It is its operator's copy of flight {original}."
