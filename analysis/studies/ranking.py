@@ -22,7 +22,7 @@ _SUPPLY = (
 )
 
 
-def ranking(days: pl.DataFrame, summary: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:
+def ranking(days: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:
     """A row for each point. `could_be_best` is null where no day has the measure."""
     schema = OPTIONAL_TABLES["ranking"]
     if not info["study"]["best"]:
@@ -31,15 +31,16 @@ def ranking(days: pl.DataFrame, summary: pl.DataFrame, info: Mapping[str, Any]) 
     values = np.full((len(info["points"]), info["replications"]), np.nan)
     values[days["point"], days["replication"]] = days[measure].cast(pl.Float64)
     costs, counts = -values if wants_more else values, np.isfinite(values).sum(axis=1)
-    rows, means = [], dict(summary.filter(measure=measure)["point", "mean"].rows())
+    rows = []
     for group, points in enumerate(_groups(info["points"])):
         # Points that share a simulation are one rival, not several.
         rivals = {info["points"][point]["simulation"]: point for point in points if counts[point]}
         kept = could_be_best(costs[list(rivals.values())], info["study"]["confidence"])
         verdicts = dict(zip(rivals, kept.tolist(), strict=True))
         for point in points:
+            mean = float(np.nanmean(values[point])) if counts[point] else None
             verdict = verdicts.get(info["points"][point]["simulation"])
-            rows.append((point, group, int(counts[point]), means.get(point), verdict))
+            rows.append((point, group, int(counts[point]), mean, verdict))
     return pl.DataFrame(rows, schema, orient="row")
 
 

@@ -13,7 +13,7 @@ from analysis.measures.across_days import (
     without_mixed_steps,
 )
 from analysis.measures.statistics import quantiles, share_interval
-from analysis.measures.targets import Target
+from analysis.measures.targets import Target, parse_best
 from analysis.saved.study import scan_days
 from analysis.studies.ranking import ranking
 from analysis.studies.sensitivity import sensitivity
@@ -61,11 +61,20 @@ def study_frames(
         "days": drawn,
         "risks": _risks(draws.select(day).join(drawn, on=day, how="left"), info),
         "sensitivity": sensitivity(drawn, measures, list(info["uncertain"]), confidence),
-        "ranking": ranking(drawn, frames["summary"], info),
+        "ranking": _ranking(drawn, frames["summary"], info),
     }
     frames |= {name: with_drawn_step(table, draws) for name, table in split.items()}
     frames = without_mixed_steps(frames, info)
     return {name: with_swept_keys(table, info) for name, table in frames.items()}
+
+
+def _ranking(days: pl.DataFrame, summary: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:
+    """With the summary's means, which control variates may have adjusted."""
+    ranked = ranking(days, info)
+    if ranked.is_empty():
+        return ranked
+    measure, _ = parse_best(info["study"]["best"])
+    return ranked.update(summary.filter(measure=measure)["point", "mean"], on="point")
 
 
 def _risks(every_day: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:

@@ -63,7 +63,9 @@ def test_a_saved_scenario_loads_and_meets_the_same_demand(folder, monkeypatch):
 @pytest.mark.parametrize("folder", STUDIES, ids=lambda folder: folder.name)
 def test_a_saved_study_opens_and_reports(folder, tmp_path):
     study = load_study(folder)
-    for name in STUDY_TABLES if study.info["format"] >= 3 else TABLES_SINCE_1:
+    saved = {file.stem for file in folder.glob("*.parquet")}
+    assert set(TABLES_SINCE_1) <= saved <= set(STUDY_TABLES)
+    for name in saved:
         assert_holds(getattr(study, name), folder / f"{name}.parquet")
     assert study.scan_trips().collect().height == study.days["requests"].sum()
     loaded = study.scan_flights().filter(pl.col("passengers").ne_missing(0)).collect()
