@@ -46,6 +46,7 @@ class CellGrid(Topology):
         beside = [(1 << pad | self.ahead(1 << pad)) & sectors for pad in pads]
         down, across = np.divmod(np.array([*range(rows * cols), *pads]), cols)
         super().__init__(sectors, beside, beside, np.column_stack([across, -down]).astype(float))
+        self.is_on_a_map = sites is not None
         self._sites = self.points[self.count :] if sites is None else sites
         # A staircase is up to 8.2% longer than the line that it follows, or 41% with no diagonals.
         self.stretch = (0.92 if neighbours == 8 else 0.7), 1.005

@@ -13,7 +13,7 @@ from simcore.day.changes import blaming_the_change
 from simcore.day.fleet.makeup import Fleets, fleet_warnings
 from simcore.day.forks import refuse_hanging_fork
 from simcore.day.restrictions import Restrictions, random_closures
-from simcore.day.true_times import TrueTimes
+from simcore.day.true_times import TrueTimes, bearing_warnings
 from simcore.inputs.loading import Inputs, load_inputs
 from simcore.inputs.memo import Memo
 from simcore.scenario.keys import Scenario
@@ -69,6 +69,7 @@ class Problem:
         inputs = replace(inputs, airspace=airspace, notes=tuple(notes))
         warnings += [*_flexibility_warnings(scenario), *_planner_warnings(scenario)]
         warnings += fleet_warnings(scenario, fleets, airspace)
+        warnings += bearing_warnings(scenario, airspace)
         cost = DelayCost(scenario.planner.alpha)
         rules = cost, TrueTimes(scenario, airspace), fleets
         return cls(scenario, inputs, restrictions, last_change, streams, *rules, tuple(warnings))

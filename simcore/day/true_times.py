@@ -14,6 +14,18 @@ _SHARE_OUT = 0.1
 _ROUND_STEPS = (30, 20, 15, 10, 5, 4, 3, 2.5, 2, 1.5, 1, 0.75, 0.5, 0.25, 0.2, 0.1, 0.05)
 
 
+def bearing_warnings(scenario: Scenario, airspace: Airspace) -> list[str]:
+    """On real coordinates, users take a flight's time for a true one."""
+    grid = airspace.topology
+    if scenario.aircraft_types or not (isinstance(grid, CellGrid) and grid.is_on_a_map):
+        return []
+    how = "41% faster" if grid.neighbours == 8 else "29% slower"
+    return [
+        f"Diagonal flights are up to {how} than those along a row or column. For true times, "
+        "give an aircraft type, such as aircraft_types.taxi.cruise_kmh = 120."
+    ]
+
+
 class TrueTimes:
     def __init__(self, scenario: Scenario, airspace: Airspace) -> None:
         self._scenario, self._airspace, self._timing = scenario, airspace, Timing(airspace)

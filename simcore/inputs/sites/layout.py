@@ -112,22 +112,10 @@ def load_layout(
     if aircraft_types:
         settings = settings.model_copy(update={"cruise_kmh": None})
     layout = _layout(settings, messages, step_minutes, for_fleet=for_fleet)
-    if layout.site_map and not aircraft_types:
-        _tell_speed(settings, messages, step_minutes)
-    return replace(layout, aircraft_types=aircraft_types)
-
-
-def _tell_speed(settings: AirspaceSettings, messages: Messages, step_minutes: float) -> None:
-    """On real coordinates, users take a flight's time for a true one."""
-    if settings.corridors:
+    if settings.corridors and not aircraft_types:
         speed = settings.cruise_kmh or settings.cell_km * 60 / step_minutes
         messages.notes.append(f"Flights cruise at {speed:.4g} km/h.")
-        return
-    how = "41% faster" if settings.neighbours == 8 else "29% slower"
-    messages.warnings.append(
-        f"Diagonal flights are up to {how} than those along a row or column. For true times, "
-        "give an aircraft type, such as aircraft_types.taxi.cruise_kmh = 120."
-    )
+    return replace(layout, aircraft_types=aircraft_types)
 
 
 def _layout(
