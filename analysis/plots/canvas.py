@@ -1,20 +1,23 @@
 """The axes that every figure is drawn on, and their look."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Literal
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import numpy as np
 import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from analysis.plots.colours import FAINT, INK, MUTED
+from analysis.plots.fitting import OURS, Refitting, fit, key_under
 from analysis.plots.lettering import add_fallback_fonts
 
 CHART_INCHES = (4.8, 3.2)
@@ -54,7 +57,7 @@ def drawing(ax: Axes | None, inches: tuple[float, float]) -> Iterator[Axes]:
     with paper_style() if ax is None else mpl.rc_context():
         figure = None
         if ax is None:
-            figure = plt.figure(figsize=inches, layout="constrained")
+            figure = plt.figure(figsize=inches, layout=Refitting(inches))
             ax = figure.add_subplot()
         try:
             yield ax
@@ -63,6 +66,7 @@ def drawing(ax: Axes | None, inches: tuple[float, float]) -> Iterator[Axes]:
                 plt.close(figure)
             raise
         add_fallback_fonts(ax)
+        fit(ax)
 
 
 @contextmanager
@@ -100,29 +104,32 @@ def add_colour_bar(ax: Axes, shading: ScalarMappable, label: str) -> Colorbar:
 
 def say_empty(ax: Axes, message: str) -> None:
     """Explain a chart with nothing to show, and hide ticks that would mean nothing."""
-    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=MUTED)
+    ax.text(
+        0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=MUTED, wrap=True
+    )
     if len(ax.get_shared_x_axes().get_siblings(ax)) == 1:
         ax.tick_params(which="both", left=False, labelleft=False, bottom=False, labelbottom=False)
         ax.grid(visible=False)
 
 
-def legend_above(ax: Axes, entries: dict[str, Artist], columns: int = 4) -> None:
+def add_key(ax: Axes, entries: Mapping[str, Artist], title: str | None = None) -> None:
+    """A legend under the chart, of labelled artists, which `ax.legend()` finds too."""
+    for label, artist in entries.items():
+        if artist.axes is None:  # A sample, which must be in the axes and yet show nothing there.
+            if isinstance(sample := artist, Patch):
+                artist = Rectangle((np.nan, np.nan), 0, 0)
+                artist.update_from(sample)
+            ax.add_artist(artist).set_in_layout(False)
+        # Matplotlib hides a label that starts with _, unless a space of no width comes first.
+        artist.set_label("\u200b" * label.startswith("_") + label)
     if entries:
-        ax.legend(
-            entries.values(),
-            entries.keys(),
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
-            ncols=columns,
-            frameon=False,
-            borderaxespad=0.2,
-            borderpad=0.2,
-            handlelength=1.5,
-            handletextpad=0.5,
-            columnspacing=1.3,
-        )
+        key_under(ax, title)
+
+
+def legend_above(ax: Axes, entries: dict[str, Artist], columns: int = 4) -> None:
+    add_key(ax, entries)
 
 
 def add_note(ax: Axes, note: str) -> None:
     """Small print above the right-hand corner, where it can hide no data."""
-    ax.set_title(note, loc="right", fontsize="small", color=MUTED)
+    ax.set_title(note, loc="right", fontsize="small", color=MUTED, gid=OURS)

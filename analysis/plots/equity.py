@@ -60,7 +60,8 @@ def worst_against_mean(
             ax.set(xscale="log", yscale="log")
             for axis in (ax.xaxis, ax.yaxis):
                 tick_log_scale(axis, (1, 2, 5))
-        (equal,) = ax.plot(*[[delays[:, 0].min(), delays[:, 0].max()]] * 2, ":", color=MUTED, lw=1)
+        ax.plot(*[[delays[:, 0].min(), delays[:, 0].max()]] * 2, ":", color=MUTED, lw=1)
+        equal = Line2D([], [], linestyle=":", color=MUTED, lw=1)
         hollow = Line2D([], [], marker="o", color=INK, markerfacecolor="white", linestyle="none")
         others = [(hollow, "Without fair_between")] * len(along)
         add_legend(ax, by, markers, *others, (equal, "All groups alike"))

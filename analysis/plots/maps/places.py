@@ -13,6 +13,12 @@ _MEDIAN = 0.15  # The part of a track's width that is left clear, beside its cor
 _IS_VERTIPORT = pl.col("kind") == "vertiport"
 
 
+def scale_km(km_across: float) -> float:
+    """A round length for a scale bar, of up to a quarter of the map's width."""
+    power = 10.0 ** math.floor(math.log10(km_across / 4))
+    return max(each * power for each in (1, 2, 5) if each == 1 or each * power <= km_across / 4)
+
+
 @dataclass(frozen=True, eq=False)
 class Places:
     """`table` is `resources` with an `x` and a `y`: col and row on a grid, and otherwise km.
@@ -88,6 +94,23 @@ class Places:
         """The width and the height, in units."""
         west, east, south, north = self.extent
         return (east - west) / self.unit, abs(north - south) / self.unit
+
+    def km_across(self, cell_km: float | None) -> float | None:
+        """The map's width. That of a grid needs `cell_km`, unless its table has `x_km`."""
+        west, east, _, _ = self.extent
+        if not self.is_grid:
+            return east - west
+        if cell_km is None and "x_km" in self.table:
+            cell_km = self.table.select(
+                (pl.col("x_km") / pl.col("x")).filter(pl.col("x") > 0).max()
+            ).item()
+        return cell_km and cell_km * (east - west)
+
+    def from_km(self, points: np.ndarray) -> np.ndarray:
+        """From the `x_km` and `y_km` of `resources` to `x` and `y`."""
+        if not self.is_grid:
+            return points
+        return np.asarray(points * (1, -1) * self.size[0] / (self.km_across(None) or 1))
 
     @property
     def vertiports(self) -> pl.DataFrame:

@@ -11,11 +11,11 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from analysis.plots.canvas import add_colour_bar, legend_above
+from analysis.plots.canvas import add_colour_bar
 from analysis.plots.colours import INK, VERMILION, ramp
 from analysis.plots.lettering import literal
-from analysis.plots.maps.base import add_map_note, draw_vertiports, drawing_map, marker_points
-from analysis.plots.maps.place_names import name_places
+from analysis.plots.maps.backdrop import Backdrop
+from analysis.plots.maps.base import Map, add_map_note, drawing_map, marker_points
 from analysis.plots.maps.places import Places
 from analysis.plots.tables import checks_tables
 from analysis.text.estimates import share_text
@@ -28,24 +28,25 @@ def sector_use_map(
     use: pl.DataFrame,
     resources: pl.DataFrame,
     *,
+    restrictions: pl.DataFrame | None = None,
     links: pl.DataFrame | None = None,
     cell_km: float | None = None,
+    backdrop: Backdrop | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A map of the share of each sector's unrestricted capacity that a day used.
 
         sector_use_map(faircoplan.resource_use(run), run.resources, links=run.links)
 
-    `links` gives corridors their shape, and `cell_km` puts the size of a cell in the axis label.
-    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    The keywords, and what it returns, are those of `route_map`.
     """
     sectors = use.filter(pl.col("use") == "sector", pl.col("utilisation") > 0).select(
         "resource", value=100 * pl.col("utilisation")
     )
     places = Places.of(resources, links)
-    with drawing_map(ax, places, cell_km) as ax:
-        _shade(ax, sectors, places, "Purples", "Capacity used (%)", "No sector was used")
-    return ax
+    with drawing_map(ax, places, cell_km, restrictions, backdrop) as drawn:
+        _shade(drawn, sectors, "Purples", "Capacity used (%)", "No sector was used")
+    return drawn.ax
 
 
 @checks_tables
@@ -53,23 +54,24 @@ def conflict_map(
     conflicts: pl.DataFrame,
     resources: pl.DataFrame,
     *,
+    restrictions: pl.DataFrame | None = None,
     links: pl.DataFrame | None = None,
     cell_km: float | None = None,
+    backdrop: Backdrop | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A map of how often a round's proposals overfilled each sector at a step.
 
         conflict_map(run.conflicts, run.resources, links=run.links)
 
-    `links` gives corridors their shape, and `cell_km` puts the size of a cell in the axis label.
-    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    The keywords, and what it returns, are those of `route_map`.
     """
     sectors = conflicts.unique(["round", "step", "resource"]).group_by("resource").len("value")
     places = Places.of(resources, links)
-    with drawing_map(ax, places, cell_km) as ax:
+    with drawing_map(ax, places, cell_km, restrictions, backdrop) as drawn:
         label = "Times overfilled by proposals"
-        _shade(ax, sectors, places, "Oranges", label, "No proposals conflicted")
-    return ax
+        _shade(drawn, sectors, "Oranges", label, "No proposals conflicted")
+    return drawn.ax
 
 
 @checks_tables
@@ -77,22 +79,23 @@ def crowding_map(
     stays: pl.DataFrame,
     resources: pl.DataFrame,
     *,
+    restrictions: pl.DataFrame | None = None,
     links: pl.DataFrame | None = None,
     cell_km: float | None = None,
+    backdrop: Backdrop | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A map of how often a flight was in each sector while it held more than its capacity.
 
         crowding_map(faircoplan.crowding(run), run.resources, links=run.links)
 
-    `links` gives corridors their shape, and `cell_km` puts the size of a cell in the axis label.
-    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    The keywords, and what it returns, are those of `route_map`.
     """
     sectors = stays.filter(pl.col("crowded") > 0).group_by("resource").len("value")
     places = Places.of(resources, links)
-    with drawing_map(ax, places, cell_km) as ax:
-        _shade(ax, sectors, places, "RdPu", "Flights crowded there", "No sector was crowded")
-    return ax
+    with drawing_map(ax, places, cell_km, restrictions, backdrop) as drawn:
+        _shade(drawn, sectors, "RdPu", "Flights crowded there", "No sector was crowded")
+    return drawn.ax
 
 
 @checks_tables
@@ -100,28 +103,29 @@ def delay_map(
     delay: pl.DataFrame,
     resources: pl.DataFrame,
     *,
+    restrictions: pl.DataFrame | None = None,
     links: pl.DataFrame | None = None,
     cell_km: float | None = None,
+    backdrop: Backdrop | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A map of the delay that each sector and vertiport caused by being full, the worst ranked.
 
         delay_map(faircoplan.delay_by_place(run), run.resources, links=run.links)
 
-    Their shares of all delay are listed below. `links` gives corridors their shape, and `cell_km`
-    puts the size of a cell in the axis label. Draws on `ax`, or else on a new pyplot figure, and
-    returns the axes.
+    Their shares of all delay are listed below. The keywords, and what it returns, are those of
+    `route_map`.
     """
     by_place = delay.drop_nulls("resource").group_by("resource", "name", maintain_order=True)
     blamed = by_place.agg(pl.col("share").sum(), value=pl.col("delay").sum())
     places = Places.of(resources, links)
-    with drawing_map(ax, places, cell_km) as ax:
+    with drawing_map(ax, places, cell_km, restrictions, backdrop) as drawn:
         label, empty = "Delay caused (steps of TDC)", "No delay is traced to a resource"
-        _shade(ax, blamed, places, "Reds", label, empty)
+        _shade(drawn, blamed, "Reds", label, empty)
         # A closure saves delay if the flights that it reroutes land early.
         worst = blamed.filter(pl.col("value") > 0).sort(-pl.col("value").round(9), "resource")
-        _rank(ax, worst.head(_MOST_RANKED), places)
-    return ax
+        _rank(drawn, worst.head(_MOST_RANKED))
+    return drawn.ax
 
 
 @checks_tables
@@ -130,49 +134,41 @@ def refusal_map(
     flights: pl.DataFrame,
     resources: pl.DataFrame,
     *,
+    restrictions: pl.DataFrame | None = None,
     links: pl.DataFrame | None = None,
     cell_km: float | None = None,
+    backdrop: Backdrop | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A map of the attempts that were not filed, as circles with areas in proportion.
 
         refusal_map(run.attempts, run.flights, run.resources, links=run.links)
 
-    Each counts at the flight's origin, or at its destination if that was full. `links` gives
-    corridors their shape, and `cell_km` puts the size of a cell in the axis label. Draws on `ax`,
-    or else on a new pyplot figure, and returns the axes.
+    Each counts at the flight's origin, or at its destination if that was full. The keywords, and
+    what it returns, are those of `route_map`.
     """
     places = Places.of(resources, links)
-    vertiports = places.vertiports
     at_destination = pl.col("cause") == "destination_full"
     refused = (
         attempts.filter(pl.col("outcome") != "filed")
         .join(flights.select("flight", "origin", "destination"), on="flight")
         .group_by(name=pl.when(at_destination).then("destination").otherwise("origin"))
         .len("refusals")
-        .join(vertiports, on="name")
-        .sort("refusals", "name", descending=[True, False])
     )
-    with drawing_map(ax, places, cell_km) as ax:
-        entries = draw_vertiports(ax, vertiports, scale=0.6)
+    with drawing_map(ax, places, cell_km, restrictions, backdrop) as drawn:
+        drawn.markers = 0.6
         if refused.is_empty():
-            legend_above(ax, entries)
-            add_map_note(ax, "No attempt was refused")
+            add_map_note(drawn.ax, "No attempt was refused")
         else:
-            circle = Line2D([], [], marker="o", ms=9, c=VERMILION, mfc=(VERMILION, 0.3), ls="")
-            legend_above(ax, entries | {"Attempts refused": circle})
-            _draw_refusals(ax, refused, largest=1.7 * marker_points(vertiports))
-    return ax
+            _draw_refusals(drawn, refused)
+    return drawn.ax
 
 
-def _shade(
-    ax: Axes, values: pl.DataFrame, places: Places, colours: str, label: str, empty: str
-) -> None:
+def _shade(drawn: Map, values: pl.DataFrame, colours: str, label: str, empty: str) -> None:
     """Colour each `resource` by its `value`. A vertiport that has one gets a disc."""
-    vertiports = places.vertiports
+    ax, places, vertiports = drawn.ax, drawn.places, drawn.places.vertiports
     discs = vertiports.join(values["resource", "value"], on="resource", maintain_order="left")
-    entries = draw_vertiports(ax, vertiports, scale=0.45 if discs.height else 0.7)
-    legend_above(ax, entries)
+    drawn.rank(values)
     if values.is_empty():
         add_map_note(ax, empty)
         return
@@ -187,36 +183,41 @@ def _shade(
     )
     ax.add_collection(sectors, autolim=False)
     if discs.height:
-        size = (1.15 * marker_points(vertiports)) ** 2
+        width, drawn.markers = 1.15 * marker_points(vertiports), 0.45
+        radius = pl.col("value").is_not_null() * width / 2
+        drawn.vertiports, size = drawn.vertiports.with_columns(radius=radius), width**2
         ax.scatter(discs["x"], discs["y"], size, discs["value"], ec=INK, lw=0.6, zorder=3, **look)
     add_colour_bar(ax, sectors, label)
 
 
-def _rank(ax: Axes, worst: pl.DataFrame, places: Places) -> None:
+def _rank(drawn: Map, worst: pl.DataFrame) -> None:
     """Names would hide the very places that matter, so the map has numbers and a key."""
+    ax, places = drawn.ax, drawn.places
     spots = pl.concat([places.vertiports, places.table]).unique("resource", keep="first")
     ranked = worst.join(spots["resource", "x", "y"], on="resource", maintain_order="left")
     look = {"size": "small", "weight": "bold", "ha": "center", "va": "center_baseline", "zorder": 7}
     halo = [withStroke(linewidth=2, foreground="white")]
     gap, taken, key = places.unit * max(places.size) / 40, list[tuple[float, float]](), []
     for rank, (name, share, x, y) in enumerate(ranked["name", "share", "x", "y"].rows(), 1):
-        key.append(f"{rank}. {literal(name, longest=30)}: {share_text(share)}")
+        entry = f"{rank}. {literal(name, longest=40)}: {share_text(share)}"
+        key.append(entry.replace(" ", "\N{NO-BREAK SPACE}"))  # A line may end only between two.
         if all(math.dist((x, y), other) > gap for other in taken):
-            ax.text(x, y, str(rank), look, path_effects=halo)
+            drawn.texts.append(ax.text(x, y, str(rank), look, path_effects=halo))
             taken.append((x, y))
     if key:
-        across = 3 if max(map(len, key)) < 24 else 2
-        add_map_note(
-            ax, "\n".join("    ".join(key[n : n + across]) for n in range(0, len(key), across))
-        )
+        add_map_note(ax, "    ".join(key))
 
 
-def _draw_refusals(ax: Axes, refused: pl.DataFrame, largest: float) -> None:
-    names = refused.select("name", "refusals").rows()
-    circles = refused.with_columns(
-        radius=largest * (pl.col("refusals") / pl.col("refusals").max()).sqrt(),
-        label=pl.Series([f"{literal(name, longest=18)}: {count:,}" for name, count in names]),
+def _draw_refusals(drawn: Map, refused: pl.DataFrame) -> None:
+    count, largest = pl.col("refusals"), 1.7 * marker_points(drawn.vertiports)
+    ports = drawn.vertiports.join(refused, on="name", how="left", maintain_order="left")
+    drawn.vertiports = ports.sort(
+        count, descending=True, nulls_last=True, maintain_order=True
+    ).with_columns(
+        radius=(largest * (count / count.max()).sqrt()).fill_null(0),
+        label=pl.concat_str("label", count, separator=": ", ignore_nulls=True),
     )
-    areas = (2 * circles["radius"]) ** 2
-    ax.scatter(circles["x"], circles["y"], areas, fc=(VERMILION, 0.3), ec=VERMILION, lw=0.8)
-    name_places(ax, circles.with_columns(pl.col("radius").clip(lower_bound=3)), "most refused")
+    x, y, radii = drawn.vertiports.drop_nulls("refusals")["x", "y", "radius"]
+    drawn.ax.scatter(x, y, (2 * radii) ** 2, fc=(VERMILION, 0.3), ec=VERMILION, lw=0.8)
+    circle = Line2D([], [], marker="o", ms=9, c=VERMILION, mfc=(VERMILION, 0.3), ls="")
+    drawn.key["Attempts refused"] = circle

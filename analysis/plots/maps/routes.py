@@ -1,20 +1,14 @@
 """The paper's map of the routes flown."""
 
 import polars as pl
-import shapely
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
-from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
-from analysis.plots.canvas import add_colour_bar, legend_above
-from analysis.plots.colours import ORANGE, VERMILION, ramp
-from analysis.plots.lettering import literal
-from analysis.plots.maps.base import draw_vertiports, drawing_map, marker_points
-from analysis.plots.maps.place_names import name_places
+from analysis.plots.canvas import add_colour_bar
+from analysis.plots.colours import ramp
+from analysis.plots.maps.backdrop import Backdrop
+from analysis.plots.maps.base import drawing_map
 from analysis.plots.maps.places import Places
 from analysis.plots.tables import checks_tables
 
@@ -27,6 +21,7 @@ def route_map(
     restrictions: pl.DataFrame | None = None,
     links: pl.DataFrame | None = None,
     cell_km: float | None = None,
+    backdrop: Backdrop | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A map of a day's routes, darker and wider where more flown, with the vertiports named.
@@ -35,8 +30,8 @@ def route_map(
 
     `run.paths` would add the plans of operators' copies, which did not fly. `restrictions` marks
     what was closed or capped at some time. `links` draws corridors that no flight used too.
-    `cell_km` puts the size of a cell in the axis label. Draws on `ax`, or else on a new pyplot
-    figure, and returns the axes.
+    `backdrop` comes from `read_backdrop`. `cell_km` gives the scale if `resources` has no `x_km`.
+    Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
     moves = (
         paths.sort("flight", "step")
@@ -44,16 +39,11 @@ def route_map(
         .drop_nulls()
     )
     places = Places.of(resources, moves.unique() if links is None else links)
-    vertiports = places.vertiports
-    with drawing_map(ax, places, cell_km) as ax:
-        _draw_legs(ax, _legs(moves, places), places)
-        entries = draw_vertiports(ax, vertiports)
-        if restrictions is not None:
-            entries |= _draw_restricted_sectors(ax, restrictions, places)
-            entries |= _ring_restricted_vertiports(ax, restrictions, vertiports)
-        legend_above(ax, entries, columns=3)
-        name_places(ax, _by_importance(vertiports, paths), "hubs and busiest")
-    return ax
+    with drawing_map(ax, places, cell_km, restrictions, backdrop) as drawn:
+        _draw_legs(drawn.ax, _legs(moves, places), places)
+        drawn.rank(paths.group_by("resource").len("value"))
+        drawn.markers = 0.85
+    return drawn.ax
 
 
 def _legs(moves: pl.DataFrame, places: Places) -> pl.DataFrame:
@@ -91,58 +81,3 @@ def _draw_legs(ax: Axes, legs: pl.DataFrame, places: Places) -> None:
     )
     ax.add_collection(lines, autolim=False)
     add_colour_bar(ax, lines, f"Flights along a {'link, both ways' if places.is_grid else 'track'}")
-
-
-def _draw_restricted_sectors(
-    ax: Axes, restrictions: pl.DataFrame, places: Places
-) -> dict[str, Artist]:
-    sectors = (
-        restrictions.group_by("resource")
-        .agg(closed=pl.col("capacity").min() == 0)
-        .join(places.table.filter(pl.col("kind") != "vertiport"), on="resource")
-    )
-    entries: dict[str, Artist] = {}
-    for label, closed, colour, hatch in (
-        ("Closed at some time", True, VERMILION, "////"),
-        ("Capped at some time", False, ORANGE, "...."),
-    ):
-        if (chosen := sectors.filter(pl.col("closed") == closed)).height:
-            area = PathPatch(
-                _outline(places, chosen),
-                fc=(colour, 0.12),
-                ec=(colour, 0.7),
-                hatch=hatch,
-                linewidth=0.7,
-            )
-            entries[label] = ax.add_artist(area)
-    return entries
-
-
-def _outline(places: Places, sectors: pl.DataFrame) -> Path:
-    area = shapely.union_all(shapely.polygons(places.shapes(sectors["resource"])[1]))
-    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(area)))
-    return Path.make_compound_path(*(Path(ring.coords, closed=True) for ring in rings))
-
-
-def _ring_restricted_vertiports(
-    ax: Axes, restrictions: pl.DataFrame, vertiports: pl.DataFrame
-) -> dict[str, Artist]:
-    restricted = vertiports.join(restrictions, on="resource", how="semi")
-    if restricted.is_empty():
-        return {}
-    size = (1.35 * marker_points(vertiports)) ** 2
-    ax.scatter(restricted["x"], restricted["y"], size, fc="none", ec=VERMILION, lw=1.3, zorder=5)
-    return {
-        "Restricted vertiport": Line2D([], [], marker="o", ms=8, mfc="none", c=VERMILION, ls="")
-    }
-
-
-def _by_importance(vertiports: pl.DataFrame, paths: pl.DataFrame) -> pl.DataFrame:
-    movements = paths.group_by("resource").len("movements")
-    ranked = vertiports.join(movements, on="resource", how="left").sort(
-        "hub", "movements", "resource", descending=[True, True, False], nulls_last=True
-    )
-    return ranked.with_columns(
-        label=pl.Series([literal(name, longest=26) for name in ranked["name"]], dtype=pl.String),
-        radius=marker_points(vertiports) / 2,
-    )

@@ -11,9 +11,9 @@ from matplotlib.patches import Patch
 
 from analysis.plots.canvas import (
     WIDE_INCHES,
+    add_key,
     add_note,
     drawing_chart,
-    legend_above,
     say_empty,
     whole_numbers,
 )
@@ -70,7 +70,7 @@ def aircraft_timeline(
         every = math.ceil(rows / 15)
         ax.set_yticks(range(0, rows, every), map(str, shown.gather_every(every)))
         ax.set_ylim(rows - 0.4, -0.6)
-        legend_above(ax, _activity_key(bars), columns=5)
+        add_key(ax, _activity_key(bars))
         if rows < len(numbers):
             add_note(ax, f"An even selection of {rows} of the {len(numbers):,} aircraft")
     return ax
@@ -96,7 +96,7 @@ def fleet_timeline(
         ax.stackplot(steps["x"], counts, colors=_ACTIVITIES.values(), step="post", linewidth=0)
         ax.set_ylim(0, days["aircraft"].n_unique())
         ax.yaxis.set_major_locator(whole_numbers())
-        legend_above(ax, _activity_key(days), columns=5)
+        add_key(ax, _activity_key(days))
     return ax
 
 
@@ -124,7 +124,7 @@ def wait_distribution(passengers: pl.DataFrame, *, ax: Axes | None = None) -> Ax
         areas = ax.stackplot(steps, shares, colors=colours, step="post", linewidth=0)
         means = served.select(*_PARTS).mean().row(0)
         names = (f"{name}: {m:.2f}" for (name, _), m in zip(_PARTS.values(), means, strict=True))
-        ax.legend(areas, names, title="Mean wait (steps)", frameon=False, alignment="left")
+        add_key(ax, dict(zip(names, areas, strict=True)), "Mean wait (steps)")
         ax.set(xlim=(0, 1.05 * steps[-1]), ylim=(0, None))
         ax.xaxis.set_major_locator(whole_numbers())
         at_once = percent(1 - still[-1][0] / len(ends))

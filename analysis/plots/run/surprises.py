@@ -56,7 +56,6 @@ def mark_events(ax: Axes, events: pl.DataFrame, steps: pl.DataFrame) -> None:
             linewidths=0,
             transform=ax.get_xaxis_transform(),
             clip_on=False,
-            label=kind,
         )
         label = f"{kind.capitalize()} ({rows['len'].sum():,}×)"
         ax.text(1.008, height, label, transform=ax.transAxes, va="center", size="small", color=INK)

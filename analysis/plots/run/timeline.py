@@ -7,7 +7,7 @@ import polars as pl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from analysis.plots.canvas import WIDE_INCHES, drawing_chart, legend_above, say_empty, whole_numbers
+from analysis.plots.canvas import WIDE_INCHES, add_key, drawing_chart, say_empty, whole_numbers
 from analysis.plots.colours import FAINT, GREEN, INK, MUTED, VERMILION
 from analysis.plots.run.surprises import mark_events, shade_restrictions
 from analysis.plots.tables import checks_tables
@@ -15,6 +15,7 @@ from analysis.text.clock import clock_time
 
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 _MOST_TICKS = 9
+_INCHES_FOR_A_TICK = 0.8
 _DAY_MINUTES = 1440
 _QUIET_MINUTES = 360
 _MOST_CUTS = 6
@@ -51,7 +52,7 @@ def queue_timeline(
             entries |= shade_restrictions(ax, restrictions, steps)
         if events is not None:
             mark_events(ax, events, steps)
-        legend_above(ax, entries)
+        add_key(ax, entries)
         draw_cuts(ax, steps, step_minutes)
         mark_times(ax, steps, step_minutes, start)
     return ax
@@ -116,7 +117,8 @@ def draw_cuts(ax: Axes, steps: pl.DataFrame, step_minutes: float) -> None:
 def mark_times(ax: Axes, steps: pl.DataFrame, step_minutes: float, start: str | None) -> None:
     """Tick round times, and the start of each stretch if there are cuts."""
     shown = float(np.ptp(steps["x"].to_numpy()))
-    every = _tick_minutes(shown * step_minutes) / step_minutes
+    most = min(_MOST_TICKS, max(3, ax.figure.bbox.width / ax.figure.dpi / _INCHES_FOR_A_TICK))
+    every = _tick_minutes(shown * step_minutes / most) / step_minutes
     stretches = steps.group_by((pl.col("cut") > 0).shift(fill_value=False).cum_sum()).agg(
         first=pl.col("step").min(), last=pl.col("step").max(), x=pl.col("x").min()
     )
@@ -129,13 +131,12 @@ def mark_times(ax: Axes, steps: pl.DataFrame, step_minutes: float, start: str | 
     ]
     ticks: dict[float, str] = {}
     for place, step in starts + round_times if len(spans) > 1 else round_times or starts:
-        if all(abs(place - other) > shown / (_MOST_TICKS + 3) for other in ticks):
+        if all(abs(place - other) > shown / (most * 4 / 3) for other in ticks):
             ticks[place] = clock_time(step, step_minutes, start)
     ax.set_xticks(sorted(ticks), _dates_once([ticks[place] for place in sorted(ticks)]))
 
 
-def _tick_minutes(shown_minutes: float) -> float:
-    least = shown_minutes / _MOST_TICKS
+def _tick_minutes(least: float) -> float:
     whole_days = _DAY_MINUTES * math.ceil(least / _DAY_MINUTES)
     return next((minutes for minutes in _TICK_MINUTES if minutes >= least), whole_days)
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.measures.summary import MEASURES
-from analysis.plots.canvas import drawing_chart, legend_above, say_empty
+from analysis.plots.canvas import add_key, drawing_chart, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, setting_label
 from analysis.plots.study.series import Series, add_legend, as_drawn, split
@@ -45,12 +45,14 @@ def daily_distribution(
     measure = MEASURES.comparable(measure, days).name
     rows = split(days, by)
     with drawing_chart(ax, axis_label(measure), "", "x", (4.8, 1.0 + 0.35 * len(rows))) as ax:
+        floors = {}
         for place, row in enumerate(rows):
             _draw_days(ax, row, place, measure, confidence)
             if has_floor(row.rows, measure):
                 floor = [row.rows.select(_floor(measure).mean()).item()] * 2
                 (line,) = ax.plot(floor, [place - 0.5, place + 0.5], **_FLOOR_LOOK)
-                legend_above(ax, {_FLOOR_NAME: line})
+                floors = {_FLOOR_NAME: line}
+        add_key(ax, floors)
         if not is_share(measure):
             ax.update_datalim([(0, 0)], updatey=False)
         elif days[measure].count():

@@ -96,7 +96,7 @@ def _draw_fan(
     for low, high in _BANDS:
         if has_bands:
             ax.fill_between(places, at[low], at[high], color=line.colour, alpha=_OPACITY, lw=0)
-        else:  # As lines, which the legend keeps clear of.
+        else:
             ends = [places.to_list()] * 2, [at[low].to_list(), at[high].to_list()]
             ax.plot(*ends, color=line.colour, alpha=_OPACITY, lw=6, solid_capstyle="butt")
     return line.draw(ax, places, at[50], is_joined=is_joined)

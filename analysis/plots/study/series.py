@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.measures.statistics import mean_interval
+from analysis.plots.canvas import add_key
 from analysis.plots.colours import INK, OTHER_COLOURS
 from analysis.plots.labels import is_share, short_text
 from analysis.plots.lettering import literal
@@ -92,9 +93,13 @@ def values_of(column: pl.Series) -> list[Any]:
 def add_legend(
     ax: Axes, by: str | None, lines: Mapping[Series, Line2D], *others: tuple[Artist, str]
 ) -> None:
-    if entries := [*((line, series.label) for series, line in lines.items() if by), *others]:
-        title = None if by in ("planner", None) else literal(by)
-        ax.legend(*zip(*entries, strict=True), title=title, frameon=False, handlelength=2.6)
+    entries: dict[str, Artist] = {}
+    for series, line in lines.items() if by else ():
+        # Two long values may be cut short to one text.
+        is_taken = series.label in entries
+        entries[f"{series.label} ({len(entries) + 1})" if is_taken else series.label] = line
+    entries |= {label: artist for artist, label in others}
+    add_key(ax, entries, None if by in ("planner", None) else literal(by))
 
 
 def _planner_colours(column: pl.Series) -> dict[object, str]:

@@ -58,7 +58,7 @@ def test_the_route_map_counts_each_direction_apart(corridor_run, ax, has_links):
 
 def test_each_sector_is_shaded_by_its_own_use(corridor_run, ax):
     run, use = corridor_run, faircoplan.resource_use(corridor_run)
-    shaded = plots.sector_use_map(use, run.resources, links=run.links, ax=ax).collections[-1]
+    shaded = plots.sector_use_map(use, run.resources, links=run.links, ax=ax).collections[1]
     shapes = shapely.polygons([path.vertices[:4] for path in shaded.get_paths()])
     spots = Places.of(run.resources, run.links).table.join(use.filter(use="sector"), on="resource")
     for x, y, share in spots["x", "y", "utilisation"].rows():

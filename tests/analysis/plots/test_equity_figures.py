@@ -49,7 +49,7 @@ def test_a_planners_point_is_hollow_without_accounts_and_filled_with_them(ax):
         }
     )
     plots.worst_against_mean(days, ax=ax)
-    marks = [line for line in ax.lines if line.get_marker() == "o"]
+    marks = [line for line in ax.lines if len(line.get_xdata()) and line.get_marker() == "o"]
     drawn = [(*mark.get_xydata()[0], mark.get_markerfacecolor() == "white") for mark in marks]
     assert drawn == [(1.5, 5, True), (2, 2.5, False)]
 

@@ -46,7 +46,7 @@ def shares_of(values):
 
 
 def texts_of(ax):
-    return [text.get_text() for text in ax.texts if text.get_text()]
+    return [text.get_text() for text in ax.texts if text.get_text() and text.get_visible()]
 
 
 def test_map_counts_each_link_in_both_directions(busy_run, ax):
@@ -65,7 +65,8 @@ def test_map_counts_each_link_in_both_directions(busy_run, ax):
 
 def test_map_names_every_vertiport_with_north_at_the_top(busy_run, ax):
     plots.route_map(busy_run.paths, busy_run.resources, ax=ax)
-    on_screen = {text.get_text(): ax.transData.transform(text.xy) for text in ax.texts}
+    ax.figure.draw_without_rendering()
+    on_screen = {text.get_text(): ax.transData.transform(text.xy) for text in ax.texts[:-1]}
     assert len(texts_of(ax)) == 12
     assert on_screen["Stop N"][1] > on_screen["Stop S"][1]
     assert on_screen["Stop E"][0] > on_screen["Stop W"][0]
@@ -88,7 +89,8 @@ def test_map_of_400_vertiports_says_how_many_it_names_and_overlaps_none(ax):
     ).with_columns(kind=pl.lit("vertiport"))
     paths = pl.DataFrame({"flight": [0, 0], "step": [0, 1], "resource": [45, 46]})
     plots.route_map(paths, resources, ax=ax)
-    names = [text for text in ax.texts if text.get_text().startswith("Pad")]
+    ax.figure.draw_without_rendering()
+    names = [text for text in ax.texts if text.get_text().startswith("Pad") and text.get_visible()]
     assert [name.get_text() for name in names[:2]] == ["Pad 210", "Pad 45"]
     assert f"{len(names)} of 400 named" in texts_of(ax)[-1]
     boxes = [name.get_window_extent() for name in names]
@@ -123,8 +125,8 @@ def test_a_refusal_counts_at_the_origin_unless_the_destination_was_full(busy_run
         }
     )
     plots.refusal_map(attempts, flights, busy_run.resources, ax=ax)
-    assert texts_of(ax) == ["Hub NW: 2", "Stop S: 1"]
-    circles = ax.collections[-1]
+    assert texts_of(ax)[:3] == ["Hub NW: 2", "Stop S: 1", "Hub NE"]
+    circles = ax.collections[0]
     assert circles.get_offsets().tolist() == [[5, 5], [7, 13]]
     assert circles.get_sizes()[0] == pytest.approx(2 * circles.get_sizes()[1])
 
@@ -236,10 +238,11 @@ def test_the_delay_map_shades_sectors_and_vertiports_on_one_scale_and_ranks_them
     )
     plots.delay_map(delay, busy_run.resources, ax=ax)
     assert shaded(ax) == {(3, 4): 2}
-    disc = ax.collections[-1]
+    disc = ax.collections[1]
     assert (disc.get_offsets().tolist(), disc.get_array().tolist()) == ([[5, 5]], [5])
-    assert disc.get_clim() == ax.collections[-2].get_clim() == (0, 5)
-    assert texts_of(ax) == ["1", "2", "1. Hub NW: 50.0%    2. r3c4: 20.0%"]
+    assert disc.get_clim() == ax.collections[0].get_clim() == (0, 5)
+    first, second, key = (text.replace("\xa0", " ") for text in texts_of(ax)[:3])
+    assert (first, second, key) == ("1", "2", "1. Hub NW: 50.0%    2. r3c4: 20.0%")
     assert ax.texts[1].get_position() == (4, 3)
 
 
@@ -273,6 +276,6 @@ def test_a_wrong_table_is_answered_with_what_to_pass(busy_run):
 
 def test_a_resource_that_saved_delay_is_shaded_but_not_ranked(busy_run, ax):
     delay = pl.DataFrame({"resource": [2], "name": "r0c2", "delay": -0.6, "share": -0.1})
-    shaded = plots.delay_map(delay, busy_run.resources, ax=ax).collections[-1]
+    shaded = plots.delay_map(delay, busy_run.resources, ax=ax).collections[0]
     assert (shaded.get_array().tolist(), shaded.get_clim()) == ([-0.6], (-0.6, 0))
-    assert not ax.texts
+    assert "1" not in texts_of(ax)
