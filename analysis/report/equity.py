@@ -16,7 +16,7 @@ from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import Roles
 from analysis.saved.run import Run
 from analysis.saved.study import Study
-from analysis.tables.study import STEP
+from analysis.tables.study import STEP, with_step
 
 # The column that names a trip's group, and the measure and name of whoever is worst off.
 _BY_KEY = {
@@ -28,9 +28,9 @@ _BY_KEY = {
 
 
 def run_equity_charts(run: Run) -> list[Chart]:
-    trips = run.trips.lazy().with_columns(PAIR)
+    trips = run.trips.lazy().with_columns(PAIR, pl.lit(run.scenario[STEP]).alias(STEP))
     return [
-        _distributions(count_delays(trips, "tdc_total", [column]), column, [])
+        _distributions(count_delays(trips, "tdc_total", [column, STEP]), column, [])
         for column, _, _ in _shown(
             run.planner_values("fair_between") or [None], run.trips, run.trips
         )
@@ -60,7 +60,7 @@ def study_equity_charts(
         counts = at_distinct_points(
             study, count_delays(trips.drop_nulls(column), "tdc_total", keys)
         )
-        charts.append(_distributions(counts, column, roles.keys))
+        charts.append(_distributions(with_step(counts, study.info), column, roles.keys))
     return charts
 
 

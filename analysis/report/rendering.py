@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from analysis.plots.canvas import paper_style
+from analysis.plots.canvas import paper_style, why_empty
 from analysis.plots.lettering import add_fallback_fonts, letters_without_font
 from analysis.report.content import Chart
 
@@ -26,8 +26,11 @@ FORMATS = tuple(_METADATA)
 
 @dataclass(frozen=True)
 class Rendered:
+    """A chart with nothing to show has no files, and says `why_empty`."""
+
     files: dict[str, bytes]
     letters_without_font: set[str]
+    why_empty: str | None = None
 
 
 def render(chart: Chart, formats: Iterable[str]) -> Rendered:
@@ -37,6 +40,8 @@ def render(chart: Chart, formats: Iterable[str]) -> Rendered:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         figure = Figure(figsize=chart.inches, layout="constrained")
         chart.draw(figure)
+        if why := why_empty(figure):
+            return Rendered({}, set(), why)
         add_fallback_fonts(figure)
         files = {f"{chart.name}.{suffix}": _encode(figure, suffix) for suffix in formats}
         return Rendered(files, letters_without_font(figure))

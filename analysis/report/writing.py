@@ -36,6 +36,8 @@ def write_report(folder: str | PathLike[str], *, formats: Iterable[str] = ()) ->
         check_writable(place)
     rendered = [render(chart, suffixes) for chart in report.charts]
     files = {name: content for chart in rendered for name, content in chart.files.items()}
+    drawn = zip(report.charts, rendered, strict=True)
+    report = report.without({chart.name: each.why_empty for chart, each in drawn if each.why_empty})
     html = render_page(report, folder.resolve().name, files)
 
     warnings = replace_report(folder, html.encode(errors="replace"), files)

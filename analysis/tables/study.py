@@ -1,7 +1,9 @@
 """A study's tables, apart from their files and from how they are shown."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,13 @@ STEP = "step_minutes"
 # The tables that split each day, with the column that names a group. Each has a
 # `COLUMN_summary` and `COLUMN_differences`.
 GROUPS = {"operators": "operator", "aircraft_types": "aircraft_type"}
+
+# Points that differ in these meet different days, or fly in different skies, and are no rivals.
+_DEMAND = ("demand", "aircraft_types", "hours", "seed", "step_minutes")
+_SUPPLY = (
+    *("airspace", "changes.*.restrictions", "disruptions", "flying"),
+    *("fleet.aircraft", "operators.*.aircraft", "aircraft_types.*.aircraft", "fleet.roster"),
+)
 
 _SHARE = dict.fromkeys(("share", "low", "high"), pl.Float64)
 # The tables that have rows only if a study asks for them. Each also has the swept keys.
@@ -85,6 +94,13 @@ def fixed_steps(info: Mapping[str, Any]) -> list[float]:
     return [(info["fixed"] | point["keys"])[STEP] for point in info["points"]]
 
 
+def with_step(table: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:
+    """A table of points with their `step_minutes`, which makes figures and headings use minutes."""
+    if STEP in table or not (steps := fixed_steps(info)):
+        return table
+    return table.with_columns(pl.Series(STEP, steps, pl.Float64).gather(table["point"]))
+
+
 def simulated_days(study: StudyTables) -> pl.DataFrame:
     """`study.days` with each day once, although points that share a simulation share its days."""
     days = study.days.join(point_frame(study.info).select("point", "simulation"), on="point")
@@ -119,3 +135,19 @@ def point_frame(info: Mapping[str, Any]) -> pl.DataFrame:
             "point": range(len(points)),
         }
     )
+
+
+def rival_groups(points: list[dict[str, Any]]) -> list[list[int]]:
+    """Points are ranked within each demand and supply, unless the sweep compares only supplies."""
+    tables: tuple[str, ...] = (*_DEMAND, *_SUPPLY)
+    if all(_is_in(key, tables) for point in points for key in point["keys"]):
+        tables = _DEMAND
+    groups: dict[str, list[int]] = {}
+    for number, point in enumerate(points):
+        conditions = {key: value for key, value in point["keys"].items() if _is_in(key, tables)}
+        groups.setdefault(json.dumps(conditions, sort_keys=True), []).append(number)
+    return list(groups.values())
+
+
+def _is_in(key: str, tables: tuple[str, ...]) -> bool:
+    return any(fnmatchcase(f"{key}.", f"{table}.*") for table in tables)

@@ -24,9 +24,24 @@ class Table:
 
 @dataclass(frozen=True)
 class Overview:
-    """Labelled figures, then tables, then what a reader must know before quoting either."""
+    """The `lead` answers in sentences, and the `headline` in a few figures.
+
+    `cautions` are what a reader must know before quoting either. Then come `details`, which are
+    more figures, `tables`, and last `notes`. A figure's value may end in brackets that say whom it
+    counts.
+    """
 
     title: str
     headline: Sequence[tuple[str, str]] = ()
     tables: Sequence[Table] = ()
     cautions: Sequence[str] = ()
+    lead: Sequence[str] = ()
+    details: Sequence[tuple[str, str]] = ()
+    notes: Sequence[str] = ()
+
+
+def minutes_text(minutes: float) -> str:
+    """To a tenth from 1 up, and to two digits below, so that a small delay never reads as none."""
+    number = f"{minutes:,.1f}" if abs(minutes) >= 1 else f"{float(f'{minutes + 0.0:.2g}'):g}"
+    number = number.removesuffix(".0")
+    return f"{number} minute{'s' * (number != '1')}"

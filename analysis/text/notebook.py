@@ -4,18 +4,29 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from analysis.text.layout import Overview
+from analysis.text.terms import Glossary
 
 _ROWS_SHOWN = 20
 
 
 def to_html(overview: Overview) -> str:
-    parts = [html_table(overview.title, overview.headline)]
+    terms = Glossary(only_symbols=True)
+
+    def explained(html: str) -> str:
+        return html + "".join(f"<p>{_element('small', line)}</p>" for line in terms.new_in(html))
+
+    lead = _element("p", " ".join(overview.lead)) if overview.lead else ""
+    parts = [explained(lead + html_table(overview.title, overview.headline, overview.cautions))]
     for table in overview.tables:
         frame, notes = table.frame, [table.note]
         if frame.height > _ROWS_SHOWN:
             notes.append(f"{frame.height - _ROWS_SHOWN:,} more rows are in the report.")
-        parts.append(html_table(table.title, frame.head(_ROWS_SHOWN).rows(), notes, frame.columns))
-    return "".join([*parts, *(_element("p", caution) for caution in overview.cautions)])
+        rows = frame.head(_ROWS_SHOWN).rows()
+        parts.append(explained(html_table(table.title, rows, notes, frame.columns)))
+    if overview.details or overview.notes:
+        more = explained(html_table("", overview.details, overview.notes))
+        parts.append(f"<details><summary>More</summary>{more}</details>")
+    return "".join(parts)
 
 
 def html_table(

@@ -3,13 +3,15 @@
 import polars as pl
 
 from analysis.measures.load import is_overloaded
-from analysis.measures.registry import FLEET, SHARE_OF_TRIPS, STEPS, Measure
+from analysis.measures.registry import SHARE_OF_TRIPS, STEPS, Measure
 from analysis.measures.summary import MEASURES, summarise
 from analysis.tables.endings import why_not_flown
 from analysis.tables.run import RunTables
 from analysis.text.cautions import AT_THE_LIMIT, WHAT_CROWDING_IS
-from analysis.text.estimates import Row, percent, value_text
-from analysis.text.layout import Overview
+from analysis.text.estimates import Row, percent
+from analysis.text.layout import Overview, minutes_text
+from analysis.text.obstacles import counted
+from analysis.text.run_answer import Answer
 
 _NOT_SERVED = {
     "gave_up": "Passengers who gave up",
@@ -21,43 +23,46 @@ _NOT_SERVED = {
 
 
 def run_overview(run: RunTables) -> Overview:
-    return Overview("One simulated day", headline(run), cautions=cautions(run))
-
-
-def headline(run: RunTables) -> list[tuple[str, str]]:
-    """What became of any passengers and the trips, then other measures and the planner's work."""
     summary = summarise(run)
-    day = summary.row(0, named=True)
-    topics = MEASURES.shown(summary)
-    lines = _fleet_lines(topics.pop(FLEET, []), day, run) if run.has_fleet else []
-    lines.append(("Requests for loaded flights" if lines else "Requests", f"{day['requests']:,}"))
-    if day["copies"]:
+    day, answer = summary.row(0, named=True), Answer(run)
+    shown = (m for topic in MEASURES.shown(summary).values() for m in topic)
+    measures = [(m.label, measure_text(m, day, run)) for m in shown if m.name not in answer.gives]
+    return Overview(
+        "One simulated day",
+        lead=answer.sentences(),
+        headline=answer.figures(day),
+        cautions=cautions(run),
+        details=counts(run) + measures,
+        notes=_timings(day),
+    )
+
+
+def counts(run: RunTables) -> list[tuple[str, str]]:
+    """Who asked, and why any of them did not fly."""
+    lines = _passenger_counts(run) if run.has_fleet else []
+    lines.append(("Requests for loaded flights" if lines else "Requests", f"{run.trips.height:,}"))
+    if copies := (run.flights["flight"] != run.flights["original"]).sum():
         unflown = run.flights["departure"].count() - run.trips["departure"].count()
-        lines.append(("Copies left out", f"{day['copies']:,} ({unflown:,} filed, but not flown)"))
-    if run.info["skipped_rows"]:
-        lines.append(("Bad rows skipped", f"{run.info['skipped_rows']:,}"))
-    shown = [measure for topic in topics.values() for measure in topic]
-    lines += [(m.label, measure_text(m, day, run)) for m in shown if m.unit == SHARE_OF_TRIPS]
-    unserved = run.trips.filter(pl.col("status").is_in(["unplanned", "rejected"]))
+        lines.append(("Copies left out", f"{copies:,} ({unflown:,} filed, but not flown)"))
     if not run.has_fleet:  # Or their passengers have told of them.
+        unserved = run.trips.filter(pl.col("status").is_in(["unplanned", "rejected"]))
         for status, why, count in sorted(unserved.group_by("status", "reason").len().rows()):
             lines.append((status.capitalize(), f"{count:,} ({why})"))
-    lines += [(m.label, measure_text(m, day, run)) for m in shown if m.unit != SHARE_OF_TRIPS]
-    return lines + _planner_lines(day, run) if day["rounds"] else lines
+    if conflicting := run.attempts["conflicting"].sum():
+        rounds = f"{run.conflicts['round'].n_unique():,} of {run.rounds.height:,} rounds"
+        deferred = (run.attempts["outcome"] == "deferred").sum()
+        lines.append(("Conflicts", f"{conflicting:,} proposals in {rounds}, {deferred:,} deferred"))
+    return lines
 
 
-def _fleet_lines(measures: list[Measure], day: Row, run: RunTables) -> list[tuple[str, str]]:
+def _passenger_counts(run: RunTables) -> list[tuple[str, str]]:
     lines = [("Passengers", f"{run.passengers.height:,}")]
-    if run.passengers.height:
-        served = map(MEASURES.named, ("share_served", "share_served_at_once"))
-        lines += [(m.label, measure_text(m, day, run)) for m in served]
     # Where each diverted flight landed would take a line of its own.
     why = pl.when(pl.col("status") != "diverted").then(why_not_flown())
     endings = run.passengers.group_by("status", why).len().sort("reason")
     for status, label in _NOT_SERVED.items():
         for _, reason, count in endings.filter(status=status).rows():
             lines.append((label, f"{count:,} ({reason})" if reason else f"{count:,}"))
-    lines += [(m.label, measure_text(m, day, run)) for m in measures if m.name != "share_served"]
     lines.append(("Aircraft", f"{run.aircraft.height:,}"))
     empties = run.empty_flights
     unflown = empties["departure"].null_count()
@@ -66,39 +71,40 @@ def _fleet_lines(measures: list[Measure], day: Row, run: RunTables) -> list[tupl
 
 
 def measure_text(measure: Measure, day: Row, run: RunTables) -> str:
-    """Its value in this row of `summarise`, with its unit."""
+    """Its value in this row of `summarise`, with its unit. A share says what it is a share of."""
     value = day[measure.name]
     if value is None or isinstance(value, bool):
-        return value_text(value).lower()
+        return {None: "none", True: "yes", False: "no"}[value]
+    whole, whom = day["requests"], "loaded flight" if run.has_fleet else "trip"
     if run.has_fleet and measure.name in ("share_served", "share_served_at_once"):
-        return f"{round(value * run.passengers.height):,} ({percent(value)})"
-    if measure.unit == SHARE_OF_TRIPS:
-        return f"{round(value * day['requests']):,} ({percent(value)})"
+        whole, whom = run.passengers.height, "passenger"
+    if whom == "passenger" or measure.unit == SHARE_OF_TRIPS:
+        return f"{percent(value)} ({round(value * whole):,} of {counted(whole, whom)})"
     if measure.is_share:
         return percent(value)
-    if isinstance(value, int):
-        return f"{value:,} {measure.unit.removesuffix('s') if value == 1 else measure.unit}".strip()
     if measure.unit == STEPS:
-        return f"{value:.3f} steps ({value * run.scenario['step_minutes']:.2f} minutes)"
+        is_of_flights = run.has_fleet and "tdc" in measure.name
+        return minutes_text(day[measure.in_minutes.name]) + " (of loaded flights)" * is_of_flights
+    if isinstance(value, int):
+        unit = "passengers" if run.has_fleet and measure.name == "max_queue" else measure.unit
+        return f"{value:,} {unit.removesuffix('s') if value == 1 else unit}".strip()
     digits = ".2g" if 0 < abs(value) < 0.01 else ",.3f"
     return f"{value:{digits}} {measure.unit}".strip()
 
 
-def _planner_lines(day: Row, run: RunTables) -> list[tuple[str, str]]:
+def _timings(day: Row) -> list[str]:
+    if not day["rounds"]:
+        return []
     times = [f"{1000 * day[f'step{number}_seconds']:.1f} ms" for number in (1, 2, 3)]
-    if not day["step1_seconds"]:  # The planner does not negotiate.
-        return [("Time per round", times[2])]
-    conflicts = (
-        f"{day['conflicting']:,} proposals in {run.conflicts['round'].n_unique():,} of "
-        f"{day['rounds']:,} rounds, {day['deferred']:,} deferred"
-    )
-    steps = "step 1 {}, step 2 {}, step 3 {}".format(*times)
-    return [("Conflicts", conflicts), ("Time per round", steps)]
+    parts = "{} for offers, {} for proposals and {} for conflicts".format(*times)
+    return [f"Time per round: {parts if day['step1_seconds'] else times[2]}."]
 
 
 def cautions(run: RunTables) -> list[str]:
     """What a reader must know before quoting the numbers."""
     found = []
+    if skipped := run.info["skipped_rows"]:
+        found.append(f"Bad rows skipped: {skipped:,}. No figure counts them.")
     if (cut_short := run.rounds.filter(pl.col("status") == "limit")).height:
         found.append(
             f"{cut_short.height} of {run.rounds.height} rounds hit the solve limit, with a gap of "
@@ -106,8 +112,9 @@ def cautions(run: RunTables) -> list[str]:
         )
     if is_overloaded(run):
         found.append(
-            f"The {'fleet or the ' * run.has_fleet}airspace is overloaded: the queue was still "
-            "growing when demand ended, so these averages depend on the length of the day."
+            f"{(Answer(run).limit or 'the day').capitalize()} is overloaded: the queue of "
+            f"{'passengers' if run.has_fleet else 'requests'} was still growing when demand ended, "
+            "so these averages depend on the length of the day."
         )
     if left := run.passengers.filter(pl.col("status").is_in(["gave_up", "stranded"])).height:
         found.append(

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from analysis.measures.registry import MAIN, MINUTES, Measure
+from analysis.measures.registry import MAIN, Measure
 from analysis.measures.summary import MEASURES
-from analysis.tables.study import GROUPS, StudyTables, simulated_days, varies_the_step
+from analysis.tables.study import GROUPS, StudyTables, fixed_steps, simulated_days, with_step
 from analysis.text.cautions import study_cautions
 from analysis.text.estimates import (
     baseline_name,
@@ -18,8 +18,10 @@ from analysis.text.estimates import (
     shares_flown,
     units_note,
 )
-from analysis.text.layout import MISSING, Overview, Table
+from analysis.text.labels import in_minutes, key_label, with_labels
+from analysis.text.layout import MISSING, Overview, Table, minutes_text
 from analysis.text.paper import paper_tables
+from analysis.text.study_answer import StudyAnswer
 from analysis.text.uncertainty import distributions, uncertainty_tables
 
 _GROUP_MEASURES = (
@@ -29,9 +31,24 @@ _GROUP_MEASURES = (
 
 
 def study_overview(study: StudyTables) -> Overview:
-    title = f"Study of {simulated_days(study).height:,} simulated days"
-    drawn = [(f"Uncertain {key}", how) for key, how in distributions(study)]
-    return Overview(title, drawn, summary_tables(study), study_cautions(study))
+    answer = StudyAnswer(study)
+    return Overview(
+        f"Study of {simulated_days(study).height:,} simulated days",
+        lead=answer.sentences(),
+        headline=answer.figures(),
+        cautions=study_cautions(study),
+        tables=[with_labels(table, study.swept) for table in summary_tables(study)],
+        notes=_notes(study),
+    )
+
+
+def _notes(study: StudyTables) -> list[str]:
+    notes = [f"{key_label(key)} is drawn from {how}." for key, how in distributions(study)]
+    if minutes := study.info["study"]["warm_up_minutes"]:
+        notes.append(f"The first {minutes:g} minutes of each day are a warm-up, and are left out.")
+    if len(steps := set(fixed_steps(study.info))) == 1:
+        notes.append(f"A step is {minutes_text(*steps)}. Targets and saved tables may count steps.")
+    return notes
 
 
 def summary_tables(study: StudyTables) -> list[Table]:
@@ -39,7 +56,7 @@ def summary_tables(study: StudyTables) -> list[Table]:
     if study.days.is_empty():
         return []
     tables = [_summary(study)]
-    tables += uncertainty_tables(study, measures_of_interest(study))
+    tables += uncertainty_tables(study, in_minutes(measures_of_interest(study)))
     if study.differences.height and len(study.info["study"]["measures"]) > 1:
         tables.append(_differences(study))
     tables += [
@@ -49,7 +66,7 @@ def summary_tables(study: StudyTables) -> list[Table]:
     ]
     if study.info["study"]["paper_tables"]:
         tables += paper_tables(study)
-    topics = MEASURES.shown(study.days)
+    topics = MEASURES.shown(with_step(study.days, study.info))
     return tables + [_topic(study, topic, topics[topic]) for topic in topics if topic != MAIN]
 
 
@@ -57,23 +74,19 @@ def _summary(study: StudyTables) -> Table:
     means = rows_by(study.summary, "point", "measure")
     differences = rows_by(study.differences, "point", "measure")
     tails = rows_by(study.quantiles, "point", "measure")
-    rows, in_minutes = [], varies_the_step(study.info)
+    rows = []
     for point, labels in point_labels(study).items():
         days = study.days.filter(pl.col("point") == point)
         row = {**labels, "Days": str(days.height)} | estimates(_asked(study), means, point)
-        tail = tails.get((point, "tdc_total" + "_minutes" * in_minutes), {}).get("p95")
-        row["95% total TDC" + " (min)" * in_minutes] = MISSING if tail is None else f"{tail:g}"
+        tail = tails.get((point, "tdc_total_minutes"), {}).get("p95")
+        row["95% total TDC (min)"] = MISSING if tail is None else f"{tail:g}"
         if study.info["study"]["baseline"]:
-            row |= estimates(study.info["study"]["measures"][:1], differences, point, change=True)
+            first = in_minutes(study.info["study"]["measures"][:1])
+            row |= estimates(first, differences, point, change=True)
         if study.days["overloaded"].any():
             row["Days overloaded"] = str(days["overloaded"].sum())
         rows.append(row)
-    unit = "minutes" if in_minutes else "steps"
-    if not in_minutes and any(MEASURES.named(name).unit == MINUTES for name in _asked(study)):
-        unit = "steps unless marked"
-    note = (
-        f"{_means_note(study)} Delays are in {unit}, and total TDC counts from the first request."
-    )
+    note = f"{_means_note(study)} 95% of single trips had no more than the 95% total TDC."
     return Table("Summary", note, rows, len(study.swept))
 
 
@@ -89,8 +102,7 @@ def _groups(study: StudyTables, table: str, column: str) -> Table:
     days, label = getattr(study, table), column.replace("_", " ").capitalize()
     means = rows_by(getattr(study, f"{column}_summary"), "point", column, "measure")
     differences = rows_by(getattr(study, f"{column}_differences"), "point", column, "measure")
-    known = (name for name in _GROUP_MEASURES if name in days)
-    measures = [MEASURES.comparable(name, study.days).name for name in known]
+    measures = in_minutes(name for name in _GROUP_MEASURES if name in days)
     rows = []
     for point, labels in point_labels(study).items():
         for group in days.filter(pl.col("point") == point)[column].unique().sort():
@@ -124,7 +136,7 @@ def _rows(
 
 
 def _asked(study: StudyTables) -> list[str]:
-    return list(dict.fromkeys([*shares_flown(study), *study.info["study"]["measures"]]))
+    return in_minutes([*shares_flown(study), *study.info["study"]["measures"]])
 
 
 def _means_note(study: StudyTables) -> str:

@@ -20,6 +20,7 @@ from analysis.text.estimates import (
     shares_flown,
     value_text,
 )
+from analysis.text.labels import in_minutes, key_label, measure_name
 from analysis.text.layout import MISSING, Table
 
 LEFT_OVER = "chance and interactions"
@@ -63,7 +64,7 @@ def _ranking(study: StudyTables) -> Table:
     )
     rows = [
         labels[point]
-        | estimates([measure, *shares_flown(study)], means, point)
+        | estimates(in_minutes([measure, *shares_flown(study)]), means, point)
         | {"Could be best": {True: "yes", False: "no", None: MISSING}[kept]}
         for point, kept in ranked.select("point", "could_be_best").rows()
         if point in labels
@@ -71,8 +72,9 @@ def _ranking(study: StudyTables) -> Table:
     alike = "demand, airspace and fleet" if has_passengers(study.days) else "demand and airspace"
     within = f" within each {alike}" * (ranked["group"].n_unique() > 1)
     note = (
-        f"By {best.strip()}, best first{within}. With {100 * study.info['study']['confidence']:g}% "
-        "confidence over all the comparisons together, none of those marked no is the best."
+        f"By the {'highest' if wants_more else 'lowest'} {measure_name(measure)}, best first"
+        f"{within}. With {100 * study.info['study']['confidence']:g}% confidence over all the "
+        "comparisons together, none of those marked no is the best."
     )
     return Table("Which is best", note, rows, len(study.swept))
 
@@ -124,7 +126,7 @@ def _sensitivity(study: StudyTables, measures: Sequence[str]) -> Table:
     rows: list[dict[str, str]] = []
     for point, labels in point_labels(study).items() if study.uncertain else ():
         here = study.sensitivity.filter(point=point)
-        cells = {key: labels | {"Input": key} for key in (*study.uncertain, LEFT_OVER)}
+        cells = {key: labels | {"Input": key_label(key)} for key in (*study.uncertain, LEFT_OVER)}
         for measure in measures:
             indices, heading = here.filter(measure=measure), MEASURES.named(measure).heading
             for index in indices.to_dicts():

@@ -15,6 +15,7 @@ from analysis.report.run.charts import (
 from analysis.report.run.replay import replay_data
 from analysis.report.run.tables import (
     cause_tables,
+    counts_table,
     measures_table,
     recovery_tables,
     refusal_tables,
@@ -34,10 +35,10 @@ def run_report(run: Run) -> Report:
     return Report(
         kind="run",
         subtitle=_subtitle(run),
-        headline=overview.headline,
-        cautions=[*overview.cautions, *run.info["warnings"]],
-        notes=[*run.info["notes"], *_absences(run)],
+        overview=overview,
+        notes=[*_absences(run), *run.info["notes"], *overview.notes],
         sections=[
+            Section("The day", [queue_chart(run)], [counts_table(run), *recovery_tables(run)]),
             *fleet,
             Section("Airspace", map_charts(run), cause_tables(run) if has_holdups(run) else []),
             *replay,
@@ -47,7 +48,7 @@ def run_report(run: Run) -> Report:
                 [*delay_charts(run), *run_equity_charts(run)],
                 refusal_tables(run),
             ),
-            Section("Service", [queue_chart(run)], [*recovery_tables(run), *service_tables(run)]),
+            Section("Service", tables=service_tables(run)),
             Section("Measures", tables=[measures_table(run)]),
         ],
         keys=run.scenario,

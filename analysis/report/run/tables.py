@@ -12,8 +12,10 @@ from analysis.measures.summary import MEASURES, summarise
 from analysis.saved.run import Run
 from analysis.text.clock import clock_time
 from analysis.text.estimates import percent, share_text, value_text
+from analysis.text.labels import meaning
 from analysis.text.layout import MISSING, Table
-from analysis.text.run import measure_text
+from analysis.text.places import shut_or_full, whereabouts
+from analysis.text.run import counts, measure_text
 
 _MOST_RANKED = 10
 _SHARING = (
@@ -29,21 +31,24 @@ def cause_tables(run: Run) -> list[Table]:
     if places.is_empty():
         return []
 
-    def row(rank: str, name: str, kind: str, part: pl.DataFrame) -> dict[str, str]:
+    def row(rank: str, name: str, part: pl.DataFrame) -> dict[str, str]:
         return {
             "Rank": rank,
             "Resource": name,
-            "Kind": kind,
-            "Delay (steps)": f"{part['delay'].sum():,.2f}",
+            "Where": "",
+            "It was": "",
+            "Delay (minutes)": _minutes(run, part["delay"].sum()),
             "Share": share_text(round(float(part["share"].sum()), 12)),
         }
 
     blamed = places.drop_nulls("resource")
     rows = [
-        row(str(rank + 1), place["name"], place["kind"], blamed[rank])
+        row(str(rank + 1), place["name"], blamed[rank])
         | {
+            "Where": _where(run, place),
+            "It was": shut_or_full(run, place["resource"], place["kind"]),
             "Trips held up": f"{place['flights']:,}",
-            "Steps that flights filled it": percent(place["share_full"]),
+            "Time full": _percent(place["share_full"]),
         }
         for rank, place in enumerate(blamed.head(_MOST_RANKED).to_dicts())
     ]
@@ -53,8 +58,27 @@ def cause_tables(run: Run) -> list[Table]:
         ("No full resource", places.filter(pl.col("resource").is_null())),
         ("All", places),
     ):
-        rows += [row("", name, "", part)] if part.height else []
-    return [Table("The resources that caused delay", _SHARING, rows, text_columns=3)]
+        rows += [row("", name, part)] if part.height else []
+    return [Table("The resources that caused delay", _SHARING, rows, text_columns=4)]
+
+
+def _where(run: Run, place: dict[str, Any]) -> str:
+    if run.resources.filter(resource=place["resource"])["kind"].item() != "vertiport":
+        return whereabouts(run, place["resource"])
+    return "the vertiport" + f"'s {place['kind']}" * (place["kind"] != "vertiport")
+
+
+def _minutes(run: Run, steps: float | None) -> str:
+    return MISSING if steps is None else f"{steps * run.scenario['step_minutes']:,.2f}"
+
+
+def _percent(share: float | None) -> str:
+    return MISSING if share is None else percent(share)
+
+
+def counts_table(run: Run) -> Table:
+    rows = [{"Who or what": label, "How many": value} for label, value in counts(run)]
+    return Table("Who asked to fly", "And why any of them did not.", rows, text_columns=2)
 
 
 def refusal_tables(run: Run) -> list[Table]:
@@ -81,7 +105,7 @@ def recovery_tables(run: Run) -> list[Table]:
             "From": time(first),
             "Until": time(last + 1),
             "Queue before": f"{before:,}",
-            "Recovery (steps)": MISSING if steps is None else f"{steps:,}",
+            "Recovery (minutes)": _minutes(run, steps),
         }
         for first, last, before, steps in recoveries(run).rows()
     ]
@@ -106,7 +130,7 @@ def stands_table(run: Run) -> Table:
             "At the end": f"{port['at_end']:,}",
             "Passengers": f"{port['passengers'] or 0:,}",
             "Served": f"{port['served'] or 0:,}",
-            "Mean wait (steps)": MISSING if port["wait"] is None else f"{port['wait']:.3f}",
+            "Their mean wait (minutes)": _minutes(run, port["wait"]),
         }
         for port in ports.to_dicts()
     ]
@@ -121,11 +145,12 @@ def measures_table(run: Run) -> Table:
     summary = summarise(run)
     day = summary.row(0, named=True)
     rows = [
-        {"Measure": m.label, "Value": measure_text(m, day, run), "Column": m.name}
+        {"Measure": m.label, "Value": measure_text(m, day, run), "What it counts": meaning(m.name)}
         for m in MEASURES
         if m.days_that_apply(summary).height
     ]
-    return Table("Every measure", "Those of summarise that apply to this day.", rows, 3)
+    note = "Those that apply to this day." + " A trip here is a loaded flight." * run.has_fleet
+    return Table("Every measure", note, rows, 3)
 
 
 def service_tables(run: Run) -> list[Table]:
@@ -135,7 +160,8 @@ def service_tables(run: Run) -> list[Table]:
     for column, title in titles.items():
         if len(groups := delay_by(run, column).to_dicts()) > 1:
             rows = [
-                {column.replace("_", " ").capitalize(): value_text(row[column])} | _service(row)
+                {column.replace("_", " ").capitalize(): value_text(row[column])}
+                | _service(run, row)
                 for row in groups
             ]
             note = "A trip counts once, however many copies of its request were sent."
@@ -147,25 +173,24 @@ def service_tables(run: Run) -> list[Table]:
         how="left",
         maintain_order="left",
     )
-    rows = [_place(row) | _service(row) for row in vertiports.to_dicts()]
+    rows = [_place(row) | _service(run, row) for row in vertiports.to_dicts()]
     note = "Every vertiport, with the trips that start there."
     return [*tables, Table("Vertiports", note, rows, text_columns=2)]
 
 
 def _place(row: dict[str, Any]) -> dict[str, str]:
-    cell = {} if row["row"] is None else {"Row": str(row["row"]), "Column": str(row["col"])}
-    return {"Vertiport": row["name"], "Kind": "hub" if row["hub"] else "vertistop"} | cell
+    return {"Vertiport": row["name"], "Kind": "hub" if row["hub"] else "vertistop"}
 
 
-def _service(row: dict[str, Any]) -> dict[str, str]:
+def _service(run: Run, row: dict[str, Any]) -> dict[str, str]:
     trips, delay = row["trips"] or 0, row["mean_tdc_total"]
     cells = {
-        "Trips": f"{trips:,}",
+        "Loaded flights" if run.has_fleet else "Trips": f"{trips:,}",
         "Planned": f"{round(trips * (row['share_planned'] or 0)):,}",
-        "Mean total TDC (steps)": MISSING if delay is None else f"{delay:.3f}",
+        "Mean total TDC (minutes)": _minutes(run, delay),
     }
     if "share_served" in row:
         served, wait = row["share_served"], row["mean_passenger_wait"]
-        cells["Passengers served"] = MISSING if served is None else percent(served)
-        cells["Mean passenger wait (steps)"] = MISSING if wait is None else f"{wait:.3f}"
+        cells["Passengers served"] = _percent(served)
+        cells["Mean passenger wait (minutes)"] = _minutes(run, wait)
     return cells

@@ -19,9 +19,10 @@ from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import POLICY, Roles
 from analysis.report.study.uncertainty import uncertainty_sections
 from analysis.saved.study import Study
-from analysis.tables.study import GROUPS, STEP
+from analysis.tables.study import GROUPS, STEP, with_step
 from analysis.text.cautions import WHAT_CROWDING_IS
 from analysis.text.estimates import interval_name
+from analysis.text.labels import in_minutes, meaning
 
 _SERVICE = ("share_first_try", "share_planned")
 
@@ -29,7 +30,7 @@ _SERVICE = ("share_first_try", "share_planned")
 class StudyCharts:
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._days = plots.distinct_days(study)
+        self._days = with_step(plots.distinct_days(study), study.info)
         self._roles = Roles.of(compared_keys(study), self._days)
         self._confidence = study.info["study"]["confidence"]
         # Where there is no F, a note says so. The floor is drawn beside the delay that it bounds.
@@ -54,7 +55,7 @@ class StudyCharts:
                 charts[topic] = self._daily(*(measure.name for measure in measures))
         if self._roles.keys and MEASURES.named("share_crowded").days_that_apply(self._days).height:
             charts[SAFETY].insert(0, self._price_of_safety())
-        asked = dict.fromkeys(self._study.info["study"]["measures"])
+        asked = in_minutes(self._study.info["study"]["measures"])
         rest = [name for name in asked if name not in self._shown]
         charts[OTHER] = charts.pop(OTHER, []) + self._daily(*rest)
         first = uncertainty_sections(self._study, self._days, self._roles)
@@ -105,7 +106,7 @@ class StudyCharts:
         name = MEASURES.comparable(name, self._days).name
         self._shown.add(name)
         measure, source = MEASURES.named(name), self._study.info.get("own_measures", {}).get(name)
-        caption = [f"Your own measure, {source}." if source else measure.meaning]
+        caption = [f"Your own measure, {source}." if source else meaning(name)]
         if x:
             plot = partial(plots.mean_against, measure=name, x=x, confidence=self._confidence)
             caption.append(f"Each point is {self._estimate()}.")
@@ -124,7 +125,7 @@ class StudyCharts:
         keys = ["point", *{STEP}.intersection(self._study.uncertain)]
         counts = count_delays(self._study.scan_trips().filter(wanted), "tdc_total", keys)
         by, plot = self._roles.rows, partial(plots.delay_tail, weights="flights")
-        table = at_distinct_points(self._study, counts)
+        table = with_step(at_distinct_points(self._study, counts), self._study.info)
         return Panels(table, plot, by, self._roles.besides(by)).chart(
             "delay-tail",
             "The tail of single trips' delays",

@@ -20,7 +20,11 @@ _STEMS = {
 
 def stem_of(study: Study, measure: str) -> str:
     is_own = measure in study.info.get("own_measures", {})
-    return slug(f"own_{measure}" if is_own else _STEMS.get(measure, measure))
+    if is_own:
+        return slug(f"own_{measure}")
+    # A figure keeps its name, whatever its unit.
+    in_steps = measure.removesuffix("_minutes")
+    return slug(_STEMS.get(in_steps, in_steps))
 
 
 def slug(name: str) -> str:

@@ -2,7 +2,6 @@
 
 import copy
 import tomllib
-from pathlib import PurePath
 from typing import Any
 
 from analysis.saved.study import Study
@@ -46,19 +45,9 @@ def _unset(keys: Any, dotted: str) -> None:
 def _value(study: Study, key: str, label: Any) -> Any:
     """A swept list or table is saved as a label, which is its text in TOML."""
     point = next(point for point in study.info["points"] if point["values"][key] == label)
-    if isinstance(label, str) and (in_full := _with_full_path(study, label)):
-        return in_full
     if not isinstance(label, str) or isinstance(point["keys"].get(key), str):
         return label
     try:
         return tomllib.loads(f"value = {label}")["value"]
     except tomllib.TOMLDecodeError:
         return label
-
-
-def _with_full_path(study: Study, label: str) -> str | None:
-    """A swept file or plug-in was named from the study file's folder, and this one has none."""
-    name, colon, inside = label.rpartition(":") if ".py:" in label else (label, "", "")
-    parts = PurePath(name).parts
-    found = [file for file in study.info["files"] if PurePath(file).parts[-len(parts) :] == parts]
-    return found[0] + colon + inside if len(found) == 1 else None

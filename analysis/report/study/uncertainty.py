@@ -16,6 +16,7 @@ from analysis.report.study.panels import Panels
 from analysis.report.study.sweep_roles import Roles
 from analysis.saved.study import Study
 from analysis.text.estimates import interval_name
+from analysis.text.labels import in_minutes, key_label
 
 
 def uncertainty_sections(study: Study, days: pl.DataFrame, roles: Roles) -> list[Section]:
@@ -23,7 +24,7 @@ def uncertainty_sections(study: Study, days: pl.DataFrame, roles: Roles) -> list
     settings = study.info["study"]
     targets = settings.get("targets", [])
     judged = [Target.parse(text).measure for text in targets]
-    measures = list(dict.fromkeys([settings["measures"][0], *judged]))
+    measures = in_minutes([settings["measures"][0], *judged])
     sections = []
     if (targets or study.uncertain) and (x := roles.x or roles.compared):
         charts = [*_chances(study, roles, x), *(_fan(study, days, roles, x, m) for m in measures)]
@@ -82,7 +83,7 @@ def _inputs(study: Study, days: pl.DataFrame, roles: Roles, measure: str) -> Ite
             )
             yield Panels(days, plot, by, roles.besides(by)).chart(
                 f"input-{number}-{slug(key)}",
-                f"{MEASURES.named(measure).label} against {key}",
+                f"{MEASURES.named(measure).label} against {key_label(key)}",
                 "A dot is a day. Each larger mark is the mean of days that drew alike, with its "
                 f"{interval_name(study)}.",
             )

@@ -1,0 +1,245 @@
+"""What happened on a day, and what held it back, in a few sentences and figures."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import polars as pl
+
+from analysis.measures.causes import delay_by_place
+from analysis.measures.statistics import TIE
+from analysis.tables.endings import GIVEN_UP, Ending
+from analysis.tables.run import RunTables
+from analysis.text.estimates import Row, percent
+from analysis.text.layout import minutes_text
+from analysis.text.obstacles import counted
+from analysis.text.places import describe_place
+
+_FLEET, _AIRSPACE, _GROUND = "the fleet", "the airspace", "the ground"
+_VERTIPORTS = "the vertiports' capacity"
+# The limit for each `kind` of `delay_by_place` that is no sector.
+_LIMITS = {"vertiport": _VERTIPORTS} | dict.fromkeys(("pads", "stands", "chargers"), _GROUND)
+_WAITS = {
+    "wait_pooling": "for others to share with",
+    "wait_aircraft": "for an aircraft",
+    "wait_ground": "for a stand or a charger",
+    "wait_airspace": "for a slot to fly",
+}
+# What one, and what several, did who ended with each status.
+_FATES = {
+    "gave_up": ("gave up", "gave up"),
+    "unplanned": ("got no plan", "got no plan"),
+    "stranded": ("was stranded", "were stranded"),
+    "rejected": ("could not have flown even with no traffic",) * 2,
+    "cancelled": ("was cancelled", "were cancelled"),
+    "diverted": ("was diverted", "were diverted"),
+}
+
+
+class Answer:
+    """With a fleet it speaks of passengers, and otherwise of trips."""
+
+    def __init__(self, run: RunTables) -> None:
+        self._run, self._whom = run, "passenger" if run.has_fleet else "trip"
+        self._all = run.passengers if run.has_fleet else run.trips
+        self._flown = self._all.filter(status="flown" if run.has_fleet else "planned")
+        self._step = run.scenario["step_minutes"]
+
+    @property
+    def gives(self) -> tuple[str, ...]:
+        """The measures that are among the figures."""
+        if self._run.has_fleet:
+            return "share_served", "mean_passenger_wait", "p95_passenger_wait", "utilisation"
+        return "share_planned", "share_first_try", "mean_tdc_total"
+
+    def sentences(self) -> list[str]:
+        if self._all.is_empty():
+            return ["Nobody asked to fly."]
+        if self._run.has_fleet:
+            return list(filter(None, [self._fates(), self._waits(), self._behind_the_waits()]))
+        return list(filter(None, [self._fates(), self._lateness(), self._behind_the_delay()]))
+
+    def figures(self, day: Row) -> list[tuple[str, str]]:
+        """At most six, from this row of `summarise`."""
+        flown, whom = self._flown.height, self._whom
+        if self._all.is_empty():
+            return []
+        of_flown = f"the {counted(flown, whom)} that arrived"
+        label = "Passengers served" if self._run.has_fleet else "Trips flown"
+        lines = [(label, _share(flown, self._all.height, counted(self._all.height, whom)))]
+        if flown and self._run.has_fleet:
+            mean, tail = (day[f"{each}_passenger_wait_minutes"] for each in ("mean", "p95"))
+            lines += [
+                ("Mean passenger wait", f"{minutes_text(mean)} (to take off, for {of_flown})"),
+                ("Long wait", f"{minutes_text(tail)} (95% of those that arrived waited no longer)"),
+                ("Left on time", _share((self._flown["wait"] == 0).sum(), flown, of_flown)),
+            ]
+        elif flown:
+            cost, first = day["mean_tdc_total_minutes"], day["share_first_try"] * day["requests"]
+            lines += [
+                ("Landed on time", _share(flown - len(self._late), flown, of_flown)),
+                ("Mean total TDC", f"{minutes_text(cost)} (the delay cost of {of_flown})"),
+                ("Planned at first try", _share(first, day["requests"], "all trips")),
+            ]
+        waiting = "for an aircraft or a plan" if self._run.has_fleet else "for a plan"
+        lines.append(("Longest queue", f"{counted(day['max_queue'], whom)} (waiting {waiting})"))
+        if day["utilisation"] is not None:
+            fleet = f"of the time of {self._run.aircraft.height:,} aircraft was spent in the air"
+            lines.append(("Aircraft utilisation", f"{percent(day['utilisation'])} ({fleet})"))
+        return lines
+
+    @cached_property
+    def limit(self) -> str | None:
+        """What held the day back, if one thing stands out. Those who never flew come first."""
+        of_the_flown = self._limit_of_waits if self._run.has_fleet else self._limit_of_flights
+        return self._limit_of_the_lost or of_the_flown
+
+    def _fates(self) -> str:
+        total, flown = counted(self._all.height, self._whom), self._flown.height
+        if flown == self._all.height:
+            return f"All {total} arrived." if flown > 1 else f"The one {self._whom} arrived."
+        counts = dict(self._all["status"].value_counts().rows())
+        fates = [f"{flown:,} arrived" if flown else "none arrived"]
+        fates += [f"{n:,} {did[n > 1]}" for each, did in _FATES.items() if (n := counts.get(each))]
+        return f"Of {total}, {', '.join(fates[:-1])} and {fates[-1]}."
+
+    @cached_property
+    def _late(self) -> pl.Series:
+        late = (self._flown["arrival"] - self._flown["requested_arrival"]) * self._step
+        return late.filter(late > 0)
+
+    def _lateness(self) -> str | None:
+        if self._flown.is_empty():
+            return None
+        if not (count := len(self._late)):
+            return "None landed later than it had asked to."
+        mean, most = (minutes_text(x) for x in (self._late.sum() / count, max(self._late)))
+        by = f"by {most}" if mean == most else f"by {mean} on average and {most} at worst"
+        return f"{count:,} landed later than first asked, {by}."
+
+    def _behind_the_delay(self) -> str | None:
+        if self.limit and self.limit != self._limit_of_flights:
+            return f"For those that got no plan, {self.limit} was the limit."
+        if self.limit:
+            worst = self._worst_place()
+            return f"{self.limit.capitalize()} was the limit, and its worst place was {worst}."
+        if self._places.height:
+            return "No one kind of full or shut place accounts for most of the delay."
+        return None
+
+    @cached_property
+    def _places(self) -> pl.DataFrame:
+        """`delay_by_place` with each row's `limit`. It is empty if there is nothing to explain."""
+        places = delay_by_place(self._run)
+        limit = pl.col("kind").replace_strict(_LIMITS, default=_AIRSPACE, return_dtype=pl.String)
+        places = places.with_columns(limit=pl.when(pl.col("resource").is_not_null()).then(limit))
+        is_recorded = self._run.info.get("migrated_from") != 1
+        return places if is_recorded and places["delay"].sum() > TIE else places.clear()
+
+    @cached_property
+    def _limit_of_flights(self) -> str | None:
+        return _most(dict(self._places.group_by("limit").agg(pl.sum("delay")).rows()))
+
+    @cached_property
+    def _limit_of_refusals(self) -> str | None:
+        """What was most often in the way of the flights that never got a plan."""
+        run = self._run
+        holdups = run.holdups.join(run.trips.filter(status="unplanned"), on="flight", how="semi")
+        kinds = holdups.join(run.resources, on="resource").select(pl.coalesce("facility", "kind"))
+        limits = kinds.to_series().replace_strict(
+            _LIMITS, default=_AIRSPACE, return_dtype=pl.String
+        )
+        return _most(dict(limits.value_counts().rows()))
+
+    def _worst_place(self) -> str:
+        places = self._places.filter(limit=self._limit_of_flights)
+        worst = places.row(0, named=True)
+        remarks = [f"{percent(worst['share'])} of flights' delay"] * (worst["share"] <= 1 + TIE)
+        if ties := (places["delay"] > worst["delay"] - TIE).sum() - 1:
+            remarks.append(f"tied with {counted(ties, 'other')}")
+        place = describe_place(self._run, worst["resource"], worst["kind"])
+        return f"{place} ({', '.join(remarks)})" if remarks else place
+
+    @cached_property
+    def _parts(self) -> dict[str, float]:
+        return {part: self._flown[part].sum() for part in _WAITS if part in self._flown}
+
+    def _waits(self) -> str | None:
+        if self._flown.is_empty():
+            return None
+        if not (total := self._flown["wait"].sum()):
+            return "Nobody who arrived had waited to take off."
+
+        def mean(steps: float) -> str:
+            return minutes_text(steps * self._step / self._flown.height)
+
+        who = "Passengers" if self._flown.height == self._all.height else "Those who arrived"
+        opening = f"{who} waited {mean(total)} on average"
+        if not (most := _most(self._parts)):
+            parts = [
+                f"{mean(steps)} {_WAITS[part]}" for part, steps in self._parts.items() if steps
+            ]
+            return f"{opening}: {', '.join(parts[:-1])} and {parts[-1]}."
+        how = "all of it" if self._parts[most] == total else "mostly"
+        is_named = self.limit is not None and self.limit == self._limit_of_waits
+        verdict = f", so {self.limit} was the limit" * is_named
+        return f"{opening}, {how} {_WAITS[most]}{verdict}."
+
+    @cached_property
+    def _limit_of_waits(self) -> str | None:
+        most = _most(self._parts)
+        if most == "wait_airspace":
+            return self._limit_of_flights
+        if most == "wait_aircraft":
+            return None if self._were_empties_held_up else _FLEET
+        return _GROUND if most == "wait_ground" else None
+
+    @cached_property
+    def _were_empties_held_up(self) -> bool:
+        """Whether aircraft that were sent for lost half as long as their loads waited for them."""
+        run, left = self._run, pl.coalesce("departure", "settled")
+        lost = run.empty_flights.select((left - pl.col("requested_departure")).clip(0).sum()).item()
+        unseated = (pl.col("settled") - pl.col("requested_departure")).clip(0)
+        waits = run.passengers.group_by(pl.coalesce("flight", -1 - pl.col("party"))).agg(
+            wait=pl.coalesce("wait_aircraft", unseated).max()
+        )
+        return bool(lost and 2 * lost >= waits["wait"].sum())
+
+    @cached_property
+    def _lost(self) -> pl.DataFrame:
+        """Those who waited in vain, if they are enough to change the answer."""
+        endings = [*GIVEN_UP, Ending.DAY_ENDED, Ending.NO_AIRCRAFT]
+        lost = self._all.filter(pl.col("ending").is_in(endings))
+        return lost if lost.height >= 0.05 * self._all.height else lost.clear()
+
+    @cached_property
+    def _limit_of_the_lost(self) -> str | None:
+        unseated = self._lost["flight"].null_count()  # With no fleet, there are none.
+        most = _most({_FLEET: unseated, _AIRSPACE: self._lost.height - unseated})
+        if most == _AIRSPACE:
+            return self._limit_of_refusals
+        # An aircraft that cannot land or charge, or is held up on its way, comes late too.
+        if most and _most(self._parts) == "wait_ground":
+            return _GROUND
+        return None if most is None or self._were_empties_held_up else most
+
+    def _behind_the_waits(self) -> str | None:
+        if self.limit and self.limit != self._limit_of_waits:
+            why = "were never given an aircraft" if self.limit == _FLEET else "got no plan"
+            return f"Most of those who waited in vain {why}, so {self.limit} was their limit."
+        if self._limit_of_waits and _most(self._parts) == "wait_airspace":
+            return f"Its worst place was {self._worst_place()}."
+        if self._were_empties_held_up and (
+            _most(self._parts) == "wait_aircraft" or len(self._lost)
+        ):
+            return "Empty flights were held up on their way to them, so more aircraft may not help."
+        return None
+
+
+def _most(amounts: Mapping[str, float]) -> str | None:
+    """Whichever is more than all the others together."""
+    total = sum(max(amount, 0) for amount in amounts.values())
+    return next((name for name, amount in amounts.items() if 2 * amount > total + TIE), None)
+
+
+def _share(part: float, whole: int, of: str) -> str:
+    return f"{percent(part / whole)} ({round(part):,} of {of})"
