@@ -3,29 +3,11 @@
 from analysis.measures.summary import MEASURES
 from analysis.plots.lettering import literal
 from analysis.text.estimates import value_text
+from analysis.text.labels import key_label
 
 # A flight's columns. They are kept apart, since a user's measure may have such a name.
 _DELAY_LABELS = {"tdc": "TDC", "tdc_total": "Total TDC"}
 
-_KEY_LABELS = {
-    "disruptions.cancel_share": "Share of trips called off",
-    "disruptions.late_share": "Share of trips not ready in time",
-    "disruptions.closures_per_hour": "Sudden closures an hour",
-    "flying.departure_error_seconds": "Error in departure (seconds)",
-    "flying.speed_error": "Error in flying time (share)",
-    "planner.buffer_minutes": "Buffer (minutes)",
-    "demand.rate": "Demand (flights an hour per hub)",
-    "demand.scale": "Demand (multiple of the base)",
-    "demand.flexibility": "Flexibility ε (steps)",
-    "demand.flexibility_minutes": "Flexibility ε (minutes)",
-    "step_minutes": "Step (minutes)",
-    "planner.period_minutes": "Time between rounds (minutes)",
-    "fleet.aircraft": "Aircraft in the fleet",
-    "planner.horizon": "Horizon (steps)",
-    "planner.quota": "Quota (requests per operator and round)",
-    "airspace.terminal_capacity": "Terminal capacity (flights per sector)",
-    "airspace.enroute_capacity": "En-route capacity (flights per sector)",
-}
 _SETTINGS = {
     "demand.rate": "{} flights an hour per hub",
     "operator": "Operator {}",
@@ -38,7 +20,13 @@ _LONGEST_LABEL = 38
 
 def axis_label(column: str) -> str:
     """A swept key or a measure. Any other column keeps its name, as in `cell_km`."""
-    return _KEY_LABELS.get(column) or literal(MEASURES.named(column).label_with_unit)
+    is_key = "." in column or column in ("hours", "step_minutes")
+    return literal(key_label(column) if is_key else MEASURES.named(column).label_with_unit)
+
+
+def time_unit(step_minutes: float | None) -> tuple[float, str]:
+    """What to multiply steps by, and the unit that gives: minutes, if a step's length is known."""
+    return (1, "steps") if step_minutes is None else (step_minutes, "minutes")
 
 
 def delay_label(column: str, unit: str = "steps") -> str:
@@ -58,8 +46,9 @@ def setting_label(key: str, value: object) -> str:
     text = short_text(value)
     if key in _SETTINGS:
         return _SETTINGS[key].format(text)
-    gap = " " if len(key) + len(text) < _LONGEST_LABEL else "\n"
-    return f"{literal(key)} ={gap}{text}"
+    name = axis_label(key)
+    gap = " " if len(name) + len(text) < _LONGEST_LABEL else "\n"
+    return f"{name} ={gap}{text}"
 
 
 def is_share(measure: str) -> bool:

@@ -8,17 +8,19 @@ from matplotlib.colors import to_hex, to_rgb
 
 from analysis.plots.colours import BLUE, ORANGE, PURPLE
 from analysis.text.estimates import value_text
+from analysis.text.labels import PLANNERS
 
 LOOK_AHEAD = ", look-ahead"
 
 # In the order of a figure's rows.
-BUILT_IN = {
-    "tfmp": ("TFMP", PURPLE),
-    "fcfs": ("FCFS", "#44aa99"),
-    "central": ("Central", "#cc3311"),
-    "coplan": ("CoPlan", ORANGE),
-    "fair-coplan": ("Fair-CoPlan", BLUE),
+_COLOURS = {
+    "tfmp": PURPLE,
+    "fcfs": "#44aa99",
+    "central": "#cc3311",
+    "coplan": ORANGE,
+    "fair-coplan": BLUE,
 }
+BUILT_IN = {method: (PLANNERS[method], colour) for method, colour in _COLOURS.items()}
 _OWN_COLOURS = ("#8855dd", "#77aa00", "#ee3377", "#33bbee", "#888888", "#aa7744")
 
 

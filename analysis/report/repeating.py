@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from os.path import commonprefix
+from itertools import takewhile
 from typing import Any
 
 import tomlkit
@@ -18,7 +18,8 @@ def relative_names(files: Iterable[str]) -> dict[str, str]:
     Files that lay far apart keep only their own folder, with a number if two are called alike.
     """
     paths = {file: _parts(file) for file in files}
-    shared = len(commonprefix([path[:-1] for path in paths.values()]))
+    levels = zip(*(path[:-1] for path in paths.values()), strict=False)
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
     if shared > 1 and all(len(path) - shared <= _DEEPEST for path in paths.values()):
         return {file: "/".join(path[shared:]) for file, path in paths.items()}
     folders: dict[tuple[str, ...], str] = {}

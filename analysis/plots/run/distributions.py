@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from analysis.plots.canvas import add_colour_bar, add_note, drawing_chart, say_empty, whole_numbers
 from analysis.plots.colours import BLUE, INK, ramp
-from analysis.plots.labels import delay_label
+from analysis.plots.labels import delay_label, time_unit
 from analysis.plots.maps.places import SQUARE
 from analysis.plots.tables import checks_tables, trips_of
 from analysis.text.estimates import percent
@@ -22,6 +22,7 @@ def tdc_distribution(
     flights: pl.DataFrame,
     *,
     column: Literal["tdc", "tdc_total"] = "tdc",
+    step_minutes: float | None = None,
     colour: str = BLUE,
     ax: Axes | None = None,
 ) -> Axes:
@@ -34,9 +35,11 @@ def tdc_distribution(
     and returns the axes.
     """
     flights = trips_of(flights.lazy()).collect()
-    with drawing_chart(ax, delay_label(column), "Planned trips (%)") as ax:
+    scale, unit = time_unit(step_minutes)
+    with drawing_chart(ax, delay_label(column, unit), "Planned trips (%)") as ax:
         counted = f"of {flights.height:,} trips planned"
-        _draw_shares(ax, flights[column], colour, counted, empty="No trip was planned", margin=0.09)
+        delays = flights[column] * scale
+        _draw_shares(ax, delays, colour, counted, empty="No trip was planned", margin=0.09)
     return ax
 
 
@@ -75,7 +78,9 @@ def length_ratio_distribution(
 
 
 @checks_tables
-def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
+def ground_against_airborne(
+    delays: pl.DataFrame, *, step_minutes: float | None = None, ax: Axes | None = None
+) -> Axes:
     """How many of a day's flights met each pair of ground and airborne delay.
 
         ground_against_airborne(faircoplan.delays(run))
@@ -83,12 +88,15 @@ def ground_against_airborne(delays: pl.DataFrame, *, ax: Axes | None = None) -> 
     Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
     pairs = delays.group_by("ground_delay", "airborne_delay").len("flights").sort(pl.all())
-    x, y = "Ground delay from first request (steps)", "Airborne delay (steps)"
+    scale, unit = time_unit(step_minutes)
+    x, y = f"Ground delay from first request ({unit})", f"Airborne delay ({unit})"
     with drawing_chart(ax, x, y, None) as ax:
         if pairs.is_empty():
             say_empty(ax, "No trip was planned")
         else:
             _draw_counts(ax, pairs.drop("flights").to_numpy(), pairs["flights"].to_numpy())
+            for axis in (ax.xaxis, ax.yaxis):
+                axis.set_major_formatter(lambda steps, _: f"{steps * scale + 0:g}")
             add_note(ax, f"{delays.height:,} trips")
     return ax
 

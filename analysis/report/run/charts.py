@@ -3,8 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -125,10 +127,11 @@ def map_charts(run: Run) -> list[Chart]:
 
 def delay_charts(run: Run) -> list[Chart]:
     (colour,) = colours_of([planner_of(run)])
+    tdc = partial(plots.tdc_distribution, run.trips, colour=colour, **_in_minutes(run))
     charts = {
-        "tdc": partial(plots.tdc_distribution, run.trips, colour=colour),
-        "tdc-total": partial(plots.tdc_distribution, run.trips, column="tdc_total", colour=colour),
-        "ground-airborne": partial(plots.ground_against_airborne, delays(run)),
+        "tdc": tdc,
+        "tdc-total": partial(tdc, column="tdc_total"),
+        "ground-airborne": partial(plots.ground_against_airborne, delays(run), **_in_minutes(run)),
         "attempts": partial(plots.attempts_distribution, run.trips, colour=colour),
     }
     if negotiates(run):
@@ -156,8 +159,14 @@ def queue_chart(run: Run) -> Chart:
         plots.queue_timeline, queue, events=events, restrictions=run.restrictions, **clock
     )
     discs = " Discs count what befell trips, by their areas." if events.height else ""
-    loaded = " It counts passengers, who wait for an aircraft or for a plan." * run.has_fleet
-    return _charts({"queue": plot}, {"queue": loaded + discs}, WIDE_INCHES)[0]
+    (chart,) = _charts({"queue": plot}, {"queue": discs}, WIDE_INCHES)
+    if not run.has_fleet:
+        return chart
+    caption = (
+        "At each step: passengers newly due to leave, those whose flight was given a plan, and "
+        "those still waiting for an aircraft or for a plan."
+    )
+    return replace(chart, title="The queue of passengers", caption=caption + discs)
 
 
 def fleet_charts(run: Run) -> list[Chart]:
@@ -192,6 +201,10 @@ def negotiates(run: Run) -> bool:
 
 def has_holdups(run: Run) -> bool:
     return run.info.get("migrated_from") != 1
+
+
+def _in_minutes(run: Run) -> dict[str, Any]:
+    return {"step_minutes": run.scenario["step_minutes"]}
 
 
 def _charts(
