@@ -132,7 +132,7 @@ def test_a_scenario_shows_only_its_changed_keys_as_text(shown):
 def test_a_run_shows_its_headline(shown):
     html = shown["run"][0].data["text/html"]
     assert f"<td>Requests</td><td>{shown['requests'][0].text.strip()}</td>" in html
-    assert html.count("<tr>") < 12
+    assert html.partition("<details>")[0].count("<tr>") <= 6
 
 
 def test_a_study_shows_its_first_rows_as_text(shown):

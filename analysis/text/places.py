@@ -82,5 +82,5 @@ def _spell(run: RunTables, first: int, last: int, lifted: int | None) -> str:
 def last_step(run: RunTables) -> int:
     """`restrictions` cuts an open end to the run, so from here on an end is no time to quote."""
     latest = run.attempts.select((pl.col("requested_arrival") + pl.col("flexibility")).max())
-    ends = latest.item(), run.plans["step"].max(), run.info["demand_end_step"]
+    ends = latest.item(), run.plans.select(pl.max("step")).item(), run.info["demand_end_step"]
     return int(max(end or 0 for end in ends))

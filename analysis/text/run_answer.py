@@ -71,7 +71,7 @@ class Answer:
             lines += [
                 ("Mean passenger wait", f"{minutes_text(mean)} (to take off, for {of_flown})"),
                 ("Long wait", f"{minutes_text(tail)} (95% of those that arrived waited no longer)"),
-                ("Left on time", _share((self._flown["wait"] == 0).sum(), flown, of_flown)),
+                ("Left on time", _share(self._flown.filter(wait=0).height, flown, of_flown)),
             ]
         elif flown:
             cost, first = day["mean_tdc_total_minutes"], day["share_first_try"] * day["requests"]
@@ -104,7 +104,7 @@ class Answer:
 
     @cached_property
     def _late(self) -> pl.Series:
-        late = (self._flown["arrival"] - self._flown["requested_arrival"]) * self._step
+        late: pl.Series = (self._flown["arrival"] - self._flown["requested_arrival"]) * self._step
         return late.filter(late > 0)
 
     def _lateness(self) -> str | None:
@@ -112,7 +112,7 @@ class Answer:
             return None
         if not (count := len(self._late)):
             return "None landed later than it had asked to."
-        mean, most = (minutes_text(x) for x in (self._late.sum() / count, max(self._late)))
+        mean, most = (minutes_text(x) for x in (float(self._late.sum()) / count, max(self._late)))
         by = f"by {most}" if mean == most else f"by {mean} on average and {most} at worst"
         return f"{count:,} landed later than first asked, {by}."
 
@@ -161,12 +161,12 @@ class Answer:
 
     @cached_property
     def _parts(self) -> dict[str, float]:
-        return {part: self._flown[part].sum() for part in _WAITS if part in self._flown}
+        return {part: float(self._flown[part].sum()) for part in _WAITS if part in self._flown}
 
     def _waits(self) -> str | None:
         if self._flown.is_empty():
             return None
-        if not (total := self._flown["wait"].sum()):
+        if not (total := float(self._flown["wait"].sum())):
             return "Nobody who arrived had waited to take off."
 
         def mean(steps: float) -> str:

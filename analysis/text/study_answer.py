@@ -21,7 +21,8 @@ from analysis.text.obstacles import counted, listed
 
 _DEFAULT_MEASURES = ["mean_tdc_total_minutes", "mean_tdc_minutes", "mean_fairness"]
 _WAIT = "mean_passenger_wait_minutes"
-_MORE_IS_BETTER = ("share_planned", "share_first_try", "share_served", "share_served_at_once")
+_OF_ALL_PASSENGERS = ("share_served", "share_served_at_once")
+_MORE_IS_BETTER = ("share_planned", "share_first_try", *_OF_ALL_PASSENGERS)
 _LESS_IS_BETTER = ("mean_fairness", "share_crowded", "share_time_crowded", "max_queue")
 # A smaller difference in the share that flew changes no conclusion.
 _NEGLIGIBLE = 0.01
@@ -226,15 +227,13 @@ class StudyAnswer:
         leader = min(set(rivals) - set(self._behind(rivals)), key=self._share_flown)
         fullest = max(rivals, key=self._share_flown)
         ours, theirs = self._share_flown(leader), self._share_flown(fullest)
-        counts_all = ("share_served", "share_served_at_once")
-        if served == "share_planned":
-            counts_all = _MORE_IS_BETTER
+        counts_all = _MORE_IS_BETTER if served == "share_planned" else _OF_ALL_PASSENGERS
         if self._measure in counts_all or theirs - ours < _NEGLIGIBLE:
             return None
         return (
             f"But with {self._called(leader, rivals)} only {share_text(ours)} of {_whom(served)} "
-            f"arrived, against {share_text(theirs)} with {self._called(fullest, rivals)}, so it may "
-            "lead only because the rest are not counted."
+            f"arrived, against {share_text(theirs)} with {self._called(fullest, rivals)}, "
+            "so it may lead only because the rest are not counted."
         )
 
     def _range(self) -> str:
@@ -251,8 +250,8 @@ class StudyAnswer:
             return f"{text}."
         if row["low"] is None:
             return f"{text}, on one day, which gives no interval."
-        ends = self._span(row["low"], row["high"])
-        return f"{text} over {row['days']:,} days, with a {self._interval} of {ends}."
+        span = self._span(row["low"], row["high"])
+        return f"{text} over {row['days']:,} days, with a {self._interval} of {span}."
 
     def _who_flew(self) -> list[str]:
         points = range(len(self._points))

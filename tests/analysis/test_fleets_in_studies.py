@@ -64,7 +64,7 @@ def test_an_operator_whose_passengers_all_gave_up_keeps_its_row(run):
 
 def test_a_studys_operators_have_their_passengers_service(overview):
     rows = table(overview, "Operators").rows
-    served = {(row["fleet.aircraft"], row["Operator"]): row["Served"] for row in rows}
+    served = {(row["Aircraft in the fleet"], row["Operator"]): row["Served"] for row in rows}
     assert served == {
         ("none", "Blue"): "–",
         ("none", "Red"): "–",
@@ -75,7 +75,7 @@ def test_a_studys_operators_have_their_passengers_service(overview):
 
 @pytest.mark.parametrize("title", ["Summary", "Which is best"])
 def test_the_share_served_stands_beside_the_share_planned(overview, title):
-    rows = [row for row in table(overview, title).rows if row["fleet.aircraft"] == "1"]
+    rows = [row for row in table(overview, title).rows if row["Aircraft in the fleet"] == "1"]
     assert {(row["Planned"], row["Served"]) for row in rows} == {("100%", "33.3333%")}
 
 
@@ -85,10 +85,9 @@ def test_a_target_that_is_met_by_losing_passengers_brings_a_caution(overview):
     assert "A day with no fleet never has it." in cautions
 
 
-def test_columns_with_one_unit_share_a_sentence(overview):
-    note = table(overview, "Passengers and aircraft").note
-    assert note.count("in steps") == 1
-    assert note.endswith("For pooling, For aircraft and For airspace are in steps.")
+def test_a_studys_waits_are_in_minutes(overview):
+    found = table(overview, "Passengers and aircraft")
+    assert "For aircraft (min)" in found.rows[0] and "steps" not in found.note
 
 
 @pytest.mark.parametrize(("for_aircraft", "is_the_fleet"), [(3.0, True), (0.5, False)])

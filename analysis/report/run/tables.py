@@ -37,7 +37,7 @@ def cause_tables(run: Run) -> list[Table]:
             "Resource": name,
             "Where": "",
             "It was": "",
-            "Delay (minutes)": _minutes(run, part["delay"].sum()),
+            "Delay (minutes)": _minutes(run, float(part["delay"].sum())),
             "Share": share_text(round(float(part["share"].sum()), 12)),
         }
 
@@ -65,7 +65,7 @@ def cause_tables(run: Run) -> list[Table]:
 def _where(run: Run, place: dict[str, Any]) -> str:
     if run.resources.filter(resource=place["resource"])["kind"].item() != "vertiport":
         return whereabouts(run, place["resource"])
-    return "the vertiport" + f"'s {place['kind']}" * (place["kind"] != "vertiport")
+    return "the vertiport" if place["kind"] == "vertiport" else f"its {place['kind']}"
 
 
 def _minutes(run: Run, steps: float | None) -> str:

@@ -10,7 +10,7 @@ from analysis.measures.delay import delays, failure_causes
 from analysis.measures.equity import gini, order_changes
 from analysis.measures.load import queue_over_time, resource_use
 from analysis.measures.summary import p95_wait, summarise
-from analysis.text.run import headline
+from analysis.text.run import counts
 from tests.simcore.corridor import one_a_step
 
 
@@ -62,7 +62,7 @@ def test_a_trip_counts_once_whichever_copy_it_flies(tmp_path):
         (2, 2, 0),
     ]
     assert queue_over_time(run).rows() == [(4, 2, 2, 0)]
-    lines = dict(headline(run))
+    lines = dict(counts(run))
     assert lines["Copies left out"] == "2 (1 filed, but not flown)" and "Unplanned" not in lines
 
 

@@ -52,7 +52,7 @@ def test_a_new_measure_reaches_every_view_of_a_run_that_it_applies_to(declared):
     assert faircoplan.summarise(busy)["last_landing"].to_list() == [last]
     assert faircoplan.summarise(quiet)["last_landing"].to_list() == [None]
     for view in views(busy, run_overview, run_report):
-        assert LABEL in view and f"{last:.3f} steps ({5 * last:.2f} minutes)" in view
+        assert LABEL in view and f"{5 * last} minutes" in view
     assert not any(LABEL in view for view in views(quiet, run_overview, run_report))
 
 
@@ -83,7 +83,7 @@ def test_a_new_measure_reaches_a_study(declared, tmp_path):
     differences = study.differences.filter(measure="last_landing")
     assert differences["mean"].to_list() == [None, means[1] - means[0]]
     assert all(LABEL in view for view in (terminal, *views(study, study_overview, study_report)))
-    assert study_overview(study).tables[-1].frame["demand.rate"].to_list() == ["30", "40"]
+    assert study_overview(study).tables[-1].frame[:, 0].to_list() == ["30", "40"]
 
 
 @pytest.mark.parametrize("saved", ["study-1", "study-2"])

@@ -64,7 +64,7 @@ def test_each_planner_has_its_own_name_colour_and_days(league):
 def test_the_floor_is_drawn_under_every_planner(league):
     report = study_report(league)
     dotted = [line for line in axes_of(report, "daily-tdc-total").lines if line.get_ls() == ":"]
-    floor = league.days["floor_tdc_total"].mean()
+    floor = 5 * league.days["floor_tdc_total"].mean()
     assert [line.get_xdata()[0] for line in dotted] == pytest.approx([floor] * 11)
     assert not any(line.get_ls() == ":" for line in axes_of(report, "daily-tdc").lines)
 

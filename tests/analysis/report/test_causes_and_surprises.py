@@ -7,6 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import faircoplan
+from analysis.measures.summary import MEASURES
 from analysis.report.run.contents import run_report
 from analysis.report.study.contents import study_report
 
@@ -17,8 +18,8 @@ def tables_of(report):
 
 def test_the_ranking_adds_up_to_all_planned_trips_delay(stormy_run):
     ranking = tables_of(run_report(stormy_run))["The resources that caused delay"]
-    *parts, total = map(float, ranking["Delay (steps)"])
-    assert total == pytest.approx(faircoplan.delays(stormy_run)["tdc_total"].sum(), abs=0.005)
+    *parts, total = map(float, ranking["Delay (minutes)"])
+    assert total == pytest.approx(5 * faircoplan.delays(stormy_run)["tdc_total"].sum(), abs=0.005)
     assert sum(parts) == pytest.approx(total, abs=0.07)
     assert parts[:10] == sorted(parts[:10], reverse=True)
     assert ranking["Resource"][-2:].to_list() == ["No full resource", "All"]
@@ -26,11 +27,13 @@ def test_the_ranking_adds_up_to_all_planned_trips_delay(stormy_run):
 
 def test_events_and_priorities_are_those_of_the_summary(stormy_run):
     tables, day = tables_of(run_report(stormy_run)), faircoplan.summarise(stormy_run)
-    shares = dict(tables["Every measure"]["Column", "Value"].rows())
+    shares = dict(tables["Every measure"]["Measure", "Value"].rows())
     for event in ("cancelled", "missed", "revoked", "rerouted", "diverted"):
-        assert shares[f"share_{event}"].endswith(f"({day[f'share_{event}'].item():.1%})")
+        assert shares[MEASURES.named(f"share_{event}").label].startswith(
+            f"{day[f'share_{event}'].item():.1%} ("
+        )
     means = day["ordinary_tdc_total", "priority_tdc_total"].row(0)
-    assert tables["Priorities"][:, -1].to_list() == [f"{mean:.3f}" for mean in means]
+    assert tables["Priorities"][:, -1].to_list() == [f"{5 * mean:.2f}" for mean in means]
     assert ("00:30", "01:10") in tables["Recovery after restrictions"]["From", "Until"].rows()
 
 
@@ -53,7 +56,8 @@ def test_the_map_of_routes_leaves_out_copies_and_says_so():
     keys = {"demand.requests": trips, "operators.default.copies": 2}
     run = faircoplan.simulate(faircoplan.load_scenario(overrides=keys))
     assert run.paths["flight"].n_unique() == 3
-    chart, figure = run_report(run).charts[0], Figure()
+    (chart,) = (each for each in run_report(run).charts if each.name == "map")
+    figure = Figure()
     chart.draw(figure)
     assert figure.axes[0].collections[0].get_array().tolist() == [1] * 4
     assert "copies did not fly" in chart.caption

@@ -109,6 +109,9 @@ def test_the_scenario_on_the_page_repeats_the_run(fixture, request, tmp_path):
     folder = request.getfixturevalue(fixture)
     page = (folder / "report.html").read_text("utf-8")
     (keys,) = re.findall(r'id="keys"[^>]*>(.*?)</pre>', page, re.DOTALL)
+    assert str(folder) not in html.unescape(page)
+    for name in re.findall(r"<tr><td><code>(.*?)</code>", page):
+        (tmp_path / name).write_bytes((folder / name).read_bytes())
     (tmp_path / "scenario.toml").write_text(html.unescape(keys), "utf-8")
     again = faircoplan.simulate(faircoplan.load_scenario(tmp_path / "scenario.toml"))
     assert again.paths.equals(faircoplan.load_run(folder).paths)

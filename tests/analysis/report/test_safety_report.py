@@ -22,7 +22,7 @@ def axes_of(report, name):
 def test_a_runs_report_shows_crowding_and_says_what_it_is():
     run = faircoplan.simulate(faircoplan.load_scenario(overrides=SMALL | {ERROR: 30}))
     report, gaps = run_report(run), faircoplan.crowding(run)["gap"]
-    assert WHAT_CROWDING_IS in report.cautions
+    assert WHAT_CROWDING_IS in report.overview.cautions
     minutes, shares = axes_of(report, "gaps")[0].lines[0].get_data()
     assert shares[minutes < 0].max() == pytest.approx(100 * (gaps < 0).mean())
     shaded = axes_of(report, "crowding")[0].collections[-1].get_array()
@@ -35,7 +35,7 @@ def test_a_study_draws_crowding_against_delay_and_judges_a_target(make_study):
     study = make_study(sweep, {"study.targets": ["share_crowded <= 5%"]})
     assert study.risks.sort(ERROR)["share"].to_list() == [1, 1, 0, 0]
     report = study_report(study)
-    assert WHAT_CROWDING_IS in report.cautions
+    assert WHAT_CROWDING_IS in report.overview.cautions
     days = study.days.filter(**{"planner.method": "fcfs", ERROR: 60})
     point = 5 * days["mean_tdc_total"].mean(), 100 * days["share_crowded"].mean()
     drawn = [tuple(line.get_xydata()[0]) for line in axes_of(report, "crowding-delay")[1].lines]

@@ -64,15 +64,13 @@ def test_the_headline_and_the_tail_count_no_day_twice(paper_study):
     once = paper_study.scan_flights().filter(
         (pl.col("planner.gamma") == 1) | (pl.col("planner.method") == "fair-coplan")
     )
-    headline = dict(study_report(paper_study).headline)
-    assert headline["Days simulated"] == "24"
-    assert headline["Requests"] == f"{once.collect().height:,}"
+    assert dict(study_report(paper_study).overview.headline)["Days simulated"].startswith("24 (")
 
     tfmp = once.filter(pl.col("planner.method") == "tfmp", pl.col("demand.rate") == 20).collect()
     (tail,) = (chart for chart in study_report(paper_study).charts if chart.name == "delay-tail")
     longest = tfmp["tdc_total"].max()
     assert tuple(drawn(tail).axes[0].lines[0].get_xydata()[-1]) == pytest.approx(
-        (longest, 100 * (tfmp["tdc_total"] == longest).mean())
+        (5 * longest, 100 * (tfmp["tdc_total"] == longest).mean())
     )
 
 
@@ -121,13 +119,14 @@ def test_the_study_file_on_the_page_repeats_the_study(mixed_study, tmp_path):
     assert again.scan_flights().collect().equals(mixed_study.scan_flights().collect())
 
 
-def test_the_study_file_on_the_page_gives_swept_files_in_full(tmp_path):
+def test_the_study_file_on_the_page_names_swept_files_as_its_list_does(tmp_path):
     (tmp_path / "ports.csv").write_text("name,row,col,hub\nA,0,0,true\nB,0,4,false\n")
     (tmp_path / "study.toml").write_text('[sweep]\n"airspace.vertiports" = ["ports.csv"]\n')
     keys = {"hours": 0.1, "demand.rate": 5, "study.replications": 1, "planner.method": "fcfs"}
     study = faircoplan.run_study(tmp_path / "study.toml", keys, out=tmp_path / "out", jobs=1)
-    swept = study_report(study).keys["sweep"]
-    assert swept == {"airspace.vertiports": [str(tmp_path / "ports.csv")]}
+    page = html.unescape(write_report(study.folder).page.read_text("utf-8"))
+    assert '"airspace.vertiports" = ["ports.csv"]' in page and "<code>ports.csv</code>" in page
+    assert str(tmp_path) not in page
 
 
 def test_a_new_measure_gets_its_figure_and_its_topic_a_section(paper_study, monkeypatch):

@@ -1,6 +1,6 @@
 """A fleet's day in words, against days worked out on paper."""
 
-from analysis.text.run import cautions, headline
+from analysis.text.run import cautions, counts, run_overview
 from analysis.text.story import story
 from faircoplan import load_scenario, save_run, simulate
 from tests.analysis.fleet_days import eventful_day, overtaken_day, paper_day, shuttle_day
@@ -12,14 +12,15 @@ def impatient_day():
 
 
 def test_the_summary_accounts_for_passengers_and_empty_flights():
-    lines = dict(headline(paper_day()))
+    overview = run_overview(paper_day())
+    lines = dict([*overview.headline, *overview.details])
     expected = {
         "Passengers": "9",
-        "Passengers served": "5 (55.6%)",
-        "Served at once": "3 (33.3%)",
+        "Passengers served": "55.6% (5 of 9 passengers)",
+        "Left on time": "20.0% (1 of the 5 passengers that arrived)",
         "Passengers rejected": "4 (the party is larger than an aircraft)",
-        "Mean passenger wait": "6.600 steps (33.00 minutes)",
-        "Mean wait for an aircraft": "5.400 steps (27.00 minutes)",
+        "Mean passenger wait": "33 minutes (to take off, for the 5 passengers that arrived)",
+        "Mean wait for an aircraft": "27 minutes",
         "Requests for empty flights": "1",
         "Requests for loaded flights": "4",
     }
@@ -29,14 +30,14 @@ def test_the_summary_accounts_for_passengers_and_empty_flights():
 
 def test_a_mean_wait_that_hides_those_who_gave_up_gets_a_caution():
     run = impatient_day()
-    assert dict(headline(run))["Passengers who gave up"] == "2 (out of patience)"
+    assert dict(counts(run))["Passengers who gave up"] == "2 (out of patience)"
     assert cautions(run)[-1].startswith("2 of 5 passengers gave up or were stranded.")
     assert not any("gave up" in caution for caution in cautions(paper_day()))
 
 
 def test_a_fleet_with_no_passengers_has_a_summary():
     run = simulate(load_scenario(overrides={"hours": 0, "fleet.aircraft": 3}))
-    assert dict(headline(run))["Passengers"] == "0"
+    assert dict(counts(run))["Passengers"] == "0"
 
 
 def test_a_loaded_flights_story_tells_of_its_aircraft_and_passengers():

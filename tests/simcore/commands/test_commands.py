@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from analysis.text.layout import minutes_text
 from faircoplan import InputError, load_run, load_scenario, save_run, simulate
 
 SHORT = ("--set", "hours=0.25")
@@ -18,7 +19,7 @@ def test_run_needs_no_file_and_says_where_the_results_are(cli):
         assert f"Results are in {Path(folder)}\n" in out
         assert cli("verify", folder)[0] == 0
     flights = pl.read_parquet("runs/out/default/flights.parquet")
-    assert f"{flights['tdc'].mean():.3f} steps ({5 * flights['tdc'].mean():.2f} minutes)" in out
+    assert minutes_text(5 * flights["tdc"].mean()) in out
 
 
 def test_the_saved_scenario_repeats_the_run(cli):

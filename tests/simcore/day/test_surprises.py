@@ -8,7 +8,7 @@ import pytest
 from polars import col
 from polars.testing import assert_frame_equal
 
-from analysis.text.run import cautions, headline
+from analysis.text.run import cautions, counts
 from analysis.text.story import story
 from faircoplan import (
     GiveUp,
@@ -275,7 +275,7 @@ def test_a_trip_that_is_diverted_cannot_fly_its_copy_instead(tmp_path):
         run = day(tmp_path, trips, sudden(closed, closed + 1, vertiports=["B"]), **keys)
         assert run.flights["status"].to_list() == statuses
         assert summarise(run)["share_diverted"].item() == share
-        assert dict(headline(run))["Copies left out"] == "1 (1 filed, but not flown)"
+        assert dict(counts(run))["Copies left out"] == "1 (1 filed, but not flown)"
 
 
 def test_a_closure_in_mid_step_holds_from_the_next(tmp_path):
