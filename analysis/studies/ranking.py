@@ -1,8 +1,6 @@
 """Which points could be the best: multiple comparisons with the best, on paired days."""
 
-import json
 from collections.abc import Mapping
-from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -12,14 +10,7 @@ from numpy.typing import NDArray
 
 from analysis.measures.statistics import TIE
 from analysis.measures.targets import parse_best
-from analysis.tables.study import OPTIONAL_TABLES
-
-# Points that differ in these meet different days, or fly in different skies, and are no rivals.
-_DEMAND = ("demand", "aircraft_types", "hours", "seed", "step_minutes")
-_SUPPLY = (
-    *("airspace", "changes.*.restrictions", "disruptions", "flying"),
-    *("fleet.aircraft", "operators.*.aircraft", "aircraft_types.*.aircraft", "fleet.roster"),
-)
+from analysis.tables.study import OPTIONAL_TABLES, rival_groups
 
 
 def ranking(days: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:
@@ -32,7 +23,7 @@ def ranking(days: pl.DataFrame, info: Mapping[str, Any]) -> pl.DataFrame:
     values[days["point"], days["replication"]] = days[measure].cast(pl.Float64)
     costs, counts = -values if wants_more else values, np.isfinite(values).sum(axis=1)
     rows = []
-    for group, points in enumerate(_groups(info["points"])):
+    for group, points in enumerate(rival_groups(info["points"])):
         # Points that share a simulation are one rival, not several.
         rivals = {info["points"][point]["simulation"]: point for point in points if counts[point]}
         kept = could_be_best(costs[list(rivals.values())], info["study"]["confidence"])
@@ -70,19 +61,3 @@ def _chances_if_no_worse(excess: NDArray[np.float64]) -> NDArray[np.float64]:
         chances = scipy.special.stdtr(days - 1, -mean / np.sqrt(variance / days))
     # Days that all tie give no t, and neither does a single day.
     return np.where(np.isnan(chances), 1.0, chances)
-
-
-def _groups(points: list[dict[str, Any]]) -> list[list[int]]:
-    """Points are ranked within each demand and supply, unless the sweep compares only supplies."""
-    tables: tuple[str, ...] = (*_DEMAND, *_SUPPLY)
-    if all(_is_in(key, tables) for point in points for key in point["keys"]):
-        tables = _DEMAND
-    groups: dict[str, list[int]] = {}
-    for number, point in enumerate(points):
-        conditions = {key: value for key, value in point["keys"].items() if _is_in(key, tables)}
-        groups.setdefault(json.dumps(conditions, sort_keys=True), []).append(number)
-    return list(groups.values())
-
-
-def _is_in(key: str, tables: tuple[str, ...]) -> bool:
-    return any(fnmatchcase(f"{key}.", f"{table}.*") for table in tables)
