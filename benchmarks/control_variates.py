@@ -40,7 +40,7 @@ def plain_half(values: np.ndarray) -> np.ndarray:
 
 
 def row(name: str, values: np.ndarray, controls: np.ndarray) -> str:
-    gain = (plain_half(values) / controlled_means(values, controls)[1])[0] ** 2
+    gain = (plain_half(values)[0] / controlled_means(values, controls)[1][0]) ** 2
     random, truth = np.random.default_rng(0), values.mean(axis=0)
     controls, held, gains = controls - controls.mean(axis=0), [], []
     for days in random.integers(len(values), size=(SAMPLES, DAYS)):
