@@ -69,9 +69,8 @@ class Clock(simpy.Environment):
 
     def until(self, time: float, phase: Phase = Phase.TRAFFIC) -> simpy.Event:
         """Happens in that phase of that moment or, if that has been reached, in this one."""
-        if self.has_reached(time, phase):
-            return _Moment(self, 0, self.phase, NORMAL)
-        return _Moment(self, _on_a_tick(time) - self.now, phase, NORMAL)
+        delay, phase = max((_on_a_tick(time) - self.now, phase), (0, self.phase))
+        return _Moment(self, delay, phase, NORMAL)
 
     def at_once(self) -> simpy.Event:
         """Happens ahead of all else that is due in this phase."""
