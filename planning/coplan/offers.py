@@ -175,9 +175,9 @@ def printed_choices(database: FlightDatabase, requests: Sequence[Request]) -> Ch
 
 def offered_graph(database: FlightDatabase, request: Request, offer: Offer) -> FlightGraph:
     """The flight's offers, and the en-route sectors that the filed plans leave free."""
-    airspace = database.airspace
+    airspace, open_slots = database.airspace, database.open_slots
     room = [
-        offered | database.open_slots(step) & airspace.enroute
+        offered | open_slots(step) & airspace.enroute
         for step, offered in zip(request.steps, offer, strict=True)
     ]
     return FlightGraph(airspace, request, room)

@@ -212,14 +212,14 @@ def _keep_within_capacity(choices: Choices) -> tuple[_Rows, _Rows, int]:
     taken = choices.database.airspace.footprint.of_each(choices.slot, choices.step)
     choice, column = (taken != NOWHERE).nonzero()
     keys = taken[choice, column] * flights + choices.flight[choice]
-    claims, claim, ways = np.unique(keys, return_inverse=True, return_counts=True)
+    claims, claim = np.unique(keys, return_inverse=True) if len(keys) > count else (keys, choice)
     distinct, takers = np.unique(claims // flights, return_counts=True)
     free = choices.database.free_at(distinct)
     row, room = positions(distinct[takers > free], claims // flights), free[takers > free]
 
     # A choice that is alone in its claim, or is granted anyway, can stand for the claim itself.
     variable = np.full(len(claims), -1)
-    stands_for = (ways[claim] == 1) | choices.granted[choice]
+    stands_for = (np.bincount(claim)[claim] == 1) | choices.granted[choice]
     variable[claim[stands_for]] = choice[stands_for]
     is_shared = (variable < 0) & (row >= 0)
     variable[is_shared] = count + np.arange(shared := int(is_shared.sum()))
@@ -227,7 +227,6 @@ def _keep_within_capacity(choices: Choices) -> tuple[_Rows, _Rows, int]:
     sharing = _need_one_of(choice[needy], np.arange(len(needy)), variable[claim[needy]])
 
     rivals, each = (row >= 0).nonzero()[0], np.arange(len(room))
-    rivals = rivals[variable[rivals].argsort(kind="stable")]
     rows = np.concatenate([row[rivals], each])
     variables = np.concatenate([variable[rivals], count + shared + each])
     bound = room.astype(float)

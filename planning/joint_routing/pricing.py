@@ -76,7 +76,7 @@ class Subproblem:
 
     def column(self, nodes: list[int]) -> Column:
         plan = self.network.plan(nodes)
-        places = [p for p in dict.fromkeys(self.places[nodes].ravel().tolist()) if p >= 0]
+        places = [p for p in dict.fromkeys(self.places.take(nodes, 0).ravel().tolist()) if p >= 0]
         cost = sum(map(self.node_costs.item, nodes)) + plan.length - 1
         return Column(self.network.flight.item(nodes[0]), plan, places, cost)
 

@@ -39,6 +39,10 @@ class _Room:
         with_room: Callable[[int], Bitset],
     ) -> None:
         self.airspace, self._free, self._open = airspace, _ByStep(free), _ByStep(with_room)
+        self.slots_with_room: Callable[[int], Bitset] = self._open.__getitem__
+        """The slots that are not full, as a function of the step."""
+        self.open_slots = airspace.footprint.fitting(self.slots_with_room)
+        """Those in which one more flight may be, given all that it would take."""
 
     def free(self, slot: int, step: int) -> int:
         """C(r,t) − O(r,t)."""
@@ -47,16 +51,6 @@ class _Room:
     def fit(self, slot: int, step: int) -> int:
         """How many more flights may be there, given all that each would take."""
         return min(starmap(self.free, self.airspace.footprint.of(slot, step)))
-
-    @property
-    def slots_with_room(self) -> Callable[[int], Bitset]:
-        """The slots that are not full, as a function of the step."""
-        return self._open.__getitem__
-
-    @property
-    def open_slots(self) -> Callable[[int], Bitset]:
-        """The slots in which one more flight may be, as a function of the step."""
-        return self.airspace.footprint.fitting(self._open.__getitem__)
 
     def open_slots_given_back(self, places: Iterable[SlotStep]) -> Callable[[int], Bitset]:
         """`open_slots`, if there were room at these places."""

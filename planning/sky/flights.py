@@ -172,7 +172,8 @@ class Plan:
 
     def room(self, airspace: Airspace) -> list[SlotStep]:
         """The capacity that the plan takes: its slots, their buffers and its pads."""
-        return airspace.footprint.of_all(self.slots(airspace))
+        footprint, slots = airspace.footprint, self.slots(airspace)
+        return slots if footprint.is_plain else footprint.of_all(slots)
 
     def distance(self, airspace: Airspace) -> float:
         """In units of `airspace.cell_km`."""
