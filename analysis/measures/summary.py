@@ -116,19 +116,19 @@ def mean_tdc_total(day: Sample) -> object:
     return day.delays["tdc_total"].mean()
 
 
-@_detail("Mean wait", STEPS, heading="Wait")
+@_detail("Mean wait of a flight for a plan", STEPS, heading="Wait")
 def mean_wait(day: Sample) -> object:
     """How far a planned trip's requested departure moved before it was filed, on average."""
     return day.delays["wait"].mean()
 
 
-@_detail("95th percentile of wait", STEPS, heading="95% wait")
+@_detail("95th percentile of a flight's wait for a plan", STEPS, heading="95% wait")
 def p95_wait(day: Sample) -> object:
     """The least wait that 95% of planned trips did not exceed."""
     return day.delays["wait"].quantile(0.95, "equiprobable")
 
 
-@_count("Longest wait", STEPS)
+@_count("Longest wait of a flight for a plan", STEPS)
 def max_wait(day: Sample) -> object:
     """The longest wait of any planned trip."""
     return day.delays["wait"].max()
@@ -339,6 +339,7 @@ def share_served_at_once(day: Sample) -> object:
     """As `share_first_try`, with the trips that fell short only by being called off or late.
 
     With a fleet it is the share of passengers who had such a flight, and an aircraft when due.
+    They may still wait for pooling or airspace.
     """
     if day.run.has_fleet:
         return share_boarded_at_once(day.passengers, day.trips.join(day.service, on="flight"))

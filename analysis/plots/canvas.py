@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
@@ -23,6 +24,7 @@ from analysis.plots.lettering import add_fallback_fonts
 CHART_INCHES = (4.8, 3.2)
 WIDE_INCHES = (9.6, 3.2)
 
+_EMPTY = "empty: "
 _Grid = Literal["x", "y", "both"] | None
 
 _STYLE: dict[Any, Any] = {
@@ -107,9 +109,21 @@ def say_empty(ax: Axes, message: str) -> None:
     ax.text(
         0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=MUTED, wrap=True
     )
+    mark_empty(ax, message)
     if len(ax.get_shared_x_axes().get_siblings(ax)) == 1:
         ax.tick_params(which="both", left=False, labelleft=False, bottom=False, labelbottom=False)
         ax.grid(visible=False)
+
+
+def mark_empty(ax: Axes, message: str) -> None:
+    ax.set_label(_EMPTY + message)
+
+
+def why_empty(figure: Figure) -> str | None:
+    """What its first panel says, if none has anything to show."""
+    labels = [str(ax.get_label()) for ax in figure.axes]
+    is_empty = labels and all(label.startswith(_EMPTY) for label in labels)
+    return labels[0].removeprefix(_EMPTY) if is_empty else None
 
 
 def add_key(ax: Axes, entries: Mapping[str, Artist], title: str | None = None) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from analysis.plots.canvas import paper_style
+from analysis.plots.canvas import paper_style, why_empty
 from analysis.plots.lettering import add_fallback_fonts, letters_without_font
 from analysis.report.content import Chart
 
@@ -40,6 +40,8 @@ def render(chart: Chart, formats: Iterable[str]) -> Rendered:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         figure = Figure(figsize=chart.inches, layout="constrained")
         chart.draw(figure)
+        if why := why_empty(figure):
+            return Rendered({}, set(), why)
         add_fallback_fonts(figure)
         files = {f"{chart.name}.{suffix}": _encode(figure, suffix) for suffix in formats}
         return Rendered(files, letters_without_font(figure))

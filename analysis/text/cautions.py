@@ -10,6 +10,7 @@ from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
 from analysis.tables.study import STEP, StudyTables, simulated_days
 from analysis.text.estimates import has_passengers, measures_of_interest, percent
+from analysis.text.labels import measure_name
 
 AT_THE_LIMIT = (
     "Their plans are legal, but may not be optimal. "
@@ -40,8 +41,8 @@ def cautions_on_days(days: pl.DataFrame) -> list[str]:
     if lost := has_passengers(days) and (days["share_served"] <= 1 - _NEGLIGIBLE).sum():
         found.append(
             f"Passengers were not all served on {lost:,} of {days.height:,} simulated days. Only "
-            f"{' and '.join(_OF_ALL_PASSENGERS)} count them all, so other measures may flatter "
-            "those days."
+            "the shares of passengers served count them all, so other measures may flatter those "
+            "days."
         )
     if cut_short := days["rounds_at_limit"].sum():
         found.append(
@@ -94,8 +95,8 @@ def study_cautions(study: StudyTables) -> list[str]:
         there = study.days.join(partly_defined, on="point", how="semi")
         if undefined := there[measure].null_count():
             found.append(
-                f"{measure} is undefined on {undefined:,} of {there.height:,} days at the points "
-                "that have it. Its means are over the other days."
+                f"The {measure_name(measure)} is undefined on {undefined:,} of {there.height:,} "
+                "days at the points that have it. Its means are over the other days."
             )
     if study.info["precision_reached"] is False:
         settings = study.info["study"]
@@ -136,8 +137,8 @@ def caution_on_unserved(measure: str, share: float, where: str, verdict: str) ->
     if share < _NEGLIGIBLE:
         return []
     return [
-        f"{where}, {percent(share)} of the trips were not served, and {measure} may leave them "
-        f"out. So {verdict} only because they did not fly."
+        f"{where}, {percent(share)} of the trips were not served, and the "
+        f"{measure_name(measure)} may leave them out. So {verdict} only because they did not fly."
     ]
 
 

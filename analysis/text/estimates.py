@@ -10,6 +10,7 @@ from analysis.measures.registry import MINUTES, Measure
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
 from analysis.tables.study import StudyTables, point_frame
+from analysis.text.labels import setting_text
 from analysis.text.layout import MISSING
 
 Row: TypeAlias = Mapping[str, Any]
@@ -127,4 +128,4 @@ def interval_name(study: StudyTables) -> str:
 
 def baseline_name(study: StudyTables) -> str:
     baseline = study.info["study"]["baseline"]
-    return ", ".join(f"{key} = {value_text(value)}" for key, value in baseline.items())
+    return setting_text({key: value_text(value) for key, value in baseline.items()})

@@ -12,6 +12,7 @@ from analysis.text.estimates import (
     rows_by,
     value_text,
 )
+from analysis.text.labels import measure_name
 from analysis.text.layout import MISSING, Table
 
 _Groups = dict[tuple[tuple[str, str], ...], list[int]]
@@ -64,8 +65,8 @@ def _share_of_days(
             column = f"γ = {value_text(_gamma(study, point))}"
             row[column] = _share_text(differences.get((point, measure)), side)
     note = (
-        f"Share of days on which Fair-CoPlan's {measure} was {side} than with "
-        f"{baseline_name(study)}, its {interval_name(study)}, and the days that tied."
+        f"Share of days on which Fair-CoPlan's {measure_name(measure)} was {side} than "
+        f"with {baseline_name(study)}, its {interval_name(study)}, and the days that tied."
     )
     return Table(title, note, rows, len(_other_keys(study)))
 

@@ -11,8 +11,9 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from analysis.plots.canvas import add_colour_bar
+from analysis.plots.canvas import add_colour_bar, mark_empty
 from analysis.plots.colours import INK, VERMILION, ramp
+from analysis.plots.labels import time_unit
 from analysis.plots.lettering import literal
 from analysis.plots.maps.backdrop import Backdrop
 from analysis.plots.maps.base import Map, add_map_note, drawing_map, marker_points
@@ -107,6 +108,7 @@ def delay_map(
     links: pl.DataFrame | None = None,
     cell_km: float | None = None,
     backdrop: Backdrop | None = None,
+    step_minutes: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A map of the delay that each sector and vertiport caused by being full, the worst ranked.
@@ -116,11 +118,12 @@ def delay_map(
     Their shares of all delay are listed below. The keywords, and what it returns, are those of
     `route_map`.
     """
+    scale, unit = time_unit(step_minutes)
     by_place = delay.drop_nulls("resource").group_by("resource", "name", maintain_order=True)
-    blamed = by_place.agg(pl.col("share").sum(), value=pl.col("delay").sum())
+    blamed = by_place.agg(pl.col("share").sum(), value=pl.col("delay").sum() * scale)
     places = Places.of(resources, links)
     with drawing_map(ax, places, cell_km, restrictions, backdrop) as drawn:
-        label, empty = "Delay caused (steps of TDC)", "No delay is traced to a resource"
+        label, empty = f"Delay caused ({unit} of TDC)", "No delay is traced to a resource"
         _shade(drawn, blamed, "Reds", label, empty)
         # A closure saves delay if the flights that it reroutes land early.
         worst = blamed.filter(pl.col("value") > 0).sort(-pl.col("value").round(9), "resource")
@@ -158,10 +161,15 @@ def refusal_map(
     with drawing_map(ax, places, cell_km, restrictions, backdrop) as drawn:
         drawn.markers = 0.6
         if refused.is_empty():
-            add_map_note(drawn.ax, "No attempt was refused")
+            _say_empty(drawn.ax, "No attempt was refused")
         else:
             _draw_refusals(drawn, refused)
     return drawn.ax
+
+
+def _say_empty(ax: Axes, message: str) -> None:
+    add_map_note(ax, message)
+    mark_empty(ax, message)
 
 
 def _shade(drawn: Map, values: pl.DataFrame, colours: str, label: str, empty: str) -> None:
@@ -170,7 +178,7 @@ def _shade(drawn: Map, values: pl.DataFrame, colours: str, label: str, empty: st
     discs = vertiports.join(values["resource", "value"], on="resource", maintain_order="left")
     drawn.rank(values)
     if values.is_empty():
-        add_map_note(ax, empty)
+        _say_empty(ax, empty)
         return
     value_of = dict(values["resource", "value"].rows())
     scale = Normalize(min(0, *value_of.values()), max(0, *value_of.values()))

@@ -18,6 +18,7 @@ from analysis.plots.canvas import (
     whole_numbers,
 )
 from analysis.plots.colours import BLUE, FAINT, MUTED, ORANGE, PURPLE, SKY, VERMILION
+from analysis.plots.labels import time_unit
 from analysis.plots.run.timeline import draw_cuts, mark_times, time_label, with_cuts
 from analysis.plots.tables import checks_tables
 from analysis.text.estimates import percent
@@ -101,7 +102,9 @@ def fleet_timeline(
 
 
 @checks_tables
-def wait_distribution(passengers: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
+def wait_distribution(
+    passengers: pl.DataFrame, *, step_minutes: float | None = None, ax: Axes | None = None
+) -> Axes:
     """The share of served passengers who waited longer than each time, by what they waited for.
 
         wait_distribution(run.passengers)
@@ -109,9 +112,10 @@ def wait_distribution(passengers: pl.DataFrame, *, ax: Axes | None = None) -> Ax
     A wait is drawn as pooling, then no aircraft, then airspace. So the area of each colour is that
     part of the mean wait. Draws on `ax`, or else on a new pyplot figure, and returns the axes.
     """
-    served = passengers.filter(status="flown")
+    scale, unit = time_unit(step_minutes)
+    served = passengers.filter(status="flown").with_columns(pl.col("^wait_.*$") * scale)
     ends = served.select(*_PARTS).to_numpy().cumsum(axis=1)
-    x, y = "Steps since the requested departure", "Passengers still waiting (%)"
+    x, y = f"{unit.capitalize()} since the requested departure", "Passengers still waiting (%)"
     with drawing_chart(ax, x, y, inches=WIDE_INCHES) as ax:
         if not ends.any():
             say_empty(ax, "Nobody who was served waited" if served.height else "Nobody was served")
@@ -124,11 +128,13 @@ def wait_distribution(passengers: pl.DataFrame, *, ax: Axes | None = None) -> Ax
         areas = ax.stackplot(steps, shares, colors=colours, step="post", linewidth=0)
         means = served.select(*_PARTS).mean().row(0)
         names = (f"{name}: {m:.2f}" for (name, _), m in zip(_PARTS.values(), means, strict=True))
-        add_key(ax, dict(zip(names, areas, strict=True)), "Mean wait (steps)")
+        add_key(ax, dict(zip(names, areas, strict=True)), f"Mean wait ({unit})")
         ax.set(xlim=(0, 1.05 * steps[-1]), ylim=(0, None))
         ax.xaxis.set_major_locator(whole_numbers())
         at_once = percent(1 - still[-1][0] / len(ends))
-        add_note(ax, f"{served.height:,} of {passengers.height:,} served, {at_once} with no wait")
+        add_note(
+            ax, f"{served.height:,} of {passengers.height:,} served, {at_once} of them on time"
+        )
     return ax
 
 

@@ -113,7 +113,7 @@ def map_charts(run: Run) -> list[Chart]:
         "sector-use": partial(plots.sector_use_map, resource_use(run)),
     }
     if has_holdups(run):
-        maps["delay-caused"] = partial(plots.delay_map, delay_by_place(run))
+        maps["delay-caused"] = partial(plots.delay_map, delay_by_place(run), **_in_minutes(run))
     if negotiates(run):
         maps["conflicts"] = partial(plots.conflict_map, run.conflicts)
     others = _EMPTIES if run.has_fleet else _COPIES
@@ -173,7 +173,7 @@ def fleet_charts(run: Run) -> list[Chart]:
     clock = {"step_minutes": run.scenario["step_minutes"], "start": run.info["start"]}
     days, inches = aircraft_days(run), timeline_inches(run.aircraft.height)
     wide = {
-        "waits": partial(plots.wait_distribution, run.passengers),
+        "waits": partial(plots.wait_distribution, run.passengers, **_in_minutes(run)),
         "fleet": partial(plots.fleet_timeline, days, **clock),
     }
     each = {"aircraft": partial(plots.aircraft_timeline, days, **clock)}
