@@ -138,8 +138,8 @@ def test_the_planners_demand_and_measure_in_the_manual_work(tmp_path):
 
 
 def test_the_planner_that_reads_the_accounts_runs(tmp_path):
-    page, names = ROOT / "docs" / "how-to" / "fairness.md", {}
-    exec(blocks(page, "python")[0], names)
+    page, names = ROOT / "docs" / "reference" / "fairness.md", {}
+    exec("\n".join(blocks(PLUG_INS, "python")), names)
     (tmp_path / "leads.toml").write_text(blocks(page, "toml")[0])
     planner = {"method": names["WorstOffFirst"], "fair_between": "operators"}
     run = simulate(load_scenario(tmp_path / "leads.toml", {"hours": 0.25, "planner": planner}))
