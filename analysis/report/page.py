@@ -17,7 +17,7 @@ from analysis.text.terms import Glossary
 
 _WIDE_INCHES = 7
 # What a line of a table holds on A4 or Letter, and how much of it a column of words needs.
-_LINE_LETTERS, _WORDS_LETTERS, _GAP_LETTERS = 112, 16, 2
+_LINE_LETTERS, _WORDS_LETTERS, _GAP_LETTERS = 108, 16, 2
 
 
 def render_page(report: Report, name: str, figure_files: Mapping[str, bytes]) -> str:
@@ -45,6 +45,7 @@ def render_page(report: Report, name: str, figure_files: Mapping[str, bytes]) ->
         terms=Glossary(),
         in_rows=_in_rows,
         in_parts=_in_parts,
+        longest_unfolded=_WORDS_LETTERS - _GAP_LETTERS,
     )
 
 
@@ -73,8 +74,12 @@ def _in_parts(table: Table) -> list[pl.DataFrame]:
     def letters(column: str) -> int:
         return max(map(cell_len, [*column.split(), *frame[column]])) + _GAP_LETTERS
 
+    def folded(column: str) -> int:
+        heading = max(map(cell_len, column.split()), default=0) + _GAP_LETTERS
+        return max(heading, min(letters(column), _WORDS_LETTERS))
+
     first, numbers = frame.columns[: table.text_columns], frame.columns[table.text_columns :]
-    room = _LINE_LETTERS - sum(min(letters(column), _WORDS_LETTERS) for column in first)
+    room = _LINE_LETTERS - sum(map(folded, first))
     parts: list[list[str]] = [[]]
     for column in numbers:
         if parts[-1] and sum(map(letters, [*parts[-1], column])) > room:

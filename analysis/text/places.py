@@ -8,6 +8,7 @@ from analysis.measures.load import announced
 from analysis.tables.run import RunTables
 from analysis.text.clock import clock_time
 
+FACILITIES = ("pads", "stands", "chargers")
 _BEARINGS = (
     *("east", "north-east", "north", "north-west"),
     *("west", "south-west", "south", "south-east"),
@@ -39,10 +40,11 @@ def shut_or_full(run: RunTables, resource: int, kind: str | None = None) -> str:
 
     `kind` is that of `delay_by_place`, which tells a vertiport's pads from the vertiport.
     """
-    holdups = run.holdups.filter(resource=resource)
-    if kind in holdups["facility"].drop_nulls():
+    if kind in FACILITIES:
         return "full"
-    holdups = holdups.filter(pl.col("facility").is_null()).with_row_index("holdup")
+    holdups = run.holdups.filter(pl.col("facility").is_null(), resource=resource).with_row_index(
+        "holdup"
+    )
     # A closure that nobody knew of at the round can only have taken a plan away later.
     is_known = (pl.col("known_step") <= pl.col("now")).fill_null(True)
     is_standing = (pl.col("now") < pl.col("lifted_step")).fill_null(True)
@@ -66,9 +68,9 @@ def describe_place(run: RunTables, resource: int, kind: str | None = None) -> st
     state = shut_or_full(run, resource, kind)
     if place["kind"] != "vertiport":
         return f"the sector {whereabouts(run, resource)} ({place['name']}), which was {state}"
-    if kind in (None, "vertiport"):
-        return f"{place['name']}, which was {state}"
-    return f"the {kind} at {place['name']}, which were {state}"
+    if kind in FACILITIES:
+        return f"{place['name']}, whose {kind} were {state}"
+    return f"{place['name']}, which was {state}"
 
 
 def _spell(run: RunTables, first: int, last: int, lifted: int | None) -> str:

@@ -12,12 +12,12 @@ from analysis.tables.run import RunTables
 from analysis.text.estimates import Row, percent
 from analysis.text.layout import minutes_text
 from analysis.text.obstacles import counted
-from analysis.text.places import describe_place
+from analysis.text.places import FACILITIES, describe_place
 
 _FLEET, _AIRSPACE, _GROUND = "the fleet", "the airspace", "the ground"
 _VERTIPORTS = "the vertiports' capacity"
 # The limit for each `kind` of `delay_by_place` that is no sector.
-_LIMITS = {"vertiport": _VERTIPORTS} | dict.fromkeys(("pads", "stands", "chargers"), _GROUND)
+_LIMITS = {"vertiport": _VERTIPORTS} | dict.fromkeys(FACILITIES, _GROUND)
 _WAITS = {
     "wait_pooling": "for others to share with",
     "wait_aircraft": "for an aircraft",
@@ -190,19 +190,30 @@ class Answer:
         if most == "wait_airspace":
             return self._limit_of_flights
         if most == "wait_aircraft":
-            return None if self._were_empties_held_up else _FLEET
+            return None if self._excuse else _FLEET
         return _GROUND if most == "wait_ground" else None
 
     @cached_property
-    def _were_empties_held_up(self) -> bool:
-        """Whether aircraft that were sent for lost half as long as their loads waited for them."""
-        run, left = self._run, pl.coalesce("departure", "settled")
-        lost = run.empty_flights.select((left - pl.col("requested_departure")).clip(0).sum()).item()
-        unseated = (pl.col("settled") - pl.col("requested_departure")).clip(0)
-        waits = run.passengers.group_by(pl.coalesce("flight", -1 - pl.col("party"))).agg(
-            wait=pl.coalesce("wait_aircraft", unseated).max()
-        )
-        return bool(lost and 2 * lost >= waits["wait"].sum())
+    def _excuse(self) -> str | None:
+        """Whatever kept the aircraft away for half the time that loads waited for them."""
+        run, asked = self._run, pl.col("requested_departure")
+        first = asked + pl.col("wait_pooling").fill_null(0)
+        end = pl.coalesce(first + pl.col("wait_aircraft"), "settled")
+        people = run.passengers.filter(pl.col("status") != "rejected")
+        load = pl.coalesce("flight", -1 - pl.col("party"))
+        loads = people.group_by(load).agg(first=first.min(), end=end.max())
+        waits = loads.select(step=pl.int_ranges("first", "end").explode()).drop_nulls()
+        lost = (pl.coalesce("departure", "settled") - asked).clip(0).sum()
+        if 2 * run.empty_flights.select(lost).item() >= waits.height > 0:
+            return "The empty flights sent for waiting passengers were held up"
+        # A dispatcher that knows of a closure asks for no flight, so none is seen to be held up.
+        used = pl.concat([people["origin"], people["destination"], run.aircraft["start"]])
+        ports = run.resources.filter(pl.col("name").is_in(used.implode()), kind="vertiport")
+        shut = run.restrictions.filter(capacity=0).join(ports, on="resource", how="semi")
+        steps = shut.select(step=pl.int_ranges("first_step", pl.col("last_step") + 1).explode())
+        if 2 * waits.join(steps, on="step", how="semi").height >= waits.height > 0:
+            return "A vertiport was shut for much of the time that passengers waited"
+        return None
 
     @cached_property
     def _lost(self) -> pl.DataFrame:
@@ -220,7 +231,7 @@ class Answer:
         # An aircraft that cannot land or charge, or is held up on its way, comes late too.
         if most and _most(self._parts) == "wait_ground":
             return _GROUND
-        return None if most is None or self._were_empties_held_up else most
+        return None if most is None or self._excuse else most
 
     def _behind_the_waits(self) -> str | None:
         if self.limit and self.limit != self._limit_of_waits:
@@ -228,10 +239,8 @@ class Answer:
             return f"Most of those who waited in vain {why}, so {self.limit} was their limit."
         if self._limit_of_waits and _most(self._parts) == "wait_airspace":
             return f"Its worst place was {self._worst_place()}."
-        if self._were_empties_held_up and (
-            _most(self._parts) == "wait_aircraft" or len(self._lost)
-        ):
-            return "Empty flights were held up on their way to them, so more aircraft may not help."
+        if self._excuse and (_most(self._parts) == "wait_aircraft" or self._lost.height):
+            return f"{self._excuse}, so more aircraft may not help."
         return None
 
 

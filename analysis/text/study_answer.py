@@ -42,10 +42,10 @@ class StudyAnswer:
         self._confidence = f"{100 * study.info['study']['confidence']:g}% confidence"
         self._interval = f"{self._confidence} interval"
         self._measure, self._wants_more, self._can_judge = self._criterion()
-        self._name = measure_name(self._measure)
+        is_delay = self._measure == _DEFAULT_MEASURES[0]
+        self._name = "mean delay cost" if is_delay else measure_name(self._measure)
         groups = [self._ranked(group) for group in rival_groups(self._points)]
-        self._groups = [group for group in groups if group]
-        self._contests = [group for group in self._groups if group[1:]]
+        self._contests = [group for group in groups if group[1:]]
         self._rivals = max(
             self._contests, key=lambda g: sum(map(self._cost, g)) / len(g), default=[]
         )
@@ -55,9 +55,13 @@ class StudyAnswer:
         if self._study.days.is_empty():
             return ["No day could be simulated."]
         if not self._everyone:
-            return [f"No day has a {self._name}, so there is nothing to compare."]
+            return [
+                f"No day has a {self._name}, so there is nothing to compare.",
+                *self._who_flew(),
+            ]
         if self._rivals:
-            return list(filter(None, [self._winner(), self._margin(), self._left_out()]))
+            found = list(filter(None, [self._winner(), self._margin(), self._left_out()]))
+            return found if found[1:] else [*found, *self._who_flew()]
         return [self._range(), *self._who_flew()]
 
     def figures(self) -> list[tuple[str, str]]:
@@ -78,10 +82,14 @@ class StudyAnswer:
             if served != self._measure and (leader, served) in self._means:
                 label = "Passengers served" if served == "share_served" else "Trips flown"
                 lines.append((label, self._figure(served, leader, points)))
+        failed = ", less those that failed" * (not self._study.complete)
         days, each = simulated_days(self._study).height, self._study.info["replications"]
         return [
             *lines,
-            ("Days simulated", f"{days:,} ({counted(each, 'day')} asked of each point)"),
+            (
+                "Days simulated",
+                f"{days:,} ({counted(each, 'day')} for each distinct point{failed})",
+            ),
         ]
 
     def _criterion(self) -> tuple[str, bool, bool]:
@@ -140,7 +148,17 @@ class StudyAnswer:
 
     def _figure(self, measure: str, point: int, among: Sequence[int]) -> str:
         value = estimate_text(measure, self._means[point, measure]) + _unit(measure)
-        return f"{value} ({name})" if (name := self._called(point, among)) else value
+        remarks = [self._called(point, among), f"of those at {self._where}" * bool(self._where)]
+        return f"{value} ({', '.join(filter(None, remarks))})" if any(remarks) else value
+
+    @property
+    def _where(self) -> str:
+        """What the rivals have in common, if other points differ from them in it."""
+        if not self._rivals:
+            return ""
+        among, values = self._varying(self._rivals), self._values(self._rivals[0])
+        keys = (key for key in self._varying(range(len(self._points))) if key not in among)
+        return setting_text({key: values[key] for key in keys if values[key] != "any"})
 
     def _winner(self) -> str:
         rivals, behind = self._rivals, self._behind(self._rivals)
@@ -149,23 +167,26 @@ class StudyAnswer:
         if not behind:
             claim = f"all {len(rivals)} points tie, with a {self._name} of {self._mean(rivals[0])}"
         elif leaders[1:]:
-            claim = f"there is a tie for {most}, {self._mean(rivals[0])}, among {listed(leaders)}"
+            claim = f"{listed(leaders)} tie for {most}: {self._mean(rivals[0])}"
         elif self._can_judge and not self._left_out():
             claim = f"the best is {leaders[0]}, with {most}: {self._mean(rivals[0])}"
         else:
             claim = f"{most} is that of {leaders[0]}: {self._mean(rivals[0])}"
-        if len(self._groups) == 1:
-            return f"{claim[0].upper()}{claim[1:]}."
-        keys = [key for key in self._varying(self._everyone) if key not in self._varying(rivals)]
-        where = setting_text({key: self._values(rivals[0])[key] for key in keys})
-        return f"At {where}, {claim}{self._elsewhere() if behind and not leaders[1:] else ''}."
+        if not self._where:
+            is_name = behind and leaders[1:]  # A user's value keeps its case.
+            return f"{claim if is_name else claim[0].upper() + claim[1:]}."
+        elsewhere = self._elsewhere() if behind and not leaders[1:] else ""
+        return f"At {self._where}, {claim}{elsewhere}."
 
     def _elsewhere(self) -> str:
         others = [group for group in self._contests if group != self._rivals]
         leader = self._called(self._rivals[0], self._rivals)
         wins = sum(self._called(g[0], g) == leader and self._behind(g) == g[1:] for g in others)
-        settings = counted(len(others), "other setting")
-        return f" (it leads alone at {wins or 'none'} of {settings})" if others else ""
+        if len(others) == 1:
+            return (
+                f" (it {'also leads' if wins else 'is not the sole leader'} at the other setting)"
+            )
+        return f" (it is the sole leader at {wins} of {len(others)} other settings)" * bool(others)
 
     def _margin(self) -> str | None:
         if not (behind := self._behind(self._rivals)):

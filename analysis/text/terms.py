@@ -8,9 +8,9 @@ _SYMBOLS = {
         "Delay cost (TDC) is how late a flight left, plus α times its extra time in the air (α is "
         "0.3 by default). Total TDC counts from its first request, and TDC from its last."
     ),
-    r"F|γ|L\(v\)/L\(u": (
+    r"F|L\(v\)/L\(u": (
         "F is how unevenly a round lengthened conflicting routes: the range of L(v)/L(u), their "
-        "filed over their proposed length. 0 is fairest, and γ is its weight against delay."
+        "filed over their proposed length. 0 is fairest."
     ),
 }
 _WORDS = {
@@ -30,7 +30,8 @@ _WORDS = {
     r"[Pp]ooling": "Pooling is waiting for others to share an aircraft.",
     r"[Rr]esources?": "A resource is a sector or a vertiport.",
     r"[Aa]ttempts?": "An attempt is one flight's part in one round. It is filed or refused.",
-    r"[Ss]tands": "A stand is a parking place for one aircraft.",
+    r"[Ss]tands|a stand": "A stand is a parking place for one aircraft.",
+    r"[Pp]ads": "A pad is where one aircraft at a time takes off or lands.",
     r"hubs?|[Vv]ertistops?": "Generated trips start at hubs. Other vertiports are vertistops.",
     r"[Ee]n-route": "A sector is terminal if it is next to a vertiport, and otherwise en-route.",
     r"[Cc]opies": "Copies are extra requests that an operator makes for the same trip.",
@@ -38,6 +39,7 @@ _WORDS = {
         "Under CoPlan, operators propose routes and a provider settles their conflicts. "
         "Fair-CoPlan also shares the detours evenly."
     ),
+    r"γ": "γ is the weight that fairness has against delay.",
     r"(?i:tfmp)": "TFMP keeps each flight to a fixed route, and only delays it.",
     r"(?i:fcfs)": "FCFS is first come, first served.",
     r"(?<!percentage )(?<!Each )points?": "A point is one combination of the settings compared.",

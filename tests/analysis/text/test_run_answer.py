@@ -1,0 +1,132 @@
+"""A day's opening sentences, against days worked out on paper."""
+
+import polars as pl
+import pytest
+
+from analysis.text.layout import minutes_text
+from analysis.text.places import describe_place, whereabouts
+from analysis.text.run import run_overview
+from analysis.text.terminal import to_text
+from faircoplan import load_scenario, simulate
+from tests.analysis.fleet_days import eventful_day, paper_day, shuttle_day
+
+
+def row_day(departures, **keys):
+    """A | r0c1 r0c2 r0c3 | B, where r0c2 holds one flight. A flight lands 4 steps after leaving."""
+    sites = pl.DataFrame({"name": ["A", "B"], "row": 0, "col": [0, 4]})
+    trips = pl.DataFrame({"origin": "A", "destination": "B", "departure": departures})
+    overrides = {
+        "airspace": {"vertiports": sites, "rows": 1, "cols": 5},
+        "aircraft_types.taxi.cruise_kmh": 48,
+        "demand": {"requests": trips, "time_unit": "steps"},
+        "planner.method": "fcfs",
+    }
+    changes = {key.replace("__", "."): value for key, value in keys.items()}
+    return simulate(load_scenario(overrides=overrides | changes))
+
+
+def lead(run):
+    return run_overview(run).lead
+
+
+def test_a_day_with_no_delay_names_no_limit():
+    assert lead(row_day([2, 8])) == [
+        "All 2 trips arrived.",
+        "None landed later than it had asked to.",
+    ]
+
+
+def test_three_flights_through_one_sector_land_0_5_and_10_minutes_late():
+    assert lead(row_day([2, 2, 2]))[1:] == [
+        "2 landed later than first asked, by 7.5 minutes on average and 10 minutes at worst.",
+        "The airspace was the limit, and its worst place was the sector 8 km east of A (r0c2), "
+        "which was full (100.0% of flights' delay).",
+    ]
+
+
+def test_a_sector_that_was_shut_is_not_called_full():
+    shut = [{"sectors": ["r0c2"], "start": "00:15", "end": "00:30"}]
+    alone, queued = (row_day(each, airspace__restrictions=shut) for each in ([2], [2, 12, 12]))
+    assert "(r0c2), which was shut from 00:15 until 00:30 (100" in lead(alone)[2]
+    sector = queued.resources.filter(name="r0c2")["resource"].item()
+    assert describe_place(queued, sector).endswith("until 00:30, and full at other times")
+
+
+def test_a_pad_that_delays_flights_makes_the_ground_the_limit():
+    run = row_day([2, 2], airspace__pads=1, airspace__pad_minutes=10)
+    assert lead(run)[2].startswith("The ground was the limit") and "pads were full" in lead(run)[2]
+
+
+def test_those_that_gave_up_name_the_limit_although_nobody_who_flew_was_late():
+    run = row_day([2, 2], demand__flexibility=0, resubmission__max_attempts=1)
+    assert lead(run) == [
+        "Of 2 trips, 1 arrived and 1 got no plan.",
+        "None landed later than it had asked to.",
+        "For those that got no plan, the airspace was the limit.",
+    ]
+
+
+def test_days_on_which_nobody_flies():
+    assert lead(simulate(load_scenario(overrides={"hours": 0}))) == ["Nobody asked to fly."]
+    overview = run_overview(row_day([2, 3], airspace__restrictions=[{"sectors": ["r0c2"]}]))
+    assert overview.lead == [
+        "Of 2 trips, none arrived and 2 could not have flown even with no traffic."
+    ]
+    assert [label for label, _ in overview.headline] == ["Trips flown", "Longest queue"]
+
+
+def test_a_fleets_wait_names_the_fleet():
+    assert lead(paper_day()) == [
+        "Of 9 passengers, 5 arrived and 4 could not have flown even with no traffic.",
+        "Those who arrived waited 33 minutes on average, mostly for an aircraft, so the fleet was "
+        "the limit.",
+    ]
+
+
+def test_a_wait_for_others_to_share_with_names_no_limit():
+    assert lead(shuttle_day([("A", "B", 1, 1)]))[1:] == [
+        "Passengers waited 10 minutes on average, all of it for others to share with."
+    ]
+
+
+def test_passengers_who_gave_up_name_the_fleet_although_nobody_who_flew_waited():
+    run = shuttle_day([("A", "B", 1, 3), ("B", "A", 3, 2)], fleet__patience_minutes=20)
+    assert lead(run)[1:] == [
+        "Nobody who arrived had waited to take off.",
+        "Most of those who waited in vain were never given an aircraft, so the fleet was their "
+        "limit.",
+    ]
+
+
+def test_the_fleet_is_not_blamed_for_an_aircraft_that_a_closure_kept_away():
+    shut = [{"vertiports": ["A"], "start": "00:00", "end": "03:00"}]
+    found = lead(shuttle_day([("B", "A", 20, 3)], airspace__restrictions=shut))
+    assert "for an aircraft" in found[1] and "the fleet was" not in " ".join(found)
+    assert found[2].startswith("A vertiport was shut")
+
+
+def test_the_terminal_has_six_figures_in_minutes_and_the_timings_last(stormy_run):
+    for run in (stormy_run, eventful_day()):
+        overview = run_overview(run)
+        text = to_text(overview)
+        assert 2 <= len(overview.lead) <= 3 and len(overview.headline) <= 6
+        assert text.startswith(overview.lead[0]) and " steps" not in text
+        assert text.splitlines()[-1].startswith("Time per round")
+
+
+def test_sectors_lie_where_they_are_said_to(stormy_run, corridor_run):
+    """Hub NW is at row 5 and column 5, and rows run southwards."""
+    numbers = dict(stormy_run.resources["name", "resource"].rows())
+    found = [whereabouts(stormy_run, numbers[name]) for name in ("r4c5", "r6c4", "Hub NW")]
+    assert found == ["4 km north of Hub NW", "6 km south-west of Hub NW", "Hub NW"]
+    sectors = corridor_run.resources.filter(pl.col("kind") != "vertiport")["resource"]
+    sides = {whereabouts(corridor_run, sector).partition(" km ")[2] for sector in sectors}
+    assert sides == {"east of West", "west of East"}
+
+
+@pytest.mark.parametrize(
+    ("minutes", "text"),
+    [(0, "0 minutes"), (0.004, "0.004 minutes"), (0.999, "1 minute"), (1234.56, "1,234.6 minutes")],
+)
+def test_a_small_delay_never_reads_as_none(minutes, text):
+    assert minutes_text(minutes) == text
