@@ -146,6 +146,9 @@ def _parser() -> argparse.ArgumentParser:
         choices=["png", "pdf", "svg"],
         help="also write the figures in this format (may be repeated)",
     )
+    report.add_argument(
+        "--backdrop", type=Path, metavar="FILE", help="a map file to draw under every map"
+    )
 
     explain = command("explain", "Tell one flight's story: what it asked, and what held it up.")
     explain.add_argument("folder", type=Path, metavar="DIR")
@@ -153,12 +156,15 @@ def _parser() -> argparse.ArgumentParser:
         "flight", metavar="FLIGHT", help="its number in the run's flights table, or a party's"
     )
 
-    export = command("export", "Write a run's flights for other tools.")
+    export = command("export", "Write a run's flights, or a study's results, for other tools.")
     export.add_argument("folder", type=Path, metavar="DIR")
     export.add_argument(
-        "--format", required=True, choices=["csv", "geojson", "bluesky", "passengers"]
+        "--format",
+        required=True,
+        choices=["csv", "geojson", "bluesky", "passengers", "latex"],
+        help="a study has csv and latex, and a run has all but latex",
     )
-    export.add_argument("--out", required=True, type=Path, metavar="PATH")
+    export.add_argument("--out", type=Path, metavar="PATH", help="default: standard output")
     export.add_argument("--overwrite", action="store_true", help="replace what is at PATH")
 
     init = command("init", "Write a commented scenario and study to edit.")

@@ -16,22 +16,22 @@ def to_csv(run: Run) -> str:
     flights = as_flown(run).with_columns(route=pl.col("name").list.join(" > "))
     table = flights.select(
         "flight",
-        *(_as_text(column) for column in ("operator", "origin", "destination")),
+        *(as_text(column) for column in ("operator", "origin", "destination")),
         "status",
-        _as_text("reason"),
+        as_text("reason"),
         *(clock_times(run, column, separator=" ") for column in _TIMES),
         "attempts",
         "tdc_minutes",
         "tdc_total_minutes",
-        _as_text("route"),
+        as_text("route"),
         "original",
         "priority",
-        _as_text("landed_at"),
+        as_text("landed_at"),
         pl.col("events").list.join("; "),
         *fleet_columns(run),
-        *map(_as_text, type_columns(run)),
+        *map(as_text, type_columns(run)),
     )
-    return _for_excel(table)
+    return for_excel(table)
 
 
 def passengers_to_csv(run: Run) -> str:
@@ -45,22 +45,22 @@ def passengers_to_csv(run: Run) -> str:
     table = run.passengers.join(flights, on="flight", how="left", maintain_order="left").select(
         "passenger",
         "party",
-        *(_as_text(column) for column in ("operator", "origin", "destination")),
+        *(as_text(column) for column in ("operator", "origin", "destination")),
         "status",
-        _as_text("reason"),
+        as_text("reason"),
         *(clock_times(run, c, " ") for c in ("requested_departure", "departure", "arrival")),
         (waits * run.scenario["step_minutes"]).round(6).name.suffix("_minutes"),
         "flight",
         "aircraft",
         "priority",
     )
-    return _for_excel(table)
+    return for_excel(table)
 
 
-def _for_excel(table: pl.DataFrame) -> str:
+def for_excel(table: pl.DataFrame) -> str:
     return _BYTE_ORDER_MARK + table.write_csv(line_terminator="\r\n")
 
 
-def _as_text(column: str) -> pl.Expr:
+def as_text(column: str) -> pl.Expr:
     """With an apostrophe before anything that a spreadsheet would run as a formula."""
     return pl.col(column).str.replace(r"^(\s*[-=+@＝＋－＠]|[\t\r\n])", "'${1}")

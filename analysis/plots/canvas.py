@@ -140,10 +140,6 @@ def add_key(ax: Axes, entries: Mapping[str, Artist], title: str | None = None) -
         key_under(ax, title)
 
 
-def legend_above(ax: Axes, entries: dict[str, Artist], columns: int = 4) -> None:
-    add_key(ax, entries)
-
-
 def add_note(ax: Axes, note: str) -> None:
     """Small print above the right-hand corner, where it can hide no data."""
     ax.set_title(note, loc="right", fontsize="small", color=MUTED, gid=OURS)

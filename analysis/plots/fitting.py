@@ -4,7 +4,9 @@ import math
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -65,8 +67,8 @@ def fit(ax: Axes) -> None:
     """Wrap labels, slant ticks that would collide, and put our legend under all the rest."""
     figure = ax.get_figure(root=True)
     assert figure is not None
-    ruler, cell = RendererAgg(1, 1, figure.dpi), _cell(ax)
-    legend = ax.get_legend()
+    ruler = RendererAgg(1, 1, figure.dpi)  # type: ignore[no-untyped-call]
+    cell, legend = _cell(ax), ax.get_legend()
     legend = legend if legend and legend.get_gid() == OURS else None
     _wrap_row_names(ax, _ROW_NAMES_SHARE * cell.width, ruler)
     # Wrapping one label takes room from the others, so they are fitted until none changes.
@@ -103,7 +105,7 @@ def fit(ax: Axes) -> None:
         _make_room(ax, cell, whole, key_height)
 
 
-def wrap(text: Text, room: float, ruler: RendererAgg) -> bool:
+def wrap(text: Text, room: float, ruler: RendererBase) -> bool:
     """Break it between words, into lines no longer than `room`. Says whether that added lines."""
     before = text.get_text()
     if not before or _length(text, before, ruler) <= room:
@@ -118,7 +120,7 @@ def wrap(text: Text, room: float, ruler: RendererAgg) -> bool:
     return len(lines) > before.count("\n") + 1
 
 
-def _length(text: Text, words: str, ruler: RendererAgg) -> float:
+def _length(text: Text, words: str, ruler: RendererBase) -> float:
     ruled = (line.replace(r"\$", "$") for line in words.split("\n"))
     font = text.get_fontproperties()
     return max(ruler.get_text_width_height_descent(line, font, False)[0] for line in ruled)
@@ -127,19 +129,18 @@ def _length(text: Text, words: str, ruler: RendererAgg) -> float:
 def _cell(ax: Axes) -> Bbox:
     """The part of the figure that these axes and their lettering may fill, in pixels."""
     page, spec = ax.figure.bbox, ax.get_subplotspec()
-    share = [1.0, 1.0]
+    size = np.array(page.size)
     while spec:
         grid = spec.get_gridspec()
         sides = (grid.get_width_ratios(), spec.colspan), (grid.get_height_ratios(), spec.rowspan)
         for side, (ratios, span) in enumerate(sides):
-            share[side] *= sum(ratios[each] for each in span) / sum(ratios)
+            size[side] *= np.take(ratios, span).sum() / np.sum(np.asarray(ratios))
         top = spec.get_topmost_subplotspec()
         spec = None if top is spec else top
-    size = page.size * share
     return Bbox([page.p0, page.p0 + size]).padded(-_PAD_INCHES * ax.figure.dpi)
 
 
-def _without_legend(ax: Axes, ruler: RendererAgg) -> Bbox:
+def _without_legend(ax: Axes, ruler: RendererBase) -> Bbox:
     others = [each for each in ax.get_default_bbox_extra_artists() if not isinstance(each, Legend)]
     # A note is wrapped to the axes' width, so only its depth counts.
     notes = [each for each in others if each.get_gid() == OURS]
@@ -149,7 +150,7 @@ def _without_legend(ax: Axes, ruler: RendererAgg) -> Bbox:
     return Bbox.from_extents(box.x0, bottom, box.x1, box.y1)
 
 
-def _narrowed(ax: Axes, legend: Legend, room: float, ruler: RendererAgg) -> Legend:
+def _narrowed(ax: Axes, legend: Legend, room: float, ruler: RendererBase) -> Legend:
     """In as few rows as fit. One that fits already stays, with any changes of the caller's."""
     count, title = len(legend.texts), legend.get_title()
     look = {"prop": legend.prop, "title_fontproperties": title.get_fontproperties()}
@@ -164,7 +165,7 @@ def _narrowed(ax: Axes, legend: Legend, room: float, ruler: RendererAgg) -> Lege
     return legend
 
 
-def _wrap_row_names(ax: Axes, room: float, ruler: RendererAgg) -> None:
+def _wrap_row_names(ax: Axes, room: float, ruler: RendererBase) -> None:
     names = ax.get_yticklabels()
     before = [name.get_text() for name in names]
     for name in names:
@@ -173,7 +174,7 @@ def _wrap_row_names(ax: Axes, room: float, ruler: RendererAgg) -> None:
         ax.set_yticks(ax.get_yticks(), after)
 
 
-def _slant_ticks(ax: Axes, stretch: float, ruler: RendererAgg) -> bool:
+def _slant_ticks(ax: Axes, stretch: float, ruler: RendererBase) -> bool:
     """Whether labels had to be slanted, as they would touch on axes `stretch` times as wide."""
     low, high = sorted(ax.get_xlim())
     ticks = [each for each in ax.get_xticklabels() if low <= each.get_position()[0] <= high]
@@ -192,7 +193,7 @@ def _make_room(ax: Axes, cell: Bbox, whole: Bbox, key_height: float) -> None:
     """With no layout engine, the legend takes its room from its own axes, as a colour bar does."""
     if (spec := ax.get_subplotspec()) is None:
         return
-    figure = ax.figure
+    figure: Any = ax.figure
     (x0, y0), (x1, y1) = figure.transSubfigure.transform(spec.get_position(figure))
     if len(figure.axes) == 1:
         x0, x1 = max(x0, cell.x0 + ax.bbox.x0 - whole.x0), min(x1, cell.x1 + ax.bbox.x1 - whole.x1)

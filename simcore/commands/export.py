@@ -1,19 +1,22 @@
 """`faircoplan export`."""
 
+import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
 from analysis.export.bluesky import TOP_SPEED_KMH, to_bluesky, too_fast
+from analysis.export.estimates import beyond_pdflatex, estimates_to_csv, estimates_to_latex
 from analysis.export.geojson import to_geojson
 from analysis.export.spreadsheet import passengers_to_csv, to_csv
 from analysis.saved.run import Run, load_run
+from analysis.saved.study import Study, load_study
 from analysis.saved.writing import check_writable, write_files
 from analysis.tables.copies import COPY, with_copies_marked
 from planning.errors import InputError
 from simcore.cli import DONE
-from simcore.commands.console import warn
+from simcore.commands.console import tell, warn
 
 _FORMATS = {
     "csv": to_csv,
@@ -21,22 +24,46 @@ _FORMATS = {
     "bluesky": to_bluesky,
     "passengers": passengers_to_csv,
 }
+_STUDY_FORMATS = {"csv": estimates_to_csv, "latex": estimates_to_latex}
 _NOT_FLOWN = ("cancelled", "unplanned", "rejected")
+_NO_FILE = "standard output"
 
 
 def main(args: Namespace) -> int:
-    run = load_run(args.folder)
+    is_study = (args.folder / "study.json").is_file() and not (args.folder / "run.json").is_file()
+    results = load_study(args.folder) if is_study else load_run(args.folder)
+    kind, formats = ("study", _STUDY_FORMATS) if is_study else ("run", _FORMATS)
+    if args.format not in formats:
+        raise InputError(
+            f"{args.folder} holds a {kind}, which has no {args.format} export. "
+            f"Give --format {' or '.join(formats)}."
+        )
+    done = _of_study(results, args) if isinstance(results, Study) else _of_run(results, args)
+    (print if args.out else tell)(done)
+    return DONE
+
+
+def _of_study(study: Study, args: Namespace) -> str:
+    text = _STUDY_FORMATS[args.format](study)
+    _write(args.out, text.encode, overwrite=args.overwrite)
+    warn(study.cautions)
+    if args.format == "latex" and (letters := beyond_pdflatex(text)):
+        remedy = "Use XeLaTeX or LuaLaTeX, with a font that has them."
+        warn([f"pdfLaTeX may not know the letters {' '.join(letters[:8])}. {remedy}"])
+    tables = "summary and differences" if study.differences.height else "summary"
+    return f"Wrote the {tables} to {args.out or _NO_FILE}."
+
+
+def _of_run(run: Run, args: Namespace) -> str:
     _write(args.out, lambda: _FORMATS[args.format](run).encode(), overwrite=args.overwrite)
     if args.format == "bluesky":
         warn(_bluesky_warnings(run, args.out))
     if args.format == "passengers":
-        print(f"Wrote {run.passengers.height:,} passengers to {args.out}.")
-    else:
-        print(_summary(run, args.out, has_every_request=args.format == "csv"))
-    return DONE
+        return f"Wrote {run.passengers.height:,} passengers to {args.out or _NO_FILE}."
+    return _summary(run, args.out or _NO_FILE, has_every_request=args.format == "csv")
 
 
-def _summary(run: Run, path: Path, *, has_every_request: bool) -> str:
+def _summary(run: Run, path: Path | str, *, has_every_request: bool) -> str:
     counts, requests = Counter(with_copies_marked(run)["status"]), run.flights.height
     written = requests if has_every_request else counts["planned"] + counts["diverted"]
     text = f"Wrote {written:,} of {requests:,} flights to {path}."
@@ -56,7 +83,10 @@ def _summary(run: Run, path: Path, *, has_every_request: bool) -> str:
     return text
 
 
-def _write(path: Path, make: Callable[[], bytes], *, overwrite: bool) -> None:
+def _write(path: Path | None, make: Callable[[], bytes], *, overwrite: bool) -> None:
+    if path is None:
+        sys.stdout.buffer.write(make())
+        return
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give --out the name of a file.")
     if path.exists() and not path.is_file():  # a pipe or a device, which cannot be replaced
@@ -69,9 +99,9 @@ def _write(path: Path, make: Callable[[], bytes], *, overwrite: bool) -> None:
     write_files(path.parent, {path.name: content})
 
 
-def _bluesky_warnings(run: Run, path: Path) -> list[str]:
+def _bluesky_warnings(run: Run, path: Path | None) -> list[str]:
     warnings = []
-    if path.suffix != ".scn":
+    if path and path.suffix != ".scn":
         warnings.append(f"BlueSky opens only files that end in .scn. Rename {path}.")
     if count := too_fast(run):
         warnings.append(

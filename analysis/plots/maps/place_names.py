@@ -1,5 +1,7 @@
 """Naming points on a map, so that no name covers another at whatever size it is drawn."""
 
+from typing import Any
+
 import polars as pl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -41,11 +43,11 @@ class PlaceNames(Artist):
         self._radii = named["radius"].to_list()
         line = {"arrowstyle": "-", "color": INK, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 1}
         box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.75}
+        at: dict[str, Any] = {"xytext": (0, 0), "textcoords": "offset points", "in_layout": False}
         self._names, self._leaders = [], []
         for label, x, y in named.select("label", "x", "y").rows():
-            at = {"xy": (x, y), "xytext": (0, 0), "textcoords": "offset points", "in_layout": False}
-            self._names.append(ax.annotate(label, bbox=box, zorder=6, **at))
-            self._leaders.append(ax.annotate("", arrowprops=line, zorder=7, **at))
+            self._names.append(ax.annotate(label, (x, y), bbox=box, zorder=6, **at))
+            self._leaders.append(ax.annotate("", (x, y), arrowprops=line, zorder=7, **at))
         self._note = ax.text(0.99, 0.01, "", transform=ax.transAxes, ha="right", va="bottom")
         halo = [withStroke(linewidth=2, foreground="white")]
         self._note.set(size="x-small", color=MUTED, path_effects=halo, zorder=6, in_layout=False)

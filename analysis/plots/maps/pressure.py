@@ -21,7 +21,7 @@ from analysis.plots.maps.places import Places
 from analysis.plots.tables import checks_tables
 from analysis.text.estimates import share_text
 
-_MOST_RANKED = 5
+MOST_RANKED = 5
 
 
 @checks_tables
@@ -127,7 +127,7 @@ def delay_map(
         _shade(drawn, blamed, "Reds", label, empty)
         # A closure saves delay if the flights that it reroutes land early.
         worst = blamed.filter(pl.col("value") > 0).sort(-pl.col("value").round(9), "resource")
-        _rank(drawn, worst.head(_MOST_RANKED))
+        _rank(drawn, worst.head(MOST_RANKED))
     return drawn.ax
 
 

@@ -8,6 +8,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
+import polars as pl
 from matplotlib.axes import Axes
 
 from analysis import plots
@@ -18,13 +19,16 @@ from analysis.measures.load import queue_over_time, resource_use
 from analysis.measures.safety import crowding
 from analysis.measures.trip_story import trip_events
 from analysis.plots.canvas import CHART_INCHES, WIDE_INCHES
+from analysis.plots.maps.backdrop import Backdrop
 from analysis.plots.maps.base import map_inches
 from analysis.plots.maps.places import Places
+from analysis.plots.maps.pressure import MOST_RANKED
 from analysis.plots.planners import colours_of, planner_name
 from analysis.plots.run.fleet import timeline_inches
 from analysis.report.content import Chart
 from analysis.saved.run import Run
 from analysis.text.cautions import WHAT_CROWDING_IS
+from analysis.text.places import whereabouts
 
 # By the name of its files: each figure's title, and its caption.
 _TEXTS = {
@@ -105,23 +109,48 @@ _EMPTIES = {
 }
 
 
-def map_charts(run: Run) -> list[Chart]:
+def map_charts(run: Run, backdrop: Backdrop | None) -> list[Chart]:
     # The page has two columns, and the map of delay belongs beside that of use.
     maps = {
-        "map": partial(plots.route_map, run.flown_paths, restrictions=run.restrictions),
+        "map": partial(plots.route_map, run.flown_paths),
         "refusals": partial(plots.refusal_map, run.attempts, run.flights),
         "sector-use": partial(plots.sector_use_map, resource_use(run)),
     }
     if has_holdups(run):
-        maps["delay-caused"] = partial(plots.delay_map, delay_by_place(run), **_in_minutes(run))
+        maps["delay-caused"] = partial(
+            plots.delay_map, _delay_by_whereabouts(run), **_in_minutes(run)
+        )
     if negotiates(run):
         maps["conflicts"] = partial(plots.conflict_map, run.conflicts)
     others = _EMPTIES if run.has_fleet else _COPIES
     notes = defaultdict(str, others if run.trips.height < run.flights.height else {})
     if run.links.height:
         notes["map"] += " Each direction has a track, drawn as if traffic kept right."
-    sky = {"links": run.links, "cell_km": run.scenario["airspace"]["cell_km"]}
-    placed = {name: partial(plot, run.resources, **sky) for name, plot in maps.items()}
+    return _maps(run, maps, notes, backdrop)
+
+
+def _delay_by_whereabouts(run: Run) -> pl.DataFrame:
+    """The places that the map may rank are named by where they are."""
+    delay = delay_by_place(run)
+    totals = delay.drop_nulls("resource").group_by("resource").agg(pl.col("delay").sum().round(9))
+    worst = totals.sort(-pl.col("delay"), "resource")["resource"].head(MOST_RANKED)
+    sectors = run.resources.filter(pl.col("kind") != "vertiport")["resource"]
+    where = {each: whereabouts(run, each) for each in worst if each in sectors}
+    name = pl.col("resource").replace_strict(where, default=pl.col("name"), return_dtype=pl.String)
+    return delay.with_columns(name=name)
+
+
+def _maps(
+    run: Run,
+    maps: Mapping[str, Callable[..., Axes]],
+    notes: dict[str, str],
+    backdrop: Backdrop | None,
+) -> list[Chart]:
+    sky = {"restrictions": run.restrictions, "links": run.links, "backdrop": backdrop}
+    cell_km = run.scenario["airspace"]["cell_km"]
+    placed = {
+        name: partial(plot, run.resources, cell_km=cell_km, **sky) for name, plot in maps.items()
+    }
     return _charts(placed, notes, map_inches(Places.of(run.resources, run.links)))
 
 
@@ -142,14 +171,12 @@ def delay_charts(run: Run) -> list[Chart]:
     return _charts(charts, {"tdc": formula, "tdc-total": loaded}, CHART_INCHES)
 
 
-def safety_charts(run: Run) -> list[Chart]:
+def safety_charts(run: Run, backdrop: Backdrop | None) -> list[Chart]:
     stays, (colour,) = crowding(run), colours_of([planner_of(run)])
     minutes = run.scenario["step_minutes"]
     gaps = partial(plots.gap_distribution, stays, step_minutes=minutes, colour=colour)
-    sky = {"links": run.links, "cell_km": run.scenario["airspace"]["cell_km"]}
-    where = partial(plots.crowding_map, stays, run.resources, **sky)
-    inches = map_inches(Places.of(run.resources, run.links))
-    return _charts({"crowding": where}, {}, inches) + _charts({"gaps": gaps}, {}, CHART_INCHES)
+    where = _maps(run, {"crowding": partial(plots.crowding_map, stays)}, {}, backdrop)
+    return where + _charts({"gaps": gaps}, {}, CHART_INCHES)
 
 
 def queue_chart(run: Run) -> Chart:

@@ -1,5 +1,6 @@
 """The report of one simulated day."""
 
+from analysis.plots.maps.backdrop import Backdrop
 from analysis.report.content import Report, Section
 from analysis.report.equity import run_equity_charts
 from analysis.report.run.charts import (
@@ -27,11 +28,11 @@ from analysis.text.run import run_overview
 from analysis.text.story import NO_HOLDUPS
 
 
-def run_report(run: Run) -> Report:
+def run_report(run: Run, backdrop: Backdrop | None = None) -> Report:
     overview = run_overview(run)
-    replay = [Section("Replay", replay=replay_data(run))] if run.paths.height else []
+    replay = [Section("Replay", replay=replay_data(run, backdrop))] if run.paths.height else []
     fleet = [Section("Fleet", fleet_charts(run), [stands_table(run)])] if run.has_fleet else []
-    safety = [] if run.tracks is None else [Section("Safety", safety_charts(run))]
+    safety = [] if run.tracks is None else [Section("Safety", safety_charts(run, backdrop))]
     return Report(
         kind="run",
         subtitle=_subtitle(run),
@@ -40,7 +41,9 @@ def run_report(run: Run) -> Report:
         sections=[
             Section("The day", [queue_chart(run)], [counts_table(run), *recovery_tables(run)]),
             *fleet,
-            Section("Airspace", map_charts(run), cause_tables(run) if has_holdups(run) else []),
+            Section(
+                "Airspace", map_charts(run, backdrop), cause_tables(run) if has_holdups(run) else []
+            ),
             *replay,
             *safety,
             Section(

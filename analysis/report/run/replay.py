@@ -10,36 +10,50 @@ import polars as pl
 
 from analysis.measures.delay import as_filed
 from analysis.measures.fleet import fleet_columns, stays
-from analysis.plots.maps.places import Places
+from analysis.plots.maps.backdrop import Backdrop
+from analysis.plots.maps.places import Places, scale_km
 from analysis.plots.run.surprises import EVENT_COLOURS
 from analysis.saved.run import Run
 from analysis.tables.copies import events_that_happened, with_copies_marked
-from analysis.text.obstacles import Obstacles
+from analysis.text.obstacles import Obstacles, counted, listed
+from analysis.text.places import last_step, whereabouts
+from analysis.text.story import Stories
+
+_MOST_DELAYED = 20
 
 
-def replay_data(run: Run) -> str:
+def replay_data(run: Run, backdrop: Backdrop | None = None) -> str:
     """JSON, compressed and in base 64: small, and no name in it can be taken for markup."""
-    words = Obstacles(run)
-    events = events_that_happened(run)
+    stories, flights = Stories(run, run.flights["flight"].to_list()), _flights(run)
+    words, events = stories.obstacles, events_that_happened(run)
     steps = pl.concat(table["step"] for table in (run.flown_paths, run.conflicts, events))
+    restrictions = _restrictions(run, steps.min())
     data = {
-        **_airspace(run, Places.of(run.resources, run.links)),
-        "restrictions": _restrictions(run).to_dicts(),
-        "frames": [{"step": step, "time": words.time(step)} for step in steps.unique().sort()],
-        "flights": _flights(run).to_dicts(),
+        **_airspace(run, Places.of(run.resources, run.links), backdrop),
+        "restrictions": _described(run, restrictions, words),
+        "frames": [
+            {"step": step, "time": words.time(step)}
+            for step in pl.concat([steps, restrictions["shown_step"]]).unique().sort()
+        ],
+        "flights": [row | {"story": stories.of(row["flight"])} for row in flights.to_dicts()],
+        "most_delayed": [
+            {"flight": flight, "delay": words.minutes(delay)}
+            for flight, delay in _most_delayed(run)
+        ],
         "rounds": [row | {"time": words.time(row["step"])} for row in _rounds(run).to_dicts()],
         "events": [row | {"text": words.event(row)} for row in events.to_dicts()],
         "event_colours": EVENT_COLOURS,
     }
     if run.has_fleet:
-        data["stays"] = stays(run).drop("drained").to_dicts()
+        data["stays"] = stays(run)["aircraft", "vertiport", "landed", "left"].to_dicts()
+        data["aircraft"] = run.aircraft.height
     text = json.dumps(data, separators=(",", ":"))
     return b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
 
 
-def _airspace(run: Run, places: Places) -> dict[str, Any]:
+def _airspace(run: Run, places: Places, backdrop: Backdrop | None) -> dict[str, Any]:
     """Only the places that the replay will draw or visit, since a grid can have very many."""
-    west, _, south, north = places.extent
+    west, east, south, north = places.extent
 
     def on_page(points: np.ndarray) -> Any:
         """In units from the north-west corner."""
@@ -53,11 +67,19 @@ def _airspace(run: Run, places: Places) -> dict[str, Any]:
 
     table = places.table
     terminal = table.filter(kind="terminal")["resource"]
-    marked = pl.concat([terminal, run.restrictions["resource"], run.conflicts["resource"]])
+    pressed = [each["resource"] for each in (run.restrictions, run.conflicts, run.holdups)]
+    marked = pl.concat([terminal, *pressed])
     owners, corners = places.shapes(marked if places.is_grid else table["resource"])
-    visited = pl.concat(each["resource"] for each in (run.plans, run.proposals, run.paths))
+    visited = pl.concat(t["resource"] for t in (run.plans, run.proposals, run.paths, run.holdups))
+    areas, lines = backdrop.on(places) if backdrop else ([], [])
+    across = places.km_across(run.scenario["airspace"]["cell_km"]) or east - west
     return {
         "size": places.size,
+        "scale": {"km": scale_km(across), "share": scale_km(across) / across},
+        "backdrop": {
+            "areas": [[on_page(ring) for ring in rings] for rings in areas],
+            "lines": list(map(on_page, lines)),
+        },
         "is_grid": places.is_grid,
         "shapes": list(zip(owners, on_page(corners), strict=True)),
         "terminal": terminal.to_list(),
@@ -83,13 +105,43 @@ def _flights(run: Run) -> pl.DataFrame:
     columns = ["flight", "origin", "destination", "status", *fleet_columns(run)]
     flights = with_copies_marked(run).select(*columns, delay)
     routes = _routes(run.flown_paths, "flight")
+    in_the_way = run.holdups.group_by("flight").agg(obstacles=pl.col("resource").unique().sort())
+    flights = flights.join(in_the_way, on="flight", how="left", maintain_order="left")
     return flights.join(routes, on="flight", how="left", maintain_order="left")
 
 
-def _restrictions(run: Run) -> pl.DataFrame:
-    return run.restrictions.group_by(
-        "first_step", "last_step", "known_step", closed=pl.col("capacity") == 0, maintain_order=True
-    ).agg(places="resource")
+def _most_delayed(run: Run) -> list[tuple[int, float]]:
+    late = run.trips.filter(pl.col("tdc_total") > 0, status="planned")
+    worst = late.sort(-pl.col("tdc_total").round(9), "flight").head(_MOST_DELAYED)
+    return worst["flight", "tdc_total"].rows()
+
+
+def _restrictions(run: Run, opening: Any) -> pl.DataFrame:
+    """Each is jumped to at its `shown_step`. One in force at the `opening` needs no earlier one."""
+    shown = pl.max_horizontal("first_step", "known_step", pl.col("last_step").clip(None, opening))
+    spell = "first_step", "last_step", "known_step"
+    return (
+        run.restrictions.group_by(*spell, closed=pl.col("capacity") == 0, maintain_order=True)
+        .agg(places="resource")
+        .with_columns(shown_step=shown.clip(None, pl.col("last_step")))
+        .sort("shown_step", maintain_order=True)
+    )
+
+
+def _described(run: Run, restrictions: pl.DataFrame, words: Obstacles) -> list[dict[str, Any]]:
+    """As in "Closed from 08:00 until 08:45: 12 sectors, one 6 km south of Heathrow"."""
+    ports, end = set(run.resources.filter(kind="vertiport")["resource"]), last_step(run)
+    rows = restrictions.to_dicts()
+    for row in rows:
+        what = [words.names[place] for place in row["places"] if place in ports]
+        if sectors := [place for place in row["places"] if place not in ports]:
+            middle = whereabouts(run, sectors[len(sectors) // 2])
+            what.append(f"{counted(len(sectors), 'sector')},{' one' * (len(sectors) > 1)} {middle}")
+        since = words.time(row["first_step"]) if row["first_step"] > 0 else "the start"
+        until = f" until {words.time(row['last_step'] + 1)}" * (row["last_step"] < end)
+        state = "Closed" if row["closed"] else "Capped"
+        row["text"] = f"{state} from {since}{until}: {listed(what)}"
+    return rows
 
 
 def _rounds(run: Run) -> pl.DataFrame:

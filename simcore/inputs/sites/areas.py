@@ -47,7 +47,7 @@ def read_zones(source: Source, layout: Layout) -> Zones:
     if not (shapes := keep_kind(table, "polygon", "areas")):
         raise source.error("is not GeoJSON. Give a FeatureCollection of polygons.")
     unit = None if projection else _unit(table, shapes, layout)
-    rows = table.rows(table.each(lambda at: _area(shapes[at], unit), range(len(table))))
+    rows = table.rows(table.each(lambda at: area_of(shapes[at], unit), range(len(table))))
     areas = [area for (area,) in rows]
 
     sectors, ports = ground.shapes(), site_map.positions
@@ -85,7 +85,7 @@ def _unit(table: Table, shapes: list[Geometry], layout: Layout) -> float:
     return unit
 
 
-def _area(geometry: Geometry, unit: float | None) -> Any:
+def area_of(geometry: Geometry, unit: float | None) -> Any:
     """Parts that are stacked cover whatever any of them does. `unit` is None for degrees."""
     parts = members_of(geometry)
     return shapely.union_all([(_circle if is_circle(at) else _polygon)(at, unit) for at in parts])

@@ -10,6 +10,7 @@ import pytest
 
 import faircoplan
 from analysis.report.writing import write_report
+from analysis.text.story import story
 from tests.analysis.fleet_days import eventful_day
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
@@ -30,6 +31,9 @@ ROUTES = """(kind) => [...document.querySelectorAll(`#routes .${kind}`)].map((li
   Number(line.dataset.flight),
   [...line.points].map((point) => [Math.floor(point.y), Math.floor(point.x)]),
 ])"""
+PICKED = """() => [...document.querySelector("#picked polyline").points].map(
+  (point) => [Math.floor(point.y), Math.floor(point.x)],
+)"""
 MARKS = """() => [...document.querySelectorAll("#sky [data-event]")].map((mark) => [
   Number(mark.dataset.flight), mark.dataset.event,
 ])"""
@@ -168,6 +172,7 @@ def test_odd_names_stay_text_and_months_of_empty_sky_are_skipped(browser, odd_fo
     with opened(browser, odd_folder, width=360) as page:
         assert page.locator("#vertiports title").all_text_contents() == odd_names
         assert set(page.locator("td").all_text_contents()) >= {*odd_names, "<i>", "$x$"}
+        page.fill("#scrub", "1")
         assert page.inner_text("#clock").startswith("2025-03-14 00:10")
         assert page.get_attribute("#closed", "d") == "M4,2 5,2 5,3 4,3z"
         assert page.is_visible("#no-conflicts")
@@ -243,6 +248,66 @@ def test_the_replay_flies_each_trip_once_and_says_which_plans_were_not_flown(
     assert marked("later replanned")
 
 
+def told(page):
+    return page.locator("#story li").all_text_contents()
+
+
+def test_by_keyboard_a_flight_gives_its_route_and_the_story_that_explain_tells(
+    browser, stormy_run, stormy_folder
+):
+    run = stormy_run
+    late = run.trips.filter(status="planned").sort(-pl.col("tdc_total"), "flight")["flight"]
+    with opened(browser, stormy_folder) as page:
+        page.focus("#speed")
+        page.keyboard.press("Tab")
+        never_flown = run.trips.filter(status="cancelled")["flight"][0]
+        page.keyboard.type(str(never_flown))
+        assert told(page) == story(run, never_flown)
+        assert page.locator("#picked polyline").count() == 0
+        page.keyboard.type("000")
+        assert told(page) == [f"There is no flight {never_flown}000."]
+        page.keyboard.press("Tab")
+        for flight in late[:3]:
+            page.keyboard.press("ArrowDown")
+            assert told(page) == story(run, flight) and page.input_value("#flight") == str(flight)
+            cells = with_cells(run, run.paths.filter(flight=flight))["row", "col"].rows()
+            assert page.evaluate(PICKED) == list(map(list, cells))
+            in_the_way = run.holdups.filter(flight=flight).join(run.resources, on="resource")
+            said = {f"{name} was in its way" for name in in_the_way["name"]}
+            assert set(page.locator("#picked path title").all_text_contents()) == said
+            assert page.get_attribute("#flights .chosen", "data-flight") == str(flight)
+        page.keyboard.press("Escape")
+        assert told(page) == [] and page.locator("#picked polyline").count() == 0
+
+
+def test_closures_are_jumped_to_and_a_diverted_flight_says_where_it_came_down(
+    browser, stormy_run, stormy_folder
+):
+    run = stormy_run
+    flight = run.trips.filter(ending="landed_elsewhere").row(0, named=True)
+    landed = run.paths.filter(flight=flight["flight"]).join(run.resources, on="resource")
+    with opened(browser, stormy_folder) as page:
+        assert page.locator("#closure option").all_text_contents()[1:] == [
+            "Closed from 00:30 until 01:10: Hub NW",
+            "Closed from 00:35 until 00:45: 1 sector, 11 km south-east of Hub NW",
+        ]
+        for time, states in (("00:30", [True, False, True]), ("00:35", [False, True, True])):
+            page.press("#closure", "ArrowDown")
+            assert page.inner_text("#clock").startswith(time) and page.evaluate(STATES) == states
+        next(step for step in each_step(page) if step == flight["arrival"] - 1)
+        dot = page.locator(f'#flights [data-flight="{flight["flight"]}"]')
+        came_down = landed.sort("step")["name"][-1]
+        assert dot.text_content().endswith(f"→ {came_down}, diverted from {flight['destination']}")
+        dot.click()
+        assert told(page) == story(run, flight["flight"])
+        # The default grid has 15 cells of 4 km.
+        widths = [
+            page.evaluate(f"document.querySelector('{each}').getBBox().width")
+            for each in ("#scale path", "#ground")
+        ]
+        assert page.text_content("#scale") == "10 km" and widths == pytest.approx([2.5, 15])
+
+
 @pytest.mark.wide
 def test_the_replay_marks_displacements_and_breaches(browser, tmp_path):
     keys = {
@@ -282,19 +347,24 @@ def test_on_a_corridor_each_direction_keeps_to_its_track(browser, corridor_run, 
 
 @pytest.mark.wide
 def test_the_replay_of_a_fleet_shows_empty_flights_and_aircraft_on_the_ground(browser, tmp_path):
-    run, hollow, most = eventful_day(), set(), {}
+    run, hollow = eventful_day(), set()
+    days = faircoplan.aircraft_days(run)
     write_report(faircoplan.save_run(run, tmp_path))
     with opened(browser, tmp_path) as page:
         assert_replay_matches_paths(page, run)
-        for _ in each_step(page):
+        for step in each_step(page):
             dots, counts = page.evaluate(FLEET)
             hollow.update(dots)
-            most |= {name: max(count, most.get(name, 0)) for name, count in counts}
+            now = days.filter(pl.col("start") <= step, step < pl.col("end"))
+            aloft, standing = now["flight"].count(), sum(count for _, count in counts)
+            said = f"38 aircraft: {aloft} in the air, {standing} on the ground"
+            assert page.inner_text("#clock").endswith(said) and aloft + standing == 38
+            if now.height:  # The last landing ends the day.
+                assert dict(counts) == dict(now["vertiport"].drop_nulls().value_counts().rows())
         assert hollow == set(run.empty_flights.drop_nulls("departure")["flight"])
-        needed = faircoplan.stands(run).filter(pl.col("stands") > 0)
-        assert most == dict(needed["vertiport", "stands"].rows())
 
         last = run.flights.drop_nulls("arrival").sort("arrival").row(-1, named=True)
+        page.press("#scrub", "ArrowLeft")
         page.fill("#followed", str(last["aircraft"]))
         named = f"Flight {last['flight']}, aircraft {last['aircraft']}, "
         assert page.inner_text("#whereabouts").startswith(named)

@@ -83,6 +83,7 @@ function partyRow({ flight, colour, plan }) {
   add(trip, "bdi", { textContent: flight.origin });
   trip.append(" → ");
   add(trip, "bdi", { textContent: flight.destination });
+  if (flight.status === "diverted") trip.append(", came down at ", flight.landedAt);
 
   const { length, proposed_length: proposed } = plan ?? {};
   const ratio = plan ? `${length}/${proposed} = ${(length / proposed).toFixed(2)}` : "–";

@@ -13,12 +13,14 @@ async function loadRun() {
   for (const [place, corners] of run.shapes) {
     run.outlines.set(place, `${run.outlines.get(place) ?? ""}M${corners.join(" ")}z`);
   }
-  const frames = new Map();
+  const frames = (run.frameAt = new Map());
   run.frames.forEach((frame, index) => {
     frames.set(frame.step, Object.assign(frame, { index, flights: [], clashes: [], events: [] }));
   });
   for (const flight of run.flights.values()) {
     flight.events = [];
+    flight.arrival = flight.moves && flight.departure + flight.moves.length - 1;
+    flight.landedAt = run.places.get(placesOf(flight).at(-1))?.name;
     placesOf(flight).forEach((place, age) => {
       frames.get(flight.departure + age).flights.push({ flight, place });
     });
@@ -43,6 +45,12 @@ async function loadRun() {
 function nameOf({ flight, status, aircraft = null, passengers }) {
   if (aircraft === null) return `Flight ${flight}${status === "copy" ? ", a copy" : ""}`;
   return `Flight ${flight}, aircraft ${aircraft}, ${passengers ? `${passengers} aboard` : "empty"}`;
+}
+
+function tripOf({ origin, destination, status, landedAt }) {
+  if (status !== "diverted") return `${origin} → ${destination}`;
+  if (landedAt === destination) return `${origin} → ${destination}, where it was forced down`;
+  return `${origin} → ${landedAt}, diverted from ${destination}`;
 }
 
 function placesOf(route) {

@@ -13,14 +13,18 @@ class Fleet {
     byId("followed").oninput = onChange;
   }
 
-  // An aircraft takes a stand at the steps of its landing and of its take-off too.
+  // An aircraft is on the ground from its landing up to its take-off. Gives the counts in words.
   show(frame) {
     const stays = this.run.stays.filter(
-      ({ landed, left }) => (landed ?? -Infinity) <= frame.step && frame.step <= (left ?? Infinity),
+      ({ landed, left }) => (landed ?? -Infinity) <= frame.step && frame.step < (left ?? Infinity),
     );
     byId("standing").replaceChildren();
     for (const [name, here] of grouped(stays, ({ vertiport }) => vertiport)) this.count(name, here);
     byId("whereabouts").textContent = this.follow(frame, stays);
+    const aloft = frame.flights.filter(({ flight }) => frame.step < flight.arrival);
+    const ours = aloft.filter(({ flight }) => flight.aircraft !== null).length;
+    const others = aloft.length > ours ? `, and ${aloft.length - ours} flights of no fleet` : "";
+    return `${this.run.aircraft} aircraft: ${ours} in the air, ${stays.length} on the ground${others}`;
   }
 
   count(name, stays) {
@@ -37,16 +41,16 @@ class Fleet {
   }
 
   // Rings the aircraft, and says where it is.
-  follow({ flights }, stays) {
+  follow({ flights, step }, stays) {
     if (byId("followed").value === "") return "";
     const number = byId("followed").valueAsNumber;
-    const flight = flights.findLast(({ flight }) => flight.aircraft === number)?.flight;
+    const flight = flights.find(({ flight: f }) => f.aircraft === number && step < f.arrival)?.flight;
     const stay = stays.find(({ aircraft }) => aircraft === number);
     if (!flight && !stay) return `The aircraft are numbered 0 to ${byId("followed").max}.`;
     const ring = addShape(byId("standing"), "circle", { r: 0.3 * this.sky.scale });
     if (flight) {
       ring.style.transform = this.sky.dots.get(flight).style.transform;
-      return `${nameOf(flight)}: ${flight.origin} → ${flight.destination}.`;
+      return `${nameOf(flight)}: ${tripOf(flight)}.`;
     }
     ring.setAttribute("transform", `translate(${this.spots.get(stay.vertiport)})`);
     return `Aircraft ${number} is on the ground at ${stay.vertiport}.`;

@@ -12,6 +12,16 @@ const picker = new ConflictPicker(run, (conflict, parties) => {
   goTo(conflict ? conflict.frame.index : scrub.valueAsNumber);
 });
 
+// A flight that is not in the sky at this step is shown as it takes off.
+new FlightPicker(run, (flight) => {
+  pause();
+  sky.showRoute(flight);
+  const frame = run.frames[scrub.valueAsNumber];
+  const isElsewhen = flight?.moves && !(flight.departure <= frame.step && frame.step <= flight.arrival);
+  if (isElsewhen) goTo(run.frameAt.get(flight.departure).index);
+  else sky.showFlights(frame);
+});
+
 const events = new EventList(run, (frame) => {
   pause();
   goTo(frame.index);
@@ -24,10 +34,9 @@ function goTo(index) {
   const count = `${frame.flights.length} flight${frame.flights.length === 1 ? "" : "s"}`;
   scrub.value = index;
   scrub.setAttribute("aria-valuetext", frame.time);
-  byId("clock").textContent = `${frame.time} · step ${frame.step} · ${count}`;
   events.show(frame);
   sky.show(frame, (conflict) => picker.choose(conflict));
-  fleet?.show(frame);
+  byId("clock").textContent = `${frame.time} · step ${frame.step} · ${fleet?.show(frame) ?? count}`;
 }
 
 function play() {

@@ -1,7 +1,7 @@
 // Draws the airspace. Each place has a spot, and each sector that is drawn has an outline.
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
-const MOST_NAMES = 20;
+const MOST_NAMES = 30;
 
 // Where the nth of so many marks goes, so that those that share a spot all show.
 function spread([x, y], nth, sharing, reach) {
@@ -30,12 +30,14 @@ class Sky {
     this.run = run;
     this.dots = new Map();
     this.colours = new Map();
-    this.conflict = null;
+    this.conflict = this.picked = null;
     // On a fine grid, marks outgrow their cells so that they can still be seen.
     this.scale = Math.max(1, Math.max(...run.size) / 30);
     this.drawGround();
     this.markers = new Map(run.vertiports.map((port) => [port.resource, this.drawVertiport(port)]));
-    if (run.vertiports.length <= MOST_NAMES) this.drawNames();
+    this.drawNames();
+    this.drawBackdrop();
+    this.drawScale();
   }
 
   outline(places) {
@@ -64,26 +66,44 @@ class Sky {
     return addShape(byId("vertiports"), tag, { ...look, transform }, name);
   }
 
-  // A name that would cover an earlier one is left to its marker's tooltip.
+  drawBackdrop() {
+    const { areas, lines } = this.run.backdrop;
+    const through = (parts) => parts.map((points) => `M${points.join(" ")}`).join("");
+    for (const rings of areas) addShape(byId("backdrop"), "path", { d: through(rings) });
+    addShape(byId("backdrop"), "path", { d: through(lines), class: "lines" });
+  }
+
+  drawScale() {
+    const { size: [width, height], scale: { km, share } } = this.run;
+    const [x, y] = [this.letter / 2, height - this.letter / 2];
+    addShape(byId("scale"), "path", { d: `M${x},${y}h${share * width}` });
+    this.write(byId("scale"), `${km} km`, 2 * x + share * width, y + x / 2, "start");
+  }
+
+  get letter() {
+    return Math.max(...this.run.size) / 48;
+  }
+
+  // Browsers set very small fonts badly, so the text is large and then scaled down.
+  write(parent, text, x, y, anchor) {
+    const transform = `translate(${x} ${y}) scale(${this.letter / 16})`;
+    addShape(parent, "text", { transform, "font-size": 16, "text-anchor": anchor }).append(text);
+  }
+
+  // Hubs come first. A name that would cover an earlier one is left to its marker's tooltip.
   drawNames() {
-    const size = Math.max(...this.run.size) / 48;
-    const taken = [];
-    for (const { name, spot: [x, y] } of this.run.vertiports) {
-      // Browsers set very small fonts badly, so the text is large and then scaled down.
-      const place = `translate(${x} ${y + 0.42 * this.scale + size})`;
-      const [isWest, isEast] = [x, this.run.size[0] - x].map((room) => room < 3 * size + 0.5);
-      const anchor = isWest ? "start" : isEast ? "end" : "middle";
-      const transform = `${place} scale(${size / 16})`;
-      const look = { transform, "font-size": 16, "text-anchor": anchor };
-      const text = addShape(byId("vertiports"), "text", look);
+    const [size, taken] = [this.letter, []];
+    for (const { name, spot: [x, y] } of [...this.run.vertiports].sort((a, b) => b.hub - a.hub)) {
       const letters = [...name];
-      text.textContent = letters.length > 16 ? `${letters.slice(0, 15).join("")}…` : name;
-      const box = text.getBoundingClientRect();
+      const text = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : name;
+      const half = size * [...text].reduce((sum, each) => sum + (each > "\u2e80" ? 0.5 : 0.3), 0);
+      const middle = Math.min(Math.max(x, half), this.run.size[0] - half);
+      const base = y + 0.42 * this.scale + size;
       const covers = (other) =>
-        box.left < other.right && other.left < box.right &&
-        box.top < other.bottom && other.top < box.bottom;
-      if (taken.some(covers)) text.remove();
-      else taken.push(box);
+        Math.abs(other.middle - middle) < other.half + half && Math.abs(other.base - base) < size;
+      if (taken.length === MOST_NAMES || taken.some(covers)) continue;
+      taken.push({ middle, half, base });
+      this.write(byId("vertiports"), text, middle, base, "middle");
     }
   }
 
@@ -133,7 +153,7 @@ class Sky {
 
   placeDot(flight, [x, y], step) {
     if (!this.dots.has(flight)) {
-      const tooltip = `${nameOf(flight)}: ${flight.origin} → ${flight.destination}`;
+      const tooltip = `${nameOf(flight)}: ${tripOf(flight)}`;
       const look = { "data-flight": flight.flight };
       this.dots.set(flight, addShape(byId("flights"), "circle", look, tooltip));
     }
@@ -141,12 +161,13 @@ class Sky {
     const befell = flight.events.findLast((e) => e.step <= step && IN_THE_AIR.includes(e.event));
     if (befell) dot.dataset.event = befell.event;
     else delete dot.dataset.event;
-    dot.setAttribute("r", (befell ? 0.2 : 0.13) * this.scale);
+    dot.setAttribute("r", (flight === this.picked ? 0.26 : befell ? 0.2 : 0.14) * this.scale);
     dot.style.transform = `translate(${x}px, ${y}px)`;
     const colour = this.colours.get(flight) ?? this.run.event_colours[befell?.event];
     dot.style.setProperty("--colour", colour ?? "");
     dot.classList.toggle("empty", flight.passengers === 0);
-    dot.classList.toggle("chosen", this.colours.has(flight));
+    dot.classList.toggle("chosen", this.colours.has(flight) || flight === this.picked);
+    dot.classList.toggle("landed", step === flight.arrival);
   }
 
   showGrounded(events) {
@@ -162,6 +183,18 @@ class Sky {
         addShape(byId("grounded"), "rect", look, `${nameOf(flight)}. ${text}`);
       });
     }
+  }
+
+  showRoute(flight) {
+    this.picked = flight;
+    byId("picked").replaceChildren();
+    for (const place of flight?.obstacles ?? []) {
+      const tooltip = `${this.run.places.get(place).name} was in its way`;
+      addShape(byId("picked"), "path", { d: this.outline([place]) }, tooltip);
+    }
+    if (!flight?.moves) return;
+    const points = placesOf(flight).map((place) => this.spotOf(place));
+    addShape(byId("picked"), "polyline", { points: points.join(" ") }, tripOf(flight));
   }
 
   // Each flight's lines are shifted a little, so that a shared corridor shows them all.
