@@ -65,7 +65,8 @@ class Answer:
             return []
         of_flown = f"the {counted(flown, whom)} that arrived"
         label = "Passengers served" if self._run.has_fleet else "Trips flown"
-        lines = [(label, _share(flown, self._all.height, counted(self._all.height, whom)))]
+        everyone = counted(self._all.height, whom)
+        lines = [(label, _share(flown, self._all.height, everyone))]
         if flown and self._run.has_fleet:
             mean, tail = (day[f"{each}_passenger_wait_minutes"] for each in ("mean", "p95"))
             lines += [
@@ -78,7 +79,7 @@ class Answer:
             lines += [
                 ("Landed on time", _share(flown - len(self._late), flown, of_flown)),
                 ("Mean total TDC", f"{minutes_text(cost)} (the delay cost of {of_flown})"),
-                ("Planned at first try", _share(first, day["requests"], "all trips")),
+                ("Planned at first try", _share(first, day["requests"], everyone)),
             ]
         waiting = "for an aircraft or a plan" if self._run.has_fleet else "for a plan"
         lines.append(("Longest queue", f"{counted(day['max_queue'], whom)} (waiting {waiting})"))
@@ -114,7 +115,8 @@ class Answer:
             return "None landed later than it had asked to."
         mean, most = (minutes_text(x) for x in (float(self._late.sum()) / count, max(self._late)))
         by = f"by {most}" if mean == most else f"by {mean} on average and {most} at worst"
-        return f"{count:,} landed later than first asked, {by}."
+        among = "Of them" if self._flown.height == self._all.height else "Of those that arrived"
+        return f"{among}, {count:,} landed later than first asked, {by}."
 
     def _behind_the_delay(self) -> str | None:
         if self.limit and self.limit != self._limit_of_flights:

@@ -78,7 +78,7 @@ class StudyAnswer:
             if change := self._differences.get((leader, self._measure)):
                 gap = estimate_text(self._measure, change, signed=True) + _unit(self._measure)
                 names = (self._called(each, [leader, baseline]) for each in (leader, baseline))
-                lines.append(("Against the baseline", "{} ({} less {})".format(gap, *names)))
+                lines.append(("Against the baseline", _remarked(gap, " less ".join(names))))
             if served != self._measure and (leader, served) in self._means:
                 label = "Passengers served" if served == "share_served" else "Trips flown"
                 lines.append((label, self._figure(served, leader, points)))
@@ -149,7 +149,7 @@ class StudyAnswer:
     def _figure(self, measure: str, point: int, among: Sequence[int]) -> str:
         value = estimate_text(measure, self._means[point, measure]) + _unit(measure)
         remarks = [self._called(point, among), f"of those at {self._where}" * bool(self._where)]
-        return f"{value} ({', '.join(filter(None, remarks))})" if any(remarks) else value
+        return _remarked(value, ", ".join(filter(None, remarks)))
 
     @property
     def _where(self) -> str:
@@ -221,7 +221,8 @@ class StudyAnswer:
         if study.ranking.height:
             kept = set(study.ranking.filter("could_be_best")["point"])
             if kept.issuperset(rivals):
-                return f"but with {self._confidence} none of the {len(rivals)} can be ruled out"
+                none = f"none of the {len(rivals)}" if rivals[2:] else "neither"
+                return f"but with {self._confidence} {none} can be ruled out"
             if kept.intersection(self._behind(rivals)):
                 names = listed([self._called(point, rivals) for point in rivals if point in kept])
                 return f"but with {self._confidence} the true leader may be any of {names}"
@@ -285,6 +286,13 @@ class StudyAnswer:
             return [f"All {whom} arrived."]
         where = f", at {name}, where fewest did" if (name := self._called(worst, known)) else ""
         return [f"On average {share_text(share)} of {whom} arrived{where}."]
+
+
+def _remarked(estimate: str, remark: str) -> str:
+    """In one pair of brackets, although an estimate may have its interval in some already."""
+    if not remark:
+        return estimate
+    return f"{estimate[:-1]}; {remark})" if estimate.endswith(")") else f"{estimate} ({remark})"
 
 
 def _unit(measure: str) -> str:

@@ -38,7 +38,8 @@ def test_a_day_with_no_delay_names_no_limit():
 
 def test_three_flights_through_one_sector_land_0_5_and_10_minutes_late():
     assert lead(row_day([2, 2, 2]))[1:] == [
-        "2 landed later than first asked, by 7.5 minutes on average and 10 minutes at worst.",
+        "Of them, 2 landed later than first asked, by 7.5 minutes on average and 10 minutes at "
+        "worst.",
         "The airspace was the limit, and its worst place was the sector 8 km east of A (r0c2), "
         "which was full (100.0% of flights' delay).",
     ]

@@ -60,7 +60,7 @@ def test_a_gap_from_the_baseline_has_its_paired_interval(baseline):
         ([1, 5, 3], {"baseline": 0}, "is -3.3 to 5.3 minutes, so it may be chance."),
         ([1, 5, 3], {}, "intervals overlap, so it may be chance."),
         ([11, 12, 13], {}, "intervals do not overlap."),
-        ([1, 5, 3], {"best": f"min {DELAY}"}, "none of the 2 can be ruled out."),
+        ([1, 5, 3], {"best": f"min {DELAY}"}, "neither can be ruled out."),
         ([11, 12, 14], {"best": f"min {DELAY}"}, "every point behind it is ruled out."),
     ],
 )
