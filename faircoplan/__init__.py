@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from analysis.measures.equity import order_changes as order_changes
     from analysis.measures.fleet import aircraft_days as aircraft_days
     from analysis.measures.fleet import stands as stands
+    from analysis.measures.ground import ground_use as ground_use
     from analysis.measures.load import queue_over_time as queue_over_time
     from analysis.measures.load import resource_use as resource_use
     from analysis.measures.resilience import recoveries as recoveries
@@ -112,6 +113,7 @@ _HOMES = {
     "run_study": "simcore.study.runner",
     "save_run": "simcore.day.saving",
     "simulate": "simcore.day.simulation",
+    "ground_use": "analysis.measures.ground",
     "stands": "analysis.measures.fleet",
     "summarise": "analysis.measures.summary",
     "verify": "analysis.checks.verify",

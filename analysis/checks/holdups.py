@@ -23,6 +23,8 @@ def faults(run: Run) -> Faults:
         & col("step").is_not_null(),
         "A holdup is at pads that have no limit": col("facility").ne_missing("pads")
         | col("resource").is_in(run.resources.drop_nulls("pads")["resource"].implode()),
+        "A holdup is at stands that have no limit": col("facility").ne_missing("stands")
+        | col("resource").is_in(run.resources.drop_nulls("stands")["resource"].implode()),
     }
     yield from broken(run.holdups, rules, *_VISIT)
     yield from _round_faults(run, run.holdups.filter(col("event").is_null()))
@@ -125,4 +127,5 @@ def _event_faults(run: Run, holdups: pl.DataFrame) -> Faults:
         "was_lost", col("step") >= col("now"), col("load") >= col("capacity")
     )
     rule = "An event's holdup is not where the plan that was lost had no room"
-    yield rule, holdups.join(sound, on=[*keys, "step"], how="anti").select(*_VISIT, "event")
+    in_the_sky = holdups.filter(col("facility").ne_missing("stands"))
+    yield rule, in_the_sky.join(sound, on=[*keys, "step"], how="anti").select(*_VISIT, "event")

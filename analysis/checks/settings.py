@@ -14,14 +14,17 @@ def faults(run: Run) -> Faults:
     first_asked = run.flights.select(
         "flight", first_departure="requested_departure", first_arrival="requested_arrival"
     )
-    attempts = timed_attempts(run).join(first_asked, on="flight")
+    put_off = run.ground_waits.filter(attempts=0).group_by("flight").agg(put_off=col("end").max())
+    attempts = timed_attempts(run).join(first_asked, on="flight").join(put_off, "flight", "left")
     in_view = col("requested_arrival") + col("flexibility") <= col("step") + run.info["horizon"]
 
     # A quota can hold a request past its departure, and by then a closure may lengthen its trip.
     moved = col("requested_departure") - col("first_departure")
     slack = col("requested_arrival") - col("first_arrival") - moved
+    soonest = pl.max_horizontal("first_departure", col("step") + 1, "put_off")
+    may_have_charged = (slack > 0) & (col("requested_departure") > soonest) & run.has_fleet
     as_asked = (
-        (col("requested_departure") == pl.max_horizontal("first_departure", col("step") + 1))
+        ((col("requested_departure") == soonest) | may_have_charged)
         & ((slack == 0) | ((slack > 0) & (moved > 0)))
         & (col("flexibility") == run.flexibility)
     )
@@ -60,6 +63,15 @@ def _sector_faults(run: Run) -> Faults:
         | has_its_own,
     }
     yield from broken(sectors, rules, "resource")
-    if (pads := airspace.get("pads")) is not None:
-        has_them = col("pads").is_not_null() if airspace["vertiports"] else col("pads") == pads
-        yield from broken(ports, {"A vertiport lacks the scenario's pads": has_them}, "resource")
+    for key in ("pads", "stands", "chargers"):
+        own = {name: keys[key] for name, keys in airspace.get("ground", {}).items()}
+        own = {name: count for name, count in own.items() if count is not None}
+        if (usual := airspace.get(key)) is not None or own:
+            as_usual = col(key).is_not_null() if airspace["vertiports"] else col(key) == usual
+            has_them = (
+                pl.when(col("name").is_in(list(own)))
+                .then(col(key) == col("name").replace_strict(own, default=0))
+                .otherwise(True if usual is None else as_usual)
+            )
+            rule = f"A vertiport lacks the scenario's {key}"
+            yield from broken(ports, {rule: has_them}, "resource")

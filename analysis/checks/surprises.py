@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, REPLANNED, Faults, broken, unmatched
+from analysis.measures.ground import overfull_stands
 from analysis.measures.load import announced
 from analysis.saved.run import Run
 from analysis.tables.endings import DROPPED_BY_FLEET
@@ -25,14 +26,20 @@ def faults(run: Run) -> Faults:
     by_its_fleet = col("ending").is_in(DROPPED_BY_FLEET) & run.has_fleet
     replanned = col("step").filter(REPLANNED).min().over("flight")
     on_path = pl.struct(_VISIT).is_in(run.paths.select(_VISIT).to_struct().implode())
+    # A stand can be lost to any mishap of the aircraft on it, and so with no news.
+    for_stands = run.holdups.filter(facility="stands").select("flight", "resource", "event")
+    lost_its_stand = pl.struct(for_stands.columns).is_in(for_stands.to_struct().implode())
+    overfull = overfull_stands(run)
+    had_no_stand = pl.struct(overfull.columns).is_in(overfull.to_struct().implode())
     rules = {
         "An event is of no known kind": event.is_in([*_BY_NEWS, *_ON_THE_GROUND, "breach"]),
         "A plan was changed with no news to cause it": ~event.is_in(_BY_NEWS)
-        | col("step").is_in(news),
+        | col("step").is_in(news)
+        | lost_its_stand,
         "An event is a mishap that the scenario does not have": ~event.is_in(ruled_out)
         | ((event == "cancelled") & by_its_fleet),
         "A breach is not on a way that news forced its flight to take": (event != "breach")
-        | (on_path & (col("step") >= replanned)),
+        | (on_path & ((col("step") >= replanned) | had_no_stand)),
         "A flight was displaced by one of no higher priority": (event != "displaced")
         | (col("priority_of_other") > col("priority")),
         "An event comes on the wrong side of its flight's take-off": pl.when(

@@ -13,7 +13,7 @@ from analysis.checks import (
     tracks,
     true_times,
 )
-from analysis.checks.fleet import aircraft, fleet_sizes, loads, owners, passengers
+from analysis.checks.fleet import aircraft, fleet_sizes, ground, loads, owners, passengers
 from analysis.saved.run import Run
 
 _EXAMPLES = 3
@@ -37,7 +37,7 @@ def verify(run: Run) -> list[str]:
         tracks,
     ]
     if run.has_fleet and fleet_sizes(run):
-        checks += [aircraft, passengers, loads]
+        checks += [aircraft, passengers, loads, ground]
     faults = (fault for check in checks for fault in check.faults(run))
     return [_describe(rule, rows) for rule, rows in faults if rows.height]
 

@@ -41,7 +41,7 @@ def passengers_to_csv(run: Run) -> str:
             "Export it as csv, or run it with fleet.aircraft."
         )
     flights = run.flights["flight", "aircraft", "departure", "arrival"]
-    waits = pl.col("wait", "wait_pooling", "wait_aircraft", "wait_airspace")
+    waits = pl.col("wait", "wait_pooling", "wait_aircraft", "wait_airspace", "wait_ground")
     table = run.passengers.join(flights, on="flight", how="left", maintain_order="left").select(
         "passenger",
         "party",

@@ -16,7 +16,7 @@ def delay_shares(run: RunTables) -> pl.DataFrame:
     its round gave it is split evenly among that round's holdups, and what came after filing among
     those of the events. If a trip flew a copy, the original's attempts answer in the same way for
     the steps between their requests. What has no holdup, as a late aircraft has not, gets a null
-    `resource`. `facility` is as in `holdups`.
+    `resource`. `facility` is as in `holdups`. A wait for a stand or a charger is no attempt's.
     """
     stretches = _stretches(run)
     moved = pl.col("requested_departure") - pl.col("first_departure")
@@ -28,20 +28,37 @@ def delay_shares(run: RunTables) -> pl.DataFrame:
         .with_columns(lost=pl.when("is_flown").then(lost).otherwise(lost.clip(None, "total")))
     )
     lost_next = pl.col("lost").shift(-1).over("flight")
+    steps = pl.min_horizontal("end", "departure") - pl.max_horizontal("start", "first_departure")
+    grounded = (
+        run.ground_waits.join(stretches, on="flight")
+        .join(run.flights["flight", "departure"], on="flight")
+        .with_columns(delay=steps.clip(0).cast(pl.Float64))
+    )
+
+    def with_grounded(rows: pl.DataFrame, attempts: pl.Expr) -> pl.DataFrame:
+        after = grounded.group_by("flight", "attempts").agg(grounded=pl.col("delay").sum())
+        rows = rows.with_columns(attempts=attempts).join(
+            after, on=["flight", "attempts"], how="left", maintain_order="left"
+        )
+        return rows.with_columns(pl.col("grounded").fill_null(0))
+
+    attempts = with_grounded(attempts, pl.int_range(1, pl.len() + 1).over("flight"))
     by_attempt = attempts.with_columns(
-        delay=lost_next.fill_null(pl.col("total")) - pl.col("lost"),
+        delay=lost_next.fill_null(pl.col("total")) - pl.col("lost") - pl.col("grounded"),
         is_flown=pl.col("is_flown") & lost_next.is_null(),
     ).join(as_filed(run)["flight", "round", "tdc"], on=["flight", "round"], how="left")
     # Of a plan that was not flown, only the delay that the trip then bore counts.
     in_round = pl.when("is_flown").then("tdc").otherwise(pl.min_horizontal("delay", "tdc"))
     # A quota can hold a request back before any round sees it.
     held_back = stretches.join(attempts.unique("flight", keep="first"), on="flight", how="left")
+    held_back = with_grounded(held_back.drop("grounded"), pl.lit(0, pl.Int64))
     by_event = pl.col("event").is_not_null()
     parts = pl.concat(
         [
             _split(by_attempt, in_round, run.holdups.filter(~by_event)),
             _split(by_attempt, pl.col("delay") - in_round, run.holdups.filter(by_event)),
-            held_back.select("trip", delay=pl.coalesce("lost", "total")),
+            held_back.select("trip", delay=pl.coalesce("lost", "total") - pl.col("grounded")),
+            grounded.select("trip", *_PLACE, "delay"),
         ],
         how="diagonal",
     )
@@ -55,7 +72,7 @@ def delay_by_place(run: RunTables) -> pl.DataFrame:
     """The resources that caused delay, worst first. `delay` adds up to all trips' `tdc_total`.
 
     Also the `share` of that total, the `flights` held up and, to compare, its `share_full`.
-    A vertiport's pads have a row of their own, whose `kind` says so.
+    A vertiport's pads, stands and chargers each have a row of their own, whose `kind` says so.
     The row with no `resource` is the delay that no full resource explains. Empty flights fill
     resources, but their own delay is left out, and so is a passenger's wait for an aircraft.
     """

@@ -53,7 +53,8 @@ def fleet_columns(run: RunTables) -> list[str]:
 def legs(run: RunTables) -> pl.DataFrame:
     """The fleets' flights that took off, each aircraft's in order, and where each `landed`.
 
-    By then its battery was `drained` of so many steps of flight.
+    By then its battery was `drained` of so many steps of flight. Before it left, its aircraft had
+    `queued` for a charger for so many.
     """
     ends = run.paths.group_by("flight").agg(pl.col("resource").sort_by("step").last())
     landed = ends.join(run.resources, on="resource").select("flight", landed="name")
@@ -62,11 +63,27 @@ def legs(run: RunTables) -> pl.DataFrame:
     if run.has_fleet:
         # Lindley's recursion, solved: charge that would overfill the battery is lost.
         on_the_ground = (pl.col("departure") - pl.col("arrival").shift()).fill_null(0)
-        net = (
-            in_the_air.shift(fill_value=0) - FleetLimits(run).charged_in(on_the_ground)
-        ).cum_sum()
+        plugged_in = (on_the_ground - pl.col("queued")) * has_chargers(run, "origin")
+        net = (in_the_air.shift(fill_value=0) - FleetLimits(run).charged_in(plugged_in)).cum_sum()
         drained = (net - net.cum_min() + in_the_air).over("aircraft")
+    flown = _with_time_queued(run, flown)
     return flown.sort("aircraft", "departure").with_columns(drained=drained)
+
+
+def has_chargers(run: RunTables, vertiport: str) -> pl.Expr:
+    return ~pl.col(vertiport).is_in(run.resources.filter(chargers=0)["name"].implode())
+
+
+def _with_time_queued(run: RunTables, flown: pl.DataFrame) -> pl.DataFrame:
+    """Add the steps that each flight's aircraft had `queued` for a charger since its last one."""
+    leaves = flown.select("aircraft", "flight", end=pl.col("departure").cast(pl.Float64)).sort(
+        "end"
+    )
+    spells = run.charger_queue.sort("end").join_asof(
+        leaves, on="end", by="aircraft", strategy="forward", check_sortedness=False
+    )
+    queued = spells.group_by("flight").agg(queued=(pl.col("end") - pl.col("start")).sum())
+    return flown.join(queued, on="flight", how="left").with_columns(pl.col("queued").fill_null(0))
 
 
 def stays(run: RunTables) -> pl.DataFrame:
@@ -86,11 +103,39 @@ def stays(run: RunTables) -> pl.DataFrame:
     )
 
 
+def on_charge(run: RunTables) -> pl.DataFrame:
+    """Each spell from `start` to `end` that an aircraft had a charger, with its row of `stays`.
+
+    That is all its time on the ground until it is full, but for what it spent in `charger_queue`.
+    """
+    landed, stay = pl.col("landed").cast(pl.Float64), ("aircraft", "landed")
+    stood = stays(run).drop_nulls("landed").filter(has_chargers(run, "vertiport"))
+    queued = run.charger_queue.sort("start").join_asof(
+        stood.select(*stay, start=landed).sort("start"),
+        on="start",
+        by="aircraft",
+        check_sortedness=False,
+    )
+    plugged_in = pl.concat(
+        [stood.select(*stay, start=landed, end=landed), queued.select(*stay, "start", "end")]
+    )
+    lost = (pl.col("end") - pl.col("start")).sum().over(stay)
+    full = landed + pl.col("drained") * FleetLimits(run).recharge + lost
+    unplugged = pl.col("start").shift(-1).over(stay).fill_null(pl.min_horizontal(full, "left"))
+    return (
+        plugged_in.join(stood, on=stay)
+        .sort(*stay, "start", "end")
+        .with_columns(start=pl.col("end").round(9), end=unplugged.round(9))
+        .filter(pl.col("end") > pl.col("start") + 1e-7)
+    )
+
+
 def aircraft_days(run: RunTables) -> pl.DataFrame:
     """Each `aircraft`'s day as a row for each `activity`, from step `start` to step `end`.
 
-    In the air it is `loaded` or `empty`, on that `flight`. At a `vertiport` it is `turning round`,
-    then `charging` until its battery is full, which may be within a step, and then `standing`.
+    In the air it is `loaded` or `empty`, on that `flight`. At a `vertiport` it is `charging`, or
+    `queueing` for a charger, until its battery is full, which may be within a step. Its turnaround
+    goes on meanwhile, and it is `turning round` for whatever is left of that, and then `standing`.
     The day runs from the start of demand until that has ended and the last aircraft has landed.
     """
     if not run.has_fleet:
@@ -99,10 +144,27 @@ def aircraft_days(run: RunTables) -> pl.DataFrame:
     first = flown.select(pl.min_horizontal(pl.min("departure"), run.info["demand_start_step"]))
     last = flown.select(pl.max_horizontal(pl.max("arrival"), run.info["demand_end_step"]))
     came, left = pl.col("landed").fill_null(first.item()), pl.col("left").fill_null(last.item())
+    names = run.resources.select("resource", vertiport="name")
+    at_chargers = {
+        "charging": on_charge(run),
+        "queueing": run.charger_queue.join(names, on="resource"),
+    }
+    until = pl.col("end").round(9).clip(None, last.item())
+    busy = pl.concat(
+        spells.select(
+            "aircraft", "vertiport", pl.col("start").round(9), until, activity=pl.lit(name)
+        )
+        for name, spells in at_chargers.items()
+    )
+    stood = stays(run).with_columns(start=came.cast(pl.Float64)).sort("start", "landed")
+    done = busy.sort("start").join_asof(
+        stood["aircraft", "start", "landed"], on="start", by="aircraft", check_sortedness=False
+    )
+    done = done.group_by("aircraft", "landed").agg(full=pl.col("end").max())
+    stood = stood.join(done, on=["aircraft", "landed"], how="left")
+    full = pl.col("full").fill_null(came)
     ready = (pl.col("landed") + limits.turnaround).fill_null(came).clip(None, left)
-    full = (came + pl.col("drained").fill_null(0) * limits.recharge).round(9).clip(ready, left)
-    spans = {"turning round": (came, ready), "charging": (ready, full), "standing": (full, left)}
-    stood = stays(run)
+    spans = {"turning round": (full, ready), "standing": (pl.max_horizontal(full, ready), left)}
     parts = [
         stood.select("aircraft", "vertiport", activity=pl.lit(activity), start=start, end=end)
         for activity, (start, end) in spans.items()
@@ -111,21 +173,21 @@ def aircraft_days(run: RunTables) -> pl.DataFrame:
     parts.append(
         flown.select("aircraft", "flight", activity=load, start="departure", end="arrival")
     )
-    every = pl.concat([pl.DataFrame(schema=_ACTIVITY), *parts], how="diagonal_relaxed")
+    every = pl.concat([pl.DataFrame(schema=_ACTIVITY), busy, *parts], how="diagonal_relaxed")
     return every.filter(pl.col("end") > pl.col("start")).sort("aircraft", "start")
 
 
 def stands(run: RunTables) -> pl.DataFrame:
     """For each vertiport, the most aircraft on the ground at once: the `stands` that it needs.
 
-    An aircraft counts at the steps of its landing and of its take-off. `at_start` and `at_end`
-    are the aircraft there when the day begins and when it is over.
+    An aircraft counts from the step of its landing up to, but not at, that of its take-off.
+    `at_start` and `at_end` are the aircraft there when the day begins and when it is over.
     """
     stood = stays(run)
     changes = pl.concat(
         [
             stood.select("vertiport", step="landed", change=1),
-            stood.drop_nulls("left").select("vertiport", step=pl.col("left") + 1, change=-1),
+            stood.drop_nulls("left").select("vertiport", step="left", change=-1),
         ]
     )
     by_step = changes.group_by("vertiport", "step").agg(pl.col("change").sum()).sort("step")

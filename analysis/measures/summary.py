@@ -15,6 +15,7 @@ from analysis.measures.delay import (
 )
 from analysis.measures.equity import gini, quarter_of_pairs
 from analysis.measures.fleet import FleetLimits, share_boarded_at_once, stands
+from analysis.measures.ground import most_chargers
 from analysis.measures.load import is_overloaded, queue_over_time
 from analysis.measures.registry import (
     DISRUPTIONS,
@@ -376,6 +377,12 @@ def mean_wait_aircraft(day: Sample) -> object:
     return day.flown_passengers["wait_aircraft"].mean()
 
 
+@_fleet("Mean wait for the ground", STEPS, heading="For the ground")
+def mean_wait_ground(day: Sample) -> object:
+    """The part of the mean passenger wait in which the aircraft lacked a charger or a stand."""
+    return day.flown_passengers["wait_ground"].mean()
+
+
 @_fleet("Mean wait for airspace", STEPS, heading="For airspace")
 def mean_wait_airspace(day: Sample) -> object:
     """The part of the mean passenger wait in which the aircraft was ready and could not leave."""
@@ -411,6 +418,12 @@ def utilisation(day: Sample) -> object:
 def max_stands(day: Sample) -> object:
     """The most aircraft that stood at any vertiport at once, over the whole day."""
     return stands(day.run)["stands"].max() if day.run.has_fleet else None
+
+
+@_fleet("Most on charge at one vertiport", dtype=pl.Int64, heading="Most chargers")
+def max_chargers(day: Sample) -> object:
+    """The most chargers that were in use at any vertiport at once, over the whole day."""
+    return most_chargers(day.run)["chargers"].max() or 0 if day.run.has_fleet else None
 
 
 @_detail("Time for one flight's Step 2", "seconds", in_summarise=False)

@@ -74,7 +74,8 @@ def service(run: RunTables) -> pl.DataFrame:
 
     At first try, it flew to its destination on a plan from the first round that could take it, and
     lost none on the way. A trip whose own operator gave such a plan back, as called off or not
-    ready, was still served at once unless the provider then let it down.
+    ready, was still served at once unless the provider then let it down. One that was put off for
+    a stand or a charger is neither.
     """
     events, held = trip_events(run), held_plans(run)
     due = run.trips.select("due", trip="flight")
@@ -101,4 +102,9 @@ def service(run: RunTables) -> pl.DataFrame:
         & pl.col("status").is_in(["planned", "cancelled"])
         & ~(met(*TAKEN_AWAY) | among(refused_later["flight"]))
     )
-    return run.trips.select("flight", first_try=first_try, served_at_once=first_try | given_back)
+    unhindered = ~among(run.ground_waits["flight"])
+    return run.trips.select(
+        "flight",
+        first_try=first_try & unhindered,
+        served_at_once=(first_try | given_back) & unhindered,
+    )

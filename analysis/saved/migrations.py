@@ -19,6 +19,7 @@ _COLUMNS_ADDED_IN = {
         "aircraft_type",
         *("pads", "stands", "chargers", "facility"),
         "aircraft_name",
+        "wait_ground",
     ),
 }
 # The words that formats 1 to 3 saved in place of a code. Today's may be reworded, but not these.
@@ -53,7 +54,9 @@ def migrated_run(info: dict[str, Any], tables: dict[str, pl.DataFrame]) -> dict[
     """Columns and tables that cannot be worked out are left empty."""
     tables = tables | {"flights": migrated_flights(tables["flights"], info["format"])}
     if "passengers" in tables:
-        tables["passengers"] = with_endings(tables["passengers"])
+        tables["passengers"] = with_endings(tables["passengers"]).with_columns(
+            wait_ground=pl.col("wait") * 0
+        )
     if info["format"] == 1:
         tables |= _added_in_2(info, tables)
     return {

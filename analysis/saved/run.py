@@ -40,6 +40,7 @@ class Run(RunTables):
     proposals       what operators proposed, and `conflicts`: where that overfilled a sector
     path_dwell      minimum stays on each path. A traced run also has `dwell` and `offers`.
     passengers      with a fleet, how each one ended and waited, and `aircraft`: where each began
+    ground_waits    flights put off for a stand or a charger, and `charger_queue`: who had none when
     info            run.json: the scenario, versions, `notes` and `warnings`
 
     `summarise(run)` gives its measures, and docs/reference/tables.md explains every column.

@@ -14,6 +14,13 @@ from analysis.text.layout import Overview, Table
 _BOTTLENECKS_SHOWN = 10
 _ALWAYS_SHOWN = ("share_first_try", "share_planned", "mean_tdc_total")
 _WITH_A_FLEET = ("share_served", "mean_wait_aircraft", "mean_wait_airspace")
+_WAITS = {
+    "mean_wait_airspace": "",
+    "mean_wait_aircraft": " But the fleet runs out first: "
+    "passengers wait longer for aircraft than airspace.",
+    "mean_wait_ground": " But the ground runs out first: "
+    "passengers wait longest for stands or chargers.",
+}
 
 
 def capacity_overview(capacity: Capacity) -> Overview:
@@ -108,7 +115,8 @@ def _levels(capacity: Capacity) -> Table:
     shares = (m.name for each in (DISRUPTIONS, SAFETY) for m in topics.get(each, []) if m.is_share)
     judged = [capacity.goal.measure] if capacity.target else []
     fleet = _WITH_A_FLEET if has_passengers(capacity.days) else ()
-    names = [*judged, *served, *_ALWAYS_SHOWN, *fleet, *shares, *capacity.measures]
+    ground = ["mean_wait_ground"] if fleet and capacity.days["mean_wait_ground"].sum() else []
+    names = [*judged, *served, *_ALWAYS_SHOWN, *fleet, *ground, *shares, *capacity.measures]
     if STEP in (capacity.key, *capacity.days.columns):
         names = [MEASURES.named(name).in_minutes.name for name in names]
     shown = dict.fromkeys(names)
@@ -134,15 +142,12 @@ def _bottlenecks(capacity: Capacity) -> Table:
         for slot in capacity.bottlenecks.head(_BOTTLENECKS_SHOWN).to_dicts()
     ]
     note = f"{_where(capacity)}, the resources that were full most often."
-    if _waits_most_for_aircraft(capacity):
-        note += " But the fleet runs out first: passengers wait longer for aircraft than airspace."
-    return Table("What runs out first", note, rows)
+    return Table("What runs out first", note + _longest_wait(capacity), rows)
 
 
-def _waits_most_for_aircraft(capacity: Capacity) -> bool:
+def _longest_wait(capacity: Capacity) -> str:
     there = capacity.days.filter(pl.col("level").eq_missing(capacity.first_level_missed))
-    is_longer = pl.sum("mean_wait_aircraft") > pl.sum("mean_wait_airspace")
-    return has_passengers(there) and bool(there.select(is_longer).item())
+    return _WAITS[max(_WAITS, key=lambda wait: there[wait].sum())] if has_passengers(there) else ""
 
 
 def _causes(capacity: Capacity) -> Table:

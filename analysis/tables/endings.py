@@ -30,6 +30,7 @@ class Ending(StrEnum):
     REFUSED = auto()
     RECALLED = auto()
     NO_SUCH_TYPE = auto()
+    NO_STAND = auto()
 
     def reason(self, detail: str | None = None) -> str | None:
         """In words. The `detail` is where a flight came down, or why a round refused it."""
@@ -54,7 +55,7 @@ ENDINGS_OF = {
     ],
     "rejected": [
         *(Ending.SAME_ENDS, Ending.NO_ROUTE, Ending.CUT_OFF, Ending.TOO_LONG),
-        *(Ending.OUT_OF_RANGE, Ending.PARTY_TOO_LARGE, Ending.NO_SUCH_TYPE),
+        *(Ending.OUT_OF_RANGE, Ending.PARTY_TOO_LARGE, Ending.NO_SUCH_TYPE, Ending.NO_STAND),
     ],
 }
 """Those that a flight of each status may have."""
@@ -75,6 +76,7 @@ _REASONS = {
     Ending.OUT_OF_RANGE: "beyond the range of a full battery",
     Ending.PARTY_TOO_LARGE: "the party is larger than an aircraft",
     Ending.NO_SUCH_TYPE: "its fleet has no aircraft of its type",
+    Ending.NO_STAND: "one of its vertiports has no stands",
     Ending.BEYOND_HORIZON: "beyond this round's horizon",
     Ending.REFUSED: "{}",
     Ending.RECALLED: "recalled: nobody needed it",

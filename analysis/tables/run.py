@@ -42,6 +42,8 @@ class RunTables:
     lifted: pl.DataFrame | None = None
     tracks: pl.DataFrame | None = None
     legs: pl.DataFrame | None = None
+    ground_waits: pl.DataFrame = field(default_factory=partial(empty_table, "ground_waits"))
+    charger_queue: pl.DataFrame = field(default_factory=partial(empty_table, "charger_queue"))
 
     @property
     def scenario(self) -> dict[str, Any]:

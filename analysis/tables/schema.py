@@ -135,7 +135,17 @@ TABLES: dict[str, Schema] = {
         "priority": _FLOAT,
         "ending": _TEXT,
         "aircraft_type": _TEXT,
+        "wait_ground": _INT,
     },
+    "ground_waits": {
+        "flight": _INT,
+        "resource": _INT,
+        "facility": _TEXT,
+        "start": _INT,
+        "end": _INT,
+        "attempts": _INT,
+    },
+    "charger_queue": {"aircraft": _INT, "resource": _INT, "start": _FLOAT, "end": _FLOAT},
     "aircraft": {
         "aircraft": _INT,
         "operator": _TEXT,
@@ -146,7 +156,7 @@ TABLES: dict[str, Schema] = {
 }
 
 TRACE_TABLES = ("offers", "dwell")
-FLEET_TABLES = ("passengers", "aircraft")
+FLEET_TABLES = ("passengers", "aircraft", "ground_waits", "charger_queue")
 
 
 def tables_of(scenario: Mapping[str, Any], *, trace: bool) -> list[str]:

@@ -15,6 +15,7 @@ _Row = dict[str, Any]
 _WAITED_FOR = {
     "wait_pooling": "others to share with",
     "wait_aircraft": "an aircraft",
+    "wait_ground": "a stand or a charger",
     "wait_airspace": "airspace",
 }
 _ENDINGS = {
@@ -59,8 +60,10 @@ class FleetStory:
             lacking = needed - (battery - last["drained"])
             charging = math.ceil(lacking * recharge - 1e-9)
             if charging > turnaround and needed <= battery:
+                queued = self._run.ground_waits.filter(flight=flight["flight"], facility="chargers")
+                lead = "Even with no queue, it" if queued.height else "It"
                 yield (
-                    f"It had to charge until {time(last['arrival'] + charging)}, "
+                    f"{lead} had to charge until {time(last['arrival'] + charging)}, "
                     f"to hold the {self._words.minutes(needed)} that this flight might take."
                 )
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from analysis.measures.fleet import on_charge, stays
+from analysis.measures.ground import overfull_stands
 from analysis.measures.load import announced, restricted, room_use, slots, use_along
 from analysis.measures.room import buffer_steps, places_taken
 from analysis.tables.endings import DROPPED_BY_FLEET
@@ -58,6 +60,8 @@ class Obstacles:
             return f"entered {name} with no room there{' for it and its buffer' * self._has_buffer}"
         use = room_use(run).join(taken, on=["resource", "use", "step"], how="semi")
         overfilled = set(use.filter(pl.col("flights") > pl.col("capacity"))["use"])
+        if overfull_stands(run).filter(resource=event["resource"], step=event["step"]).height:
+            return f"landed at {name} with no stand free"
         if overfilled == {"pads"}:
             return f"landed at {name} with no pad free"
         if overfilled:
@@ -143,6 +147,33 @@ class Obstacles:
         held = " and ".join(f"{way} {flights_text(who)}" for way, who in ways.items() if who)
         return f"{name}{f', {cap},' if cap else ''} was full{slot} at {when}, {held}"
 
+    def ground_wait(self, wait: dict[str, Any]) -> str:
+        """A row of `ground_waits`, with its `aircraft`. It names those that were in its way."""
+        name, start, facility = self.names[wait["resource"]], wait["start"], wait["facility"]
+        spells = self._ground_spells[facility].filter(vertiport=name)
+        has_begun = (pl.col("start") < wait["end"]).fill_null(True)
+        if (
+            facility == "chargers"
+        ):  # What put it off came before the time at which it could have left.
+            start = min(
+                start,
+                spells.filter(aircraft=wait["aircraft"]).filter(has_begun)["landed"].max() or start,
+            )
+        holders = spells.filter(has_begun, (pl.col("end") > start).fill_null(True))
+        others = sorted(set(holders["aircraft"]) - {wait["aircraft"]})
+        lost = f"Put off from {self.time(wait['start'])} to {self.time(wait['end'])}"
+        if facility == "stands":
+            held = f"held by aircraft {listed(others)}, or " if others else ""
+            return f"{lost} for a stand: {name}'s stands were {held}kept for other flights."
+        if not others:
+            return f"{lost}, to charge at {name} for the way on to the next charger too."
+        return f"{lost} for a charger: {name}'s chargers were held by aircraft {listed(others)}."
+
+    @cached_property
+    def _ground_spells(self) -> dict[str, pl.DataFrame]:
+        stood = stays(self._run).rename({"landed": "start", "left": "end"})
+        return {"stands": stood, "chargers": on_charge(self._run)}
+
     def restriction(self, resource: int, condition: pl.Expr) -> str | None:
         """The tightest of the resource's restrictions that meet the condition."""
         caps = self._run.restrictions.filter(condition, resource=resource)
@@ -184,6 +215,8 @@ class Obstacles:
             "rerouted": "Rerouted in the air",
             "diverted": "Diverted",
         }
+        if "stands" in self._lost(event)["facility"]:
+            return f"{what[kind]}, as the stand that it was to have at {name} would not be free."
         if cap := self._news(event):
             return f"{what[kind]}, on news that {name} was {cap}."
         return f"{what[kind]}, to make way for another flight that was already in the air."

@@ -55,6 +55,8 @@ class Stories:
         self.plans = grouped(as_filed(run).filter(is_told), "flight", "round")
         self.holdups = grouped(self.obstacles.met_by(is_told), "flight", "round")
         self.events = grouped(run.events.filter(is_told), "flight")
+        waits = run.ground_waits.filter(is_told).join(run.flights["flight", "aircraft"], "flight")
+        self.ground_waits = grouped(waits.sort("start"), "flight")
         ends = run.paths.filter(is_told).sort("step").unique("flight", keep="last")
         self.landings = dict(ends["flight", "resource"].rows())
 
@@ -98,27 +100,38 @@ class _Story:
 
     def _chapters(self) -> Iterator[tuple[float, list[str]]]:
         run, flight = self._run, self._flight
-        yield flight["submitted"], [f"Asked to {self._asked(flight)}."]
+        asked = f"Asked to {self._asked(flight)}."
+        yield flight["submitted"], [asked, *self._put_off([0])]
         attempts, events = self._rows.attempts[self._number], self._rows.events[self._number]
         has_quota = run.planner_key("quota", flight["due"])
-        if has_quota and attempts and attempts[0]["step"] > flight["due"]:
+        if (
+            has_quota
+            and attempts
+            and attempts[0]["step"] > flight["due"]
+            and not self._put_off([0])
+        ):
             yield flight["due"], ["Kept out of the round by its operator's quota."]
         if self._is_spare:
             events = [each for each in events if each["event"] in BACK_IN_THE_QUEUE]
         # An event comes just before its step's rounds.
         rows = sorted(events + attempts, key=lambda row: row["step"])
-        has_left = False
+        has_left, tries = False, 0
         for is_refusal, group in groupby(rows, lambda row: row.get("outcome", "filed") != "filed"):
             alike = list(group)
             if is_refusal:
-                yield alike[0]["step"], self._refusals(alike)
+                after = range(tries + 1, (tries := tries + len(alike)) + 1)
+                yield alike[0]["step"], [*self._refusals(alike), *self._put_off(after)]
                 continue
             for row in alike:
                 if row.get("event") in ("rerouted", "diverted", "breach") and not has_left:
                     has_left = True
                     yield flight["departure"], ["Took off."]
-                is_event = "event" in row
-                yield row["step"], [self._obstacles.event(row)] if is_event else self._filing(row)
+                if "event" in row:
+                    after = range(tries, tries + (row["event"] in BACK_IN_THE_QUEUE))
+                    yield row["step"], [self._obstacles.event(row), *self._put_off(after)]
+                else:
+                    tries += 1
+                    yield row["step"], self._filing(row)
         if self._is_spare:
             left_as = f"the trip left as flight {self._trip['flight']}"
             yield flight["departure"], [f"Did not take off, since {left_as}. Its room was wasted."]
@@ -132,6 +145,11 @@ class _Story:
         elif flight["status"] != "cancelled":
             ending = "Rejected" if flight["status"] == "rejected" else "Left without a plan"
             yield max(flight["settled"], flight["submitted"]), [f"{ending} ({flight['reason']})."]
+
+    def _put_off(self, attempts: Sequence[int]) -> list[str]:
+        """Its waits for a stand or a charger, after it had made so many attempts."""
+        waits = (w for w in self._rows.ground_waits[self._number] if w["attempts"] in attempts)
+        return [self._obstacles.ground_wait(wait) for wait in waits]
 
     @property
     def _landed_at(self) -> str:

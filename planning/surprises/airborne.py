@@ -1,7 +1,7 @@
 """Rerouting a flight that is already in the air: a shortest path through time and space."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import groupby, takewhile
 from typing import NamedTuple, Self
@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from planning.sky.aircraft.pace import Pace
-from planning.sky.airspace import Airspace
+from planning.sky.airspace import FOREVER, Airspace
 from planning.sky.arrays import Floats, Ints, spread
 from planning.sky.bitsets import Bitset
 from planning.sky.flights import Dwell, Plan, SlotStep, dwell_table
@@ -65,11 +65,17 @@ class Traffic:
         return self._taken[step]
 
 
-def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
+def reroute(
+    holder: Holder,
+    step: int,
+    traffic: Traffic,
+    stand_from: Callable[[int], int] = lambda _: -FOREVER,
+) -> Rerouting:
     """From where the flight was before this step. On corridors it may turn back.
 
     It takes the fewest breaches, then a vertiport that is not shut, then its own destination if it
-    can, then the soonest landing, then the way that crosses fewest plans on the ground.
+    can, then the soonest landing, then the way that crosses fewest plans on the ground. To land
+    before it has a stand counts as a breach, but is listed only if it comes to that.
     """
     search = _Labelling(holder, step, traffic)
     airspace, plan = traffic.airspace, holder.plan
@@ -78,12 +84,14 @@ def reroute(holder: Holder, step: int, traffic: Traffic) -> Rerouting:
     # Having diverted, it does not turn back to where it could not go.
     asked = airspace.arrival_slot(holder.request.destination)
     landings = landings[(landings != asked) | (landings == own)]
+    stands = {slot: stand_from(airspace.resource_of(slot)) for slot in landings.tolist()}
     best: tuple[float, bool, bool, bool, int, float, int] = (math.inf, True, True, True, 0, 0, 0)
     for now in range(step, holder.reserve_ends + 1):
         costs = search.advance()[landings]
         reached = costs < math.inf
         for slot, cost in zip(landings[reached].tolist(), costs[reached].tolist(), strict=True):
             breaches = cost // _BREACH + (slot == own and now > holder.latest_landing)
+            breaches += now < stands[slot]
             is_early = slot == own and now < plan.arrival
             is_shut = airspace.is_shut(slot, now)
             best = min(best, (breaches, is_shut, slot != own, is_early, now, cost, slot))

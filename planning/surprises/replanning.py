@@ -1,12 +1,13 @@
 """What becomes of the filed plans when new restrictions become known."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 
 from planning.milp.solver import Solver
-from planning.sky.airspace import Airspace
+from planning.sky.airspace import FOREVER, Airspace
 from planning.sky.flights import Plan, SlotStep
 from planning.surprises.airborne import Rerouting, Traffic, reroute
 from planning.surprises.giving_way import Holder, fewest_to_remove, users_of
@@ -16,11 +17,21 @@ _MOST_ORDERS = 20
 
 @dataclass(frozen=True)
 class News:
-    """The airspace as it was known `before`, and as it is from `step`, the first not yet flown."""
+    """The airspace as it was known `before`, and as it is from `step`, the first not yet flown.
+
+    The `unparked` are about to land where they have no stand. `first_stand` gives the step from
+    which a flight would have one at a vertiport, once some others have their new plans.
+    """
 
     step: int
     before: Airspace
     airspace: Airspace
+    unparked: Mapping[Holder, SlotStep] = field(default_factory=dict)
+    first_stand: Callable[[int, int, Mapping[int, Plan]], int] = lambda *_: -FOREVER
+
+    def stand_from(self, holder: Holder, others: Mapping[Holder, Rerouting], port: int) -> int:
+        plans = {other.request.flight: way.plan for other, way in others.items()}
+        return self.first_stand(holder.request.flight, port, plans)
 
     def lowers(self, place: SlotStep) -> bool:
         return self.airspace.capacity(*place) < self.before.capacity(*place)
@@ -87,7 +98,7 @@ def replan(
         soonest = min(place[1] for place in crowded if holder in in_air[place])
         return -holder.request.priority, soonest, holder.number
 
-    order = sorted(fewest_to_remove(in_air, room, solver), key=urgency)
+    order = [*news.unparked, *sorted(fewest_to_remove(in_air, room, solver), key=urgency)]
     rerouted, causes = _prioritised_planning(news, order, flying, waiting, landed)
 
     plans = (rerouted[h].plan if h in rerouted else h.plan for h in flying)
@@ -133,8 +144,10 @@ def _prioritised_planning(
         crowded: dict[Holder, set[SlotStep]] = {}
         for holder in order:
             traffic.take(news.kept(holder.plan), count=-1)
-            if cause := news.blocking(holder, traffic.is_full):
-                found[holder], causes[holder] = reroute(holder, news.step, traffic), cause
+            if cause := news.unparked.get(holder) or news.blocking(holder, traffic.is_full):
+                stand_from = partial(news.stand_from, holder, found)
+                found[holder] = reroute(holder, news.step, traffic, stand_from)
+                causes[holder] = cause
                 breached = (traffic.overfilled_by(*p) or [p] for p in found[holder].breaches)
                 crowded[holder] = {p for p in chain(*breached) if airspace.capacity(*p)}
             traffic.take((found[holder].plan if holder in found else holder.plan).room(airspace))

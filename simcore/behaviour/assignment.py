@@ -226,7 +226,8 @@ class Assignment:
         """Whether a closure stops it, and it is too soon to fetch an aircraft for it."""
         if not (aircraft := way.aircraft if way else self._at_hand(load)):
             return False
-        ideal = aircraft._replace(vertiport=load.origin, ready=load.departure, charged=load.since)
+        full = min(load.since, self._fleet.step)
+        ideal = aircraft._replace(vertiport=load.origin, ready=load.departure, charged=full)
         if (leg := self._fleet.forecast(ideal, load)) and leg.departure <= load.departure:
             return False
         return not (way and way.empty and self._can_leave(way) and self._must_leave(way))
@@ -261,11 +262,21 @@ class Assignment:
     def _can_board(self, aircraft: AircraftState, load: Load) -> bool:
         if not (aircraft.is_free and load.can_board):
             return False
-        earliest = self._fleet.earliest(aircraft, load)
-        return earliest is not None and earliest <= max(load.departure, self._latest)
+        if (earliest := self._fleet.earliest(aircraft, load)) is None:
+            return False
+        return earliest <= max(load.departure, self._latest) or self._is_pressed(aircraft)
 
     def _can_leave(self, way: _Way) -> bool:
-        return way.aircraft.is_free and way.empty[0].departure <= self._latest
+        aircraft, leg = way.aircraft, way.empty[0]
+        if not aircraft.is_free or leg.departure <= self._latest:
+            return aircraft.is_free
+        soonest = self._is_pressed(aircraft) and self._fleet.earliest(aircraft, leg.then.vertiport)
+        return soonest == leg.departure
+
+    def _is_pressed(self, aircraft: AircraftState) -> bool:
+        """Whether to ask early: a plan frees its stand, and a flight gets it a charger."""
+        port = aircraft.vertiport
+        return self._fleet.free_stands(port) < 0 or self._fleet.free_chargers(port) < 0
 
     def _must_leave(self, way: _Way) -> bool:
         """Whether the load would wait for it if it set out later.

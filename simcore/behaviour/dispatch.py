@@ -18,8 +18,8 @@ class _State(NamedTuple):
 class AircraftState(_State):
     """Where an aircraft is, or is bound for, and the step at which it is `ready` to leave there.
 
-    Its battery is full at step `charged`. It takes an order only if it `is_free`: on the ground,
-    with no flight asked for. Until then, both steps are estimates.
+    With a charger from now on, its battery is full at step `charged`. It takes an order only if it
+    `is_free`: on the ground, with no flight asked for. Until then, both steps are estimates.
     """
 
     __slots__ = ()
@@ -119,7 +119,21 @@ class Fleet(Protocol):
         ...
 
     def earliest(self, aircraft: AircraftState, job: Load | str) -> int | None:
-        """When it is ready and charged to leave with this load, or empty for this vertiport."""
+        """When it is ready and charged to leave with this load, or empty for this vertiport.
+
+        The queue for a charger counts. None if it cannot fly that, or cannot get the charge.
+        """
+        ...
+
+    def free_stands(self, vertiport: str) -> float:
+        """Once all fleets have flown what they have been given. Infinite if there is no limit.
+
+        Below 0, flights wait for a stand there and idle aircraft are moved away.
+        """
+        ...
+
+    def free_chargers(self, vertiport: str) -> float:
+        """Those that no aircraft wants now. Below 0 they queue, and those with flights go first."""
         ...
 
     def forecast(

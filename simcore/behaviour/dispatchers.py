@@ -63,7 +63,8 @@ class Ahead:
             for held, aircraft in zip(range(len(here) - 1, kept[at] - 1, -1), ready, strict=False):
                 surplus.append(aircraft)
                 givers.append((at, held))
-            takers += ((at, held) for held in range(len(here), stocks[at]))
+            wanted = int(min(stocks[at], len(here) + fleet.free_stands(names[at])))
+            takers += ((at, held) for held in range(len(here), wanted))
         if not (givers and takers):
             return
         (sources, left), (sinks, held) = np.array(givers).T, np.array(takers).T

@@ -32,6 +32,9 @@ def refuse_what_is_lacking(key: str, measure: str, scenarios: Sequence[Scenario]
     as_of_the_fleet = f"fleet.{last}" if is_a_types_own else key
     if key == f"fleet.{last}" and all(last in replaced_by_every_type(each) for each in scenarios):
         raise InputError(f"--vary {key}: every type has its own. Vary aircraft_types.NAME.{last}.")
+    is_for_aircraft = key.startswith("airspace.") and last in ("stands", "chargers")
+    if is_for_aircraft:
+        as_of_the_fleet = "fleet.charge_minutes" if last == "chargers" else "fleet.aircraft"
     asked = {
         f"--vary {key}": (as_of_the_fleet.startswith("fleet."), _NEEDS.get(as_of_the_fleet)),
         f"--target {measure}": (

@@ -19,6 +19,7 @@ SPACING = 1.12
 
 # With fewer requests than this in a problem, a share of them says little.
 _FEWEST_REQUESTS = 5
+_FOR_AIRCRAFT = (".stands", ".chargers")
 # Keys with these names are rounded to whole steps, so no other value is worth trying.
 _IN_WHOLE_STEPS = (
     *("pool_minutes", "turnaround_minutes", "patience_minutes", "lead_minutes", "late_minutes"),
@@ -151,6 +152,8 @@ def _start(dotted: str, problem: Problem, trips: int) -> float:
     value = value_of(resolved_keys(problem), dotted) if value is None else value
     if value is None and ".parameters." in dotted:
         raise InputError(f"--vary {dotted}: give this parameter a value to start the search from.")
+    if value is None and dotted.startswith("airspace.") and dotted.endswith(_FOR_AIRCRAFT):
+        return len(problem.fleets.aircraft) or trips
     if isinstance(value, list):
         return fmean(value)
     return value if isinstance(value, int | float) else trips

@@ -10,7 +10,7 @@ from planning.sky.flights import Plan, Request
 from planning.surprises.giving_way import Holder
 from simcore.behaviour.resubmission import FailedAttempt, Retry
 from simcore.day.bookings import Booking
-from simcore.day.fleet.battery import Carrier
+from simcore.day.fleet.carrier import Carrier
 
 Status = Literal["planned", "unplanned", "rejected", "cancelled", "diverted"]
 
@@ -26,6 +26,16 @@ class End(NamedTuple):
     @property
     def reason(self) -> str | None:
         return self.ending.reason(self.detail)
+
+
+class GroundWait(NamedTuple):
+    """After so many `attempts`, the "stands" or "chargers" of a vertiport put off a departure."""
+
+    resource: int
+    facility: str
+    start: int
+    end: int
+    attempts: int
 
 
 @dataclass(eq=False)
@@ -49,6 +59,7 @@ class Flight:
     retry: Retry | None = None
     detour: int = 0
     history: list[FailedAttempt] = field(default_factory=list)
+    ground_waits: list[GroundWait] = field(default_factory=list)
     attempts: int = 0
     steps_not_ready: int = 0
     sits_out: bool = False
@@ -68,6 +79,10 @@ class Flight:
         if holder := self.holders.get(self.booking.flight):
             return holder.plan
         return self.end.flown if self.end else None
+
+    def steps_grounded(self, start: int, end: int) -> int:
+        """Of these steps, those that it lost for want of a stand or a charger."""
+        return sum(max(0, min(end, w.end) - max(start, w.start)) for w in self.ground_waits)
 
     @property
     def displacements(self) -> int:

@@ -12,6 +12,7 @@ from planning.surprises.giving_way import Holder
 from simcore.day.bookings import RequestRules
 from simcore.day.clock import whole_steps_in
 from simcore.day.flight import Flight
+from simcore.day.ground.stands import Stands
 from simcore.day.problem import Problem
 from simcore.day.recorder import Recorder
 
@@ -22,8 +23,10 @@ class Ledger:
     Two days have the same `fingerprint` if they have held the same plans in the same order.
     """
 
-    def __init__(self, problem: Problem, recorder: Recorder) -> None:
-        self._problem, self._recorder = problem, recorder
+    def __init__(self, problem: Problem, recorder: Recorder, stands: Stands) -> None:
+        self._problem, self._recorder, self.stands = problem, recorder, stands
+        # For each flight that has a fleet's aircraft, the last step that its passengers wait for.
+        self._carried_until: dict[int, float] = {}
         self.database, self.rules = FlightDatabase(problem.airspace), RequestRules(problem)
         scenario = problem.scenario
         minutes = scenario.disruptions.endurance_minutes
@@ -49,11 +52,22 @@ class Ledger:
 
     def note_filed(self, flight: Flight, plan: Plan, round_: int) -> None:
         """A round has put this plan in the database."""
+        if flight.aircraft and self.stands.limits:
+            self._carried_until[flight.number] = flight.aircraft.until
+        self._keep(self._holder(flight, plan, next(self._numbers)), round_)
+
+    def note_took_off(self, flight: Flight) -> None:
+        """An aircraft that queued for a charger may hold less than it hoped to when it filed."""
+        if flight.aircraft:
+            flight.aircraft.charge.end()
+            filed = self._held[flight.number]
+            self._held[flight.number] = self._holder(flight, filed.plan, filed.number)
+
+    def _holder(self, flight: Flight, plan: Plan, number: int) -> Holder:
         flat = flight.aircraft.flat_at(plan.departure) if flight.aircraft else math.inf
         latest = math.floor(min(plan.arrival + self._endurance, flat))
         reserve = plan.arrival - plan.departure  # Enough to go all the way back.
-        holder = Holder(flight.request, plan, next(self._numbers), latest, latest + reserve)
-        self._keep(holder, round_)
+        return Holder(flight.request, plan, number, latest, latest + reserve)
 
     def restore(self, holder: Holder) -> None:
         self.database.hold(holder.request.flight, holder.plan)
@@ -70,13 +84,19 @@ class Ledger:
         """Give back the flight's plan, if it has one."""
         if holder := self._held.pop(flight, None):
             self.database.release(flight)
+            self.stands.release(flight)
             self._recorder.close_plan(holder, is_flown=False)
 
-    def note_landed(self, flight: int) -> None:
+    def note_landed(self, flight: int) -> bool:
+        """Says whether it had a stand to land on, or needed none."""
         self._recorder.close_plan(self._held.pop(flight), is_flown=True)
+        self._carried_until.pop(flight, None)
+        return self.stands.land(flight)
 
     def _keep(self, holder: Holder, round_: int | None) -> None:
         flight = holder.request.flight
         self._held[flight] = holder
+        if (until := self._carried_until.get(flight)) is not None:
+            self.stands.reserve(flight, holder.plan, will_leave=holder.plan.departure <= until)
         self.fingerprint = hash((self.fingerprint, flight, holder.plan))
         self._recorder.open_plan(flight, round_)

@@ -21,8 +21,9 @@ from simcore.behaviour.resubmission import (
 )
 from simcore.day.bookings import Booking
 from simcore.day.clock import TICK, Process
-from simcore.day.fleet.battery import Carrier
-from simcore.day.flight import End, Flight
+from simcore.day.fleet.carrier import Carrier
+from simcore.day.flight import End, Flight, GroundWait
+from simcore.day.provider import NoStand
 from simcore.day.signals import Surprise
 from simcore.day.surprises import Fate
 from simcore.day.world import Question, World
@@ -54,6 +55,7 @@ class Life:
         try:
             if flight.booking.refusal:
                 raise _Ended("rejected", flight.booking.refusal)
+            self._queue_for_charger()
             while True:
                 try:
                     yield from self._wait_to_ask()
@@ -65,6 +67,7 @@ class Life:
                     yield from self._be_refused(attempt)
                 except simpy.Interrupt as interrupt:
                     yield from self._meet_on_the_ground(*interrupt.args)
+            self.ledger.note_took_off(flight)
             flight.end = yield from self._fly_and_land()
         except _Ended as ending:
             flight.settled, flight.end = self.clock.next_step, End(*ending.args)
@@ -84,7 +87,7 @@ class Life:
         return min(in_view, request.departure - self.clock.period)
 
     def _wait_for_round(self) -> Process[Attempt]:
-        """A quota may keep the flight out of several rounds, while its request grows stale."""
+        """A quota, or the want of a stand, may keep the flight out of several rounds."""
         flight, world = self.flight, self.world
         attempt: Attempt | None = None
         world.provider.enqueue(flight)
@@ -99,9 +102,41 @@ class Life:
             plans = (copy.plan for copy in self.fate.flights)
             if any(plan and plan.departure <= flight.request.departure for plan in plans):
                 raise _Ended("unplanned", Ending.WITHDRAWN)
-            attempt = yield world.provider.submit(flight)
+            attempt = yield from self._submit()
         flight.attempts += 1
         return attempt
+
+    def _submit(self) -> Process[Attempt | None]:
+        flight, provider = self.flight, self.world.provider
+        answer: Attempt | NoStand | None = yield provider.submit(flight)
+        while isinstance(answer, NoStand):
+            self._put_off(flight.request.destination, "stands", answer.departure)
+            if not answer.is_kept or self._enters_horizon(flight.request) > self.clock.now:
+                yield from self._wait_to_ask()
+                return None
+            answer = yield provider.submit(flight)
+        return answer
+
+    def _queue_for_charger(self) -> None:
+        flight, origin = self.flight, self.flight.request.origin
+        if flight.aircraft and self.world.ground.chargers:
+            if queued := flight.aircraft.queued:
+                self._note_wait(origin, "chargers", queued.start, queued.stop)
+            self._put_off(origin, "chargers", flight.aircraft.claim_charger(flight.request))
+
+    def _put_off(self, port: int, facility: str, departure: int) -> None:
+        if departure > self.flight.request.departure:
+            self._note_wait(port, facility, self.flight.request.departure, departure)
+            self._ask_for(Retry(), earliest=departure)
+
+    def _note_wait(self, port: int, facility: str, start: int, end: int) -> None:
+        """No step counts twice, even if a policy has since asked for an earlier one."""
+        waits, attempts = self.flight.ground_waits, self.flight.attempts
+        if (start := max(start, waits[-1].end) if waits else start) < end:
+            wait = GroundWait(port, facility, start, end, attempts)
+            if waits and waits[-1]._replace(start=start) == wait._replace(end=start):
+                wait = waits.pop()._replace(end=end)
+            waits.append(wait)
 
     def _be_filed(self, attempt: Attempt, plan: Plan) -> None:
         self.flight.filed, self.flight.settled = attempt, self.clock.next_round
@@ -123,7 +158,9 @@ class Life:
             raise _Ended("unplanned", surprise.ending)
         kind = "cancelled" if surprise.kind == "abandoned" else surprise.kind
         self.ledger.release(flight.number)
-        self.world.recorder.add_event(step, flight, kind, surprise.place, surprise.by)
+        self.world.recorder.add_event(
+            step, flight, kind, surprise.place, surprise.by, surprise.facility
+        )
         if kind == "cancelled":
             raise _Ended("cancelled", surprise.ending)
         self.world.provider.enqueue(flight)
@@ -131,6 +168,8 @@ class Life:
             flight.retry, flight.asked_at = None, step
             flight.steps_not_ready += (self.fate.ready or step) - step
             self._ask_for(Retry(departure=self.fate.ready), earliest)
+        elif surprise.facility:
+            self._put_off(flight.request.destination, surprise.facility, earliest)
         elif kind == "displaced":
             yield from self._resubmit("displaced", "outranked")
         else:
@@ -145,16 +184,19 @@ class Life:
                 yield self.clock.until(plan.arrival)
             except simpy.Interrupt as interrupt:
                 surprise, step = interrupt.args[0], self.clock.next_step
-                recorder.add_event(step, flight, surprise.kind, surprise.place)
+                recorder.add_event(
+                    step, flight, surprise.kind, surprise.place, None, surprise.facility
+                )
                 if flight.is_unflown:
                     raise _Ended("unplanned", Ending.WITHDRAWN) from None
                 self.world.signals.note_change(flight)
                 breaches = [*(place for place in breaches if place[1] < step), *surprise.breaches]
+        assert plan
+        airspace, port = self.ledger.airspace, plan.resources[-1]
+        if not self.ledger.note_landed(flight.number):
+            breaches = list(dict.fromkeys([*breaches, (airspace.arrival_slot(port), plan.arrival)]))
         for place in breaches:
             recorder.add_event(place[1], flight, "breach", place)
-        assert plan
-        self.ledger.note_landed(flight.number)
-        airspace, port = self.ledger.airspace, plan.resources[-1]
         # A landing that is forced on a shut vertiport completes no trip, even at its destination.
         if airspace.is_shut(airspace.arrival_slot(port), plan.arrival):
             return End("diverted", Ending.FORCED_DOWN, airspace.name(port), plan)
@@ -237,6 +279,7 @@ class Life:
             raise _Ended("unplanned", Ending.WAITING_LIMIT)
         flight.request = around
         flight.detour = (around.arrival - around.departure) - (request.arrival - request.departure)
+        self._queue_for_charger()
 
     def _within_range(self, aircraft: Carrier, around: Request, direct: Request) -> Request:
         """With too little range for a detour, it waits for the closure to lift."""

@@ -12,6 +12,7 @@ from planning.sky.cost import DelayCost
 from simcore.day.changes import blaming_the_change
 from simcore.day.fleet.makeup import Fleets, fleet_warnings
 from simcore.day.forks import refuse_hanging_fork
+from simcore.day.ground.parking import ground_warnings, refuse_unparked
 from simcore.day.restrictions import Restrictions, random_closures
 from simcore.day.true_times import TrueTimes, bearing_warnings
 from simcore.inputs.loading import Inputs, load_inputs
@@ -65,11 +66,13 @@ class Problem:
         airspace = inputs.airspace.under(restrictions.known_at(-FOREVER))
         airspace = airspace.with_buffer(_buffer_steps(scenario, warnings))
         fleets = Fleets.of(scenario, inputs.roster)
+        refuse_unparked(fleets, airspace.vertiports)
         notes += _placement_notes(scenario, fleets, airspace)
         inputs = replace(inputs, airspace=airspace, notes=tuple(notes))
         warnings += [*_flexibility_warnings(scenario), *_planner_warnings(scenario)]
         warnings += fleet_warnings(scenario, fleets, airspace)
         warnings += bearing_warnings(scenario, airspace)
+        warnings += ground_warnings(scenario, fleets, airspace.vertiports)
         cost = DelayCost(scenario.planner.alpha)
         rules = cost, TrueTimes(scenario, airspace), fleets
         return cls(scenario, inputs, restrictions, last_change, streams, *rules, tuple(warnings))

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import simpy
 
@@ -10,12 +11,20 @@ from planning.surprises.displacement import fewest_to_displace
 from planning.surprises.giving_way import Holder
 from simcore.day.clock import Clock, Phase, Process
 from simcore.day.flight import Flight
+from simcore.day.ground.admission import admitted
 from simcore.day.ledger import Ledger
 from simcore.day.planning import Planning
 from simcore.day.signals import Signals, Surprise
 
 # A plan cannot be displaced once its flight has been so this many times.
 MOST_DISPLACEMENTS = 3
+
+
+class NoStand(NamedTuple):
+    """A flight cannot leave before `departure`. If a stand `is_kept` for then, it may ask now."""
+
+    departure: int
+    is_kept: bool
 
 
 class Provider:
@@ -41,7 +50,7 @@ class Provider:
         return self._call
 
     def submit(self, flight: Flight) -> simpy.Event:
-        """Answers a call. Gives the flight's `Attempt`, or None if a quota kept it out."""
+        """Answers a call. Gives an `Attempt`, `NoStand`, or None if a quota kept the flight out."""
         self._answers[flight] = self._clock.event()
         return self._answers[flight]
 
@@ -53,19 +62,38 @@ class Provider:
             step = clock.next_round
             yield clock.until(step, Phase.ROUND)
             self._ledger.database.forget_before(step)
-            for flights in (yield from self._gather()):
-                self._plan(step, flights)
-                yield clock.lull()
+            yield from self._gather()
+            taken = Counter[str]()
+            while self._answers:
+                for flights in self._rounds((yield from self._with_stands(step)), taken):
+                    self._plan(step, flights)
+                    yield clock.lull()
             yield clock.until(step + 1)
 
-    def _gather(self) -> Process[list[list[Flight]]]:
-        """This step's rounds. Each priority has its own, so it goes first with any planner."""
+    def _gather(self) -> Process[None]:
         call, self._call, self._wanted = self._call, self._clock.event(), self._clock.event()
         call.succeed()
         yield self._clock.lull()
-        taken, quota = Counter[str](), self._planning.quota(self._clock.next_round)
+
+    def _with_stands(self, step: int) -> Process[list[Flight]]:
+        """Those to plan next, by priority. If no flight has a stand, all wait for the next call."""
+        asking = sorted(self._answers, key=lambda flight: flight.rank)
+        if not self._ledger.stands.limits:
+            return asking
+        if not (departures := admitted(self._ledger.stands, asking)):
+            for flight in asking:
+                self._answers.pop(flight).succeed(NoStand(step + self._clock.period + 1, False))
+        if late := [each for each, first in departures.items() if first > each.request.departure]:
+            for flight in late:
+                self._answers.pop(flight).succeed(NoStand(departures[flight], True))
+            yield self._clock.lull()
+        return [flight for flight in asking if flight in departures and flight in self._answers]
+
+    def _rounds(self, flights: Sequence[Flight], taken: Counter[str]) -> list[list[Flight]]:
+        """Each priority has its own round, so it goes first with any planner."""
+        quota = self._planning.quota(self._clock.next_round)
         rounds: defaultdict[tuple[float, bool], list[Flight]] = defaultdict(list)
-        for flight in sorted(self._answers, key=lambda flight: flight.rank):
+        for flight in flights:
             if taken[flight.request.operator] == quota:
                 self._answers.pop(flight).succeed(None)
             else:
@@ -105,6 +133,7 @@ class Provider:
             for flight, holder in ledger.holders.items()
             if holder.request.priority < priority
             and holder.plan.departure > step
+            and self._signals.flights[flight].settled < step
             and self._signals.flights[flight].displacements < MOST_DISPLACEMENTS
         ]
         room, going = Reservations(ledger.database), list[Holder]()

@@ -22,6 +22,7 @@ from simcore.day.bookings import Booking
 from simcore.day.drawing import Demand
 from simcore.day.flight import Flight
 from simcore.day.flying import fly
+from simcore.day.ground.chargers import Charge
 from simcore.day.problem import Problem
 from simcore.inputs.listed import Listed
 from simcore.plugins.watch import Watch
@@ -158,7 +159,13 @@ class Recorder:
             self._tables["legs"].extend((request.flight, *leg) for leg in pace.legs(plan))
 
     def add_event(
-        self, step: int, flight: Flight, event: str, place: SlotStep | None, by: int | None = None
+        self,
+        step: int,
+        flight: Flight,
+        event: str,
+        place: SlotStep | None,
+        by: int | None = None,
+        facility: str | None = None,
     ) -> None:
         number, resource = (
             flight.booking.flight,
@@ -167,14 +174,19 @@ class Recorder:
         self._tables["events"].extend([(step, number, event, resource, by)])
         if place and event != "breach":
             self._tables["holdups"].extend(
-                [self._holdup(number, self._last_filed_in[number], place, event)]
+                [self._holdup(number, self._last_filed_in[number], place, event, facility)]
             )
 
     def _holdup(
-        self, flight: int, round_: int, place: SlotStep, event: str | None
+        self,
+        flight: int,
+        round_: int,
+        place: SlotStep,
+        event: str | None,
+        facility: str | None = None,
     ) -> tuple[Any, ...]:
         airspace, (slot, step) = self._problem.airspace, place
-        facility = "pads" if airspace.is_pad(slot) else None
+        facility = "pads" if airspace.is_pad(slot) else facility
         return flight, round_, airspace.resource_of(slot), step, event, facility
 
     def add_flight(self, flight: Flight, passengers: int | None = None) -> None:
@@ -203,6 +215,8 @@ class Recorder:
             aircraft_type=booking.aircraft_type or None,
             **self._as_flown(flight),
         )
+        for wait in flight.ground_waits:
+            self._tables["ground_waits"].extend([(booking.flight, *wait)])
         if "tracks" in self._tables:
             own = trip.draw_number(booking.flight)
             self._trip_of[booking.flight] = own if flight.trip is None else flight.trip
@@ -221,6 +235,12 @@ class Recorder:
             aircraft_type=listed.aircraft_type or None,
             aircraft_name=listed.name,
         )
+
+    def add_charge(self, port: int, charge: Charge) -> None:
+        """Where there is no charger, there is no queue for one."""
+        airspace = self._problem.airspace
+        if charge.waits and airspace.vertiports[port - airspace.sector_count].chargers:
+            self._tables["charger_queue"].extend((charge.aircraft, port, *w) for w in charge.waits)
 
     def add_party(self, booking: Booking, first_passenger: int, **ending: Any) -> None:
         trip, name = booking.trip, self._problem.airspace.name
@@ -285,6 +305,8 @@ class Recorder:
                 tables[name] = tables[name].sort("flight", maintain_order=True)
         if "passengers" in tables:
             tables["passengers"] = tables["passengers"].sort("passenger")
+            tables["ground_waits"] = tables["ground_waits"].sort("flight", "start")
+            tables["charger_queue"] = tables["charger_queue"].sort("aircraft", "start")
         inputs = self._problem.inputs
         info = self._info | {
             "files": self._watch.read,

@@ -22,7 +22,7 @@ class Surprise:
     """`place` had no room for the flight any more, `by` displaced it, and `breaches` lie ahead.
 
     `reason` is "restricted" if news lowered the capacity there, and "gave_way" if it did not.
-    `ending` is why the flight ends, if it does.
+    `ending` is why the flight ends, if it does. `facility` is "stands" if those had no room.
     """
 
     kind: Kind
@@ -31,6 +31,7 @@ class Surprise:
     breaches: Sequence[SlotStep] = ()
     reason: Reason | None = None
     ending: Ending = Ending.CALLED_OFF
+    facility: str | None = None
 
 
 class Signals:

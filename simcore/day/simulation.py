@@ -24,6 +24,7 @@ from simcore.day.changes import idle_shared_policy, mistimed_changes
 from simcore.day.clock import Process
 from simcore.day.drawing import Demand, draw_demand
 from simcore.day.fleet.operations import Operations
+from simcore.day.ground.lost_stands import watch_stands
 from simcore.day.life import Life
 from simcore.day.problem import Problem
 from simcore.day.progress import Progress, or_notebook_bar
@@ -169,6 +170,7 @@ class Simulation:
                     self._report(0)
                     self.run_before(math.inf)
                 self._warn_of_idle_keys()
+                self.world.ground.close()
                 with keeping_watch(self.watch):
                     self._run = self.world.recorder.finish(self.solver, self._cpu_seconds)
             finally:
@@ -237,6 +239,7 @@ class Simulation:
         world.on_end.append(self._note_end)
         if self.scenario.has_fleet:
             self._operations = Operations(world, self._show)
+            clock.process(watch_stands(world))
             sources = [clock.process(self._operations.serve())]
         else:
             world.on_end.append(world.recorder.add_flight)

@@ -1,8 +1,10 @@
 """What interrupts a flight, and the processes that bring it about."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
-from planning.sky.flights import Plan
+from planning.sky.airspace import Airspace
+from planning.sky.flights import Plan, SlotStep
+from planning.surprises.giving_way import Holder
 from planning.surprises.replanning import News, replan
 from simcore.behaviour.resubmission import Reason
 from simcore.day.bookings import Booking
@@ -24,21 +26,32 @@ def announce_restrictions(world: World) -> Process[None]:
         if any(lifted == step for _, lifted in restrictions.lifted):
             for flight in sorted(each.number for each in world.provider.queue if each.sits_out):
                 interrupt(flight, Surprise("reopened"))
-        news = News(step, before, ledger.airspace)
-        holders = ledger.holders.items()
-        unflown = [holder for flight, holder in holders if world.signals.flights[flight].is_unflown]
-        found = replan(news, list(ledger.holders.values()), world.solver, unflown, ledger.landed)
-        for holder in found.revoked:
-            ledger.release(holder.request.flight)
-            place = found.causes[holder]
-            reason: Reason = "restricted" if news.lowers(place) else "gave_way"
-            interrupt(holder.request.flight, Surprise("revoked", place, reason=reason))
-        for holder, rerouting in found.rerouted.items():
-            ledger.reroute(holder, rerouting.plan)
-            keeps_destination = rerouting.plan.resources[-1] == holder.plan.resources[-1]
-            kind: Kind = "rerouted" if keeps_destination else "diverted"
-            surprise = Surprise(kind, found.causes[holder], breaches=rerouting.breaches)
-            interrupt(holder.request.flight, surprise)
+        act_on_news(world, step, before, {})
+
+
+def act_on_news(
+    world: World, step: int, before: Airspace, unparked: Mapping[Holder, SlotStep]
+) -> None:
+    """Replan for the airspace as it is now known, and for flights that have no stand to land on."""
+    ledger, interrupt = world.ledger, world.signals.interrupt
+    news = News(step, before, ledger.airspace, unparked, ledger.stands.free_for)
+    holders = ledger.holders.items()
+    unflown = [holder for flight, holder in holders if world.signals.flights[flight].is_unflown]
+    found = replan(news, list(ledger.holders.values()), world.solver, unflown, ledger.landed)
+    for holder in found.revoked:
+        ledger.release(holder.request.flight)
+        place = found.causes[holder]
+        reason: Reason = "restricted" if news.lowers(place) else "gave_way"
+        interrupt(holder.request.flight, Surprise("revoked", place, reason=reason))
+    for holder, rerouting in found.rerouted.items():
+        if holder in unparked and rerouting.plan == holder.plan:
+            continue
+        ledger.reroute(holder, rerouting.plan)
+        keeps_destination = rerouting.plan.resources[-1] == holder.plan.resources[-1]
+        kind: Kind = "rerouted" if keeps_destination else "diverted"
+        place, facility = found.causes[holder], "stands" if holder in unparked else None
+        surprise = Surprise(kind, place, breaches=rerouting.breaches, facility=facility)
+        interrupt(holder.request.flight, surprise)
 
 
 def mishap_number(source: int, booking: Booking) -> int:

@@ -9,6 +9,7 @@ from simcore.day.actors import Actors
 from simcore.day.clock import Clock, whole_steps_in
 from simcore.day.drawing import Demand
 from simcore.day.flight import Flight
+from simcore.day.ground.ledger import Ground
 from simcore.day.ledger import Ledger
 from simcore.day.planning import Planning
 from simcore.day.problem import Problem
@@ -41,7 +42,9 @@ class World:
         self.problem, self.demand, self.actors = problem, demand, actors
         self.solver, self.recorder = solver, recorder
         self.clock = Clock(first_step, problem.scenario.period)
-        self.ledger, self.signals = Ledger(problem, recorder), Signals(self.clock)
+        self.ground = Ground(problem.airspace, self.clock, recorder.add_charge)
+        self.ledger = Ledger(problem, recorder, self.ground.stands)
+        self.signals = Signals(self.clock)
         self.planning = Planning(problem, actors, solver, self.ledger, recorder, demand)
         self.provider = Provider(self.clock, self.planning, self.ledger, self.signals)
         self.on_refusal: list[Callable[[Flight], None]] = []

@@ -89,6 +89,14 @@ class RestrictionSettings(PlaceKeys):
         return self
 
 
+class GroundSettings(Keys):
+    """What one vertiport has, whatever its file or the keys for all vertiports say."""
+
+    pads: Capacity | None = None
+    stands: Capacity | None = None
+    chargers: Capacity | None = None
+
+
 class AirspaceSettings(TableKeys):
     """The [airspace] table. `rows`, `cols` and `overflight`, left unset, suit the vertiports."""
 
@@ -106,6 +114,7 @@ class AirspaceSettings(TableKeys):
     pad_minutes: float = Field(default=1.0, ge=0.01, le=60)
     stands: Capacity | None = None
     chargers: Capacity | None = None
+    ground: dict[str, GroundSettings] = Field(default_factory=dict)
     overflight: bool | None = None
     cruise_kmh: float | None = Field(default=None, ge=1, le=10_000)
     vertiports: InputTable | None = None

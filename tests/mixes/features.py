@@ -43,6 +43,8 @@ def mixed_keys(random):
     if random.random() < 0.4:
         pad_minutes = random.choice([1, 2, 7.5])
         keys["airspace"] |= {"pads": random.choice([1, 2, 4]), "pad_minutes": pad_minutes}
+    if "fleet" in keys and random.random() < 0.6:
+        limit_the_ground(keys, random)
     return keys
 
 
@@ -110,6 +112,15 @@ def mix_the_fleet(keys, random):
     if (schedule := keys["demand"].get("requests")) is not None:
         named = [random.choice([None, None, "Cab", "Drone"]) for _ in range(schedule.height)]
         keys["demand"]["requests"] = schedule.with_columns(aircraft_type=pl.Series(named))
+
+
+def limit_the_ground(keys, random):
+    """Often with no more stands than it takes to park the fleet."""
+    tables = keys["fleet"], *keys["operators"].values(), *keys.get("aircraft_types", {}).values()
+    aircraft = sum(table.get("aircraft") or 0 for table in tables)
+    fewest = -(-aircraft // keys["airspace"]["vertiports"].height)
+    keys["airspace"]["stands"] = random.choice([None, fewest, fewest, fewest + 1])
+    keys["airspace"]["chargers"] = random.choice([None, 1, 1, 2])
 
 
 def with_a_roster(keys, aircraft):

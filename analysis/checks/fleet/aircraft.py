@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from analysis.checks import PLAN, REPLANNED, Faults, broken
-from analysis.measures.fleet import FleetLimits, legs
+from analysis.measures.fleet import FleetLimits, has_chargers, legs
 from analysis.saved.run import Run
 from analysis.tables.endings import Ending
 
@@ -78,13 +78,23 @@ def _in_turn(run: Run, limits: FleetLimits) -> pl.DataFrame:
 
 def _battery_faults(run: Run, flights: pl.DataFrame, limits: FleetLimits) -> Faults:
     attempts = run.attempts.join(
-        flights["flight", "aircraft", "aircraft_type", "last_arrival", "last_drained"], on="flight"
+        flights["flight", "aircraft", "aircraft_type", "origin", "last_arrival", "last_drained"],
+        on="flight",
     )
-    charging = col("requested_departure") - col("last_arrival")
+    # Time in the queue for a charger is left to the rule on what was flown.
+    charging = (col("requested_departure") - col("last_arrival")) * has_chargers(run, "origin")
     lacking = (col("last_drained") - limits.charged_in(charging)).clip(0).fill_null(0)
     longest = col("requested_arrival") + col("flexibility") - col("requested_departure")
     rule = "An aircraft asks for a flight that its battery might not last"
     yield from broken(attempts, {rule: lacking + longest <= limits.battery + _ROUNDING}, *PLAN)
+
+    as_filed = attempts.sort("round").group_by("flight").agg(longest=longest.last())
+    took_off = flights.drop_nulls("drained").join(as_filed, on="flight")
+    lacked = col("drained") - (col("arrival") - col("departure"))
+    rule = "An aircraft takes off with too little charge for its plan"
+    yield from broken(
+        took_off, {rule: lacked + col("longest") <= limits.battery + _ROUNDING}, "flight"
+    )
 
     forced = run.events.filter(col("event").is_in(["diverted", "breach"]))
     unforced = flights.drop_nulls("drained").join(forced, on="flight", how="anti")

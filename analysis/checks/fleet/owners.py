@@ -31,7 +31,9 @@ def faults(run: Run) -> Faults:
     ports = run.resources.filter(kind="vertiport")
     exists = col("start").is_in(ports["name"].implode())
     yield from broken(run.aircraft, {"An aircraft starts at no vertiport": exists}, "aircraft")
-    if not is_rostered:
+    at_start = ports.join(run.aircraft.group_by(name="start").len(), on="name")
+    has_overflowed = (at_start["len"] >= at_start["stands"]).any()
+    if not (is_rostered or has_overflowed):
         yield "Aircraft do not start in the right proportions", _misplaced(run, ports)
 
     flights = run.flights.join(

@@ -7,11 +7,11 @@ from polars import col
 
 from analysis.checks import Faults, broken
 from analysis.checks.fleet import needs_aircraft, parties
-from analysis.measures.fleet import FleetLimits
+from analysis.measures.fleet import FleetLimits, has_chargers
 from analysis.saved.run import Run
 from analysis.tables.endings import GIVEN_UP, Ending
 
-_PARTS = ("wait_pooling", "wait_aircraft", "wait_airspace")
+_PARTS = ("wait_pooling", "wait_aircraft", "wait_ground", "wait_airspace")
 _AS_THE_FLIGHT = {"planned": "flown", "unplanned": "stranded"}
 
 
@@ -69,6 +69,9 @@ def _rejection_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> 
     longest = col("requested_arrival") + run.flexibility - col("requested_departure")
     # The request that a flight makes after its first is recorded only if a round takes it.
     asked_again = (col("attempts") > 0) | (col("settled") > col("due"))
+    was_put_off = col("flight").is_in(run.ground_waits["flight"].implode())
+    may_fall_short = asked_again | was_put_off | ~has_chargers(run, "origin")
+    standless = run.resources.filter(stands=0)["name"].implode()
     ends = pl.struct("origin", "destination")
     joined = run.flights.filter(col("attempts") > 0).select(ends.implode()).to_series()
     seatable = everyone.filter(has_seats)["flight"].drop_nulls().implode()
@@ -76,7 +79,8 @@ def _rejection_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> 
         Ending.PARTY_TOO_LARGE: needs_aircraft(run) & ~col("flight").is_in(seatable),
         Ending.NO_SUCH_TYPE: needs_aircraft(run) & ~col("flight").is_in(seatable),
         Ending.OUT_OF_RANGE: needs_aircraft(run)
-        & ((longest > limits.battery) | (asked_again & limits.battery.is_finite())),
+        & ((longest > limits.battery) | (may_fall_short & limits.battery.is_finite())),
+        Ending.NO_STAND: pl.any_horizontal(col("origin", "destination").is_in(standless)),
         Ending.SAME_ENDS: col("origin") == col("destination"),
         Ending.NO_ROUTE: ~ends.is_in(joined),
         Ending.CUT_OFF: pl.lit(run.restrictions.height > 0 or run.lifted is not None),
@@ -89,21 +93,37 @@ def _rejection_faults(run: Run, everyone: pl.DataFrame, limits: FleetLimits) -> 
 
 def _wait_faults(run: Run, everyone: pl.DataFrame) -> Faults:
     has_left = col("flight_departure").is_not_null()
-    has_none = pl.all_horizontal(col("wait", "wait_aircraft", "wait_airspace").is_null())
+    has_none = pl.all_horizontal(col("wait", *_PARTS[1:]).is_null())
     yield from broken(
         everyone, {"A party that never left has a wait": has_left | has_none}, "party"
     )
 
-    held = col("flight_departure") - col("flight_requested_departure")
+    def grounded(since: pl.Expr) -> pl.Expr:
+        steps = pl.min_horizontal("end", "flight_departure") - pl.max_horizontal("start", since)
+        return steps.clip(0).sum()
+
+    on_the_ground = (
+        everyone.join(run.ground_waits, on="flight")
+        .group_by("party")
+        .agg(
+            theirs=grounded(col("requested_departure") + col("wait_pooling")),
+            its=grounded(col("flight_requested_departure")),
+        )
+    )
+    everyone = everyone.join(on_the_ground, on="party", how="left")
+    held = col("flight_departure") - col("flight_requested_departure") - col("its").fill_null(0)
     was_late = col("flight").is_in(run.events.filter(event="missed")["flight"].implode())
     recharge = FleetLimits(run, "flight_aircraft_type").recharge
     # A longer request than the first may have had to wait for more charge.
-    may_have_charged = (col("flight_settled") > col("flight_due")) & (recharge > 0)
+    may_have_charged = (col("flight_settled") > col("flight_due")) | col("its").is_not_null()
+    may_have_charged &= recharge > 0
     rules = {
         "A party's wait is not the time until take-off": col("wait")
         == col("flight_departure") - col("requested_departure"),
         "A party's wait is not the sum of its parts": pl.all_horizontal(col(_PARTS) >= 0)
         & (pl.sum_horizontal(_PARTS) == col("wait")),
+        "A party's wait for the ground is not its flight's": col("wait_ground")
+        == col("theirs").fill_null(0),
         "A party's wait for airspace is not the time that its flight was held": pl.when(was_late)
         .then(col("wait_airspace") < held)
         .when(may_have_charged)

@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from simcore.behaviour.dispatch import (
     AircraftState,
@@ -13,7 +14,8 @@ from simcore.behaviour.dispatch import (
     Reservation,
     Specification,
 )
-from simcore.day.fleet.aircraft import Aircraft, Base, Order
+from simcore.day.fleet.aircraft import Aircraft, Base, Errand, Order
+from simcore.day.fleet.battery import ROUNDING
 from simcore.day.fleet.outlook import Outlook
 from simcore.day.fleet.passengers import Party, Queue
 from simcore.inputs.listed import Listed
@@ -36,6 +38,7 @@ class Dispatching:
         self._bases, self._dispatcher = bases, dispatcher
         self._world = world = next(iter(bases.values())).world
         self._problem = problem = world.problem
+        self._ground = world.ground
         self._name, self._port = problem.airspace.name, problem.airspace.vertiport
         self.step, self.step_minutes = world.clock.next_step, problem.scenario.step_minutes
         self.vertiports: Sequence[str] = tuple(port.name for port in problem.airspace.vertiports)
@@ -103,7 +106,14 @@ class Dispatching:
 
     def earliest(self, aircraft: AircraftState, job: Load | str) -> int | None:
         steps = self._steps(aircraft, job)
-        return steps and self._ready_for(aircraft, steps)
+        return steps and self._ready_for(aircraft, job, steps)
+
+    def free_stands(self, vertiport: str) -> float:
+        return self._ground.free_stands(self._port(vertiport))
+
+    def free_chargers(self, vertiport: str) -> float:
+        chargers = self._ground.chargers.get(self._port(vertiport))
+        return chargers.free if chargers else math.inf
 
     def _steps(self, aircraft: AircraftState, job: Load | str) -> int | None:
         if not isinstance(job, Load):
@@ -113,9 +123,36 @@ class Dispatching:
         booking = load._parties[0].bookings[aircraft.aircraft_type]
         return int(booking.arrival - booking.trip.departure)
 
-    def _ready_for(self, aircraft: AircraftState, steps: int) -> int:
-        battery, longest = self._bases[aircraft.aircraft_type].battery, steps + self._flexibility
-        return max(self.step + 1, aircraft.ready, battery.charged_for(longest, aircraft.charged))
+    def _ready_for(self, aircraft: AircraftState, job: Load | str, steps: int) -> int | None:
+        """None if it lacks the charge, and there is no charger."""
+        battery, full_at = self._bases[aircraft.aircraft_type].battery, aircraft.charged
+        longest: float = steps + self._flexibility
+        if self._ground.chargers and battery.recharge:
+            longest, since = self.charge_needed(aircraft, job), self._plugs_in(aircraft)
+            chargers = self._ground.chargers.get(self._port(aircraft.vertiport))
+            if chargers and full_at - since > battery.unneeded(longest) + ROUNDING:
+                if not chargers.count:
+                    return None
+                full_at += max(0, chargers.free_at - since)
+        return max(self.step + 1, aircraft.ready, battery.charged_for(longest, full_at))
+
+    def _plugs_in(self, aircraft: AircraftState) -> int:
+        """The step from which its `charged` supposes that it has a charger."""
+        return max(self.step, aircraft.ready - self._bases[aircraft.aircraft_type].turnaround)
+
+    def charge_needed(self, aircraft: AircraftState, job: Load | str) -> float:
+        """In steps of flight."""
+        longest = (self._steps(aircraft, job) or 0) + self._flexibility
+        onward = self._onward(aircraft, job.destination if isinstance(job, Load) else job)
+        return self._bases[aircraft.aircraft_type].battery.with_onward(longest, onward)
+
+    def _onward(self, aircraft: AircraftState, destination: str) -> int:
+        return self._outlooks[aircraft.aircraft_type].onward(self._port(destination))
+
+    def is_low(self, aircraft: AircraftState) -> bool:
+        """Whether it cannot make some flight from here that it could with a full battery."""
+        jobs = (*self.vertiports, *islice(self.loads(aircraft.vertiport), 1))
+        return any(self._steps(aircraft, j) and not self.earliest(aircraft, j) for j in jobs)
 
     def forecast(
         self, aircraft: AircraftState, job: Load | str, *, at_best: bool = False
@@ -123,7 +160,9 @@ class Dispatching:
         own, outlook = self._own(aircraft), self._outlooks[aircraft.aircraft_type]
         if not (steps := self._steps(aircraft, job)):
             return None
-        origin, ready = self._port(aircraft.vertiport), self._ready_for(aircraft, steps)
+        origin, ready = self._port(aircraft.vertiport), self._ready_for(aircraft, job, steps)
+        if ready is None:
+            return None
         if isinstance(job, Load):
             end, ready = self._port(job.destination), max(ready, job.since)
         else:
@@ -132,6 +171,9 @@ class Dispatching:
         if not (times := outlook.first_chance(origin, end, ready, steps)):
             return None
         departure, arrival = times
+        if self._ground.has_no_charger(origin):
+            uncharged = departure - self._plugs_in(aircraft)
+            aircraft = aircraft._replace(charged=aircraft.charged + uncharged)
         then = own.after(aircraft, end, departure, arrival + own.steps_lost(end))
         is_too_late = then.ready > self._last_take_off and not isinstance(job, Load)
         return None if is_too_late else Leg(departure, then)
@@ -161,10 +203,13 @@ class Dispatching:
         if not (taken and taken.can_board):
             return self._pass_over(free)
         parties, steps = list(taken._parties), self._steps(free.state, taken) or 0
+        if self._is_flat(free.state, taken):
+            return None
         due = self._bases[free.state.aircraft_type].pooling.due(parties)
         for party in parties:
             party.is_waiting, party.pooled_until = False, due
-        free.give(Order(parties[0].booking.trip.destination, taken.departure, steps, parties))
+        end, onward = self._port(load.destination), self._onward(free.state, load.destination)
+        free.give(Order(end, taken.departure, steps, parties, onward))
 
     def send(self, aircraft: AircraftState, vertiport: str) -> None:
         free = self._free(aircraft)
@@ -175,7 +220,35 @@ class Dispatching:
             )
         if not (steps := self._steps(free.state, vertiport)):
             return self._pass_over(free)
-        free.give(Order(self._port(vertiport), self.step + 1, steps))
+        if not self._is_flat(free.state, vertiport):
+            onward = self._onward(free.state, vertiport)
+            free.give(Order(self._port(vertiport), self.step + 1, steps, onward=onward))
+
+    def move(self, aircraft: AircraftState, port: int) -> None:
+        """Like `send`, but it is decided afresh in every round until it has a plan."""
+        self.send(aircraft, self._name(port))
+        self._aircraft[aircraft.number].is_moving = True
+
+    def free_aircraft(self, port: int) -> list[AircraftState]:
+        """Soonest first, and of those first any that is already asking for a flight."""
+
+        def order(each: Aircraft) -> tuple[float, ...]:
+            state = each.state
+            return max(state.ready, self.step + 1), each.asks_for is None, state.charged
+
+        here = (each for each in self._aircraft.values() if each.is_free_at(port))
+        return [each.state for each in sorted(here, key=order)]
+
+    def errands(self) -> Iterator[Errand]:
+        return filter(None, (each.errand for each in self._aircraft.values()))
+
+    def _is_flat(self, aircraft: AircraftState, job: Load | str) -> bool:
+        if is_flat := bool(self._ground.chargers) and self.earliest(aircraft, job) is None:
+            self._world.recorder.warn(
+                "The dispatcher gave flights to aircraft that lacked the charge where there is no "
+                "charger, and they stayed. Have it check fleet.earliest first."
+            )
+        return is_flat
 
     def _pass_over(self, aircraft: Aircraft) -> None:
         """It is no error, since a dispatcher may know nothing of types."""
@@ -209,7 +282,9 @@ class Dispatching:
 
     def steps_ahead(self) -> list[float]:
         """When loads will fall due, and aircraft be ready and charged."""
-        steps = [step for each in self.aircraft for step in (each.ready, each.charged)]
+        aircraft, has_no_charger = self.aircraft, self._ground.has_no_charger
+        steps: list[float] = [each.ready for each in aircraft]
+        steps += (a.charged for a in aircraft if not has_no_charger(self._port(a.vertiport)))
         steps += (load.departure for load in self.loads())
         return [step for step in steps if step > self.step + self.period]
 
@@ -243,6 +318,9 @@ class Dispatching:
                 self._outlooks[kind] = Outlook(self._bases[kind], step + 1)
         # While trips are still being asked for, nobody knows when the day will end.
         self._last_take_off = math.inf if has_demand else self._world.last_round + self.period
+        for each in self._aircraft.values():
+            if each.is_moving and each.asks_for is not None:
+                each.doubt()
         if not (has_demand or self._queues):
             self.reconsider()
         else:
@@ -251,5 +329,7 @@ class Dispatching:
                 answer: object = self._dispatcher.dispatch(self)  # type: ignore[func-returns-value]
                 if answer is not None:
                     raise TypeError("dispatch returned a value. Call fleet.board or fleet.send")
+
+    def drop_unwanted_flights(self) -> None:
         for each in self._aircraft.values():
             each.drop_if_in_doubt()

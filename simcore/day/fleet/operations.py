@@ -13,6 +13,7 @@ from simcore.day.drawing import DEFAULT_OPERATOR
 from simcore.day.fleet.aircraft import Base
 from simcore.day.fleet.battery import Battery
 from simcore.day.fleet.dispatching import Dispatching
+from simcore.day.fleet.marshal import Marshal
 from simcore.day.fleet.passengers import Party, Pooling, Status
 from simcore.day.fleet.placement import placed_aircraft
 from simcore.day.flight import End, Flight
@@ -87,9 +88,17 @@ class Operations:
             if step > world.last_round:
                 self._strand_those_waiting()
             elif step == clock.next_round:
-                for fleet in self._fleets.values():
-                    fleet.run(step, has_demand=step < end)
+                self._dispatch(step, has_demand=step < end)
             step = step + 1 if step < end else self._next_step_of_note(step)
+
+    def _dispatch(self, step: int, *, has_demand: bool) -> None:
+        fleets, ground = list(self._fleets.values()), self._world.ground
+        for fleet in fleets:
+            fleet.run(step, has_demand=has_demand)
+        if ground.stands.limits or ground.chargers:
+            Marshal(self._world, fleets).run()
+        for fleet in fleets:
+            fleet.drop_unwanted_flights()
 
     def _next_step_of_note(self, step: int) -> int:
         """After a day in which no flight ended, skip to a day before whatever is due next."""
@@ -139,6 +148,7 @@ class Operations:
     def _book_each_type(self, party: Party, fleet: Dispatching) -> None:
         """If none can take the party, its booking gets the refusal of the largest."""
         rules, asked = self._world.ledger.rules, party.booking
+        ends = asked.trip.origin, asked.trip.destination
         refused = asked._replace(refusal=asked.refusal or Ending.NO_SUCH_TYPE)
         for kind, limits in fleet.types.items():
             if party.bound_to not in (None, kind):
@@ -148,6 +158,8 @@ class Operations:
                 booking = rules.checked(asked._replace(aircraft_type=kind))
             if booking.refusal:
                 refused = booking
+            elif any(map(self._world.ground.has_no_stand, ends)):
+                refused = booking._replace(refusal=Ending.NO_STAND)
             elif party.size > limits.seats:
                 refused = booking._replace(refusal=Ending.PARTY_TOO_LARGE)
             elif not Battery(limits.battery).can_ever_fly(rules.longest_plan(booking)):

@@ -18,17 +18,28 @@ class Outlook:
         self._flexibility = base.world.problem.scenario.flexibility
         self._until = self._airspace.next_change(step)
         self.steps, self._next_stops = cache(self._steps), cache(self._search)
-        self._obstructed = cache(self._around_closures)
+        self._obstructed, self.onward = cache(self._around_closures), cache(self._to_a_charger)
 
     def holds_at(self, step: int) -> bool:
         return step < self._until and self._airspace is self._base.world.ledger.airspace
 
     def _steps(self, origin: int, destination: int, slowest: bool) -> int | None:
         """The most or the least that an empty flight needs, if a full battery would last it."""
+        if self._base.world.ground.has_no_stand(destination):
+            return None
         steps = self._rules.empty_steps(
             origin, destination, self._step, slowest=slowest, aircraft_type=self._base.aircraft_type
         )
         return steps if steps and self._is_in_range(steps) else None
+
+    def _to_a_charger(self, port: int) -> int:
+        """The longest plan from here to the nearest charger. It is 0 if none is needed, or near."""
+        ground, airspace = self._base.world.ground, self._airspace
+        if not ground.has_no_charger(port):
+            return 0
+        others = range(airspace.sector_count, airspace.first_arrival_slot)
+        hops = (self.steps(port, to, True) for to in others if not ground.has_no_charger(to))
+        return min((hop + self._flexibility for hop in hops if hop), default=0)
 
     def _is_in_range(self, steps: int) -> bool:
         return self._base.battery.can_ever_fly(steps + self._flexibility)

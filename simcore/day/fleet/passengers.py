@@ -47,11 +47,14 @@ class Party:
             return {"wait_pooling": pooling}
         wait = flight.plan.departure - self.departure
         held = flight.plan.departure - flight.booking.trip.departure
-        airspace = max(0, held - flight.steps_not_ready)
+        left = flight.plan.departure
+        ground = flight.steps_grounded(self.departure + pooling, left)
+        airspace = max(0, held - flight.steps_not_ready - flight.steps_grounded(left - held, left))
         return {
             "wait": wait,
             "wait_pooling": pooling,
-            "wait_aircraft": wait - pooling - airspace,
+            "wait_aircraft": wait - pooling - ground - airspace,
+            "wait_ground": ground,
             "wait_airspace": airspace,
         }
 

@@ -1,9 +1,11 @@
 """Where a fleet's aircraft are when the day starts."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache, partial
 
 from demand.schedule import Schedule
+from planning.sky.airspace import FOREVER
 from simcore.day.actors import Actors
 from simcore.day.drawing import DEFAULT_OPERATOR, draw_from
 from simcore.day.fleet.makeup import apportion
@@ -19,9 +21,14 @@ _ENOUGH_TRIPS, _MOST_DRAWS = 5_000, 100
 
 
 def placed_aircraft(problem: Problem, actors: Actors) -> list[Listed]:
-    """Each starts where the roster or the vertiports' table says, or by expected departures."""
+    """Each starts where the roster or the vertiports' table says, or by expected departures.
+
+    Those for which a vertiport has no stand are shared among the others.
+    """
     aircraft, ports = list(problem.fleets.aircraft), problem.airspace.vertiports
     expected = cache(partial(_expected_trips, problem, actors))
+    rostered = Counter(each.vertiport for each in aircraft)
+    room = [(FOREVER if p.stands is None else p.stands) - rostered[p.name] for p in ports]
     for owner in problem.fleets.owners:
         unplaced = [at for at, a in enumerate(aircraft) if a.operator == owner and not a.vertiport]
         weights: list[float] = [port.aircraft or 0 for port in ports]
@@ -29,11 +36,23 @@ def placed_aircraft(problem: Problem, actors: Actors) -> list[Listed]:
             for (origin, operator), trips in expected().items():
                 carried = trips * _share_carried(problem, owner, operator)
                 weights[origin - problem.airspace.sector_count] += carried
-        counts = apportion(len(unplaced), weights if any(weights) else [1] * len(ports))
+        counts = _within(room, len(unplaced), weights)
+        room = [free - count for free, count in zip(room, counts, strict=True)]
         places = (port.name for port, n in zip(ports, counts, strict=True) for _ in range(n))
         for at, place in zip(unplaced, places, strict=True):
             aircraft[at] = aircraft[at]._replace(vertiport=place)
     return aircraft
+
+
+def _within(room: Sequence[int], total: int, weights: Sequence[float]) -> list[int]:
+    """In these proportions as far as there is room, or evenly where they say nothing."""
+    counts = [0] * len(room)
+    while left := total - sum(counts):
+        is_open = [count < most for count, most in zip(counts, room, strict=True)]
+        shares = [weight * each for weight, each in zip(weights, is_open, strict=True)]
+        more = apportion(left, shares if any(shares) else is_open)
+        counts = [min(most, n + m) for most, n, m in zip(room, counts, more, strict=True)]
+    return counts
 
 
 def _expected_trips(problem: Problem, actors: Actors) -> Expected:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from planning.errors import InputError
+from planning.errors import InputError, suggestion
 from planning.limits import MAX_CAPACITY
 from planning.sky.airspace import Airspace, Vertiport
 from planning.sky.grid import CellGrid
@@ -226,6 +226,14 @@ def _with_facilities(
             messages.warnings.append(f"airspace.{key} has no effect: every vertiport has its own.")
         usual = {key: getattr(settings, key)}
         sites = [replace(s, **usual) if getattr(s, key) is None else s for s in sites]
+    names = [site.name for site in sites]
+    for name, own in settings.ground.items():
+        if name not in names:
+            raise InputError(
+                f"airspace.ground.{name}: there is no such vertiport. {suggestion(name, names)}"
+            )
+        at = names.index(name)
+        sites[at] = replace(sites[at], **own.model_dump(exclude_none=True))
     if settings.changed("pad_minutes") and all(site.pads is None for site in sites):
         messages.warnings.append("airspace.pad_minutes has no effect without pads.")
     if padless := [repr(site.name) for site in sites if site.pads == 0]:
