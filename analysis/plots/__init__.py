@@ -17,6 +17,7 @@ from analysis.plots.run.distributions import (
     tdc_distribution,
 )
 from analysis.plots.run.fleet import aircraft_timeline, fleet_timeline, wait_distribution
+from analysis.plots.run.ground import ground_timeline
 from analysis.plots.run.timeline import queue_timeline
 from analysis.plots.safety import crowding_against_delay, gap_distribution
 from analysis.plots.study.days import daily_distribution, mean_against
@@ -42,6 +43,7 @@ __all__ = [
     "fleet_timeline",
     "gap_distribution",
     "ground_against_airborne",
+    "ground_timeline",
     "group_distribution",
     "length_ratio_distribution",
     "mean_against",

@@ -100,6 +100,9 @@ class BackToBase:
 
 def fleet_keys(random):
     keys = mixed_keys(random)
+    keys["airspace"]["stands"] = None
+    for each in keys.get("aircraft_types", {}).values():
+        each["aircraft"] = None
     keys["operators"]["Taxi"]["copies"] = 0
     keys["operators"]["Medic"]["aircraft"] = own = random.choice([None, 2])
     keys["fleet"] = {

@@ -28,11 +28,13 @@ _ACTIVITIES = {
     "empty": ORANGE,
     "turning round": MUTED,
     "charging": "#9bd4c0",
+    "queueing": VERMILION,
     "standing": FAINT,
 }
 _PARTS = {
     "wait_pooling": ("For pooling", PURPLE),
     "wait_aircraft": ("For an aircraft", VERMILION),
+    "wait_ground": ("For a stand or charger", ORANGE),
     "wait_airspace": ("For airspace", SKY),
 }
 _MOST_ROWS = 60
@@ -109,12 +111,15 @@ def wait_distribution(
 
         wait_distribution(run.passengers)
 
-    A wait is drawn as pooling, then no aircraft, then airspace. So the area of each colour is that
-    part of the mean wait. Draws on `ax`, or else on a new pyplot figure, and returns the axes.
+    A wait is drawn as pooling, then no aircraft, the ground and airspace. So the area of each
+    colour is that part of the mean wait. Draws on `ax`, or else on a new pyplot figure, and returns
+    the axes.
     """
     scale, unit = time_unit(step_minutes)
     served = passengers.filter(status="flown").with_columns(pl.col("^wait_.*$") * scale)
-    ends = served.select(*_PARTS).to_numpy().cumsum(axis=1)
+    has_ground = "wait_ground" in served and served["wait_ground"].sum()
+    parts = {part: look for part, look in _PARTS.items() if has_ground or part != "wait_ground"}
+    ends = served.select(*parts).to_numpy().cumsum(axis=1)
     x, y = f"{unit.capitalize()} since the requested departure", "Passengers still waiting (%)"
     with drawing_chart(ax, x, y, inches=WIDE_INCHES) as ax:
         if not ends.any():
@@ -124,10 +129,10 @@ def wait_distribution(
         # At each step, those whose first part, first two parts and whole wait have yet to end.
         still = [len(ends) - np.sort(end).searchsorted(steps, "right") for end in ends.T]
         shares = 100 * np.diff(still, axis=0, prepend=0) / len(ends)
-        colours = [colour for _, colour in _PARTS.values()]
+        colours = [colour for _, colour in parts.values()]
         areas = ax.stackplot(steps, shares, colors=colours, step="post", linewidth=0)
-        means = served.select(*_PARTS).mean().row(0)
-        names = (f"{name}: {m:.2f}" for (name, _), m in zip(_PARTS.values(), means, strict=True))
+        means = served.select(*parts).mean().row(0)
+        names = (f"{name}: {m:.2f}" for (name, _), m in zip(parts.values(), means, strict=True))
         add_key(ax, dict(zip(names, areas, strict=True)), f"Mean wait ({unit})")
         ax.set(xlim=(0, 1.05 * steps[-1]), ylim=(0, None))
         ax.xaxis.set_major_locator(whole_numbers())

@@ -7,6 +7,7 @@ import polars as pl
 from analysis.measures.causes import delay_by_place
 from analysis.measures.delay import delay_by, failure_causes
 from analysis.measures.fleet import stands
+from analysis.measures.ground import most_chargers
 from analysis.measures.resilience import recoveries
 from analysis.measures.summary import MEASURES, summarise
 from analysis.saved.run import Run
@@ -122,10 +123,12 @@ def stands_table(run: Run) -> Table:
         passengers=pl.len(), served=is_served.sum(), wait=pl.col("wait").filter(is_served).mean()
     )
     ports = stands(run).join(service, on="vertiport", how="left", maintain_order="left")
+    chargers = dict(most_chargers(run).rows())
     rows = [
         {
             "Vertiport": port["vertiport"],
             "Stands needed": f"{port['stands']:,}",
+            **({"Most on charge": f"{chargers.get(port['vertiport'], 0):,}"} if chargers else {}),
             "Aircraft at the start": f"{port['at_start']:,}",
             "At the end": f"{port['at_end']:,}",
             "Passengers": f"{port['passengers'] or 0:,}",
@@ -136,7 +139,7 @@ def stands_table(run: Run) -> Table:
     ]
     note = (
         "A vertiport needs a stand for each of the most aircraft that were there at once, counting "
-        "those that landed or left at that step. Passengers are those who start there."
+        "each from its landing until its take-off. Passengers are those who start there."
     )
     return Table("Stands and waits at each vertiport", note, rows)
 

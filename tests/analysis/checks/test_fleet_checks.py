@@ -121,6 +121,8 @@ BREAKAGES = [
     ("not the time until take-off", party(2, wait=13, wait_aircraft=11)),
     ("not the sum of its parts", party(2, wait_aircraft=11)),
     ("time that its flight was held", party(2, wait_aircraft=11, wait_airspace=1)),
+    ("wait for the ground is not its flight's", party(2, wait_aircraft=11, wait_ground=1)),
+    ("takes off with too little charge", fleet(charge_minutes=900)),
     ("count of passengers is wrong", flight(0, passengers=2)),
     ("count of passengers is wrong", flight(5, passengers=1)),
     ("more passengers than seats", fleet(seats=2)),

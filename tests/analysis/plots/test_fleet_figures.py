@@ -15,9 +15,8 @@ def areas(ax):
 
 def test_an_aircrafts_day_is_as_worked_out():
     assert aircraft_days(paper_day()).select("activity", "end").rows() == [
-        *[("standing", 2), ("loaded", 8), ("turning round", 10), ("charging", 11)],
-        *[("empty", 14), ("turning round", 16), ("charging", 18)],
-        *[("loaded", 24), ("turning round", 26), ("charging", 30), ("loaded", 36)],
+        *[("standing", 2), ("loaded", 8), ("charging", 11), ("empty", 14), ("charging", 18)],
+        *[("loaded", 24), ("charging", 30), ("loaded", 36)],
     ]
 
 
@@ -25,7 +24,7 @@ def test_charging_ends_when_the_battery_is_full():
     # Six steps in the air take four and a half to put back.
     keys = {"fleet__battery_minutes": 40, "fleet__charge_minutes": 30}
     days = aircraft_days(shuttle_day([("A", "B", 1, 3), ("B", "A", 20, 3)], **keys))
-    assert days.filter(vertiport="B")["end"].to_list() == [9, 11.5, 20]
+    assert days.filter(vertiport="B")["end"].to_list() == [11.5, 20]
 
 
 def test_every_aircraft_does_one_thing_at_a_time_all_day():
@@ -53,7 +52,17 @@ def test_a_large_fleet_is_sampled_and_says_so(ax):
 
 def test_the_fleets_areas_are_its_time_at_each_activity(ax):
     plots.fleet_timeline(aircraft_days(paper_day()), step_minutes=5, ax=ax)
-    assert areas(ax) == pytest.approx([18, 3, 6, 7, 2])
+    assert areas(ax) == pytest.approx([18, 3, 0, 13, 0, 2])
+
+
+def test_a_vertiports_lane_has_its_use_its_limit_and_its_waits(ax):
+    use = pl.DataFrame({"step": [0.0, 2, 6], "used": [1.0, 2, 0], "waiting": [0, 3, 0]})
+    use = use.with_columns(vertiport=pl.lit("$A$"), facility=pl.lit("chargers"), limit=4)
+    plots.ground_timeline(use, "chargers", step_minutes=5, ax=ax)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["$A$ (2 of 4)"]
+    # The limit is 0.8 high, so one charger is 0.2, and the mark of a wait is 0.12.
+    assert areas(ax) == pytest.approx([0.2 * (1 * 2 + 2 * 4), 0.12 * 4])
+    assert ax.lines[0].get_ydata()[0] == 0.8
 
 
 def test_days_on_which_every_aircraft_stands_are_cut_out(ax):

@@ -78,12 +78,12 @@ def test_a_flight_whose_stand_is_lost_does_not_take_off(fly):
 def three_ports(stands_at_c, stands_at_a):
     """B shuts for good under a flight from A. C is the nearer to divert to, and has an aircraft."""
     sites = pl.DataFrame(
-        {"name": ["A", "B", "C"], "row": 0, "col": [0, 6, 4], "aircraft": [1, 0, 1]}
+        {"name": ["A", "B", "C"], "row": [0, 0, 1], "col": [0, 6, 4], "aircraft": [1, 0, 1]}
     ).with_columns(stands=pl.Series([stands_at_a, 1, stands_at_c]))
     trips = pl.DataFrame({"origin": ["A"], "destination": "B", "departure": 1})
     closure = {"vertiports": ["B"], "start": "00:25", "notice_minutes": 0}
     return {
-        "airspace": {"vertiports": sites, "rows": 1, "cols": 7, "restrictions": [closure]},
+        "airspace": {"vertiports": sites, "rows": 2, "cols": 7, "restrictions": [closure]},
         "demand": {"requests": trips, "time_unit": "steps"},
         "fleet": {"aircraft": 2, "dispatcher": Stay},
     }
