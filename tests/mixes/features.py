@@ -137,6 +137,7 @@ def with_a_roster(keys, aircraft):
 def without_a_fleet(keys):
     keys = deepcopy(keys)
     keys.pop("fleet", None)
+    keys["airspace"] |= {"stands": None, "chargers": None}
     for table in keys.get("aircraft_types", {}).values():
         for key in ("aircraft", "seats", "pool_minutes", "turnaround_minutes", "battery_minutes"):
             table.pop(key, None)

@@ -103,8 +103,9 @@ def test_another_way_to_write_the_same_day_changes_nothing(keys, run, rewritten)
     assert_same_day(run, day(rewritten(keys)))
 
 
-def test_ample_pads_are_the_same_as_no_limit(keys):
-    ample, none = ({**keys, "airspace": keys["airspace"] | {"pads": n}} for n in (10_000, None))
+def test_ample_pads_stands_and_chargers_are_the_same_as_no_limit(keys):
+    limits = (dict.fromkeys(("pads", "stands", "chargers"), n) for n in (10_000, None))
+    ample, none = ({**keys, "airspace": keys["airspace"] | each} for each in limits)
     assert_same_day(day(none), day(ample))
 
 

@@ -15,6 +15,7 @@ from analysis import plots
 from analysis.measures.causes import delay_by_place
 from analysis.measures.delay import as_filed, delays
 from analysis.measures.fleet import aircraft_days
+from analysis.measures.ground import FACILITIES, ground_use
 from analysis.measures.load import queue_over_time, resource_use
 from analysis.measures.safety import crowding
 from analysis.measures.trip_story import trip_events
@@ -25,6 +26,7 @@ from analysis.plots.maps.places import Places
 from analysis.plots.maps.pressure import MOST_RANKED
 from analysis.plots.planners import colours_of, planner_name
 from analysis.plots.run.fleet import timeline_inches
+from analysis.plots.run.ground import lanes_inches
 from analysis.report.content import Chart
 from analysis.saved.run import Run
 from analysis.text.cautions import WHAT_CROWDING_IS
@@ -86,6 +88,15 @@ _TEXTS = {
         "All aircraft, at each moment. If passengers wait while many stand, those are in the "
         "wrong place.",
     ),
+    "pads": (
+        "Pads at each vertiport",
+        "The share of each step's take-offs and landings that was used, counted in pads.",
+    ),
+    "stands": (
+        "Stands at each vertiport",
+        "The aircraft on the ground. A stand that looks free may be kept for one on its way.",
+    ),
+    "chargers": ("Chargers at each vertiport", "The aircraft on charge, turnarounds included."),
     "waits": (
         "How long passengers waited",
         "The served passengers still on the ground so long after the departure that they asked "
@@ -205,6 +216,16 @@ def fleet_charts(run: Run) -> list[Chart]:
     }
     each = {"aircraft": partial(plots.aircraft_timeline, days, **clock)}
     return _charts(wide, {}, WIDE_INCHES) + _charts(each, {}, inches)
+
+
+def ground_charts(run: Run) -> list[Chart]:
+    clock = {"step_minutes": run.scenario["step_minutes"], "start": run.info["start"]}
+    use, charts = ground_use(run), []
+    for facility in FACILITIES:
+        if lanes := use.filter(facility=facility)["vertiport"].n_unique():
+            figure = partial(plots.ground_timeline, use, facility, **clock)
+            charts += _charts({facility: figure}, {}, lanes_inches(lanes))
+    return charts
 
 
 def planner_of(run: Run) -> str:

@@ -6,6 +6,7 @@ from analysis.report.equity import run_equity_charts
 from analysis.report.run.charts import (
     delay_charts,
     fleet_charts,
+    ground_charts,
     has_holdups,
     map_charts,
     negotiates,
@@ -32,6 +33,7 @@ def run_report(run: Run, backdrop: Backdrop | None = None) -> Report:
     overview = run_overview(run)
     replay = [Section("Replay", replay=replay_data(run, backdrop))] if run.paths.height else []
     fleet = [Section("Fleet", fleet_charts(run), [stands_table(run)])] if run.has_fleet else []
+    ground = [Section("The ground", charts)] if (charts := ground_charts(run)) else []
     safety = [] if run.tracks is None else [Section("Safety", safety_charts(run, backdrop))]
     return Report(
         kind="run",
@@ -41,6 +43,7 @@ def run_report(run: Run, backdrop: Backdrop | None = None) -> Report:
         sections=[
             Section("The day", [queue_chart(run)], [counts_table(run), *recovery_tables(run)]),
             *fleet,
+            *ground,
             Section(
                 "Airspace", map_charts(run, backdrop), cause_tables(run) if has_holdups(run) else []
             ),

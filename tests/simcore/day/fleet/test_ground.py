@@ -1,6 +1,9 @@
 """Stands and chargers, on days that are solved on paper. A loaded flight takes 6 steps."""
 
 import math
+import warnings
+from dataclasses import replace
+from random import Random
 
 import numpy as np
 import polars as pl
@@ -11,6 +14,7 @@ from faircoplan import (
     InputError,
     aircraft_days,
     delay_by_place,
+    find_capacity,
     ground_use,
     load_scenario,
     simulate,
@@ -22,7 +26,7 @@ from simcore.day.fleet.battery import Battery
 from simcore.day.ground.chargers import Charge, Chargers
 from tests.sampling import sampled
 from tests.simcore.day.fleet.staying import Stay
-from tests.simcore.day.fleet.tight_days import faults_of
+from tests.simcore.day.fleet.tight_days import faults_of, stormy_keys
 
 AT_B = "airspace__ground__B__"
 
@@ -217,3 +221,26 @@ def test_the_queue_for_chargers_agrees_with_queueing_theory(count, is_steady):
 @pytest.mark.parametrize("seed", sampled(range(24), quick=6))
 def test_no_tight_day_locks_up_or_breaks_a_rule(seed):
     assert faults_of(seed) == []
+
+
+@pytest.mark.parametrize("seed", sampled(range(1, 24, 2), quick=3))
+def test_a_stand_and_a_charger_for_every_aircraft_are_the_same_as_no_limit(seed):
+    keys = stormy_keys(Random(seed))
+    keys["airspace"] |= {"stands": None, "chargers": None, "ground": {}}
+    free = simulate(load_scenario(None, keys))
+    keys["airspace"] |= dict.fromkeys(("stands", "chargers"), free.aircraft.height)
+    limited = simulate(load_scenario(None, keys))
+    assert replace(limited, resources=free.resources).repeats(free)
+
+
+def test_a_search_finds_the_stands_that_one_vertiport_needs(shuttle):
+    # Three land together, so nobody waits only if each has a stand.
+    scenario = shuttle([("A", "B", 2)] * 3, at=(6, 0))
+    question = {"vary": "airspace.ground.B.stands", "target": "mean_passenger_wait <= 0"}
+    with warnings.catch_warnings(action="ignore"):
+        assert find_capacity(scenario, **question, replications=2, jobs=1).estimate == 3
+
+
+def test_a_vertiport_that_does_not_exist_is_refused(shuttle):
+    with pytest.raises(InputError, match=r"airspace\.ground\.Z: there is no such vertiport"):
+        simulate(shuttle([("A", "B", 2)], airspace__ground__Z__stands=1))
