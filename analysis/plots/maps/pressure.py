@@ -207,7 +207,7 @@ def _rank(drawn: Map, worst: pl.DataFrame) -> None:
     halo = [withStroke(linewidth=2, foreground="white")]
     gap, taken, key = places.unit * max(places.size) / 40, list[tuple[float, float]](), []
     for rank, (name, share, x, y) in enumerate(ranked["name", "share", "x", "y"].rows(), 1):
-        entry = f"{rank}. {literal(name, longest=40)}: {share_text(share)}"
+        entry = f"({rank}) {literal(name, longest=40)}: {share_text(share)}"
         key.append(entry.replace(" ", "\N{NO-BREAK SPACE}"))  # A line may end only between two.
         if all(math.dist((x, y), other) > gap for other in taken):
             drawn.texts.append(ax.text(x, y, str(rank), look, path_effects=halo))

@@ -242,7 +242,7 @@ def test_the_delay_map_shades_sectors_and_vertiports_on_one_scale_and_ranks_them
     assert (disc.get_offsets().tolist(), disc.get_array().tolist()) == ([[5, 5]], [5])
     assert disc.get_clim() == ax.collections[0].get_clim() == (0, 5)
     first, second, key = (text.replace("\xa0", " ") for text in texts_of(ax)[:3])
-    assert (first, second, key) == ("1", "2", "1. Hub NW: 50.0%    2. r3c4: 20.0%")
+    assert (first, second, key) == ("1", "2", "(1) Hub NW: 50.0%    (2) r3c4: 20.0%")
     assert ax.texts[1].get_position() == (4, 3)
 
 
