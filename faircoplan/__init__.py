@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from analysis.measures.resilience import recoveries as recoveries
     from analysis.measures.safety import crowding as crowding
     from analysis.measures.summary import summarise as summarise
-    from analysis.report.writing import write_report as write_report
     from analysis.saved.files import ResultsError as ResultsError
     from analysis.saved.run import Run as Run
     from analysis.saved.run import load_run as load_run
@@ -38,6 +37,7 @@ if TYPE_CHECKING:
     from analysis.studies.capacity import Capacity as Capacity
     from faircoplan import learning as learning
     from faircoplan import plots as plots
+    from faircoplan._report import write_report as write_report
     from planning.baselines.central import Central as Central
     from planning.baselines.first_come import FirstComeFirstServed as FirstComeFirstServed
     from planning.baselines.tfmp import Tfmp as Tfmp
@@ -61,6 +61,7 @@ if TYPE_CHECKING:
     from simcore.day.simulation import Simulation as Simulation
     from simcore.day.simulation import simulate as simulate
     from simcore.day.single_round import plan_round as plan_round
+    from simcore.inputs.backdrop import read_backdrop as read_backdrop
     from simcore.inputs.trips.drawn import DemandModel as DemandModel
     from simcore.scenario.keys import Scenario as Scenario
     from simcore.scenario_file import load_scenario as load_scenario
@@ -108,6 +109,7 @@ _HOMES = {
     "order_changes": "analysis.measures.equity",
     "plan_round": "simcore.day.single_round",
     "queue_over_time": "analysis.measures.load",
+    "read_backdrop": "simcore.inputs.backdrop",
     "recoveries": "analysis.measures.resilience",
     "resource_use": "analysis.measures.load",
     "run_study": "simcore.study.runner",
@@ -117,7 +119,7 @@ _HOMES = {
     "stands": "analysis.measures.fleet",
     "summarise": "analysis.measures.summary",
     "verify": "analysis.checks.verify",
-    "write_report": "analysis.report.writing",
+    "write_report": "faircoplan._report",
 }
 __all__ = list(_HOMES)
 
@@ -128,7 +130,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'faircoplan' has no attribute {name!r}")
     # Reading results needs only `analysis`, so a user's own `demand` need not clash with it.
-    _packages.claim(*["analysis"] if _HOMES[name].startswith("analysis") else [])
+    _packages.claim(*["analysis"] if _HOMES[name].startswith(("analysis", "faircoplan")) else [])
     return getattr(import_module(_HOMES[name]), name)
 
 

@@ -29,12 +29,14 @@ class Map:
 
     `vertiports` come most important first, each with its `label`, and the `radius` in points of
     anything drawn around it. `markers` scales their own marks, and names keep clear of `texts`.
+    `closures` is a colour that shows against the figure's own.
     """
 
     ax: Axes
     places: Places
     vertiports: pl.DataFrame
     markers: float = 0.7
+    closures: str = INK
     key: dict[str, Artist] = field(default_factory=dict)
     texts: list[Artist] = field(default_factory=list)
 
@@ -83,7 +85,7 @@ def drawing_map(
             drawn.markers * marker_points(ports),
         )
         if restrictions is not None:
-            key |= draw_closures(ax, restrictions, places, 1.35 * width + 2)
+            key |= draw_closures(ax, restrictions, places, 1.2 * width + 3, drawn.closures)
         add_key(ax, key | drawn.key)
         named = drawn.vertiports.with_columns(pl.col("radius").clip(lower_bound=width / 2))
         ax.add_artist(PlaceNames(ax, named, [*drawn.texts, *_draw_scale(ax, places, cell_km)]))

@@ -8,14 +8,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from analysis.plots.colours import INK, ORANGE
+from analysis.plots.colours import ORANGE
 from analysis.plots.maps.places import Places
 
 
 def draw_closures(
-    ax: Axes, restrictions: pl.DataFrame, places: Places, ring_points: float
+    ax: Axes, restrictions: pl.DataFrame, places: Places, box_points: float, ink: str
 ) -> dict[str, Artist]:
-    """Hatching, through which any shading shows, and rings. Gives their legend entries."""
+    """Hatching, through which any shading shows, and boxes. Gives their legend entries."""
     sectors = (
         restrictions.group_by("resource")
         .agg(closed=pl.col("capacity").min() == 0)
@@ -23,7 +23,7 @@ def draw_closures(
     )
     entries: dict[str, Artist] = {}
     for label, closed, colour, hatch in (
-        ("Closed at some time", True, (INK, 0.55), "////"),
+        ("Closed at some time", True, (ink, 0.65), "////"),
         ("Capped at some time", False, (ORANGE, 0.8), "...."),
     ):
         if (chosen := sectors.filter(pl.col("closed") == closed)).height:
@@ -31,10 +31,10 @@ def draw_closures(
             area = PathPatch(outline, fc="none", ec=colour, hatch=hatch, lw=0.7, zorder=1.5)
             area.set_hatch_linewidth(0.5)
             entries[label] = ax.add_artist(area)
-    if (ringed := places.vertiports.join(restrictions, on="resource", how="semi")).height:
-        ax.scatter(ringed["x"], ringed["y"], ring_points**2, fc="none", ec=INK, lw=1.1, zorder=5)
-        ring = Line2D([], [], marker="o", ms=8, mfc="none", c=INK, ls="")
-        entries["Restricted vertiport"] = ring
+    if (boxed := places.vertiports.join(restrictions, on="resource", how="semi")).height:
+        ax.scatter(boxed["x"], boxed["y"], box_points**2, marker="s", fc="none", ec=ink, zorder=5)
+        box = Line2D([], [], marker="s", ms=8, mfc="none", c=ink, ls="")
+        entries["Restricted vertiport"] = box
     return entries
 
 

@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
 from analysis.plots.canvas import add_colour_bar
-from analysis.plots.colours import ramp
+from analysis.plots.colours import VERMILION, ramp
 from analysis.plots.maps.backdrop import Backdrop
 from analysis.plots.maps.base import drawing_map
 from analysis.plots.maps.places import Places
@@ -42,7 +42,7 @@ def route_map(
     with drawing_map(ax, places, cell_km, restrictions, backdrop) as drawn:
         _draw_legs(drawn.ax, _legs(moves, places), places)
         drawn.rank(paths.group_by("resource").len("value"))
-        drawn.markers = 0.85
+        drawn.markers, drawn.closures = 0.85, VERMILION
     return drawn.ax
 
 

@@ -1,5 +1,6 @@
 """Distributions over a day's flights. Each value is drawn where it is, with no bins or kernel."""
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -96,9 +97,14 @@ def ground_against_airborne(
         else:
             _draw_counts(ax, pairs.drop("flights").to_numpy(), pairs["flights"].to_numpy())
             for axis in (ax.xaxis, ax.yaxis):
-                axis.set_major_formatter(lambda steps, _: f"{steps * scale + 0:g}")
+                axis.set_major_formatter(partial(_scaled, scale))
             add_note(ax, f"{delays.height:,} trips")
     return ax
+
+
+def _scaled(scale: float, steps: float, _place: int) -> str:
+    """A tick's label. With a lambda for this, the figure could not be pickled."""
+    return f"{steps * scale + 0:g}"
 
 
 def _draw_shares(

@@ -2,7 +2,6 @@
 
 import inspect
 import pickle
-from functools import cache
 from itertools import combinations
 
 import matplotlib.pyplot as plt
@@ -13,18 +12,30 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import faircoplan
+from analysis.plots.canvas import why_empty
 from faircoplan import plots
-from tests.analysis.fleet_days import eventful_day
 
-OF_FLEETS = ("aircraft_timeline", "fleet_timeline", "wait_distribution")
-OF_TRACKS = ("crowding_map", "gap_distribution")
+# A day on which every figure has something to show.
+DAY = {
+    "hours": 0.6,
+    "demand.rate": 40,
+    "planner.solver": "highs",
+    "flying.speed_error": 0.05,
+    "fleet": {"aircraft": 60, "seats": 2, "battery_minutes": 90},
+    "airspace": {"pads": 4, "stands": 20, "chargers": 3},
+    "airspace.restrictions": [
+        {"vertiports": ["Hub NW"], "start": "00:30", "end": "00:50", "notice_minutes": 0},
+        {"cells": [[7, 7]], "start": "00:35", "end": "00:45"},
+    ],
+}
 NO_FIGURES = ("distinct_days", "planner_colour")
 FIGURES = [name for name in plots.__all__ if name not in NO_FIGURES]
 COLUMN = (3.5, 3.0)
 
 
 @pytest.fixture(scope="module")
-def draw(stormy_run, make_study):
+def draw(make_study):
+    run = faircoplan.simulate(faircoplan.load_scenario(overrides=DAY))
     keys = {
         "uncertain.demand.scale": {"uniform": [0.9, 1.1]},
         "flying.speed_error": 0.03,
@@ -36,23 +47,13 @@ def draw(stormy_run, make_study):
     def draw(name, ax=None):
         example = inspect.getdoc(getattr(plots, name)).split("\n\n")[1].strip()
         assert example.count(f"{name}(") == 1
-        run = fleet_day() if name in OF_FLEETS else day_with_error() if name in OF_TRACKS else None
-        names = {"faircoplan": faircoplan, "pl": pl, "run": run or stormy_run, "study": study}
+        names = {"faircoplan": faircoplan, "pl": pl, "run": run, "study": study}
         if ax:
             names[name] = lambda *args, **kwargs: getattr(plots, name)(*args, **kwargs, ax=ax)
         return eval(example, vars(plots) | names)
 
     yield draw
     plt.close("all")
-
-
-fleet_day = cache(eventful_day)
-
-
-@cache
-def day_with_error():
-    keys = {"hours": 0.3, "flying.speed_error": 0.03}
-    return faircoplan.simulate(faircoplan.load_scenario(overrides=keys))
 
 
 def texts_drawn(figure, monkeypatch):
@@ -92,7 +93,7 @@ def entries(legend):
 def test_its_own_figure_can_be_shrunk_to_a_column_and_its_legend_moved(name, draw, monkeypatch):
     ax = draw(name)
     plt.close(ax.figure)
-    assert ax.has_data()
+    assert ax.has_data() and not why_empty(ax.figure)
     ax.figure.set_size_inches(COLUMN)
     assert_it_holds(ax, monkeypatch)
     if ours := ax.get_legend():
