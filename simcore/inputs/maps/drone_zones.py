@@ -1,10 +1,28 @@
-"""The drone zones of ED-269, written as ED-318 would write them: as GeoJSON with circles."""
+"""Drone zones' floors, and those of ED-269 written as ED-318 would: as GeoJSON with circles."""
 
 from typing import Any
 
 from simcore.inputs.maps.layers import Feature
 
+FLOOR = "floor_m"
+
 _FOOT = 0.3048
+
+
+def floor_of(geometry: Any) -> float | None:
+    """The metres from the ground to a zone's lowest part. It is None for what is no zone.
+
+    It is 0 if in doubt, as for a height above the sea, so that `where` opens no zone wrongly.
+    """
+    match geometry:
+        case {"geometries": list(parts)} if (floors := set(map(floor_of, parts))) - {None}:
+            return min(floor or 0 for floor in floors)
+        case {"layer": {"lower": int() | float() as lower, "lowerReference": "AGL"} as layer}:
+            unit = {"m": 1, "ft": _FOOT}.get(str(layer.get("uom", "m")).lower(), 0)
+            return round(max(0, lower * unit), 2)
+        case {"layer": dict()}:
+            return 0
+    return None
 
 
 def ed269_features(document: Any) -> list[Feature]:
@@ -36,6 +54,9 @@ def _part(volume: Any) -> dict[str, Any]:
     match volume:
         case {"horizontalProjection": dict(shape)}:
             layer = {"lower": volume.get("lowerLimit"), "upper": volume.get("upperLimit")}
+            if layer["lower"]:
+                layer["uom"] = volume.get("uomDimensions")
+                layer["lowerReference"] = volume.get("lowerVerticalReference")
         case _:
             return {}
     if str(shape.get("type")).lower() != "circle":

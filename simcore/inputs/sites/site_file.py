@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from planning.errors import InputError
@@ -41,7 +42,13 @@ _SAME_PLACE: dict[Frame, float] = {"globe": 1e-4, "plane": 10, "grid": 0}
 _LABELS = re.compile(r".*(id|code|name)|ident|icao|iata|label|title|abbr.*|vertiport|site")
 _THROUGHPUT = re.compile(
     r"capacit|throughput|(movement|operation|ops|flight|slot|departure|arrival)s? per"
+    r"|^(max\w*|hourly) (movements|operations|ops|flights|slots|departures|arrivals)\b"
 )
+_SET_BY_KEYS = {
+    "airspace.restrictions": r"^(open\w*|operating|closing) (hours|time)|^(opens|closes|curfew)",
+    "airspace.pad_minutes": r"^pad (min|time)",
+}
+_SET_BY_FLEET_KEYS = {"fleet.turnaround_minutes": r"^turn ?around"}
 _OF_AIRCRAFT = r"aircraft|\b(n|num)?ac\b|\bveh|vehicle|vtol|fleet|drone|uav|helicopter|taxis|planes"
 _NOT_OF_FLIGHTS = re.compile(r"passenger|pax|seat|park|stand|charg|batter|fuel|weight|power|kw|kg")
 
@@ -79,6 +86,7 @@ def read_sites(
         source.warn("it is read in longitude and latitude, so airspace.xy_unit does not apply.")
     if for_fleet and "origin" not in table.used:
         table.mind_count("aircraft", _OF_AIRCRAFT, "how many aircraft start at each vertiport")
+    table.mind_keys(_SET_BY_KEYS | (_SET_BY_FLEET_KEYS if for_fleet else {}))
     table.note_columns(counted(len(sites), "vertiport"))
     table.warn_of_status("(closed|way ?point|wpt?|fix|junction)$", "site")
     return sites, frame, names
@@ -142,10 +150,11 @@ def _name(text: str) -> str:
 
 def _capacities(table: Table, step_minutes: float) -> list[list[float | None]]:
     """Departures a step, and arrivals a step. An hourly capacity need not make them whole."""
-    if not table.used.keys() & _CAPACITIES and not table.chosen.keys() & _CAPACITIES:
-        table.mind_unused(
-            "capacity", _tells_of_capacity, "the vertiports' capacity", refuse=lambda _: False
-        )
+    given = (table.used.keys() | table.chosen.keys()) & set(_CAPACITIES)
+    for role in _CAPACITIES[1:]:
+        if not given or (role != "capacity" and given.isdisjoint(_CAPACITIES[:2])):
+            bears, what = partial(_tells_of, role), f"the vertiports' {role.replace('_', ' ')}"
+            table.mind_unused(role, bears, what, refuse=lambda _: False)
     table.refuse_scaled(*_CAPACITIES, also=lambda at: _NOT_OF_FLIGHTS.search(fold(at)))
     numbers = table.numbers(*_CAPACITIES)
 
@@ -180,9 +189,12 @@ def _given_or(value: float | None, otherwise: float | None) -> float | None:
     return otherwise if value is None else value
 
 
-def _tells_of_capacity(header: str) -> bool:
+def _tells_of(capacity: str, header: str) -> bool:
+    """Whether it seems to hold this one of `_CAPACITIES`."""
     text = spelt_out(header)
-    return bool(_THROUGHPUT.search(text) and not _NOT_OF_FLIGHTS.search(text))
+    ways = [f"{way}_capacity" for way in ("departure", "arrival") if way in text]
+    is_meant = capacity == (ways[0] if len(ways) == 1 else "capacity")
+    return is_meant and bool(_THROUGHPUT.search(text) and not _NOT_OF_FLIGHTS.search(text))
 
 
 def _from_routes(

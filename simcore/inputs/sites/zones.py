@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from demand.clock import Window
+from simcore.inputs.maps.drone_zones import FLOOR
 from simcore.inputs.messages import counted, some
 from simcore.inputs.positions.geometries import heights_in, members_of
 from simcore.inputs.sites.zone_times import ALWAYS, Span, horizon, is_timed, spans_of
@@ -90,7 +91,7 @@ class Zones:
 
     def warn_of_the_rest(self) -> None:
         table, shapes = self.table, [self.shapes[row] for row in self.under]
-        found = list(map(repr, self._headers(_HEIGHT_HEADER, _HEIGHT_TEXT)))
+        found = [repr(at) for at in self._headers(_HEIGHT_HEADER, _HEIGHT_TEXT) if at != FLOOR]
         layers = (at.get("layer") for shape in shapes for at in (shape, *members_of(shape)))
         if any(any(at.values()) for at in layers if isinstance(at, dict)):
             found.append("their lower and upper limits")

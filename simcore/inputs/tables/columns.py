@@ -1,9 +1,10 @@
 """The columns of a table with a header, which of them holds what, and the rows to keep."""
 
+import json
 import operator
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
 
@@ -174,6 +175,16 @@ class Columns:
             role, lambda at: self.seems_to_count(at, things), what, refuse=lambda _: False
         )
 
+    def mind_keys(self, keys: Mapping[str, str]) -> None:
+        """Tell of unused columns that hold what only a key sets. `keys` has each one's pattern."""
+        for key, pattern in keys.items():
+            named = (at for at in self.unused if re.search(pattern, spelt_out(at)))
+            if found := list(filter(self.distinct, named)):
+                self.source.warn(
+                    f"no use is made of {some(list(map(repr, found)))}. Only {key} can say that. "
+                    f"To do without, add {self.source.skip_line(*found)}."
+                )
+
     def refuse_to_merge(self, header: str, what: str) -> None:
         """Stop unless this column has one value, as `where` can see to."""
         if len(values := self.distinct(header)) > 1:
@@ -299,7 +310,7 @@ class Columns:
                 passes = {each: _passes(each, condition) for each in set(labels)}
                 self._keep(pl.Series([passes[each] for each in labels]))
             else:
-                kept = [text for text in ("", *present) if _passes([text], condition)]
+                kept = [text for text in ("", *present) if _passes(_members(text), condition)]
                 self._keep(self.column(header).is_in(kept))
             if not len(self):
                 raise self.source.error(
@@ -329,6 +340,14 @@ def _name_columns(header: dict[str, str | None]) -> dict[str, str]:
             seen[text] += 1
             columns[text if seen[text] == 1 else f"{text} ({seen[text]})"] = column
     return columns
+
+
+def _members(text: str) -> list[str]:
+    """A list, such as a drone zone's reasons, stands for itself and for each of its members."""
+    with suppress(ValueError, RecursionError):
+        if text.startswith("["):
+            return [text, *map(str, json.loads(text))]
+    return [text]
 
 
 def _passes(texts: Sequence[str], condition: object) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from simcore.inputs.maps.drone_zones import ed269_features
+from simcore.inputs.maps.drone_zones import FLOOR, ed269_features, floor_of
 from simcore.inputs.maps.layers import Feature, Layer
 from simcore.inputs.tables.source import Source
 from simcore.inputs.values import fold
@@ -50,9 +50,11 @@ def read_json(text: str, source: Source) -> pl.DataFrame | Layer:
 def feature_cells(features: list[Feature]) -> tuple[pl.DataFrame, list[Geometry]]:
     """A property is one column, even if one layer spells it `name` and another `Name`."""
     geometries = [_member(feature, "geometry") for feature in features]
+    has_floors = any(floor_of(each) is not None for each in geometries)
     rows = [
         {GEOMETRY_TYPE: geometry.get("type") or "none"}
         | ({"id": feature["id"]} if "id" in feature else {})
+        | ({FLOOR: floor_of(geometry) or 0} if has_floors else {})
         | _member(feature, "properties")
         for feature, geometry in zip(features, geometries, strict=True)
     ]

@@ -54,11 +54,13 @@ class Source:
         self.messages.notes.append(f"{self.path.name}: {message}")
 
     def warn(self, message: str) -> None:
-        self.messages.warnings.append(f"{self.path.name}: {message}")
+        # One file may be read for several keys.
+        if (warning := f"{self.path.name}: {message}") not in self.messages.warnings:
+            self.messages.warnings.append(warning)
 
     def warn_of_guess(self, message: str) -> None:
         self.warn(message)
-        self.messages.guesses.append(self.messages.warnings[-1])
+        self.messages.guesses.append(f"{self.path.name}: {message}")
 
     def columns_line(self, **choices: str) -> str:
         """The scenario line that makes these choices and keeps those already made."""

@@ -42,6 +42,11 @@ _IS_TOP = re.compile(
     r"(?i)\b(\d+|lowe(?:r|st))\W+(?:is\W+)?(?:the\W+)?(?:high|top|most|first|urgent)"
     r"|high\w*\W*=\W*(\d+)"
 )
+_SET_BY_KEYS = {
+    "demand.lead_minutes": r"^lead\b|^(booked|requested|submitted) (at|on)$|^booking (time|date)",
+    "demand.flexibility_minutes": r"^flexibility",
+    "resubmission.max_wait_minutes or fleet.patience_minutes": r"^patience|^max\w* wait",
+}
 
 
 def schedule_of(
@@ -103,6 +108,7 @@ def read_flights(
     _check_likely_slips(table, moments, past)
     if for_fleet:
         table.mind_count("passengers", OF_A_PARTY, "the size of each party")
+    table.mind_keys(_SET_BY_KEYS)
     table.note_columns(counted(len(rows), "request"))
     if km is not None:
         note_moves(table, km[:, rows])

@@ -56,3 +56,23 @@ def test_the_default_day_loads_no_file_library():
         "sys.exit(bool({'polars', 'pyproj', 'shapely'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("header", "key"),
+    [
+        ("Lead time", "demand.lead_minutes"),
+        ("booked_at", "demand.lead_minutes"),
+        ("flexibility_minutes", "demand.flexibility_minutes"),
+        ("max_wait", "resubmission.max_wait_minutes"),
+    ],
+)
+def test_a_column_for_what_only_a_key_sets_is_warned_of(load_abc, write, header, key):
+    file = write(f"origin,destination,departure,{header}\nAlpha,Bravo,06:00,5\n")
+    assert f"{header!r}. Only {key}" in " ".join(load_abc(requests=file).warnings)
+    assert header not in " ".join(load_abc(requests=file, skip_columns=[header]).warnings)
+
+
+def test_opening_hours_are_warned_of(load, write):
+    file = write("name,row,col,opening_hours\nA,1,1,06:00-22:00\nB,1,9,\n")
+    assert "Only airspace.restrictions" in load({"vertiports": file}).warnings[0]

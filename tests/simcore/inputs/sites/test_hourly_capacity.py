@@ -51,3 +51,15 @@ def test_two_an_hour_are_flown_and_checked(step_minutes, tmp_path):
     assert use["utilisation"].item() == pytest.approx(4 / (2 * hours))
     slower = run.resources.with_columns(pl.col("departure_rate") / 2)
     assert any("capacity" in str(fault) for fault in verify(replace(run, resources=slower)))
+
+
+def test_a_likely_capacity_is_warned_of_in_its_own_direction(load):
+    both = sites("departures_per_hour", 3).with_columns(arrivals_per_hour=6)
+    columns = {"departure_capacity": "departures_per_hour"}
+    assert 'departure_capacity = "departures_per_hour"' in load({"vertiports": both}).warnings[0]
+    told = load({"vertiports": both, "columns": columns}).warnings[0]
+    assert 'arrival_capacity = "arrivals_per_hour"' in told
+    columns["arrival_capacity"] = "arrivals_per_hour"
+    port = load({"vertiports": both, "columns": columns}).airspace.vertiports[0]
+    assert (port.departure_rate, port.arrival_rate) == (3 / 12, 6 / 12)
+    assert "{ capacity = " in load({"vertiports": sites("max_ops_hr", 3)}).warnings[0]

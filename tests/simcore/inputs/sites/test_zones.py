@@ -161,3 +161,29 @@ def test_start_and_end_overrule_a_zones_times(restrict):
 def test_what_an_area_says_in_vain_is_told(restrict, said, warning):
     warnings = told(restrict(collection((BOX, said))))
     assert warning in warnings[0] if warning else not warnings
+
+
+@pytest.mark.parametrize(
+    ("lower", "unit", "reference", "is_low"),
+    [
+        (90, "M", "AGL", True),
+        (300, "FT", "AGL", True),
+        (300, "M", "AGL", False),
+        (300, "M", "AMSL", True),
+    ],
+)
+def test_where_picks_the_zones_that_reach_down(restrict, lower, unit, reference, is_low):
+    expected = places(restrict(collection((OTHER_BOX, {}), *[(BOX, {})] * is_low)))
+    layer = {"lower": lower, "uom": unit.lower(), "lowerReference": reference}
+    zone = ed269(BOX, unit=unit)
+    zone["geometry"][0] |= {"lowerLimit": lower, "lowerVerticalReference": reference}
+    as_318 = collection((BOX | {"layer": layer}, {}), (OTHER_BOX, {}))
+    for text in (as_318, json.dumps([zone, ed269(OTHER_BOX)])):
+        assert places(restrict(text, where={"floor_m": "< 100"})) == expected
+
+
+def test_where_looks_into_a_list_of_reasons(restrict):
+    text = collection((BOX, {"reason": ["NATURE", "NOISE"]}), (OTHER_BOX, {"reason": ["OTHER"]}))
+    for condition, box in (("NOISE", BOX), ("!= NOISE", OTHER_BOX)):
+        expected = places(restrict(collection((box, {}))))
+        assert places(restrict(text, where={"reason": condition})) == expected
