@@ -37,7 +37,8 @@ class Sample:
         """The steps in which the measured trips want to leave."""
         first, end = (self.run.info[f"demand_{each}_step"] for each in ("start", "end"))
         later = departures_later_by(self.run)
-        return range((first if self.from_step is None else self.from_step) + later, end + later)
+        first = first if self.from_step is None else max(first, self.from_step)
+        return range(first + later, end + later)
 
     @cached_property
     def flights(self) -> pl.DataFrame:

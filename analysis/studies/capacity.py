@@ -97,6 +97,16 @@ class Capacity:
         return missed[0] if len(missed) else None
 
     @property
+    def why_not_found(self) -> str:
+        """In words, for a search that has no `estimate`."""
+        levels = self.levels
+        span = f"of {self.key} tried, from {levels['level'][0]:g} to {levels['level'][-1]:g}"
+        met = levels.select(self.goal.is_met_by(pl.col("mean"))).to_series()
+        if met.n_unique() == 1:
+            return f"the target is {'met' if met[0] else 'missed'} at every value {span}"
+        return f"the target is met and missed in no order at the values {span}"
+
+    @property
     def bottlenecks(self) -> pl.DataFrame:
         """At `first_level_missed`, the share of steps at which each resource was full."""
         use = self.use.filter(pl.col("level").eq_missing(self.first_level_missed))

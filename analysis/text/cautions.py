@@ -44,6 +44,12 @@ def cautions_on_days(days: pl.DataFrame) -> list[str]:
             "the shares of passengers served count them all, so other measures may flatter those "
             "days."
         )
+    has_lost = (days["unplanned"] + days["rejected"]) >= _NEGLIGIBLE * days["requests"].clip(1)
+    if lost := not has_passengers(days) and has_lost.sum():
+        found.append(
+            f"Some trips got no plan on {lost:,} of {days.height:,} simulated days. The delays are "
+            "those of planned trips only, so they may flatter those days."
+        )
     if cut_short := days["rounds_at_limit"].sum():
         found.append(
             f"{cut_short:,} of {days['rounds'].sum():,} rounds hit the solve limit. {AT_THE_LIMIT}"

@@ -121,6 +121,12 @@ def cautions(run: RunTables) -> list[str]:
             f"{left:,} of {run.passengers.height:,} passengers gave up or were stranded. The waits "
             "are those of served passengers only, so they flatter this day."
         )
+    unserved = run.trips.filter(pl.col("status").is_in(["unplanned", "rejected"])).height
+    if unserved and not run.has_fleet:
+        found.append(
+            f"{unserved:,} of {run.trips.height:,} trips got no plan. The delays are those of "
+            "planned trips only, so they flatter this day."
+        )
     if below_zero := run.trips.filter(pl.col("tdc") < 0, status="planned").height:
         why = (
             "With planner.alpha above 1, a flight that asks to arrive later than it could gains by "

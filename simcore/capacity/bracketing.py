@@ -60,9 +60,11 @@ class Bracketing:
                 met, missed = (walk[-1], level) if is_met else (level, walk[-1])
                 return self._bisected(met, missed, self._mean_meets)
         if len(tried := sorted({*walks[-1], *walks[1]})) == 1:
+            others = (self.key.beyond(start, side, self.key.stride) for side in (1, -1))
+            refusals = (self.levels.refusal(other) for other in others if other is not None)
             raise InputError(
                 f"--vary {self.key.dotted}: this scenario allows no value but {start:g}. "
-                "Vary another key."
+                f"{next(filter(None, refusals), 'Vary another key.')}"
             )
         return Bracket(tried, self._gap(tried[-1]) < self._gap(tried[0]), is_final=True)
 

@@ -12,6 +12,7 @@ from simcore.capacity.trial import Trial, try_day
 from simcore.day.progress import Progress
 from simcore.scenario_file import ScenarioFile
 from simcore.study.controls import of_inputs
+from simcore.study.design.resolution import Resolutions
 from simcore.study.design.settings import StudySettings
 from simcore.study.design.sweep import toml_text
 from simcore.study.warm_up import end_of_warm_up
@@ -48,6 +49,18 @@ class Levels:
         except InputError as error:
             return error
         return None
+
+    def warnings_on_resolution(self, levels: Sequence[float]) -> list[str]:
+        """As a study of these levels would give, if its days differ in their step or period."""
+        if {STEP, "planner.period_minutes"}.isdisjoint(
+            [self._key.dotted, *self._file.uncertain.distributions]
+        ):
+            return []
+        resolutions = Resolutions(self._warm_up)
+        for sampler in map(self._sampler, levels):
+            for number in self._replications:
+                resolutions.note(self._days.build(sampler.scenario(number), {}).problem)
+        return resolutions.warnings
 
     def first_day(self, level: float, service_level: float) -> pl.DataFrame | None:
         """Its measures, or None if it was stopped for falling below the service level."""

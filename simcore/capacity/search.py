@@ -27,7 +27,7 @@ from simcore.scenario_file import ScenarioFile
 from simcore.study.design.draws import identity_of
 from simcore.study.design.resolution import judged_in_minutes, refuse_steps
 from simcore.study.design.settings import check_measure, measuring_keys
-from simcore.study.measures import load_measures
+from simcore.study.measures import load_measures, warnings_on_warm_up
 from simcore.study.warm_up import end_of_warm_up
 from simcore.study.workers.bundle import Bundle
 from simcore.study.workers.start import start_workers
@@ -103,7 +103,7 @@ def search(
         raise InputError(f"--replications {replications}: an interval needs 2 days or more.")
     settings = measuring_keys(file.path, study_keys)
     own = settings.own_measures
-    load_measures(own)
+    on_warm_up = warnings_on_warm_up(load_measures(own), settings.warm_up_minutes)
     goal = _goal(target, service_level, own)
     if STEP in (vary, *file.uncertain.distributions):
         refuse_steps(goal.measure, f"--target {target!r}")
@@ -158,10 +158,13 @@ def search(
         )
         answer = tried if capacity.estimate is None else [capacity.estimate]
         said = levels.replicated(answer).warnings["warning"].unique(maintain_order=True).to_list()
+        doubts += [*on_warm_up, *levels.warnings_on_resolution(tried)]
     doubts += said[:_MOST_WARNINGS]
     if more := said[_MOST_WARNINGS:]:
         doubts.append(f"These days gave {len(more):,} more warnings. A study keeps them all.")
     doubts += cautions_on_truncated({key: d.dropped for key, d in sampler.truncated.items()})
+    if capacity.estimate is None:
+        doubts.append(f"There is no estimate, since {capacity.why_not_found}.")
     return replace(capacity, cautions=(*doubts, *cautions_of(capacity)))
 
 

@@ -63,7 +63,7 @@ def try_day(
         return None
     sample = Sample(run, from_step)
     measures = MEASURES.evaluate(sample, for_study=True).with_columns(
-        *measured(run, own), solver=pl.lit(day.solver.description)
+        *measured(run, own, from_step), solver=pl.lit(day.solver.description)
     )
     return Trial(
         measures,

@@ -1,5 +1,6 @@
 """Users' own measures: functions from a day's `Run` to a number."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from numbers import Real
@@ -12,7 +13,7 @@ from analysis.saved.run import Run
 from planning.errors import InputError
 from simcore.plugins.loading import blamed_on, describe, load
 
-Measures: TypeAlias = Mapping[str, Callable[[Run], object]]
+Measures: TypeAlias = Mapping[str, Callable[..., object]]
 
 
 def is_own(measure: object) -> bool:
@@ -37,12 +38,28 @@ def load_measures(own: Mapping[str, object]) -> Measures:
     return found
 
 
-def measured(run: Run, measures: Measures) -> list[pl.Expr]:
+def warnings_on_warm_up(measures: Measures, minutes: float) -> list[str]:
+    return [
+        f"Your measure {name!r} covers whole days, in spite of study.warm_up_minutes. To be told "
+        "the step at which the warm-up ends, give it an argument from_step=None."
+        for name, measure in measures.items()
+        if minutes and not _takes_warm_up(measure)
+    ]
+
+
+def _takes_warm_up(measure: Callable[..., object]) -> bool:
+    try:
+        return "from_step" in inspect.signature(measure).parameters
+    except ValueError:  # A compiled function need not have a signature.
+        return False
+
+
+def measured(run: Run, measures: Measures, from_step: int | None = None) -> list[pl.Expr]:
     """A column for each measure. None and NaN mean that it is undefined on this day."""
     columns = []
     for name, measure in measures.items():
         with blamed_on(f"study.measures: {name!r} failed"):
-            value = measure(run)
+            value = measure(run, from_step=from_step) if _takes_warm_up(measure) else measure(run)
             if not isinstance(value, Real | np.bool_ | None) or value in (math.inf, -math.inf):
                 raise TypeError(f"it returned {str(value)[:60]!r}, not a finite number or None")
         number = None if value is None or math.isnan(value) else float(value)

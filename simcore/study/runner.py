@@ -298,7 +298,8 @@ def _simulate_day(
     # No holdups are saved, and only a measure of the user's own could read them.
     day.world.recorder.with_holdups = bool(measures)
     run = day.finish()
-    tables = day_tables(run, end_of_warm_up(day.problem, warm_up_minutes))
-    tables["days"] = tables["days"].with_columns(measured(run, measures))
+    from_step = end_of_warm_up(day.problem, warm_up_minutes)
+    tables = day_tables(run, from_step)
+    tables["days"] = tables["days"].with_columns(measured(run, measures, from_step))
     untold = [warning for warning in run.info["warnings"] if warning not in told]
     return with_manifest(tables, DAY_MANIFEST, day_notes(day, untold, asked, packed))

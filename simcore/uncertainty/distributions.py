@@ -181,8 +181,9 @@ def _choice(options: list[Any], weights: object) -> Choice:
 def _described(scipy: Any) -> str:
     """Its name, and a checksum of its shape that tells a resumed study whether it has changed."""
     try:
-        values = _quantiles(scipy)(np.linspace(0.005, 0.995, 100))
-        shape = np.concatenate([values, scipy.cdf(values)], dtype=float)
+        with np.errstate(invalid="ignore"):
+            values = _quantiles(scipy)(np.linspace(0.005, 0.995, 100))
+            shape = np.concatenate([values, scipy.cdf(values)], dtype=float)
     except (TypeError, ValueError):
         shape = np.array([])
     if shape.shape != (200,) or not np.isfinite(shape).all():

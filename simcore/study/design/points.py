@@ -21,7 +21,7 @@ from simcore.study.design.resolution import Resolutions, judged_in_minutes
 from simcore.study.design.settings import MAX_DAYS
 from simcore.study.design.study_file import StudyFile
 from simcore.study.design.sweep import Label
-from simcore.study.measures import load_measures
+from simcore.study.measures import load_measures, warnings_on_warm_up
 from simcore.study.warm_up import end_of_warm_up
 from simcore.study.workers.bundle import Bundle, fingerprint
 from simcore.study.workers.jobs import DayBuilder
@@ -69,13 +69,13 @@ class Design:
         self.file, self.settings = file, file.settings
         if STEP in (*(axis.key for axis in file.axes), *file.uncertain.distributions):
             self.settings = judged_in_minutes(self.settings)
-        self.bundle, self._resolutions = Bundle(), Resolutions()
+        self.bundle, self._resolutions = Bundle(), Resolutions(self.settings.warm_up_minutes)
         self.warnings = _replaced_key_warnings(file)
         self.notes = list(file.uncertain.notes)
         self._days = DayBuilder()
         self._check_size()
         own = self.settings.own_measures
-        load_measures(own)
+        self.warnings += warnings_on_warm_up(load_measures(own), self.settings.warm_up_minutes)
         self._measure_keys = {name: self.bundle.add_code(each) for name, each in own.items()}
         self._floors: dict[str, str] = {}
         self._uncertain: dict[str, Any] = {}

@@ -8,6 +8,7 @@ from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
 from planning.errors import InputError
 from planning.sky.airspace import Vertiport
+from simcore.day.clock import steps_within
 from simcore.day.problem import Problem
 from simcore.study.design.settings import StudySettings
 
@@ -41,7 +42,9 @@ def refuse_steps(name: str, asked: str) -> None:
 class Resolutions:
     """Notes a study's days, and then names the keys whose meaning changes along with the step."""
 
-    def __init__(self) -> None:
+    def __init__(self, warm_up_minutes: float) -> None:
+        self._warm_up_minutes = warm_up_minutes
+        self._rounded = defaultdict[tuple[str, float], set[float]](set)
         self._steps, self._periods = set[float](), set[float]()
         self._bound: dict[str, None] = {}
         self._steps_by_capacity = defaultdict[tuple[str, str, float], set[float]](set)
@@ -51,6 +54,10 @@ class Resolutions:
         self._steps.add(scenario.step_minutes)
         self._periods.update(filter(None, [scenario.planner.period_minutes]))
         self._bound |= dict.fromkeys(_bound_to_the_step(problem))
+        times = {"study.warm_up_minutes": self._warm_up_minutes} | _rounded_up(problem)
+        for key, minutes in times.items():
+            steps = steps_within(minutes, 0, scenario.step_minutes)
+            self._rounded[key, minutes].add(round(steps * scenario.step_minutes, 9))
         for port in problem.airspace.vertiports:
             for capacity in filter(None, _capacities(port)):
                 source = _source_of(capacity, port, problem)
@@ -60,7 +67,12 @@ class Resolutions:
     def warnings(self) -> list[str]:
         # A capacity that is given by the hour is another number a step at each step.
         same = (key for (key, *_), steps in self._steps_by_capacity.items() if len(steps) > 1)
-        bound, found = [*self._bound, *dict.fromkeys(same)], []
+        rounded = (
+            f"{key}, which is rounded up to whole steps"
+            for (key, _), lengths in self._rounded.items()
+            if len(lengths) > 1
+        )
+        bound, found = [*self._bound, *dict.fromkeys([*same, *rounded])], []
         if len(self._steps) > 1 and bound:
             found.append(
                 "These days differ in more than their resolution, since these change with "
@@ -92,6 +104,16 @@ def _bound_to_the_step(problem: Problem) -> Iterator[str]:
             yield f"operators.{name}.copy_spacing"
     if any(cap.capacity and cap.vertiports for cap in airspace.restrictions):
         yield "a vertiport's capacity under airspace.restrictions"
+
+
+def _rounded_up(problem: Problem) -> dict[str, float]:
+    scenario = problem.scenario
+    times = {"planner.buffer_minutes": scenario.planner.buffer_minutes}
+    if scenario.has_fleet:
+        times["fleet.turnaround_minutes"] = scenario.fleet.turnaround_minutes
+        if scenario.fleet.seats > 1:
+            times["fleet.pool_minutes"] = scenario.fleet.pool_minutes
+    return times
 
 
 def _capacities(port: Vertiport) -> tuple[float, float]:

@@ -88,3 +88,52 @@ def test_what_the_scenario_lacks_is_not_searched(question, message):
     scenario = load_scenario(None, {"hours": 0.5, "operators.Blue": {}, "planner.solver": "highs"})
     with pytest.raises(InputError, match=message):
         find_capacity(scenario, **question, **QUICKLY)
+
+
+def test_python_is_told_why_there_is_no_estimate(shuttle):
+    found = find_capacity(shuttle, vary="fleet.aircraft", target="requests > 9", **QUICKLY)
+    assert found.estimate is None
+    assert "missed at every value of fleet.aircraft tried, from 1 to" in " ".join(found.cautions)
+
+
+def test_a_search_of_the_period_has_the_caution_of_a_sweep(shuttle):
+    scenario = load_scenario(shuttle, {"planner.period_minutes": 720, "drain_hours": 1})
+    found = find_capacity(scenario, vary="planner.period_minutes", target="requests > 9", **QUICKLY)
+    assert "differ in more than how often rounds run" in " ".join(found.cautions)
+
+
+def test_a_key_that_another_replaces_is_refused_with_the_reason(shuttle):
+    scenario = load_scenario(shuttle, {"airspace.hub_capacity_per_hour": 60})
+    with pytest.raises(InputError, match="no effect with hub_capacity_per_hour"):
+        find_capacity(scenario, vary="airspace.hub_capacity", target="requests > 9", **QUICKLY)
+
+
+def test_a_measure_of_ones_own_is_given_the_warm_up_or_warned_of(shuttle, tmp_path):
+    def later(run, from_step=None):
+        return run.passengers.filter(run.passengers["submitted"] >= from_step).height
+
+    def everyone(run):
+        return run.passengers.height
+
+    own = {"measures": [later, everyone], "warm_up_minutes": 30}
+    keys = {"study": own | {"replications": 1}}
+    study = run_study(shuttle, keys, out=tmp_path / "out", jobs=1)
+    question = {"vary": "fleet.aircraft", "target": "share_served >= 0.5"}
+    for door in (study, find_capacity(shuttle, **question, **own, **QUICKLY)):
+        assert set(door.days["later", "everyone"].rows()) == {(2, 5)}
+        told = [each for each in door.cautions if "covers whole days" in each]
+        assert len(told) == 1 and "'everyone'" in told[0]
+
+
+def test_every_door_tells_of_trips_that_got_no_plan(shuttle, tmp_path):
+    closed = [{"vertiports": ["A"], "start": "06:30"}]
+    keys = {"airspace.restrictions": closed}
+    shuttle.write_text(shuttle.read_text().partition("fleet =")[0])
+    assert "2 of 5 trips got no plan" in " ".join(simulate(load_scenario(shuttle, keys)).cautions)
+    study = run_study(shuttle, keys | {"study.replications": 1}, out=tmp_path / "out", jobs=1)
+    assert "got no plan on 1 of 1 simulated days" in " ".join(study.cautions)
+
+
+def test_a_warm_up_that_ends_before_the_demand_changes_nothing(shuttle):
+    run = simulate(load_scenario(shuttle))
+    assert summarise(run, from_step=0)["utilisation"].item() == summarise(run)["utilisation"].item()

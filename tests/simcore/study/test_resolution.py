@@ -129,3 +129,10 @@ def test_a_study_names_the_keys_that_change_with_the_step(how, keys, named):
     found = Design(read_study(None, KEYS | HELD | keys | how)).warnings
     lists = [each.split("step_minutes: ")[1].split("; ") for each in found if "resolution" in each]
     assert [[named in key for key in each] for each in lists] == ([[True]] if named else [])
+
+
+@pytest.mark.parametrize("key", ["study.warm_up_minutes", "planner.buffer_minutes"])
+def test_minutes_that_round_to_other_lengths_are_named(key):
+    for minutes, is_named in ((7, True), (5, False)):
+        file = read_study(None, KEYS | HELD | {key: minutes, "sweep.step_minutes": [5, 1]})
+        assert (key in " ".join(Design(file).warnings)) == is_named
