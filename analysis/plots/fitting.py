@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import Bbox, ScaledTranslation
 
 from analysis.plots.lettering import add_fallback_fonts
@@ -21,7 +22,8 @@ OURS = "faircoplan"
 
 _MOST_COLUMNS = 6
 _PAD_INCHES = 0.05
-_ROW_NAMES_SHARE = 0.36
+_ROW_NAMES_SHARE, _AXES_SHARE = 0.36, 0.6  # Of a cell's width, and of its height.
+_LEAST_POINTS = 4.5
 
 
 class Refitting(ConstrainedLayoutEngine):
@@ -70,7 +72,7 @@ def fit(ax: Axes) -> None:
     ruler = RendererAgg(1, 1, figure.dpi)  # type: ignore[no-untyped-call]
     cell, legend = _cell(ax), ax.get_legend()
     legend = legend if legend and legend.get_gid() == OURS else None
-    _wrap_row_names(ax, _ROW_NAMES_SHARE * cell.width, ruler)
+    _wrap_row_names(ax, cell, ruler)
     # Wrapping one label takes room from the others, so they are fitted until none changes.
     key_height, has_changed = 0.0, True
     while has_changed:
@@ -103,6 +105,8 @@ def fit(ax: Axes) -> None:
         legend.set_bbox_to_anchor((0.5, 0), ax.transAxes + offset)
     if figure.get_layout_engine() is None:
         _make_room(ax, cell, whole, key_height)
+        height = ax.bbox.height
+    _shrink_row_names(ax, height / ax.bbox.height, ruler)
 
 
 def wrap(text: Text, room: float, ruler: RendererBase) -> bool:
@@ -165,13 +169,35 @@ def _narrowed(ax: Axes, legend: Legend, room: float, ruler: RendererBase) -> Leg
     return legend
 
 
-def _wrap_row_names(ax: Axes, room: float, ruler: RendererBase) -> None:
+def _wrap_row_names(ax: Axes, cell: Bbox, ruler: RendererBase) -> None:
+    """Only where a row is high enough for two lines."""
     names = ax.get_yticklabels()
     before = [name.get_text() for name in names]
     for name in names:
-        wrap(name, room, ruler)
+        two_lines = 2.4 * name.get_fontproperties().get_size_in_points() * ax.figure.dpi / 72
+        if two_lines * len(names) < _AXES_SHARE * cell.height:
+            wrap(name, _ROW_NAMES_SHARE * cell.width, ruler)
     if (after := [name.get_text() for name in names]) != before:
         ax.set_yticks(ax.get_yticks(), after)
+
+
+def _shrink_row_names(ax: Axes, stretch: float, ruler: RendererBase) -> None:
+    """Until they would not touch on axes `stretch` times as high, with some to spare."""
+    names = [name for name in ax.get_yticklabels() if name.get_text()]
+    if isinstance(ax.yaxis.get_major_locator(), FixedLocator) and names[1:]:
+        ratio = (
+            0.85 * stretch * _spacing([name.get_window_extent(ruler).intervaly for name in names])
+        )
+        if ratio < 1:
+            points = ratio * names[0].get_fontproperties().get_size_in_points()
+            ax.tick_params(axis="y", labelsize=max(points, _LEAST_POINTS))
+
+
+def _spacing(spans: list[np.ndarray]) -> float:
+    """How far apart the closest two labels are, as a multiple of how far they must be."""
+    ordered = sorted((span.mean(), abs(span[1] - span[0])) for span in spans)
+    apart = (2 * (b - a) / (long + longer) for (a, long), (b, longer) in pairwise(ordered))
+    return float(min(apart, default=math.inf))
 
 
 def _slant_ticks(ax: Axes, stretch: float, ruler: RendererBase) -> bool:
@@ -180,10 +206,8 @@ def _slant_ticks(ax: Axes, stretch: float, ruler: RendererBase) -> bool:
     ticks = [each for each in ax.get_xticklabels() if low <= each.get_position()[0] <= high]
     if any(tick.get_rotation() for tick in ticks):
         return False
-    boxes = [tick.get_window_extent(ruler) for tick in ticks if tick.get_text()]
-    middles = sorted(((box.x0 + box.x1) / 2, box.width) for box in boxes)
-    gaps = (stretch * (b - a) - (wide + wider) / 2 for (a, wide), (b, wider) in pairwise(middles))
-    if min(gaps, default=math.inf) > 0.03 * ax.figure.dpi:
+    spans = [tick.get_window_extent(ruler).intervalx for tick in ticks if tick.get_text()]
+    if stretch * _spacing(spans) > 1.1:
         return False
     ax.tick_params(axis="x", labelrotation=50, labelrotation_mode="xtick")
     return True

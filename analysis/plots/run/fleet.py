@@ -37,7 +37,7 @@ _PARTS = {
     "wait_ground": ("For a stand or charger", ORANGE),
     "wait_airspace": ("For airspace", SKY),
 }
-_MOST_ROWS, _MOST_NUMBERED = 60, 8
+_MOST_ROWS = 60
 _NO_FLEET = "This day had no fleet"
 
 
@@ -70,7 +70,7 @@ def aircraft_timeline(
         y = bars["row"].to_numpy()[:, None] + np.array([-0.4, 0.4, 0.4, -0.4])
         colours = bars["activity"].replace_strict(_ACTIVITIES).to_list()
         ax.add_collection(PolyCollection(list(np.dstack([x, y])), facecolors=colours, lw=0))
-        every = math.ceil(rows / _MOST_NUMBERED)
+        every = math.ceil(rows / 15)
         ax.set_yticks(range(0, rows, every), map(str, shown.gather_every(every)))
         ax.set_ylim(rows - 0.4, -0.6)
         add_key(ax, _activity_key(bars))

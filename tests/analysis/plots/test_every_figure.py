@@ -18,11 +18,11 @@ from faircoplan import plots
 # A day on which every figure has something to show.
 DAY = {
     "hours": 0.6,
-    "demand.rate": 40,
+    "demand": {"rate": 50, "flexibility": 1},
     "planner.solver": "highs",
     "flying.speed_error": 0.05,
     "fleet": {"aircraft": 60, "seats": 2, "battery_minutes": 90},
-    "airspace": {"pads": 4, "stands": 20, "chargers": 3},
+    "airspace": {"pads": 2, "stands": 20, "chargers": 3},
     "airspace.restrictions": [
         {"vertiports": ["Hub NW"], "start": "00:30", "end": "00:50", "notice_minutes": 0},
         {"cells": [[7, 7]], "start": "00:35", "end": "00:45"},
