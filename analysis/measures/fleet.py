@@ -177,13 +177,17 @@ def aircraft_days(run: RunTables) -> pl.DataFrame:
     return every.filter(pl.col("end") > pl.col("start")).sort("aircraft", "start")
 
 
-def stands(run: RunTables) -> pl.DataFrame:
+def stands(run: RunTables, from_step: int | None = None) -> pl.DataFrame:
     """For each vertiport, the most aircraft on the ground at once: the `stands` that it needs.
 
     An aircraft counts from the step of its landing up to, but not at, that of its take-off.
-    `at_start` and `at_end` are the aircraft there when the day begins and when it is over.
+    `at_start` and `at_end` are the aircraft there when the day begins and when it is over. Given
+    `from_step`, the day begins then.
     """
     stood = stays(run)
+    if from_step is not None:
+        later = pl.when(pl.col("landed") > from_step).then("landed")
+        stood = stood.filter((pl.col("left") > from_step).fill_null(True)).with_columns(later)
     changes = pl.concat(
         [
             stood.select("vertiport", step="landed", change=1),

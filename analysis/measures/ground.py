@@ -63,9 +63,9 @@ def ground_use(run: RunTables) -> pl.DataFrame:
     )
 
 
-def most_chargers(run: RunTables) -> pl.DataFrame:
+def most_chargers(run: RunTables, from_step: int | None = None) -> pl.DataFrame:
     """For each `vertiport` at which any aircraft charged, the most `chargers` in use at once."""
-    spells = on_charge(run)
+    spells = on_charge(run).filter(from_step is None or col("end") > from_step)
     starts = spells.select("vertiport", step="start", change=1)
     changes = pl.concat([starts, spells.select("vertiport", step="end", change=-1)])
     in_order = changes.sort(col("step").round(6), "change")

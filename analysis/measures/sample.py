@@ -33,6 +33,11 @@ class Sample:
         return None if self.from_step is None else self.from_step + rounds_later_by(self.run)
 
     @cached_property
+    def first_step(self) -> int | None:
+        """Where it ends for the aircraft."""
+        return None if self.from_step is None else self.hours.start
+
+    @cached_property
     def hours(self) -> range:
         """The steps in which the measured trips want to leave."""
         first, end = (self.run.info[f"demand_{each}_step"] for each in ("start", "end"))

@@ -416,14 +416,16 @@ def utilisation(day: Sample) -> object:
 
 @_fleet("Most aircraft at one vertiport", dtype=pl.Int64, heading="Most stands")
 def max_stands(day: Sample) -> object:
-    """The most aircraft that stood at any vertiport at once, over the whole day."""
-    return stands(day.run)["stands"].max() if day.run.has_fleet else None
+    """The most aircraft that stood at any vertiport at once."""
+    return stands(day.run, day.first_step)["stands"].max() if day.run.has_fleet else None
 
 
 @_fleet("Most on charge at one vertiport", dtype=pl.Int64, heading="Most chargers")
 def max_chargers(day: Sample) -> object:
-    """The most chargers that were in use at any vertiport at once, over the whole day."""
-    return most_chargers(day.run)["chargers"].max() or 0 if day.run.has_fleet else None
+    """The most chargers that were in use at any vertiport at once."""
+    if not day.run.has_fleet:
+        return None
+    return most_chargers(day.run, day.first_step)["chargers"].max() or 0
 
 
 @_detail("Time for one flight's Step 2", "seconds", in_summarise=False)

@@ -68,7 +68,7 @@ def _headline(capacity: Capacity) -> list[tuple[str, str]]:
         side = most if capacity.first_level_missed is None else least
         return [*lines, ("Capacity", f"not found: {capacity.key} is {side}, where the search ends")]
     if estimate is None:
-        return [*lines, ("Just met at", f"not found: {_why_not_found(capacity)}")]
+        return [*lines, ("Just met at", f"not found: {capacity.why_not_found}")]
     answer = f"{capacity.key} = {_value(capacity, estimate)}"
     side = "below" if capacity.is_met_above else "above"
     low, high = _value(capacity, capacity.low, least), _value(capacity, capacity.high, most)
@@ -79,15 +79,6 @@ def _headline(capacity: Capacity) -> list[tuple[str, str]]:
     if per_hour := estimate * capacity.requests_per_level / (capacity.hours or 1):
         lines.append(("In the whole airspace", f"{_figure(per_hour)} requests an hour, on average"))
     return lines
-
-
-def _why_not_found(capacity: Capacity) -> str:
-    levels = capacity.levels
-    span = f"of {capacity.key} tried, from {levels['level'][0]:g} to {levels['level'][-1]:g}"
-    met = levels.select(capacity.goal.is_met_by(pl.col("mean"))).to_series()
-    if met.n_unique() == 1:
-        return f"the target is {'met' if met[0] else 'missed'} at every value {span}"
-    return f"the target is met and missed in no order at the values {span}"
 
 
 def _on_the_measure(capacity: Capacity) -> list[str]:

@@ -69,7 +69,8 @@ class Problem:
         refuse_unparked(fleets, airspace.vertiports)
         notes += _placement_notes(scenario, fleets, airspace)
         inputs = replace(inputs, airspace=airspace, notes=tuple(notes))
-        warnings += [*_flexibility_warnings(scenario), *_planner_warnings(scenario)]
+        warnings += [*_flexibility_warnings(scenario), *_period_warnings(scenario)]
+        warnings += _planner_warnings(scenario)
         warnings += fleet_warnings(scenario, fleets, airspace)
         warnings += bearing_warnings(scenario, airspace)
         warnings += ground_warnings(scenario, fleets, airspace.vertiports)
@@ -157,6 +158,20 @@ def _flexibility_warnings(scenario: Scenario) -> list[str]:
     return [
         f"demand.flexibility_minutes = {asked:g} is rounded down to {given:g}, which is whole "
         f"steps at step_minutes = {scenario.step_minutes:g}."
+    ]
+
+
+def _period_warnings(scenario: Scenario) -> list[str]:
+    """A departure that has passed moves to just after a round, and so always to the same steps."""
+    usual, reach = scenario.resubmission.policy, scenario.flexibility + 1
+    policies = [each.policy or usual for each in scenario.operators.values()] or [usual]
+    if reach >= scenario.period or all(each in ("first-free", "widen") for each in policies):
+        return []
+    enough = (scenario.period - 1) * scenario.step_minutes
+    return [
+        f"A flight that asks again may reach only the first {reach} of each period's "
+        f"{scenario.period} steps. So it can wait, even all day, while the others have room. Set "
+        f'demand.flexibility_minutes to {enough:g} or more, or resubmission.policy = "first-free".'
     ]
 
 

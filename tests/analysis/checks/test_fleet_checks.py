@@ -185,3 +185,19 @@ def test_a_day_with_no_passengers_is_sound():
 @pytest.mark.parametrize("seed", range(12))
 def test_a_random_day_under_any_dispatcher_is_sound(seed):
     assert verify(fleet_day(seed)) == []
+
+
+def test_news_may_come_several_steps_before_the_landing_that_it_changes():
+    # The round at step 8 books B to A for an aircraft due at B at 11. B shuts at 9.
+    trips = {"origin": ["A", "B"], "destination": ["B", "A"], "departure": ["00:25", "00:55"]}
+    sites = {"name": ["A", "B"], "row": 1, "col": [1, 7], "aircraft": [1, 0]}
+    closure = {"vertiports": ["B"], "start": "00:45", "end": "02:00", "notice_minutes": 0}
+    keys = {
+        "airspace": {"vertiports": pl.DataFrame(sites), "restrictions": [closure]},
+        "demand.requests": pl.DataFrame(trips),
+        "fleet": {"aircraft": 1, "turnaround_minutes": 0},
+        "planner.period_minutes": 20,
+    }
+    run = simulate(load_scenario(overrides=keys))
+    assert run.flights.filter(ending="late_landing")["settled"].to_list() == [9]
+    assert verify(run) == []

@@ -137,3 +137,14 @@ def test_every_door_tells_of_trips_that_got_no_plan(shuttle, tmp_path):
 def test_a_warm_up_that_ends_before_the_demand_changes_nothing(shuttle):
     run = simulate(load_scenario(shuttle))
     assert summarise(run, from_step=0)["utilisation"].item() == summarise(run)["utilisation"].item()
+
+
+def test_the_most_stands_and_chargers_leave_out_the_warm_up(shuttle):
+    # Three of the five aircraft leave A together and charge at B. Two hours later one goes back.
+    (shuttle.parent / "trips.csv").write_text(
+        "origin,destination,departure\n" + "A,B,06:00\n" * 3 + "B,A,08:00\n"
+    )
+    fleet = {"aircraft": 5, "turnaround_minutes": 0, "battery_minutes": 60, "dispatcher": "on-call"}
+    run = simulate(load_scenario(shuttle, {f"fleet.{key}": each for key, each in fleet.items()}))
+    most = [summarise(run, from_step=at)["max_stands", "max_chargers"].row(0) for at in (None, 90)]
+    assert most == [(5, 3), (3, 1)]

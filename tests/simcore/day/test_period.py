@@ -210,3 +210,28 @@ def test_look_ahead_prices_a_sector_alike_at_any_step():
 
     rounds = sum(0.97**n for n in range(1, 11))
     assert price(1) == price(5) == round(0.5 * (rounds / (rounds + 1)) ** 3, 2)
+
+
+@pytest.mark.parametrize(
+    ("keys", "departure"),
+    [
+        ({}, None),
+        ({"demand.flexibility_minutes": 4}, 15),
+        ({"resubmission.policy": "first-free"}, 15),
+    ],
+)
+def test_steps_that_no_retry_reaches_are_warned_of(keys, departure):
+    # A has room at every fifth minute. Retries ask for the minute after, with 3 more to spare.
+    day = {
+        "step_minutes": 1,
+        "drain_hours": 0.5,
+        "planner.period_minutes": 5,
+        "airspace.hub_capacity_per_hour": 12,
+        "airspace.vertiports": pl.DataFrame({"name": ["A", "B"], "row": 1, "col": [1, 5]}),
+        "demand.requests": pl.DataFrame(
+            {"origin": "A", "destination": "B", "departure": ["00:10"] * 2}
+        ),
+    }
+    run = simulate(load_scenario(overrides=day | keys))
+    assert set(run.flights["departure"]) == {10, departure}
+    assert ("flexibility_minutes to 4 or more" in " ".join(run.cautions)) == (departure is None)
