@@ -128,7 +128,7 @@ def test_the_planners_demand_and_measure_in_the_manual_work(tmp_path):
             "demand.model": f"{file}:Shuttle",
             "study": {"replications": 2, "measures": [f"{file}:worst_wait"]},
         },
-        sweep={"planner.method": [f"{file}:ShortestFirst", f"{file}:FairAtPeak"]},
+        sweep={"planner.method": [f"{file}:ShortestFirst", f"{file}:WorstOffFirst"]},
         out=tmp_path / "out",
         jobs=1,
     )
@@ -137,13 +137,12 @@ def test_the_planners_demand_and_measure_in_the_manual_work(tmp_path):
     assert study.days["mean_fairness"].is_null().to_list()[:2] == [True, True]
 
 
-def test_the_planner_that_reads_the_accounts_runs(tmp_path):
-    page, names = ROOT / "docs" / "reference" / "fairness.md", {}
+def test_the_planner_that_reads_the_accounts_runs():
+    names = {}
     exec("\n".join(blocks(PLUG_INS, "python")), names)
-    (tmp_path / "leads.toml").write_text(blocks(page, "toml")[0])
-    planner = {"method": names["WorstOffFirst"], "fair_between": "operators"}
-    run = simulate(load_scenario(tmp_path / "leads.toml", {"hours": 0.25, "planner": planner}))
-    assert set(run.flights["status"]) == {"planned"}
+    planner = {"method": names["WorstOffFirst"], "fair_between": "operators", "look_ahead": True}
+    scenario = load_scenario(ROOT / "runs" / "fairness.toml", {"hours": 0.25, "planner": planner})
+    assert set(simulate(scenario).flights["status"]) == {"planned"}
 
 
 def test_every_toml_example_parses():
