@@ -10,6 +10,7 @@ _DELAY_LABELS = {"tdc": "TDC", "tdc_total": "Total TDC"}
 
 _SETTINGS = {
     "demand.rate": "{} flights an hour per hub",
+    "fleet.aircraft": "{} aircraft",
     "operator": "Operator {}",
     "aircraft_type": "{}",
     "planner": "{}",

@@ -1,7 +1,7 @@
 """Why a resource had no room for a flight, in words."""
 
 from collections import defaultdict
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import polars as pl
@@ -13,6 +13,7 @@ from analysis.measures.room import buffer_steps, places_taken
 from analysis.tables.endings import DROPPED_BY_FLEET
 from analysis.tables.run import RunTables
 from analysis.text.clock import clock_time
+from analysis.text.places import last_step, whereabouts
 
 _MOST_LISTED = 5
 _NAME = pl.coalesce(pl.format("{}'s {}", "name", "facility"), "name")
@@ -47,9 +48,13 @@ class Obstacles:
         self._told: dict[tuple[Any, ...], str] = {}
         self._restricted = set(announced(run)["resource"])
         self.names: dict[int, str] = dict(run.resources["resource", "name"].rows())
-        latest = run.attempts.select((pl.col("requested_arrival") + pl.col("flexibility")).max())
-        ends = latest.item(), run.plans["step"].max(), run.info["demand_end_step"]
-        self._last_step = max(end or 0 for end in ends)
+        self._last_step = last_step(run)
+        cells = run.resources.filter(pl.col("kind") != "vertiport").drop_nulls("row")
+        self._cells, self._whereabouts = set(cells["resource"]), cache(partial(whereabouts, run))
+
+    def _located(self, resource: int, name: str) -> str:
+        """A cell's name says nothing of where it is."""
+        return f"{name} ({self._whereabouts(resource)})" if resource in self._cells else name
 
     def _breach(self, event: dict[str, Any]) -> str:
         """What a flight did that had no legal way. In a sector, it can only have lacked room."""
@@ -125,7 +130,7 @@ class Obstacles:
 
     def describe(self, place: dict[str, Any]) -> str:
         """A row of `met_by`."""
-        name, when = place["name"], self.time(place["step"])
+        name, when = self._located(place["resource"], place["name"]), self.time(place["step"])
         was = "were" if place["use"] == "pads" else "was"
         if not place["is_full"]:
             return f"{name} {was} kept for other flights of that round at {when}"
@@ -204,7 +209,7 @@ class Obstacles:
             return f"Cancelled ({why})."
         if resource is None:
             return {"cancelled": "Cancelled", "missed": "Not ready, and lost its plan"}[kind] + "."
-        name = self.names[resource]
+        name = self._located(resource, self.names[resource])
         if kind == "breach":
             return f"Breach: it had no legal way, and {self._breach(event)}."
         if kind == "displaced":

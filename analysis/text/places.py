@@ -4,11 +4,11 @@ import math
 
 import polars as pl
 
+from analysis.measures.ground import FACILITIES
 from analysis.measures.load import announced
 from analysis.tables.run import RunTables
 from analysis.text.clock import clock_time
 
-FACILITIES = ("pads", "stands", "chargers")
 _BEARINGS = (
     *("east", "north-east", "north", "north-west"),
     *("west", "south-west", "south", "south-east"),

@@ -6,13 +6,14 @@ from functools import cached_property
 import polars as pl
 
 from analysis.measures.causes import delay_by_place
+from analysis.measures.ground import FACILITIES
 from analysis.measures.statistics import TIE
 from analysis.tables.endings import GIVEN_UP, Ending
 from analysis.tables.run import RunTables
 from analysis.text.estimates import Row, percent
 from analysis.text.layout import minutes_text
 from analysis.text.obstacles import counted
-from analysis.text.places import FACILITIES, describe_place
+from analysis.text.places import describe_place, whereabouts
 
 _FLEET, _AIRSPACE, _GROUND = "the fleet", "the airspace", "the ground"
 _VERTIPORTS = "the vertiports' capacity"
@@ -33,6 +34,8 @@ _FATES = {
     "cancelled": ("was cancelled", "were cancelled"),
     "diverted": ("was diverted", "were diverted"),
 }
+# The share of all who asked, and of the fleet's time in the air, from which these losses are told.
+_MANY_LOST, _GROUNDED = 0.05, 0.1
 
 
 class Answer:
@@ -92,7 +95,7 @@ class Answer:
     def limit(self) -> str | None:
         """What held the day back, if one thing stands out. Those who never flew come first."""
         of_the_flown = self._limit_of_waits if self._run.has_fleet else self._limit_of_flights
-        return self._limit_of_the_lost or of_the_flown
+        return _GROUND if self._grounding else self._limit_of_the_lost or of_the_flown
 
     def _fates(self) -> str:
         total, flown = counted(self._all.height, self._whom), self._flown.height
@@ -145,7 +148,10 @@ class Answer:
     def _limit_of_refusals(self) -> str | None:
         """What was most often in the way of the flights that never got a plan."""
         run = self._run
-        holdups = run.holdups.join(run.trips.filter(status="unplanned"), on="flight", how="semi")
+        met = pl.concat(
+            t["flight", "resource", "facility"] for t in (run.holdups, run.ground_waits)
+        )
+        holdups = met.join(run.trips.filter(status="unplanned"), on="flight", how="semi")
         kinds = holdups.join(run.resources, on="resource").select(pl.coalesce("facility", "kind"))
         limits = kinds.to_series().replace_strict(
             _LIMITS, default=_AIRSPACE, return_dtype=pl.String
@@ -197,7 +203,7 @@ class Answer:
 
     @cached_property
     def _excuse(self) -> str | None:
-        """Whatever kept the aircraft away for half the time that loads waited for them."""
+        """What may have kept the aircraft away from the loads that waited for them."""
         run, asked = self._run, pl.col("requested_departure")
         first = asked + pl.col("wait_pooling").fill_null(0)
         end = pl.coalesce(first + pl.col("wait_aircraft"), "settled")
@@ -215,14 +221,16 @@ class Answer:
         steps = shut.select(step=pl.int_ranges("first_step", pl.col("last_step") + 1).explode())
         if 2 * waits.join(steps, on="step", how="semi").height >= waits.height > 0:
             return "A vertiport was shut for much of the time that passengers waited"
-        return None
+        # A full vertiport also makes aircraft start the day elsewhere, which no wait records.
+        for_stands = run.ground_waits.filter(facility="stands").height
+        return "Some vertiports ran out of stands on the ground" if for_stands else None
 
     @cached_property
     def _lost(self) -> pl.DataFrame:
         """Those who waited in vain, if they are enough to change the answer."""
         endings = [*GIVEN_UP, Ending.DAY_ENDED, Ending.NO_AIRCRAFT]
         lost = self._all.filter(pl.col("ending").is_in(endings))
-        return lost if lost.height >= 0.05 * self._all.height else lost.clear()
+        return lost if lost.height >= _MANY_LOST * self._all.height else lost.clear()
 
     @cached_property
     def _limit_of_the_lost(self) -> str | None:
@@ -230,18 +238,41 @@ class Answer:
         most = _most({_FLEET: unseated, _AIRSPACE: self._lost.height - unseated})
         if most == _AIRSPACE:
             return self._limit_of_refusals
-        # An aircraft that cannot land or charge, or is held up on its way, comes late too.
-        if most and _most(self._parts) == "wait_ground":
-            return _GROUND
         return None if most is None or self._excuse else most
 
+    @property
+    def _lacked_aircraft(self) -> bool:
+        """Whether that is what those who flew, or those who waited in vain, mostly waited for."""
+        unseated = self._lost["flight"].null_count()
+        return _most(self._parts) == "wait_aircraft" or 2 * unseated > self._lost.height
+
+    @cached_property
+    def _grounding(self) -> str | None:
+        """An aircraft that is kept from a stand or a charger comes late for its next load too."""
+        run = self._run
+        lost = run.ground_waits.group_by("resource", "facility").agg(
+            steps=(pl.col("end") - pl.col("start")).sum()
+        )
+        flying = run.flights.select((pl.col("arrival") - pl.col("departure")).sum()).item()
+        steps = float(lost["steps"].sum())
+        if not (steps > _GROUNDED * flying and self._lacked_aircraft):
+            return None
+        resource, facility, _ = lost.sort(-pl.col("steps"), "resource", "facility").row(0)
+        each = minutes_text(steps * self._step / run.aircraft.height)
+        return (
+            f"The ground was a limit: the average aircraft lost {each} for want of a stand or a "
+            f"charger, above all the {facility} at {whereabouts(run, resource)}."
+        )
+
     def _behind_the_waits(self) -> str | None:
+        if self._grounding:
+            return self._grounding
         if self.limit and self.limit != self._limit_of_waits:
             why = "were never given an aircraft" if self.limit == _FLEET else "got no plan"
             return f"Most of those who waited in vain {why}, so {self.limit} was their limit."
-        if self._limit_of_waits and _most(self._parts) == "wait_airspace":
+        if self._limit_of_waits and self._limit_of_waits == self._limit_of_flights:
             return f"Its worst place was {self._worst_place()}."
-        if self._excuse and (_most(self._parts) == "wait_aircraft" or self._lost.height):
+        if self._excuse and self._lacked_aircraft:
             return f"{self._excuse}, so more aircraft may not help."
         return None
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.measures.summary import MEASURES
-from analysis.plots.canvas import add_key, drawing_chart, say_empty
+from analysis.plots.canvas import add_key, drawing_chart, mark_empty, say_empty
 from analysis.plots.colours import INK, MUTED
 from analysis.plots.labels import axis_label, is_share, setting_label
 from analysis.plots.study.series import Series, add_legend, as_drawn, split
@@ -53,6 +53,8 @@ def daily_distribution(
                 (line,) = ax.plot(floor, [place - 0.5, place + 0.5], **_FLOOR_LOOK)
                 floors = {_FLOOR_NAME: line}
         add_key(ax, floors)
+        if not days[measure].count():
+            mark_empty(ax, "No day has this measure")
         if not is_share(measure):
             ax.update_datalim([(0, 0)], updatey=False)
         elif days[measure].count():

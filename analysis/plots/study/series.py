@@ -13,8 +13,7 @@ from matplotlib.lines import Line2D
 from analysis.measures.statistics import mean_interval
 from analysis.plots.canvas import add_key
 from analysis.plots.colours import INK, OTHER_COLOURS
-from analysis.plots.labels import is_share, short_text
-from analysis.plots.lettering import literal
+from analysis.plots.labels import axis_label, is_share, short_text
 from analysis.plots.planners import LOOK_AHEAD, colours_of, planner_name
 
 _MARKERS = "osD^vPX<>*"
@@ -99,7 +98,7 @@ def add_legend(
         is_taken = series.label in entries
         entries[f"{series.label} ({len(entries) + 1})" if is_taken else series.label] = line
     entries |= {label: artist for artist, label in others}
-    add_key(ax, entries, None if by in ("planner", None) else literal(by))
+    add_key(ax, entries, None if by is None or by == "planner" else axis_label(by))
 
 
 def _planner_colours(column: pl.Series) -> dict[object, str]:

@@ -127,6 +127,8 @@ def map_charts(run: Run, backdrop: Backdrop | None) -> list[Chart]:
         "refusals": partial(plots.refusal_map, run.attempts, run.flights),
         "sector-use": partial(plots.sector_use_map, resource_use(run)),
     }
+    if run.paths.is_empty() and run.restrictions.is_empty():
+        del maps["map"]
     if has_holdups(run):
         maps["delay-caused"] = partial(
             plots.delay_map, _delay_by_whereabouts(run), **_in_minutes(run)

@@ -25,7 +25,8 @@ def test_a_runs_report_shows_crowding_and_says_what_it_is():
     assert WHAT_CROWDING_IS in report.overview.cautions
     minutes, shares = axes_of(report, "gaps")[0].lines[0].get_data()
     assert shares[minutes < 0].max() == pytest.approx(100 * (gaps < 0).mean())
-    shaded = axes_of(report, "crowding")[0].collections[-1].get_array()
+    layers = (layer.get_array() for layer in axes_of(report, "crowding")[0].collections)
+    (shaded,) = (values for values in layers if values is not None)
     assert shaded.sum() == (faircoplan.crowding(run)["crowded"] > 0).sum() > 0
     assert minutes.min() == pytest.approx(5 * gaps.min())
 

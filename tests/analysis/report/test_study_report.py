@@ -93,8 +93,11 @@ def test_a_sweep_with_no_numbers_compares_policies_in_a_panel_for_each_other_poi
 def test_a_study_that_sweeps_nothing_with_or_without_flights(make_study, rate):
     study = make_study({}, {"demand.rate": rate, "study.replications": 1, "planner.gamma": 0})
     written = write_report(study.folder)
-    assert {file.stem for file in written.figures} >= {*DELAY, "daily-planned"}
-    assert "which gives no interval" in written.page.read_text("utf-8")
+    assert {file.stem for file in written.figures} >= ({*DELAY, "daily-planned"} if rate else set())
+    assert bool(written.figures) == bool(rate)
+    assert (
+        "which gives no interval" if rate else "Nobody asked to fly."
+    ) in written.page.read_text("utf-8")
 
 
 def test_a_figure_says_what_it_had_no_room_for():

@@ -106,6 +106,19 @@ def test_the_fleet_is_not_blamed_for_an_aircraft_that_a_closure_kept_away():
     assert found[2].startswith("A vertiport was shut")
 
 
+@pytest.mark.parametrize(
+    ("hours", "words"), [(1.5, "ran out of stands"), (2, "ground was a limit")]
+)
+def test_the_ground_is_named_where_lifting_its_limit_removes_most_of_the_wait(hours, words):
+    keys = {"hours": hours, "demand.rate": 12, "fleet.aircraft": 48, "planner.method": "fcfs"}
+    free, tight = (
+        simulate(load_scenario(overrides=keys | {"airspace.stands": n})) for n in (None, 5)
+    )
+    assert 2 * free.passengers["wait"].sum() < tight.passengers["wait"].sum()
+    assert words in lead(tight)[2] and "the fleet" not in lead(tight)[1]
+    assert "ground" not in " ".join(lead(free))
+
+
 def test_the_terminal_has_six_figures_in_minutes_and_the_timings_last(stormy_run):
     for run in (stormy_run, eventful_day()):
         overview = run_overview(run)

@@ -114,7 +114,7 @@ def test_a_flight_that_holds_in_the_air(tmp_path):
 def test_a_diverted_flight_with_a_breach_has_no_delay(tmp_path):
     run = one_a_step(tmp_path, [AT_00_10], **sudden("00:20", cells=[[0, 1], [0, 2], [0, 3]]))
     assert story(run, 0)[4:] == [
-        "00:20  Diverted, on news that r0c1 was closed from 00:20.",
+        "00:20  Diverted, on news that r0c1 (4 km east of A) was closed from 00:20.",
         "00:20  Breach: it had no legal way, and entered r0c1 with no room there.",
         "00:25  Landed at A, not at B.",
         "It did not reach its destination, so it counts in no measure of delay.",
@@ -148,7 +148,7 @@ def test_those_said_to_hold_a_sector_had_filed_through_it_and_filled_it(busy_run
     filed_in = dict(run.attempts.filter(outcome="filed")["flight", "round"].rows())
     for flight in run.flights.filter(pl.col("tdc") > 0, attempts=1)["flight"][:12]:
         for name, hour, minute, holders in re.findall(
-            r"(r\d+c\d+) was full at (\d+):(\d+), held by (.*)", told(run, flight)
+            r"(r\d+c\d+) \(.*?\) was full at (\d+):(\d+), held by (.*)", told(run, flight)
         ):
             there = visits.filter(name=name, step=12 * int(hour) + int(minute) // 5)
             earlier = sorted(each for each in there["flight"] if filed_in[each] <= filed_in[flight])

@@ -151,7 +151,8 @@ def test_priority_takes_a_pad_from_a_filed_plan(tmp_path):
 
 def test_explain_tells_a_buffer_from_a_flight(tmp_path):
     run = day(tmp_path, [("A", "B", 1), ("A", "B", 2)], planner__buffer_minutes=5)
-    assert "r0c2 was full at 00:20, kept as a buffer by flight 0." in "\n".join(story(run, 1))
+    told = "r0c2 (8 km east of A) was full at 00:20, kept as a buffer by flight 0."
+    assert told in "\n".join(story(run, 1))
 
 
 def test_verify_finds_a_short_buffer_and_overused_pads(tmp_path):

@@ -173,7 +173,7 @@ def test_days_with_no_requests_give_no_numbers(bench):
     bench.write("study.replications = 1\nsweep.'demand.rate' = [0, 20]")
     assert bench.run()[0] == 0
     empty, busy = summary_tables(load_study(bench.out))[0].frame.to_dicts()
-    assert (empty["Planned"], empty["TDC"], busy["Planned"]) == ("–", "–", "100%")
+    assert (empty["Planned"], empty["TDC (min)"], busy["Planned"]) == ("–", "–", "100%")
 
 
 def test_quantiles_of_delay_leave_out_diverted_trips(bench):
