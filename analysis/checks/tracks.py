@@ -1,8 +1,8 @@
 """Each track is a flown plan, moved and stretched by errors of the size that the scenario sets."""
 
 import polars as pl
+import scipy  # It imports `scipy.special` only on first use.
 from polars import col
-from scipy.special import chdtri
 
 from analysis.checks import Faults, broken, unmatched
 from analysis.saved.run import Run
@@ -51,7 +51,7 @@ def _size_faults(run: Run, errors: pl.DataFrame) -> Faults:
     keys, count = run.scenario["flying"], errors.height
     if not count:
         return
-    least, most = (chdtri(count, [1 - _FALSE_ALARM, _FALSE_ALARM]) / count) ** 0.5
+    least, most = (scipy.special.chdtri(count, [1 - _FALSE_ALARM, _FALSE_ALARM]) / count) ** 0.5
     units = {"departure_error_seconds": 60 * run.scenario["step_minutes"], "speed_error": 1}
     for (key, unit), error in zip(units.items(), ("late", "slow"), strict=True):
         spread, wanted = errors.select(found=unit * (col(error) ** 2).mean().sqrt()), keys[key] or 0

@@ -13,8 +13,8 @@ from planning.routing.options import Options, Proposer
 from planning.sky.flights import Plan
 from planning.sky.legality import as_plan
 from simcore.plugins.loading import PluginError, blamed_on, create, describe
-from simcore.scenario.keys import OperatorSettings
 from simcore.scenario.streams import Source, Streams
+from simcore.scenario.tables import OperatorSettings
 
 
 class Objective(Protocol):

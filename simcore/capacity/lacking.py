@@ -10,8 +10,9 @@ from planning.errors import InputError, suggestion
 from simcore.day.drawing import DEFAULT_OPERATOR, Demand
 from simcore.day.fleet.makeup import replaced_by_every_type
 from simcore.day.simulation import Simulation
-from simcore.scenario.keys import FleetSettings, Scenario
+from simcore.scenario.keys import Scenario
 from simcore.scenario.loading import value_of
+from simcore.scenario.tables import FleetSettings
 
 # What a measure or a key is of. One of these keys must be set, here or for an operator or a type.
 _NEEDS = {

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from simcore.commands.console import tell, warn
 from simcore.day.simulation import Simulation
-from simcore.scenario.keys import dotted
 from simcore.scenario.loading import STUDY_TABLES, read_toml
+from simcore.scenario.section import dotted
 
 
 def announce(file: Path | None, notes: Iterable[str], warnings: Iterable[str]) -> None:

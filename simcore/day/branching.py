@@ -9,8 +9,10 @@ from typing import Any
 from planning.errors import InputError, suggestion
 from simcore.day.problem import Problem
 from simcore.inputs.sites.restrictions import step_of_time
-from simcore.scenario.keys import Scenario, dotted, may_change
+from simcore.scenario.changes import may_change
+from simcore.scenario.keys import Scenario
 from simcore.scenario.loading import value_of, with_keys
+from simcore.scenario.section import dotted
 
 _RESTRICTIONS = "airspace.restrictions"
 

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from planning.errors import InputError
 from planning.sky.airspace import FOREVER
 from simcore.inputs.loading import Inputs
-from simcore.scenario.keys import ResubmissionSettings, Scenario
+from simcore.scenario.keys import Scenario
+from simcore.scenario.tables import ResubmissionSettings
 
 
 @contextmanager

@@ -19,8 +19,9 @@ from simcore.day.clock import steps_within
 from simcore.day.problem import Problem, refuse_too_many
 from simcore.inputs.trips.drawn import DemandModel, read_drawn
 from simcore.plugins.loading import blamed_on, describe
-from simcore.scenario.keys import AircraftType, OperatorSettings, Scenario
+from simcore.scenario.keys import Scenario
 from simcore.scenario.streams import Source
+from simcore.scenario.tables import AircraftType, OperatorSettings
 
 DEFAULT_OPERATOR = "default"
 _AFTER_ALL_TRIPS = 2**48

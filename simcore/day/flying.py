@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri
+import scipy  # It imports `scipy.special` only on first use.
 
 from analysis.tables.schema import TABLES
 from analysis.tables.tracks import LEAST_PACE, planned_stays
@@ -18,7 +18,7 @@ def fly(problem: Problem, flown_paths: pl.DataFrame, trips: Mapping[int, int]) -
     flights = flown_paths["flight"].unique()
     shares = [problem.streams.shares(Source.FLYING, trips[flight], 2) for flight in flights]
     # Half of the shares' grain keeps a share of 0 from becoming an endless error.
-    late, slow = ndtri(np.reshape(shares, (-1, 2)) + 2.0**-49).T
+    late, slow = scipy.special.ndtri(np.reshape(shares, (-1, 2)) + 2.0**-49).T
     errors = flights.to_frame().with_columns(
         late=late * (settings.departure_error_seconds or 0) / step_seconds,
         slow=np.maximum(slow * (settings.speed_error or 0), LEAST_PACE - 1),

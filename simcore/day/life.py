@@ -29,7 +29,7 @@ from simcore.day.surprises import Fate
 from simcore.day.world import Question, World
 from simcore.plugins.loading import blamed_on
 from simcore.scenario.fields import MINUTES_A_DAY
-from simcore.scenario.keys import ResubmissionSettings
+from simcore.scenario.tables import ResubmissionSettings
 
 
 class _Ended(Exception):

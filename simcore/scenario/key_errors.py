@@ -9,7 +9,8 @@ from typing import Any, Union, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from planning.errors import suggestion
-from simcore.scenario.keys import Change, Scenario
+from simcore.scenario.changes import Change
+from simcore.scenario.keys import Scenario
 
 
 def explain(

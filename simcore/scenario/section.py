@@ -1,6 +1,6 @@
 """What every table of scenario keys shares: strict validation."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -56,3 +56,12 @@ def is_plain(value: object) -> bool:
     if isinstance(value, list):
         return all(map(is_plain, value))
     return isinstance(value, str | int | float | None)
+
+
+def dotted(table: Mapping[str, Any], stop_at: Container[str] = ()) -> Iterator[tuple[str, Any]]:
+    """TOML reads an unquoted `demand.rate` as a table inside a table. Join such keys again."""
+    for key, value in table.items():
+        if isinstance(value, dict) and value and key not in stop_at:
+            yield from dotted({f"{key}.{name}": inner for name, inner in value.items()}, stop_at)
+        else:
+            yield key, value

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from planning.errors import InputError
-from simcore.scenario.keys import dotted
 from simcore.scenario.loading import lies_within, under
+from simcore.scenario.section import dotted
 from simcore.uncertainty.distributions import (
     WORDS,
     Choice,

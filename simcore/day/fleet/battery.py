@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from simcore.scenario.keys import FleetSettings
+from simcore.scenario.tables import FleetSettings
 
 ROUNDING = 1e-9
 

@@ -14,8 +14,10 @@ from planning.errors import InputError
 from simcore.day.provenance import resolved_keys, versions
 from simcore.day.simulation import Simulation
 from simcore.plugins.loading import describe
-from simcore.scenario.keys import PlannerSettings, Scenario, dotted, with_planner_keys
+from simcore.scenario.keys import Scenario, with_planner_keys
 from simcore.scenario.loading import lies_within
+from simcore.scenario.section import dotted
+from simcore.scenario.tables import PlannerSettings
 from simcore.study.design.draws import identity_of, telling_days, written
 from simcore.study.design.resolution import Resolutions, judged_in_minutes
 from simcore.study.design.settings import MAX_DAYS

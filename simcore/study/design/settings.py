@@ -15,9 +15,10 @@ from analysis.studies.day import day_tables
 from planning.errors import suggestion
 from simcore.day.simulation import simulate
 from simcore.plugins.loading import with_absolute_path
-from simcore.scenario.keys import PlannerSettings, Scenario
+from simcore.scenario.keys import Scenario
 from simcore.scenario.loading import read_toml, validated
 from simcore.scenario.section import Keys
+from simcore.scenario.tables import PlannerSettings
 from simcore.study.measures import column_of, is_own
 
 MAX_DAYS = 1_000_000

@@ -9,7 +9,6 @@ from typing import Any
 
 from planning.errors import InputError, suggestion
 from simcore.paths import HOME
-from simcore.scenario.keys import dotted
 from simcore.scenario.loading import (
     STUDY_TABLES,
     lies_within,
@@ -18,6 +17,7 @@ from simcore.scenario.loading import (
     under,
     validated,
 )
+from simcore.scenario.section import dotted
 from simcore.scenario_file import ScenarioFile
 from simcore.study.design.settings import StudyKeys, StudySettings
 from simcore.study.design.sweep import Axis

@@ -84,7 +84,7 @@ def test_a_trip_is_displaced_only_from_the_plan_that_it_would_fly(tmp_path, take
 
 
 def test_what_befalls_the_first_to_leave_befalls_the_trip():
-    # The copy, which would have left a step later, takes the only landing at 01:00.
+    # The copy, which would have left a step later, loses the only landing at 01:00 to the trip.
     one_landing = {"vertiports": ["Hub SE"], "start": "01:00", "end": "01:30", "capacity": 1}
     run = between_hubs(
         [("Hub NW", "Hub SE", "00:30")],
@@ -92,8 +92,8 @@ def test_what_befalls_the_first_to_leave_befalls_the_trip():
         operators__A__copies=1,
         airspace__restrictions=[closure("Hub SE", "00:55", "01:00", 10), one_landing],
     )
-    assert run.flights["departure", "arrival"].rows() == [(6, 13), (7, 12)]
-    assert measures(run, "mean_tdc_total", "share_rerouted") == (2, 1)
+    assert run.flights["departure", "arrival"].rows() == [(6, 12), (None, None)]
+    assert measures(run, "mean_tdc_total", "share_rerouted") == (1, 1)
     assert run.flown_paths.equals(run.paths.filter(flight=0))
     told = "\n".join(story(run, 1))
     assert "Did not take off, since the trip left as flight 0" in told and "Landed" not in told

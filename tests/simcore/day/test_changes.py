@@ -2,7 +2,7 @@
 
 import pytest
 
-from analysis.studies.ranking import _groups
+from analysis.tables.study import rival_groups
 from faircoplan import (
     InputError,
     Simulation,
@@ -104,7 +104,7 @@ def test_points_whose_changes_close_different_skies_are_no_rivals():
     keys = "changes.0.restrictions.0.capacity", "changes.0.resubmission.policy"
     values = [(0, "widen"), (0, "backoff"), (5, "widen"), (5, "backoff")]
     points = [{"keys": dict(zip(keys, each, strict=True))} for each in values]
-    assert _groups(points) == [[0, 1], [2, 3]]
+    assert rival_groups(points) == [[0, 1], [2, 3]]
 
 
 @pytest.mark.parametrize(
