@@ -96,7 +96,7 @@ def test_what_befalls_the_first_to_leave_befalls_the_trip():
     assert measures(run, "mean_tdc_total", "share_rerouted") == (1, 1)
     assert run.flown_paths.equals(run.paths.filter(flight=0))
     told = "\n".join(story(run, 1))
-    assert "Did not take off, since the trip left as flight 0" in told and "Landed" not in told
+    assert "Plan revoked" in told and "Took off" not in told and "Landed" not in told
 
 
 def test_a_trip_ends_as_the_last_flight_that_stood_for_it():
