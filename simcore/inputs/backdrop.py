@@ -121,9 +121,10 @@ def _from_metres(run: Run, source: Source) -> Callable[[Points], Points]:
         settings = AirspaceSettings.model_validate(scenario["airspace"])
         step, types = scenario["step_minutes"], tuple(scenario.get("aircraft_types", ()))
         layout = load_layout(settings, Messages(), step, types, for_fleet=run.has_fleet)
-    except (InputError, ValueError) as error:
+    except (InputError, ValueError):
         raise source.error(
-            f"cannot be placed without the run's file of vertiports. Put that back: {error}"
+            f"cannot be placed without {scenario['airspace']['vertiports']}, which "
+            "cannot be read again. Keep the vertiports in a file, or give them lat and lon."
         ) from None
     if not isinstance(grid := layout.ground, Grid):
         raise source.error(
