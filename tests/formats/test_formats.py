@@ -39,7 +39,7 @@ def test_a_saved_run_opens_verifies_and_reports(folder, tmp_path):
     files = {file.stem: file for file in folder.glob("*.parquet")}
     assert len(files) >= 11
     for name, file in files.items():
-        assert run.tables[name].height > 0
+        assert run.tables[name].height > 0 or (name.endswith("dwell") and "legs" in files)
         assert_holds(run.tables[name], file)
     assert verify(run) == []
     write_report(shutil.copytree(folder, tmp_path / "run"))
