@@ -60,6 +60,7 @@ class Ledger:
         """An aircraft that queued for a charger may hold less than it hoped to when it filed."""
         if flight.aircraft:
             flight.aircraft.charge.end()
+        if flight.aircraft and flight.aircraft.charge.waits:
             filed = self._held[flight.number]
             self._held[flight.number] = self._holder(flight, filed.plan, filed.number)
 

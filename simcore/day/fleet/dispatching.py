@@ -151,7 +151,7 @@ class Dispatching:
 
     def is_low(self, aircraft: AircraftState) -> bool:
         """Whether it cannot make some flight from here that it could with a full battery."""
-        jobs = (*self.vertiports, *islice(self.loads(aircraft.vertiport), 1))
+        jobs: list[Load | str] = [*self.vertiports, *islice(self.loads(aircraft.vertiport), 1)]
         return any(self._steps(aircraft, j) and not self.earliest(aircraft, j) for j in jobs)
 
     def forecast(

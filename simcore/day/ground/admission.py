@@ -15,7 +15,8 @@ def admitted(stands: Stands, asking: Sequence[Flight]) -> dict[Flight, int]:
     """
     promised: defaultdict[int, list[Move]] = defaultdict(list)
     origins = {flight.request.origin for flight in asking if flight.aircraft}
-    now, hopeful, without, full = {}, {}, [], set()
+    now, hopeful = dict[Flight, int](), dict[Flight, int]()
+    without, full = list[Flight](), set[int]()
     for flight in asking:
         request, port = flight.request, flight.request.destination
         if not (flight.aircraft and port in stands.limits):

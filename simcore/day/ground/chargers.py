@@ -96,14 +96,14 @@ class Chargers:
         self.count, self._clock, self._on_done = chargers, clock, on_done
         self._charges: list[Charge] = []
         self._now, self._tickets = float(clock.now), count()
-        self._is_settled, self._next_change = True, math.inf
+        self._is_settled, self._has_queue, self._next_change = True, False, math.inf
         self._free_at: float | None = None
 
     @property
     def free(self) -> int:
         """It is negative if aircraft queue."""
-        self.catch_up()
-        return self.count - len(self._charges)
+        now = self.catch_up()
+        return self.count - sum(each._to_go(now) > ROUNDING for each in self._charges)
 
     def add(self, charge: Charge) -> None:
         self._unsettle()
@@ -151,6 +151,8 @@ class Chargers:
 
     def _first_free(self, turn: tuple[int, int]) -> float:
         now = self._now
+        if len(self._charges) < self.count:
+            return now
         ahead = [each for each in self._charges if each._turn < turn and each._is_short(now)]
         if len(ahead) < self.count:
             return now
@@ -166,6 +168,9 @@ class Chargers:
     def catch_up(self, until: float | None = None) -> float:
         """Work out who has charged since it was last asked, which spares the clock those events."""
         until = self._clock.now if until is None else until
+        if not self._has_queue and len(self._charges) <= self.count and until < math.inf:
+            self._now, self._free_at, self._is_settled = max(self._now, until), None, False
+            return self._now
         while self._now < until or not self._is_settled:
             if self._is_settled:
                 self._now = min(until, self._next_change)
@@ -181,7 +186,8 @@ class Chargers:
                 self._on_done(each)
         self._charges, self._is_settled, self._free_at = unfilled, True, None
         here = [each for each in unfilled if each.landed <= now]
-        if len(here) > self.count:
+        self._has_queue = len(here) > self.count
+        if self._has_queue:
             here.sort(key=lambda each: each._rank(now))
         changes: list[float] = [each.landed for each in unfilled if each.landed > now]
         for each in here[: self.count]:

@@ -1,7 +1,7 @@
 """Who has, or is promised, each vertiport's stands."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import simpy
 
@@ -64,7 +64,7 @@ class Stands:
             self._moves.get(plan.resources[-1], {}).pop((flight, _LANDS), None)
         return plan
 
-    def free_from(self, port: int, more: Iterable[Move] = ()) -> int:
+    def free_from(self, port: int, more: Sequence[Move] = ()) -> int:
         """The first step at which one more aircraft could land and stay. It may be FOREVER."""
         if port not in self.limits:
             return -FOREVER
@@ -80,11 +80,10 @@ class Stands:
         more += ((plan.arrival, _LANDS) for plan in others.values() if plan.resources[-1] == port)
         return self.free_from(port, more)
 
-    def _within_from(self, port: int, room: int, more: Iterable[Move] = ()) -> int:
-        moves = [(step, change) for (_, change), step in self._moves[port].items()]
-        moves += more
-        if (there := self._parked[port]) + len(moves) <= room:
+    def _within_from(self, port: int, room: int, more: Sequence[Move] = ()) -> int:
+        if (there := self._parked[port]) + len(self._moves[port]) + len(more) <= room:
             return -FOREVER
+        moves = [*((step, change) for (_, change), step in self._moves[port].items()), *more]
         there, since = there + sum(change for _, change in moves), FOREVER
         for step, change in sorted(moves, reverse=True):
             if there > room:
@@ -106,7 +105,8 @@ class Stands:
         """The flights that would land there before a time at which it has too many aircraft."""
         if port not in self.limits:
             return []
-        safe = self._within_from(port, self.limits[port])
+        if (safe := self._within_from(port, self.limits[port])) == -FOREVER:
+            return []
         return [flight for flight, at in self._landings(port) if at < safe]
 
     def _landings(self, port: int) -> Iterable[tuple[int, int]]:
