@@ -34,6 +34,7 @@ def as_flown(run: Run) -> pl.DataFrame:
     minutes = (pl.col("tdc", "tdc_total") * run.scenario["step_minutes"]).round(6)
     return (
         with_copies_marked(run)
+        .join(run.aircraft["aircraft", "aircraft_name"], on="aircraft", how="left")
         .join(visits, on="flight", how="left")
         .join(events.group_by("flight").all(), on="flight", how="left")
         .with_columns(pl.when(status="planned").then(minutes).name.suffix("_minutes"))
@@ -42,7 +43,9 @@ def as_flown(run: Run) -> pl.DataFrame:
 
 
 def type_columns(run: Run) -> list[str]:
-    return ["aircraft_type"] if run.scenario.get("aircraft_types") else []
+    """What tells aircraft apart, if anything does."""
+    types = ["aircraft_type"] if run.scenario.get("aircraft_types") else []
+    return [*types, "aircraft_name"] if run.aircraft["aircraft_name"].count() else types
 
 
 def geographic_routes(run: Run) -> list[dict[str, Any]]:

@@ -40,9 +40,12 @@ def passengers_to_csv(run: Run) -> str:
             "This run has no fleet, so it has no passengers. "
             "Export it as csv, or run it with fleet.aircraft."
         )
-    flights = run.flights["flight", "aircraft", "departure", "arrival"]
+    flights = run.flights["flight", "aircraft", "departure", "arrival", "aircraft_type"].join(
+        run.aircraft["aircraft", "aircraft_name"], on="aircraft", how="left"
+    )
+    passengers = run.passengers.drop("aircraft_type")
     waits = pl.col("wait", "wait_pooling", "wait_aircraft", "wait_airspace", "wait_ground")
-    table = run.passengers.join(flights, on="flight", how="left", maintain_order="left").select(
+    table = passengers.join(flights, on="flight", how="left", maintain_order="left").select(
         "passenger",
         "party",
         *(as_text(column) for column in ("operator", "origin", "destination")),
@@ -53,6 +56,7 @@ def passengers_to_csv(run: Run) -> str:
         "flight",
         "aircraft",
         "priority",
+        *map(as_text, type_columns(run)),
     )
     return for_excel(table)
 

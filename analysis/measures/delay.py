@@ -122,7 +122,8 @@ def delay_by(run: RunTables, column: str, *, from_step: int | None = None) -> pl
     That is `operator`, `aircraft_type`, `origin`, `destination` or `priority`.
 
     With a fleet the trips are loaded flights, which say nothing of the wait for an aircraft. So
-    each group also has its `share_served` and `mean_passenger_wait`.
+    each group also has its `share_served` and `mean_passenger_wait`, except by `aircraft_type`: a
+    passenger who is left behind may have none.
     """
     groups = (
         after_warm_up(run, run.trips, from_step)

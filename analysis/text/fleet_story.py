@@ -42,7 +42,8 @@ class FleetStory:
 
     def aircraft_before(self, flight: _Row) -> Iterator[str]:
         number, time = flight["aircraft"], self._words.time
-        yield f"It is a flight of aircraft {number}, {_load(flight)}."
+        name = self._run.aircraft.filter(aircraft=number)["aircraft_name"].item()
+        yield f"It is a flight of aircraft {number}{f' ({name})' if name else ''}, {_load(flight)}."
         earlier = [leg for leg in self._legs[number] if leg["departure"] < flight["due"]]
         if not earlier:
             yield f"That aircraft had stood at {flight['origin']} since the day began."

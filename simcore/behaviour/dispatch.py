@@ -48,13 +48,20 @@ class Leg(NamedTuple):
     then: AircraftState
 
 
-class Reservation(NamedTuple):
-    """Some passengers have asked to leave together at the step `departure`."""
-
+class _Asked(NamedTuple):
     origin: str
     destination: str
     departure: int
     passengers: int
+
+
+class Reservation(_Asked):
+    """Some passengers have asked to leave together at the step `departure`.
+
+    Any `aircraft_type` that they need is no fifth field, since dispatchers may unpack the four.
+    """
+
+    aircraft_type: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """The built-in dispatchers."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -27,6 +28,7 @@ class Ahead:
     aircraft is fetched, and `safety` standard deviations more. The forecast forgets over
     `memory_minutes`, and a vertiport gives up the aircraft that it started with only at that pace.
     A move must also pay: each extra minute of flight must save `empty_cost` minutes of waiting.
+    Once a passenger has needed one type of several, each type keeps stocks of its own.
     """
 
     def __init__(
@@ -35,18 +37,27 @@ class Ahead:
         if not (memory_minutes > 0 and 0 <= safety < math.inf and 0 <= empty_cost < math.inf):
             raise ValueError("memory_minutes must be above 0, and safety and empty_cost 0 or more")
         self._memory_minutes, self._safety, self._empty_cost = memory_minutes, safety, empty_cost
-        self._forecast: Forecast | None = None
-        self._flights = self._passengers = 1
+        self._forecasts: list[Forecast] = []
+        self._is_by_type = False
+        self._flights, self._passengers = Counter[str | None](), Counter[str | None]()
 
     def dispatch(self, fleet: Fleet) -> None:
-        forecast = self._forecast = self._forecast or Forecast(fleet, self._memory_minutes)
-        forecast.learn(fleet)
+        if not self._forecasts:
+            kinds = [None, *fleet.types] if len(fleet.types) > 1 else [None]
+            self._forecasts = [Forecast(fleet, self._memory_minutes, kind) for kind in kinds]
+        for forecast in self._forecasts:
+            forecast.learn(fleet)
+        self._is_by_type |= any(each.aircraft_type for each in fleet.reservations)
         assignment = Assignment(fleet)
         assignment.serve()
-        self._flights += len(assignment.boarded)
-        self._passengers += sum(load.passengers for load in assignment.boarded)
-        if needs := forecast.needs(self._flights / self._passengers):
-            self._rebalance(fleet, assignment, forecast, needs)
+        for load in assignment.boarded:
+            for kind in {None, load.aircraft_type}:
+                self._flights[kind] += 1
+                self._passengers[kind] += load.passengers
+        for forecast in self._forecasts[1:] if self._is_by_type else self._forecasts[:1]:
+            kind = forecast.aircraft_type
+            if needs := forecast.needs((1 + self._flights[kind]) / (1 + self._passengers[kind])):
+                self._rebalance(fleet, assignment, forecast, needs)
 
     def _rebalance(
         self, fleet: Fleet, assignment: Assignment, forecast: Forecast, needs: Needs
@@ -57,7 +68,8 @@ class Ahead:
         kept = np.maximum(stocks, forecast.started_with.round().astype(int))
         surplus, givers, takers = list[AircraftState](), [], list[tuple[int, int]]()
         for at, by_type in enumerate(assignment.spare.values()):
-            here = [each for alike in reversed(by_type.values()) for each in alike]
+            kinds = [forecast.aircraft_type] if forecast.aircraft_type else reversed(by_type)
+            here = [each for kind in kinds for each in by_type[kind]]
             ready = [a for a in here[::-1] if a.is_free and a.ready <= fleet.step + fleet.period]
             ready.sort(key=lambda each: each.number not in asking)
             for held, aircraft in zip(range(len(here) - 1, kept[at] - 1, -1), ready, strict=False):

@@ -39,13 +39,20 @@ class Forecast:
 
     A few passengers say little. So each count is drawn towards what was expected of it, by as
     much of the vertiports' differences as chance would explain (James and Stein, 1961).
+
+    For one `aircraft_type`, it counts those who need that type, and its part of those who take any.
     """
 
-    def __init__(self, fleet: Fleet, memory_minutes: float) -> None:
+    def __init__(
+        self, fleet: Fleet, memory_minutes: float, aircraft_type: str | None = None
+    ) -> None:
+        self.aircraft_type = aircraft_type
         self._memory = memory_minutes / fleet.step_minutes
         self._kept = math.exp(-fleet.period / self._memory)
         self.index = {port: at for at, port in enumerate(fleet.vertiports)}
-        counts = Counter(each.vertiport for each in fleet.aircraft)
+        everyone = fleet.aircraft
+        counts = Counter(a.vertiport for a in everyone if aircraft_type in (None, a.aircraft_type))
+        self._parts = {aircraft_type: 1, None: counts.total() / len(everyone)}
         self.started_with = np.array([counts[port] for port in fleet.vertiports], dtype=float)
         self._shares = self.started_with / self.started_with.sum()
         self._out, self._in, self._leads, self.longest = np.zeros((4, len(self.index)))
@@ -56,12 +63,17 @@ class Forecast:
             counts *= self._kept
         self._steps = self._kept * self._steps + fleet.period
         self._noise *= self._kept**2
-        for origin, destination, _, passengers in fleet.reservations:
+        kind = self.aircraft_type
+        turnaround = fleet.types[kind].turnaround if kind else fleet.turnaround
+        for reservation in fleet.reservations:
+            origin, destination, _, party = reservation
+            if not (passengers := party * self._parts.get(reservation.aircraft_type, 0)):
+                continue
             # Aircraft come back from about as far as passengers go.
-            at, steps = self.index[origin], fleet.travel_steps(origin, destination) or 0
+            at, steps = self.index[origin], fleet.travel_steps(origin, destination, kind) or 0
             self._out[at] += passengers
             self._in[self.index[destination]] += passengers
-            self._leads[at] += passengers * (steps + fleet.turnaround + fleet.period)
+            self._leads[at] += passengers * (steps + turnaround + fleet.period)
             self._noise += passengers**2
             self.longest[at] = max(self.longest[at], steps)
 

@@ -48,7 +48,7 @@ def simulate(
     planned or ended.
     Raises `InputError` if a file or a plug-in of the scenario cannot be used.
     """
-    day = Simulation.of(_problem_of(scenario), trace=trace)
+    day = Simulation.of(Problem.of(given(scenario)), trace=trace)
     day._warn_of_plug_ins()
     return day.finish(progress)
 
@@ -69,7 +69,7 @@ class Simulation:
     """
 
     def __init__(self, scenario: Scenario | None = None, *, trace: bool = False) -> None:
-        self._prepare(_problem_of(scenario), trace)
+        self._prepare(Problem.of(given(scenario)), trace)
         self._warn_of_plug_ins()
         self.advance(until=self.step)
 
@@ -273,10 +273,11 @@ class Simulation:
         return self.world.ledger.fingerprint, self.queue.rows()
 
 
-def _problem_of(scenario: Scenario | None) -> Problem:
+def given(scenario: Scenario | None) -> Scenario:
+    """What a user passed as a scenario, or the default one."""
     if not isinstance(scenario, Scenario | None):
-        raise TypeError(f"{scenario!r} is not a Scenario. Make one with load_scenario.")
-    return Problem.of(scenario or Scenario())
+        raise TypeError(f"{scenario!r:.80} is not a Scenario. Make one with load_scenario.")
+    return scenario or Scenario()
 
 
 def _source(world: World, number: int, bookings: Sequence[Booking]) -> Process[None]:

@@ -1,5 +1,6 @@
 """The scenario's aircraft types in steps, and what to say where their times cannot be true."""
 
+import math
 from collections.abc import Collection, Iterator
 
 from planning.errors import InputError
@@ -24,6 +25,10 @@ def bearing_warnings(scenario: Scenario, airspace: Airspace) -> list[str]:
         f"Diagonal flights are up to {how} than those along a row or column. For true times, "
         "give an aircraft type, such as aircraft_types.taxi.cruise_kmh = 120."
     ]
+
+
+def _divides(step: float, period: float) -> bool:
+    return math.isclose(period / step, round(period / step))
 
 
 class TrueTimes:
@@ -52,15 +57,22 @@ class TrueTimes:
             )
         step, in_order = self._scenario.step_minutes, sorted(trips)
         if faults := list(self._faults(in_order, step)):
-            finer = (each for each in _ROUND_STEPS if each < step)
+            period = self._scenario.planner.period_minutes or 0
+            finer = (each for each in _ROUND_STEPS if each < step and _divides(each, period))
             good = next((each for each in finer if not any(self._faults(in_order, each))), None)
             remedy = f"step_minutes = {good:g} would do" if good else "No step would do"
+            if not any(self._is_too_short(trip) for trip in in_order):
+                remedy += ", or raise airspace.cell_km"
             found.append(
                 f"step_minutes = {step:g} is too coarse for true times, as a flight spends at "
-                f"least a step in each sector. {max(faults)[1]} {remedy}, or raise "
-                "airspace.cell_km."
+                f"least a step in each sector. {max(faults)[1]} {remedy}."
             )
         return found
+
+    def _is_too_short(self, trip: tuple[str, int, int]) -> bool:
+        """Whether even the shortest of plans, which takes two steps, is over a step too long."""
+        _, _, true = self.fit(*trip)
+        return true < 1
 
     def _faults(
         self, trips: Collection[tuple[str, int, int]], step_minutes: float

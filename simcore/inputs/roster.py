@@ -46,7 +46,11 @@ def read_roster(source: Source, layout: Layout, operators: Collection[str] | Non
     if not 0 < sum(counts) <= MAX_AIRCRAFT:
         raise source.error(f"lists {sum(counts):,} aircraft. List from 1 to {MAX_AIRCRAFT:,}.")
     table.note_columns(counted(sum(counts), "aircraft").removesuffix("s"))
-    return [Listed(*row[1:]) for count, row in zip(counts, rows, strict=True) for _ in range(count)]
+    return [
+        Listed(kind, operator, port, f"{name} {number}" if name and count > 1 else name)
+        for count, (_, kind, operator, port, name) in zip(counts, rows, strict=True)
+        for number in range(1, count + 1)
+    ]
 
 
 def _find_columns(table: Table, layout: Layout) -> None:

@@ -19,6 +19,7 @@ from planning.joint_routing.charges import Charges
 from planning.joint_routing.hindsight import hindsight_floor
 from planning.milp.solver import Solver
 from planning.routing.time_space import TimeSpaceNetwork
+from planning.sky.aircraft.pace import Pace
 from planning.sky.aircraft.timing import Timing
 from planning.sky.airspace import Airspace, Restriction, Vertiport
 from planning.sky.bitsets import members
@@ -53,6 +54,10 @@ def roomy_case(seed, **shape):
         case.requests = [with_a_type(random, timing, request) for request in case.requests]
     case.requests = [request.later(random.randint(0, buffer)) for request in case.requests]
     return case
+
+
+def has_types_and_a_buffer(case):
+    return isinstance(case.requests[0].dwell, Pace) and case.database.airspace.footprint.buffer > 0
 
 
 def is_small(case):
@@ -152,7 +157,8 @@ def test_one_flight_takes_its_cheapest_plan_in_the_room_left():
                 best = min((case.paid(request, plan), plan.length) for plan in plans)
                 assert (case.paid(request, found), found.length) == best, seed
                 round_.file(request, found)
-    assert min(seen["some"], seen["barred"]) > 30
+                seen.update(typed_with_buffer=has_types_and_a_buffer(case))
+    assert min(seen["some"], seen["barred"]) > 30 and seen["typed_with_buffer"] >= 10
 
 
 def test_offers_fit_together_and_are_as_good_as_the_reference():
@@ -196,10 +202,10 @@ def test_step_3_matches_brute_force_in_each_formulation(first_seed):
         for formulation in ("arc-flow", "reference")[: 1 + (seed % 3 == 0)]:
             found = case.steps(formulation).deconflict(contenders, case.gamma).plans
             assert case.rank(contenders, found) == best, (seed, formulation)
-        seen.update(
-            cases=1, deferrals=best[0] > 0, long=case.database.airspace.footprint.buffer > 1
-        )
-    assert seen["cases"] > 30
+        buffer = case.database.airspace.footprint.buffer
+        seen.update(cases=1, deferrals=best[0] > 0, long=buffer > 1)
+        seen.update(typed_with_buffer=has_types_and_a_buffer(case))
+    assert seen["cases"] > 30 and seen["typed_with_buffer"] >= 3
     assert min(seen["deferrals"], seen["long"]) > 5
 
 

@@ -96,6 +96,9 @@ def _weights(run: Run, ports: pl.DataFrame, name: str | None) -> pl.Series | Non
     # Operators that a schedule names divide it between fleets, and those drawn at random do not.
     if own.height < trips.height or not is_whole:
         return None
+    # So do types.
+    if len(run.scenario.get("aircraft_types", ())) > 1 and run.passengers["aircraft_type"].count():
+        return None
     return ports["name"].replace_strict(
         dict(own["origin"].value_counts().rows()), default=0, return_dtype=pl.Float64
     )

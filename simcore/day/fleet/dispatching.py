@@ -29,7 +29,7 @@ _QueueKey = tuple[str, float, str | None]
 class Dispatching:
     """The `Fleet` that a dispatcher is given.
 
-    `bases` has its types, the smallest first, and `listed` its aircraft by number.
+    `bases` has its types, the smallest and then the fastest first, and `listed` its aircraft by number.
     """
 
     def __init__(
@@ -298,9 +298,15 @@ class Dispatching:
         queues[key].add(party)
         if is_new:
             self._news.append(Reservation(origin, destination, trip.departure, party.size))
+            self._news[-1].aircraft_type = self._type_needed(party)
 
     def _key(self, party: Party) -> _QueueKey:
-        return self._name(party.booking.trip.destination), party.booking.priority, party.bound_to
+        destination = self._name(party.booking.trip.destination)
+        return destination, party.booking.priority, self._type_needed(party)
+
+    def _type_needed(self, party: Party) -> str | None:
+        """Naming a fleet's only type sets nobody apart."""
+        return (party.bound_to or None) if len(self._bases) > 1 else None
 
     def run(self, step: int, *, has_demand: bool) -> None:
         """Once demand has ended, the dispatcher is called only while someone waits.

@@ -21,7 +21,7 @@ from planning.sky.arrays import Floats, Ints
 from simcore.day.bookings import Booking, RequestRules
 from simcore.day.clock import steps_within
 from simcore.day.problem import Problem
-from simcore.day.simulation import Simulation
+from simcore.day.simulation import Simulation, given
 from simcore.scenario.keys import Scenario
 
 _SOURCE, _SINK = 0, 1
@@ -40,7 +40,7 @@ def least_fleet(scenario: Scenario | None = None) -> int:
     With several types, each trip keeps to one, and the types' least fleets are added up. A warning
     then gives them. Aircraft that stand in for other types could make do with fewer.
     """
-    problem = _with_lifted_caps_ending(Problem.of(scenario or Scenario(), for_fleet=True))
+    problem = _with_lifted_caps_ending(Problem.of(given(scenario), for_fleet=True))
     fleets, rules, least = defaultdict(list), RequestRules(problem), Counter[str]()
     seats = {kind: problem.scenario.fleet_of(kind).seats for kind in problem.fleets.types}
     for trip in Simulation.of(problem).demand.trips:
@@ -53,13 +53,12 @@ def least_fleet(scenario: Scenario | None = None) -> int:
         turnaround = steps_within(minutes, 0, problem.scenario.step_minutes)
         flights = np.array(list(_flights(problem, trips, seats[kind], turnaround)))
         least[kind] += fewest_aircraft(flights, _ferry_steps(problem, kind, turnaround))
-    if len(problem.scenario.aircraft_types) > 1:
+    if len(seats) > 1:
         parts = ", ".join(f"{least[kind]:,} of {kind!r}" for kind in seats)
-        warnings.warn(
-            f"least_fleet keeps each trip to one type, and adds up {parts}. Aircraft that stand in "
-            "for other types could make do with fewer.",
-            stacklevel=2,
-        )
+        warning = f"least_fleet keeps each trip to one type, and adds up {parts}."
+        if not all(each.trip.aircraft_type for trips in fleets.values() for each in trips):
+            warning += " Aircraft that stand in for other types could make do with fewer."
+        warnings.warn(warning, stacklevel=2)
     return least.total()
 
 

@@ -1,8 +1,9 @@
 """Which aircraft a day has, whose they are, and whose trips they carry."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
 from typing import Self
 
 from planning.sky.airspace import Airspace
@@ -72,10 +73,12 @@ def fleet_warnings(scenario: Scenario, fleets: Fleets, airspace: Airspace) -> li
         return [f"{key} has no effect without fleet.aircraft." for key in keys]
     warnings = [
         f"aircraft_types.{name} is in no fleet, so each of its trips has an aircraft of its own, "
-        "and no limit on seats or range. To have no such trips, set its share to 0."
+        "and no limit on seats or range. They still count in the passengers' waits. To have no "
+        "such trips, set its share to 0 and name it in no schedule."
         for name, each in scenario.aircraft_types.items()
         if name not in fleets.types and each.share
     ]
+    warnings += _share_warnings(scenario, fleets)
     warnings += (
         f"fleet.{key} has no effect, since every type has its own."
         for key in sorted(replaced_by_every_type(scenario))
@@ -96,12 +99,31 @@ def fleet_warnings(scenario: Scenario, fleets: Fleets, airspace: Airspace) -> li
     if listed and (size := sum(not each.vertiport for each in fleets.aircraft)) != sum(listed):
         how = "in those proportions" if any(listed) else "evenly"
         warnings.append(
-            f"The vertiports list {sum(listed):,} aircraft, and the scenario has {size:,}. "
+            f"The vertiports list {sum(listed):,} aircraft, and the scenario has {size:,}"
+            f"{' with no vertiport' if size < len(fleets.aircraft) else ''}. "
             f"Those {size:,} are placed {how}."
             if size
             else "The vertiports' aircraft are not used, since fleet.roster places every one."
         )
     return list(dict.fromkeys(warnings))
+
+
+def _share_warnings(scenario: Scenario, fleets: Fleets) -> Iterator[str]:
+    """Shares divide a fleet that the types do not count, and choose no trip's aircraft in it."""
+    types = scenario.aircraft_types
+    if scenario.fleet.roster is None and all(each.aircraft is None for each in types.values()):
+        present = {(each.operator, each.aircraft_type) for each in fleets.aircraft}
+        for owner, name in product(fleets.owners, types):
+            if types[name].share and (owner, name) not in present:
+                key = f"operators.{owner}.aircraft" if owner else "fleet.aircraft"
+                yield f"{key} is divided by share, which leaves no aircraft of type {name!r}."
+    elif None in fleets.owners and len(fleets.types) == len(types):
+        if len({each.share for each in types.values()}) > 1:
+            yield (
+                "The aircraft types' shares do not decide who flies what, since every type is in "
+                "a fleet and a party takes any aircraft that suits it. To bind trips to types, "
+                "give a schedule an aircraft_type column."
+            )
 
 
 def _pooling_warnings(scenario: Scenario, aircraft_type: str, pool_key: str) -> list[str]:

@@ -55,9 +55,13 @@ class Operations:
         for owner, dispatcher in world.actors.dispatchers.items():
             own = {number: each for number, each in aircraft.items() if each.operator == owner}
             bases = [self._base(owner, kind) for kind in {a.aircraft_type for a in own.values()}]
-            bases.sort(key=lambda base: (base.pooling.seats, base.battery.full, base.aircraft_type))
+            bases.sort(key=self._smallest_then_fastest)
             fleets[owner] = Dispatching({b.aircraft_type: b for b in bases}, dispatcher, own)
         return fleets
+
+    def _smallest_then_fastest(self, base: Base) -> tuple[int, float, float, str]:
+        keys = self._world.problem.scenario.aircraft_types.get(kind := base.aircraft_type)
+        return base.pooling.seats, base.battery.full, -keys.cruise_kmh if keys else 0, kind
 
     def _base(self, owner: str | None, aircraft_type: str) -> Base:
         world, scenario = self._world, self._world.problem.scenario
@@ -150,6 +154,7 @@ class Operations:
         rules, asked = self._world.ledger.rules, party.booking
         ends = asked.trip.origin, asked.trip.destination
         refused = asked._replace(refusal=asked.refusal or Ending.NO_SUCH_TYPE)
+        is_too_flexible = False
         for kind, limits in fleet.types.items():
             if party.bound_to not in (None, kind):
                 continue
@@ -164,9 +169,16 @@ class Operations:
                 refused = booking._replace(refusal=Ending.PARTY_TOO_LARGE)
             elif not Battery(limits.battery).can_ever_fly(rules.longest_plan(booking)):
                 refused = booking._replace(refusal=Ending.OUT_OF_RANGE)
+                steps = (booking.arrival or 0) - booking.trip.departure
+                is_too_flexible |= Battery(limits.battery).can_ever_fly(steps)
             else:
                 party.bookings[kind] = booking
         party.booking = next(reversed(party.bookings.values()), refused)
+        if is_too_flexible and not party.bookings:
+            self._world.recorder.warn(
+                "Trips were rejected as out of range that a full battery could fly on time, since "
+                "it must also last through their flexibility. Lower that, or raise battery_minutes."
+            )
 
     def _seat(self, flight: Flight, parties: Sequence[Party]) -> None:
         self._aboard[flight] = list(parties)

@@ -123,9 +123,8 @@ def read_flights(
     flights["priority"] = np.array(priorities, dtype=object)[rows]
     flights["aircraft_type"] = np.array(types, dtype=object)[rows]
     if "aircraft_type" in table.used and (untyped := [at for at in rows.tolist() if not types[at]]):
-        table.source.warn(
-            f"a trip with no aircraft type gets one by share ({table.cite(*untyped)})."
-        )
+        how = "may go in any of its fleet's" if for_fleet else "gets one by share"
+        table.source.warn(f"a trip with no aircraft type {how} ({table.cite(*untyped)}).")
     if "passengers" in table.used and (unsized := [at for at in rows.tolist() if not sizes[at]]):
         table.source.warn(f"a party with no size is taken as 1 passenger ({table.cite(*unsized)}).")
     flights["passengers"] = np.array([size or 1 for size in sizes])[rows]

@@ -152,6 +152,19 @@ def test_a_step_too_coarse_is_told_with_one_that_would_do():
     assert minutes_flown(fine := day(1)) == [12] and not too_coarse(fine)
 
 
+def test_the_remedy_for_a_coarse_step_is_one_that_can_work():
+    def remedy(km, **keys):
+        sites = pl.DataFrame({"name": ["A", "B"], "x": [0.0, km], "y": 0.0})
+        trips = pl.DataFrame({"origin": ["A"], "destination": ["B"], "departure": ["06:00"]})
+        keys |= {"airspace.vertiports": sites, "airspace.xy_unit": "km", "demand.requests": trips}
+        keys |= {"aircraft_types.t.cruise_kmh": 160}
+        return too_coarse(simulate(load_scenario(overrides=keys)))[0].split("step_minutes = ")[-1]
+
+    assert remedy(40) == "1.5 would do, or raise airspace.cell_km."
+    assert remedy(40, **{"planner.period_minutes": 5}).startswith("1 would do")
+    assert "cell_km" not in remedy(4)  # No cell makes a plan shorter than two steps.
+
+
 def test_a_battery_does_not_depend_on_the_bearing_and_without_types_the_run_says_so():
     sites = pl.DataFrame({"name": ["A", "E", "NE"], "x": [0.0, 40, 28.28], "y": [0.0, 0, 28.28]})
     trips = pl.DataFrame(

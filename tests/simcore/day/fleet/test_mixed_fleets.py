@@ -1,11 +1,14 @@
 """Fleets of several types, and rosters. A step is 5 minutes, and A is 40 km from B."""
 
+import warnings
 from copy import deepcopy
 from dataclasses import replace
 
 import polars as pl
 import pytest
 
+from analysis.export.spreadsheet import passengers_to_csv, to_csv
+from analysis.text.fleet_story import FleetStory
 from faircoplan import (
     InputError,
     aircraft_days,
@@ -198,3 +201,72 @@ def test_a_bad_roster_gets_one_clear_message(tmp_path, text, keys, message):
 def test_a_fleet_has_one_size_above_zero(keys, message):
     with pytest.raises(InputError, match=message):
         scenario([("A", "B", 1, 1)], **keys)
+
+
+def warned(run, words):
+    return any(words in each for each in run.info["warnings"])
+
+
+UNLISTED = pl.DataFrame({"name": ["A", "B", "C"], "x": [0, 40, 20], "y": [0, 0, 30]})
+
+
+@pytest.mark.parametrize("large", [3, None])
+def test_each_type_starts_where_its_own_trips_do(large):
+    trips = [("A", "C", 1, 1, "large")] * 3 + [("B", "C", 1, 1, "small")] * 2
+    run = fly(trips, 2, large, airspace__vertiports=UNLISTED)
+    assert set(run.aircraft["aircraft_type", "start"].rows()) <= {("large", "A"), ("small", "B")}
+    assert run.passengers["wait"].to_list() == [0] * 5
+
+
+def test_spare_aircraft_move_only_to_where_their_type_is_asked_for():
+    trips = [("A", "C", step, 1, "large") for step in range(1, 40, 2)]
+    trips += [("B", "C", step, 1, "small") for step in range(1, 40, 4)]
+    run = fly(trips, 6, 12, airspace__vertiports=UNLISTED, fleet__dispatcher="ahead")
+    moves = set(run.empty_flights["aircraft_type", "destination"].rows())
+    assert moves == {("large", "A"), ("small", "B")}
+
+
+def test_naming_a_fleets_only_type_keeps_nobody_from_sharing():
+    run = fly([("A", "B", 1, 1, "large"), ("A", "B", 1, 1, None)], small=0)
+    assert flown(run) == [("large", 1, 9, 2)]
+    assert warned(run, "no aircraft type may go in any of its fleet's")
+
+
+def test_of_two_types_of_one_size_the_faster_goes():
+    assert flown(fly([("A", "B", 1, 1)], aircraft_types__large__seats=2)) == [("small", 1, 5, 1)]
+
+
+def test_shares_that_leave_a_type_out_or_decide_nothing_are_told():
+    trip, idle = [("A", "B", 1, 1)], "shares do not decide"
+    assert warned(fly(trip, None, None, fleet__aircraft=1), "no aircraft of type 'small'")
+    assert not warned(fly(trip, None, None, fleet__aircraft=2), "no aircraft of type")
+    assert warned(fly(trip, aircraft_types__small__share=0), idle)
+    assert not warned(fly(trip), idle)
+    assert not warned(fly(trip, large=None, aircraft_types__large__share=0), idle)
+
+
+@pytest.mark.parametrize(("battery", "is_told"), [(15, False), (20, True), (25, False)])
+def test_a_trip_that_only_its_flexibility_puts_out_of_range_is_told(battery, is_told):
+    run = fly([("A", "B", 1, 1)], large=0, demand__flexibility=1, fleet__battery_minutes=battery)
+    assert run.passengers["ending"].item() == ("landed" if battery == 25 else "out_of_range")
+    assert warned(run, "their flexibility") == is_told
+
+
+def test_the_least_fleet_doubts_itself_only_if_a_type_could_stand_in():
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        for named, large in (("small", None), ("small", 1), (None, 1)):
+            least_fleet(scenario([("A", "B", 1, 1, named)], large=large))
+    assert ["stand in" in str(each.message) for each in said] == [False, True]
+    with pytest.raises(TypeError, match="is not a Scenario"):
+        least_fleet({"hours": 1})
+
+
+def test_a_rosters_names_are_distinct_and_reach_the_exports_and_the_story(tmp_path):
+    run = rostered(tmp_path, "name,aircraft_type,vertiport,quantity\nS,small,B,2\n=L,large,A,1\n")
+    assert run.aircraft["aircraft_name"].to_list() == ["S 1", "S 2", "=L"]
+    for text in (to_csv(run), passengers_to_csv(run)):
+        rows = pl.read_csv(text.encode())["aircraft_type", "aircraft_name"].rows()
+        assert set(rows) == {("small", "S 1"), ("large", "'=L")}
+    story = FleetStory(run).aircraft_before(run.flights.row(0, named=True))
+    assert "aircraft 0 (S 1)," in next(story)
