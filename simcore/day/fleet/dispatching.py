@@ -29,7 +29,7 @@ _QueueKey = tuple[str, float, str | None]
 class Dispatching:
     """The `Fleet` that a dispatcher is given.
 
-    `bases` has its types, the smallest and then the fastest first, and `listed` its aircraft by number.
+    `bases` has its types in order of preference, and `listed` its aircraft by number.
     """
 
     def __init__(

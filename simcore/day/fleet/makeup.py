@@ -111,19 +111,19 @@ def fleet_warnings(scenario: Scenario, fleets: Fleets, airspace: Airspace) -> li
 def _share_warnings(scenario: Scenario, fleets: Fleets) -> Iterator[str]:
     """Shares divide a fleet that the types do not count, and choose no trip's aircraft in it."""
     types = scenario.aircraft_types
+    is_all_in_fleets = None in fleets.owners and len(fleets.types) == len(types)
     if scenario.fleet.roster is None and all(each.aircraft is None for each in types.values()):
         present = {(each.operator, each.aircraft_type) for each in fleets.aircraft}
         for owner, name in product(fleets.owners, types):
             if types[name].share and (owner, name) not in present:
                 key = f"operators.{owner}.aircraft" if owner else "fleet.aircraft"
                 yield f"{key} is divided by share, which leaves no aircraft of type {name!r}."
-    elif None in fleets.owners and len(fleets.types) == len(types):
-        if len({each.share for each in types.values()}) > 1:
-            yield (
-                "The aircraft types' shares do not decide who flies what, since every type is in "
-                "a fleet and a party takes any aircraft that suits it. To bind trips to types, "
-                "give a schedule an aircraft_type column."
-            )
+    elif is_all_in_fleets and len({each.share for each in types.values()}) > 1:
+        yield (
+            "The aircraft types' shares do not decide who flies what, since every type is in a "
+            "fleet and a party takes any aircraft that suits it. To bind trips to types, give a "
+            "schedule an aircraft_type column."
+        )
 
 
 def _pooling_warnings(scenario: Scenario, aircraft_type: str, pool_key: str) -> list[str]:
