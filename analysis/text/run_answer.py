@@ -250,8 +250,11 @@ class Answer:
     def _grounding(self) -> str | None:
         """An aircraft that is kept from a stand or a charger comes late for its next load too."""
         run = self._run
-        lost = run.ground_waits.group_by("resource", "facility").agg(
-            steps=(pl.col("end") - pl.col("start")).sum()
+        # A flight that was recalled did not wait to the end.
+        end = pl.min_horizontal("end", pl.coalesce("departure", "settled"))
+        waits = run.ground_waits.join(run.flights["flight", "departure", "settled"], on="flight")
+        lost = waits.group_by("resource", "facility").agg(
+            steps=(end - pl.col("start")).clip(0).sum()
         )
         flying = run.flights.select((pl.col("arrival") - pl.col("departure")).sum()).item()
         steps = float(lost["steps"].sum())
@@ -260,8 +263,9 @@ class Answer:
         resource, facility, _ = lost.sort(-pl.col("steps"), "resource", "facility").row(0)
         each = minutes_text(steps * self._step / run.aircraft.height)
         return (
-            f"The ground was a limit: the average aircraft lost {each} for want of a stand or a "
-            f"charger, above all the {facility} at {whereabouts(run, resource)}."
+            f"The ground was a limit: the average aircraft's departures were put off by {each} "
+            "in all for want of a stand or a charger, "
+            f"above all the {facility} at {whereabouts(run, resource)}."
         )
 
     def _behind_the_waits(self) -> str | None:

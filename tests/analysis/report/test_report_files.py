@@ -44,13 +44,14 @@ def figures(tmp_path):
 
 def test_a_day_without_flights_says_so_and_svg_is_added_to_png(tmp_path, capsys):
     keys = ["--set", "demand.rate=0", "--set", "planner.method=tfmp"]
+    keys += ["--set", "airspace.restrictions=[{cells=[[7,7]]}]"]  # So that there is a map to draw.
     assert main(["run", *keys, "--out", str(tmp_path)]) == 0
     assert main(["report", str(tmp_path), "--format", "svg"]) == 0
     assert str(tmp_path / "report.html") in capsys.readouterr().out
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "nothing to replay" in page
     assert "TFMP has no proposals" in page
-    assert "No trip was planned" in (tmp_path / "figures" / "tdc.svg").read_text("utf-8")
+    assert "No trip was planned" in page and "tdc.svg" not in names_in(tmp_path / "figures")
     assert {"map.png", "map.svg"} <= names_in(tmp_path / "figures")
     assert "conflicts.png" not in names_in(tmp_path / "figures")
 
