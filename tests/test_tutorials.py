@@ -138,7 +138,7 @@ def test_a_run_shows_its_headline(shown):
 def test_a_study_shows_its_first_rows_as_text(shown):
     html = shown["study"][-1].data["text/html"]
     assert "<th>Seed</th>" in html and ESCAPED in html and NAME not in html
-    assert html.count("<tr>") == 1 + 20 and "2 more rows" in html
+    assert html.partition("<b>Summary")[2].count("<tr>") == 1 + 20 and "2 more rows" in html
 
 
 def test_long_work_shows_a_bar_that_goes_when_it_ends(shown):
