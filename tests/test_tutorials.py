@@ -33,6 +33,8 @@ aircraft, airspace, total = "mean_wait_aircraft", "mean_wait_airspace", "mean_pa
 assert roomy[airspace].max() < 0.1 and roomy[aircraft][0] > 5 * roomy[aircraft][2]
 assert cramped[aircraft].is_sorted(descending=True) and cramped[airspace][3] > cramped[aircraft][0]
 assert 1 < 0.75 * cramped[total].max() < cramped[total].min()
+assert 0 < keys["airspace.stands"] < unlimited["max_stands"][0]
+assert 0 < keys["airspace.chargers"] < unlimited["max_chargers"][0]
 """,
     "own-policy": """
 backoff, ours = changes.filter(measure="mean_attempts").to_dicts()
