@@ -31,8 +31,9 @@ means = study.summary.pivot("measure", index=study.swept, values="mean")
 roomy, cramped = means.partition_by("airspace.hub_capacity")
 aircraft, airspace, total = "mean_wait_aircraft", "mean_wait_airspace", "mean_passenger_wait"
 assert roomy[airspace].max() < 0.1 and roomy[aircraft][0] > 5 * roomy[aircraft][2]
-assert cramped[aircraft].is_sorted(descending=True) and cramped[airspace][3] > cramped[aircraft][0]
-assert 1 < 0.75 * cramped[total].max() < cramped[total].min()
+assert cramped[aircraft].is_sorted(descending=True)
+assert cramped[airspace][3] > 3 * cramped[airspace][0]
+assert 1 < 0.9 * cramped[total][1:].max() < cramped[total].min()
 assert 0 < keys["airspace.stands"] < unlimited["max_stands"][0]
 assert 0 < keys["airspace.chargers"] < unlimited["max_chargers"][0]
 """,
