@@ -5,6 +5,7 @@ from argparse import Namespace
 from analysis.studies.capacity_overview import capacity_overview
 from analysis.text.terminal import to_text
 from simcore.capacity.search import search
+from simcore.capacity.searched_key import DEMAND_KEYS
 from simcore.cli import DONE, FAILED
 from simcore.commands.console import progress_bar, tell
 from simcore.commands.opening import announce_day
@@ -21,8 +22,14 @@ def main(args: Namespace) -> int:
     file = ScenarioFile.read(args.scenario, keys)
     sampler = file.sampler()
     day = Simulation.of(Problem.of(sampler.typical))
-    # The search gives the warnings, since to set its key may settle some.
-    announce_day(args.scenario, day, [*file.uncertain.notes, *sampler.notes], [])
+    # To set any other key may settle some warnings, so then only the search gives them.
+    early = list(day.warnings) if args.vary in (None, *DEMAND_KEYS) else []
+    announce_day(args.scenario, day, [*file.uncertain.notes, *sampler.notes], early)
+
+    def tell_if_new(line: str) -> None:
+        if line.removeprefix("Warning: ") not in early:
+            tell(line)
+
     with progress_bar("Days") as progress:
         capacity = search(
             file,
@@ -34,7 +41,7 @@ def main(args: Namespace) -> int:
             jobs=args.jobs,
             scheduler=args.scheduler,
             progress=progress,
-            tell=tell,
+            tell=tell_if_new,
         )
 
     print(f"\n{to_text(capacity_overview(capacity))}")

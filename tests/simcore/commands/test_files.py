@@ -81,6 +81,15 @@ def test_notes_and_warnings_come_before_any_routing(cli, no_routing, command):
     assert "empty.toml sets no keys, so this runs the defaults" in error
 
 
+def test_capacity_gives_a_warning_once_before_it_searches(cli, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("simcore.capacity.search.end_of_warm_up", stop)
+    _, _, error = cli("capacity", "--set", "hours=0.1", "--set", "airspace.cruise_kmh=30")
+    assert error.count("cruise_kmh = 30") == 1
+
+
 @pytest.mark.parametrize("name", ["flights.parquet", "run.json"])
 def test_a_users_file_with_a_runs_name_is_kept_even_by_overwrite(cli, name):
     Path("r").mkdir()
