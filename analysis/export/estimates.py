@@ -14,6 +14,7 @@ from analysis.text.estimates import (
     estimate_text,
     interval_name,
     measures_of_interest,
+    method_name,
     point_labels,
     rows_by,
     shares_flown,
@@ -65,7 +66,9 @@ def estimates_to_latex(study: Study) -> str:
     """Tables to `\\input`, which need no package. The study's cautions are comments above them."""
     names = [*shares_flown(study), *measures_of_interest(study)]
     measures = list(dict.fromkeys(MEASURES.comparable(name, study.days).name for name in names))
-    interval = f"± half the {interval_name(study)}, or with its two ends."
+    interval = (
+        f"± half the {interval_name(study)}{method_name(study.summary)}, or with its two ends."
+    )
     paired = f"Differences from {baseline_name(study)}, paired by day, with shares in points. "
     lines = [f"% {' '.join(caution.split())}" for caution in study.cautions]
     lines += _tables(study, "summary", measures, f"Means across days, {interval}")

@@ -37,7 +37,10 @@ def estimate_tables(
             controls_by(controls, "point"),
             controls_by(_paired(controls, points), "point"),
         )
-    of_groups = [(table, f"{GROUPS[name]}_", [GROUPS[name]]) for name, table in split.items()]
+    of_groups = [
+        (_on_every_day(table, GROUPS[name], days), f"{GROUPS[name]}_", [GROUPS[name]])
+        for name, table in split.items()
+    ]
     for table, prefix, by in [(days, "", []), *of_groups]:
         values = one_row_per_measure(table, by)
         groups = ["point", *by, "measure"]
@@ -80,6 +83,16 @@ def with_drawn_step(table: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     day = ["point", "replication"]
     stepped = table.join(days.select(*day, STEP), on=day, how="left", maintain_order="left")
     return stepped.select(pl.exclude("point"), "point")
+
+
+def _on_every_day(table: pl.DataFrame, group: str, days: pl.DataFrame) -> pl.DataFrame:
+    """A group with no row on a day had 0 trips, and that day counts in its mean of them."""
+    groups = table.select("point", group).unique(maintain_order=True)
+    every = days.select("point", "replication").join(
+        groups, on="point", maintain_order="left_right"
+    )
+    whole = every.join(table, on=every.columns, how="left", maintain_order="left")
+    return whole.with_columns(pl.col("^trips$").fill_null(0))
 
 
 def _paired(controls: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:

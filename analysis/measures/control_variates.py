@@ -4,7 +4,7 @@ A control is a number for each day whose true mean is 0. So the mean of a measur
 its regression's value where every control is 0. docs/reference/studies.md gives the method.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ Floats = NDArray[np.float64]
 FEWEST_DAYS = 15
 DAYS_A_CONTROL = 4
 NO_GAIN = pl.when(pl.col("high").is_not_null()).then(1.0)
+# Below this gain, a plain interval would have needed under half of the days.
+_COSTLY = 0.5
 # A day that one control singles out decides that control's slope alone.
 _MOST_LEVERAGE = 0.99
 # The days that a small sample lacks are the extreme ones, at which a straight line is furthest off.
@@ -94,14 +96,34 @@ def controls_by(controls: pl.DataFrame, key: str) -> Callable[[Any], Floats]:
     return lambda value: parts[(value,)].fill_null(0).to_numpy().astype(float)
 
 
-def stayed_plain(estimates: pl.DataFrame) -> pl.DataFrame:
-    """The rows that control variates did not adjust, although their days differ."""
-    return estimates.filter(pl.col("std") > 0, gain=1)
+def cautions_on_gain(estimates: pl.DataFrame, places: str, days: int, remedy: str) -> list[str]:
+    """Where control variates were asked for, and did not help.
 
+    `estimates` have a `measure` and the `place` that they are at. `places` says how many there are
+    in all, and `remedy` names the setting that adds days.
+    """
 
-def why_plain(measures: Iterable[str], where: str) -> str:
-    return (
-        f"The interval of {', '.join(measures)} is the plain one {where}. Control variates "
-        f"need {FEWEST_DAYS} days or more, {DAYS_A_CONTROL} for each control, demand or "
-        "inputs that vary, and the measure on every day."
-    )
+    def where(rows: pl.DataFrame) -> tuple[str, str]:
+        measures = ", ".join(rows["measure"].unique(maintain_order=True))
+        return f"The interval of {measures}", f"at {rows['place'].n_unique():,} of {places}"
+
+    found = []
+    plain = estimates.filter(pl.col("std") > 0, gain=1)
+    if plain.height and days < FEWEST_DAYS:
+        found.append(
+            f"Every interval is the plain one, since control variates need {FEWEST_DAYS} days or "
+            f"more. Raise {remedy} from {days}."
+        )
+    elif plain.height:
+        found.append(
+            "{} is the plain one {}. ".format(*where(plain))
+            + f"Control variates need {DAYS_A_CONTROL} days for each control, demand or inputs "
+            "that vary, and the measure on every day."
+        )
+    if (wider := estimates.filter(pl.col("gain") < _COSTLY)).height:
+        found.append(
+            "{} is wider than the plain one {}, ".format(*where(wider))
+            + f"up to {min(wider['gain']) ** -0.5:.1f} times as wide. Control variates explain too "
+            f"little of it in these days. Raise {remedy}, or do without study.control_variates."
+        )
+    return found

@@ -15,6 +15,13 @@ from analysis.measures.targets import Target
 SERVICE = "share_served_at_once"
 
 
+def means_by_level(days: pl.DataFrame, measure: str, controls: pl.DataFrame | None) -> pl.DataFrame:
+    values = days.select("level", value=pl.col(measure).cast(pl.Float64))
+    controls_of = None if controls is None else controls_by(controls, "level")
+    plain = mean_interval(values, "value", ["level"]).sort("level")
+    return with_controls(plain, values, ["level"], controls_of)
+
+
 @dataclass(frozen=True, eq=False)
 class Capacity:
     """The value of a key at which a measure's mean across days just meets a `target`.
@@ -124,10 +131,7 @@ class Capacity:
 
     def means_of(self, measure: str) -> pl.DataFrame:
         """At each level, as a study's summary would have it."""
-        values = self.days.select("level", value=pl.col(measure).cast(pl.Float64))
-        controls_of = None if self.controls is None else controls_by(self.controls, "level")
-        plain = mean_interval(values, "value", ["level"]).sort("level")
-        return with_controls(plain, values, ["level"], controls_of)
+        return means_by_level(self.days, measure, self.controls)
 
     @cached_property
     def _means(self) -> pl.DataFrame:

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from analysis.measures.control_variates import stayed_plain, why_plain
+from analysis.measures.control_variates import cautions_on_gain
 from analysis.measures.registry import DISRUPTIONS, SAFETY
 from analysis.measures.summary import MEASURES
 from analysis.studies.capacity import SERVICE, Capacity
 from analysis.tables.study import STEP
 from analysis.text.cautions import caution_on_unserved, cautions_on_days, share_left_out
-from analysis.text.estimates import estimate_text, has_passengers, rows_by, units_note
+from analysis.text.estimates import estimate_text, has_passengers, method_name, rows_by, units_note
 from analysis.text.layout import Overview, Table
 
 _BOTTLENECKS_SHOWN = 10
@@ -41,11 +41,12 @@ def cautions_of(capacity: Capacity) -> list[str]:
         cautions.append(
             f"The service level is held against the share served at once. That {meaning}"
         )
-    if capacity.estimate is not None and None in (capacity.low, capacity.high):
+    if capacity.estimate is not None and None in (_lowest(capacity), capacity.high):
         cautions.append("The days differ too much to bound the capacity. Raise --replications.")
-    if capacity.controls is not None and (plain := stayed_plain(capacity.levels).height):
-        where = f"at {plain} of {capacity.levels.height} values"
-        cautions.append(why_plain([capacity.goal.measure], where))
+    if capacity.controls is not None:
+        means = capacity.levels.with_columns(place="level", measure=pl.lit(capacity.goal.measure))
+        days = capacity.days["replication"].n_unique()
+        cautions += cautions_on_gain(means, f"{means.height} values", days, "--replications")
     outcomes = capacity.days.drop("level", "^.*_seconds$")
     if capacity.levels.height > 1 and outcomes.n_unique() == outcomes["replication"].n_unique():
         cautions.append(
@@ -71,7 +72,7 @@ def _headline(capacity: Capacity) -> list[tuple[str, str]]:
         return [*lines, ("Just met at", f"not found: {capacity.why_not_found}")]
     answer = f"{capacity.key} = {_value(capacity, estimate)}"
     side = "below" if capacity.is_met_above else "above"
-    low, high = _value(capacity, capacity.low, least), _value(capacity, capacity.high, most)
+    low, high = _value(capacity, _lowest(capacity), least), _value(capacity, capacity.high, most)
     lines += [
         ("Capacity", answer) if is_usual else ("Just met at", f"{answer}, and missed {side} that"),
         ("95% confidence interval", f"{low} to {high}"),
@@ -79,6 +80,11 @@ def _headline(capacity: Capacity) -> list[tuple[str, str]]:
     if per_hour := estimate * capacity.requests_per_level / (capacity.hours or 1):
         lines.append(("In the whole airspace", f"{_figure(per_hour)} requests an hour, on average"))
     return lines
+
+
+def _lowest(capacity: Capacity) -> float | None:
+    """No amount is below 0, so an interval that is open there ends there."""
+    return 0 if capacity.low is None and capacity.levels["level"][0] == 0 else capacity.low
 
 
 def _on_the_measure(capacity: Capacity) -> list[str]:
@@ -118,7 +124,8 @@ def _levels(capacity: Capacity) -> Table:
         for level, days in capacity.levels.select("level", "days").rows()
     ]
     units = units_note(map(MEASURES.named, shown))
-    note = f"Means across days ± half the 95% confidence interval.{units}"
+    method = method_name(pl.concat(map(capacity.means_of, shown)))
+    note = f"Means across days ± half the 95% confidence interval{method}.{units}"
     return Table(f"{'Demands' if capacity.requests_per_level else 'Values'} simulated", note, rows)
 
 

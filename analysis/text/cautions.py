@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from analysis.measures.control_variates import stayed_plain, why_plain
+from analysis.measures.control_variates import cautions_on_gain
 from analysis.measures.registry import DISRUPTIONS, FLEET, SHARE_OF_TRIPS
 from analysis.measures.summary import MEASURES
 from analysis.measures.targets import Target, parse_best
@@ -104,6 +104,10 @@ def study_cautions(study: StudyTables) -> list[str]:
                 f"The {measure_name(measure)} is undefined on {undefined:,} of {there.height:,} "
                 "days at the points that have it. Its means are over the other days."
             )
+    for measure in study.info["study"]["measures"]:
+        is_lacking = measure in days and days.height and not days[measure].count()
+        if is_lacking and (needs := what_it_needs(measure)):
+            found.append(f"No day has {measure}.{needs}")
     if study.info["precision_reached"] is False:
         settings = study.info["study"]
         found.append(
@@ -187,12 +191,10 @@ def _on_control_variates(study: StudyTables) -> list[str]:
         ]
     if not settings.get("control_variates"):
         return []
-    plain = stayed_plain(pl.concat([study.summary, study.differences], how="diagonal"))
-    asked = plain.filter(pl.col("measure").is_in(settings["measures"]))
-    if asked.is_empty():
-        return []
-    where = f"at {asked['point'].n_unique():,} of {len(study.info['points']):,} points"
-    return [why_plain(asked["measure"].unique(maintain_order=True), where)]
+    both = pl.concat([study.summary, study.differences], how="diagonal")
+    asked = both.filter(pl.col("measure").is_in(settings["measures"])).rename({"point": "place"})
+    points = f"{len(study.info['points']):,} points"
+    return cautions_on_gain(asked, points, study.info["replications"], "study.replications")
 
 
 def _on_draws(study: StudyTables) -> list[str]:

@@ -121,9 +121,12 @@ def units_note(measures: Iterable[Measure]) -> str:
 
 
 def interval_name(study: StudyTables) -> str:
-    settings = study.info["study"]
-    method = ", with control variates" * settings.get("control_variates", False)
-    return f"{100 * settings['confidence']:g}% confidence interval{method}"
+    return f"{100 * study.info['study']['confidence']:g}% confidence interval"
+
+
+def method_name(means: pl.DataFrame) -> str:
+    """To follow the name of the interval of these means."""
+    return ", with control variates" * bool((means["gain"] != 1).any())
 
 
 def baseline_name(study: StudyTables) -> str:

@@ -1,5 +1,6 @@
 """One flight's story, in a few plain lines."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -8,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from analysis.measures.delay import as_filed
+from analysis.measures.safety import crowding
 from analysis.measures.trip_story import BACK_IN_THE_QUEUE
 from analysis.tables.endings import Ending
 from analysis.tables.run import RunTables
@@ -57,6 +59,9 @@ class Stories:
         self.events = grouped(run.events.filter(is_told), "flight")
         waits = run.ground_waits.filter(is_told).join(run.flights["flight", "aircraft"], "flight")
         self.ground_waits = grouped(waits.sort("start"), "flight")
+        crowded = crowding(run).filter(is_told, pl.col("crowded") > 0)
+        named = crowded.join(run.resources["resource", "name"], on="resource")
+        self.crowded = grouped(named.sort("enter"), "flight")
         ends = run.paths.filter(is_told).sort("step").unique("flight", keep="last")
         self.landings = dict(ends["flight", "resource"].rows())
 
@@ -90,6 +95,7 @@ class _Story:
             yield from (f"{'':{len(time)}}  {line}" for line in more)
         if not self._is_spare:
             yield from self._delay()
+        yield from self._crowding()
         yield from self._copies()
         if self._run.has_fleet:
             yield from fleet.passengers_of(flight)
@@ -220,6 +226,15 @@ class _Story:
             yield (
                 f"Against its first request it left {self._late(left)} and landed "
                 f"{self._late(landed)}: a delay cost of {self._cost(flight['tdc_total'])}."
+            )
+
+    def _crowding(self) -> Iterator[str]:
+        if stays := self._rows.crowded[self._number]:
+            minutes = sum(stay["crowded"] for stay in stays) * self._run.scenario["step_minutes"]
+            names = list(dict.fromkeys(stay["name"] for stay in stays))
+            yield (
+                f"Flown with error, it was crowded for {counted(math.ceil(60 * minutes), 'second')}"
+                f" in all, in {listed(names)}."
             )
 
     def _copies(self) -> Iterator[str]:

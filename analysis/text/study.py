@@ -13,6 +13,7 @@ from analysis.text.estimates import (
     estimates,
     interval_name,
     measures_of_interest,
+    method_name,
     point_labels,
     rows_by,
     shares_flown,
@@ -119,8 +120,8 @@ def _topic(study: StudyTables, title: str, measures: list[Measure]) -> Table:
     days = pl.concat(measure.days_that_apply(study.days) for measure in measures)
     means = study.summary.join(days, on="point", how="semi")
     rows = _rows(study, means, [measure.name for measure in measures])
-    note = f"Means across days ± half the {interval_name(study)}.{units_note(measures)}"
-    return Table(title, note, rows, len(study.swept))
+    note = f"Means across days ± half the {interval_name(study)}{method_name(study.summary)}."
+    return Table(title, note + units_note(measures), rows, len(study.swept))
 
 
 def _rows(
@@ -140,7 +141,7 @@ def _asked(study: StudyTables) -> list[str]:
 
 
 def _means_note(study: StudyTables) -> str:
-    note = f"Means across days ± half the {interval_name(study)}."
+    note = f"Means across days ± half the {interval_name(study)}{method_name(study.summary)}."
     if study.info["study"]["baseline"]:
         return f"{note} Δ is the difference from {baseline_name(study)}, paired by day."
     return note

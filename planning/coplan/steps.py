@@ -1,6 +1,6 @@
 """Three ways to solve the same three steps, from the fastest to the paper's own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -79,16 +79,38 @@ class ArcFlowSteps(Steps):
         return partial(arc_flow.encode_plan, graph=graph, cost=self.cost)
 
     def propose(self, graph: FlightGraph) -> Plan | None:
-        plans = JointModel(self.database, self.cost, self.solver).route_all([self.encoding(graph)])
-        if plans is None and self.solver.effort.gap is not None:
-            return cheapest_plan(graph, self.cost)
-        return plans[0] if plans else None
+        joint, cheapest = JointModel(self.database, self.cost, self.solver), super().propose(graph)
+        (plan,) = self._doubted(
+            lambda: joint.route_all([self.encoding(graph)]) or [None], joint, [graph], [cheapest]
+        )
+        return cheapest if plan is None and self.solver.effort.gap is not None else plan
 
     def deconflict(self, proposals: Sequence[Proposal], gamma: float) -> Deconfliction:
         lengths = {graph.request.flight: plan.length for graph, plan in proposals}
-        fairness = Fairness(gamma, self.fairness)
+        fairness, graphs = Fairness(gamma, self.fairness), [graph for graph, _ in proposals]
         joint = JointModel(self.database, self.cost, self.solver, fairness, lengths)
-        return Deconfliction(joint.route_or_defer([self.encoding(graph) for graph, _ in proposals]))
+        apart = Solver("highs", self.solver.limits)  # Its effort is no part of the round's record.
+        fast = Steps(self.database, self.horizon, self.cost, apart, self.fairness)
+        solve = partial(joint.route_or_defer, list(map(self.encoding, graphs)))
+        rival = fast.deconflict(proposals, gamma).plans
+        return Deconfliction(self._doubted(solve, joint, graphs, rival))
+
+    def _doubted(
+        self,
+        solve: Callable[[], Sequence[Plan | None]],
+        joint: JointModel,
+        graphs: Sequence[FlightGraph],
+        rival: Sequence[Plan | None],
+    ) -> list[Plan | None]:
+        """Presolve has cut the optimum off these MILPs, which only a better solution can show.
+
+        The rival's plans are never returned, so the formulations still check each other.
+        """
+        plans, rank = solve(), partial(joint.rank, [graph.request for graph in graphs])
+        if self.solver.effort.gap is None and rank(rival) < rank(plans):
+            with self.solver.without_presolve():
+                plans = min(plans, solve(), key=rank)
+        return list(plans)
 
 
 class ReferenceSteps(ArcFlowSteps):

@@ -114,6 +114,19 @@ class JointModel:
                 assert point is not None
         return [flight.plan(point) if point[flight.flies] else None for flight in terms]
 
+    def rank(
+        self, requests: Sequence[Request], plans: Sequence[Plan | None]
+    ) -> tuple[int, list[bool], Fraction]:
+        """What `route_or_defer` minimises, exactly and in order, short of its tie-break."""
+        deferred = [plan is None for plan in plans]
+        flying = [(request, plan) for request, plan in zip(requests, plans, strict=True) if plan]
+        units = sum(self.cost.priced_units(self.database.airspace, *each) for each in flying)
+        cost = Fraction(units, self.cost.units_per_step)
+        if self.fairness.gamma:
+            lengths = self.proposed_lengths
+            cost += self.fairness.of([Fraction(p.length, lengths[r.flight]) for r, p in flying])
+        return sum(deferred), deferred, cost
+
     def _model(self, flights: Sequence[Encoding]) -> tuple[Model, list[FlightTerms]]:
         model = Model()
         terms = [encode(model) for encode in flights]

@@ -1,7 +1,8 @@
 """Solving lexicographic objectives on the chosen engine, and trusting no answer unchecked."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol, get_args
 
@@ -70,6 +71,7 @@ class Solver:
     def __init__(self, name: SolverName = "auto", limits: Limits | None = None) -> None:
         self.limits = limits or Limits()
         self.effort = Effort()
+        self._presolves = True
         self.settled, self.description = _choose_engine(name)
         if self.settled == "highs" or not gurobi.licence().unlimited:
             highs_binding.is_usable()  # So that any warning comes before the work does.
@@ -77,6 +79,15 @@ class Solver:
     def release(self) -> None:
         """Give back any licence seat, unless another day needs it. A solve takes one again."""
         seat.let_go(self)
+
+    @contextmanager
+    def without_presolve(self) -> Iterator[None]:
+        """For solving again, where an optimum passed our checks and is still in doubt."""
+        self._presolves = False
+        try:
+            yield
+        finally:
+            self._presolves = True
 
     def minimise(
         self,
@@ -173,7 +184,7 @@ class Solver:
 
     def _milp(self, matrices: Matrices, known: Vector | None) -> Answer:
         """Presolve has called feasible models infeasible and broken points optimal, so retry."""
-        for presolve in (True, False):
+        for presolve in (True, False) if self._presolves else (False,):
             answer = self._run(matrices, relaxed=False, presolve=presolve)
             problem = failed_check(matrices, answer, relaxed=False, known=known)
             if not problem and answer.point is not None:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import polars as pl
-
 from analysis.measures.targets import Target
 from analysis.studies.capacity import SERVICE
 from planning.errors import InputError
@@ -90,7 +88,7 @@ class Bracketing:
         return is_met
 
     def _mean_meets(self, level: float) -> bool:
-        mean = self._mean(level, self.target.measure)
+        mean = self.levels.mean(level, self.target.measure)
         is_met = self.target.is_met(mean)
         self.tell(
             f"{self.key.dotted} = {level:g}: {self.target.measure} is "
@@ -99,13 +97,8 @@ class Bracketing:
         )
         return is_met
 
-    def _mean(self, level: float, measure: str) -> float | None:
-        days = self.levels.replicated([level]).measures
-        mean: float | None = days.select(pl.col(measure).cast(pl.Float64).mean()).item()
-        return mean
-
     def _gap(self, level: float) -> float:
-        mean = self._mean(level, self.target.measure)
+        mean = self.levels.mean(level, self.target.measure)
         return math.inf if mean is None else abs(mean - self.target.value)
 
     def _is_wrong_way(self, walk: list[float], other: list[float]) -> bool:
@@ -119,5 +112,7 @@ class Bracketing:
         """Whether more demand would only give very slow days that say nothing new."""
         if self.key.dotted not in (*DEMAND_KEYS, "hours") or walk[-1] <= walk[0]:
             return False
-        service, requests = (self._mean(walk[-1], each) or 0 for each in (SERVICE, "requests"))
+        service, requests = (
+            self.levels.mean(walk[-1], each) or 0 for each in (SERVICE, "requests")
+        )
         return service < _COLLAPSED_SERVICE or requests > _MANY_REQUESTS

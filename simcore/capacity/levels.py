@@ -5,6 +5,7 @@ from functools import partial
 
 import polars as pl
 
+from analysis.studies.capacity import means_by_level
 from analysis.tables.study import STEP
 from planning.errors import InputError, PlanningError
 from simcore.capacity.searched_key import SearchedKey
@@ -79,6 +80,13 @@ class Levels:
             return found.with_columns(**index).select(*index, *found.columns)
 
         return Trial(*(pl.concat(numbered(table, *day) for day in days) for table in Trial._fields))
+
+    def mean(self, level: float, measure: str) -> float | None:
+        """The one that the answer's table will show."""
+        days = self.replicated([level])
+        means = means_by_level(days.measures, measure, days.luck if self._with_luck else None)
+        mean: float | None = means["mean"].item()
+        return mean
 
     def _sampler(self, level: float) -> Sampler:
         return self._file.with_fixed(self._key.dotted, level).sampler()

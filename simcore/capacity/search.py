@@ -11,7 +11,7 @@ from analysis.measures.targets import Target
 from analysis.studies.capacity import SERVICE, Capacity
 from analysis.studies.capacity_overview import cautions_of
 from analysis.tables.study import STEP
-from analysis.text.cautions import cautions_on_truncated
+from analysis.text.cautions import CROWDING, cautions_on_truncated
 from planning.errors import InputError
 from simcore.capacity.bracketing import Bracketing
 from simcore.capacity.lacking import check_operator, refuse_hopeless_demand, refuse_what_is_lacking
@@ -105,6 +105,11 @@ def search(
     own = settings.own_measures
     on_warm_up = warnings_on_warm_up(load_measures(own), settings.warm_up_minutes)
     goal = _goal(target, service_level, own)
+    if vary and vary.startswith("flying.") and goal.measure not in (*CROWDING, *own):
+        raise InputError(
+            f"--vary {vary}: errors change no plan, so they cannot move {goal.measure}. "
+            'Give a target for crowding, such as --target "share_crowded <= 0.05".'
+        )
     if STEP in (vary, *file.uncertain.distributions):
         refuse_steps(goal.measure, f"--target {target!r}")
         settings = judged_in_minutes(settings)

@@ -1,5 +1,7 @@
 """Crowding reaches a run's report, a study, its targets and the capacity search."""
 
+import math
+
 import pytest
 from matplotlib.figure import Figure
 
@@ -8,6 +10,7 @@ from analysis.report.run.contents import run_report
 from analysis.report.study.contents import study_report
 from analysis.studies.capacity_overview import capacity_overview
 from analysis.text.cautions import WHAT_CROWDING_IS
+from analysis.text.story import Stories
 
 ERROR = "flying.departure_error_seconds"
 SMALL = {"hours": 0.4, "planner.method": "fcfs"}
@@ -41,6 +44,24 @@ def test_a_study_draws_crowding_against_delay_and_judges_a_target(make_study):
     point = 5 * days["mean_tdc_total"].mean(), 100 * days["share_crowded"].mean()
     drawn = [tuple(line.get_xydata()[0]) for line in axes_of(report, "crowding-delay")[1].lines]
     assert pytest.approx(point) in drawn
+
+
+def test_a_flights_story_tells_where_and_how_long_it_was_crowded():
+    run = faircoplan.simulate(faircoplan.load_scenario(overrides=SMALL | {ERROR: 30}))
+    stays = faircoplan.crowding(run).join(run.resources["resource", "name"], on="resource")
+    stories = Stories(run, run.flights["flight"].to_list())
+    for (flight,), own in stays.group_by("flight"):
+        told = "".join(line for line in stories.of(flight) if "crowded" in line)
+        seconds, worst = 300 * own["crowded"].sum(), own.sort("crowded")["name"][-1]
+        assert (f"for {math.ceil(seconds)} second" in told and worst in told) == (seconds > 0)
+    assert stays["crowded"].sum() > 0
+
+
+def test_a_question_about_crowding_that_has_no_answer_says_what_it_needs(make_study):
+    study = make_study({"planner.method": ["fcfs"]}, {"study.measures": ["share_crowded"]})
+    assert any(f"No day has share_crowded. It needs {ERROR}" in each for each in study.cautions)
+    with pytest.raises(faircoplan.InputError, match="errors change no plan"):
+        faircoplan.find_capacity(faircoplan.load_scenario(overrides=SMALL), vary=ERROR)
 
 
 @pytest.mark.wide

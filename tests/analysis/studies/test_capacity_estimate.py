@@ -21,6 +21,12 @@ def test_the_crossings_by_hand():
     assert lines["In the whole airspace"].startswith("256 requests an hour")
 
 
+def test_an_interval_does_not_reach_below_0():
+    found = capacity({0: [0.92, 1], 10: [0.499, 0.501]})
+    assert found.low is None
+    assert dict(_headline(found))["95% confidence interval"].startswith("0 to ")
+
+
 def test_nothing_is_extrapolated():
     for shares, words in (([0.99, 0.99], "above 70"), ([0.5, 0.5], "below 60")):
         found = capacity({60: shares, 70: shares})

@@ -14,11 +14,12 @@ import numpy as np
 import pytest
 
 from planning.baselines.central import Central
+from planning.coplan.steps import Proposal
 from planning.errors import InputError, PlanningError
 from planning.milp import gurobi, highs, highs_binding, seat
 from planning.milp.model import Answer, Limits, Model, Objective, total
 from planning.milp.solver import Solver
-from tests.planning.small_rounds import random_case
+from tests.planning.small_rounds import TINY, random_case
 
 BOTH = pytest.mark.parametrize("name", ["highs", "gurobi"])
 
@@ -181,6 +182,31 @@ def test_a_wrong_answer_from_presolve_is_solved_again_without_it(monkeypatch, wr
 
     monkeypatch.setattr(highs, "solve", solve)
     assert Solver("highs").minimise(pick_one(), [Objective({1: -1})]).tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize("formulation", ["arc-flow", "reference"])
+def test_an_optimum_that_presolve_cut_off_is_found_without_it(monkeypatch, formulation):
+    def solve(model, limits, *, relaxed, presolve, real=highs.solve):
+        """The worst point of the formulation's model, with a bound that agrees."""
+        if not (presolve and lying):
+            return real(model, limits, relaxed=relaxed, presolve=presolve)
+        worst = replace(model, cost=-model.cost * model.integer)
+        answer = real(worst, limits, relaxed=False, presolve=True)
+        if answer.point is None:
+            return answer
+        return replace(answer, bound=float(model.cost @ model.rounded(answer.point)))
+
+    monkeypatch.setattr(highs, "solve", solve)
+    for seed in range(4):
+        lying, case = False, random_case(seed, **TINY)
+        round_, fast = case.round(), case.steps("fast")
+        graphs = (round_.options(request)._graph for request in case.requests)
+        flights = [Proposal(graph, plan) for graph in graphs if (plan := fast.propose(graph))]
+        expected = case.rank(flights, fast.deconflict(flights, case.gamma).plans)[:3]
+        lying, milp = True, case.steps(formulation)
+        for graph, plan in flights:
+            assert case.paid(graph.request, milp.propose(graph)) == case.paid(graph.request, plan)
+        assert case.rank(flights, milp.deconflict(flights, case.gamma).plans)[:3] == expected
 
 
 def test_a_point_that_stays_broken_is_an_error(monkeypatch):

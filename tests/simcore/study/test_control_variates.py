@@ -7,6 +7,8 @@ from polars.testing import assert_frame_equal
 
 from analysis.measures.control_variates import controlled_means, with_controls
 from analysis.measures.statistics import mean_interval
+from analysis.studies.capacity_overview import capacity_overview
+from analysis.text.study import study_overview
 from faircoplan import Simulation, find_capacity, load_scenario, run_study
 from simcore.day.problem import Problem
 from simcore.study.controls import of_demand
@@ -115,7 +117,30 @@ def test_a_search_for_precision_stops_sooner_and_too_few_days_are_told_of(tmp_pa
     assert study.info["precision_reached"] and study.days.height < 25
     few = run_study(None, TINY | {"study": settings | {"replications": 5}}, out=tmp_path, jobs=1)
     assert few.summary.filter(measure="requests")["gain"].item() == 1
-    assert any("requests is the plain one at 1 of 1 points" in each for each in few.cautions)
+    assert any("Raise study.replications from 5" in each for each in few.cautions)
+    assert not [table for table in study_overview(few).tables if "control variates" in table.note]
+
+
+def test_only_adjusted_means_are_said_to_be_and_a_wider_interval_is_told_of(tmp_path):
+    settings = {"replications": 16, "measures": ["head_on"], "control_variates": True}
+    keys = {"hours": 0.25, "demand.rate": 16, "study.targets": ["requests >= 16"]}
+    study = run_study(None, TINY | {"study": settings} | keys, out=tmp_path, jobs=1)
+    notes = {table.title: table.note for table in study_overview(study).tables}
+    assert "with control variates" in notes["Summary"]
+    assert "control variates" not in notes["Targets"] + notes["Percentiles across days"]
+    plain = mean_interval(study.days, "head_on", ["point"])
+    adjusted = study.summary.filter(measure="head_on")
+    ratio = ((adjusted["high"] - adjusted["mean"]) / (plain["high"] - plain["mean"])).item()
+    assert any(f"up to {ratio:.1f} times as wide" in each for each in study.cautions)
+
+
+def test_a_day_without_an_operators_trips_counts_in_their_mean(tmp_path):
+    keys = {"operators.rare.share": 0.05, "operators.rest.share": 1, "study.replications": 6}
+    study = run_study(None, TINY | keys, out=tmp_path, jobs=1)
+    assert 0 < study.operators.filter(operator="rare").height < 6
+    trips = study.operator_summary.filter(measure="trips")
+    assert trips["days"].to_list() == [6, 6]
+    assert trips["mean"].sum() == pytest.approx(study.days["requests"].mean())
 
 
 @pytest.mark.wide
@@ -126,8 +151,13 @@ def test_a_capacity_search_and_a_study_give_one_mean(tmp_path):
         target="requests <= 8",
         replications=16,
         control_variates=True,
+        tell=(told := []).append,
         **drawn,
     )
+    # The search goes by the means that its table shows.
+    start = found.means_of("requests").filter(level=20)["mean"].item()
+    assert any(f"= 20: requests is {start:.4g} on average" in line for line in told)
+    assert "with control variates" in capacity_overview(found).tables[0].note
     assert found.low < 20 < found.high
     keys = TINY | {"hours": 0.1, "demand.rate": found.estimate, "study.control_variates": True}
     study = run_study(None, keys | {"study.replications": 16}, out=tmp_path, **drawn)
