@@ -6,7 +6,8 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 from time import process_time
@@ -32,6 +33,16 @@ LABELS: dict[FormulationName, str] = {
 
 class WithoutTieBreaks(Solver):
     """Each of the paper's models has one objective. Those that follow it are our own."""
+
+    seconds_in_doubt = 0.0
+
+    @contextmanager
+    def without_presolve(self) -> Iterator[None]:
+        """A second solve is our own too, so it is not timed as the paper's."""
+        start = process_time()
+        with super().without_presolve():
+            yield
+        self.seconds_in_doubt += process_time() - start
 
     def minimise(self, model: Model, objectives: Sequence[Objective], **how: Any) -> Vector | None:
         # The paper defers nobody. The model that rewards each flight for flying is wholly ours.
@@ -89,6 +100,9 @@ def time_round(saved: Round, formulation: FormulationName) -> Timing:
             start = process_time()
             deconflict(round_, timed, offers, proposals, saved.context.gamma)
         timing.seconds.append(process_time() - start)
+        if isinstance(solver, WithoutTieBreaks):
+            timing.seconds[-1] -= solver.seconds_in_doubt
+            solver.seconds_in_doubt = 0.0
         effort = round_.record.efforts[number - 1]
         timing.settled_by.append(effort.settled_by if effort else "no conflict")
         timing.cut_short |= bool(effort and effort.gap is not None)
