@@ -22,7 +22,7 @@ from simcore.day.signals import Surprise
 from simcore.day.surprises import Fate, mishap_number
 from simcore.day.world import World
 from simcore.scenario.fields import MINUTES_A_DAY
-from simcore.scenario.keys import OperatorSettings
+from simcore.scenario.tables import OperatorSettings
 
 
 class Operations:
