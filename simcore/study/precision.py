@@ -13,7 +13,9 @@ def first_means(
     days: pl.DataFrame, controls: pl.DataFrame | None, settings: StudySettings
 ) -> pl.DataFrame:
     """Each simulation's mean of the first of the study's measures, as the summary would have it."""
-    values = days.select("simulation", value=pl.col(settings.columns[0]).cast(pl.Float64))
+    # A measure of the user's own has no column if every day failed.
+    first = days.get_column(settings.columns[0], default=pl.Series(dtype=pl.Float64))
+    values = days.select("simulation", value=first.cast(pl.Float64))
     plain = mean_interval(values, "value", ["simulation"], settings.confidence)
     controls_of = None if controls is None else controls_by(controls, "simulation")
     return with_controls(plain, values, ["simulation"], controls_of, settings.confidence)

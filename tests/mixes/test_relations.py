@@ -19,7 +19,7 @@ TIMES = cs.by_name(
     *("step", "departure", "arrival", "submitted", "due", "settled"),
     *("requested_departure", "requested_arrival", "enter", "leave"),
     require_all=False,
-)
+) | (cs.by_name("start", "end", require_all=False) & cs.numeric())
 AIRSPACE = ("resources", "restrictions", "links")
 
 

@@ -268,14 +268,15 @@ def test_a_trip_that_is_diverted_cannot_fly_its_copy_instead(tmp_path):
     keys["disruptions__endurance_minutes"] = 0
     trips = [("A", "B", 1, "", "F")]
     due, later = day(tmp_path, trips, **keys).flights["arrival"]
-    for closed, statuses, share in (
-        (due, ["diverted", "planned"], 1),
-        (later, ["planned", "diverted"], 0),
+    # A copy that stays on the ground cannot be diverted, so it only loses its plan.
+    for closed, statuses, share, filed in (
+        (due, ["diverted", "planned"], 1, 1),
+        (later, ["planned", "unplanned"], 0, 0),
     ):
         run = day(tmp_path, trips, sudden(closed, closed + 1, vertiports=["B"]), **keys)
         assert run.flights["status"].to_list() == statuses
         assert summarise(run)["share_diverted"].item() == share
-        assert dict(counts(run))["Copies left out"] == "1 (1 filed, but not flown)"
+        assert dict(counts(run))["Copies left out"] == f"1 ({filed} filed, but not flown)"
 
 
 def test_a_closure_in_mid_step_holds_from_the_next(tmp_path):
@@ -436,9 +437,9 @@ def test_random_stormy_days():
         *others, last = keys["airspace"]["restrictions"]
         known = int(last["start"][3:]) // 5 - last["notice_minutes"] // 5
         calm = simulate(load_scenario(None, keys | {"airspace.restrictions": others}))
-        for table in ("paths", "events"):
+        for table in ("flown_paths", "events"):
             before = (
-                each.tables[table].filter(col("step") < known).sort(pl.all())
+                getattr(each, table).filter(col("step") < known).sort(pl.all())
                 for each in (run, calm)
             )
             assert_frame_equal(*before)
