@@ -103,7 +103,7 @@ def test_the_league_scores_a_users_planner_beside_ours_and_the_floor(cli, home):
     options = [word for key in keys for word in ("--set", key)]
     status, output, errors = cli("league", "mine.py:Backwards", *options, "--jobs", 1)
     assert status == 0, errors
-    assert all(word in output for word in ("mine.py:Backwards", "central", "Floor", "Δ CPU s"))
+    assert all(word in output for word in ("mine.py:Backwards", "Central", "Floor", "Δ CPU s"))
     days = load_study("runs/out/league").days
     same_day = days.group_by("airspace.vertiports", "operators.Early.lead_minutes").agg(
         pl.len(), pl.col("requests", "floor_tdc_total").n_unique()
