@@ -29,13 +29,16 @@ def faults(run: Run) -> Faults:
     # A stand can be lost to any mishap of the aircraft on it, and so with no news.
     for_stands = run.holdups.filter(facility="stands").select("flight", "resource", "event")
     lost_its_stand = pl.struct(for_stands.columns).is_in(for_stands.to_struct().implode())
+    # One that then holds or diverts may take the room of others.
+    turned_away = col("step").filter(lost_its_stand & REPLANNED).implode()
     overfull = overfull_stands(run)
     had_no_stand = pl.struct(overfull.columns).is_in(overfull.to_struct().implode())
     rules = {
         "An event is of no known kind": event.is_in([*_BY_NEWS, *_ON_THE_GROUND, "breach"]),
         "A plan was changed with no news to cause it": ~event.is_in(_BY_NEWS)
         | col("step").is_in(news)
-        | lost_its_stand,
+        | lost_its_stand
+        | ((event == "revoked") & col("step").is_in(turned_away)),
         "An event is a mishap that the scenario does not have": ~event.is_in(ruled_out)
         | ((event == "cancelled") & by_its_fleet),
         "A breach is not on a way that news forced its flight to take": (event != "breach")

@@ -145,7 +145,12 @@ def _bottlenecks(capacity: Capacity) -> Table:
 
 def _longest_wait(capacity: Capacity) -> str:
     there = capacity.days.filter(pl.col("level").eq_missing(capacity.first_level_missed))
-    return _WAITS[max(_WAITS, key=lambda wait: there[wait].sum())] if has_passengers(there) else ""
+    if not has_passengers(there):
+        return ""
+    longest, facility = max(_WAITS, key=lambda wait: there[wait].sum()), capacity.key.split(".")[-1]
+    if longest == "mean_wait_aircraft" and facility in ("stands", "chargers"):
+        return f" But passengers wait longest for aircraft, which too few {facility} can keep away."
+    return _WAITS[longest]
 
 
 def _causes(capacity: Capacity) -> Table:

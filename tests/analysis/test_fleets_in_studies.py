@@ -1,5 +1,7 @@
 """What studies and searches say once passengers, and not only flights, can be kept waiting."""
 
+from dataclasses import replace
+
 import polars as pl
 import pytest
 from matplotlib.figure import Figure
@@ -97,10 +99,12 @@ def test_a_capacity_says_when_the_fleet_runs_out_first(run, for_aircraft, is_the
         each.with_columns(level=1.0, replication=0)
         for each in (day, resource_use(run), failure_causes(run))
     )
-    found = capacity_overview(Capacity("demand.scale", 0.95, 1, 3, *tables))
+    found = capacity_overview(capacity := Capacity("demand.scale", 0.95, 1, 3, *tables))
     assert ("the fleet runs out first" in table(found, "What runs out first").note) == is_the_fleet
     assert table(found, "Demands simulated").rows[0]["For aircraft"] == f"{for_aircraft:g}"
     assert "had an aircraft when due" in " ".join(found.cautions)
+    found = capacity_overview(replace(capacity, key="airspace.stands"))
+    assert ("too few stands" in table(found, "What runs out first").note) == is_the_fleet
 
 
 def test_a_study_that_is_given_a_scenario_says_what_it_takes(tmp_path):

@@ -4,7 +4,6 @@ import heapq
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
 
 from simcore.behaviour.dispatch import (
     AircraftState,
@@ -143,16 +142,58 @@ class Dispatching:
     def charge_needed(self, aircraft: AircraftState, job: Load | str) -> float:
         """In steps of flight."""
         longest = (self._steps(aircraft, job) or 0) + self._flexibility
-        onward = self._onward(aircraft, job.destination if isinstance(job, Load) else job)
+        onward = self._onward(aircraft, job)
         return self._bases[aircraft.aircraft_type].battery.with_onward(longest, onward)
 
-    def _onward(self, aircraft: AircraftState, destination: str) -> int:
-        return self._outlooks[aircraft.aircraft_type].onward(self._port(destination))
+    def _onward(self, aircraft: AircraftState, job: Load | str) -> int:
+        """What it must land with: enough to reach a charger, or for the load that it fetches."""
+        destination = job.destination if isinstance(job, Load) else job
+        onward = self._outlooks[aircraft.aircraft_type].onward(self._port(destination))
+        if not onward or isinstance(job, Load) or self._has_no_charger(aircraft.vertiport):
+            return onward
+        there = aircraft._replace(vertiport=destination)
+        load = self._next_load(there)
+        return max(onward, math.ceil(self.charge_needed(there, load))) if load else onward
+
+    def _has_no_charger(self, vertiport: str) -> bool:
+        return self._ground.has_no_charger(self._port(vertiport))
+
+    def _is_worth_charging_for(self, aircraft: AircraftState, job: Load | str) -> bool:
+        """Whether it could make this flight if it had just come from a charger, left full."""
+        most = self._outlooks[aircraft.aircraft_type].most_charge(self._port(aircraft.vertiport))
+        return bool(self._steps(aircraft, job)) and self.charge_needed(aircraft, job) <= most
+
+    def _next_load(self, aircraft: AircraftState) -> Load | None:
+        loads = self.loads(aircraft.vertiport)
+        return next((each for each in loads if self._is_worth_charging_for(aircraft, each)), None)
 
     def is_low(self, aircraft: AircraftState) -> bool:
-        """Whether it cannot make some flight from here that it could with a full battery."""
-        jobs: list[Load | str] = [*self.vertiports, *islice(self.loads(aircraft.vertiport), 1)]
-        return any(self._steps(aircraft, j) and not self.earliest(aircraft, j) for j in jobs)
+        """Whether it is flat, or lacks the charge for a load that a charger would let it take."""
+        chargers = [each for each in self.vertiports if not self._has_no_charger(each)]
+        if not any(self.earliest(aircraft, each) for each in chargers):
+            return any(self._steps(aircraft, each) for each in self.vertiports)
+        return any(self._falls_short_at(aircraft, port) for port in self._queues)
+
+    def _falls_short_at(self, aircraft: AircraftState, port: str) -> bool:
+        if not (load := self._next_load(aircraft._replace(vertiport=port))):
+            return False
+        start, kind = aircraft.vertiport, aircraft.aircraft_type
+        for stop in self.stops(start, port, kind) if start != port else ():
+            if not (leg := self.forecast(aircraft, stop)):
+                return self.earliest(aircraft, stop) is None
+            aircraft = leg.then
+        return aircraft.vertiport == port and self.earliest(aircraft, load) is None
+
+    def can_bring_charge(self, party: Party) -> bool:
+        """Whether an aircraft that came from a charger would still have enough for their trip."""
+        trip = party.booking.trip
+        for kind, booking in party.bookings.items():
+            outlook, battery = self._outlooks[kind], self._bases[kind].battery
+            longest = self._world.ledger.rules.longest_plan(booking)
+            needed = battery.with_onward(longest, outlook.onward(trip.destination))
+            if needed <= outlook.most_charge(trip.origin):
+                return True
+        return False
 
     def forecast(
         self, aircraft: AircraftState, job: Load | str, *, at_best: bool = False
@@ -208,7 +249,7 @@ class Dispatching:
         due = self._bases[free.state.aircraft_type].pooling.due(parties)
         for party in parties:
             party.is_waiting, party.pooled_until = False, due
-        end, onward = self._port(load.destination), self._onward(free.state, load.destination)
+        end, onward = self._port(load.destination), self._onward(free.state, load)
         free.give(Order(end, taken.departure, steps, parties, onward))
 
     def send(self, aircraft: AircraftState, vertiport: str) -> None:

@@ -70,20 +70,29 @@ class Marshal:
 
     def _send_to_charge(self, port: int) -> None:
         """While passengers wait, aircraft that have run low leave a vertiport with no charger."""
-        ground = self._ground
-        with_chargers = [each for each in self._ports if not ground.has_no_charger(each)]
         for free in self._free_at(port):
             fleet, state, load = free
             first = next(fleet.loads(), None)
-            if load or not (first and first.since <= fleet.step and fleet.is_low(state)):
-                continue
-            if not any(fleet.earliest(state, self._name(each)) for each in with_chargers):
-                self._world.recorder.warn(
-                    f"Aircraft ran low at {state.vertiport}, which has no charger, and could not "
-                    "reach one. Give it a charger, or raise battery_minutes."
-                )
-            with_stands = (each for each in with_chargers if ground.free_stands(each) > 0)
-            _ = self._move(free, with_stands) or self._move(free, with_chargers)
+            if not load and first and first.since <= fleet.step and fleet.is_low(state):
+                self._move_to_a_charger(free)
+
+    def _move_to_a_charger(self, free: _Free, leave_by: int = FOREVER) -> bool:
+        ground, (fleet, state, _) = self._ground, free
+        with_chargers = [each for each in self._ports if not ground.has_no_charger(each)]
+        if not any(fleet.earliest(state, self._name(each)) for each in with_chargers):
+            self._world.recorder.warn(
+                f"Aircraft ran low at {state.vertiport}, which has no charger, and could not "
+                "reach one. Give it a charger, or raise battery_minutes."
+            )
+        with_stands = (each for each in with_chargers if ground.free_stands(each) > 0)
+        return self._move(free, with_stands, leave_by) or self._move(free, with_chargers, leave_by)
+
+    def _lacks_charge(self, free: _Free, targets: Iterable[int]) -> bool:
+        """Whether a way leads to some of them, and it has the charge to set out on none."""
+        fleet, state, _ = free
+        ways = (fleet.stops(state.vertiport, self._name(to), state.aircraft_type) for to in targets)
+        departures = [fleet.earliest(state, stops[0]) for stops in ways if stops]
+        return set(departures) == {None}
 
     def _clear_stands(self, lingering: Counter[int], by: dict[int, int]) -> None:
         """Move idle aircraft from where too many are bound for, to the nearest stand that is free.
@@ -101,7 +110,11 @@ class Marshal:
             idle = [each for each in self._free_at(port) if each.state.number not in self._moved]
             idle.sort(key=lambda each: each.load is not None)
             leave_by = by.get(port, FOREVER)
-            return any(each.is_idle and self._move(each, targets, leave_by) for each in idle)
+            if any(each.is_idle and self._move(each, targets, leave_by) for each in idle):
+                return True
+            low = (each for each in idle if self._lacks_charge(each, targets) and each.is_idle)
+            cannot_charge = self._ground.has_no_charger(port)
+            return cannot_charge and any(self._move_to_a_charger(each, leave_by) for each in low)
 
         ports = by if lingering else self._ground.stands.limits
         while sum(room(port) < 0 and clear_one(port) for port in ports):

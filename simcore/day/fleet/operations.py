@@ -146,6 +146,11 @@ class Operations:
         if fleet and not party.booking.refusal:
             fleet.queue(party, is_new=True)
         else:  # It is rejected, or belongs to no fleet. Either way it needs no dispatcher.
+            if not fleet and world.ground.stands.limits:
+                world.recorder.warn(
+                    "Some trips are in no fleet, and their aircraft take no stand. So more stands "
+                    "may be needed than this day shows. Give every operator and type its aircraft."
+                )
             fate = Fate(world, party.mishaps, party.booking.operator)
             self._seat(Life(world, party.booking, fate).flight, [party])
 
@@ -215,6 +220,12 @@ class Operations:
             self._world.recorder.warn(
                 f"Passengers were left at {origin}, which no aircraft could reach. Even with "
                 "stops, no route led there, or none within the range of battery_minutes."
+            )
+        elif fleet and self._world.ground.chargers and not fleet.can_bring_charge(party):
+            self._world.recorder.warn(
+                f"Passengers were left at {origin}, which has no charger. No aircraft could bring "
+                "enough charge for their trip and the way on to a charger. Give it one, or raise "
+                "battery_minutes."
             )
         self._settle(party, status, ending)
 

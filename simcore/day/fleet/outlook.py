@@ -7,6 +7,7 @@ from planning.routing.graph import FlightGraph
 from planning.routing.paths import cheapest_plan
 from planning.sky.airspace import FOREVER
 from simcore.day.fleet.aircraft import Base
+from simcore.day.fleet.battery import ROUNDING
 
 
 class Outlook:
@@ -19,6 +20,7 @@ class Outlook:
         self._until = self._airspace.next_change(step)
         self.steps, self._next_stops = cache(self._steps), cache(self._search)
         self._obstructed, self.onward = cache(self._around_closures), cache(self._to_a_charger)
+        self.most_charge = cache(self._after_the_way_here)
 
     def holds_at(self, step: int) -> bool:
         return step < self._until and self._airspace is self._base.world.ledger.airspace
@@ -40,6 +42,15 @@ class Outlook:
         others = range(airspace.sector_count, airspace.first_arrival_slot)
         hops = (self.steps(port, to, True) for to in others if not ground.has_no_charger(to))
         return min((hop + self._flexibility for hop in hops if hop), default=0)
+
+    def _after_the_way_here(self, port: int) -> float:
+        """The most steps of flight that an aircraft can bring here from a charger."""
+        ground, airspace, battery = self._base.world.ground, self._airspace, self._base.battery
+        if not (ground.has_no_charger(port) and battery.recharge):
+            return battery.full
+        others = range(airspace.sector_count, airspace.first_arrival_slot)
+        hops = (self.steps(at, port, False) for at in others if not ground.has_no_charger(at))
+        return battery.full - min(filter(None, hops), default=battery.full) + ROUNDING
 
     def _is_in_range(self, steps: int) -> bool:
         return self._base.battery.can_ever_fly(steps + self._flexibility)

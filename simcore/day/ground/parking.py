@@ -15,7 +15,7 @@ def refuse_unparked(fleets: Fleets, ports: Sequence[Vertiport]) -> None:
     if len(limits) == len(ports) and size > stands:
         raise InputError(
             f"The fleet cannot be parked: it has {size:,} aircraft, and the {len(ports):,} "
-            f"vertiports have {stands:,} stands in all. Add {size - stands:,} stands, or have "
+            f"vertiports have {_stands(stands)} in all. Add {_stands(size - stands)}, or have "
             "fewer aircraft."
         )
     starts = Counter(each.vertiport for each in fleets.aircraft)
@@ -26,8 +26,12 @@ def refuse_unparked(fleets: Fleets, ports: Sequence[Vertiport]) -> None:
         if starts[name] > limit:
             raise InputError(
                 f"The fleet cannot be parked: {starts[name]:,} aircraft start at {name!r}, which "
-                f"has {limit:,} stands. Give it more, or start {starts[name] - limit:,} elsewhere."
+                f"has {_stands(limit)}. Give it more, or start {starts[name] - limit:,} elsewhere."
             )
+
+
+def _stands(count: int) -> str:
+    return f"{count:,} stand{'s' * (count != 1)}"
 
 
 def ground_warnings(scenario: Scenario, fleets: Fleets, ports: Sequence[Vertiport]) -> list[str]:

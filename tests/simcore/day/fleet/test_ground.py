@@ -69,6 +69,26 @@ def test_a_saturated_vertiport_turns_round_its_stands_in_each_turnaround(fly, st
     assert "for a stand: B's stands were held by aircraft 0" in told(run, stands)
 
 
+def test_a_flight_that_holds_for_a_stand_may_take_the_pad_of_another():
+    sites = {"name": list("ABC"), "row": [1, 1, 4], "col": [1, 4, 1]}
+    sites |= {"stands": [2, 2, 1], "chargers": [1, 0, 2], "pads": [1, 2, 2]}
+    fleet = {"aircraft": 3, "turnaround_minutes": 0, "patience_minutes": 15}
+    keys = {
+        "seed": 76,
+        "hours": 1,
+        "airspace": {"vertiports": pl.DataFrame(sites), "rows": 7, "cols": 7, "pad_minutes": 12},
+        "demand": {"rate": 3, "lead_minutes": [0, 50]},
+        "planner": {"solver": "highs", "buffer_minutes": 5},
+        "operators": {"x": {"priority": 1}, "y": {}},
+        "disruptions": {"cancel_share": 0.3, "late_share": 0.4},
+        "fleet": fleet | {"battery_minutes": 90, "charge_minutes": 40},
+    }
+    run = simulate(load_scenario(overrides=keys))
+    assert run.restrictions.is_empty()
+    assert run.holdups.filter(event="revoked", facility="pads").height
+    assert verify(run) == []
+
+
 def test_a_flight_whose_stand_is_lost_does_not_take_off(fly):
     # B closes to the aircraft that was to leave it, just as both are due to trade.
     closure = {"vertiports": ["B"], "start": "00:10", "end": "00:25", "notice_minutes": 0}
