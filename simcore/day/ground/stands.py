@@ -71,11 +71,16 @@ class Stands:
         return self._within_from(port, self.limits[port] - 1, more)
 
     def free_for(self, flight: int, port: int, rerouted: Mapping[int, Plan]) -> int:
-        """The same for a flight in the air, once it and the `rerouted` give up their own."""
+        """The same for a flight in the air, once it and the `rerouted` give up their own.
+
+        It goes before any flight that has yet to leave.
+        """
         if flight not in self._plans:
             return -FOREVER
         others = {each: plan for each, plan in rerouted.items() if each in self._plans}
-        before = (self._plans[each] for each in {flight, *others})
+        now = self._clock.next_step
+        waiting = (each for each, _ in self._landings(port) if self._plans[each].departure >= now)
+        before = (self._plans[each] for each in {flight, *others, *waiting})
         more = [(plan.arrival, _LEAVES) for plan in before if plan.resources[-1] == port]
         more += ((plan.arrival, _LANDS) for plan in others.values() if plan.resources[-1] == port)
         return self.free_from(port, more)

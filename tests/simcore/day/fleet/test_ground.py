@@ -264,3 +264,12 @@ def test_a_search_finds_the_stands_that_one_vertiport_needs(shuttle):
 def test_a_vertiport_that_does_not_exist_is_refused(shuttle):
     with pytest.raises(InputError, match=r"airspace\.ground\.Z: there is no such vertiport"):
         simulate(shuttle([("A", "B", 2)], airspace__ground__Z__stands=1))
+
+
+def test_a_flight_in_the_air_takes_a_stand_that_was_kept_for_one_on_the_ground(fly):
+    # Due at A at step 8, it may hold until 12. A opens at 13, and B is kept for a later flight.
+    closure = {"vertiports": ["A"], "start": "00:35", "end": "01:05", "notice_minutes": 0}
+    keys = {f"{AT_B}stands": 1, "airspace__restrictions": [closure], "demand__lead_minutes": 60}
+    run = fly([("B", "A", 2), ("A", "B", 14)], at=(1, 1), **keys)
+    assert loaded(run, "ending") == ["landed_elsewhere", "landed"]
+    assert "breach" not in run.events["event"]
