@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from analysis.export.spreadsheet import as_text, for_excel
+from analysis.measures.registry import STEPS
 from analysis.measures.summary import MEASURES
 from analysis.saved.study import Study
-from analysis.tables.study import point_frame
+from analysis.tables.study import fixed_steps, point_frame
 from analysis.text.estimates import (
     baseline_name,
     estimate_text,
@@ -19,7 +20,7 @@ from analysis.text.estimates import (
     rows_by,
     shares_flown,
 )
-from analysis.text.layout import MISSING
+from analysis.text.layout import MISSING, minutes_text
 
 # What a page of LaTeX's `article` holds, in small letters. A column's margins are as wide as three.
 _PAGE_WIDTH, _PAGE_HEIGHT, _MARGINS = 80, 42, 3
@@ -66,13 +67,15 @@ def estimates_to_latex(study: Study) -> str:
     """Tables to `\\input`, which need no package. The study's cautions are comments above them."""
     names = [*shares_flown(study), *measures_of_interest(study)]
     measures = list(dict.fromkeys(MEASURES.comparable(name, study.days).name for name in names))
-    interval = (
-        f"± half the {interval_name(study)}{method_name(study.summary)}, or with its two ends."
-    )
+    interval = f"Each is given ± half its {interval_name(study)}, or with that interval's ends."
+    has_steps = any(MEASURES.named(name).unit.startswith(STEPS) for name in measures)
+    if has_steps and len(steps := set(fixed_steps(study.info))) == 1:
+        interval += f" A step is {minutes_text(*steps)}."
+    means = f"Means across days{method_name(study.summary)}. {interval}"
     paired = f"Differences from {baseline_name(study)}, paired by day, with shares in points. "
     lines = [f"% {' '.join(caution.split())}" for caution in study.cautions]
-    lines += _tables(study, "summary", measures, f"Means across days, {interval}")
-    lines += _tables(study, "differences", measures, f"{paired}Means {interval}")
+    lines += _tables(study, "summary", measures, means)
+    lines += _tables(study, "differences", measures, paired + means)
     return "\n".join(lines) + "\n"
 
 

@@ -68,12 +68,42 @@ def _moves_of_passengers(run: RunTables, of_flights: pl.DataFrame) -> pl.DataFra
     )
 
 
+@once_per_run
+def missed_departures(run: RunTables) -> pl.DataFrame:
+    """Each trip's `flight` whose aircraft was not ready at `step`.
+
+    It next joined a round at `back`, and asked to leave `later` by so many steps. Both are null if
+    it never did.
+    """
+    missed = run.events.filter(event="missed").join(run.trips, on="flight", how="semi")
+    missed = missed.select("flight", "step")
+    attempts = run.attempts.join(run.rounds.select("round", back="step"), on="round")
+    after = missed.join(attempts, on="flight").filter(pl.col("back") >= pl.col("step"))
+    again = after.group_by("flight").agg(
+        pl.min("back"), later=(pl.col("requested_departure") - pl.col("step")).min()
+    )
+    return missed.join(again, on="flight", how="left")
+
+
+def _not_ready(run: RunTables, steps: pl.DataFrame) -> pl.Series:
+    """How many of the queue, at each step, have a late aircraft and have yet to ask again."""
+    missed = missed_departures(run).join(run.flights["flight", "settled"], on="flight")
+    if run.has_fleet:
+        missed = missed.join(run.passengers.select("flight"), on="flight")
+    began, ended = missed["step"], missed["back"].fill_null(missed["settled"])
+    began_by, ended_by = (
+        each.sort().search_sorted(steps["step"], side="right") for each in (began, ended)
+    )
+    return began_by.cast(pl.Int64) - ended_by
+
+
 def is_overloaded(run: RunTables) -> bool:
     """Whether the queue was still growing when the last trips fell due.
 
     Its mean over the last quarter of the demand must exceed its mean over the quarter before by
     more than chance explains: the square root of the requests in a quarter, which is their
     Poisson noise. It must also end no lower than that last mean, less the same noise.
+    Those who only wait for a late aircraft say nothing of the load, and are left out.
     """
     quarter = (run.info["demand_end_step"] - run.info["demand_start_step"]) // 4
     if quarter < 1:
@@ -81,7 +111,8 @@ def is_overloaded(run: RunTables) -> bool:
     end = run.info["demand_end_step"] + rounds_later_by(run)
     steps = pl.select(step=pl.int_range(end - 2 * quarter + 1, end + 1, dtype=pl.Int64))
     history = queue_over_time(run)
-    queue = steps.join_asof(history, on="step")["queue"].fill_null(0).to_numpy()
+    waiting = steps.join_asof(history, on="step")["queue"].fill_null(0)
+    queue = (waiting - _not_ready(run, steps)).clip(0).to_numpy()
     came = (
         history.filter(pl.col("step").is_between(end - quarter + 1, end)).sum().row(0, named=True)
     )

@@ -72,9 +72,14 @@ def setting_text(values: Mapping[str, str]) -> str:
     """Some keys' values within a sentence, as in "CoPlan with buffer = 2 minutes"."""
 
     def phrase(key: str, value: str) -> str:
-        if key in _SETTINGS and value != "None":
-            return _SETTINGS[key].format(PLANNERS.get(value, value))
         name, _, unit = key_label(key).removesuffix(")").partition(" (")
+        if value in ("none", "None"):
+            is_fleet = key == "fleet.aircraft"
+            return "unlimited aircraft" if is_fleet else f"{_in_a_sentence(name)} = none"
+        if key in _SETTINGS:
+            return _SETTINGS[key].format(PLANNERS.get(value, value))
+        if value == "1":
+            unit = re.sub(r"^(\w+)s\b", r"\1", unit)
         return f"{_in_a_sentence(name)} = {value} {unit}".rstrip()
 
     keys = sorted(values, key=lambda key: key != "planner.method")

@@ -52,7 +52,7 @@ class Obstacles:
         cells = run.resources.filter(pl.col("kind") != "vertiport").drop_nulls("row")
         self._cells, self._whereabouts = set(cells["resource"]), cache(partial(whereabouts, run))
 
-    def _located(self, resource: int, name: str) -> str:
+    def located(self, resource: int, name: str) -> str:
         """A cell's name says nothing of where it is."""
         return f"{name} ({self._whereabouts(resource)})" if resource in self._cells else name
 
@@ -130,7 +130,7 @@ class Obstacles:
 
     def describe(self, place: dict[str, Any]) -> str:
         """A row of `met_by`."""
-        name, when = self._located(place["resource"], place["name"]), self.time(place["step"])
+        name, when = self.located(place["resource"], place["name"]), self.time(place["step"])
         was = "were" if place["use"] == "pads" else "was"
         if not place["is_full"]:
             return f"{name} {was} kept for other flights of that round at {when}"
@@ -209,7 +209,7 @@ class Obstacles:
             return f"Cancelled ({why})."
         if resource is None:
             return {"cancelled": "Cancelled", "missed": "Not ready, and lost its plan"}[kind] + "."
-        name = self._located(resource, self.names[resource])
+        name = self.located(resource, self.names[resource])
         if kind == "breach":
             return f"Breach: it had no legal way, and {self._breach(event)}."
         if kind == "displaced":

@@ -57,7 +57,13 @@ def shut_or_full(run: RunTables, resource: int, kind: str | None = None) -> str:
     if shut.is_empty():
         is_barred = run.resources.filter(resource=resource)["capacity"].item() == 0
         return "shut" if is_barred else "full"
-    spells = shut.select("first_step", "last_step", "lifted_step").unique().rows()
+    end = pl.min_horizontal(pl.col("last_step") + 1, "lifted_step")
+    spells: list[tuple[int, int]] = []
+    for first, until in sorted(shut.select("first_step", end).unique().rows()):
+        if spells and first <= spells[-1][1]:  # Closures that overlap or touch are one spell.
+            spells[-1] = spells[-1][0], max(until, spells[-1][1])
+        else:
+            spells.append((first, until))
     text = f"shut {len(spells)} times" if spells[1:] else "shut" + _spell(run, *spells[0])
     return text + ", and full at other times" * (shut["holdup"].n_unique() < holdups.height)
 
@@ -73,11 +79,10 @@ def describe_place(run: RunTables, resource: int, kind: str | None = None) -> st
     return f"{place['name']}, which was {state}"
 
 
-def _spell(run: RunTables, first: int, last: int, lifted: int | None) -> str:
+def _spell(run: RunTables, first: int, end: int) -> str:
     def time(step: int) -> str:
         return clock_time(step, run.scenario["step_minutes"], run.info["start"])
 
-    end = last + 1 if lifted is None else min(last + 1, lifted)
     return f" from {time(first)}" * (first > 0) + f" until {time(end)}" * (end <= last_step(run))
 
 

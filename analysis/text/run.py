@@ -117,15 +117,17 @@ def cautions(run: RunTables) -> list[str]:
             "so these averages depend on the length of the day."
         )
     if left := run.passengers.filter(pl.col("status").is_in(["gave_up", "stranded"])).height:
+        flatter = " The waits are those of served passengers only, so they flatter this day."
         found.append(
-            f"{left:,} of {run.passengers.height:,} passengers gave up or were stranded. The waits "
-            "are those of served passengers only, so they flatter this day."
+            f"{left:,} of {run.passengers.height:,} passengers gave up or were stranded."
+            + flatter * ("flown" in run.passengers["status"])
         )
     unserved = run.trips.filter(pl.col("status").is_in(["unplanned", "rejected"])).height
     if unserved and not run.has_fleet:
+        flatter = " The delays are those of planned trips only, so they flatter this day."
         found.append(
-            f"{unserved:,} of {run.trips.height:,} trips got no plan. The delays are those of "
-            "planned trips only, so they flatter this day."
+            f"{unserved:,} of {run.trips.height:,} trips got no plan."
+            + flatter * ("planned" in run.trips["status"])
         )
     if below_zero := run.trips.filter(pl.col("tdc") < 0, status="planned").height:
         why = (

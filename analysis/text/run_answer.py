@@ -1,5 +1,6 @@
 """What happened on a day, and what held it back, in a few sentences and figures."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import polars as pl
 
 from analysis.measures.causes import delay_by_place
 from analysis.measures.ground import FACILITIES
+from analysis.measures.load import missed_departures
 from analysis.measures.statistics import TIE
 from analysis.tables.endings import GIVEN_UP, Ending
 from analysis.tables.run import RunTables
@@ -22,6 +24,7 @@ _LIMITS = {"vertiport": _VERTIPORTS} | dict.fromkeys(FACILITIES, _GROUND)
 _WAITS = {
     "wait_pooling": "for others to share with",
     "wait_aircraft": "for an aircraft",
+    "not_ready": "for an aircraft that was not ready in time",
     "wait_ground": "for a stand or a charger",
     "wait_airspace": "for a slot to fly",
 }
@@ -88,7 +91,8 @@ class Answer:
         lines.append(("Longest queue", f"{counted(day['max_queue'], whom)} (waiting {waiting})"))
         if day["utilisation"] is not None:
             fleet = f"of the time of {self._run.aircraft.height:,} aircraft was spent in the air"
-            lines.append(("Aircraft utilisation", f"{percent(day['utilisation'])} ({fleet})"))
+            share = f"{percent(day['utilisation'])} ({fleet}, in the hours of demand)"
+            lines.append(("Aircraft utilisation", share))
         return lines
 
     @cached_property
@@ -122,14 +126,37 @@ class Answer:
         return f"{among}, {count:,} landed later than first asked, {by}."
 
     def _behind_the_delay(self) -> str | None:
+        if self._lost_to_lateness:
+            return self._lost_to_lateness
         if self.limit and self.limit != self._limit_of_flights:
             return f"For those that got no plan, {self.limit} was the limit."
         if self.limit:
             worst = self._worst_place()
             return f"{self.limit.capitalize()} was the limit, and its worst place was {worst}."
-        if self._places.height:
+        if self._places.is_empty():
+            return None
+        half = float(self._places["delay"].sum()) / 2 + TIE
+        if self._places.filter(pl.col("limit").is_null())["delay"].sum() <= half:
             return "No one kind of full or shut place accounts for most of the delay."
-        return None
+        if self._not_ready.sum() > half:
+            return "Most of the delay came from aircraft that were not ready in time."
+        likely = ["the quota"] * bool(self._run.scenario["planner"].get("quota"))
+        likely += ["late aircraft"] * ("missed" in self._run.events["event"])
+        other = " and ".join(likely) or "a choice of plan"
+        return f"Most of the delay came from no full or shut place, but from causes like {other}."
+
+    @cached_property
+    def _not_ready(self) -> pl.Series:
+        """The steps that each of those who flew lost to a late aircraft."""
+        missed = missed_departures(self._run)
+        later = self._flown.select("flight").join(
+            missed, on="flight", how="left", maintain_order="left"
+        )["later"]
+        if missed.height:  # A quota may have put the next request off further.
+            minutes = self._run.scenario["disruptions"]["late_minutes"]
+            longest = minutes if isinstance(minutes, int | float) else max(minutes)
+            later = later.clip(0, max(1, math.ceil(longest / self._step)))
+        return later.fill_null(0)
 
     @cached_property
     def _places(self) -> pl.DataFrame:
@@ -169,7 +196,12 @@ class Answer:
 
     @cached_property
     def _parts(self) -> dict[str, float]:
-        return {part: float(self._flown[part].sum()) for part in _WAITS if part in self._flown}
+        # More aircraft would not shorten the wait for a late one.
+        late = pl.min_horizontal("wait_aircraft", self._not_ready)
+        waits = self._flown.with_columns(
+            not_ready=late, wait_aircraft=pl.col("wait_aircraft") - late
+        )
+        return {part: float(waits[part].sum()) for part in _WAITS}
 
     def _waits(self) -> str | None:
         if self._flown.is_empty():
@@ -221,9 +253,21 @@ class Answer:
         steps = shut.select(step=pl.int_ranges("first_step", pl.col("last_step") + 1).explode())
         if 2 * waits.join(steps, on="step", how="semi").height >= waits.height > 0:
             return "A vertiport was shut for much of the time that passengers waited"
+        if self._lost["flight"].null_count() and self._pools_too_long:
+            return "Passengers give up sooner than a part-filled load is due to leave"
         # A full vertiport also makes aircraft start the day elsewhere, which no wait records.
         for_stands = run.ground_waits.filter(facility="stands").height
         return "Some vertiports ran out of stands on the ground" if for_stands else None
+
+    @property
+    def _pools_too_long(self) -> bool:
+        fleet, types = self._run.scenario["fleet"], self._run.scenario.get("aircraft_types") or {}
+        own = [{k: v for k, v in each.items() if v is not None} for each in types.values()]
+        patience = fleet.get("patience_minutes")
+        return patience is not None and any(
+            kind["seats"] > 1 and kind["pool_minutes"] > patience
+            for kind in (fleet | each for each in own or [{}])
+        )
 
     @cached_property
     def _lost(self) -> pl.DataFrame:
@@ -233,7 +277,20 @@ class Answer:
         return lost if lost.height >= _MANY_LOST * self._all.height else lost.clear()
 
     @cached_property
+    def _lost_to_lateness(self) -> str | None:
+        ready = pl.col("step") + pl.col("later")
+        left_first = (pl.col("ending") == Ending.OUT_OF_PATIENCE) & (pl.col("settled") < ready)
+        late = self._lost["flight", "ending", "settled"].join(
+            missed_departures(self._run), "flight"
+        )
+        if 2 * late.filter(pl.col("back").is_null() | left_first).height <= self._lost.height:
+            return None
+        return "Most of those who waited in vain had a plan, but their aircraft was not ready."
+
+    @cached_property
     def _limit_of_the_lost(self) -> str | None:
+        if self._lost_to_lateness:
+            return None
         unseated = self._lost["flight"].null_count()  # With no fleet, there are none.
         most = _most({_FLEET: unseated, _AIRSPACE: self._lost.height - unseated})
         if most == _AIRSPACE:
@@ -269,8 +326,8 @@ class Answer:
         )
 
     def _behind_the_waits(self) -> str | None:
-        if self._grounding:
-            return self._grounding
+        if first := self._grounding or self._lost_to_lateness:
+            return first
         if self.limit and self.limit != self._limit_of_waits:
             why = "were never given an aircraft" if self.limit == _FLEET else "got no plan"
             return f"Most of those who waited in vain {why}, so {self.limit} was their limit."

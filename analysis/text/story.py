@@ -178,10 +178,11 @@ class _Story:
         last = self._time(attempts[-1]["step"])
         lines = [f"Refused {len(attempts):,} times, up to {last}: {listed(why)}."]
         if places:
-            most = Counter(place["name"] for place in places).most_common(_MOST_PLACES)
-            often = listed([f"{name} ({counted(count, 'time')})" for name, count in most])
-            example = next(place for place in places if place["name"] == most[0][0])
-            lines.append(f"Most often in its way: {often}.")
+            most = Counter(map(self._located, places)).most_common(_MOST_PLACES)
+            example = next(place for place in places if self._located(place) == most[0][0])
+            if most[0][1] > 1:
+                often = listed([f"{name} in {counted(count, 'round')}" for name, count in most])
+                lines.append(f"Most often in its way: {often}.")
             lines.append(f"For example, {self._obstacles.describe(example)}.")
         return lines
 
@@ -203,9 +204,12 @@ class _Story:
         looks_ahead = bool(self._run.planner_key("look_ahead", attempt["step"]))
         return [*lines, "No full resource is recorded as having held it up." + prices * looks_ahead]
 
+    def _located(self, place: _Row) -> str:
+        return self._obstacles.located(place["resource"], place["name"])
+
     def _places(self, places: list[_Row]) -> list[str]:
         lines = [f"{self._obstacles.describe(place)}." for place in places[:_MOST_PLACES]]
-        if others := [place["name"] for place in places[_MOST_PLACES:]]:
+        if others := [self._located(place) for place in places[_MOST_PLACES:]]:
             lines.append(f"Also in its way: {listed(others)}.")
         return lines
 

@@ -165,7 +165,8 @@ class StudyAnswer:
         leaders = [self._called(point, rivals) for point in rivals if point not in behind]
         most = f"the {'highest' if self._wants_more else 'lowest'} {self._name}"
         if not behind:
-            claim = f"all {len(rivals)} points tie, with a {self._name} of {self._mean(rivals[0])}"
+            every = f"all {len(rivals)}" if rivals[2:] else "the two"
+            claim = f"{every} points tie, with a {self._name} of {self._mean(rivals[0])}"
         elif leaders[1:]:
             claim = f"{listed(leaders)} tie for {most}: {self._mean(rivals[0])}"
         elif self._can_judge and not self._left_out():
@@ -251,11 +252,23 @@ class StudyAnswer:
         ours, theirs = self._share_flown(leader), self._share_flown(fullest)
         counts_all = _MORE_IS_BETTER if served == "share_planned" else _OF_ALL_PASSENGERS
         if self._measure in counts_all or theirs - ours < _NEGLIGIBLE:
-            return None
+            return self._wait_left_out()
         return (
             f"But with {self._called(leader, rivals)} only {share_text(ours)} of {_whom(served)} "
             f"arrived, against {share_text(theirs)} with {self._called(fullest, rivals)}, "
             "so it may lead only because the rest are not counted."
+        )
+
+    def _wait_left_out(self) -> str | None:
+        """A flight's delay starts only once it has an aircraft."""
+        leaders = [point for point in self._rivals if point not in self._behind(self._rivals)]
+        rows = ((self._means.get((p, "mean_wait_aircraft_minutes")), p) for p in leaders)
+        wait, point = max(((row["mean"], p) for row, p in rows if row), default=(0, 0))
+        if "tdc" not in self._measure or wait <= TIE:
+            return None
+        return (
+            f"But with {self._called(point, self._rivals)} passengers waited {minutes_text(wait)} "
+            "on average for an aircraft, and delay cost counts only from when they have one."
         )
 
     def _range(self) -> str:
@@ -266,7 +279,8 @@ class StudyAnswer:
             low, high = (f"{self._mean(end)} at {self._called(end, points)}" for end in ends)
             return f"The {self._name} runs from {low} to {high}."
         row, alone = self._means[points[0], self._measure], len(self._points) == 1
-        where = "" if alone else " at every point that has one"
+        have_all = all((p, self._measure) in self._means for p in range(len(self._points)))
+        where = "" if alone else " at every point" + " that has one" * (not have_all)
         text = f"The {self._name} is {self._mean(points[0])}{where}"
         if points[1:]:
             return f"{text}."
@@ -284,7 +298,8 @@ class StudyAnswer:
         share, whom = self._share_flown(worst), _whom(self._served(worst))
         if share > 1 - TIE:
             return [f"All {whom} arrived."]
-        where = f", at {name}, where fewest did" if (name := self._called(worst, known)) else ""
+        name, differ = self._called(worst, known), max(map(self._share_flown, known)) > share + TIE
+        where = f", at {name}, where fewest did" if name and differ else ""
         return [f"On average {share_text(share)} of {whom} arrived{where}."]
 
 

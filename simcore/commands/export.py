@@ -30,6 +30,8 @@ _NO_FILE = "standard output"
 
 
 def main(args: Namespace) -> int:
+    if not args.folder.exists():
+        raise InputError(f"{args.folder} does not exist. Give the folder of a run or a study.")
     is_study = (args.folder / "study.json").is_file() and not (args.folder / "run.json").is_file()
     results = load_study(args.folder) if is_study else load_run(args.folder)
     kind, formats = ("study", _STUDY_FORMATS) if is_study else ("run", _FORMATS)

@@ -124,10 +124,11 @@ def stands_table(run: Run) -> Table:
     )
     ports = stands(run).join(service, on="vertiport", how="left", maintain_order="left")
     chargers = dict(most_chargers(run).rows())
+    ran_out = "stands" in run.ground_waits["facility"]
     rows = [
         {
             "Vertiport": port["vertiport"],
-            "Stands needed": f"{port['stands']:,}",
+            "Stands used" if ran_out else "Stands needed": f"{port['stands']:,}",
             **({"Most on charge": f"{chargers.get(port['vertiport'], 0):,}"} if chargers else {}),
             "Aircraft at the start": f"{port['at_start']:,}",
             "At the end": f"{port['at_end']:,}",
@@ -140,7 +141,7 @@ def stands_table(run: Run) -> Table:
     note = (
         "A vertiport needs a stand for each of the most aircraft that were there at once, counting "
         "each from its landing until its take-off. Passengers are those who start there."
-    )
+    ) + " Some flights waited for a stand, so more were wanted than were used." * ran_out
     return Table("Stands and waits at each vertiport", note, rows)
 
 

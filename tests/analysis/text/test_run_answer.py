@@ -6,8 +6,9 @@ import pytest
 from analysis.text.layout import minutes_text
 from analysis.text.places import describe_place, whereabouts
 from analysis.text.run import run_overview
+from analysis.text.story import story
 from analysis.text.terminal import to_text
-from faircoplan import load_scenario, simulate
+from faircoplan import load_scenario, simulate, summarise
 from tests.analysis.fleet_days import eventful_day, paper_day, shuttle_day
 
 
@@ -144,3 +145,51 @@ def test_sectors_lie_where_they_are_said_to(stormy_run, corridor_run):
 )
 def test_a_small_delay_never_reads_as_none(minutes, text):
     assert minutes_text(minutes) == text
+
+
+LATE = {"disruptions__late_share": 1, "disruptions__late_minutes": 20}
+
+
+def test_a_late_aircraft_is_not_a_fleet_that_is_too_small():
+    assert lead(shuttle_day([("A", "B", 2, 3)], **LATE))[1:] == [
+        "Passengers waited 20 minutes on average, all of it for an aircraft that was not ready "
+        "in time."
+    ]
+
+
+def test_delay_that_no_place_caused_is_put_down_to_its_cause():
+    late, rationed = row_day([2], **LATE), row_day([2, 2], planner__quota=1)
+    assert lead(late)[2] == "Most of the delay came from aircraft that were not ready in time."
+    assert lead(rationed)[2].endswith("like the quota.")
+
+
+def test_those_who_gave_up_on_a_late_aircraft_do_not_blame_the_airspace():
+    trips = row_day([2, 2, 2], resubmission__max_wait_minutes=10, **LATE)
+    people = shuttle_day([("A", "B", 2, 3)], fleet__patience_minutes=5, **LATE)
+    for run in (trips, people):
+        assert lead(run)[-1].endswith("had a plan, but their aircraft was not ready.")
+        assert "flatter" not in to_text(run_overview(run))  # Nobody flew.
+
+
+def test_giving_up_before_a_load_is_due_does_not_blame_the_fleet():
+    run = shuttle_day([("A", "B", 2, 1)], fleet__patience_minutes=5, fleet__pool_minutes=30)
+    assert lead(run)[1].startswith("Passengers give up sooner than a part-filled load")
+
+
+@pytest.mark.parametrize("aircraft", [None, 100])
+def test_waiting_for_late_aircraft_is_no_overload(aircraft):
+    keys = {"hours": 0.7, "demand.rate": 15, "planner.method": "fcfs", "fleet.aircraft": aircraft}
+    late = {"disruptions.late_share": 1, "disruptions.late_minutes": 180}
+    day = summarise(simulate(load_scenario(overrides=keys | late))).row(0, named=True)
+    assert day["max_queue"] == day["requests"] and not day["overloaded"]
+
+
+def test_closures_that_overlap_are_one_spell():
+    shut = [{"sectors": ["r0c2"], "start": "00:15", "end": end} for end in ("00:25", "00:30")]
+    assert "shut from 00:15 until 00:30 (" in lead(row_day([2], airspace__restrictions=shut))[2]
+
+
+def test_a_story_says_where_each_sector_is():
+    shut = [{"sectors": ["r0c2"], "start": "00:15", "end": "01:00"}]
+    told = "\n".join(story(row_day([2], airspace__restrictions=shut), 0))
+    assert "Most often in its way: r0c2 (8 km east of A) in " in told

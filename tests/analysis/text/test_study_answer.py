@@ -5,12 +5,14 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from analysis.export.estimates import estimates_to_latex
 from analysis.measures.across_days import estimate_tables
 from analysis.studies.ranking import ranking
 from analysis.tables.study import StudyTables
-from analysis.text.labels import key_label
+from analysis.text.labels import key_label, setting_text
 from analysis.text.study_answer import StudyAnswer
 from analysis.text.terms import Glossary
+from faircoplan import run_study
 
 DELAY = "mean_tdc_total_minutes"
 
@@ -78,7 +80,7 @@ def test_the_highest_leads_if_it_is_asked_for():
 
 
 def test_ties_have_no_winner():
-    assert lead({"tfmp": [1, 3], "fcfs": [3, 1]}).startswith("All 2 points tie")
+    assert lead({"tfmp": [1, 3], "fcfs": [3, 1]}).startswith("The two points tie")
     found = lead({"tfmp": [5, 5], "fcfs": [1, 3], "coplan": [3, 1]})
     assert found.startswith("FCFS and CoPlan tie for the lowest mean delay cost: 2 minutes.")
 
@@ -123,3 +125,25 @@ def test_a_term_is_explained_once():
         "FCFS is ",
     ]
     assert terms.new_in("A sector, while turning round") == []
+
+
+def test_an_unset_key_and_a_value_of_one_read_as_english():
+    assert "is unlimited aircraft," in lead({"none": [1, 1], "5": [2, 2]}, "fleet.aircraft")
+    assert "is quota = none," in lead({"none": [1, 1], "1": [2, 2]}, "planner.quota")
+    assert setting_text({"airspace.hub_capacity": "1"}) == "hub capacity = 1 flight a step"
+
+
+def test_no_point_is_said_to_serve_fewest_when_all_serve_alike():
+    found = lead({"tfmp": [1, 3], "fcfs": [3, 1]}, flown={"tfmp": 0.5, "fcfs": 0.5})
+    assert found.endswith("On average 50.0% of trips arrived.")
+
+
+def test_a_delay_cost_of_nothing_does_not_hide_the_wait_for_an_aircraft(tmp_path):
+    """The second passenger waits while the one aircraft flies there and back."""
+    trips = pl.DataFrame({"origin": "Hub NW", "destination": "Hub NE", "departure": [2, 3]})
+    sites = pl.DataFrame({"name": ["Hub NW", "Hub NE"], "row": 0, "col": [0, 4]})
+    keys = {"demand.requests": trips, "demand.time_unit": "steps", "airspace.vertiports": sites}
+    sweep = {"fleet.aircraft": ["none", 1]}
+    study = run_study(overrides=keys | {"study.replications": 1}, sweep=sweep, out=tmp_path, jobs=1)
+    assert StudyAnswer(study).sentences()[-1].startswith("But with 1 aircraft passengers waited")
+    assert "A step is 5 minutes." in estimates_to_latex(study)
