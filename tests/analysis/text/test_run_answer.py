@@ -3,6 +3,7 @@
 import polars as pl
 import pytest
 
+from analysis.report.run.tables import stands_table
 from analysis.text.layout import minutes_text
 from analysis.text.places import describe_place, whereabouts
 from analysis.text.run import run_overview
@@ -193,3 +194,9 @@ def test_a_story_says_where_each_sector_is():
     shut = [{"sectors": ["r0c2"], "start": "00:15", "end": "01:00"}]
     told = "\n".join(story(row_day([2], airspace__restrictions=shut), 0))
     assert "Most often in its way: r0c2 (8 km east of A) in " in told
+
+
+def test_stands_that_ran_out_are_not_called_all_that_were_needed():
+    keys = {"hours": 0.5, "demand.rate": 10, "fleet.aircraft": 12, "airspace.stands": 1}
+    table = stands_table(simulate(load_scenario(overrides=keys)))
+    assert {row["Stands used"] for row in table.rows} == {"1"}

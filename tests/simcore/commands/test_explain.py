@@ -49,7 +49,7 @@ def test_a_bad_flight_gets_one_message(cli, tmp_path, flight):
 def test_a_long_queue_is_summarised(tmp_path):
     lines = story(one_a_step(tmp_path, [AT_00_10] * 13, planner__method="fcfs"), 12)
     assert lines[2] == "00:05  Refused 12 times, up to 01:00: no room to take off."
-    assert "A (12 times)" in lines[3]
+    assert "A in 12 rounds" in lines[3]
     assert len(lines) == 9
 
 
