@@ -26,7 +26,8 @@ def run_overview(run: RunTables) -> Overview:
     summary = summarise(run)
     day, answer = summary.row(0, named=True), Answer(run)
     shown = (m for topic in MEASURES.shown(summary).values() for m in topic)
-    measures = [(m.label, measure_text(m, day, run)) for m in shown if m.name not in answer.gives]
+    said = set(answer.gives) - {"share_planned"}  # Scripts look for the line "Planned".
+    measures = [(m.label, measure_text(m, day, run)) for m in shown if m.name not in said]
     return Overview(
         "One simulated day",
         lead=answer.sentences(),
