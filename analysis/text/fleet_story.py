@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from analysis.measures.fleet import FleetLimits, legs
+import polars as pl
+
+from analysis.measures.fleet import FleetLimits, legs, stays
 from analysis.tables.endings import WHY_GIVEN_UP, Ending
 from analysis.tables.run import RunTables
 from analysis.text.obstacles import Obstacles, counted, grouped, listed
@@ -37,6 +39,10 @@ class FleetStory:
         return grouped(legs(self._run).with_columns(**own), "aircraft")
 
     @cached_property
+    def _stays(self) -> pl.DataFrame:
+        return stays(self._run)
+
+    @cached_property
     def _passengers(self) -> dict[str, dict[int, list[_Row]]]:
         return {key: grouped(self._run.passengers, key) for key in ("flight", "party")}
 
@@ -44,6 +50,8 @@ class FleetStory:
         number, time = flight["aircraft"], self._words.time
         name = self._run.aircraft.filter(aircraft=number)["aircraft_name"].item()
         yield f"It is a flight of aircraft {number}{f' ({name})' if name else ''}, {_load(flight)}."
+        if (other := self._made_room_for(flight)) is not None:
+            yield f"It had to leave, to free a stand at {flight['origin']} for flight {other}."
         earlier = [leg for leg in self._legs[number] if leg["departure"] < flight["due"]]
         if not earlier:
             yield f"That aircraft had stood at {flight['origin']} since the day began."
@@ -67,6 +75,29 @@ class FleetStory:
                     f"{lead} had to charge until {time(last['arrival'] + charging)}, "
                     f"to hold the {self._words.minutes(needed)} that this flight might take."
                 )
+
+    def _made_room_for(self, flight: _Row) -> int | None:
+        """The first flight that had asked to land where an empty one left, and took the last stand.
+
+        Why an aircraft was sent is not saved, so only the need for its stand can be told.
+        """
+        port, left = flight["origin"], flight["departure"]
+        limit = self._run.resources.filter(kind="vertiport", name=port)["stands"].item()
+        if flight["passengers"] or left is None or limit is None:
+            return None
+        here = self._stays.filter(vertiport=port)
+        own = here.filter(pl.col("landed") > left, aircraft=flight["aircraft"])
+        coming = self._run.flights.filter(
+            pl.col("due") <= flight["settled"],
+            pl.col("arrival") >= left,
+            pl.col("arrival") < min(own["landed"], default=math.inf),
+            destination=port,
+        ).join(here.select("aircraft", arrival="landed"), on=["aircraft", "arrival"])
+        for number, step in coming.sort("arrival", "flight")["flight", "arrival"].rows():
+            is_there = (pl.col("landed") <= step) & (pl.col("left") > step)
+            if here.filter(is_there.fill_null(True)).height >= limit:
+                return int(number)
+        return None
 
     def aircraft_after(self, flight: _Row) -> Iterator[str]:
         if (number := flight["aircraft"]) is None:

@@ -111,7 +111,10 @@ def _wait_faults(run: Run, everyone: pl.DataFrame) -> Faults:
         )
     )
     everyone = everyone.join(on_the_ground, on="party", how="left")
+    everyone = everyone.join(_grounded_while_closed(run, everyone), on="party", how="left")
+    closed = col("closed").fill_null(0)
     held = col("flight_departure") - col("flight_requested_departure") - col("its").fill_null(0)
+    held += closed
     was_late = col("flight").is_in(run.events.filter(event="missed")["flight"].implode())
     recharge = FleetLimits(run, "flight_aircraft_type").recharge
     # A longer request than the first may have had to wait for more charge.
@@ -123,7 +126,7 @@ def _wait_faults(run: Run, everyone: pl.DataFrame) -> Faults:
         "A party's wait is not the sum of its parts": pl.all_horizontal(col(_PARTS) >= 0)
         & (pl.sum_horizontal(_PARTS) == col("wait")),
         "A party's wait for the ground is not its flight's": col("wait_ground")
-        == col("theirs").fill_null(0),
+        == col("theirs").fill_null(0) - closed,
         "A party's wait for airspace is not the time that its flight was held": pl.when(was_late)
         .then(col("wait_airspace") < held)
         .when(may_have_charged)
@@ -131,3 +134,22 @@ def _wait_faults(run: Run, everyone: pl.DataFrame) -> Faults:
         .otherwise(col("wait_airspace") == held),
     }
     yield from broken(everyone.filter(has_left), rules, "party")
+
+
+def _grounded_while_closed(run: Run, everyone: pl.DataFrame) -> pl.DataFrame:
+    """The steps of each party's waits for the ground in which its origin was `closed` anyway."""
+    closures = run.restrictions.filter(capacity=0).join(
+        run.resources.select("resource", origin="name"), on="resource"
+    )
+    due = col("requested_departure") + col("wait_pooling")
+    first = pl.max_horizontal("start", due, "first_step", "known_step")
+    end = pl.min_horizontal("end", "flight_departure", col("last_step") + 1)
+    return (
+        everyone.join(run.ground_waits, on="flight")
+        .join(closures, on="origin")
+        .filter(first < end)
+        .select("party", step=pl.int_ranges(first, end))
+        .explode("step")
+        .group_by("party")
+        .agg(closed=col("step").n_unique().cast(pl.Int64))
+    )

@@ -254,7 +254,7 @@ class Operations:
             ending=ending.value,
             reason=flight.end.reason if flight and flight.end else ending.reason(),
             settled=flight.plan.departure if flight and flight.plan else self._clock.next_step,
-            **(party.waits(flight) if flight else {}),
+            **(party.waits(flight, self._world.problem.restrictions.held) if flight else {}),
         )
         self._settled += 1
         self._on_settled(self._settled)

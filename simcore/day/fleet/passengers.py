@@ -1,11 +1,11 @@
 """Passengers, the queues in which they wait, and how they are pooled into loads."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from planning.sky.airspace import FOREVER
+from planning.sky.airspace import FOREVER, Restriction
 from simcore.behaviour.dispatch import Load
 from simcore.day.bookings import Booking
 from simcore.day.flight import Flight
@@ -40,7 +40,7 @@ class Party:
     def departure(self) -> int:
         return self.booking.trip.departure
 
-    def waits(self, flight: Flight) -> dict[str, int]:
+    def waits(self, flight: Flight, caps: Sequence[Restriction]) -> dict[str, int]:
         """The steps from their requested departure until take-off, and what each was for."""
         pooling = max(0, self.pooled_until - self.departure)
         if flight.plan is None:
@@ -50,6 +50,8 @@ class Party:
         left = flight.plan.departure
         ground = flight.steps_grounded(self.departure + pooling, left)
         airspace = max(0, held - flight.steps_not_ready - flight.steps_grounded(left - held, left))
+        closed = _grounded_while_closed(flight, caps, self.departure + pooling, left)
+        ground, airspace = ground - closed, airspace + closed
         return {
             "wait": wait,
             "wait_pooling": pooling,
@@ -57,6 +59,21 @@ class Party:
             "wait_ground": ground,
             "wait_airspace": airspace,
         }
+
+
+def _grounded_while_closed(
+    flight: Flight, caps: Sequence[Restriction], start: int, end: int
+) -> int:
+    """Of these steps, those lost on the ground in which its origin was known to be closed."""
+    if not flight.ground_waits:
+        return 0
+    closed = {
+        step
+        for cap in caps
+        if cap.resource == flight.request.origin and not cap.capacity
+        for step in range(max(start, cap.first_step, cap.known_step), min(end, cap.last_step + 1))
+    }
+    return sum(flight.steps_grounded(step, step + 1) for step in closed)
 
 
 @dataclass(frozen=True)

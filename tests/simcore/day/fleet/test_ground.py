@@ -273,3 +273,32 @@ def test_a_flight_in_the_air_takes_a_stand_that_was_kept_for_one_on_the_ground(f
     run = fly([("B", "A", 2), ("A", "B", 14)], at=(1, 1), **keys)
     assert loaded(run, "ending") == ["landed_elsewhere", "landed"]
     assert "breach" not in run.events["event"]
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+def test_steps_in_which_the_origin_is_closed_anyway_are_the_airspaces(fly, copies):
+    # The second is due at 10, and B's stand is free for a take-off at 14. A is closed until 16.
+    closure = {"vertiports": ["A"], "start": "00:50", "end": "01:20"}
+    keys = {"airspace__restrictions": [closure] * copies, "fleet__turnaround_minutes": 60}
+    trips = [("A", "B", 2), ("A", "B", 10)]
+    free = fly(trips, at=(2, 0), **keys)
+    run = fly(trips, at=(2, 0), **keys, **{f"{AT_B}stands": 1})
+    assert run.ground_waits.height
+    assert run.passengers.equals(free.passengers)
+    assert run.passengers["wait_ground", "wait_airspace"].row(1) == (0, 6)
+
+
+def test_steps_before_the_origin_closes_are_still_the_grounds(fly):
+    closure = {"vertiports": ["A"], "start": "01:00", "end": "01:20"}
+    keys = {"airspace__restrictions": [closure], "fleet__turnaround_minutes": 60}
+    run = fly([("A", "B", 2), ("A", "B", 10)], at=(2, 0), **keys, **{f"{AT_B}stands": 1})
+    assert run.passengers["wait_ground", "wait_airspace"].row(1) == (2, 4)
+
+
+def test_an_empty_flight_is_said_to_free_a_stand_only_if_that_was_needed(fly):
+    run = fly([("A", "B", 2)], at=(1, 1), airspace__stands=1)
+    assert "to free a stand at B for flight 0." in told(run, run.empty_flights["flight"].item())
+    assert "to free a stand" not in told(run, 0)
+    # This one leaves to fetch a party, and the flight that lands behind it has room anyway.
+    run = fly([("A", "B", 2), ("A", "B", 2)], at=(1, 1), airspace__stands=3)
+    assert "to free a stand" not in told(run, run.empty_flights["flight"].item())
