@@ -20,7 +20,8 @@ from analysis.text.estimates import (
     rows_by,
     shares_flown,
 )
-from analysis.text.layout import MISSING, minutes_text
+from analysis.text.labels import with_labels
+from analysis.text.layout import MISSING, Table, minutes_text
 
 # What a page of LaTeX's `article` holds, in small letters. A column's margins are as wide as three.
 _PAGE_WIDTH, _PAGE_HEIGHT, _MARGINS = 80, 42, 3
@@ -90,7 +91,9 @@ def _tables(study: Study, name: str, measures: list[str], caption: str) -> Itera
     table = getattr(study, name)
     found, listed = rows_by(table, "point", "measure"), set(table["point"])
     points = {point: keys for point, keys in point_labels(study).items() if point in listed}
-    keys = [[key, *(each[key] for each in points.values())] for key in study.swept]
+    values = [{key: each[key] for key in study.swept} for each in points.values()]
+    named = with_labels(Table(name, caption, values, len(study.swept)), study.swept).rows
+    keys = [[label, *(row[label] for row in named)] for label in next(iter(named), {})]
     pages: list[list[list[str]]] = []
     for measure in measures if points else ():
         cells = [found.get((point, measure)) for point in points]

@@ -8,6 +8,7 @@ from analysis.measures.delay import since
 from analysis.measures.hours import departures_later_by, passengers_due, rounds_later_by
 from analysis.measures.room import pad_capacities, room_taken
 from analysis.measures.trip_story import waiting_changes
+from analysis.tables.endings import Ending
 from analysis.tables.run import RunTables, empty_table, once_per_run
 
 
@@ -90,7 +91,27 @@ def _not_ready(run: RunTables, steps: pl.DataFrame) -> pl.Series:
     missed = missed_departures(run).join(run.flights["flight", "settled"], on="flight")
     if run.has_fleet:
         missed = missed.join(run.passengers.select("flight"), on="flight")
-    began, ended = missed["step"], missed["back"].fill_null(missed["settled"])
+    return _under_way(missed["step"], missed["back"].fill_null(missed["settled"]), steps)
+
+
+def _never_due(run: RunTables, steps: pl.DataFrame) -> pl.Series:
+    """How many of the queue, at each step, will give up before their part-filled load is due."""
+    fleet, types = run.scenario.get("fleet") or {}, run.scenario.get("aircraft_types") or {}
+    own = [{k: v for k, v in each.items() if v is not None} for each in types.values()]
+    kinds, patience = [fleet | each for each in own or [{}]], fleet.get("patience_minutes")
+    if not run.has_fleet or patience is None or any(k["pool_minutes"] <= patience for k in kinds):
+        return pl.zeros(steps.height, pl.Int64, eager=True)
+    asked, route = "requested_departure", ["origin", "destination"]
+    lost = passengers_due(run).filter(pl.col("flight").is_null(), ending=Ending.OUT_OF_PATIENCE)
+    # Enough of them to fill a load would have left at once, had there been an aircraft.
+    window = f"{math.floor(patience / run.scenario['step_minutes'] + 1e-9) + 1}i"
+    together = lost.sort(asked).rolling(asked, period=window, group_by=route).agg(pl.len())
+    few = together.filter(pl.col("len") < min(kind["seats"] for kind in kinds))
+    lost = lost.join(few, on=[*route, asked], how="semi")
+    return _under_way(lost["wanted"], lost["settled"], steps)
+
+
+def _under_way(began: pl.Series, ended: pl.Series, steps: pl.DataFrame) -> pl.Series:
     began_by, ended_by = (
         each.sort().search_sorted(steps["step"], side="right") for each in (began, ended)
     )
@@ -103,7 +124,7 @@ def is_overloaded(run: RunTables) -> bool:
     Its mean over the last quarter of the demand must exceed its mean over the quarter before by
     more than chance explains: the square root of the requests in a quarter, which is their
     Poisson noise. It must also end no lower than that last mean, less the same noise.
-    Those who only wait for a late aircraft say nothing of the load, and are left out.
+    Those who only wait for a late aircraft, or for others to share with, are left out.
     """
     quarter = (run.info["demand_end_step"] - run.info["demand_start_step"]) // 4
     if quarter < 1:
@@ -112,7 +133,7 @@ def is_overloaded(run: RunTables) -> bool:
     steps = pl.select(step=pl.int_range(end - 2 * quarter + 1, end + 1, dtype=pl.Int64))
     history = queue_over_time(run)
     waiting = steps.join_asof(history, on="step")["queue"].fill_null(0)
-    queue = (waiting - _not_ready(run, steps)).clip(0).to_numpy()
+    queue = (waiting - _not_ready(run, steps) - _never_due(run, steps)).clip(0).to_numpy()
     came = (
         history.filter(pl.col("step").is_between(end - quarter + 1, end)).sum().row(0, named=True)
     )

@@ -113,7 +113,7 @@ def cautions(run: RunTables) -> list[str]:
         )
     if is_overloaded(run):
         found.append(
-            f"{(Answer(run).limit or 'the day').capitalize()} is overloaded: the queue of "
+            f"{Answer(run).overloaded.capitalize()} is overloaded: the queue of "
             f"{'passengers' if run.has_fleet else 'requests'} was still growing when demand ended, "
             "so these averages depend on the length of the day."
         )

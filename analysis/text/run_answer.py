@@ -8,19 +8,18 @@ import polars as pl
 
 from analysis.measures.causes import delay_by_place
 from analysis.measures.ground import FACILITIES
-from analysis.measures.load import missed_departures
+from analysis.measures.load import announced, missed_departures
 from analysis.measures.statistics import TIE
 from analysis.tables.endings import GIVEN_UP, Ending
 from analysis.tables.run import RunTables
 from analysis.text.estimates import Row, percent
 from analysis.text.layout import minutes_text
 from analysis.text.obstacles import counted
-from analysis.text.places import describe_place, whereabouts
+from analysis.text.places import describe_place, shut_or_full, whereabouts
 
 _FLEET, _AIRSPACE, _GROUND = "the fleet", "the airspace", "the ground"
 _VERTIPORTS = "the vertiports' capacity"
-# The limit for each `kind` of `delay_by_place` that is no sector.
-_LIMITS = {"vertiport": _VERTIPORTS} | dict.fromkeys(FACILITIES, _GROUND)
+_SHUT, _SHUT_AND_FULL = "the closure of vertiports", "a mix of shut and full vertiports"
 _WAITS = {
     "wait_pooling": "for others to share with",
     "wait_aircraft": "for an aircraft",
@@ -101,6 +100,23 @@ class Answer:
         of_the_flown = self._limit_of_waits if self._run.has_fleet else self._limit_of_flights
         return _GROUND if self._grounding else self._limit_of_the_lost or of_the_flown
 
+    @property
+    def overloaded(self) -> str:
+        """What to call overloaded, if the day is. A closure cannot be."""
+        return "the day" if self.limit in (None, _SHUT, _SHUT_AND_FULL) else str(self.limit)
+
+    @cached_property
+    def _limits(self) -> dict[str, str]:
+        """The limit for each `kind` of `delay_by_place` that is no sector."""
+        run = self._run
+        met = set(run.holdups.filter(pl.col("facility").is_null())["resource"])
+        ports = met & set(run.resources.filter(kind="vertiport")["resource"])
+        closed = set(announced(run).filter(capacity=0)["resource"])
+        states = " ".join(shut_or_full(run, port) if port in closed else "full" for port in ports)
+        limit = _SHUT_AND_FULL if "full" in states else _SHUT
+        of_ports = limit if "shut" in states else _VERTIPORTS
+        return {"vertiport": of_ports} | dict.fromkeys(FACILITIES, _GROUND)
+
     def _fates(self) -> str:
         total, flown = counted(self._all.height, self._whom), self._flown.height
         if flown == self._all.height:
@@ -162,7 +178,9 @@ class Answer:
     def _places(self) -> pl.DataFrame:
         """`delay_by_place` with each row's `limit`. It is empty if there is nothing to explain."""
         places = delay_by_place(self._run)
-        limit = pl.col("kind").replace_strict(_LIMITS, default=_AIRSPACE, return_dtype=pl.String)
+        limit = pl.col("kind").replace_strict(
+            self._limits, default=_AIRSPACE, return_dtype=pl.String
+        )
         places = places.with_columns(limit=pl.when(pl.col("resource").is_not_null()).then(limit))
         is_recorded = self._run.info.get("migrated_from") != 1
         return places if is_recorded and places["delay"].sum() > TIE else places.clear()
@@ -181,7 +199,7 @@ class Answer:
         holdups = met.join(run.trips.filter(status="unplanned"), on="flight", how="semi")
         kinds = holdups.join(run.resources, on="resource").select(pl.coalesce("facility", "kind"))
         limits = kinds.to_series().replace_strict(
-            _LIMITS, default=_AIRSPACE, return_dtype=pl.String
+            self._limits, default=_AIRSPACE, return_dtype=pl.String
         )
         return _most(dict(limits.value_counts().rows()))
 

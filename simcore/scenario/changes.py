@@ -84,5 +84,6 @@ class Change(Keys):
             mode="json", include=tables, exclude_defaults=True, fallback=describe
         )
         said = [f"{key} = {value!r}" for key, value in dotted(keys)]
-        said += ["airspace.restrictions are replaced"] * (self.restrictions is not None)
-        return " and ".join(said) or "nothing changes"
+        clauses = [" and ".join(said)] * bool(said)
+        clauses += ["a new list replaces airspace.restrictions"] * (self.restrictions is not None)
+        return ", and ".join(clauses) or "nothing changes"

@@ -30,6 +30,7 @@ def replay_data(run: Run, backdrop: Backdrop | None = None) -> str:
     restrictions = _restrictions(run, steps.min())
     data = {
         **_airspace(run, Places.of(run.resources, run.links), backdrop),
+        "located": _located(run, words),
         "restrictions": _described(run, restrictions, words),
         "frames": [
             {"step": step, "time": words.time(step)}
@@ -86,6 +87,12 @@ def _airspace(run: Run, places: Places, backdrop: Backdrop | None) -> dict[str, 
         "places": with_spots(table.filter(pl.col("resource").is_in(visited.implode()))),
         "vertiports": with_spots(places.vertiports, "hub"),
     }
+
+
+def _located(run: Run, words: Obstacles) -> dict[int, str]:
+    """Each place that a conflict or a tooltip names, with where it is."""
+    named = pl.concat([run.conflicts["resource"], run.holdups["resource"]]).unique().sort()
+    return {place: words.located(place, words.names[place]) for place in named}
 
 
 def _routes(visits: pl.DataFrame, *keys: str) -> pl.DataFrame:

@@ -49,7 +49,7 @@ def cause_tables(run: Run) -> list[Table]:
             "Where": _where(run, place),
             "It was": shut_or_full(run, place["resource"], place["kind"]),
             "Trips held up": f"{place['flights']:,}",
-            "Time full": _percent(place["share_full"]),
+            "Time full": _time_full(run, place),
         }
         for rank, place in enumerate(blamed.head(_MOST_RANKED).to_dicts())
     ]
@@ -61,6 +61,13 @@ def cause_tables(run: Run) -> list[Table]:
     ):
         rows += [row("", name, part)] if part.height else []
     return [Table("The resources that caused delay", _SHARING, rows, text_columns=4)]
+
+
+def _time_full(run: Run, place: dict[str, Any]) -> str:
+    """Plans that were never flown can fill a place, and the share counts only those that were."""
+    if place["share_full"] == 0 and "full" in shut_or_full(run, place["resource"], place["kind"]):
+        return "under 0.1%"
+    return _percent(place["share_full"])
 
 
 def _where(run: Run, place: dict[str, Any]) -> str:

@@ -50,15 +50,16 @@ def test_latex_has_each_mean_under_its_heading(paper_study, cli, tmp_path):
     for table in (tmp_path / "t.tex").read_text("utf-8").split(r"\begin{table}")[1:]:
         name = "summary" if "tab:summary" in table else "differences"
         head, *rows = (line[:-3].split(" & ") for line in table.splitlines() if " & " in line)
+        rate = next(heading for heading in head if "Demand (flights" in heading)
         for row in (dict(zip(head, cells, strict=True)) for cells in rows):
-            if row["planner.method"] == "tfmp" and "Mean TDC (steps)" in row:
-                keys = {"planner.method": "tfmp", "demand.rate": int(row["demand.rate"])}
+            if row["Planner"] == "TFMP" and "Mean TDC (steps)" in row:
+                keys = {"planner.method": "tfmp", "demand.rate": int(row[rate])}
                 saved = getattr(paper_study, name).filter(measure="mean_tdc", **keys)
                 mean, half = map(float, row["Mean TDC (steps)"].split(r" $\pm$ "))
                 assert half == pytest.approx(saved["high"][0] - saved["mean"][0], rel=0.05)
                 assert mean == pytest.approx(saved["mean"][0], abs=half / 20)
                 assert row["Days"] == "3"
-                checked.add((name, row["demand.rate"]))
+                checked.add((name, row[rate]))
     assert len(checked) == 4
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import faircoplan
 from analysis.report.writing import write_report
+from analysis.text.places import whereabouts
 from analysis.text.story import story
 from tests.analysis.fleet_days import eventful_day
 
@@ -273,7 +274,12 @@ def test_by_keyboard_a_flight_gives_its_route_and_the_story_that_explain_tells(
             cells = with_cells(run, run.paths.filter(flight=flight))["row", "col"].rows()
             assert page.evaluate(PICKED) == list(map(list, cells))
             in_the_way = run.holdups.filter(flight=flight).join(run.resources, on="resource")
-            said = {f"{name} was in its way" for name in in_the_way["name"]}
+            said = {
+                f"{name} ({whereabouts(run, place)}) was in its way"
+                if kind != "vertiport"
+                else f"{name} was in its way"
+                for place, name, kind in in_the_way["resource", "name", "kind"].rows()
+            }
             assert set(page.locator("#picked path title").all_text_contents()) == said
             assert page.get_attribute("#flights .chosen", "data-flight") == str(flight)
         page.keyboard.press("Escape")

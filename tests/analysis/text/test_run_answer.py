@@ -1,9 +1,15 @@
 """A day's opening sentences, against days worked out on paper."""
 
+import gzip
+import json
+from base64 import b64decode
+
 import polars as pl
 import pytest
 
-from analysis.report.run.tables import stands_table
+from analysis.measures.causes import delay_by_place
+from analysis.report.run.replay import replay_data
+from analysis.report.run.tables import cause_tables, stands_table
 from analysis.text.layout import minutes_text
 from analysis.text.places import describe_place, whereabouts
 from analysis.text.run import run_overview
@@ -200,3 +206,35 @@ def test_stands_that_ran_out_are_not_called_all_that_were_needed():
     keys = {"hours": 0.5, "demand.rate": 10, "fleet.aircraft": 12, "airspace.stands": 1}
     table = stands_table(simulate(load_scenario(overrides=keys)))
     assert {row["Stands used"] for row in table.rows} == {"1"}
+
+
+@pytest.mark.parametrize(("routes", "is_overloaded"), [(["AB", "BA"], False), (["BA"] * 8, True)])
+def test_only_those_who_could_fill_a_load_can_overload_a_fleet(routes, is_overloaded):
+    """Six seats stay unfilled by five a route, and one aircraft cannot take forty."""
+    trips = [("A", "B", 1, 6)] + [(*route, step, 1) for route in routes for step in range(16, 21)]
+    keys = {"fleet__patience_minutes": 25, "fleet__pool_minutes": 60, "fleet__seats": 6}
+    run = shuttle_day(trips, fleet__turnaround_minutes=200 if is_overloaded else 0, **keys)
+    assert summarise(run)["overloaded"].item() == is_overloaded
+
+
+def test_a_closure_is_not_called_the_vertiports_capacity():
+    shut = [{"vertiports": ["A"], "start": "00:00", "end": "00:30"}]
+    said = lead(row_day([2], airspace__restrictions=shut))[2]
+    assert said.startswith("The closure of vertiports was the limit")
+    keys = {"airspace__hub_capacity": 1, "airspace__vertistop_capacity": 1}
+    full = lead(row_day([2, 2], airspace__enroute_capacity=9, **keys))[2]
+    assert full.startswith("The vertiports' capacity was the limit")
+
+
+def test_a_sector_that_only_unflown_plans_filled_is_not_shown_as_never_full(monkeypatch):
+    run = row_day([2, 2])
+    assert cause_tables(run)[0].rows[0]["Time full"] == "33.3%"
+    unflown = delay_by_place(run).with_columns(share_full=0.0)
+    monkeypatch.setattr("analysis.report.run.tables.delay_by_place", lambda _: unflown)
+    row = cause_tables(run)[0].rows[0]
+    assert (row["It was"], row["Time full"]) == ("full", "under 0.1%")
+
+
+def test_the_replay_says_where_a_sector_is():
+    data = json.loads(gzip.decompress(b64decode(replay_data(row_day([2, 2])))))
+    assert list(data["located"].values()) == ["r0c2 (8 km east of A)"]

@@ -185,6 +185,7 @@ def test_a_branch_of_a_branch_saves_and_repeats_from_its_report_and_in_a_study(t
     run = load_run(save_run(day.finish(), tmp_path / "run"))
     assert verify(run) == [] and run.lifted is not None
     assert "From 00:10, resubmission.policy = 'backoff'" in run.info["notes"][0]
+    assert run.info["notes"][1].endswith("= None, and a new list replaces airspace.restrictions.")
     write_report(tmp_path / "run")
     page = (tmp_path / "run" / "report.html").read_text("utf-8")
     recipe = next(

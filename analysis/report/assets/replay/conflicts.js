@@ -34,7 +34,7 @@ class ConflictPicker {
   }
 
   describe({ flights, clashes, frame }) {
-    const place = this.run.places.get(clashes[0].place).name;
+    const place = this.run.located[clashes[0].place];
     return `Flights ${flights.join(", ")} · ${place} · ${frame.time}`;
   }
 

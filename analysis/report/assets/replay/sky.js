@@ -189,7 +189,7 @@ class Sky {
     this.picked = flight;
     byId("picked").replaceChildren();
     for (const place of flight?.obstacles ?? []) {
-      const tooltip = `${this.run.places.get(place).name} was in its way`;
+      const tooltip = `${this.run.located[place]} was in its way`;
       addShape(byId("picked"), "path", { d: this.outline([place]) }, tooltip);
     }
     if (!flight?.moves) return;
