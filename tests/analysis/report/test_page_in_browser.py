@@ -188,7 +188,8 @@ def test_a_studys_page_shows_its_pictures_and_fits_a_narrow_window(browser, pape
         widths = page.evaluate("[...document.images].map((image) => image.naturalWidth)")
         assert len(widths) == len(written.figures) and min(widths) > 500
         summary = page.locator(".card", has=page.get_by_role("heading", name="Summary"))
-        assert summary.locator("tbody tr").count() == 2 * 4
+        parts = summary.locator("tbody").all()  # A table too wide for paper goes on below.
+        assert {part.locator("tr").count() for part in parts} == {2 * 4}
         assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
